@@ -1,0 +1,74 @@
+"""Families: how a column's levels enter the model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pymc_dgm.errors import InputError
+
+
+@dataclass(frozen=True)
+class Ising:
+    """Every column has two levels. A weight is a conditional log odds ratio."""
+
+
+@dataclass(frozen=True)
+class Ordinal:
+    """Every column is ordered, with free thresholds and scores from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Categorical:
+    """Every column is unordered. An edge is a block of interactions, and its weight has no sign."""
+
+
+@dataclass(frozen=True, eq=False)
+class Potts:
+    """The paper's model: all columns share m levels, and a node has one field parameter.
+
+    Parameters
+    ----------
+    field : callable or array of shape (m,), optional
+        C(s) for the levels s = 0, ..., m − 1. By default (s / (m − 1))².
+    coupling : callable or array of shape (m, m), optional
+        C(s, t), which must be symmetric. By default s t / (m − 1)².
+    """
+
+    field: Callable[[int], float] | ArrayLike | None = None
+    coupling: Callable[[int, int], float] | ArrayLike | None = None
+
+    def tabulate(self, m: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the field and the coupling at m levels."""
+        levels, scores = np.arange(m), np.linspace(0, 1, m)
+        field = scores**2 if self.field is None else self.field
+        coupling = np.outer(scores, scores) if self.coupling is None else self.coupling
+        if callable(field):
+            field = [field(s) for s in levels]
+        if callable(coupling):
+            coupling = [[coupling(s, t) for t in levels] for s in levels]
+        field, coupling = np.array(field, dtype=float), np.array(coupling, dtype=float)
+        for name, values, shape in (("field", field, (m,)), ("coupling", coupling, (m, m))):
+            if values.shape != shape or not np.isfinite(values).all():
+                raise InputError(
+                    f"With {m} levels the Potts {name} must be finite numbers of shape {shape}; "
+                    f"it has shape {values.shape}."
+                )
+            if np.ptp(values, axis=0).max() == 0:
+                raise InputError(f"The Potts {name} is the same at every level. Make it vary.")
+        if not np.allclose(coupling, coupling.T):
+            raise InputError("The Potts coupling must be symmetric: C(s, t) = C(t, s).")
+        return field, coupling
+
+
+Family = Ising | Ordinal | Categorical | Potts
+FAMILIES: dict[str, type[Family]] = {kind.__name__.lower(): kind for kind in (Ising, Ordinal, Categorical, Potts)}
+
+
+def as_family(family: Family | str | None) -> Family | None:
+    if family is None or isinstance(family, Family):
+        return family
+    if isinstance(family, str) and family.lower() in FAMILIES:
+        return FAMILIES[family.lower()]()
+    raise InputError(f"family must be one of {', '.join(FAMILIES)}, or such as Potts(); got {family!r}.")

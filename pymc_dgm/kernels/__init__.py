@@ -1,0 +1,1 @@
+"""Compiled numerical cores. They take and return arrays and know nothing of PyMC."""

@@ -1,0 +1,61 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba checks only the file of the cached function, not those of the functions it calls.
+_SOURCE_DIGEST = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:8]
+
+# Enough to vectorise sums, while infinities and NaN keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "nsz"}
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    function.__qualname__ += f"_{_SOURCE_DIGEST}"
+    options |= {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    return _compile(function, cache=True)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call and that allocates nothing.
+
+    Without reference counting, passing tuples of arrays costs no atomic operations.
+    """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def elementwise(function: Function) -> Function:
+    """Compile a scalar function into the loops that call it, so that they vectorise."""
+    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+
+
+class _Announcer(event.Listener):
+    """Explains the pause, once, when a kernel is not in the cache."""
+
+    announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.announced and compilation.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.announced = True
+            print("Compiling pymc-dgm's kernels (up to a minute). Later runs reuse them.", file=sys.stderr)
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

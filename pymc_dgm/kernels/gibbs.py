@@ -1,0 +1,60 @@
+"""Gibbs sampling from a pairwise network."""
+
+import numpy as np
+
+from pymc_dgm.kernels.compilation import kernel
+from pymc_dgm.kernels.intrinsics import exp
+
+
+@kernel
+def resample(
+    codes: np.ndarray,
+    free: np.ndarray,
+    n_levels: np.ndarray,
+    fields: np.ndarray,
+    covariates: np.ndarray,
+    effects: np.ndarray,
+    start: np.ndarray,
+    neighbors: np.ndarray,
+    tables: np.ndarray,
+    sweeps: int,
+    rng: np.random.Generator,
+) -> None:
+    """Redraw the ``free`` cells of ``codes`` (rows × nodes), each row a chain of its own.
+
+    Node r's edges are ``start[r]:start[r + 1]``, and ``tables[e, z, s]`` is what the neighbour at
+    level z adds to level s. ``effects[r, c, s]`` multiplies covariate c.
+    """
+    n_nodes = codes.shape[1]
+    base, logits = np.empty(fields.shape), np.empty(fields.shape[1])
+    visited = np.empty(n_nodes, np.int64)
+    for i in range(len(codes)):
+        count = 0
+        for r in range(n_nodes):
+            if free[i, r]:
+                visited[count] = r
+                count += 1
+                for s in range(n_levels[r]):
+                    base[r, s] = fields[r, s]
+                    for c in range(covariates.shape[1]):
+                        base[r, s] += covariates[i, c] * effects[r, c, s]
+        for _ in range(sweeps if count > 1 else count):
+            for position in range(count):
+                r = visited[position]
+                m = n_levels[r]
+                for s in range(m):
+                    logits[s] = base[r, s]
+                for e in range(np.uint64(start[r]), np.uint64(start[r + 1])):
+                    z = np.uint64(codes[i, np.uint64(neighbors[e])])
+                    for s in range(m):
+                        logits[s] += tables[e, z, s]
+                highest, total = -np.inf, 0.0
+                for s in range(m):
+                    highest = max(highest, logits[s])
+                for s in range(m):
+                    total += exp(logits[s] - highest)
+                    logits[s] = total
+                target, level = total * rng.random(), 0
+                for s in range(m - 1):
+                    level += logits[s] <= target
+                codes[i, r] = level

@@ -1,0 +1,79 @@
+"""The records that kernels share.
+
+A regression has coefficients, in consecutive groups that each have one indicator. Coefficient ``a``
+adds to the logit of level ``s`` in row ``i`` its value times the sum, over ``t < terms[a]``, of
+
+    basis[s, channel[a] + t] * values[column[a] + t, i] * scale[column[a] + t]
+
+Column 0 is constant. Channels from ``n_channels`` on belong to the field and use that column alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+FIELD = -1  # `Data.bit_count` of the field's group
+STATISTICS = ("acceptance_rate", "jump_rate", "n_edges", "log_likelihood")
+
+
+class Data(NamedTuple):
+    """One regression's likelihood."""
+
+    values: np.ndarray  # (columns, rows) float32; whole numbers unless the predictor is real-valued
+    scale: np.ndarray  # (columns,)
+    response: np.ndarray  # (rows,) level of each row
+    weights: np.ndarray  # (rows,) 1, or 0 for a row that is left out
+    basis: np.ndarray  # (levels, channels)
+    n_channels: int
+    ticks: np.ndarray  # (levels,) place of each level on an even grid; empty if there is none
+    channel: np.ndarray  # (coefficients,)
+    column: np.ndarray
+    terms: np.ndarray
+    group: np.ndarray
+    totals: np.ndarray  # sufficient statistics
+    start: np.ndarray  # (groups + 1,) first coefficient of each group
+    bits: np.ndarray  # (sets, words) the rows that hold each level of each predictor
+    bit_start: np.ndarray  # (groups,)
+    bit_count: np.ndarray  # (groups,) 0 for a real-valued predictor
+    row_bits: np.ndarray  # (words,) `weights` as a set
+
+
+class Prior(NamedTuple):
+    """One regression's prior."""
+
+    precision: np.ndarray  # (coefficients,) of the slab
+    spike: float  # variance
+    log_odds: np.ndarray  # (groups,) infinite where a group is forced or forbidden
+    alpha: float  # Beta-Bernoulli shapes; alpha is 0 when indicators are independent
+    beta: float
+
+
+class Surrogate(NamedTuple):
+    """A quadratic stand-in for the log likelihood: linear·θ − θ·Hθ/2.
+
+    H is exact in the rows of the core and within groups. Other coefficients are taken to be
+    unrelated given the core, which keeps H positive semi-definite without computing all of it.
+    """
+
+    linear: np.ndarray  # (coefficients,)
+    slot: np.ndarray  # (coefficients,) row in `rows`, or -1 outside the core
+    core: np.ndarray  # (core,) the inverse of `slot`
+    rows: np.ndarray  # (core, coefficients) of H
+    loadings: np.ndarray  # (core, coefficients) H[core, core]⁻¹ H[core, :]
+    band: np.ndarray  # (largest selectable group, coefficients) band[o, a] = H[a, a + o]
+
+
+class Chain(NamedTuple):
+    """Everything that one chain carries from call to call."""
+
+    theta: np.ndarray  # (coefficients,)
+    delta: np.ndarray  # (groups,) int8
+    tuned: np.ndarray  # log step size, log reach of a jump, tuning sweeps so far
+    log_steps: np.ndarray  # (coefficients,) log step sizes of coordinate-wise MALA
+
+
+class PolyaGamma(NamedTuple):
+    """Addresses of a C sampler and its generator. Zeros select MALA."""
+
+    function: int
+    generator: int

@@ -1,0 +1,263 @@
+"""The surrogate posterior of the active set, kept current by the sweep operator.
+
+With A the surrogate's precision and S the active set, the swept matrix holds −A[S, S]⁻¹ on S,
+regression coefficients between S and the rest, and Schur complements on the rest. Only the rows
+of S and a band about the diagonal are kept, so switching a coefficient costs O(|S| × coefficients)
+and gives the odds of every next move.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pymc_dgm.kernels.cholesky import factorise, solve_lower
+from pymc_dgm.kernels.compilation import inner, kernel
+from pymc_dgm.kernels.curvature import add_scaled
+from pymc_dgm.kernels.indicators import count_free, size_odds
+from pymc_dgm.kernels.intrinsics import exp
+from pymc_dgm.kernels.layout import Data, Prior, Surrogate
+
+MAX_ACTIVE = 2048
+SIZE, ON, FREE, FRESH = range(4)  # entries of `Tableau.counts`
+
+
+class Tableau(NamedTuple):
+    rows: np.ndarray  # (capacity, coefficients)
+    band: np.ndarray  # as `Surrogate.band`
+    linear: np.ndarray  # the posterior mean on S, the residual score elsewhere
+    active: np.ndarray  # (capacity,) coefficient of each row
+    delta: np.ndarray
+    counts: np.ndarray  # active coefficients, free groups on, free groups, whether `odds` is current
+    blocks: np.ndarray  # the free groups with several coefficients
+    prior_factor: np.ndarray  # (coefficients,) the prior's part in the odds of switching a lone one
+    gain: np.ndarray  # the odds of switching a group, at its first coefficient, are factor × exp(gain)
+    factor: np.ndarray
+    odds: np.ndarray
+    pivot_row: np.ndarray
+    square: np.ndarray  # (capacity, capacity) room for a factorisation
+    vectors: np.ndarray  # (3, capacity)
+
+
+def allocate_tableau(data: Data, prior: Prior, surrogate: Surrogate) -> Tableau:
+    size = len(data.group)
+    capacity = min(size, MAX_ACTIVE)
+    return Tableau(
+        np.empty((capacity, size)),
+        np.empty_like(surrogate.band),
+        np.empty(size),
+        np.empty(capacity, np.int64),
+        np.empty(len(prior.log_odds), np.int8),
+        np.zeros(4, np.int64),
+        np.flatnonzero((np.diff(data.start) > 1) & np.isfinite(prior.log_odds)),
+        *np.zeros((5, size)),
+        np.empty((capacity, capacity)),
+        np.empty((3, capacity)),
+    )
+
+
+@inner
+def surrogate_value(surrogate: Surrogate, group: np.ndarray, active: np.ndarray, theta: np.ndarray) -> float:
+    total = 0.0
+    for position, a in enumerate(active):
+        slope = surrogate.linear[a]
+        for b in active[: position + 1]:
+            if surrogate.slot[a] >= 0:
+                entry = surrogate.rows[surrogate.slot[a], b]
+            elif surrogate.slot[b] >= 0:
+                entry = surrogate.rows[surrogate.slot[b], a]
+            elif group[a] == group[b]:
+                entry = surrogate.band[abs(a - b), min(a, b)]
+            else:
+                entry = 0.0
+                for k in range(len(surrogate.core)):
+                    entry += surrogate.loadings[k, a] * surrogate.rows[k, b]
+            slope -= (0.5 if a == b else 1.0) * entry * theta[b]
+        total += slope * theta[a]
+    return total
+
+
+@inner
+def _surrogate_row(surrogate: Surrogate, first: int, last: int, j: int, out: np.ndarray) -> None:
+    if surrogate.slot[j] >= 0:
+        row = surrogate.rows[surrogate.slot[j]]
+        for a in range(len(out)):
+            out[a] = row[a]
+        return
+    for a in range(len(out)):
+        out[a] = 0.0
+    for k in range(len(surrogate.core)):
+        add_scaled(out, surrogate.loadings[k, j], surrogate.rows[k])
+    for k, a in enumerate(surrogate.core):
+        out[a] = surrogate.rows[k, j]
+    for a in range(first, last):
+        out[a] = surrogate.band[abs(a - j), min(a, j)]
+
+
+@inner
+def switch(
+    start: np.ndarray,
+    prior: Prior,
+    surrogate: Surrogate,
+    tableau: Tableau,
+    group: int,
+    theta: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Switch a group on or off.
+
+    ``theta``, unless empty, is sheared along: if it was a draw from the surrogate, it stays one.
+    """
+    rows, band, linear, active = tableau.rows, tableau.band, tableau.linear, tableau.active
+    v, size = tableau.pivot_row, len(linear)
+    adding = tableau.delta[group] == 0
+    for j in range(start[group], start[group + 1]):
+        k = tableau.counts[SIZE]
+        if adding:
+            if k == len(active):
+                raise ValueError("Too many coefficients are active at once. Use a sparser inclusion prior.")
+            _surrogate_row(surrogate, start[group], start[group + 1], j, v)
+            v[j] += prior.precision[j]
+            for s in range(k):
+                tableau.vectors[0, s] = v[active[s]]
+            for s in range(k):
+                add_scaled(v, -tableau.vectors[0, s], rows[s])
+            for s in range(k):
+                v[active[s]] = rows[s, j]
+        else:
+            k -= 1
+            place = 0
+            while active[place] != j:
+                place += 1
+            for a in range(size):
+                v[a] = rows[place, a]
+            for a in range(size):
+                rows[place, a] = rows[k, a]
+            active[place] = active[k]
+
+        inverse, score = 1.0 / v[j], linear[j]
+        signed = abs(inverse)
+        if len(theta):
+            value = score * inverse + np.sqrt(signed) * rng.standard_normal() if adding else theta[j]
+            for s in range(k):
+                theta[active[s]] -= v[active[s]] * value * (1.0 if adding else inverse)
+            theta[j] = value if adding else 0.0
+
+        for s in range(k):
+            add_scaled(rows[s], -v[active[s]] * inverse, v)
+            rows[s, j] = v[active[s]] * signed
+        add_scaled(linear, -score * inverse, v)
+        linear[j] = score * signed
+        for offset in range(len(band)):
+            line, shifted = band[offset], v[offset:]
+            for a in range(size - offset):
+                line[a] -= v[a] * shifted[a] * inverse
+            if j + offset < size:
+                line[j] = v[j + offset] * signed
+            if j >= offset:
+                line[j - offset] = v[j - offset] * signed
+        band[0, j] = -inverse
+        if adding:
+            for a in range(size):
+                rows[k, a] = v[a] * inverse
+            rows[k, j], active[k] = -inverse, j
+            k += 1
+        tableau.counts[SIZE] = k
+        if tableau.prior_factor[j]:
+            tableau.prior_factor[j] = 1.0 / tableau.prior_factor[j]
+
+    tableau.delta[group] = adding
+    tableau.counts[FRESH] = 0
+    if np.isfinite(prior.log_odds[group]):
+        tableau.counts[ON] += 1 if adding else -1
+
+
+@inner
+def reset(
+    start: np.ndarray,
+    prior: Prior,
+    surrogate: Surrogate,
+    tableau: Tableau,
+    delta: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    """Build the tableau of ``delta`` from nothing, which also clears rounding errors."""
+    for a in range(len(tableau.linear)):
+        tableau.linear[a] = surrogate.linear[a]
+        tableau.prior_factor[a] = 0.0
+        for offset in range(len(tableau.band)):
+            tableau.band[offset, a] = surrogate.band[offset, a]
+        tableau.band[0, a] += prior.precision[a]
+    for group in range(len(delta)):
+        tableau.delta[group] = 0
+        a = start[group]
+        if start[group + 1] == a + 1 and np.isfinite(prior.log_odds[group]):
+            tableau.prior_factor[a] = exp(prior.log_odds[group]) * np.sqrt(prior.precision[a])
+    tableau.counts[SIZE] = tableau.counts[ON] = tableau.counts[FRESH] = 0
+    tableau.counts[FREE] = count_free(prior, delta)[1]
+    for group in range(len(delta)):
+        if delta[group]:
+            switch(start, prior, surrogate, tableau, group, tableau.odds[:0], rng)
+
+
+@inner
+def update_gains(start: np.ndarray, prior: Prior, tableau: Tableau) -> None:
+    """Set ``gain`` and ``factor`` for every group."""
+    n_on, n_free = tableau.counts[ON], tableau.counts[FREE]
+    birth, death = size_odds(prior, n_on, n_free), 1.0 / size_odds(prior, n_on - 1, n_free)
+    pivots, linear, gain, factor = tableau.band[0], tableau.linear, tableau.gain, tableau.factor
+    for a in range(len(linear)):
+        inverse = 1.0 / pivots[a]
+        gain[a] = 0.5 * linear[a] * linear[a] * inverse
+        factor[a] = tableau.prior_factor[a] * np.sqrt(abs(inverse)) * (birth if inverse > 0 else death)
+
+    square, whitened = tableau.square, tableau.vectors[0]
+    for group in tableau.blocks:
+        first, size = start[group], start[group + 1] - start[group]
+        sign = -1.0 if tableau.delta[group] else 1.0
+        for i in range(size):
+            whitened[i] = linear[first + i]
+            for j in range(i + 1):
+                square[i, j] = sign * tableau.band[i - j, first + j]
+        factorise(square, size)
+        solve_lower(square, size, whitened)
+        total = sign * (prior.log_odds[group] + 0.5 * size * np.log(prior.precision[first]))
+        for i in range(size):
+            total += 0.5 * sign * whitened[i] ** 2 - np.log(square[i, i])
+        gain[first], factor[first] = total, death if tableau.delta[group] else birth
+
+
+@inner
+def factorise_covariance(tableau: Tableau) -> None:
+    """Put the Cholesky factor of the active coefficients' covariance in ``square``."""
+    for i in range(tableau.counts[SIZE]):
+        for j in range(i + 1):
+            tableau.square[i, j] = -tableau.rows[i, tableau.active[j]]
+    factorise(tableau.square, tableau.counts[SIZE])
+
+
+@kernel
+def climb(
+    start: np.ndarray,
+    prior: Prior,
+    surrogate: Surrogate,
+    tableau: Tableau,
+    delta: np.ndarray,
+    movable: np.ndarray,
+    limit: int,
+    rng: np.random.Generator,
+) -> None:
+    """From ``delta``, make the best improving switch until there is none. Each group moves once at most."""
+    reset(start, prior, surrogate, tableau, delta, rng)
+    while True:
+        update_gains(start, prior, tableau)
+        best, best_gain = -1, 0.0
+        for group in range(len(delta)):
+            a = start[group]
+            fits = delta[group] or tableau.counts[SIZE] + start[group + 1] - a <= limit
+            if movable[group] and fits and tableau.delta[group] == delta[group] and tableau.factor[a] > 0:
+                gain = tableau.gain[a] + np.log(tableau.factor[a])
+                if gain > best_gain:
+                    best, best_gain = group, gain
+        if best < 0:
+            return
+        switch(start, prior, surrogate, tableau, best, tableau.odds[:0], rng)

@@ -1,0 +1,124 @@
+"""A `SpikeSlab` made definite for one table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import logit
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.priors import BetaBernoulli, SpikeSlab
+from pymc_dgm.tables.table import Table
+
+FIELD_VARIANCE = 100.0**2
+COVARIATE_VARIANCE = 5.0**2  # per standard deviation of the covariate
+
+
+def wide_slab(n: int, p: int) -> float:
+    """The paper's slab variance."""
+    return float(np.sqrt(n / np.log(max(p, 2))))
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkPrior:
+    inclusion: float | np.ndarray | BetaBernoulli
+    slab_variance: float
+    block_variance: float | None  # of a block's norm; None gives each entry `slab_variance`
+    spike_variance: float
+    field_variance: float | None
+    select_fields: bool
+    is_learned: bool
+
+    def probabilities(self, nodes: np.ndarray | int, neighbors: np.ndarray) -> np.ndarray:
+        """The marginal prior probability of each edge."""
+        inclusion = self.inclusion
+        if isinstance(inclusion, np.ndarray):
+            return inclusion[nodes, neighbors]
+        share = inclusion.a / (inclusion.a + inclusion.b) if isinstance(inclusion, BetaBernoulli) else inclusion
+        return np.full(len(neighbors), share)
+
+    def for_node(self, parameters: Parameters, node: int) -> Prior:
+        p, sizes = parameters.n_nodes, np.diff(parameters.starts(node))
+        variance, log_odds = np.full(len(sizes), self.slab_variance), np.full(len(sizes), np.inf)
+        if self.block_variance is not None:
+            variance[sizes > 1] = self.block_variance / sizes[sizes > 1]
+        variance[node], variance[p:] = self.field_variance or self.slab_variance, COVARIATE_VARIANCE
+        pooled = self.inclusion if isinstance(self.inclusion, BetaBernoulli) else None
+        log_odds[:p] = 0.0 if pooled else logit(self.probabilities(node, np.arange(p)))
+        if not self.select_fields:
+            log_odds[node] = np.inf
+        shapes = (float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0)
+        return Prior(np.repeat(1 / variance, sizes), self.spike_variance, log_odds, *shapes)
+
+
+def _inclusion_table(given: object, table: Table, select_fields: bool) -> np.ndarray:
+    names = [str(name) for name in table.names]
+    if isinstance(given, pd.DataFrame):
+        given = given.rename(index=str, columns=str)
+        others = {str(name) for name, _ in table.left_out} | {str(item.name) for item in table.covariates}
+        for axis, labels in (("row", given.index), ("column", given.columns)):
+            for fault, culprits in (
+                (f"has no {axis} for", [name for name in names if name not in labels]),
+                (f"has a {axis} that is not in the data:", labels.difference([*names, *others])),
+                (f"repeats the {axis}", labels[labels.duplicated()]),
+            ):
+                if len(culprits):
+                    raise InputError(
+                        f"The inclusion table {fault} {listing(culprits)}. Label its rows and columns "
+                        "with the data's column names."
+                    )
+        given = given.loc[names, names]
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("The inclusion table must hold numbers between 0 and 1.") from None
+    if values.shape != (len(names),) * 2:
+        raise InputError(
+            f"The inclusion table has shape {values.shape}, but the network has {len(names)} nodes. "
+            "Give a p × p table; a DataFrame is matched by name."
+        )
+    if not select_fields:
+        np.fill_diagonal(values, 1.0)
+    for fault, wrong in (
+        ("must hold probabilities between 0 and 1", ~((values >= 0) & (values <= 1))),
+        ("must be symmetric", ~np.isclose(values, values.T, rtol=1e-9, atol=0)),
+    ):
+        if wrong.any():
+            i, j = np.argwhere(wrong)[0]
+            raise InputError(
+                f"The inclusion table {fault}, but '{names[i]}'–'{names[j]}' is {values[i, j]:g} and "
+                f"'{names[j]}'–'{names[i]}' is {values[j, i]:g}."
+            )
+    return values
+
+
+def resolve_prior(prior: SpikeSlab | None, table: Table) -> NetworkPrior:
+    """Fill in the defaults. A slab that is to be learned starts as the paper's."""
+    prior = SpikeSlab() if prior is None else prior
+    if not isinstance(prior, SpikeSlab):
+        raise InputError(f"prior must be a SpikeSlab, such as SpikeSlab(inclusion=0.1); got {prior!r}.")
+    n, p = table.codes.shape
+    u, c0, c1 = prior.paper_constants or (None, 0.1, 1.0)
+    inclusion: float | np.ndarray | BetaBernoulli
+    if prior.inclusion is None:
+        inclusion = BetaBernoulli(2, p) if u is None else float(p) ** -(u + 1)
+    elif isinstance(prior.inclusion, BetaBernoulli):
+        inclusion = prior.inclusion
+    elif np.ndim(prior.inclusion):
+        inclusion = _inclusion_table(prior.inclusion, table, prior.select_fields)
+    else:
+        inclusion = float(prior.inclusion)
+    is_learned = prior.slab_variance is None and u is None
+    slab = float(prior.slab_variance or c1 * wide_slab(n, p))
+    field_variance = prior.field_variance or (None if prior.select_fields else FIELD_VARIANCE)
+    return NetworkPrior(
+        inclusion,
+        slab,
+        slab if is_learned else None,
+        float(prior.spike_variance or c0 / max(n, p)),
+        field_variance and float(field_variance),
+        bool(prior.select_fields),
+        is_learned,
+    )

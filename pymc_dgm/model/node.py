@@ -1,0 +1,48 @@
+"""A node's conditional as a PyMC model."""
+
+import threading
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy.special import expit
+
+from pymc_dgm.kernels.layout import Data, Prior
+from pymc_dgm.model.block import Block
+from pymc_dgm.model.indicators import PooledIndicators
+from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.model.regression import Regression
+
+# PyTensor's configuration is global, and threads that build graphs at once corrupt it.
+_BUILDING = threading.Lock()
+
+
+def _log_likelihood(data: Data, weights: pt.TensorVariable) -> pt.TensorVariable:
+    n_channels, n_columns = data.basis.shape[1], len(data.values)
+    coefficient = np.repeat(np.arange(len(data.terms)), data.terms)
+    term = np.arange(len(coefficient)) - (np.cumsum(data.terms) - data.terms)[coefficient]
+    channel, column = data.channel[coefficient] + term, data.column[coefficient] + term
+    # Each cell of the channels × columns matrix of slopes belongs to one coefficient at most.
+    source, scale = np.zeros((n_channels, n_columns), int), np.zeros((n_channels, n_columns))
+    source[channel, column], scale[channel, column] = coefficient, data.scale[column]
+    predictors = pt.TensorConstant(pt.TensorType("float32", data.values.shape), data.values)
+    logits = pt.dot(data.basis, pt.dot(weights[source] * scale, predictors))
+    chosen = (np.arange(len(data.basis))[:, None] == data.response) * data.weights
+    return (pt.special.log_softmax(logits, axis=0) * chosen).sum()
+
+
+def build_node_model(
+    parameters: Parameters, node: int, regression: Regression, prior: Prior, estimate: np.ndarray | None
+) -> pm.Model:
+    coords = {"parameter": parameters.labels(node), "neighbor": parameters.group_names}
+    with _BUILDING, pm.Model(coords=coords, model=None) as model:
+        if prior.alpha:
+            delta = PooledIndicators("delta", prior.log_odds == np.inf, prior.alpha, prior.beta, dims="neighbor")
+        else:
+            delta = pm.Bernoulli("delta", expit(prior.log_odds), dims="neighbor")
+        is_on = delta[regression.data.group]
+        sigma = pt.switch(is_on, prior.precision**-0.5, np.sqrt(prior.spike))
+        theta = pm.Normal("theta", 0.0, sigma, dims="parameter")
+        likelihood = pm.Potential("pseudolikelihood", _log_likelihood(regression.data, theta * is_on))
+        Block([theta], delta, likelihood, lambda: regression, lambda: prior, estimate=estimate)
+    return model

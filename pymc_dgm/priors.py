@@ -1,0 +1,73 @@
+"""Priors as users state them."""
+
+from dataclasses import dataclass, field
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError
+
+
+def require_positive(**values: object) -> None:
+    for name, value in values.items():
+        if not (isinstance(value, Real) and 0 < float(value) < np.inf):
+            raise InputError(f"{name} must be a positive number; got {value!r}.")
+
+
+@dataclass(frozen=True)
+class BetaBernoulli:
+    """A node's edges share an inclusion probability that is Beta(a, b), integrated out."""
+
+    a: float
+    b: float
+
+    def __post_init__(self) -> None:
+        require_positive(a=self.a, b=self.b)
+
+
+@dataclass(frozen=True, eq=False)
+class SpikeSlab:
+    """The spike-and-slab prior of every node's regression.
+
+    Parameters
+    ----------
+    inclusion : float, table or BetaBernoulli, optional
+        The prior probability of an edge. In a symmetric p × p table, 0 forbids an edge and 1
+        forces it; a DataFrame is matched by column name. By default ``BetaBernoulli(2, p)``.
+    slab_variance : float, optional
+        The variance of a weight that is present, or of each entry of a block. By default it is
+        learned from the table.
+    spike_variance : float, optional
+        The variance of an absent θ, by default 0.1 / max(n, p). It leaves the posterior of the
+        network unchanged; with ``jumps=False`` it is the proposal for new edges.
+    field_variance : float, optional
+        The variance of thresholds or fields: by default 100², or the slab's with ``select_fields``.
+    select_fields : bool
+        Whether a node's field has an indicator too, as in the paper.
+    """
+
+    inclusion: float | np.ndarray | pd.DataFrame | BetaBernoulli | None = None
+    slab_variance: float | None = None
+    spike_variance: float | None = None
+    field_variance: float | None = None
+    select_fields: bool = False
+    paper_constants: tuple[float, float, float] | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        names = ("slab_variance", "spike_variance", "field_variance")
+        require_positive(**{name: getattr(self, name) for name in names if getattr(self, name) is not None})
+        inclusion = self.inclusion
+        if inclusion is None or isinstance(inclusion, BetaBernoulli) or np.ndim(inclusion) == 2:
+            return
+        if not (isinstance(inclusion, Real) and 0 <= float(inclusion) <= 1):
+            raise InputError(
+                "inclusion must be a probability between 0 and 1, a p × p table of them or a "
+                f"BetaBernoulli; got {inclusion!r}."
+            )
+
+    @classmethod
+    def paper(cls, u: float = 2, c0: float = 0.1, c1: float = 1) -> "SpikeSlab":
+        """The paper's prior: inclusion p^−(u + 1), spike c0 / max(n, p), slab c1 √(n / log p)."""
+        require_positive(u=u, c0=c0, c1=c1)
+        return cls(select_fields=True, paper_constants=(u, c0, c1))

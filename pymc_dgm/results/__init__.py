@@ -1,0 +1,1 @@
+"""Draws, the `Network` that summarises them, and its file format."""

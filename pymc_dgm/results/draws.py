@@ -1,0 +1,134 @@
+"""One node's draws, stored by coefficient and only where they are not zero."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import ndtri
+
+from pymc_dgm.kernels.diagnostics import diagnose
+
+SUMMARY = ("inclusion", "mean", "sd", "lower", "upper", "r_hat", "ess")
+CI_PROB = 0.95
+R_HAT_LIMIT = 1.05
+ARRAYS = ("coefficient", "count", "draw", "value", "group", "summary", "statistics")
+
+
+@dataclass
+class NodeDraws:
+    """Draws are numbered chain by chain. A group's weight is its coefficient or its block's norm."""
+
+    node: int
+    thin: int
+    r_hat: float  # the worst of the node's variables, every threshold included
+    ess: float
+    coefficient: np.ndarray  # those that were ever active, ascending
+    count: np.ndarray  # in how many draws
+    draw: np.ndarray  # which draws, coefficient by coefficient
+    value: np.ndarray
+    group: np.ndarray  # those that were ever active, ascending
+    summary: np.ndarray  # (groups, SUMMARY) of their weights; for the field, of its first parameter
+    statistics: np.ndarray  # (chains, draws, STATISTICS)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        return self.statistics.shape[0] * self.statistics.shape[1]
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.r_hat <= R_HAT_LIMIT)
+
+    def dense(self, coefficients: np.ndarray) -> np.ndarray:
+        """Draws × the chosen coefficients."""
+        out = np.zeros((len(coefficients), self.size), np.float32)
+        ends = np.cumsum(self.count)
+        places = np.searchsorted(self.coefficient, coefficients)
+        for row, (wanted, place) in enumerate(zip(coefficients, places, strict=True)):
+            if place < len(ends) and self.coefficient[place] == wanted:
+                entries = slice(ends[place] - self.count[place], ends[place])
+                out[row, self.draw[entries]] = self.value[entries]
+        return out.T
+
+    def matrix(self, n_coefficients: int) -> csr_array:
+        """Draws × all coefficients."""
+        places = self.draw, np.repeat(self.coefficient, self.count)
+        return csr_array((self.value, places), shape=(self.size, n_coefficients))
+
+    def variables(self, starts: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The draws with each edge's block reduced to its norm: (first coefficient, count, draw, value)."""
+        group = np.searchsorted(starts, self.coefficient, side="right") - 1
+        size = np.where((group < n_nodes) & (group != self.node), np.diff(starts)[group], 1)
+        if (size == 1).all():
+            return self.coefficient, self.count, self.draw, self.value
+        kept, value = (size == 1) | (self.coefficient == starts[group]), self.value.copy()
+        firsts = np.cumsum(self.count) - self.count
+        for place in np.flatnonzero(kept & (size > 1)):
+            first, count = firsts[place], self.count[place]
+            block = self.value[first : first + count * size[place]].reshape(-1, count)
+            value[first : first + count] = np.linalg.norm(block, axis=0)
+        entries = np.repeat(kept, self.count)
+        return self.coefficient[kept], self.count[kept], self.draw[entries], value[entries]
+
+
+@lru_cache(maxsize=4)
+def _normal_quantiles(size: int) -> np.ndarray:
+    return ndtri((1 + np.arange(2 * size - 1) / 2 - 0.375) / (size + 0.25))
+
+
+def _quantile(ordered: np.ndarray, variable: np.ndarray, count: np.ndarray, size: int, probability: float) -> np.ndarray:
+    """Quantiles of variables whose non-zero draws are ``ordered``."""
+    first, negative = np.cumsum(count) - count, np.bincount(variable, ordered < 0, len(count)).astype(int)
+
+    def at(rank: int) -> np.ndarray:
+        place = np.where(rank < negative, rank, rank - (size - count))
+        is_zero = (rank >= negative) & (place < negative)
+        return np.where(is_zero, 0.0, ordered[first + np.where(is_zero, 0, place)])
+
+    rank, share = divmod(probability * (size - 1), 1)
+    return (1 - share) * at(int(rank)) + share * at(min(int(rank) + 1, size - 1))
+
+
+def summarise(count: np.ndarray, draw: np.ndarray, value: np.ndarray, shape: tuple[int, int], strata: int) -> np.ndarray:
+    """Variables × SUMMARY, for sparse draws of ``shape`` (chains, draws)."""
+    (chains, draws), size = shape, shape[0] * shape[1]
+    variable = np.repeat(np.arange(len(count)), count)
+    by_value = np.argsort(value)
+    order = by_value[np.argsort(variable[by_value].astype(np.min_scalar_type(len(count))), kind="stable")]
+    ordered, draw = value[order].astype(float), draw[order].astype(np.int64)
+    mean = np.bincount(variable, ordered, len(count)) / size
+    squares = np.bincount(variable, (ordered - mean[variable]) ** 2, len(count)) + (size - count) * mean**2
+    tails = [_quantile(ordered, variable, count, size, (1 + side * CI_PROB) / 2) for side in (-1, 1)]
+
+    # Split each chain in two. As in ArviZ, the middle draw of an odd number is not used.
+    half, (chain, step) = draws // 2, np.divmod(draw, draws)
+    used = (step < half) | (step >= draws - half)
+    places = (2 * half * chain + step - (step >= half) * (draws % 2))[used]
+    start = np.r_[0, np.cumsum(np.bincount(variable[used], minlength=len(count)))]
+    diagnostics = np.empty((2, len(count)))
+    strata = strata if half >= 4 * strata else 1
+    diagnose(start, places, ordered[used], 2 * chains, strata, _normal_quantiles(2 * chains * half), diagnostics)
+    return np.column_stack([count / size, mean, np.sqrt(squares / (size - 1)), *tails, *diagnostics])
+
+
+def collect(
+    node: int, theta: csr_array, statistics: np.ndarray, starts: np.ndarray, n_nodes: int, thin: int, strata: int
+) -> NodeDraws:
+    """Store and summarise draws. ``strata`` imputations take turns along each chain."""
+    by_coefficient = theta.tocsc()
+    count = np.diff(by_coefficient.indptr)
+    coefficient = np.flatnonzero(count).astype(np.int32)
+    if not np.isfinite(by_coefficient.data).all():
+        raise FloatingPointError("The sampler produced values that are not finite.")
+    draw = by_coefficient.indices.astype(np.uint16 if theta.shape[0] <= 2**16 else np.uint32)
+    stored = coefficient, count[coefficient].astype(np.int32), draw, by_coefficient.data.astype(np.float32)
+    result = NodeDraws(node, thin, 1.0, theta.shape[0], *stored, np.empty(0), np.empty(0), statistics.astype(np.float32))
+    first, *variables = result.variables(starts, n_nodes)
+    summary = summarise(*variables, statistics.shape[:2], strata)  # type: ignore[call-arg]
+    group = np.searchsorted(starts, first, side="right") - 1
+    is_lead = first == starts[group]
+    result.group, result.summary = group[is_lead].astype(np.int32), summary[is_lead]
+    result.r_hat = float(summary[:, SUMMARY.index("r_hat")].max(initial=1.0))
+    result.ess = float(summary[:, SUMMARY.index("ess")].min(initial=theta.shape[0]))
+    return result

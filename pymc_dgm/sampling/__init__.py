@@ -1,0 +1,1 @@
+"""Step methods, and the tuning and starting points behind them."""

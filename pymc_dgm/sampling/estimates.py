@@ -1,0 +1,104 @@
+"""Point estimates, from which chains start and the slab is learned. None of them is random."""
+
+import numpy as np
+
+from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.kernels.tableau import MAX_ACTIVE, allocate_tableau, climb
+from pymc_dgm.model.regression import Regression
+from pymc_dgm.sampling.surrogate import expand, with_runners_up
+
+_MAX_ROUNDS = 25
+_UNUSED_RNG = np.random.default_rng(0)  # the tableau's kernels take one, but climbing draws nothing
+
+
+def posterior_mode(regression: Regression, prior: Prior, delta: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """The mode of θ given δ, by damped Newton steps."""
+    active = regression.coefficients(delta)
+    theta, precision = start * delta[regression.data.group], prior.precision[active]
+
+    def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = regression.log_likelihood(point, active)
+        return value - 0.5 * precision @ point[active] ** 2, gradient[active] - precision * point[active]
+
+    value, gradient = objective(theta)
+    for _ in range(50 if len(active) else 0):
+        information = regression.information(regression.covariance(theta), active, active)
+        step = np.linalg.solve(information + np.diag(precision), gradient)
+        expected = step @ gradient
+        for halving in range(30):
+            trial = theta.copy()
+            trial[active] += step / 2**halving
+            trial_value, trial_gradient = objective(trial)
+            if trial_value >= value - 1e-9:
+                theta, value, gradient = trial, trial_value, trial_gradient
+                break
+        if expected < 0.1:
+            break
+    return theta
+
+
+def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
+    """Add the groups that raise the approximate posterior, refitting between rounds. Returns θ·δ."""
+    delta = ((prior.log_odds == np.inf) | (regression.is_field & (prior.log_odds > -np.inf))).astype(np.int8)
+    theta = posterior_mode(regression, prior, delta, np.zeros(regression.size))
+    limit = int(min(MAX_ACTIVE // 2, regression.data.weights.sum() / 2))
+    core, dropped = delta > 0, np.zeros(len(delta), bool)
+    lead = regression.data.start[:-1]
+    for _ in range(_MAX_ROUNDS):
+        surrogate = expand(regression, prior, theta, core)
+        tableau = allocate_tableau(regression.data, prior, surrogate)
+        # A group that was dropped stays out, so the search cannot cycle.
+        climb(regression.data.start, prior, surrogate, tableau, delta, core & ~dropped, limit, _UNUSED_RNG)
+        has_moved = (tableau.delta != delta).any()
+        dropped |= tableau.delta < delta
+        delta = tableau.delta
+        with np.errstate(divide="ignore"):
+            promise = np.where(dropped | (delta > 0), -np.inf, tableau.gain[lead] + np.log(tableau.factor[lead]))
+        if has_moved:
+            theta = posterior_mode(regression, prior, delta, theta)
+        elif not (promise[~core] > 0).any():
+            break
+        core = with_runners_up(regression, delta > 0, promise)
+    return theta
+
+
+def lasso(regression: Regression, prior: Prior, strength: float = 1.0) -> np.ndarray:
+    """A group lasso by accelerated proximal gradient, at ``strength`` times the universal penalty."""
+    group, lead = regression.data.group, regression.data.start[:-1]
+    unpenalised = (prior.log_odds == np.inf) | (regression.is_field & (prior.log_odds > -np.inf))
+    theta = posterior_mode(regression, prior, unpenalised.astype(np.int8), np.zeros(regression.size))
+    null = expand(regression, prior, theta, unpenalised)
+    explained = (null.loadings * null.rows).sum(axis=0) if null.loadings.size else 0.0
+    score_variance = np.add.reduceat(np.maximum(null.band[0] - explained, 1e-9), lead) / regression.sizes
+    quantile = np.sqrt(2 * np.log(len(lead) + 1)) + np.sqrt(regression.sizes) - 1
+    penalty = np.where(unpenalised, 0.0, strength * quantile * np.sqrt(score_variance))
+    curvature = np.maximum.reduceat(null.band[0] + prior.precision, lead)
+
+    def smooth(point: np.ndarray, active: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = regression.log_likelihood(point, active)
+        return value - 0.5 * prior.precision @ point**2, gradient - prior.precision * point
+
+    working, step = unpenalised.copy(), 1.0
+    for _ in range(_MAX_ROUNDS):
+        pull = np.sqrt(regression.squares(smooth(theta, np.arange(regression.size))[1]))
+        entering = ~working & (pull > penalty) & (prior.log_odds > -np.inf)
+        if not entering.any():
+            break
+        working |= entering
+        active, ahead, age = regression.coefficients(working), theta, 0
+        for _ in range(500):
+            value, gradient = smooth(ahead, active)
+            while True:
+                moved = ahead + step * gradient / curvature[group]
+                norm = np.maximum(np.sqrt(regression.squares(moved)), 1e-300)
+                new = moved * np.maximum(0, 1 - step * penalty / curvature / norm)[group]
+                change = new - ahead
+                distance = curvature[group] @ change**2 / step
+                if smooth(new, active)[0] >= value + gradient @ change - distance / 2 - 1e-9:
+                    break
+                step /= 2
+            age = 0 if (curvature[group] * change) @ (new - theta) < 0 else age + 1
+            ahead, theta = new + age / (age + 3) * (new - theta), new
+            if distance < 1e-3 * step:
+                break
+    return theta

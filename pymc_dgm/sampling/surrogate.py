@@ -1,0 +1,45 @@
+"""Expand the log likelihood to second order."""
+
+import numpy as np
+
+from pymc_dgm.kernels.layout import Prior, Surrogate
+from pymc_dgm.model.regression import Regression
+
+_WHOLE_GROUPS, _WHOLE_COEFFICIENTS = 200, 1000  # up to here every row of the Hessian is computed
+_CORE_INCLUSION = 0.02
+_RUNNERS_UP = 12
+
+
+def choose_core(regression: Regression, inclusion: np.ndarray, promise: np.ndarray | None = None) -> np.ndarray:
+    """The groups that get exact rows: all of a small regression, else the likely and a few runners-up."""
+    if len(inclusion) <= _WHOLE_GROUPS and regression.size <= _WHOLE_COEFFICIENTS:
+        return np.ones(len(inclusion), bool)
+    return with_runners_up(regression, inclusion >= _CORE_INCLUSION, inclusion if promise is None else promise)
+
+
+def with_runners_up(regression: Regression, chosen: np.ndarray, promise: np.ndarray) -> np.ndarray:
+    """Add the most promising other groups; fewer of them if they are large blocks."""
+    ranked = np.argsort(-np.where(chosen, -np.inf, promise), kind="stable")[:_RUNNERS_UP]
+    core = chosen.copy()
+    core[ranked[: max(2, np.searchsorted(np.cumsum(regression.sizes[ranked]), 10 * _RUNNERS_UP))]] = True
+    return core
+
+
+def expand(regression: Regression, prior: Prior, reference: np.ndarray, core_groups: np.ndarray) -> Surrogate:
+    """The surrogate at ``reference``, whose coefficients outside the core are taken as zero."""
+    core_groups = core_groups | (prior.log_odds == np.inf)
+    core, everything = regression.coefficients(core_groups), np.arange(regression.size)
+    reference = reference * core_groups[regression.data.group]
+    covariance = regression.covariance(reference)
+    rows = regression.information(covariance, core, everything)
+    width = regression.sizes[np.isfinite(prior.log_odds)].max(initial=1)
+    loadings = np.zeros((len(core), 0))
+    if len(core) < regression.size:
+        square = rows[:, core]
+        # The ridge only keeps duplicated columns solvable.
+        loadings = np.linalg.solve(square + np.diag(1e-8 * np.diag(square) + 1e-10), rows)
+    slot = np.full(regression.size, -1)
+    slot[core] = np.arange(len(core))
+    linear = regression.log_likelihood(reference, everything)[1] + reference[core] @ rows
+    band = regression.information_band(covariance, width)
+    return Surrogate(linear, slot, core, rows, np.ascontiguousarray(loadings), band)

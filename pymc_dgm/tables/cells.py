@@ -1,0 +1,150 @@
+"""What one cell means: a number, a piece of text, or nothing."""
+
+import datetime
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError, listing
+
+Name = str | int
+Value = str | int | float
+
+# "None" is not among them: it is an answer on many scales.
+MISSING_MARKS = frozenset(
+    {"", "?", ".", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "<na>", "null", "missing", r"\n"}
+    | {"#n/a", "#na", "#null!"}
+)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE | re.ASCII)
+_GROUPED = {
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?"),
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?"),
+}
+
+
+def tidy(text: str) -> str:
+    return " ".join(text.replace("\u200b", "").replace("\ufeff", "").split())
+
+
+def parse(cell: Any, decimal: str | None = None) -> Value | None:
+    """A cell as a number or tidy text; None if it holds nothing at all."""
+    if isinstance(cell, bool | np.bool_):
+        return str(bool(cell))
+    if isinstance(cell, Real | Decimal):
+        number = float(cell)
+        return None if math.isnan(number) else int(number) if number.is_integer() else number
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return None
+    text = tidy(cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell))
+    digits = text.replace("−", "-")
+    grouping = {".": ",", ",": "."}.get(decimal or "")
+    if grouping and _GROUPED[grouping].fullmatch(digits):
+        digits = digits.replace(grouping, "")
+    if decimal != ".":
+        digits = digits.replace(",", ".")
+    return parse(float(digits)) if _NUMBER.fullmatch(digits) else text
+
+
+def fold(value: Value | None) -> Value | None:
+    return value.casefold() if isinstance(value, str) else value
+
+
+def is_missing(value: Value | None) -> bool:
+    return value is None or fold(value) in MISSING_MARKS
+
+
+def as_list(items: Any) -> list[Any]:
+    if items is None:
+        return []
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def locate(wanted: Any, names: list[Name], argument: str) -> list[int]:
+    """Find columns by name or, failing that, by position."""
+    places = {str(name): place for place, name in enumerate(names)}
+    found, unknown = [], []
+    for item in as_list(wanted):
+        place = places.get(str(item), places.get(str(item).strip()))
+        if place is None and isinstance(item, int | np.integer) and 0 <= item < len(names):
+            place = int(item)
+        if place is None:
+            unknown.append(item)
+        else:
+            found.append(place)
+    if unknown:
+        raise InputError(f"{argument}: there is no column {listing(unknown)}. Choose from {listing(names)}.")
+    return found
+
+
+def by_column(option: Any, names: list[Name], argument: str) -> list[list[Any]]:
+    """Spread an option that is given for all columns, or as a mapping for some."""
+    if not isinstance(option, Mapping):
+        return [as_list(option)] * len(names)
+    given = dict(zip(locate(list(option), names, argument), option.values(), strict=True))
+    return [as_list(given.get(place)) for place in range(len(names))]
+
+
+@dataclass
+class Cells:
+    """A column as its distinct values, and for each row an index into them (-1 if missing)."""
+
+    values: list[Value]
+    index: np.ndarray
+    is_time: bool = False
+
+    def recode(self, new_values: Iterable[Value | None]) -> "Cells":
+        """Replace each value, merging equal ones. None makes it missing."""
+        places: dict[Value, int] = {}
+        lookup = [-1 if value is None else places.setdefault(value, len(places)) for value in new_values]
+        dtype = np.min_scalar_type(-len(places) - 1)
+        return Cells(list(places), np.array([*lookup, -1], dtype)[self.index], self.is_time)
+
+    def take(self, rows: np.ndarray) -> "Cells":
+        kept = Cells(self.values, self.index[rows], self.is_time)
+        return kept.recode(v if count else None for v, count in zip(self.values, kept.counts(), strict=True))
+
+    def counts(self) -> np.ndarray:
+        return np.bincount(self.index[self.index >= 0], minlength=len(self.values))
+
+    def first_row(self, value: Value) -> int:
+        return int(np.argmax(self.index == self.values.index(value))) + 1
+
+    def numbers(self) -> np.ndarray:
+        return np.array([*self.values, np.nan], dtype=float)[self.index]
+
+    @property
+    def is_numeric(self) -> bool:
+        return not any(isinstance(value, str) for value in self.values)
+
+
+def clean(
+    column: pd.Series, na_values: Collection[Any] = (), keep: Collection[Any] = (), decimal: str | None = None
+) -> Cells:
+    """Parse a column. Values in ``keep`` are answers even if they look like missing marks."""
+    try:
+        index, distinct = pd.factorize(column)
+    except TypeError:
+        raise InputError(
+            f"Column '{column.name}' holds lists or other containers. Give each cell one value, or use exclude=."
+        ) from None
+    raw = list(distinct)
+    if decimal is None:
+        commas = [tidy(cell) for cell in raw if isinstance(cell, str) and "," in cell]
+        if commas and len(commas) < len(raw) and all(_GROUPED[","].fullmatch(cell) for cell in commas):
+            # 1,200 beside 950 could be either reading, so it stays text and is asked about later.
+            raw = [f"{cell} (decimal mark unclear)" if tidy(str(cell)) in commas else cell for cell in raw]
+    values = [parse(cell, decimal) for cell in raw]
+    declared_missing = {fold(parse(cell, decimal)) for cell in na_values}
+    answers = {fold(parse(cell)) for cell in keep} | ({"-", "--"} if "+" in values else set())
+    is_time = any(isinstance(cell, datetime.date | datetime.time | datetime.timedelta) for cell in raw[:5])
+    return Cells([], index, is_time).recode(
+        None if fold(value) in declared_missing or (is_missing(value) and fold(value) not in answers) else value
+        for value in values
+    )

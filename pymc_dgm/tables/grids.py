@@ -1,0 +1,116 @@
+"""Find the table in a grid of cells: its title rows, header and row names."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.tables.cells import fold, is_missing, parse
+
+Row = tuple[int, Sequence[Any]]  # line number and cells
+_SAMPLE_ROWS = 1000
+_SAMPLE_COLUMNS = 200
+_YES_AND_NO = {"y", "n", "yes", "no", "true", "false"}
+
+
+def _blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _is_header(first: Row, body: list[Row]) -> bool:
+    """Names differ from the answers below them; a first row of answers does not."""
+    line, cells = first
+    values = [parse(cell) for cell in cells[:_SAMPLE_COLUMNS]]
+    filled = new_text = new_numbers = 0
+    for place, value in enumerate(values):
+        if is_missing(value):
+            continue
+        filled += 1
+        raw = {row[place] for _, row in body[:_SAMPLE_ROWS] if place < len(row)}
+        below = {fold(other) for other in map(parse, raw) if not is_missing(other)}
+        if fold(value) in below or (fold(value) in _YES_AND_NO and below and below <= _YES_AND_NO):
+            continue
+        if isinstance(value, str) and below and not any(isinstance(other, str) for other in below):
+            return True
+        new_text += isinstance(value, str)
+        new_numbers += not isinstance(value, str)
+    numbers = [value for value in values if isinstance(value, int | float)]
+    counts_up = len(numbers) == filled > 2 and numbers[0] in (0, 1) and set(np.diff(numbers)) == {1}
+    if 2 * new_text > filled or (new_numbers and (counts_up or len(set(numbers)) == new_numbers == filled)):
+        return True
+    if counts_up or 4 * new_text > filled:
+        raise InputError(
+            f"Line {line} could be column names or answers ({listing(cells, 5)}). Say which with "
+            "read_table(path, header=True or False), or --header or --no-header."
+        )
+    return False
+
+
+def _count_titles(rows: list[Row], width: int) -> int:
+    """Count the leading rows that stand above the table."""
+    for count, (_, cells) in enumerate(rows[:50]):
+        filled = [parse(cell) for cell in cells if not _blank(cell)]
+        is_text = isinstance(filled[0], str) and not is_missing(filled[0])
+        if width > 1 and is_text and len(filled) == 1 and count + 1 < len(rows):
+            continue
+        # A longer title or a "key, value" line is told from a ragged header by the real header after it.
+        if is_text and (len(cells) != width or 2 * len(filled) <= width):
+            full = (k for k in range(count + 1, min(len(rows), 50)) if len(rows[k][1]) == width)
+            after = next((k for k in full if 2 * sum(not _blank(cell) for cell in rows[k][1]) > width), None)
+            if after is not None and _is_header(rows[after], rows[after + 1 :]):
+                continue
+        return count
+    return 0
+
+
+def _fit_width(row: Row, width: int) -> Sequence[Any] | None:
+    """A row without its trailing separators, or None if it is ragged."""
+    cells = row[1]
+    if len(cells) == width:
+        return cells
+    return cells[:width] if len(cells) > width and all(map(_blank, cells[width:])) else None
+
+
+def to_frame(grid: list[Row], header: bool | None, notes: list[str]) -> pd.DataFrame:
+    rows = [row for row in grid if not all(map(_blank, row[1]))]
+    if not rows:
+        raise InputError("The file is empty: it has no rows.")
+    widths = Counter(len(cells) for _, cells in rows[:_SAMPLE_ROWS])
+    width = max(widths, key=lambda size: (widths[size], size))
+    if titles := _count_titles(rows, width):
+        notes.append(f"Skipped the title above the table (line {listing(line for line, _ in rows[:titles])}).")
+        rows = rows[titles:]
+    if empty := sum(1 for line, _ in grid if rows[0][0] < line) - len(rows) + 1:
+        notes.append(f"Skipped {empty:,} empty row(s).")
+
+    names: list[Any] = [f"x{place}" for place in range(width)]
+    if _is_header(rows[0], rows[1:]) if header is None else header:
+        names, rows = list(rows[0][1]), rows[1:]
+        while len(names) > width and _blank(names[-1]):
+            names.pop()
+        ends_blank = all(_blank(cells[-1]) for _, cells in rows)
+        if len(names) == width - 1 and not ends_blank and len({cells[0] for _, cells in rows}) == len(rows):
+            names.insert(0, "")  # R's write.table gives row names no header
+    else:
+        notes.append(f"The file has no header, so the columns are named x0 to x{width - 1}.")
+    if not rows:
+        raise InputError("The table has column names but no rows.")
+
+    body = [_fit_width(row, len(names)) for row in rows]
+    if ragged := [row for row, cells in zip(rows, body, strict=True) if cells is None]:
+        raise InputError(
+            f"Rows are ragged: line {ragged[0][0]} has {len(ragged[0][1])} fields where {len(names)} are "
+            f"expected (line {listing(line for line, _ in ragged)}). Give every row one field per column, "
+            "and quote text that contains the separator."
+        )
+    cells = np.array(body, dtype=object)
+    labels = ["" if _blank(name) else str(name).strip() for name in names]
+    used = [place for place, name in enumerate(labels) if name or not all(map(_blank, cells[:, place]))]
+    frame = pd.DataFrame(cells[:, used], columns=[labels[k] or f"column {k + 1}" for k in used], dtype=object)
+    if labels[used[0]] in ("", "Unnamed: 0") and frame.iloc[:, 0].nunique() > 0.5 * len(frame):
+        notes.append("The unnamed first column was taken as row names.")
+        frame = frame.iloc[:, 1:].set_axis(pd.Index(cells[:, used[0]]))
+    return frame

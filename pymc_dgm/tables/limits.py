@@ -1,0 +1,24 @@
+"""The largest tables and scales that are accepted."""
+
+from pymc_dgm.errors import InputError
+
+MAX_LEVELS = 15  # of a column whose levels are not declared
+MAX_DECLARED_LEVELS = 32
+MAX_UNORDERED_LEVELS = 12  # an edge between two such columns has 11² coefficients
+MAX_COLUMNS = 50_000
+MAX_ROWS = 10_000_000
+MAX_CELLS = 1_000_000_000
+MAX_FILE_BYTES = 4 * 2**30
+
+
+def check_size(n_rows: int, n_columns: int) -> None:
+    for size, limit, unit in (
+        (n_columns, MAX_COLUMNS, "columns"),
+        (n_rows, MAX_ROWS, "rows"),
+        (n_rows * n_columns, MAX_CELLS, "cells"),
+    ):
+        if size > limit:
+            raise InputError(
+                f"The table has {size:,} {unit} and the limit is {limit:,}. Fit a part of it, and "
+                "check that rows are observations and columns are variables."
+            )

@@ -1,0 +1,163 @@
+"""A coded table, and the account of how its columns were understood."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.tables.cells import Cells, Name, Value, clean, fold, locate, parse
+
+YES_AND_NO: dict[Value | None, bool] = {
+    **dict.fromkeys(("y", "yes", "t", "true"), True),
+    **dict.fromkeys(("n", "no", "f", "false"), False),
+}
+
+
+@dataclass
+class Column:
+    """A node. Level k is ``levels[k]``, and an ordered column scores it ``ticks[k] / span``."""
+
+    name: Name
+    kind: str  # binary, ordinal, categorical or potts
+    levels: list[Value]
+    ticks: list[int]
+    span: int
+    na_values: list[Value] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Covariate:
+    """A column that nodes are adjusted for: standardised numbers, or categories if it has ``levels``."""
+
+    name: Name
+    levels: list[Value]
+    centre: float = 0.0
+    spread: float = 1.0
+
+    @property
+    def width(self) -> int:
+        return max(1, len(self.levels) - 1)
+
+    def encode(self, cells: Cells) -> np.ndarray:
+        """Return its predictors, rows × width."""
+        if (cells.index < 0).any():
+            raise InputError(
+                f"Covariate '{self.name}' is missing in row {listing(np.flatnonzero(cells.index < 0) + 1, 5)}. "
+                "Covariates are not imputed: fill them in, or use missing='drop'."
+            )
+        if self.levels:
+            whole, scale = contrasts(len(self.levels))
+            return (whole * scale * np.sqrt(2))[match(cells, self.levels, self.name)]
+        if not cells.is_numeric:
+            raise InputError(f"Covariate '{self.name}' must hold numbers, as it did in the fit.")
+        return (cells.numbers()[:, None] - self.centre) / self.spread
+
+
+def contrasts(m: int) -> tuple[np.ndarray, np.ndarray]:
+    """Helmert contrasts as whole numbers, and the scales that make them orthonormal over √2."""
+    steps = np.arange(1, m)
+    levels = np.arange(m)[:, None]
+    return np.where(levels < steps, -1, np.where(levels == steps, steps, 0)), (2.0 * steps * (steps + 1)) ** -0.5
+
+
+def find_level(value: Value, levels: list[Value]) -> int | None:
+    """A value's place among levels: exactly, else in any case, else as another word for yes or no."""
+    if value in levels:
+        return levels.index(value)
+    folded = [fold(level) for level in levels]
+    if folded.count(fold(value)) == 1:
+        return folded.index(fold(value))
+    answers = [YES_AND_NO.get(level) for level in folded]
+    if fold(value) in YES_AND_NO and answers in ([False, True], [True, False]):
+        return answers.index(YES_AND_NO[fold(value)])
+    return None
+
+
+def match(cells: Cells, levels: list[Value], name: Name) -> np.ndarray:
+    """Code cells by their place among ``levels``, with -1 for missing."""
+    places = [find_level(value, levels) for value in cells.values]
+    if unknown := [value for value, place in zip(cells.values, places, strict=True) if place is None]:
+        raise InputError(
+            f"Column '{name}' has {listing(unknown)} (first in row {cells.first_row(unknown[0])}), but its "
+            f"levels are {listing(levels)}. Correct the value or the levels, or add it to na_values."
+        )
+    return np.array([*places, -1], dtype=np.int8)[cells.index]
+
+
+@dataclass
+class Table:
+    """The data as the model sees them."""
+
+    columns: list[Column]
+    codes: np.ndarray  # (rows, nodes) int8, -1 where missing
+    covariates: list[Covariate]
+    covariate_values: np.ndarray  # (rows, total width) float32
+    potts: tuple[np.ndarray, np.ndarray] | None = None  # field and coupling
+    left_out: list[tuple[Name, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def names(self) -> list[Name]:
+        return [column.name for column in self.columns]
+
+    @cached_property
+    def n_levels(self) -> np.ndarray:
+        return np.array([len(column.levels) for column in self.columns])
+
+    @cached_property
+    def unordered(self) -> np.ndarray:
+        return np.array([column.kind == "categorical" for column in self.columns])
+
+    def position(self, name: Any) -> int:
+        if reason := dict(self.left_out).get(name):
+            raise InputError(f"Column '{name}' is not a node: it was left out ({reason}).")
+        return locate([name], self.names, "node")[0]
+
+    def counts(self, node: int) -> np.ndarray:
+        """How often each level of a node was seen."""
+        return np.bincount(self.codes[:, node] + 1, minlength=self.n_levels[node] + 1)[1:]
+
+    def encode(self, frame: pd.DataFrame, optional: Name | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Code new rows as the table's own were. The ``optional`` node may be absent."""
+        given = {str(name): column for name, column in frame.items()}
+        needed = [*self.names, *(covariate.name for covariate in self.covariates)]
+        if absent := [name for name in needed if str(name) not in given and name != optional]:
+            raise InputError(f"The new rows lack the column(s) {listing(absent)}. Add them, empty if unknown.")
+        codes = np.full((len(frame), len(self.columns)), -1, np.int8)
+        for place, column in enumerate(self.columns):
+            if column.name != optional:
+                cells = clean(given[str(column.name)], column.na_values, column.levels)
+                codes[:, place] = match(cells, column.levels, column.name)
+        values = [item.encode(clean(given[str(item.name)], keep=item.levels)) for item in self.covariates]
+        return codes, np.hstack([np.empty((len(frame), 0)), *values]).astype(np.float32)
+
+    def decode(self, codes: np.ndarray) -> pd.DataFrame:
+        """Turn complete codes back into values, with dtypes that code the same way again."""
+        columns = {}
+        for column, levels in zip(self.columns, codes.T, strict=True):
+            is_numeric = not any(isinstance(parse(level), str) for level in column.levels)
+            if is_numeric and column.kind != "categorical" and column.levels == sorted(column.levels):
+                columns[column.name] = np.array(column.levels)[levels]
+            else:
+                columns[column.name] = pd.Categorical.from_codes(levels, column.levels, column.kind != "categorical")
+        return pd.DataFrame(columns)
+
+    def describe(self) -> pd.DataFrame:
+        """One row for each column of the original table."""
+        rows = {}
+        for place, column in enumerate(self.columns):
+            counts = self.counts(place)
+            joined = (", " if column.kind == "categorical" else " < ").join(map(str, column.levels))
+            missing = len(self.codes) - int(counts.sum())
+            rows[column.name] = (column.kind, joined, ", ".join(map(str, counts)), missing, " ".join(column.notes))
+        for item in self.covariates:
+            note = "" if item.levels else f"Standardised: mean {item.centre:.4g}, sd {item.spread:.4g}."
+            rows[item.name] = ("covariate", ", ".join(map(str, item.levels)), "", 0, note)
+        for name, reason in self.left_out:
+            rows[name] = ("left out", "", "", 0, f"{reason.capitalize()}.")
+        frame = pd.DataFrame(list(rows.values()), list(rows), ["kind", "levels", "counts", "missing", "note"])
+        return frame.rename_axis("column")

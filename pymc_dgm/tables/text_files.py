@@ -1,0 +1,103 @@
+"""Decode a delimited text file and split it into rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from charset_normalizer import from_bytes
+
+from pymc_dgm.errors import InputError
+from pymc_dgm.tables.limits import check_size
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference, as commas and spaces also occur in cells
+_SAMPLE = 65_536
+_BINARY = (
+    "This is a binary file, not a table of text. Save it as CSV, xlsx, Parquet, SPSS or Stata, "
+    "with the matching file ending."
+)
+
+
+def _guess_encoding(content: bytes, cautions: list[str]) -> str:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    head = content[:_SAMPLE]
+    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[offset::2].count(0) > 0.3 * len(head) and head[1 - offset :: 2].count(0) < 0.05 * len(head):
+            return name
+    if b"\0" in head:
+        raise InputError(_BINARY)
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        # Detectors mistake short Western text for other code pages. Its accents come singly or in pairs.
+        western = not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content)
+        match = None if western else from_bytes(content).best()
+        name = "cp1252" if western else match.encoding if match else "latin-1"
+        cautions.append(f"The file is not UTF-8 and was read as {name}. If names look wrong, give encoding=.")
+        return name
+    return "utf-8"
+
+
+def decode(content: bytes, encoding: str | None, cautions: list[str]) -> str:
+    encoding = encoding or _guess_encoding(content, cautions)
+    try:
+        text = content.decode(encoding)
+    except (UnicodeError, LookupError) as error:
+        raise InputError(f"The file cannot be read as {encoding} ({error}). Give its encoding=.") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if re.search(r"[\x00-\x08\x0e-\x1a]", text[:_SAMPLE]):
+        raise InputError(_BINARY)
+    return text
+
+
+def _reader(text: str, separator: str, strict: bool) -> "csv._reader":  # type: ignore[name-defined]
+    lines = io.StringIO(text, newline=None)
+    source = (line.strip() for line in lines) if separator == " " else lines
+    return csv.reader(source, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _guess_separator(text: str) -> str:
+    agreement = {}
+    for separator in _SEPARATORS:
+        try:
+            widths = Counter(len(row) for row in islice(_reader(text[: 2**21], separator, False), 200) if row)
+        except csv.Error:
+            continue
+        if widths:
+            width, count = max(widths.items(), key=lambda item: (item[1], item[0]))
+            agreement[separator] = count / widths.total() if width > 1 else 0.0
+    if not any(share for separator, share in agreement.items() if separator != " "):
+        return " " if agreement.get(" ", 0) > 0.8 else ","
+    return max(_SEPARATORS[:-1], key=lambda separator: agreement.get(separator, 0))
+
+
+def split(text: str, separator: str | None) -> list[tuple[int, list[str]]]:
+    """Return each row with its line number."""
+    if hint := re.match(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', text):  # Excel's way to declare it
+        separator, text = separator or hint[1], text[hint.end() :]
+    separator = {"tab": "\t", r"\t": "\t"}.get(separator or "", separator) or _guess_separator(text)
+    if len(separator) != 1:
+        raise InputError(f"sep must be one character; got {separator!r}.")
+    if '"' in text:  # spaces after a closing quote are harmless, but a strict reader refuses them
+        text = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)' if separator != " " else "^$", '"', text)
+    reader, rows, line = _reader(text, separator, True), [], 1
+    try:
+        for row in reader:
+            check_size(len(rows), len(row))
+            rows.append((line, row))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"Line {line} cannot be read ({error}). Look for a stray quotation mark.") from None
+    return rows

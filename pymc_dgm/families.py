@@ -63,7 +63,9 @@ class Potts:
 
 
 Family = Ising | Ordinal | Categorical | Potts
-FAMILIES: dict[str, type[Family]] = {kind.__name__.lower(): kind for kind in (Ising, Ordinal, Categorical, Potts)}
+FAMILIES: dict[str, type[Family]] = {
+    kind.__name__.lower(): kind for kind in (Ising, Ordinal, Categorical, Potts)
+}
 
 
 def as_family(family: Family | str | None) -> Family | None:

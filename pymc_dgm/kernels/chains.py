@@ -14,10 +14,13 @@ from pymc_dgm.kernels.mala import TARGET_ACCEPTANCE, acceptance, update_each, up
 from pymc_dgm.kernels.polya_gamma import update_gibbs
 from pymc_dgm.kernels.tableau import SIZE, Tableau, factorise_covariance, reset, surrogate_value, switch
 
-STEP, REACH, TUNED_SWEEPS = range(3)  # entries of `Chain.tuned`
-_JUMP_TARGET = 0.4
-_MIN_LOG_REACH = -2.5
-_BOLD_SHARE = 0.15  # of jumps that go the whole way, whatever the tuned reach
+STEP, REACH, RENEWAL, TUNED_SWEEPS, LOCAL_RATE = range(5)  # entries of `Chain.tuned`
+# As the surrogate gets worse, a jump first gives up renewing θ and only then shortens its reach.
+_RENEWAL_TARGET, _REACH_TARGET = 0.85, 0.5
+_MIN_LOG = -2.5
+_BOLD_SHARE = 0.1  # of jumps that go the whole way, whatever was tuned
+# A local update costs two gradients, so it runs in this share of sweeps until the reach shortens.
+_LOCAL_SHARE = 0.4
 # Far from the surrogate's reference point the exact test can refuse every jump, so the first
 # few tuning sweeps skip it.
 _UNTESTED_SWEEPS = 5
@@ -38,7 +41,12 @@ class Run(NamedTuple):
 
 @inner
 def _record(
-    data: Data, run: Run, draw: int, active: np.ndarray, theta: np.ndarray, summary: tuple[float, float, float]
+    data: Data,
+    run: Run,
+    draw: int,
+    active: np.ndarray,
+    theta: np.ndarray,
+    summary: tuple[float, float, float],
 ) -> None:
     for position, a in enumerate(active):
         run.coefficients[run.ends[draw] + position] = a
@@ -74,20 +82,25 @@ def run_jumps(
     reset(data.start, prior, surrogate, tableau, delta, rng)
     active = tableau.active[: tableau.counts[SIZE]]
     current, draw = log_likelihood(data, scratch, active, theta, gradient), 0
+    has_gradient = True
 
     for keep in run.keep:
         rate = _learning_rate(chain, run.tuning)
-        bold = rng.random() < _BOLD_SHARE
+        untested = run.tuning and tuned[TUNED_SWEEPS] <= _UNTESTED_SWEEPS
+        bold = untested or rng.random() < _BOLD_SHARE
+        reach, renewal = (1.0, 1.0) if bold else (np.exp(tuned[REACH]), np.exp(tuned[RENEWAL]))
+        is_local = rng.random() * np.exp(2 * tuned[REACH]) < _LOCAL_SHARE
         old_error = current - surrogate_value(surrogate, data.group, active, theta)
         for a in range(len(theta)):
             proposal[a] = theta[a]
-        propose(data, prior, surrogate, tableau, proposal, 1.0 if bold else np.exp(tuned[REACH]), rng)
+        propose(data, prior, surrogate, tableau, proposal, reach, renewal, rng)
         active = tableau.active[: tableau.counts[SIZE]]
-        proposed = log_likelihood(data, scratch, active, proposal, new_gradient)
-        jump_rate = acceptance(proposed - surrogate_value(surrogate, data.group, active, proposal) - old_error)
-        untested = run.tuning and tuned[TUNED_SWEEPS] <= _UNTESTED_SWEEPS and np.isfinite(proposed)
-        if untested or rng.random() < jump_rate:
-            current = proposed
+        proposed = log_likelihood(data, scratch, active, proposal, new_gradient if is_local else theta[:0])
+        jump_rate = acceptance(
+            proposed - surrogate_value(surrogate, data.group, active, proposal) - old_error
+        )
+        if (untested and np.isfinite(proposed)) or rng.random() < jump_rate:
+            current, has_gradient = proposed, is_local
             for a in range(len(theta)):
                 theta[a] = proposal[a]
             for a in active:
@@ -98,24 +111,29 @@ def run_jumps(
             for group in range(len(delta)):
                 if delta[group] != tableau.delta[group]:
                     switch(data.start, prior, surrogate, tableau, group, theta[:0], rng)
-            factorise_covariance(tableau)
+            if is_local:
+                factorise_covariance(tableau)
             active = tableau.active[: tableau.counts[SIZE]]
-        if not (bold or untested):
-            tuned[REACH] = min(0.0, max(_MIN_LOG_REACH, tuned[REACH] + rate * (jump_rate - _JUMP_TARGET)))
+        if not bold:
+            for entry, target in ((REACH, _REACH_TARGET), (RENEWAL, _RENEWAL_TARGET)):
+                tuned[entry] = min(0.0, max(_MIN_LOG, tuned[entry] + rate * (jump_rate - target)))
 
         square, vectors = tableau.square, tableau.vectors
-        if source.function:
+        if is_local and source.function:
             update_gibbs(data, prior, source, active, theta, run.latent, square, vectors[0], rng)
-            current, local_rate = log_likelihood(data, scratch, active, theta, gradient), 1.0
-        else:
+            current, tuned[LOCAL_RATE] = log_likelihood(data, scratch, active, theta, theta[:0]), 1.0
+        elif is_local:
+            if not has_gradient:
+                log_likelihood(data, scratch, active, theta, gradient)
+                has_gradient = True
             # A varying step gets out of corners where the tuned one is too long.
             step = np.exp(tuned[STEP]) * (1.0 if rng.random() < 0.8 else 0.3)
-            current, local_rate = update_jointly(
+            current, tuned[LOCAL_RATE] = update_jointly(
                 data, prior, scratch, active, square, vectors, theta, run.work, current, step, rng
             )
-            tuned[STEP] = min(0.0, tuned[STEP] + rate * (local_rate - TARGET_ACCEPTANCE))
+            tuned[STEP] = min(0.0, tuned[STEP] + rate * (tuned[LOCAL_RATE] - TARGET_ACCEPTANCE))
         if keep:
-            _record(data, run, draw, active, theta, (local_rate, jump_rate, current))
+            _record(data, run, draw, active, theta, (tuned[LOCAL_RATE], jump_rate, current))
             draw += 1
 
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,17 +19,13 @@ _SOURCE_DIGEST = hashlib.sha256(
 
 # Enough to vectorise sums, while infinities and NaN keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz"}
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    function.__qualname__ += f"_{_SOURCE_DIGEST}"
-    options |= {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+_OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    return _compile(function, cache=True)
+    function.__qualname__ += f"_{_SOURCE_DIGEST}"
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
 
 
 def inner(function: Function) -> Function:
@@ -36,12 +33,12 @@ def inner(function: Function) -> Function:
 
     Without reference counting, passing tuples of arrays costs no atomic operations.
     """
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 def elementwise(function: Function) -> Function:
     """Compile a scalar function into the loops that call it, so that they vectorise."""
-    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
 class _Announcer(event.Listener):
@@ -52,7 +49,7 @@ class _Announcer(event.Listener):
     def on_start(self, compilation: Any) -> None:
         if not self.announced and compilation.data["dispatcher"].py_func.__module__.startswith(__package__):
             self.announced = True
-            print("Compiling pymc-dgm's kernels (up to a minute). Later runs reuse them.", file=sys.stderr)
+            print("Compiling pymc-dgm's kernels (about a minute). Later runs reuse them.", file=sys.stderr)
 
     def on_end(self, compilation: Any) -> None:
         pass

@@ -79,8 +79,11 @@ def fill_covariance(data: Data, theta: np.ndarray, work: np.ndarray, covariance:
 def fill_rows(
     data: Data, covariance: np.ndarray, rows: np.ndarray, columns: np.ndarray, out: np.ndarray
 ) -> None:
-    """Add the information matrix at ``rows`` × ``columns`` to ``out``, which has room for 3 more rows."""
-    n = len(data.weights)
+    """Add the information matrix at ``rows`` × ``columns`` to ``out``, which has room for 3 more rows.
+
+    If the two have equal length they are taken to be the same, and only the upper triangle is complete.
+    """
+    n, is_square = len(data.weights), len(rows) == len(columns)
     weighted = np.empty((len(rows) + 3, _TILE))
     for low in range(0, n, _TILE):
         size = min(_TILE, n - low)
@@ -95,7 +98,10 @@ def fill_rows(
                     for i in range(size):
                         weighted[k, i] += scale * x[i] * variance[i]
             for k in range(0, len(rows), 4):
-                _add_four_rows(data, weighted[k : k + 4], v, low, size, columns, out[k : k + 4])
+                first = k if is_square else 0
+                _add_four_rows(
+                    data, weighted[k : k + 4], v, low, size, columns[first:], out[k : k + 4, first:]
+                )
 
 
 @inner

@@ -15,6 +15,8 @@ _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _ONE_BITS = 0x3FF0000000000000
 _EXP_SERIES = tuple(1.0 / float(np.prod(np.arange(1, order + 1))) for order in range(12, -1, -1))
 _ATANH_SERIES = tuple(2.0 / order for order in range(19, 0, -2))
+_EXP_SERIES_32 = tuple(map(np.float32, _EXP_SERIES[-8:]))
+_ATANH_SERIES_32 = tuple(map(np.float32, _ATANH_SERIES[-4:]))
 
 
 @intrinsic
@@ -25,6 +27,16 @@ def _bits(context: Any, value: Any) -> Any:
 @intrinsic
 def _float(context: Any, bits: Any) -> Any:
     return types.float64(types.int64), lambda _, builder, __, args: builder.bitcast(args[0], ir.DoubleType())
+
+
+@intrinsic
+def _bits32(context: Any, value: Any) -> Any:
+    return types.int32(types.float32), lambda _, builder, __, args: builder.bitcast(args[0], ir.IntType(32))
+
+
+@intrinsic
+def _float32(context: Any, bits: Any) -> Any:
+    return types.float32(types.int32), lambda _, builder, __, args: builder.bitcast(args[0], ir.FloatType())
 
 
 @intrinsic
@@ -81,3 +93,27 @@ def log(x: float) -> float:
     for coefficient in _ATANH_SERIES:
         total = total * square + coefficient
     return total * ratio + np.int32(biased - 1023) * _LOG_2
+
+
+@elementwise
+def exp32(x: np.float32) -> np.float32:
+    """Exponential in single precision, for arguments within ±80."""
+    twos = np.rint(x * np.float32(1.0 / _LOG_2))
+    rest = x - twos * np.float32(_LOG_2)
+    total = np.float32(0.0)
+    for coefficient in _EXP_SERIES_32:
+        total = total * rest + coefficient
+    return total * _float32(np.int32((np.int32(twos) + 127) << 23))
+
+
+@elementwise
+def log32(x: np.float32) -> np.float32:
+    """Logarithm in single precision of a positive, normal number."""
+    exponent = np.int32(np.int32(_bits32(x) - 0x3F3504F3) >> 23)  # relative to the bits of √½
+    mantissa = _float32(np.int32(_bits32(x) - (exponent << 23)))
+    ratio = (mantissa - np.float32(1.0)) / (mantissa + np.float32(1.0))
+    square = ratio * ratio
+    total = np.float32(0.0)
+    for coefficient in _ATANH_SERIES_32:
+        total = total * square + coefficient
+    return total * ratio + np.float32(exponent) * np.float32(_LOG_2)

@@ -5,9 +5,18 @@ import numpy as np
 from pymc_dgm.kernels.compilation import inner
 from pymc_dgm.kernels.intrinsics import exp
 from pymc_dgm.kernels.layout import Data, Prior, Surrogate
-from pymc_dgm.kernels.tableau import FRESH, ON, SIZE, Tableau, factorise_covariance, switch, update_gains
+from pymc_dgm.kernels.tableau import (
+    FRESH,
+    ON,
+    SIZE,
+    Tableau,
+    factorise_covariance,
+    switch,
+    update_gains,
+    update_gains_without,
+)
 
-DURATION = 1.5  # how often a full jump offers each indicator a flip, on average
+DURATION = 0.9  # how often a full jump offers each indicator a flip, on average
 SWAP_SHARE = 0.2  # of the active edges, offered a swap in a full jump
 
 
@@ -61,20 +70,26 @@ def _swap(
     rng: np.random.Generator,
 ) -> None:
     """Drop an active group at random and draw its successor, perhaps itself, from the full conditional."""
-    remaining, dropped = int(rng.random() * tableau.counts[ON]), -1
-    for a in tableau.active[: tableau.counts[SIZE]]:
-        group = data.group[a]
-        if a == data.start[group] and np.isfinite(prior.log_odds[group]):
+    remaining, place = int(rng.random() * tableau.counts[ON]), 0
+    for row, a in enumerate(tableau.active[: tableau.counts[SIZE]]):
+        if a == data.start[data.group[a]] and np.isfinite(prior.log_odds[data.group[a]]):
             if remaining == 0:
-                dropped = group
+                place = row
             remaining -= 1
-    switch(data.start, prior, surrogate, tableau, dropped, theta, rng)
-    update_gains(data.start, prior, tableau)
+    first = tableau.active[place]
+    dropped = data.group[first]
+    # It usually succeeds itself, and without blocks that can be found out with the tableau unchanged.
+    if len(tableau.blocks):
+        switch(data.start, prior, surrogate, tableau, dropped, theta, rng)
+        update_gains(data.start, prior, tableau)
+    else:
+        update_gains_without(tableau, place)
 
-    odds, gain, factor = tableau.odds, tableau.gain, tableau.factor
+    odds, gain, factor = tableau.pivot_row, tableau.gain, tableau.factor
     for a in tableau.active[: tableau.counts[SIZE]]:
-        factor[a] = 0.0
-    highest, total = -np.inf, 0.0
+        if a != first:
+            factor[a] = 0.0
+    highest, total = gain[first], 0.0
     for a in range(len(odds)):
         if gain[a] > highest and factor[a] > 0.0:
             highest = gain[a]
@@ -82,8 +97,13 @@ def _swap(
         relative = gain[a] - highest
         odds[a] = factor[a] * exp(relative if relative > -300.0 else -300.0)
         total += odds[a]
-    successor = _pick(odds, total, rng)
-    switch(data.start, prior, surrogate, tableau, data.group[successor] if successor >= 0 else dropped, theta, rng)
+    stays = not rng.random() * total > odds[first]
+    total, odds[first] = total - odds[first], 0.0
+    successor = dropped if stays else data.group[_pick(odds, total, rng)]
+    if successor != dropped and tableau.delta[dropped]:
+        switch(data.start, prior, surrogate, tableau, dropped, theta, rng)
+    if not tableau.delta[successor]:
+        switch(data.start, prior, surrogate, tableau, successor, theta, rng)
 
 
 @inner
@@ -94,11 +114,13 @@ def propose(
     tableau: Tableau,
     theta: np.ndarray,
     reach: float,
+    renewal: float,
     rng: np.random.Generator,
 ) -> None:
-    """Move the tableau and ``theta``. A ``reach`` of 1 draws θ afresh; less stays nearer.
+    """Move the tableau and ``theta``, and leave the factor of the new covariance in the tableau.
 
-    Leaves the factor of the new covariance in the tableau.
+    ``reach`` scales how far δ moves. ``renewal`` is the share of θ's variance that is drawn afresh;
+    the rest is carried along, so that much of the surrogate's error cancels in the exact test.
     """
     # Flips and swaps are each reversible, and so is the pair in a random order.
     flips_first = rng.random() < 0.5
@@ -112,8 +134,7 @@ def propose(
                 _swap(data, prior, surrogate, tableau, theta, rng)
 
     factorise_covariance(tableau)
-    renewed = reach**3
-    kept, spread, noise = np.sqrt(1.0 - renewed), np.sqrt(renewed), tableau.vectors[0]
+    kept, spread, noise = np.sqrt(1.0 - renewal), np.sqrt(renewal), tableau.vectors[0]
     for i, a in enumerate(tableau.active[: tableau.counts[SIZE]]):
         noise[i] = spread * rng.standard_normal()
         value = tableau.linear[a] + kept * (theta[a] - tableau.linear[a])

@@ -22,7 +22,7 @@ class Data(NamedTuple):
     values: np.ndarray  # (columns, rows) float32; whole numbers unless the predictor is real-valued
     scale: np.ndarray  # (columns,)
     response: np.ndarray  # (rows,) level of each row
-    weights: np.ndarray  # (rows,) 1, or 0 for a row that is left out
+    weights: np.ndarray  # (rows,) float32 1, or 0 for a row that is left out
     basis: np.ndarray  # (levels, channels)
     n_channels: int
     ticks: np.ndarray  # (levels,) place of each level on an even grid; empty if there is none
@@ -68,7 +68,7 @@ class Chain(NamedTuple):
 
     theta: np.ndarray  # (coefficients,)
     delta: np.ndarray  # (groups,) int8
-    tuned: np.ndarray  # log step size, log reach of a jump, tuning sweeps so far
+    tuned: np.ndarray  # logs of step size, reach and renewal; tuning sweeps so far, latest local acceptance
     log_steps: np.ndarray  # (coefficients,) log step sizes of coordinate-wise MALA
 
 

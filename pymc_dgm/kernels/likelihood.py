@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pymc_dgm.kernels import normalisers
 from pymc_dgm.kernels.compilation import inner, kernel
-from pymc_dgm.kernels.intrinsics import count_ones, exp, log, lowest_one
+from pymc_dgm.kernels.intrinsics import count_ones, lowest_one
 from pymc_dgm.kernels.layout import FIELD, Data
+from pymc_dgm.kernels.normalisers import EXPECTED, FIELDS, SAFE_LOGIT
 
 TILE = 512  # rows at a time, so that intermediate results stay in the first-level cache
 MAX_PATTERNS = 128  # beyond this, counting patterns costs more than visiting the rows
 MAX_GATHERED = 256
 MAX_TICKS = 32
-_SAFE_LOGIT = 300.0
+# Single precision puts about 1e-8 a row into the log likelihood, which must stay far below 1.
+_MAX_SINGLE_ROWS = 200_000
 
 
 class Scratch(NamedTuple):
@@ -22,7 +25,8 @@ class Scratch(NamedTuple):
     slopes: np.ndarray  # (2, terms): multiplier, and the sum that its gradient needs
     bounds: np.ndarray  # (channels + 1,) first term of each channel
     tile: np.ndarray  # (channels + levels + 3, TILE)
-    levels: np.ndarray  # (3, ticks or levels): field, expected count, polynomial coefficient
+    single_tile: np.ndarray  # (3, TILE) float32
+    levels: np.ndarray  # (3, ticks or levels)
     sets: np.ndarray  # (MAX_PATTERNS, words)
     counts: np.ndarray  # (MAX_PATTERNS,)
     gathered: np.ndarray  # (MAX_GATHERED, MAX_PATTERNS)
@@ -35,9 +39,10 @@ def allocate_scratch(data: Data) -> Scratch:
         np.zeros((2, n_terms)),
         np.zeros(data.n_channels + 1, np.int64),
         np.zeros((data.n_channels + n_levels + 3, TILE)),
+        np.zeros((3, TILE), np.float32),
         np.zeros((3, max(n_levels, MAX_TICKS + 1))),
         np.zeros((MAX_PATTERNS, len(data.row_bits)), np.uint64),
-        np.zeros(MAX_PATTERNS),
+        np.zeros(MAX_PATTERNS, np.float32),
         np.zeros((MAX_GATHERED, MAX_PATTERNS), np.float32),
     )
 
@@ -74,7 +79,7 @@ def _collapse(data: Data, scratch: Scratch, active: np.ndarray, n_terms: int) ->
             possible *= data.bit_count[group]
             if possible == 0 or possible > MAX_PATTERNS:
                 return 0
-    if n_terms > MAX_GATHERED or 4 * possible > len(data.weights):
+    if n_terms > MAX_GATHERED or 10 * possible > len(data.weights):
         return 0
 
     sets, words = scratch.sets, len(data.row_bits)
@@ -113,85 +118,38 @@ def _collapse(data: Data, scratch: Scratch, active: np.ndarray, n_terms: int) ->
 
 
 @inner
-def _grid_normalisers(
-    ticks: np.ndarray, step: float, weights: np.ndarray, tile: np.ndarray, levels: np.ndarray, origin: float
-) -> float:
-    """`_normalisers` for scores ``origin + step * ticks``: one exp a row, then a polynomial in it."""
-    size, top = len(weights), ticks[-1]
-    predictor, ratio, share = tile[0], tile[1], tile[2]
-    polynomial = levels[2]
-    total = 0.0
-    for i in range(size):
-        ratio[i] = exp(step * predictor[i])
-        share[i] = polynomial[top]
-        total += weights[i] * predictor[i] * origin
-    for tick in range(top - 1, -1, -1):
-        coefficient = polynomial[tick]
-        for i in range(size):
-            share[i] = share[i] * ratio[i] + coefficient
-    for i in range(size):
-        total += weights[i] * log(share[i])
-    for i in range(size):
-        share[i] = weights[i] / share[i]
-        predictor[i] = 0.0
-    level = 0
-    for tick in range(top + 1):
-        coefficient, score, expected = polynomial[tick], origin + step * tick, 0.0
-        for i in range(size):
-            probability = coefficient * share[i]
-            expected += probability
-            predictor[i] += score * probability
-            share[i] *= ratio[i]
-        if ticks[level] == tick:
-            levels[1, level] += expected
-            level += 1
-    return total
+def _predict(
+    values: np.ndarray, scratch: Scratch, channel: int, low: int, initial: float, out: np.ndarray
+) -> None:
+    """A channel's linear predictor from row ``low`` on, in the precision of ``out``."""
+    source, slopes, cast = scratch.terms[2], scratch.slopes[0], out.dtype.type
+    for i in range(len(out)):
+        out[i] = initial
+    for t in range(scratch.bounds[channel], scratch.bounds[channel + 1], 4):
+        x0, x1 = values[source[t], low:], values[source[t + 1], low:]
+        x2, x3 = values[source[t + 2], low:], values[source[t + 3], low:]
+        b0, b1, b2, b3 = cast(slopes[t]), cast(slopes[t + 1]), cast(slopes[t + 2]), cast(slopes[t + 3])
+        for i in range(len(out)):
+            out[i] += b0 * x0[i] + b1 * x1[i] + b2 * x2[i] + b3 * x3[i]
 
 
 @inner
-def _normalisers(
-    basis: np.ndarray, n_channels: int, weights: np.ndarray, tile: np.ndarray, levels: np.ndarray
-) -> float:
-    """Sum the rows' log normalisers, and replace each channel's predictor by its expected score."""
-    size, n_levels = len(weights), len(basis)
-    highest, share = tile[n_channels], tile[n_channels + 1]
-    first = n_channels + 2
-    for i in range(size):
-        highest[i], share[i] = -np.inf, 0.0
-    for level in range(n_levels):
-        logit, field = tile[first + level], levels[0, level]
-        for i in range(size):
-            logit[i] = field
-        for channel in range(n_channels):
-            predictor, score = tile[channel], basis[level, channel]
-            for i in range(size):
-                logit[i] += score * predictor[i]
-        for i in range(size):
-            highest[i] = logit[i] if logit[i] > highest[i] else highest[i]
-    for level in range(n_levels):
-        logit = tile[first + level]
-        for i in range(size):
-            logit[i] = exp(logit[i] - highest[i])
-            share[i] += logit[i]
-    total = 0.0
-    for i in range(size):
-        total += weights[i] * (highest[i] + log(share[i]))
-    for i in range(size):
-        share[i] = weights[i] / share[i]
-    for channel in range(n_channels):
-        for i in range(size):
-            tile[channel, i] = 0.0
-    for level in range(n_levels):
-        probability, expected = tile[first + level], 0.0
-        for i in range(size):
-            probability[i] *= share[i]
-            expected += probability[i]
-        levels[1, level] += expected
-        for channel in range(n_channels):
-            predictor, score = tile[channel], basis[level, channel]
-            for i in range(size):
-                predictor[i] += score * probability[i]
-    return total
+def _correlate(values: np.ndarray, scratch: Scratch, channel: int, low: int, score: np.ndarray) -> None:
+    """Add to each of a channel's terms its column's product with the expected scores."""
+    source, sums = scratch.terms[2], scratch.slopes[1]
+    for t in range(scratch.bounds[channel], scratch.bounds[channel + 1], 4):
+        x0, x1 = values[source[t], low:], values[source[t + 1], low:]
+        x2, x3 = values[source[t + 2], low:], values[source[t + 3], low:]
+        s0 = s1 = s2 = s3 = score.dtype.type(0.0)
+        for i in range(len(score)):
+            s0 += score[i] * x0[i]
+            s1 += score[i] * x1[i]
+            s2 += score[i] * x2[i]
+            s3 += score[i] * x3[i]
+        sums[t] += s0
+        sums[t + 1] += s1
+        sums[t + 2] += s2
+        sums[t + 3] += s3
 
 
 @inner
@@ -199,78 +157,67 @@ def log_likelihood(
     data: Data, scratch: Scratch, active: np.ndarray, theta: np.ndarray, gradient: np.ndarray
 ) -> float:
     """Log likelihood of ``theta[active]``. Fills ``gradient[active]``, unless that array is empty."""
-    n_levels, n_channels = len(data.basis), data.n_channels
-    levels, tile, slopes, source = scratch.levels, scratch.tile, scratch.slopes, scratch.terms[2]
+    n_levels, n_channels, for_gradient = len(data.basis), data.n_channels, len(gradient) > 0
+    levels, terms, slopes = scratch.levels, scratch.terms, scratch.slopes
     total = 0.0
     for level in range(n_levels):
-        levels[0, level], levels[1, level] = 0.0, 0.0
+        levels[FIELDS, level], levels[EXPECTED, level] = 0.0, 0.0
     for a in active:
         total += theta[a] * data.totals[a]
         if data.channel[a] >= n_channels:
             for level in range(n_levels):
-                levels[0, level] += theta[a] * data.basis[level, data.channel[a]]
-
-    on_grid, step, origin = len(data.ticks) > 0, 0.0, data.basis[0, 0]
-    if on_grid:
-        step = (data.basis[-1, 0] - origin) / data.ticks[-1]
-        for tick in range(data.ticks[-1]):
-            levels[2, tick] = 0.0
-        for level in range(n_levels):
-            on_grid &= abs(levels[0, level]) < _SAFE_LOGIT
-            levels[2, data.ticks[level]] = exp(levels[0, level])
-    limit = _SAFE_LOGIT / abs(data.basis[-1, 0] - origin)
+                levels[FIELDS, level] += theta[a] * data.basis[level, data.channel[a]]
 
     n_terms = _list_terms(data, scratch, active, theta)
     n_patterns = _collapse(data, scratch, active, n_terms)
     values = scratch.gathered if n_patterns else data.values
     weights = scratch.counts[:n_patterns] if n_patterns else data.weights
 
+    is_single = len(data.ticks) > 0 and n_patterns == 0 and len(weights) <= _MAX_SINGLE_ROWS
+    reference = highest = limit = 0.0
+    if is_single:
+        for t in range(n_terms):
+            if terms[1, t] >= 0:
+                # The sufficient statistics must see the same rounded slope, or the error grows with n.
+                rounded = np.float32(slopes[0, t])
+                total += (rounded - slopes[0, t]) * data.totals[terms[1, t]] / data.scale[terms[0, t]]
+                slopes[0, t] = rounded
+                reference += rounded * values[terms[0, t], 0]
+        reference = np.float32(reference)
+        highest = normalisers.fill_polynomial(data.basis, data.ticks, reference, levels)
+        is_single = not np.isnan(highest)
+        limit = SAFE_LOGIT / abs(data.basis[-1, 0] - data.basis[0, 0])
+
     for low in range(0, len(weights), TILE):
         size = min(TILE, len(weights) - low)
-        for channel in range(n_channels):
-            predictor = tile[channel]
+        counted = weights[low : low + size]
+        if is_single:
+            tile, unsafe = scratch.single_tile, np.float32(0.0)
+            _predict(values, scratch, 0, low, -reference, tile[0, :size])
             for i in range(size):
-                predictor[i] = 0.0
-            for t in range(scratch.bounds[channel], scratch.bounds[channel + 1], 4):
-                x0, x1 = values[source[t], low:], values[source[t + 1], low:]
-                x2, x3 = values[source[t + 2], low:], values[source[t + 3], low:]
-                b0, b1, b2, b3 = slopes[0, t], slopes[0, t + 1], slopes[0, t + 2], slopes[0, t + 3]
-                for i in range(size):
-                    predictor[i] += b0 * x0[i] + b1 * x1[i] + b2 * x2[i] + b3 * x3[i]
+                unsafe += np.float32(0.0) if abs(tile[0, i]) < np.float32(limit) else np.float32(1.0)
+            if not unsafe:
+                total -= normalisers.on_grid(
+                    data.basis, data.ticks, counted, tile, levels, highest, for_gradient
+                )
+                if for_gradient:
+                    _correlate(values, scratch, 0, low, tile[0, :size])
+                continue
+        for channel in range(n_channels):
+            _predict(values, scratch, channel, low, 0.0, scratch.tile[channel, :size])
+        total -= normalisers.in_general(data.basis, n_channels, counted, scratch.tile, levels)
+        for channel in range(n_channels if for_gradient else 0):
+            _correlate(values, scratch, channel, low, scratch.tile[channel, :size])
 
-        unsafe = 0
-        for i in range(size):
-            unsafe += abs(tile[0, i]) > limit
-        if on_grid and unsafe == 0:
-            total -= _grid_normalisers(data.ticks, step, weights[low : low + size], tile, levels, origin)
-        else:
-            total -= _normalisers(data.basis, n_channels, weights[low : low + size], tile, levels)
-
-        for channel in range(n_channels if len(gradient) else 0):
-            score = tile[channel]
-            for t in range(scratch.bounds[channel], scratch.bounds[channel + 1], 4):
-                x0, x1 = values[source[t], low:], values[source[t + 1], low:]
-                x2, x3 = values[source[t + 2], low:], values[source[t + 3], low:]
-                b0 = b1 = b2 = b3 = 0.0
-                for i in range(size):
-                    b0 += score[i] * x0[i]
-                    b1 += score[i] * x1[i]
-                    b2 += score[i] * x2[i]
-                    b3 += score[i] * x3[i]
-                slopes[1, t] += b0
-                slopes[1, t + 1] += b1
-                slopes[1, t + 2] += b2
-                slopes[1, t + 3] += b3
-
-    if len(gradient):
+    if for_gradient:
         for a in active:
             gradient[a] = data.totals[a]
             if data.channel[a] >= n_channels:
                 for level in range(n_levels):
-                    gradient[a] -= levels[1, level] * data.basis[level, data.channel[a]]
+                    gradient[a] -= levels[EXPECTED, level] * data.basis[level, data.channel[a]]
         for t in range(n_terms):
-            if scratch.terms[1, t] >= 0:
-                gradient[scratch.terms[1, t]] -= slopes[1, t] * data.scale[scratch.terms[0, t]]
+            if terms[1, t] >= 0:
+                gradient[terms[1, t]] -= slopes[1, t] * data.scale[terms[0, t]]
     return total
 
 

@@ -94,6 +94,19 @@ def _surrogate_row(surrogate: Surrogate, first: int, last: int, j: int, out: np.
 
 
 @inner
+def _subtract_rows(target: np.ndarray, factors: np.ndarray, rows: np.ndarray) -> None:
+    """Four rows at a time, because stores are the bottleneck."""
+    whole = len(factors) - len(factors) % 4
+    for s in range(0, whole, 4):
+        x0, x1, x2, x3 = rows[s], rows[s + 1], rows[s + 2], rows[s + 3]
+        b0, b1, b2, b3 = factors[s], factors[s + 1], factors[s + 2], factors[s + 3]
+        for a in range(len(target)):
+            target[a] -= b0 * x0[a] + b1 * x1[a] + b2 * x2[a] + b3 * x3[a]
+    for s in range(whole, len(factors)):
+        add_scaled(target, -factors[s], rows[s])
+
+
+@inner
 def switch(
     start: np.ndarray,
     prior: Prior,
@@ -119,8 +132,7 @@ def switch(
             v[j] += prior.precision[j]
             for s in range(k):
                 tableau.vectors[0, s] = v[active[s]]
-            for s in range(k):
-                add_scaled(v, -tableau.vectors[0, s], rows[s])
+            _subtract_rows(v, tableau.vectors[0, :k], rows)
             for s in range(k):
                 v[active[s]] = rows[s, j]
         else:
@@ -224,6 +236,19 @@ def update_gains(start: np.ndarray, prior: Prior, tableau: Tableau) -> None:
         for i in range(size):
             total += 0.5 * sign * whitened[i] ** 2 - np.log(square[i, i])
         gain[first], factor[first] = total, death if tableau.delta[group] else birth
+
+
+@inner
+def update_gains_without(tableau: Tableau, place: int) -> None:
+    """`update_gains`, up to a common factor, as if the lone coefficient of a row were switched off."""
+    row, j = tableau.rows[place], tableau.active[place]
+    pivots, linear, gain, factor = tableau.band[0], tableau.linear, tableau.gain, tableau.factor
+    precision, mean = -1.0 / row[j], linear[j]
+    for a in range(len(linear)):
+        inverse = 1.0 / (pivots[a] + row[a] * row[a] * precision)
+        gain[a] = 0.5 * (linear[a] + row[a] * mean * precision) ** 2 * inverse
+        factor[a] = tableau.prior_factor[a] * np.sqrt(abs(inverse))
+    gain[j], factor[j] = 0.5 * mean * mean * precision, 1.0 / (tableau.prior_factor[j] * np.sqrt(precision))
 
 
 @inner

@@ -50,7 +50,7 @@ class Design:
                 values=self.values,
                 scale=self.scale,
                 response=np.array(self.codes[:, node], np.int8),
-                weights=counted.astype(float),
+                weights=counted.astype(np.float32),
                 basis=np.ascontiguousarray(np.hstack([scores, parameters.field_basis(node)]), float),
                 n_channels=scores.shape[1],
                 ticks=even_grid(scores, np.array(table.columns[node].ticks)),

@@ -36,7 +36,9 @@ class NetworkPrior:
         inclusion = self.inclusion
         if isinstance(inclusion, np.ndarray):
             return inclusion[nodes, neighbors]
-        share = inclusion.a / (inclusion.a + inclusion.b) if isinstance(inclusion, BetaBernoulli) else inclusion
+        share = (
+            inclusion.a / (inclusion.a + inclusion.b) if isinstance(inclusion, BetaBernoulli) else inclusion
+        )
         return np.full(len(neighbors), share)
 
     def for_node(self, parameters: Parameters, node: int) -> Prior:

@@ -14,7 +14,7 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
 
 # PyTensor's configuration is global, and threads that build graphs at once corrupt it.
-_BUILDING = threading.Lock()
+BUILDING = threading.RLock()
 
 
 def _log_likelihood(data: Data, weights: pt.TensorVariable) -> pt.TensorVariable:
@@ -26,7 +26,7 @@ def _log_likelihood(data: Data, weights: pt.TensorVariable) -> pt.TensorVariable
     source, scale = np.zeros((n_channels, n_columns), int), np.zeros((n_channels, n_columns))
     source[channel, column], scale[channel, column] = coefficient, data.scale[column]
     predictors = pt.TensorConstant(pt.TensorType("float32", data.values.shape), data.values)
-    logits = pt.dot(data.basis, pt.dot(weights[source] * scale, predictors))
+    logits = pt.dot(data.basis, pt.dot(weights[pt.constant(source)] * scale, predictors))
     chosen = (np.arange(len(data.basis))[:, None] == data.response) * data.weights
     return (pt.special.log_softmax(logits, axis=0) * chosen).sum()
 
@@ -35,14 +35,16 @@ def build_node_model(
     parameters: Parameters, node: int, regression: Regression, prior: Prior, estimate: np.ndarray | None
 ) -> pm.Model:
     coords = {"parameter": parameters.labels(node), "neighbor": parameters.group_names}
-    with _BUILDING, pm.Model(coords=coords, model=None) as model:
+    with BUILDING, pm.Model(coords=coords, model=None) as model:
         if prior.alpha:
-            delta = PooledIndicators("delta", prior.log_odds == np.inf, prior.alpha, prior.beta, dims="neighbor")
+            delta = PooledIndicators(
+                "delta", prior.log_odds == np.inf, prior.alpha, prior.beta, dims="neighbor"
+            )
         else:
             delta = pm.Bernoulli("delta", expit(prior.log_odds), dims="neighbor")
-        is_on = delta[regression.data.group]
+        is_on = delta[pt.constant(regression.data.group)]
         sigma = pt.switch(is_on, prior.precision**-0.5, np.sqrt(prior.spike))
-        theta = pm.Normal("theta", 0.0, sigma, dims="parameter")
+        theta = pm.Normal("theta", 0.0, sigma, shape=regression.size, dims="parameter")
         likelihood = pm.Potential("pseudolikelihood", _log_likelihood(regression.data, theta * is_on))
         Block([theta], delta, likelihood, lambda: regression, lambda: prior, estimate=estimate)
     return model

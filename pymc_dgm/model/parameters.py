@@ -54,7 +54,11 @@ class Parameters:
 
     def covariate_basis(self, node: int) -> np.ndarray:
         """Levels × the coefficients that one covariate column has."""
-        return np.linspace(0, 1, self.table.n_levels[node])[:, None] if self.table.potts else self.responses[node]
+        return (
+            np.linspace(0, 1, self.table.n_levels[node])[:, None]
+            if self.table.potts
+            else self.responses[node]
+        )
 
     def starts(self, node: int) -> np.ndarray:
         """The first coefficient of each group, and one past the last."""
@@ -65,7 +69,9 @@ class Parameters:
     def labels(self, node: int) -> list[str]:
         """A name for each coefficient."""
         labels = []
-        for group, (name, size) in enumerate(zip(self.group_names, np.diff(self.starts(node)).tolist(), strict=True)):
+        for group, (name, size) in enumerate(
+            zip(self.group_names, np.diff(self.starts(node)).tolist(), strict=True)
+        ):
             if size == 1:
                 labels.append(name)
             else:

@@ -57,10 +57,11 @@ class Regression:
         return covariance
 
     def information(self, covariance: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Part of the negative Hessian."""
+        """Part of the negative Hessian. ``rows`` must be among ``columns``, in the same order."""
         out = np.zeros((len(rows) + 3, len(columns)))
         curvature.fill_rows(self.data, covariance, rows, columns, out)
-        return out[: len(rows)]
+        out = out[: len(rows)]
+        return np.triu(out) + np.triu(out, 1).T if len(rows) == len(columns) else out
 
     def information_band(self, covariance: np.ndarray, width: int) -> np.ndarray:
         """The negative Hessian within groups, up to ``width − 1`` from the diagonal."""

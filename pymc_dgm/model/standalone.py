@@ -26,7 +26,9 @@ _MAX_OFFSET = 1e4  # mean over sd; beyond it single precision blurs a predictor
 
 def _current(value: Any) -> Any:
     if isinstance(value, Variable) and not isinstance(value, SharedVariable):
-        raise InputError("X and y must be arrays, data frames or pm.Data, not expressions or random variables.")
+        raise InputError(
+            "X and y must be arrays, data frames or pm.Data, not expressions or random variables."
+        )
     return value.get_value() if isinstance(value, SharedVariable) else value
 
 
@@ -34,13 +36,17 @@ def _check_design(design: Any, n: int) -> np.ndarray:
     try:
         values = np.array(_current(design), dtype=float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"X must hold numbers only ({error}). Code categories with pd.get_dummies.") from None
+        raise InputError(
+            f"X must hold numbers only ({error}). Code categories with pd.get_dummies."
+        ) from None
     if values.ndim != 2 or len(values) != n or not values.size:
         raise InputError(f"X must have shape ({n}, predictors) to match y; it has {values.shape}.")
     names = np.array(list(getattr(design, "columns", range(values.shape[1]))), dtype=object)
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
-        raise InputError(f"X is missing or infinite in row {row + 1} of column {listing([names[column]])}. Fill or drop it.")
+        raise InputError(
+            f"X is missing or infinite in row {row + 1} of column {listing([names[column]])}. Fill or drop it."
+        )
     spread = values.std(axis=0)
     if (far := (np.abs(values.mean(axis=0)) > _MAX_OFFSET * spread) & (np.ptp(values, axis=0) > 0)).any():
         raise InputError(f"Column {listing(names[far])} of X varies too little around its mean. Centre it.")
@@ -54,7 +60,9 @@ def _code_response(response: Any, name: str) -> tuple[np.ndarray, np.ndarray, li
     series = pd.Series(_current(response))
     cells = merge_spellings(clean(series), [])
     if (cells.index < 0).any():
-        raise InputError(f"y is missing in row {np.argmax(cells.index < 0) + 1}. Drop such rows from X and y.")
+        raise InputError(
+            f"y is missing in row {np.argmax(cells.index < 0) + 1}. Drop such rows from X and y."
+        )
     if len(cells.values) < 2:
         raise InputError("y must take at least two values.")
     is_ordered = isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered
@@ -73,7 +81,7 @@ def _regression(values: np.ndarray, codes: np.ndarray, ticks: np.ndarray, n_fiel
             values=np.ascontiguousarray(np.vstack([np.ones(n), values.T]), np.float32),
             scale=np.ones(p + 1),
             response=codes.astype(np.int8),
-            weights=np.ones(n),
+            weights=np.ones(n, np.float32),
             basis=np.hstack([scores, np.eye(m)[:, 1 : 1 + n_fields]]),
             n_channels=1,
             ticks=even_grid(scores, ticks),
@@ -170,16 +178,24 @@ def spike_slab_regression(
     def prior(probability: np.ndarray, slab: np.ndarray) -> Prior:
         precision = np.r_[np.full(n_fields, 1 / intercept_variance), 1 / np.broadcast_to(slab, p)]
         log_odds = np.r_[[np.inf] * (n_fields > 0), logit(np.broadcast_to(probability, p))]
-        return Prior(precision, float(spike), log_odds, *((float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0)))
+        return Prior(
+            precision, float(spike), log_odds, *((float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0))
+        )
 
     regression()
     rows, predictors = dims or (None, model.name_for(f"{name}_predictor"))
     thresholds = model.name_for(f"{name}_level")
-    for dim, coords in ((rows, range(n)), (predictors, getattr(X, "columns", range(p))), (thresholds, labels[1:])):
+    for dim, coords in (
+        (rows, range(n)),
+        (predictors, getattr(X, "columns", range(p))),
+        (thresholds, labels[1:]),
+    ):
         if dim is not None and dim not in model.dim_lengths:
             model.add_coord(dim, list(coords))
         elif model.coords.get(dim) is not None and len(model.coords[dim]) != len(coords):
-            raise InputError(f"Dimension '{dim}' has {len(model.coords[dim])} coordinates, but the data need {len(coords)}.")
+            raise InputError(
+                f"Dimension '{dim}' has {len(model.coords[dim])} coordinates, but the data need {len(coords)}."
+            )
 
     if pooled:
         delta = PooledIndicators(f"{name}_delta", np.zeros(p), pooled.a, pooled.b, dims=predictors)
@@ -193,7 +209,11 @@ def spike_slab_regression(
     if intercept:
         thetas.insert(0, pm.Normal(f"{name}_intercept", 0.0, np.sqrt(intercept_variance), dims=thresholds))
         logits += pt.concatenate([np.zeros(1), thetas[0]])
-    observed = {"observed": y if isinstance(y, SharedVariable) else codes.astype(int), "shape": design.shape[:1], "dims": rows}
+    observed = {
+        "observed": y if isinstance(y, SharedVariable) else codes.astype(int),
+        "shape": design.shape[:1],
+        "dims": rows,
+    }
     if len(ticks) == 2:
         likelihood = pm.Bernoulli(name, logit_p=logits[:, 1] - logits[:, 0], **observed)
     else:

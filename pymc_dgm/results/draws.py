@@ -56,7 +56,9 @@ class NodeDraws:
         places = self.draw, np.repeat(self.coefficient, self.count)
         return csr_array((self.value, places), shape=(self.size, n_coefficients))
 
-    def variables(self, starts: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    def variables(
+        self, starts: np.ndarray, n_nodes: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The draws with each edge's block reduced to its norm: (first coefficient, count, draw, value)."""
         group = np.searchsorted(starts, self.coefficient, side="right") - 1
         size = np.where((group < n_nodes) & (group != self.node), np.diff(starts)[group], 1)
@@ -77,7 +79,9 @@ def _normal_quantiles(size: int) -> np.ndarray:
     return ndtri((1 + np.arange(2 * size - 1) / 2 - 0.375) / (size + 0.25))
 
 
-def _quantile(ordered: np.ndarray, variable: np.ndarray, count: np.ndarray, size: int, probability: float) -> np.ndarray:
+def _quantile(
+    ordered: np.ndarray, variable: np.ndarray, count: np.ndarray, size: int, probability: float
+) -> np.ndarray:
     """Quantiles of variables whose non-zero draws are ``ordered``."""
     first, negative = np.cumsum(count) - count, np.bincount(variable, ordered < 0, len(count)).astype(int)
 
@@ -90,7 +94,9 @@ def _quantile(ordered: np.ndarray, variable: np.ndarray, count: np.ndarray, size
     return (1 - share) * at(int(rank)) + share * at(min(int(rank) + 1, size - 1))
 
 
-def summarise(count: np.ndarray, draw: np.ndarray, value: np.ndarray, shape: tuple[int, int], strata: int) -> np.ndarray:
+def summarise(
+    count: np.ndarray, draw: np.ndarray, value: np.ndarray, shape: tuple[int, int], strata: int
+) -> np.ndarray:
     """Variables × SUMMARY, for sparse draws of ``shape`` (chains, draws)."""
     (chains, draws), size = shape, shape[0] * shape[1]
     variable = np.repeat(np.arange(len(count)), count)
@@ -108,12 +114,20 @@ def summarise(count: np.ndarray, draw: np.ndarray, value: np.ndarray, shape: tup
     start = np.r_[0, np.cumsum(np.bincount(variable[used], minlength=len(count)))]
     diagnostics = np.empty((2, len(count)))
     strata = strata if half >= 4 * strata else 1
-    diagnose(start, places, ordered[used], 2 * chains, strata, _normal_quantiles(2 * chains * half), diagnostics)
+    diagnose(
+        start, places, ordered[used], 2 * chains, strata, _normal_quantiles(2 * chains * half), diagnostics
+    )
     return np.column_stack([count / size, mean, np.sqrt(squares / (size - 1)), *tails, *diagnostics])
 
 
 def collect(
-    node: int, theta: csr_array, statistics: np.ndarray, starts: np.ndarray, n_nodes: int, thin: int, strata: int
+    node: int,
+    theta: csr_array,
+    statistics: np.ndarray,
+    starts: np.ndarray,
+    n_nodes: int,
+    thin: int,
+    strata: int,
 ) -> NodeDraws:
     """Store and summarise draws. ``strata`` imputations take turns along each chain."""
     by_coefficient = theta.tocsc()
@@ -123,7 +137,9 @@ def collect(
         raise FloatingPointError("The sampler produced values that are not finite.")
     draw = by_coefficient.indices.astype(np.uint16 if theta.shape[0] <= 2**16 else np.uint32)
     stored = coefficient, count[coefficient].astype(np.int32), draw, by_coefficient.data.astype(np.float32)
-    result = NodeDraws(node, thin, 1.0, theta.shape[0], *stored, np.empty(0), np.empty(0), statistics.astype(np.float32))
+    result = NodeDraws(
+        node, thin, 1.0, theta.shape[0], *stored, np.empty(0), np.empty(0), statistics.astype(np.float32)
+    )
     first, *variables = result.variables(starts, n_nodes)
     summary = summarise(*variables, statistics.shape[:2], strata)  # type: ignore[call-arg]
     group = np.searchsorted(starts, first, side="right") - 1

@@ -8,6 +8,7 @@ from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.surrogate import expand, with_runners_up
 
 _MAX_ROUNDS = 25
+_ROUNDING = 1e-3  # a loss of log likelihood that may be the kernels' single precision
 _UNUSED_RNG = np.random.default_rng(0)  # the tableau's kernels take one, but climbing draws nothing
 
 
@@ -29,7 +30,7 @@ def posterior_mode(regression: Regression, prior: Prior, delta: np.ndarray, star
             trial = theta.copy()
             trial[active] += step / 2**halving
             trial_value, trial_gradient = objective(trial)
-            if trial_value >= value - 1e-9:
+            if trial_value >= value - _ROUNDING:
                 theta, value, gradient = trial, trial_value, trial_gradient
                 break
         if expected < 0.1:
@@ -53,7 +54,9 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
         dropped |= tableau.delta < delta
         delta = tableau.delta
         with np.errstate(divide="ignore"):
-            promise = np.where(dropped | (delta > 0), -np.inf, tableau.gain[lead] + np.log(tableau.factor[lead]))
+            promise = np.where(
+                dropped | (delta > 0), -np.inf, tableau.gain[lead] + np.log(tableau.factor[lead])
+            )
         if has_moved:
             theta = posterior_mode(regression, prior, delta, theta)
         elif not (promise[~core] > 0).any():
@@ -94,11 +97,11 @@ def lasso(regression: Regression, prior: Prior, strength: float = 1.0) -> np.nda
                 new = moved * np.maximum(0, 1 - step * penalty / curvature / norm)[group]
                 change = new - ahead
                 distance = curvature[group] @ change**2 / step
-                if smooth(new, active)[0] >= value + gradient @ change - distance / 2 - 1e-9:
+                if smooth(new, active)[0] >= value + gradient @ change - distance / 2 - _ROUNDING:
                     break
                 step /= 2
             age = 0 if (curvature[group] * change) @ (new - theta) < 0 else age + 1
             ahead, theta = new + age / (age + 3) * (new - theta), new
-            if distance < 1e-3 * step:
+            if distance < 1e-2 * step:
                 break
     return theta

@@ -32,14 +32,22 @@ class Trace(NamedTuple):
 
 
 def join(traces: Sequence[Trace]) -> Trace:
-    return Trace(vstack([t.theta for t in traces], format="csr"), np.concatenate([t.statistics for t in traces]))
+    return Trace(
+        vstack([t.theta for t in traces], format="csr"), np.concatenate([t.statistics for t in traces])
+    )
 
 
 class Sampler:
     """Chains that share a surrogate. Generators are passed in, one for each chain, and never kept."""
 
     def __init__(
-        self, regression: Regression, prior: Prior, *, jumps: bool, polya_gamma: bool, estimate: np.ndarray | None = None
+        self,
+        regression: Regression,
+        prior: Prior,
+        *,
+        jumps: bool,
+        polya_gamma: bool,
+        estimate: np.ndarray | None = None,
     ) -> None:
         self.prior, self.jumps, self.polya_gamma = prior, jumps, polya_gamma
         self.chains: list[Chain] = []
@@ -85,7 +93,9 @@ class Sampler:
             if self.jumps:
                 run_jumps(*shared, self._surrogate, self._tableau, rng)
             else:
-                log_scale = prior.log_odds + 0.5 * np.add.reduceat(np.log(prior.precision * prior.spike), data.start[:-1])
+                log_scale = prior.log_odds + 0.5 * np.add.reduceat(
+                    np.log(prior.precision * prior.spike), data.start[:-1]
+                )
                 screen = Screen(self._spans, np.empty(size), np.empty(size), log_scale)
                 square = np.empty((capacity * self.polya_gamma,) * 2)
                 run_flips(*shared, screen, np.empty(size, np.int64), square, rng)
@@ -100,7 +110,13 @@ class Sampler:
         return int(np.clip(_CALL_BUDGET / cost, 1, _MAX_CALL_SWEEPS))
 
     def _run(
-        self, chain: Chain, rng: np.random.Generator, draws: int, thin: int, tuning: bool, poll: Callable[[], None]
+        self,
+        chain: Chain,
+        rng: np.random.Generator,
+        draws: int,
+        thin: int,
+        tuning: bool,
+        poll: Callable[[], None],
     ) -> Trace:
         parts, done = [], 0
         while done < draws * thin:
@@ -108,18 +124,27 @@ class Sampler:
             sweeps = min(self._sweeps_per_call(chain), draws * thin - done)
             run = self._call(chain, rng, np.arange(done + 1, done + sweeps + 1) % thin == 0, tuning)
             used = slice(run.ends[-1])
-            parts.append((run.values[used].copy(), run.coefficients[used].copy(), np.diff(run.ends), run.statistics))
+            parts.append(
+                (run.values[used].copy(), run.coefficients[used].copy(), np.diff(run.ends), run.statistics)
+            )
             done += sweeps
         values, coefficients, counts, statistics = map(np.concatenate, zip(*parts, strict=True))
-        matrix = csr_array((values, coefficients, np.r_[0, np.cumsum(counts)]), shape=(draws, self.regression.size))
+        matrix = csr_array(
+            (values, coefficients, np.r_[0, np.cumsum(counts)]), shape=(draws, self.regression.size)
+        )
         return Trace(matrix, statistics)
 
-    def tune(self, rngs: Sequence[np.random.Generator], sweeps: int, poll: Callable[[], None] = lambda: None) -> np.ndarray:
+    def tune(
+        self, rngs: Sequence[np.random.Generator], sweeps: int, poll: Callable[[], None] = lambda: None
+    ) -> np.ndarray:
         """Tune every chain for some sweeps. Returns the last sweep's statistics."""
         statistics = np.full(len(STATISTICS), np.nan)
         while sweeps:
             length = min(sweeps, self.window_end - self.tuned_sweeps)
-            traces = [self._run(chain, rng, length, 1, True, poll) for chain, rng in zip(self.chains, rngs, strict=True)]
+            traces = [
+                self._run(chain, rng, length, 1, True, poll)
+                for chain, rng in zip(self.chains, rngs, strict=True)
+            ]
             statistics = traces[-1].statistics[-1]
             self.window += traces if self.jumps else []
             self.tuned_sweeps += length
@@ -138,15 +163,24 @@ class Sampler:
         self._expand()
 
     def draw(
-        self, rngs: Sequence[np.random.Generator], draws: int, thin: int = 1, poll: Callable[[], None] = lambda: None
+        self,
+        rngs: Sequence[np.random.Generator],
+        draws: int,
+        thin: int = 1,
+        poll: Callable[[], None] = lambda: None,
     ) -> list[Trace]:
         """Draw from every chain. ``poll`` is called between kernel calls and may raise to stop."""
-        return [self._run(chain, rng, draws, thin, False, poll) for chain, rng in zip(self.chains, rngs, strict=True)]
+        return [
+            self._run(chain, rng, draws, thin, False, poll)
+            for chain, rng in zip(self.chains, rngs, strict=True)
+        ]
 
     def sweep(self, rng: np.random.Generator, tuning: bool) -> np.ndarray:
         """Advance a lone chain once, inactive θ included. Returns the statistics."""
         (chain,) = self.chains
-        statistics = self.tune([rng], 1) if tuning else self._call(chain, rng, np.ones(1, bool), False).statistics[0]
+        statistics = (
+            self.tune([rng], 1) if tuning else self._call(chain, rng, np.ones(1, bool), False).statistics[0]
+        )
         if self.jumps:
             is_off = chain.delta[self.regression.data.group] == 0
             chain.theta[is_off] = rng.normal(0, np.sqrt(self.prior.spike), is_off.sum())

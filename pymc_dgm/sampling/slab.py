@@ -31,12 +31,16 @@ def _is_edge(parameters: Parameters, regression: Regression) -> np.ndarray:
 def pilot_weights(design: Design, prior: NetworkPrior, node: int) -> tuple[np.ndarray, np.ndarray]:
     """The squared weights that forward selection finds under a wide slab: single ones, then blocks."""
     parameters, regression = design.parameters, design.regression(node)
-    squares = regression.squares(forward_selection(regression, _wide(prior, parameters).for_node(parameters, node)))
+    squares = regression.squares(
+        forward_selection(regression, _wide(prior, parameters).for_node(parameters, node))
+    )
     found = _is_edge(parameters, regression) & (squares > 0)
     return squares[found & (regression.sizes == 1)], squares[found & (regression.sizes > 1)]
 
 
-def learn_slab(prior: NetworkPrior, parameters: Parameters, pilots: list[tuple[np.ndarray, np.ndarray]]) -> NetworkPrior:
+def learn_slab(
+    prior: NetworkPrior, parameters: Parameters, pilots: list[tuple[np.ndarray, np.ndarray]]
+) -> NetworkPrior:
     """Average the pilots' squared weights, with the wide slab as one more of them."""
     wide = _wide(prior, parameters).slab_variance
     single, block = (float(np.mean(np.r_[wide, np.concatenate(kind)])) for kind in zip(*pilots, strict=True))
@@ -44,17 +48,22 @@ def learn_slab(prior: NetworkPrior, parameters: Parameters, pilots: list[tuple[n
 
 
 def node_prior(
-    prior: NetworkPrior, parameters: Parameters, node: int, regression: Regression
+    prior: NetworkPrior,
+    parameters: Parameters,
+    node: int,
+    regression: Regression,
+    estimate: np.ndarray | None = None,
 ) -> tuple[Prior, np.ndarray | None]:
-    """A node's prior, and its forward selection if that was needed.
+    """A node's prior, and the estimate of θ·δ if one was given or needed.
 
     A learned slab suits the typical edge and would shrink a far stronger one out of its own
     interval, so such an edge gets its squared estimate as its variance.
     """
     own = prior.for_node(parameters, node)
     if not prior.is_learned:
-        return own, None
-    estimate = forward_selection(regression, _wide(prior, parameters).for_node(parameters, node))
+        return own, estimate
+    if estimate is None:
+        estimate = forward_selection(regression, _wide(prior, parameters).for_node(parameters, node))
     ratio = regression.squares(estimate * np.sqrt(own.precision)) / regression.sizes
     widening = np.where(_is_edge(parameters, regression) & (ratio > _OUTLYING**2), ratio, 1.0)
     return own._replace(precision=own.precision / widening[regression.data.group]), estimate

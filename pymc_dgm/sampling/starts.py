@@ -2,24 +2,19 @@
 
 import numpy as np
 
-from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import Chain, Prior
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.estimates import lasso, posterior_mode
 
-INITS = ("auto", "forward", "lasso", "empty", "full")
 _EXTRA_EDGES = 3
-
-
-def check_init(init: str) -> None:
-    if init not in INITS:
-        raise InputError(f"init must be one of {listing(INITS)}; got {init!r}.")
 
 
 def chain_at(prior: Prior, theta: np.ndarray, delta: np.ndarray) -> Chain:
     """An untuned chain at a point, with forced and forbidden edges put right."""
     delta = np.where(np.isfinite(prior.log_odds), delta, prior.log_odds > 0).astype(np.int8)
-    return Chain(np.array(theta, float), delta, np.zeros(3), np.full(len(theta), np.log(0.5)))
+    return Chain(
+        np.array(theta, float), delta, np.array([0.0, 0.0, 0.0, 0.0, 1.0]), np.full(len(theta), np.log(0.5))
+    )
 
 
 def start_chain(
@@ -40,5 +35,7 @@ def start_chain(
             chain.theta[:] = posterior_mode(regression, prior, chain.delta, np.zeros(regression.size))
     is_on = chain.delta[group] > 0
     noise = rng.standard_normal(regression.size)
-    chain.theta[:] = np.where(is_on, chain.theta + 0.1 * noise * np.abs(chain.theta), noise * np.sqrt(prior.spike))
+    chain.theta[:] = np.where(
+        is_on, chain.theta + 0.1 * noise * np.abs(chain.theta), noise * np.sqrt(prior.spike)
+    )
     return chain

@@ -15,7 +15,7 @@ from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import STATISTICS, Prior
 from pymc_dgm.model.block import Block, block_of
 from pymc_dgm.sampling.sampler import Sampler
-from pymc_dgm.sampling.starts import check_init
+from pymc_dgm.settings import INITS, require_choice
 
 Point = dict[str, np.ndarray]
 
@@ -48,6 +48,12 @@ class _Target:
         return prior
 
 
+def _is_default_point(prior: Prior, theta: np.ndarray, delta: np.ndarray) -> bool:
+    """Whether a chain begins where PyMC puts it when the user gives no ``initvals``."""
+    may_be_on = prior.log_odds > 0 if prior.alpha else prior.log_odds >= 0
+    return not theta.any() and not delta[~may_be_on].any()
+
+
 @dataclass_state
 class _SparseStepState(StepMethodState):
     tune: bool
@@ -76,11 +82,13 @@ class _SparseStep(BlockedStep):
         blocked: bool = True,
     ) -> None:
         model = pm.modelcontext(model)
-        check_init(init)
+        require_choice("init", init, INITS)
         if vars is None:
             variables = [variable for variable in model.free_RVs if block_of(variable)]
         else:
-            variables = [model.values_to_rvs.get(v, v) for v in (vars if isinstance(vars, list | tuple) else [vars])]
+            variables = [
+                model.values_to_rvs.get(v, v) for v in (vars if isinstance(vars, list | tuple) else [vars])
+            ]
         foreign = [variable.name for variable in variables if not block_of(variable)]
         if foreign or not variables:
             raise InputError(
@@ -91,7 +99,9 @@ class _SparseStep(BlockedStep):
         self._targets = [_Target(block, model) for block in blocks]
         for target in self._targets if self.polya_gamma else ():
             if (m := len(target.regression().data.basis)) > 2:
-                raise InputError(f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA.")
+                raise InputError(
+                    f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA."
+                )
         self.vars = [model.rvs_to_values[variable] for block in blocks for variable in block.variables]
         self.jumps, self.init, self.rng = jumps, init, get_random_generator(rng)
         self.tune = True
@@ -110,9 +120,18 @@ class _SparseStep(BlockedStep):
         self.set_rng(rng)
 
     def make_samplers(self, point: Point) -> list[Sampler]:
-        """A sampler for each regression, which can give many draws in one call."""
+        """A sampler for each regression, which can give many draws in one call.
+
+        ``point`` is read only for hyperpriors.
+        """
         return [
-            Sampler(t.regression(), t.prior(point), jumps=self.jumps, polya_gamma=self.polya_gamma, estimate=t.estimate)
+            Sampler(
+                t.regression(),
+                t.prior(point),
+                jumps=self.jumps,
+                polya_gamma=self.polya_gamma,
+                estimate=t.estimate,
+            )
             for t in self._targets
         ]
 
@@ -125,8 +144,8 @@ class _SparseStep(BlockedStep):
             delta = np.concatenate([np.ones(target.n_fixed), point[target.delta]])
             if sampler.chains:
                 sampler.chains[0].theta[:], sampler.chains[0].delta[:] = theta, delta
-            elif self.init == "auto" and (theta.any() or (delta > (prior.log_odds >= 0) * (prior.alpha == 0) + np.isinf(prior.log_odds)).any()):
-                sampler.start_at(theta, delta)  # not PyMC's default point, so it is the user's choice
+            elif self.init == "auto" and not _is_default_point(prior, theta, delta):
+                sampler.start_at(theta, delta)
             else:
                 sampler.start(self.init, [self.rng])
             statistics.append(sampler.sweep(self.rng, self.tune))

@@ -10,11 +10,11 @@ _CORE_INCLUSION = 0.02
 _RUNNERS_UP = 12
 
 
-def choose_core(regression: Regression, inclusion: np.ndarray, promise: np.ndarray | None = None) -> np.ndarray:
+def choose_core(regression: Regression, inclusion: np.ndarray) -> np.ndarray:
     """The groups that get exact rows: all of a small regression, else the likely and a few runners-up."""
     if len(inclusion) <= _WHOLE_GROUPS and regression.size <= _WHOLE_COEFFICIENTS:
         return np.ones(len(inclusion), bool)
-    return with_runners_up(regression, inclusion >= _CORE_INCLUSION, inclusion if promise is None else promise)
+    return with_runners_up(regression, inclusion >= _CORE_INCLUSION, inclusion)
 
 
 def with_runners_up(regression: Regression, chosen: np.ndarray, promise: np.ndarray) -> np.ndarray:

@@ -10,8 +10,16 @@ import pandas as pd
 
 from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.families import Categorical, Family, Ising, Ordinal, Potts, as_family
+from pymc_dgm.settings import require_choice
 from pymc_dgm.tables.cells import Cells, Name, Value, by_column, clean, locate, parse
-from pymc_dgm.tables.columns import ColumnError, Declaration, grid_ticks, interpret, interpret_covariate, merge_spellings
+from pymc_dgm.tables.columns import (
+    ColumnError,
+    Declaration,
+    grid_ticks,
+    interpret,
+    interpret_covariate,
+    merge_spellings,
+)
 from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS
 from pymc_dgm.tables.reading import as_frame, with_labels
 from pymc_dgm.tables.table import Column, Table, find_level, match
@@ -67,7 +75,9 @@ def _share_levels(columns: list[Column], declared: Mapping[Name, list[Value]]) -
             )
         top = grid_ticks(columns[0].name, sorted(union))[-1]
         if top >= MAX_DECLARED_LEVELS:
-            raise InputError(f"The columns' values ({listing(sorted(union))}) form no common Potts scale. Recode them.")
+            raise InputError(
+                f"The columns' values ({listing(sorted(union))}) form no common Potts scale. Recode them."
+            )
         known = dict(zip(grid_ticks(columns[0].name, sorted(union)), sorted(union), strict=True))
         grid = _parsed(list(np.linspace(min(union), max(union), top + 1)))
         for column in columns:
@@ -92,7 +102,11 @@ def _find_oddities(table: Table) -> list[str]:
             )
         column.notes += found
         cautions += [f"Column '{column.name}': {note}" for note in found]
-    return cautions if len(cautions) <= 10 else [*cautions[:10], f"{len(cautions) - 10} more are in the table of columns."]
+    return (
+        cautions
+        if len(cautions) <= 10
+        else [*cautions[:10], f"{len(cautions) - 10} more are in the table of columns."]
+    )
 
 
 def _refuse(problems: list[InputError]) -> None:
@@ -135,14 +149,17 @@ def code_table(
 ) -> Table:
     """Check and code a table. The keywords are those of `fit`."""
     family = as_family(family)
-    if missing not in MISSING_METHODS:
-        raise InputError(f"missing must be one of {listing(MISSING_METHODS)}; got {missing!r}.")
+    require_choice("missing", missing, tuple(MISSING_METHODS))
     frame = as_frame(data)
     attrs, frame.attrs = frame.attrs, {}  # pandas would copy them for every column
     names, notes, cautions = list(frame), list(attrs.get("notes", [])), list(attrs.get("cautions", []))
     excluded, adjusting, unordered = (
         {names[place] for place in locate(wanted, names, argument)}
-        for wanted, argument in ((exclude, "exclude"), (covariates, "covariates"), (categorical, "categorical"))
+        for wanted, argument in (
+            (exclude, "exclude"),
+            (covariates, "covariates"),
+            (categorical, "categorical"),
+        )
     )
     if both := excluded & adjusting:
         raise InputError(f"{listing(both)} cannot be in both exclude= and covariates=.")
@@ -174,7 +191,9 @@ def code_table(
     for name, column in cells.items():
         try:
             if len(column.values) < 2:
-                left_out.append((name, f"constant, always {listing(column.values)}" if column.values else "empty"))
+                left_out.append(
+                    (name, f"constant, always {listing(column.values)}" if column.values else "empty")
+                )
             elif name in adjusting:
                 adjusters.append(interpret_covariate(name, column, declarations[name]))
                 values.append(adjusters[-1].encode(column))
@@ -196,7 +215,11 @@ def code_table(
             f"(of {listing(names, 5)}). {' '.join(cautions)} If the file has more, give its separator with sep=."
         )
     told = [c.name for c in columns if c.kind == "categorical" and not declarations[c.name].unordered]
-    told += [c.name for c in columns if c.kind == "categorical" and declarations[c.name].codes and c.name not in unordered]
+    told += [
+        c.name
+        for c in columns
+        if c.kind == "categorical" and declarations[c.name].codes and c.name not in unordered
+    ]
     if told and not isinstance(family, Potts | Categorical):
         cautions.append(
             f"Treated as unordered, so their edges have no sign: {listing(told)}. Give an order with "
@@ -208,9 +231,8 @@ def code_table(
         potts = family.tabulate(len(columns[0].levels))
     codes = np.stack([match(cells[column.name], column.levels, column.name) for column in columns]).T
     covariate_values = np.hstack([np.empty((len(codes), 0)), *values]).astype(np.float32)
-    table = Table(columns, codes, adjusters, covariate_values, potts, left_out, notes)
+    table = Table(columns, codes, adjusters, covariate_values, potts, left_out, notes, cautions)
     cautions += _find_oddities(table)
-    table.notes += cautions
     if cautions:
         warnings.warn("\n".join(cautions), DataWarning, stacklevel=3)
     return table

@@ -70,7 +70,9 @@ def merge_spellings(cells: Cells, notes: list[str]) -> Cells:
 def _refuse_codes(name: Name, cells: Cells, suspects: list[float]) -> None:
     if suspects:
         counts = dict(zip(cells.values, cells.counts(), strict=True))
-        raise ColumnError(MISSING_CODE, name, ", ".join(f"{code:g} in {counts[code]} row(s)" for code in suspects))
+        raise ColumnError(
+            MISSING_CODE, name, ", ".join(f"{code:g} in {counts[code]} row(s)" for code in suspects)
+        )
 
 
 def _refuse_mixture(name: Name, cells: Cells) -> None:
@@ -93,7 +95,9 @@ def grid_ticks(name: Name, ordered: list[float]) -> list[int]:
 def _declared_column(name: Name, cells: Cells, declared: list[Value], notes: list[str]) -> Column:
     if len(set(declared)) < len(declared) or not 2 <= len(declared) <= MAX_DECLARED_LEVELS:
         raise ColumnError(
-            f"Declare 2 to {MAX_DECLARED_LEVELS} distinct levels, or use exclude=.", name, listing(declared, 4)
+            f"Declare 2 to {MAX_DECLARED_LEVELS} distinct levels, or use exclude=.",
+            name,
+            listing(declared, 4),
         )
     seen = [int(tick) for tick in np.unique(match(cells, declared, name)) if tick >= 0]
     if unseen := [level for tick, level in enumerate(declared) if tick not in seen]:

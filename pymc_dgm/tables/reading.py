@@ -70,21 +70,26 @@ def _read_labelled(path: Path, encoding: str | None) -> pd.DataFrame:
     return frame
 
 
-def _read_file(
+def read_cells(
     path: Path,
     sep: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
+    """A file's table with its cells unparsed."""
     if not path.exists() or path.is_dir():
         raise InputError(f"There is no file '{path}'.")
     if path.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(f"'{path}' is larger than the limit of {MAX_FILE_BYTES // 2**30} GB. Fit a part of it.")
+        raise InputError(
+            f"'{path}' is larger than the limit of {MAX_FILE_BYTES // 2**30} GB. Fit a part of it."
+        )
     suffix, notes, cautions = path.suffix.lower(), list[str](), list[str]()
     try:
         if suffix in _UNSUPPORTED:
-            raise InputError(f"{suffix} files are not read. Save the table as CSV, xlsx, Parquet, SPSS or Stata.")
+            raise InputError(
+                f"{suffix} files are not read. Save the table as CSV, xlsx, Parquet, SPSS or Stata."
+            )
         if suffix in (".xlsx", ".xlsm"):
             frame = _read_workbook(path, sheet, header, notes)
         elif suffix in (".parquet", ".pq"):
@@ -117,7 +122,7 @@ def _from_polars(data: Any) -> pd.DataFrame:
 def as_frame(data: Any) -> pd.DataFrame:
     """Any accepted input as a frame of unparsed cells, with distinct names that are text or integers."""
     if isinstance(data, str | os.PathLike):
-        frame = _read_file(Path(data).expanduser())
+        frame = read_cells(Path(data).expanduser())
     elif isinstance(data, pd.DataFrame | pd.Series | dict):
         frame = pd.DataFrame(data)
         frame.attrs = getattr(data, "attrs", {})
@@ -174,12 +179,14 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {decimal!r}.")
-    frame = as_frame(_read_file(Path(path).expanduser(), sep, encoding, header, sheet))
+    frame = as_frame(read_cells(Path(path).expanduser(), sep, encoding, header, sheet))
     attrs, frame.attrs = frame.attrs, {}
     for caution in attrs.pop("cautions"):
         warnings.warn(caution, DataWarning, stacklevel=2)
     columns = {}
-    for (name, column), marks in zip(frame.items(), by_column(na_values, list(frame), "na_values"), strict=True):
+    for (name, column), marks in zip(
+        frame.items(), by_column(na_values, list(frame), "na_values"), strict=True
+    ):
         if isinstance(column.dtype, pd.CategoricalDtype):
             marks = with_labels(marks, attrs.get("value_codes", {}).get(name, {}))
             gone = clean(pd.Series(column.cat.categories), marks).index < 0
@@ -187,9 +194,14 @@ def read_table(
         elif (cells := clean(column, marks, decimal=decimal)).is_time:
             columns[name] = column
         elif cells.is_numeric:
-            columns[name] = pd.Series(np.array(cells.values)[cells.index] if cells.index.min() >= 0 else cells.numbers(), frame.index)
+            columns[name] = pd.Series(
+                np.array(cells.values)[cells.index] if cells.index.min() >= 0 else cells.numbers(),
+                frame.index,
+            )
         else:
-            columns[name] = pd.Series(np.array([*cells.values, np.nan], dtype=object)[cells.index], frame.index)
+            columns[name] = pd.Series(
+                np.array([*cells.values, np.nan], dtype=object)[cells.index], frame.index
+            )
     table = pd.DataFrame(columns, index=frame.index)
     table.attrs = attrs
     return table

@@ -56,12 +56,21 @@ class Covariate:
             raise InputError(f"Covariate '{self.name}' must hold numbers, as it did in the fit.")
         return (cells.numbers()[:, None] - self.centre) / self.spread
 
+    def decode(self, values: np.ndarray) -> Any:
+        """The inverse of `encode`."""
+        if not self.levels:
+            return values[:, 0].astype(float) * self.spread + self.centre
+        whole, scale = contrasts(len(self.levels))
+        return pd.Categorical.from_codes((values @ (whole * scale).T).argmax(axis=1), self.levels)
+
 
 def contrasts(m: int) -> tuple[np.ndarray, np.ndarray]:
     """Helmert contrasts as whole numbers, and the scales that make them orthonormal over √2."""
     steps = np.arange(1, m)
     levels = np.arange(m)[:, None]
-    return np.where(levels < steps, -1, np.where(levels == steps, steps, 0)), (2.0 * steps * (steps + 1)) ** -0.5
+    return np.where(levels < steps, -1, np.where(levels == steps, steps, 0)), (
+        2.0 * steps * (steps + 1)
+    ) ** -0.5
 
 
 def find_level(value: Value, levels: list[Value]) -> int | None:
@@ -98,7 +107,8 @@ class Table:
     covariate_values: np.ndarray  # (rows, total width) float32
     potts: tuple[np.ndarray, np.ndarray] | None = None  # field and coupling
     left_out: list[tuple[Name, str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was done
+    cautions: list[str] = field(default_factory=list)  # what was warned of
 
     @cached_property
     def names(self) -> list[Name]:
@@ -121,12 +131,22 @@ class Table:
         """How often each level of a node was seen."""
         return np.bincount(self.codes[:, node] + 1, minlength=self.n_levels[node] + 1)[1:]
 
+    def draw_margins(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Fill the missing cells of ``codes`` with draws from each column's observed margin."""
+        filled = np.array(codes, order="C")
+        for node in np.flatnonzero((codes < 0).any(axis=0)):
+            rows, counts = np.flatnonzero(codes[:, node] < 0), self.counts(node)
+            filled[rows, node] = rng.choice(len(counts), len(rows), p=counts / counts.sum())
+        return filled
+
     def encode(self, frame: pd.DataFrame, optional: Name | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Code new rows as the table's own were. The ``optional`` node may be absent."""
         given = {str(name): column for name, column in frame.items()}
         needed = [*self.names, *(covariate.name for covariate in self.covariates)]
         if absent := [name for name in needed if str(name) not in given and name != optional]:
-            raise InputError(f"The new rows lack the column(s) {listing(absent)}. Add them, empty if unknown.")
+            raise InputError(
+                f"The new rows lack the column(s) {listing(absent)}. Add them, empty if unknown."
+            )
         codes = np.full((len(frame), len(self.columns)), -1, np.int8)
         for place, column in enumerate(self.columns):
             if column.name != optional:
@@ -135,7 +155,7 @@ class Table:
         values = [item.encode(clean(given[str(item.name)], keep=item.levels)) for item in self.covariates]
         return codes, np.hstack([np.empty((len(frame), 0)), *values]).astype(np.float32)
 
-    def decode(self, codes: np.ndarray) -> pd.DataFrame:
+    def decode(self, codes: np.ndarray, covariate_values: np.ndarray) -> pd.DataFrame:
         """Turn complete codes back into values, with dtypes that code the same way again."""
         columns = {}
         for column, levels in zip(self.columns, codes.T, strict=True):
@@ -143,7 +163,12 @@ class Table:
             if is_numeric and column.kind != "categorical" and column.levels == sorted(column.levels):
                 columns[column.name] = np.array(column.levels)[levels]
             else:
-                columns[column.name] = pd.Categorical.from_codes(levels, column.levels, column.kind != "categorical")
+                columns[column.name] = pd.Categorical.from_codes(
+                    levels, column.levels, column.kind != "categorical"
+                )
+        for item in self.covariates:
+            columns[item.name] = item.decode(covariate_values[:, : item.width])
+            covariate_values = covariate_values[:, item.width :]
         return pd.DataFrame(columns)
 
     def describe(self) -> pd.DataFrame:
@@ -153,7 +178,13 @@ class Table:
             counts = self.counts(place)
             joined = (", " if column.kind == "categorical" else " < ").join(map(str, column.levels))
             missing = len(self.codes) - int(counts.sum())
-            rows[column.name] = (column.kind, joined, ", ".join(map(str, counts)), missing, " ".join(column.notes))
+            rows[column.name] = (
+                column.kind,
+                joined,
+                ", ".join(map(str, counts)),
+                missing,
+                " ".join(column.notes),
+            )
         for item in self.covariates:
             note = "" if item.levels else f"Standardised: mean {item.centre:.4g}, sd {item.spread:.4g}."
             rows[item.name] = ("covariate", ", ".join(map(str, item.levels)), "", 0, note)

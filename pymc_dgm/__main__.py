@@ -1,0 +1,3 @@
+from pymc_dgm.cli import run
+
+run()

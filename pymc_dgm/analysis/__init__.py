@@ -1,0 +1,1 @@
+"""Questions asked of a fitted network. Every answer comes from posterior draws."""

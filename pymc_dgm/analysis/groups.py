@@ -1,0 +1,109 @@
+"""How strongly groups of nodes are linked, and their clustering."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
+
+from pymc_dgm.analysis.intervals import mean_and_interval
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.results.network import Network
+
+Groups = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]
+_CLUSTERED_DRAWS = 500
+
+
+class GroupClusters(NamedTuple):
+    """A SciPy ``linkage`` of the groups in ``labels``, and each merge's ``members`` and ``support``.
+
+    Support is the share of posterior draws whose own tree has the same cluster.
+    """
+
+    linkage: np.ndarray
+    labels: list[Any]
+    members: list[tuple[Any, ...]]
+    support: np.ndarray
+
+
+def group_codes(names: list[Any], groups: Groups) -> tuple[np.ndarray, list[Any]]:
+    """Each node's group as a number, and the groups in order of appearance."""
+    if callable(groups):
+        labels = [groups(name) for name in names]
+    elif isinstance(groups, Mapping | pd.Series):
+        labels = [groups.get(name) for name in names]
+    elif len(labels := list(groups)) != len(names):
+        raise InputError(
+            f"groups has {len(labels)} entries for {len(names)} nodes. Give one each, or a mapping by name."
+        )
+    codes, distinct = pd.factorize(pd.Series(labels, dtype=object))
+    if (codes < 0).any():
+        raise InputError(f"groups gives no group to {listing(names[k] for k in np.flatnonzero(codes < 0))}.")
+    return codes, list(distinct)
+
+
+def _phi_draws(net: Network, groups: Groups) -> tuple[np.ndarray, list[Any]]:
+    """Draws × groups × groups: the share of a group's possible edges to another that its regressions have."""
+    posterior = net._posterior
+    codes, labels = group_codes(posterior.table.names, groups)
+    for name in posterior.table.names:
+        posterior.fitted(name)
+    counts = np.zeros((posterior.size, len(labels), len(labels)), np.float32)
+    for node in posterior.nodes:
+        edges = posterior.weights(node).tocoo()
+        np.add.at(counts[:, codes[node]], (edges.row, codes[edges.col]), 1)
+    sizes = np.bincount(codes)
+    possible = np.outer(sizes, sizes) - np.diag(sizes)
+    return counts / np.where(possible > 0, possible, np.nan), labels
+
+
+def group_matrix(net: Network, groups: Groups, ci_prob: float = 0.95) -> xr.Dataset:
+    """The paper's φ: the mean inclusion probability of the pairs that link two groups.
+
+    ``groups`` maps node names to groups, as a mapping, a function or a list. The result has ``phi``,
+    ``lower`` and ``upper`` over (``group``, ``other``). A group of one has NaN on the diagonal.
+    """
+    draws, labels = _phi_draws(net, groups)
+    summary = mean_and_interval(np.concatenate([draws, draws.transpose(0, 2, 1)]), ci_prob)
+    variables = {
+        name: (("group", "other"), part)
+        for name, part in zip(("phi", "lower", "upper"), summary, strict=True)
+    }
+    return xr.Dataset(variables, {"group": labels, "other": labels})
+
+
+def _ward(phi: np.ndarray) -> tuple[np.ndarray, list[frozenset[int]]]:
+    closeness = squareform((phi + phi.T) / 2, checks=False).astype(float)
+    linked = closeness[closeness > 0]
+    tree = linkage(1 / np.where(closeness > 0, closeness, linked.min() / 2 if len(linked) else 1), "ward")
+    clusters = [frozenset([leaf]) for leaf in range(len(phi))]
+    for left, right in tree[:, :2].astype(int):
+        clusters.append(clusters[left] | clusters[right])
+    return tree, clusters[len(phi) :]
+
+
+def cluster_groups(net: Network, groups: Groups) -> GroupClusters:
+    """Ward's clustering of groups on the distance 1/φ, as R's ``hclust(method="ward.D2")``.
+
+    Groups with φ = 0 are put twice as far apart as the farthest pair that has any link.
+    """
+    draws, labels = _phi_draws(net, groups)
+    if len(labels) < 2:
+        raise InputError("Clustering needs at least two groups.")
+    tree, clusters = _ward(draws.mean(axis=0))
+    sample = draws[np.linspace(0, len(draws) - 1, min(len(draws), _CLUSTERED_DRAWS)).astype(int)]
+    # Shuffling the groups keeps ties among unlinked ones from always breaking the same way.
+    seen, rng = Counter[frozenset[int]](), np.random.default_rng(0)
+    for phi in sample:
+        order = rng.permutation(len(labels))
+        seen.update(
+            frozenset(order[list(cluster)].tolist()) for cluster in _ward(phi[np.ix_(order, order)])[1]
+        )
+    members = [tuple(labels[leaf] for leaf in sorted(cluster)) for cluster in clusters]
+    return GroupClusters(
+        tree, labels, members, np.array([seen[cluster] / len(sample) for cluster in clusters])
+    )

@@ -1,0 +1,71 @@
+"""How well a fit recovers a known network."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from pymc_dgm.errors import InputError
+from pymc_dgm.results.network import Network
+
+
+def _truth(net: Network, theta: Any) -> np.ndarray:
+    names = net._posterior.table.names
+    if isinstance(theta, pd.DataFrame) and set(names) <= set(theta.columns) & set(theta.index):
+        theta = theta.loc[names, names]
+    if np.shape(theta) != (len(names), len(names)):
+        raise InputError(f"theta has shape {np.shape(theta)}, but the network has {len(names)} nodes.")
+    return np.array(theta, dtype=float)
+
+
+def edge_f1(net: Network, theta: Any, min_inclusion: float = 0.5) -> float:
+    """The F1 score of the edges with at least ``min_inclusion`` against those of the true ``theta``."""
+    true, inclusion = np.triu(_truth(net, theta), 1) != 0, net.inclusion.to_numpy()
+    true &= ~np.isnan(inclusion)
+    found = np.triu(inclusion >= min_inclusion, 1)
+    return float(2 * (true & found).sum() / (true.sum() + found.sum())) if (true | found).any() else 1.0
+
+
+def _rows(net: Network, theta: Any) -> Iterator[tuple[csr_array, np.ndarray]]:
+    """Each node's draws of its row of the matrix, first field parameter included, and the true row."""
+    posterior, truth = net._posterior, _truth(net, theta)
+    for node in posterior.nodes:
+        field = posterior.coefficients(node, node)[:, 0]
+        present = np.flatnonzero(field)
+        diagonal = csr_array(
+            (field[present], (present, np.full(len(present), node))), shape=(len(field), len(truth))
+        )
+        yield (posterior.weights(node) + diagonal).astype(float), truth[node]
+
+
+def relative_error(net: Network, theta: Any, *, squared: bool = False, sparsified: bool = True) -> float:
+    """The paper's ‖θ − θ*‖ / ‖θ*‖ of each draw and node, fields included, then averaged.
+
+    With ``sparsified=False`` each inactive θ adds its expected square, the spike's variance. Nodes
+    whose true row is zero are left out.
+    """
+    errors = []
+    for draws, truth in _rows(net, theta):
+        if truth.any():
+            squares = np.maximum(draws.power(2).sum(axis=1) - 2 * (draws @ truth) + truth @ truth, 0)
+            squares += (
+                (not sparsified) * (len(truth) - np.diff(draws.indptr)) * net._posterior.prior.spike_variance
+            )
+            errors.append(np.mean((squares / (truth @ truth)) ** (1 if squared else 0.5)))
+    if not errors:
+        raise InputError("theta is zero at every fitted node, so no error can be relative to it.")
+    return float(np.mean(errors))
+
+
+def draw_f1(net: Network, theta: Any) -> float:
+    """The paper's F1 score of δ in each draw and node, fields included, then averaged."""
+    scores = []
+    for draws, truth in _rows(net, theta):
+        hits, sizes = (
+            (draws != 0) @ (truth != 0).astype(float),
+            np.diff(draws.indptr) + np.count_nonzero(truth),
+        )
+        scores.append(np.mean(np.where(sizes > 0, 2 * hits / np.maximum(sizes, 1), 1.0)))
+    return float(np.mean(scores))

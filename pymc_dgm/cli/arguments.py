@@ -1,0 +1,86 @@
+"""The command line's flags."""
+
+import argparse
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pymc_dgm.families import FAMILIES
+from pymc_dgm.settings import INITS, SAMPLERS, Settings
+from pymc_dgm.tables.coding import MISSING_METHODS
+
+_LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+def _add_table_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, help="a CSV, TSV, xlsx, Parquet, SPSS or Stata table; a row is an observation"
+    )
+    add = parser.add_argument_group("columns (lists take spaces or commas)").add_argument
+    add("--na-values", **_LIST, metavar="CODE", help="codes for missing; COLUMN=CODE limits one to a column")
+    add(
+        "--levels",
+        action="append",
+        metavar="[COLUMN=]LOW,...,HIGH",
+        help="an order of levels; may be repeated",
+    )
+    add("--categorical", **_LIST, metavar="COLUMN", help="columns without an order")
+    add("--covariates", **_LIST, metavar="COLUMN", help="columns to adjust for")
+    add("--exclude", **_LIST, metavar="COLUMN", help="columns to ignore")
+    add("--missing", choices=list(MISSING_METHODS), default="impute", help="default: impute")
+    add("--family", choices=list(FAMILIES), help="default: decided column by column")
+    add = parser.add_argument_group("the file (each is worked out unless given)").add_argument
+    add("--sep", help="the separator, or 'tab'")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
+    add("--encoding")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether there is a row of names")
+    add("--sheet", help="the sheet of a workbook")
+
+
+def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("sampling").add_argument
+    for name, meaning in (
+        ("draws", "stored draws per chain"),
+        ("tune", "tuning sweeps per chain"),
+        ("chains", "chains per node"),
+        ("thin", "sweeps per stored draw"),
+        ("reruns", "longer reruns of a node whose chains disagree"),
+        ("imputations", "imputations to pool"),
+    ):
+        add(
+            f"--{name}",
+            type=int,
+            default=getattr(Settings, name),
+            metavar="N",
+            help=f"{meaning} (default: %(default)s)",
+        )
+    add("--sampler", choices=SAMPLERS, default=Settings.sampler)
+    add("--no-jumps", dest="jumps", action="store_false", help="use the paper's flips")
+    add("--init", choices=INITS, default=Settings.init)
+    add("--nodes", **_LIST, metavar="COLUMN", help="fit only these nodes")
+    add("--prior", choices=["default", "paper"], default="default")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    add("--min-inclusion", type=float, default=0.5, metavar="P", help="for edges.csv (default: 0.5)")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "pymc-dgm", description="Learn which columns of a table depend directly on which."
+    )
+    parser.add_argument("--version", action="version", version=f"pymc-dgm {version('pymc-dgm')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    fit = commands.add_parser("fit", help="fit a table; write edges.csv, network.nc and report.html")
+    demo = commands.add_parser("demo", help="simulate a network, fit it and show how well it is recovered")
+    for command, out, seed in ((fit, "results", None), (demo, "demo-results", 0)):
+        command.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
+        command.add_argument(
+            "--seed", type=int, default=seed, metavar="N", help="makes the result repeatable"
+        )
+        command.add_argument("--cores", type=int, metavar="N", help="default: all")
+        command.add_argument(
+            "--no-progress", dest="progressbar", action="store_false", help="hide the progress bar"
+        )
+    _add_table_flags(fit)
+    _add_fit_flags(fit)
+    _add_table_flags(commands.add_parser("check", help="show how each column is understood, without fitting"))
+    return parser

@@ -1,0 +1,1 @@
+"""Fit every node: tasks, where they run, and how their work is kept."""

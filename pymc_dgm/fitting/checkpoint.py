@@ -1,0 +1,166 @@
+"""Keep finished work on disk, so that a stopped fit resumes."""
+
+import hashlib
+import io
+import json
+import os
+import zipfile
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pymc_dgm.errors import CheckpointError
+from pymc_dgm.fitting.completions import Completions
+from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.results.draws import ARRAYS, NodeDraws
+from pymc_dgm.results.files import write_atomically
+from pymc_dgm.results.storage import describe_node, describe_prior
+from pymc_dgm.settings import Settings
+from pymc_dgm.tables.table import Table
+
+FORMAT_VERSION = 1
+_MANIFEST, _PREPARATION = "manifest.npz", "preparation.npz"
+_DIGESTS = {
+    "names": "the data's column names",
+    "coding": "the family or the columns' levels",
+    "cells": "the data's values",
+    "inclusion_table": "the prior's inclusion table",
+}
+
+
+def _digest(*parts: Any) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part).encode())
+    return digest.hexdigest()
+
+
+def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str, Any]:
+    """All that the result depends on. Which nodes are fitted, and where, is no part of it."""
+    coding = [(column.kind, column.levels, column.ticks, column.span) for column in table.columns]
+    return {
+        "format_version": FORMAT_VERSION,
+        "rows": len(table.codes),
+        "columns": len(table.columns),
+        "names": _digest(table.names, [covariate.name for covariate in table.covariates]),
+        "coding": _digest(coding, *(table.potts or ())),
+        "cells": _digest(table.codes, table.covariate_values),
+        "inclusion_table": _digest(prior.inclusion) if isinstance(prior.inclusion, np.ndarray) else None,
+        **{f"prior {name}": value for name, value in describe_prior(prior).items()},
+        **asdict(settings),
+    }
+
+
+def _same(first: Any, second: Any) -> bool:
+    # Default variances come from a logarithm, whose last digit differs between machines.
+    return (
+        bool(np.isclose(first, second, rtol=1e-12, atol=0))
+        if type(first) is type(second) is float
+        else first == second
+    )
+
+
+def _own_files(directory: Path) -> list[Path]:
+    return [directory / _MANIFEST, directory / _PREPARATION, *sorted(directory.glob("node-*.npz"))]
+
+
+def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]] | None:
+    """A file's header and arrays, or None if it is absent or torn. Zip members carry checksums."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            arrays = {
+                name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)))
+                for name in archive.namelist()
+            }
+        return json.loads(arrays.pop("header").tobytes()), arrays
+    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+        return None
+
+
+class Checkpoint:
+    """A directory of files that each name their fit, so that any one of them can be lost."""
+
+    def __init__(
+        self,
+        directory: str | os.PathLike[str],
+        table: Table,
+        prior: NetworkPrior,
+        settings: Settings,
+        has_seed: bool,
+    ) -> None:
+        self.directory = Path(directory).expanduser()
+        found = next(filter(None, map(_read, _own_files(self.directory))), None)
+        stored = found[0]["fit"] if found else None
+        if stored and stored["format_version"] > FORMAT_VERSION:
+            raise CheckpointError(
+                f"The checkpoint '{self.directory}' was written by a later release. Upgrade pymc-dgm."
+            )
+        self.settings = (
+            replace(settings, random_seed=stored["random_seed"]) if stored and not has_seed else settings
+        )
+        current = _identify(table, prior, self.settings)
+        self._identity = stored or current
+        if differences := [
+            _DIGESTS.get(key) or f"{key} (was {self._identity[key]}, now {value})"
+            for key, value in current.items()
+            if not _same(self._identity[key], value)
+        ]:
+            raise CheckpointError(
+                f"The checkpoint '{self.directory}' is of another fit and was left untouched. It differs in: "
+                f"{'; '.join(differences)}. Repeat the earlier call to resume, or use another directory, or delete it."
+            )
+        self._write(_MANIFEST, {}, {})
+
+    def _write(self, name: str, header: dict[str, Any], arrays: dict[str, Any]) -> None:
+        buffer = io.BytesIO()
+        np.savez(
+            buffer,
+            header=np.frombuffer(json.dumps(header | {"fit": self._identity}).encode(), np.uint8),
+            **arrays,
+        )
+        try:
+            self.directory.mkdir(parents=True, exist_ok=True)
+            write_atomically(self.directory / name, buffer.getbuffer())
+        except OSError as error:
+            raise CheckpointError(
+                f"The checkpoint '{self.directory}' cannot be written: {error.strerror}. Free some disk space or "
+                "choose another directory. Finished nodes are kept, and the same call resumes from them."
+            ) from error
+
+    def _load(self, name: str) -> tuple[dict[str, Any], dict[str, np.ndarray]] | None:
+        found = _read(self.directory / name)
+        return found if found and found[0].pop("fit") == self._identity else None
+
+    def save_node(self, draws: NodeDraws) -> None:
+        self._write(
+            f"node-{draws.node}.npz", describe_node(draws), {name: getattr(draws, name) for name in ARRAYS}
+        )
+
+    def load_node(self, node: int) -> NodeDraws | None:
+        found = self._load(f"node-{node}.npz")
+        is_whole = found and found[0].get("node") == node and set(found[1]) == set(ARRAYS)
+        return NodeDraws(**(found[0] | found[1])) if found and is_whole else None
+
+    def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:
+        header = {"slab_variance": prior.slab_variance, "block_variance": prior.block_variance}
+        self._write(
+            _PREPARATION,
+            header | {"are_responses": completions.are_responses},
+            {"values": completions.values},
+        )
+
+    def load_preparation(self, prior: NetworkPrior) -> tuple[Completions, NetworkPrior] | None:
+        if not (found := self._load(_PREPARATION)) or "values" not in found[1]:
+            return None
+        header, arrays = found
+        return Completions(arrays["values"], header.pop("are_responses")), replace(prior, **header)
+
+
+def remove_checkpoint(directory: Path) -> None:
+    """Delete a checkpoint's own files, and the directory if nothing else is in it."""
+    for path in (*_own_files(directory), *directory.glob(".*.partial")):
+        path.unlink(missing_ok=True)
+    if not any(directory.iterdir()):
+        directory.rmdir()

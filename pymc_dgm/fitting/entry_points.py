@@ -1,0 +1,252 @@
+"""`fit`, `node_model` and `check`: from a user's table to a network, a PyMC model or an account of it."""
+
+import logging
+import os
+import sys
+import warnings
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+
+from pymc_dgm.errors import ConvergenceWarning, DataWarning, InputError, listing
+from pymc_dgm.families import Family
+from pymc_dgm.fitting.checkpoint import Checkpoint
+from pymc_dgm.fitting.executors import Threads, choose_executor
+from pymc_dgm.fitting.memory import check_memory
+from pymc_dgm.fitting.node_task import sample_node
+from pymc_dgm.fitting.preparation import prepare
+from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
+from pymc_dgm.model.node import build_node_model
+from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.priors import SpikeSlab
+from pymc_dgm.results.description import verdict
+from pymc_dgm.results.network import Network
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.sampling.slab import node_prior
+from pymc_dgm.settings import Settings, as_seed
+from pymc_dgm.tables.cells import as_list
+from pymc_dgm.tables.coding import code_table
+from pymc_dgm.tables.table import Table
+
+_log = logging.getLogger("pymc_dgm")
+
+
+def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
+    chosen = (
+        list(range(len(table.columns))) if nodes is None else sorted(set(map(table.position, as_list(nodes))))
+    )
+    if not chosen:
+        raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
+    if settings.sampler == "pg" and (
+        wide := [table.names[node] for node in chosen if table.n_levels[node] > 2]
+    ):
+        raise InputError(
+            f"The Pólya-Gamma sampler needs binary nodes, and {listing(wide)} have more than two levels. "
+            "Use sampler='mala'."
+        )
+    return chosen
+
+
+def _sample(
+    stages: Stages,
+    parameters: Parameters,
+    prior: NetworkPrior,
+    settings: Settings,
+    chosen: list[int],
+    checkpoint: Checkpoint | None,
+) -> Posterior:
+    executor = stages.executor
+    shared = executor.share(parameters)
+    prepared = checkpoint.load_preparation(prior) if checkpoint else None
+    completions, prior = prepared or prepare(stages, parameters, shared, prior, settings)
+    if checkpoint and not prepared:
+        checkpoint.save_preparation(completions, prior)
+    results: dict[int, Any] = {node: checkpoint.load_node(node) if checkpoint else None for node in chosen}
+    remaining = [node for node in chosen if results[node] is None]
+
+    with stages.progress("Sampling nodes", len(chosen), len(chosen) - len(remaining)) as advance:
+
+        def done(place: int, result: Any) -> None:
+            results[remaining[place]] = result
+            if isinstance(result, Exception):
+                _log.debug("Node %r failed", parameters.table.names[remaining[place]], exc_info=result)
+            elif checkpoint:
+                checkpoint.save_node(result)
+            advance()
+
+        inputs = [shared, executor.share(completions), executor.share(prior)]
+        executor.run(sample_node, inputs, [(node, settings) for node in remaining], done)
+
+    failed = {
+        node: f"{type(error).__name__}: {error}"
+        for node, error in results.items()
+        if isinstance(error, Exception)
+    }
+    if len(failed) == len(chosen):
+        names = listing(parameters.table.names[node] for node in chosen)
+        raise RuntimeError(f"Sampling failed at every node ({names}): {failed[chosen[0]]}") from results[
+            chosen[0]
+        ]
+    finished = {node: draws for node, draws in results.items() if node not in failed}
+    return Posterior(parameters.table, prior, settings, finished, version("pymc-dgm"), failed)
+
+
+def fit(
+    data: Any,
+    *,
+    family: Family | str | None = None,
+    prior: SpikeSlab | None = None,
+    sampler: str = "mala",
+    jumps: bool = True,
+    draws: int = 1000,
+    tune: int = 250,
+    chains: int = 4,
+    thin: int = 1,
+    nodes: Any = None,
+    random_seed: int | np.random.Generator | None = None,
+    cores: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progressbar: bool = True,
+    init: str = "auto",
+    reruns: int = 2,
+    missing: str = "impute",
+    imputations: int = 4,
+    na_values: Any = None,
+    levels: Any = None,
+    categorical: Any = None,
+    covariates: Any = None,
+    exclude: Any = None,
+) -> Network:
+    """Learn which columns of a table depend directly on which.
+
+    Parameters
+    ----------
+    data : DataFrame (pandas or polars), 2-D array or path
+        A row is an observation.
+    family : family or its name in lower case, optional
+        By default each column is binary, ordinal or categorical as its values suggest.
+    prior : SpikeSlab, optional
+    sampler : {"mala", "pg"}
+        The update of active weights. Pólya-Gamma needs binary nodes.
+    jumps : bool
+        If False, run the paper's algorithms, whose chains rarely leave their starting graph.
+    draws, tune, chains, thin : int
+        Each chain tunes for ``tune`` sweeps, then stores ``draws`` draws, ``thin`` sweeps apart.
+    nodes : list of names, optional
+        Fit only these nodes' regressions. Their results are those of a full fit.
+    random_seed : int or numpy.random.Generator, optional
+        A seed gives the same result whatever ``cores``, ``client`` and ``nodes`` are.
+    cores : int, optional
+        Threads to use; by default one for each core, or the current Dask client if there is one.
+    client : dask.distributed.Client, optional
+    checkpoint : path, optional
+        A directory that gets each node as it finishes. The same call resumes from it.
+    progressbar : bool
+    init : {"auto", "forward", "lasso", "empty", "full"}
+        Where chains start. "auto" is "forward" with jumps and "lasso" without.
+    reruns : int
+        How often a node whose chains disagree is run again, with four times the sweeps each time.
+    missing : {"impute", "marginal", "drop"}
+        Impute from the network, draw once from each column's margin, or drop incomplete rows.
+    imputations : int
+        How many imputations are pooled.
+    na_values : value, list, or mapping from column to either, optional
+        Codes for missing, beside blanks, ``NA``, ``?``, ``.`` and the like.
+    levels : list, or mapping from column to list, optional
+        Levels from lowest to highest. One list applies to each column that holds any of them.
+    categorical, covariates, exclude : list of names, optional
+        Columns that are unordered, that every node is adjusted for, and that are ignored.
+
+    Returns
+    -------
+    Network
+    """
+    settings = Settings(
+        sampler, jumps, draws, tune, chains, thin, init, reruns, missing, imputations, as_seed(random_seed)
+    )
+    executor = choose_executor(client, cores)
+    table = code_table(
+        data,
+        family=family,
+        missing=missing,
+        na_values=na_values,
+        levels=levels,
+        categorical=categorical,
+        covariates=covariates,
+        exclude=exclude,
+    )
+    chosen, resolved, parameters = (
+        _choose_nodes(table, nodes, settings),
+        resolve_prior(prior, table),
+        Parameters(table),
+    )
+    check_memory(parameters, settings, len(chosen), executor)
+    store = (
+        None
+        if checkpoint is None
+        else Checkpoint(checkpoint, table, resolved, settings, random_seed is not None)
+    )
+    stages = Stages(executor, progressbar)
+    for note in table.notes if progressbar else ():
+        print(note, file=sys.stderr)
+    posterior = _sample(stages, parameters, resolved, store.settings if store else settings, chosen, store)
+    network = Network(posterior)
+    if not network.converged:
+        warnings.warn(verdict(posterior), ConvergenceWarning, stacklevel=2)
+    return network
+
+
+def node_model(
+    data: Any,
+    node: Any,
+    *,
+    prior: SpikeSlab | None = None,
+    missing: str = "impute",
+    random_seed: int | np.random.Generator | None = None,
+    **coding: Any,
+) -> pm.Model:
+    """One node's conditional as a PyMC model, which plain ``pm.sample()`` gives to `SparseMALA`.
+
+    The model has ``delta`` along ``neighbor``, ``theta`` along ``parameter`` and the Potential
+    ``pseudolikelihood``. Both dimensions follow the table's columns, with the node's field in its
+    own place and any covariates last.
+
+    Parameters
+    ----------
+    data, prior, missing
+        As in `fit`, except that a model holds a single imputation.
+    node : name of a column
+    random_seed : int or numpy.random.Generator, optional
+        For filling missing cells.
+    **coding
+        ``family``, ``na_values``, ``levels``, ``categorical``, ``covariates`` and ``exclude``, as in `fit`.
+    """
+    table = code_table(data, missing=missing, **coding)
+    position, parameters = table.position(node), Parameters(table)
+    if (table.codes < 0).any():
+        message = "A node model holds one imputation of the missing cells and leaves out their uncertainty; fit pools several."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    settings = Settings(missing=missing, imputations=1, random_seed=as_seed(random_seed))
+    stages = Stages(Threads(None), progressbar=False)
+    completions, learned = prepare(stages, parameters, parameters, resolve_prior(prior, table), settings)
+    regression = completions.designs(parameters)[0].regression(position)
+    return build_node_model(
+        parameters, position, regression, *node_prior(learned, parameters, position, regression)
+    )
+
+
+def check(data: Any, **coding: Any) -> pd.DataFrame:
+    """Show how `fit` would understand each column, without fitting.
+
+    The keywords are ``family``, ``missing``, ``na_values``, ``levels``, ``categorical``, ``covariates``
+    and ``exclude``. Notes on the whole table are in the result's ``attrs["notes"]``.
+    """
+    table = code_table(data, **coding)
+    frame = table.describe()
+    frame.attrs["notes"] = [*table.notes, *table.cautions]
+    return frame

@@ -1,0 +1,138 @@
+"""Run tasks with Dask, on threads or on a cluster, behind one interface.
+
+A task is ``function(*shared, item, poll)``. It calls ``poll`` now and then, which raises when the
+fit has been stopped.
+"""
+
+import pickle
+import sys
+import threading
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import Any
+
+import dask.threaded
+from dask.system import CPU_COUNT
+from threadpoolctl import ThreadpoolController
+
+from pymc_dgm.errors import InputError
+from pymc_dgm.settings import require_count
+
+Done = Callable[[int, Any], None]  # gets an item's position, and its result or exception
+
+_controller = cache(ThreadpoolController)
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []
+
+
+@contextmanager
+def _single_threaded_blas() -> Iterator[None]:
+    """The limit is process-wide, so the first task in sets it and the last one out lifts it."""
+    with _blas_lock:
+        _blas_limits.append(
+            _blas_limits[0] if _blas_limits else _controller().limit(limits=1, user_api="blas")
+        )
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limit = _blas_limits.pop()
+            if not _blas_limits:
+                limit.restore_original_limits()
+
+
+def _attempt(function: Callable[..., Any], item: Any, poll: Callable[[], None] | None, *shared: Any) -> Any:
+    with _single_threaded_blas():
+        try:
+            return function(*shared, item, poll or (lambda: None))
+        except Exception as error:  # one node's failure must not cost the others' work
+            return error
+
+
+class Threads:
+    """Threads suffice on one machine, because kernels release the GIL."""
+
+    def __init__(self, cores: int | None) -> None:
+        self.cores = CPU_COUNT if cores is None else require_count("cores", cores, 1)
+
+    def share(self, value: Any) -> Any:
+        return value
+
+    def run(
+        self, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any], done: Done
+    ) -> None:
+        stopped = threading.Event()
+
+        def poll() -> None:
+            if stopped.is_set():
+                raise CancelledError
+
+        graph = {
+            ("task", k): (partial(_attempt, function, item, poll, *shared),) for k, item in enumerate(items)
+        }
+        callbacks = [(None, None, None, lambda key, result, *_: done(key[1], result), None)]
+        pool = ThreadPoolExecutor(self.cores, "pymc-dgm")
+        try:
+            dask.threaded.get(graph, list(graph), pool=pool, callbacks=callbacks, chunksize=1)
+        finally:
+            stopped.set()
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+class Cluster:
+    def __init__(self, client: Any) -> None:
+        self.client = client
+
+    def share(self, value: Any) -> Any:
+        """Send a value once. Unlike scattered data, a task's result is remade if its workers die."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.client.submit(pickle.loads, pickle.dumps(value), key=f"shared-{uuid.uuid4().hex}")
+
+    def run(
+        self, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any], done: Done
+    ) -> None:
+        from distributed import as_completed
+
+        name = f"{function.__name__}-{uuid.uuid4().hex}"
+        pending = {
+            self.client.submit(partial(_attempt, function, item, None), *shared, key=(name, k)): k
+            for k, item in enumerate(items)
+        }
+        try:
+            for future in as_completed(list(pending), loop=self.client.loop):
+                try:
+                    result = future.result()
+                except Exception as error:
+                    if future.status != "error":
+                        raise ConnectionError(f"The cluster dropped the fit ({error!r}).") from error
+                    result = error  # such as a task that killed several workers
+                done(pending.pop(future), result)
+                future.release()
+        finally:
+            if pending and self.client.status == "running":
+                self.client.cancel(list(pending))
+
+
+Executor = Threads | Cluster
+
+
+def choose_executor(client: Any, cores: int | None) -> Executor:
+    """The client given; else the current one, unless ``cores`` asks for threads."""
+    distributed = sys.modules.get("distributed")
+    if client is not None:
+        if distributed is None or not isinstance(client, distributed.Client):
+            raise InputError(
+                f"client must be a dask.distributed.Client, such as Client(address); got {client!r}."
+            )
+        return Cluster(client)
+    if cores is None and distributed is not None:
+        try:
+            return Cluster(distributed.default_client())
+        except ValueError:
+            pass
+    return Threads(cores)

@@ -1,0 +1,56 @@
+"""Refuse a fit that cannot fit in memory."""
+
+import numpy as np
+import psutil
+from distributed.system import memory_limit
+
+from pymc_dgm.errors import InputError
+from pymc_dgm.fitting.executors import Cluster, Executor
+from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.settings import Settings
+
+_ASSUMED_DEGREE = 5  # the true one is not known before the fit
+_GB = 1e9
+
+
+def estimate(parameters: Parameters, settings: Settings, n_fitted: int) -> tuple[float, float, float]:
+    """Bytes for the draws, for the design in each process, and for each running task."""
+    table, (n, p) = parameters.table, parameters.table.codes.shape
+    widths, size = parameters.widths.astype(float), float(settings.chains * settings.draws)
+    width, levels = widths[:p].mean(), table.n_levels.mean()
+    active = levels - 1 + min(p - 1, _ASSUMED_DEGREE) * width**2 + width * widths[p:].sum()
+    draws = 2 * n_fitted * size * (16 + 6 * active)  # saving makes a copy
+    copies = settings.imputations if settings.missing == "impute" and (table.codes < 0).any() else 1
+    design = copies * n * (4.0 * parameters.columns.sum() + 3 * p)
+    channels = widths[:p].max() + table.n_levels.max()
+    coefficients = widths[:p].max() * widths.sum()
+    task = (
+        8 * n * (channels + 2) ** 2
+        + 100 * size * active
+        + 24 * coefficients * (active + 20 + widths[:p].max() ** 2)
+    )
+    return draws, design, task
+
+
+def available_memory() -> float:
+    """What this process may still take, within any container or job limit."""
+    return min(psutil.virtual_memory().available, memory_limit() - psutil.Process().memory_info().rss)
+
+
+def check_memory(parameters: Parameters, settings: Settings, n_fitted: int, executor: Executor) -> None:
+    draws, design, task = estimate(parameters, settings, n_fitted)
+    if isinstance(executor, Cluster):
+        workers = executor.client.scheduler_info()["workers"].values()
+        demands = [("this process", draws, available_memory())]
+        demands += [("a worker", design + w["nthreads"] * task, w["memory_limit"] or np.inf) for w in workers]
+    else:
+        demands = [
+            ("this process", draws + design + min(executor.cores, n_fitted) * task, available_memory())
+        ]
+    for where, needed, available in demands:
+        if needed > available:
+            raise InputError(
+                f"This fit needs about {needed / _GB:,.1f} GB of memory in {where}, which has {available / _GB:,.1f} GB "
+                f"({draws / _GB:,.1f} GB for draws, {design / _GB:,.1f} GB for the table, {task / _GB:,.1f} GB a core). "
+                "Store fewer draws and raise thin instead, fit some nodes= at a time, or use fewer cores or rows."
+            )

@@ -1,0 +1,73 @@
+"""The task that samples one node."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pymc_dgm.fitting.completions import Completions
+from pymc_dgm.fitting.separation import separation_notes
+from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.model.node import BUILDING, build_node_model
+from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.model.regression import Regression
+from pymc_dgm.results.draws import NodeDraws, collect
+from pymc_dgm.sampling.sampler import Sampler, Trace, join
+from pymc_dgm.sampling.slab import node_prior
+from pymc_dgm.sampling.steps import STEPS
+from pymc_dgm.settings import RERUN_FACTOR, Settings
+
+SAMPLING = 0  # purpose of the chains' random streams
+_SETTLING_SWEEPS = 10  # discarded when a chain moves on to the next imputation
+
+
+def _run_chains(
+    sampler: Sampler,
+    regressions: list[Regression],
+    settings: Settings,
+    effort: int,
+    rngs: list[np.random.Generator],
+    poll: Callable[[], None],
+) -> Trace:
+    """All draws, chain by chain.
+
+    Every chain visits every imputation, and the draws are dealt out in turns. Differences between
+    imputations then widen each chain alike and do not read as chains that disagree.
+    """
+    sampler.start(settings.init, rngs)
+    sampler.tune(rngs, settings.tune * effort, poll)
+    places, traces = np.arange(settings.chains * settings.draws).reshape(settings.chains, -1), []
+    turns = [places[:, turn :: len(regressions)] for turn in range(len(regressions))]
+    for regression, turn in zip(regressions, turns, strict=True):
+        if regression is not sampler.regression:
+            sampler.use(regression)
+            sampler.draw(rngs, _SETTLING_SWEEPS, settings.thin * effort, poll)
+        traces += sampler.draw(rngs, turn.shape[1], settings.thin * effort, poll)
+    trace, order = join(traces), np.argsort(np.concatenate([turn.ravel() for turn in turns]))
+    return Trace(trace.theta[order], trace.statistics[order])
+
+
+def sample_node(
+    parameters: Parameters,
+    completions: Completions,
+    prior: NetworkPrior,
+    item: tuple[int, Settings],
+    poll: Callable[[], None],
+) -> NodeDraws:
+    """Build the node's PyMC model and step, and sample it; again and for longer if its chains disagree."""
+    node, settings = item
+    regressions = [design.regression(node) for design in completions.designs(parameters)]
+    own, estimate = node_prior(prior, parameters, node, regressions[0])
+    with BUILDING:
+        model = build_node_model(parameters, node, regressions[0], own, estimate)
+        step = STEPS[settings.sampler](jumps=settings.jumps, init=settings.init, model=model)
+    for attempt in range(settings.reruns + 1):
+        effort, (sampler,) = RERUN_FACTOR**attempt, step.make_samplers({})
+        rngs = [settings.generator(SAMPLING, node, attempt, chain) for chain in range(settings.chains)]
+        trace = _run_chains(sampler, regressions, settings, effort, rngs, poll)
+        statistics = trace.statistics.reshape(settings.chains, settings.draws, -1)
+        layout = parameters.starts(node), parameters.n_nodes
+        draws = collect(node, trace.theta, statistics, *layout, settings.thin * effort, len(regressions))
+        if draws.converged:
+            break
+    draws.notes = separation_notes(parameters, draws)
+    return draws

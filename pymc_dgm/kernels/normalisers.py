@@ -1,0 +1,132 @@
+"""The rows' log normalisers, given their linear predictors.
+
+Both routines also prepare the gradient: they replace each predictor by the row's weighted expected
+score, and add the expected count of each level to ``levels[EXPECTED]``.
+"""
+
+import numpy as np
+
+from pymc_dgm.kernels.compilation import inner
+from pymc_dgm.kernels.intrinsics import exp, exp32, log, log32
+
+FIELDS, EXPECTED, POLYNOMIAL = range(3)  # rows of `levels`
+SAFE_LOGIT = 80.0  # single precision ends at e^88
+
+
+@inner
+def fill_polynomial(basis: np.ndarray, ticks: np.ndarray, reference: float, levels: np.ndarray) -> float:
+    """Set each tick's odds against the likeliest at the predictor ``reference``.
+
+    Returns that one's logit, or NaN if the odds are beyond single precision.
+    """
+    highest = -np.inf
+    for level in range(len(basis)):
+        highest = max(highest, levels[FIELDS, level] + basis[level, 0] * reference)
+    for tick in range(ticks[-1]):
+        levels[POLYNOMIAL, tick] = 0.0
+    for level in range(len(basis)):
+        logit = levels[FIELDS, level] + basis[level, 0] * reference - highest
+        if logit < -SAFE_LOGIT:
+            return np.nan
+        levels[POLYNOMIAL, ticks[level]] = np.exp(logit)
+    return highest
+
+
+@inner
+def on_grid(
+    basis: np.ndarray,
+    ticks: np.ndarray,
+    weights: np.ndarray,
+    tile: np.ndarray,
+    levels: np.ndarray,
+    highest: float,
+    for_gradient: bool,
+) -> float:
+    """For one channel of evenly spaced scores: one exp a row, and a polynomial in it.
+
+    The tile is single precision and holds the predictors less the reference of `fill_polynomial`.
+    """
+    size, top = len(weights), ticks[-1]
+    origin, step = basis[0, 0], (basis[-1, 0] - basis[0, 0]) / top
+    predictor, ratio, share = tile[0], tile[1], tile[2]
+    leading, following = np.float32(levels[POLYNOMIAL, top]), np.float32(levels[POLYNOMIAL, top - 1])
+    for i in range(size):
+        ratio[i] = exp32(np.float32(step) * predictor[i])
+    for i in range(size):
+        share[i] = leading * ratio[i] + following
+    for tick in range(top - 2, -1, -1):
+        coefficient = np.float32(levels[POLYNOMIAL, tick])
+        for i in range(size):
+            share[i] = share[i] * ratio[i] + coefficient
+    counted = np.float32(0.0)
+    for i in range(size):
+        predictor[i] = weights[i] * (log32(share[i]) + np.float32(origin) * predictor[i])
+        counted += weights[i]
+    total = highest * counted
+    for i in range(size):
+        total += predictor[i]
+    if not for_gradient:
+        return total
+
+    for i in range(size):
+        share[i] = weights[i] / share[i]
+        predictor[i] = 0.0
+    level = 0
+    for tick in range(top + 1):
+        coefficient, expected = np.float32(levels[POLYNOMIAL, tick]), np.float32(0.0)
+        score = np.float32(origin + step * tick)
+        for i in range(size):
+            probability = coefficient * share[i]
+            expected += probability
+            predictor[i] += score * probability
+            share[i] *= ratio[i]
+        if ticks[level] == tick:
+            levels[EXPECTED, level] += expected
+            level += 1
+    return total
+
+
+@inner
+def in_general(
+    basis: np.ndarray, n_channels: int, weights: np.ndarray, tile: np.ndarray, levels: np.ndarray
+) -> float:
+    """For any basis and any size of predictor, in double precision."""
+    size, n_levels = len(weights), len(basis)
+    highest, share = tile[n_channels], tile[n_channels + 1]
+    first = n_channels + 2
+    for i in range(size):
+        highest[i], share[i] = -np.inf, 0.0
+    for level in range(n_levels):
+        logit, field = tile[first + level], levels[FIELDS, level]
+        for i in range(size):
+            logit[i] = field
+        for channel in range(n_channels):
+            predictor, score = tile[channel], basis[level, channel]
+            for i in range(size):
+                logit[i] += score * predictor[i]
+        for i in range(size):
+            highest[i] = logit[i] if logit[i] > highest[i] else highest[i]
+    for level in range(n_levels):
+        logit = tile[first + level]
+        for i in range(size):
+            logit[i] = exp(logit[i] - highest[i])
+            share[i] += logit[i]
+    total = 0.0
+    for i in range(size):
+        total += weights[i] * (highest[i] + log(share[i]))
+    for i in range(size):
+        share[i] = weights[i] / share[i]
+    for channel in range(n_channels):
+        for i in range(size):
+            tile[channel, i] = 0.0
+    for level in range(n_levels):
+        probability, expected = tile[first + level], 0.0
+        for i in range(size):
+            probability[i] *= share[i]
+            expected += probability[i]
+        levels[EXPECTED, level] += expected
+        for channel in range(n_channels):
+            predictor, score = tile[channel], basis[level, channel]
+            for i in range(size):
+                predictor[i] += score * probability[i]
+    return total

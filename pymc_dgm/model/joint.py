@@ -1,0 +1,100 @@
+"""A whole network as one distribution, for simulation and imputation."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from pymc_dgm.kernels import gibbs
+from pymc_dgm.model.parameters import Parameters
+
+SparseTheta = tuple[np.ndarray, np.ndarray]  # a node's active coefficients and their values
+_CALL_BUDGET = 2e7  # cell updates and edge visits in one kernel call, which keeps Ctrl-C prompt
+
+
+class JointModel:
+    """Fields and symmetric interactions. ``edges[i, j]`` has a row for each level of node i."""
+
+    def __init__(
+        self,
+        n_levels: np.ndarray,
+        fields: np.ndarray,
+        edges: Mapping[tuple[int, int], np.ndarray],
+        effects: np.ndarray | None = None,
+    ) -> None:
+        p, m = fields.shape
+        self.n_levels, self.fields = np.array(n_levels, np.int64), np.array(fields, float, order="C")
+        self.effects = np.zeros((p, 0, m)) if effects is None else effects
+        directed = {
+            **{(i, j): table.T for (i, j), table in edges.items()},
+            **{(j, i): t for (i, j), t in edges.items()},
+        }
+        keys = np.array(sorted(directed), np.int64).reshape(-1, 2)
+        self.start, self.neighbors = np.searchsorted(keys[:, 0], np.arange(p + 1)), keys[:, 1].copy()
+        self.tables = np.zeros((len(keys), m, m))
+        for place, (i, j) in enumerate(keys.tolist()):
+            self.tables[place, : n_levels[j], : n_levels[i]] = directed[i, j]
+
+    def resample(
+        self,
+        codes: np.ndarray,
+        free: np.ndarray | None,
+        covariates: np.ndarray,
+        sweeps: int,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """Return ``codes`` with the ``free`` cells (all of them if None) redrawn by Gibbs sweeps."""
+        codes = np.array(codes, np.int8, order="C")
+        free = np.ones(codes.shape, bool) if free is None else np.array(free, order="C")
+        covariates = np.array(covariates, np.float32, order="C")
+        model = self.effects, self.start, self.neighbors, self.tables
+        batch = max(1, int(_CALL_BUDGET / (sweeps * (len(self.fields) + len(self.neighbors)))))
+        for low in range(0, len(codes), batch):
+            rows = slice(low, low + batch)
+            gibbs.resample(
+                codes[rows], free[rows], self.n_levels, self.fields, covariates[rows], *model, sweeps, rng
+            )
+        return codes
+
+
+def node_terms(
+    parameters: Parameters, node: int, theta: np.ndarray
+) -> tuple[np.ndarray, dict[int, np.ndarray], np.ndarray]:
+    """What θ·δ adds to a node's logits: its field, each active edge's table, and the covariates' effects.
+
+    ``theta`` may have leading axes of draws.
+    """
+    starts, p = parameters.starts(node), parameters.n_nodes
+    parts = {
+        group: theta[..., starts[group] : starts[group + 1]] for group in (node, *range(p, len(starts) - 1))
+    }
+    field = parts.pop(node) @ parameters.field_basis(node).T
+    active = np.flatnonzero(theta.reshape(-1, theta.shape[-1])[:, starts[:p]].any(axis=0)).tolist()
+    tables = {
+        j: parameters.interaction(node, j, theta[..., starts[j] : starts[j + 1]]) for j in active if j != node
+    }
+    effects = [
+        parameters.covariate_basis(node) @ parameters.block(node, g, part) for g, part in parts.items()
+    ]
+    return field, tables, np.concatenate([np.empty((*field.shape, 0)), *effects], axis=-1)
+
+
+def symmetrise(parameters: Parameters, thetas: Sequence[SparseTheta]) -> JointModel:
+    """Join one θ·δ per node by averaging the two directions of each edge."""
+    table = parameters.table
+    p, m = parameters.n_nodes, table.n_levels.max()
+    fields, effects = np.zeros((p, m)), np.zeros((p, table.covariate_values.shape[1], m))
+    margins = [counts / counts.sum() for counts in map(table.counts, range(p))]
+    edges: dict[tuple[int, int], np.ndarray] = {}
+    for node, (active, values) in enumerate(thetas):
+        theta = np.zeros(parameters.starts(node)[-1])
+        theta[active] = values
+        field, tables, effect = node_terms(parameters, node, theta)
+        fields[node, : len(field)] += field
+        effects[node, :, : len(field)] = effect.T
+        for j, own in tables.items():
+            key, half = ((node, j), own / 2) if node < j else ((j, node), own.T / 2)
+            edges[key] = edges.get(key, 0) + half
+            # Scores are not centred, so averaging would shift both margins. The fields make up for it.
+            fields[node, : len(field)] += own @ margins[j] / 2
+            fields[j, : own.shape[1]] -= margins[node] @ own / 2
+    return JointModel(table.n_levels, fields, edges, effects)

@@ -1,0 +1,1 @@
+"""Matplotlib plots. Each takes and returns an ``ax``."""

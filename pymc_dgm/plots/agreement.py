@@ -1,0 +1,79 @@
+"""Whether the two directions agree, and whether the chains do."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from pymc_dgm.plots import style
+from pymc_dgm.results.draws import R_HAT_LIMIT
+from pymc_dgm.results.network import Network
+
+_NAMED_WORST = 5
+
+
+def plot_concordance(net: Network, *, ax: Axes | None = None) -> Axes:
+    """Plot the two estimates of each edge whose interval excludes 0 against each other, with a fitted line."""
+    edges, means = net.edges(), net.directed["mean"].to_pandas()
+    edges = edges[
+        ((edges.lower > 0) | (edges.upper < 0))
+        & edges.source.isin(means.index)
+        & edges.target.isin(means.index)
+    ]
+    x, y = (
+        means.to_numpy()[means.index.get_indexer(own), means.columns.get_indexer(other)]
+        for own, other in ((edges.source, edges.target), (edges.target, edges.source))
+    )
+    ax, signed = style.axes(ax, 5.5, 5.5), edges.signed.to_numpy()
+    entries: dict[str, Artist] = {}
+    for label, mine, colour, marker in (
+        ("edge", signed, style.POSITIVE, "o"),
+        ("no sign", ~signed, style.UNSIGNED, "D"),
+    ):
+        if mine.any():
+            entries[label] = ax.scatter(x[mine], y[mine], 14, colour, marker=marker, alpha=0.6, linewidths=0)
+    entries["equal"] = ax.axline((0, 0), slope=1, color="black", linewidth=0.6, linestyle="dotted")
+    if len(x) > 1 and np.ptp(x):
+        slope, intercept = np.polyfit(x, y, 1)
+        line = ax.axline((0, intercept), slope=slope, color=style.NEGATIVE, linewidth=1)
+        entries[f"slope {slope:.3f}, intercept {intercept:.2f}"] = line
+    if not len(x):
+        style.say_empty(ax)
+    style.legend(ax, entries, loc="upper left")
+    ax.set(xlabel="weight in the source's regression", ylabel="weight in the target's regression")
+    return ax
+
+
+def plot_convergence(net: Network, *, ax: Axes | None = None) -> Axes:
+    """Plot every node's worst R-hat against its smallest effective sample size, and name the worst nodes."""
+    frame, ax = net.diagnostics, style.axes(ax, 6.5, 4.5)
+    ceiling = frame.r_hat[np.isfinite(frame.r_hat)].max() if np.isfinite(frame.r_hat).any() else 2
+    frame = frame.assign(r_hat=frame.r_hat.clip(upper=max(ceiling, 1.1)))
+    entries: dict[str, Artist] = {}
+    for label, mine, colour, marker in (
+        ("chains agree", frame[frame.converged], style.POSITIVE, "o"),
+        ("chains disagree", frame[~frame.converged], style.NEGATIVE, "X"),
+    ):
+        if len(mine):
+            entries[f"{label} ({len(mine)})"] = ax.scatter(
+                mine.ess, mine.r_hat, 22, colour, marker=marker, alpha=0.75
+            )
+    entries[f"limit, {R_HAT_LIMIT}"] = ax.axhline(
+        R_HAT_LIMIT, color="black", linewidth=0.8, linestyle="dashed"
+    )
+    ax.set(xlabel="smallest effective sample size", ylabel="largest R-hat", xlim=(0, 1.15 * frame.ess.max()))
+    ax.autoscale_view()
+    taken: list[np.ndarray] = []
+    for name, row in frame.nlargest(_NAMED_WORST, "r_hat").iterrows():
+        spot = ax.transData.transform((row.ess, row.r_hat))
+        if all(abs(spot[1] - other[1]) > 14 for other in taken):  # or the names would overlap
+            taken.append(spot)
+            ax.annotate(
+                str(name),
+                (row.ess, row.r_hat),
+                (4, 3),
+                textcoords="offset points",
+                fontsize=8,
+                parse_math=False,
+            )
+    style.legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    return ax

@@ -1,0 +1,41 @@
+"""The clustering of groups as a tree."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.cluster.hierarchy import leaves_list
+
+from pymc_dgm.analysis.groups import Groups, cluster_groups
+from pymc_dgm.plots import style
+from pymc_dgm.results.network import Network
+
+_MAX_SUPPORTS = 40
+
+
+def plot_dendrogram(net: Network, groups: Groups, *, ax: Axes | None = None) -> Axes:
+    """Draw `cluster_groups`. Each merge shows the share of posterior draws that have its cluster."""
+    clusters = cluster_groups(net, groups)
+    order = leaves_list(clusters.linkage)
+    ax = style.axes(ax, 7, float(np.clip(1.5 + 0.25 * len(order), 3, 17)))
+    places, heights = list(np.argsort(order).astype(float)), [0.0] * len(order)
+    for (left, right, height, size), support in zip(clusters.linkage, clusters.support, strict=True):
+        a, b = int(left), int(right)
+        ax.plot(
+            [heights[a], height, height, heights[b]],
+            [places[a], places[a], places[b], places[b]],
+            color=style.POSITIVE,
+        )
+        places.append((places[a] + places[b]) / 2)
+        heights.append(height)
+        if size < len(order) <= _MAX_SUPPORTS:
+            ax.annotate(
+                f"{support:.0%}",
+                (height, places[-1]),
+                (-2, 0),
+                textcoords="offset points",
+                fontsize=7,
+                ha="right",
+                va="center",
+            )
+    style.label_ticks(ax.yaxis, [clusters.labels[leaf] for leaf in order])
+    ax.set(xlabel="Ward distance on 1/φ (percentages: posterior support)", xlim=(0, None))
+    return ax

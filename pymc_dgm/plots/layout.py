@@ -1,0 +1,56 @@
+"""Where nodes are drawn, in plots and in the report."""
+
+import networkx as nx
+import numpy as np
+from scipy.spatial import KDTree
+
+_AREA_PER_NODE = 3.0  # in squares of the least distance between nodes
+
+
+def _spread(points: np.ndarray) -> np.ndarray:
+    """Push nodes apart until none is nearer to another than about 1."""
+    for _ in range(200):
+        first, second = KDTree(points).query_pairs(0.98, output_type="ndarray").T
+        if not len(first):
+            break
+        gap = points[first] - points[second] + 1e-9
+        distance = np.linalg.norm(gap, axis=1, keepdims=True)
+        push = 0.5 * (1 - distance) * gap / distance
+        np.add.at(points, first, push)
+        np.add.at(points, second, -push)
+    return points
+
+
+def _component(graph: nx.Graph) -> np.ndarray:
+    if len(graph) <= 2:
+        return np.array([[0.0, 0.0], [1.5, 0.0]])[: len(graph)]
+    start = nx.kamada_kawai_layout(graph, weight=None) if len(graph) <= 300 else None
+    points = np.array(
+        list(nx.spring_layout(graph, pos=start, iterations=200 if start else 50, seed=0).values())
+    )
+    points -= points.mean(axis=0)
+    points *= np.sqrt(_AREA_PER_NODE * len(graph) / (2 * np.pi) / (points**2).sum(axis=1).mean())
+    points = _spread(points)
+    return points - points.min(axis=0)
+
+
+def place_nodes(n_nodes: int, sources: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Nodes × 2 positions, about 1 apart at least. Components are laid out alone and packed in rows."""
+    graph: nx.Graph = nx.empty_graph(n_nodes)
+    pulls = np.abs(weights) / (np.abs(weights).mean() if len(weights) else 1)
+    graph.add_weighted_edges_from(
+        zip(sources.tolist(), targets.tolist(), np.clip(pulls, 0.05, 4) ** 2, strict=True)
+    )
+    components = [
+        graph.subgraph(nodes) for nodes in sorted(nx.connected_components(graph), key=len, reverse=True)
+    ]
+    shapes = [_component(component) for component in components]
+    boxes = np.array([shape.max(axis=0) + 1.4 for shape in shapes])
+    width = max(boxes[:, 0].max(), 1.1 * np.sqrt(boxes.prod(axis=1).sum()))
+    positions, x, y, row_height = np.zeros((n_nodes, 2)), 0.0, 0.0, 0.0
+    for component, shape, (box_width, box_height) in zip(components, shapes, boxes, strict=True):
+        if x + box_width > width:
+            x, y, row_height = 0.0, y + row_height, 0.0
+        positions[list(component)] = (shape + np.array([x, y])) * [1, -1]
+        x, row_height = x + box_width, max(row_height, box_height)
+    return positions

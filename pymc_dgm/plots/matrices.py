@@ -1,0 +1,39 @@
+"""Heatmaps."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Patch
+
+from pymc_dgm.plots import style
+from pymc_dgm.results.network import Network
+from pymc_dgm.settings import require_choice
+
+
+def plot_heatmap(net: Network, kind: str = "weights", *, ax: Axes | None = None) -> Axes:
+    """Show the matrix of ``"weights"`` or of ``"inclusion"`` probabilities. Weights without a sign are grey."""
+    require_choice("kind", kind, ("weights", "inclusion"))
+    frame = getattr(net, kind)
+    side = float(np.clip(4 + 0.05 * len(frame), 5, 12.5))
+    ax, values = style.axes(ax, side + 1, side), frame.to_numpy()
+    ramp = LinearSegmentedColormap.from_list
+    if kind == "weights":
+        top = float(np.nanmax(np.abs(values))) or 1.0
+        colours, bottom = (
+            ramp("signed", ["#7A2E00", style.NEGATIVE, "white", style.POSITIVE, "#003554"]),
+            -top,
+        )
+    else:
+        colours, bottom, top = ramp("inclusion", ["white", style.POSITIVE, "#003554"]), 0.0, 1.0
+    image = ax.imshow(values, cmap=colours.with_extremes(bad="#F3EEDC"), vmin=bottom, vmax=top)
+    ax.figure.colorbar(
+        image, ax=ax, shrink=0.6, label="weight" if kind == "weights" else "inclusion probability"
+    )
+    if kind == "weights" and not (signed := net.signed.to_numpy()).all():
+        ax.imshow(np.ma.masked_where(signed, values), cmap="Greys", vmin=0, vmax=top)
+        entry = {"no sign (darker is stronger)": Patch(color=style.UNSIGNED)}
+        style.legend(ax, dict(entry), loc="lower left", bbox_to_anchor=(0, 1))
+    style.label_ticks(ax.xaxis, list(frame.columns), rotation=90)
+    style.label_ticks(ax.yaxis, list(frame.index))
+    ax.spines[:].set_visible(True)
+    return ax

@@ -1,0 +1,77 @@
+"""A fit's settings as a paragraph for a paper."""
+
+from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.priors import BetaBernoulli
+from pymc_dgm.results.draws import R_HAT_LIMIT
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.tables.table import Table
+
+_KINDS = {"binary": "binary (Ising)", "ordinal": "ordinal", "categorical": "unordered", "potts": "Potts"}
+
+
+def _data(table: Table) -> str:
+    kinds = [column.kind for column in table.columns]
+    counts = ", ".join(f"{kinds.count(kind)} {words}" for kind, words in _KINDS.items() if kind in kinds)
+    adjusted = ", ".join(str(covariate.name) for covariate in table.covariates)
+    return (
+        f"We estimated a pairwise Markov random field over {len(kinds):,} variables ({counts}) from "
+        f"{len(table.codes):,} observations"
+        + (f", adjusting every variable for {adjusted}" if adjusted else "")
+    )
+
+
+def _prior(prior: NetworkPrior) -> str:
+    if isinstance(prior.inclusion, BetaBernoulli):
+        inclusion = (
+            f"a Beta-Bernoulli({prior.inclusion.a:g}, {prior.inclusion.b:g}) prior on each variable's edges"
+        )
+    elif isinstance(prior.inclusion, float):
+        inclusion = f"a prior inclusion probability of {prior.inclusion:.3g}"
+    else:
+        inclusion = "a prior inclusion probability specified for each edge"
+    learned = ", learned from the data by forward selection and widened for outlying edges" * prior.is_learned
+    fields = "selected like edges" if prior.select_fields else "always included"
+    return (
+        f"Edges had a spike-and-slab prior, with {inclusion} and a normal slab of variance "
+        f"{prior.slab_variance:.3g}{learned}. Fields were {fields}, with prior variance "
+        f"{prior.field_variance or prior.slab_variance:.5g}."
+    )
+
+
+def methods_paragraph(posterior: Posterior) -> str:
+    table, settings, nodes = posterior.table, posterior.settings, posterior.nodes.values()
+    update = "Metropolis-adjusted Langevin" if settings.sampler == "mala" else "Pólya-Gamma"
+    moves = "surrogate-guided jumps between graphs" if settings.jumps else "single-edge flips"
+    sentences = [
+        f"{_data(table)}, using node-wise Bayesian pseudo-likelihood (Bhattacharyya and Atchadé, "
+        f"A Bayesian Analysis of Large Discrete Graphical Models) as implemented in pymc-dgm {posterior.version}.",
+        _prior(posterior.prior),
+    ]
+    if table.unordered.any():
+        norm = posterior.prior.block_variance
+        sentences.append(
+            "An edge of an unordered variable is a block of interactions whose weight is its Frobenius norm"
+            + (f", with a prior mean square of {norm:.3g}." if norm else ".")
+        )
+    if settings.missing == "drop":
+        sentences.append("Only complete observations were used.")
+    elif share := (table.codes < 0).mean():
+        how = f"imputed from the network, and {settings.imputations} imputations were pooled"
+        sentences.append(
+            f"Missing cells ({share:.1%}) were {how if settings.missing == 'impute' else 'drawn once from their margins'}."
+        )
+    sentences.append(
+        f"For each of {len(nodes):,} variables we ran {settings.chains} chain(s) of {update} updates with {moves}: "
+        f"{settings.tune:,} tuning sweeps, then {settings.draws:,} draws {settings.thin} sweep(s) apart "
+        f"(seed {settings.random_seed})."
+    )
+    if rerun := [draws.thin for draws in nodes if draws.thin > settings.thin]:
+        sentences.append(
+            f"{len(rerun)} with an R-hat above {R_HAT_LIMIT} were rerun with up to {max(rerun)} sweeps per draw."
+        )
+    sentences.append(
+        f"The largest rank-normalised split R-hat was {max(d.r_hat for d in nodes):.3f} and the smallest bulk "
+        f"effective sample size {min(d.ess for d in nodes):,.0f}. An edge's weight and inclusion probability are the "
+        "means of its two directions, and its interval spans their two 95% credible intervals."
+    )
+    return " ".join(sentences)

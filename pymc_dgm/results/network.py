@@ -1,0 +1,213 @@
+"""The result of a fit, as users see it."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pymc_dgm.errors import InputError
+from pymc_dgm.results import description, inference_data
+from pymc_dgm.results.draws import CI_PROB, SUMMARY
+from pymc_dgm.results.edges import directed_edges, symmetric_edges
+from pymc_dgm.results.files import write_csv
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.storage import load_posterior, save_posterior
+from pymc_dgm.settings import require_probability
+
+
+class Network:
+    """The posterior of a network, made by `fit` or `load`.
+
+    Summaries are of θ·δ, so an absent edge is exactly 0. A pair's weight and inclusion probability
+    are the means of its two directions, and its interval spans both of theirs. After a fit of some
+    ``nodes``, a pair with one fitted end has that direction alone, and one with none is NaN.
+    """
+
+    def __init__(self, posterior: Posterior) -> None:
+        self._posterior = posterior
+
+    @cached_property
+    def _directed_edges(self) -> pd.DataFrame:
+        return directed_edges(self._posterior)
+
+    def _names(self, positions: Any = slice(None)) -> pd.Index:
+        return pd.Index(self._posterior.table.names)[positions]
+
+    def _symmetric(self, quantity: str) -> pd.DataFrame:
+        edges, fitted = self._directed_edges, self._posterior.is_fitted
+        matrix = np.zeros((len(fitted), len(fitted)))
+        matrix[edges.node, edges.neighbor] = edges[quantity] / (1 + fitted[edges.neighbor])
+        matrix += matrix.T
+        matrix[np.ix_(~fitted, ~fitted)] = np.nan
+        np.fill_diagonal(matrix, 0)
+        return pd.DataFrame(matrix, self._names(), self._names(), copy=False)
+
+    @property
+    def inclusion(self) -> pd.DataFrame:
+        """The posterior probability of each edge: symmetric, p × p, with a zero diagonal."""
+        return self._symmetric("inclusion")
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The posterior mean weights: symmetric, p × p, with a zero diagonal. See `signed`."""
+        return self._symmetric("mean")
+
+    @property
+    def signed(self) -> pd.DataFrame:
+        """False where a pair has an unordered column, so that its weight is a size without a sign."""
+        ordered = ~self._posterior.table.unordered
+        return pd.DataFrame(ordered[:, None] & ordered, self._names(), self._names())
+
+    @property
+    def fields(self) -> pd.DataFrame:
+        """The posterior mean field parameters. Column k is the threshold of a node's level k, from 0."""
+        posterior = self._posterior
+        means = [posterior.coefficients(node, node).mean(axis=0, dtype=float) for node in posterior.nodes]
+        frame = pd.DataFrame(map(list, means), self._names(list(posterior.nodes)))
+        return frame.set_axis(pd.RangeIndex(1, frame.shape[1] + 1, name="level"), axis="columns")
+
+    @property
+    def directed(self) -> xr.Dataset:
+        """``inclusion``, ``mean``, ``sd``, ``lower`` and ``upper`` of each fitted node's own regression.
+
+        The diagonal is a node's first field parameter.
+        """
+        nodes, p = self._posterior.nodes, len(self._posterior.table.columns)
+        values = np.zeros((5, len(nodes), p))
+        for row, draws in enumerate(nodes.values()):
+            values[:, row, draws.group[draws.group < p]] = draws.summary[draws.group < p, :5].T
+        return xr.Dataset(
+            {name: (("node", "neighbor"), part) for name, part in zip(SUMMARY, values, strict=False)},
+            {"node": list(self._names(list(nodes))), "neighbor": list(self._names())},
+        )
+
+    def edges(
+        self, min_inclusion: float = 0.5, ci_prob: float = CI_PROB, *, sparsified: bool = True
+    ) -> pd.DataFrame:
+        """The edges, strongest first.
+
+        Parameters
+        ----------
+        min_inclusion : float
+            The least posterior probability; 0 lists every pair.
+        ci_prob : float
+            The probability of each direction's equal-tailed interval.
+        sparsified : bool
+            If False, intervals are of the paper's raw θ, which is spike noise for an absent edge.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``source``, ``target``, ``weight``, ``lower``, ``upper``, ``inclusion``, ``bayes_factor``,
+            ``r_hat``, ``ess`` and ``signed``. Where ``inclusion`` is exactly 0 or 1 the Bayes factor is
+            a bound, from counting half a draw against the rest.
+        """
+        require_probability("min_inclusion", min_inclusion, ends=True)
+        require_probability("ci_prob", ci_prob, ends=False)
+        edges = symmetric_edges(self._posterior, self._directed_edges, min_inclusion, ci_prob, sparsified)
+        edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
+        return edges.assign(
+            source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy())
+        )
+
+    def interactions(self, source: Any, target: Any, ci_prob: float = CI_PROB) -> pd.DataFrame:
+        """What an edge adds to the log odds at each pair of levels: ``mean``, ``lower`` and ``upper``.
+
+        ``result["mean"].unstack(sort=False)`` lays the means out level by level.
+        """
+        require_probability("ci_prob", ci_prob, ends=False)
+        posterior = self._posterior
+        i, j = posterior.table.position(source), posterior.table.position(target)
+        if i == j or not posterior.is_fitted[[i, j]].any():
+            raise InputError("Name two different nodes, at least one of which was fitted.")
+        tables = [
+            posterior.parameters.interaction(a, b, posterior.coefficients(a, b).astype(float)).transpose(axes)
+            for a, b, axes in ((i, j, (0, 1, 2)), (j, i, (0, 2, 1)))
+            if a in posterior.nodes
+        ]
+        draws = np.reshape(tables, (len(tables), posterior.size, -1))
+        lower, upper = np.quantile(draws, [(1 - ci_prob) / 2, (1 + ci_prob) / 2], axis=1)
+        ends = [posterior.table.columns[node] for node in (i, j)]
+        index = pd.MultiIndex.from_product([end.levels for end in ends], names=[end.name for end in ends])
+        return pd.DataFrame(
+            {"mean": draws.mean(axis=(0, 1)), "lower": lower.min(axis=0), "upper": upper.max(axis=0)}, index
+        )
+
+    @cached_property
+    def idata(self) -> Any:
+        """ArviZ data: ``field``, and ``theta`` (θ·δ) and ``delta`` along ``edge``, with sampler statistics.
+
+        The edge "A ~ B" is B's weight in A's regression. Those with inclusion under 0.1 are only in `node`.
+        """
+        return inference_data.network_data(self._posterior, self._directed_edges)
+
+    def node(self, name: Any, *, sparsified: bool = False) -> Any:
+        """ArviZ data with one node's full ``theta`` and ``delta``, laid out as in `node_model`.
+
+        Inactive θ are drawn afresh from the spike, or are 0 if ``sparsified``.
+        """
+        return inference_data.node_data(self._posterior, self._posterior.fitted(name), sparsified)
+
+    @property
+    def converged(self) -> bool:
+        """Whether no node failed and every variable has an R-hat of at most 1.05."""
+        return not self._posterior.failed and all(draws.converged for draws in self._posterior.nodes.values())
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """Each node's worst ``r_hat`` and ``ess``, its sweeps per draw, and its mean acceptance rates."""
+        nodes = self._posterior.nodes
+        rows = [
+            (d.r_hat, d.ess, d.converged, d.thin, *d.statistics[..., :2].mean(axis=(0, 1)))
+            for d in nodes.values()
+        ]
+        columns = ["r_hat", "ess", "converged", "thin", "acceptance_rate", "jump_rate"]
+        return pd.DataFrame(rows, self._names(list(nodes)).rename("node"), columns)
+
+    @property
+    def failed(self) -> dict[Any, str]:
+        """The nodes that could not be sampled, with the errors."""
+        return {self._posterior.table.names[node]: error for node, error in self._posterior.failed.items()}
+
+    @property
+    def columns(self) -> pd.DataFrame:
+        """How each column of the table was understood, as `check` shows it."""
+        frame = self._posterior.table.describe()
+        notes = list(frame.note)
+        for node, draws in self._posterior.nodes.items():
+            notes[node] = " ".join([notes[node], *draws.notes]).strip()
+        return frame.assign(note=notes)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was skipped, left out, imputed or found odd."""
+        return description.all_notes(self._posterior)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write a netCDF file for `load`, atomically. It holds the coded rows as well as the draws."""
+        return save_posterior(self._posterior, path)
+
+    def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5) -> Path:
+        """Write `edges`. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
+        return write_csv(self.edges(min_inclusion), path)
+
+    def report(self, path: str | os.PathLike[str] = "report.html", *, title: str = "Network report") -> Path:
+        """Write an interactive report: one HTML file that works offline."""
+        from pymc_dgm.report.page import write_report  # the report is built on this class
+
+        return write_report(self, path, title)
+
+    def __repr__(self) -> str:
+        return description.as_text(self._posterior, self.edges())
+
+    def _repr_html_(self) -> str:
+        return description.as_html(self._posterior, self.edges())
+
+
+def load(path: str | os.PathLike[str]) -> Network:
+    """Open a network that this or any earlier release saved."""
+    return Network(load_posterior(path))

@@ -1,0 +1,75 @@
+"""All that a fit found, as plain data."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.model.joint import JointModel, SparseTheta, symmetrise
+from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.results.draws import NodeDraws
+from pymc_dgm.settings import Settings
+from pymc_dgm.tables.table import Table
+
+
+@dataclass(eq=False)
+class Posterior:
+    table: Table
+    prior: NetworkPrior
+    settings: Settings
+    nodes: dict[int, NodeDraws]  # the fitted ones, in the table's order
+    version: str  # of the package that made it
+    failed: dict[int, str] = field(default_factory=dict)
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters(self.table)
+
+    @property
+    def size(self) -> int:
+        """Draws of each node, over all chains."""
+        return self.settings.chains * self.settings.draws
+
+    @cached_property
+    def is_fitted(self) -> np.ndarray:
+        return np.isin(np.arange(len(self.table.columns)), list(self.nodes))
+
+    def fitted(self, name: object) -> int:
+        """The position of a node that has draws."""
+        if (node := self.table.position(name)) not in self.nodes:
+            raise InputError(f"Node '{name}' was not fitted. Add it to nodes=.")
+        return node
+
+    def coefficients(self, node: int, group: int) -> np.ndarray:
+        """Draws × the coefficients of one group."""
+        return self.nodes[node].dense(np.arange(*self.parameters.starts(node)[group : group + 2]))
+
+    def weights(self, node: int) -> csr_array:
+        """Draws × neighbours of the weights in a node's own regression."""
+        p, starts = self.parameters.n_nodes, self.parameters.starts(node)
+        first, count, draw, value = self.nodes[node].variables(starts, p)
+        neighbor = np.repeat(np.searchsorted(starts, first, side="right") - 1, count)
+        is_edge = (neighbor != node) & (neighbor < p)
+        return csr_array((value[is_edge], (draw[is_edge], neighbor[is_edge])), shape=(self.size, p))
+
+    def joint(self, draw: int | None) -> JointModel:
+        """The symmetrised network of one draw, or of the posterior mean."""
+        if not self.is_fitted.all():
+            absent = [
+                name for name, fitted in zip(self.table.names, self.is_fitted, strict=True) if not fitted
+            ]
+            raise InputError(
+                f"This needs the whole network, but {listing(absent)} were not fitted. Leave out nodes=."
+            )
+        return symmetrise(self.parameters, [_theta(draws, draw) for draws in self.nodes.values()])
+
+
+def _theta(draws: NodeDraws, draw: int | None) -> SparseTheta:
+    place = np.repeat(np.arange(len(draws.count)), draws.count)
+    if draw is None:
+        return draws.coefficient, np.bincount(place, draws.value, len(draws.count)) / draws.size
+    chosen = draws.draw == draw
+    return draws.coefficient[place[chosen]], draws.value[chosen]

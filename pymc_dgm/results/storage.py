@@ -1,0 +1,137 @@
+"""The netCDF file of a network. `docs/file-format.md` describes it."""
+
+import io
+import json
+import os
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import numpy as np
+
+from pymc_dgm.errors import InputError
+from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.priors import BetaBernoulli
+from pymc_dgm.results.draws import ARRAYS, NodeDraws
+from pymc_dgm.results.files import write_atomically
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.settings import Settings
+from pymc_dgm.tables.table import Column, Covariate, Table
+
+FORMAT_VERSION = 1
+_FORMAT = "pymc-dgm network"
+# The first dimension runs through all nodes, one after another.
+_DIMENSIONS = {
+    "coefficient": ("active_coefficient",),
+    "count": ("active_coefficient",),
+    "draw": ("entry",),
+    "value": ("entry",),
+    "group": ("active_group",),
+    "summary": ("active_group", "quantity"),
+    "statistics": ("node_chain", "step", "statistic"),
+}
+
+
+def describe_node(draws: NodeDraws) -> dict[str, Any]:
+    """All of a node that is not an array, fit for JSON."""
+    return {item.name: getattr(draws, item.name) for item in fields(draws) if item.name not in ARRAYS}
+
+
+def describe_prior(prior: NetworkPrior) -> dict[str, Any]:
+    """A prior fit for JSON. An inclusion table is too large for that and appears as None."""
+    inclusion = prior.inclusion
+    shapes = [float(inclusion.a), float(inclusion.b)] if isinstance(inclusion, BetaBernoulli) else None
+    return vars(prior) | {"inclusion": inclusion if isinstance(inclusion, float) else shapes}
+
+
+def _put(group: Any, name: str, dims: tuple[str, ...], values: np.ndarray) -> None:
+    for dim, size in zip(dims, values.shape, strict=True):
+        if dim not in group.dimensions:
+            group.dimensions[dim] = size
+    # Checksums turn a damaged file into an error and not into wrong numbers.
+    variable = group.create_variable(
+        name, dims, values.dtype, fletcher32=True, chunks=True if values.size else None
+    )
+    if values.size:
+        variable[...] = values
+
+
+def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
+    table, nodes = posterior.table, list(posterior.nodes.values())
+    header = {
+        "columns": [asdict(column) for column in table.columns],
+        "covariates": [asdict(covariate) for covariate in table.covariates],
+        "potts": table.potts and [part.tolist() for part in table.potts],
+        "left_out": table.left_out,
+        "notes": table.notes,
+        "cautions": table.cautions,
+        "prior": describe_prior(posterior.prior),
+        "settings": asdict(posterior.settings),
+        "nodes": [
+            describe_node(draws) | {"lengths": [len(getattr(draws, a)) for a in ARRAYS]} for draws in nodes
+        ],
+        "failed": list(posterior.failed.items()),
+    }
+    # Built in memory, because HDF5 does not recover from a full disk.
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        file.attrs.update(format=_FORMAT, format_version=FORMAT_VERSION, package_version=posterior.version)
+        file.attrs["header"] = json.dumps(header)
+        data, sparse = file.create_group("table"), file.create_group("draws")
+        _put(data, "codes", ("row", "node"), table.codes)
+        if table.covariates:
+            _put(data, "covariates", ("row", "covariate"), table.covariate_values)
+        if isinstance(posterior.prior.inclusion, np.ndarray):
+            _put(data, "prior_inclusion", ("node", "neighbor"), posterior.prior.inclusion)
+        for name in ARRAYS:
+            _put(sparse, name, _DIMENSIONS[name], np.concatenate([getattr(draws, name) for draws in nodes]))
+    return write_atomically(path, buffer.getbuffer())
+
+
+def _read(file: Any) -> Posterior:
+    header, data = json.loads(file.attrs["header"]), file["table"]
+    codes = np.asfortranarray(data["codes"][...])
+    table = Table(
+        [Column(**column) for column in header["columns"]],
+        codes,
+        [Covariate(**covariate) for covariate in header["covariates"]],
+        data["covariates"][...] if header["covariates"] else np.empty((len(codes), 0), np.float32),
+        header["potts"] and (np.array(header["potts"][0]), np.array(header["potts"][1])),
+        [(name, reason) for name, reason in header["left_out"]],
+        header["notes"],
+        header["cautions"],
+    )
+    prior = header["prior"]
+    if prior["inclusion"] is None:
+        prior["inclusion"] = data["prior_inclusion"][...]
+    elif isinstance(prior["inclusion"], list):
+        prior["inclusion"] = BetaBernoulli(*prior["inclusion"])
+    ends = np.cumsum([node.pop("lengths") for node in header["nodes"]], axis=0)
+    parts = {name: np.split(file["draws"][name][...], ends[:-1, place]) for place, name in enumerate(ARRAYS)}
+    nodes = {
+        node["node"]: NodeDraws(**node, **{name: parts[name][place] for name in ARRAYS})
+        for place, node in enumerate(header["nodes"])
+    }
+    version, failed = str(file.attrs["package_version"]), dict(header["failed"])
+    return Posterior(table, NetworkPrior(**prior), Settings(**header["settings"]), nodes, version, failed)
+
+
+def load_posterior(path: str | os.PathLike[str]) -> Posterior:
+    path = Path(path).expanduser()
+    if not path.is_file():
+        raise InputError(
+            f"There is no file '{path}'. Give the path of a saved network, such as results/network.nc."
+        )
+    try:
+        with h5netcdf.File(path, "r") as file:
+            if file.attrs.get("format") != _FORMAT:
+                raise InputError(f"'{path}' is not a network saved by pymc-dgm.")
+            if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+                raise InputError(
+                    f"'{path}' has format version {version}, and this release reads up to {FORMAT_VERSION}. "
+                    "Upgrade pymc-dgm."
+                )
+            return _read(file)
+    except (OSError, KeyError, RuntimeError, json.JSONDecodeError) as error:
+        raise InputError(f"'{path}' is damaged or is not a network saved by pymc-dgm ({error}).") from error

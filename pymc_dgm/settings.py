@@ -1,0 +1,70 @@
+"""The settings of a fit that bear on its result."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from pymc_dgm.errors import InputError, listing
+
+INITS = ("auto", "forward", "lasso", "empty", "full")
+SAMPLERS = ("mala", "pg")
+RERUN_FACTOR = 4
+
+
+def require_count(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+    return int(value)
+
+
+def require_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {listing(choices)}; got {value!r}.")
+
+
+def require_probability(name: str, value: float, *, ends: bool) -> None:
+    if not (0 <= value <= 1 if ends else 0 < value < 1):
+        raise InputError(f"{name} must lie {'' if ends else 'strictly '}between 0 and 1; got {value!r}.")
+
+
+def as_seed(random_seed: int | np.random.Generator | None) -> int:
+    if random_seed is None or isinstance(random_seed, np.random.Generator):
+        return int(np.random.default_rng(random_seed).integers(2**63))
+    return require_count("random_seed", random_seed, 0)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords of `fit` with these names."""
+
+    sampler: str = "mala"
+    jumps: bool = True
+    draws: int = 1000
+    tune: int = 250
+    chains: int = 4
+    thin: int = 1
+    init: str = "auto"
+    reruns: int = 2
+    missing: str = "impute"
+    imputations: int = 4
+    random_seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_choice("sampler", self.sampler, SAMPLERS)
+        require_choice("init", self.init, INITS)
+        for name, least in (
+            ("draws", 4),
+            ("tune", 0),
+            ("chains", 1),
+            ("thin", 1),
+            ("reruns", 0),
+            ("imputations", 1),
+        ):
+            object.__setattr__(self, name, require_count(name, getattr(self, name), least))
+        object.__setattr__(self, "jumps", bool(self.jumps))
+
+    def generator(self, *purpose: int) -> np.random.Generator:
+        """A stream that depends on the seed and its purpose alone, and so not on who runs what when."""
+        return np.random.default_rng(np.random.SeedSequence(self.random_seed, spawn_key=purpose))

@@ -1,0 +1,150 @@
+"""Draw tables from a network that is given or was fitted."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError
+from pymc_dgm.families import Categorical, Family, Ising, Potts, as_family
+from pymc_dgm.model.joint import JointModel
+from pymc_dgm.results.network import Network
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.settings import require_count
+from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS, check_size
+
+SWEEPS = 200
+
+
+def _check_theta(theta: Any) -> np.ndarray:
+    values = np.array(theta, dtype=float)
+    if values.ndim not in (2, 4) or values.shape[::2] != values.shape[1::2] or not np.isfinite(values).all():
+        raise InputError(
+            f"theta must be finite, of shape (p, p) or (p, p, m, m); it has shape {values.shape}."
+        )
+    mirrored = values.T if values.ndim == 2 else values.transpose(1, 0, 3, 2)
+    if not np.allclose(values, mirrored):
+        i, j = np.argwhere(~np.isclose(values, mirrored))[0][:2]
+        raise InputError(f"theta must be symmetric, but its entries [{i}, {j}] and [{j}, {i}] differ.")
+    return values
+
+
+def _count_levels(theta: np.ndarray, family: Family | None, levels: Any) -> np.ndarray:
+    if levels is None:
+        arrays = (family.field, family.coupling) if isinstance(family, Potts) else ()
+        shapes = [np.shape(array) for array in arrays if array is not None and not callable(array)]
+        levels = theta.shape[-1] if theta.ndim == 4 else shapes[0][0] if shapes else 2
+    if np.shape(levels) not in ((), (len(theta),)):
+        raise InputError(f"levels must be one number of levels, or one for each of the {len(theta)} nodes.")
+    counts = np.array([require_count("levels", m, 2) for m in np.broadcast_to(levels, len(theta))])
+    most = 2 if isinstance(family, Ising) else theta.shape[-1] if theta.ndim == 4 else MAX_DECLARED_LEVELS
+    if counts.max() > most or (isinstance(family, Potts) and np.ptp(counts)):
+        raise InputError(
+            f"This family and theta allow {most} levels at most, and Potts needs the same in every node."
+        )
+    return counts
+
+
+def _joint_model(theta: np.ndarray, family: Family | None, counts: np.ndarray, thresholds: Any) -> JointModel:
+    potts = family.tabulate(counts[0]) if isinstance(family, Potts) else None
+    scores = [np.linspace(0, 1, m) for m in counts]
+
+    def interaction(i: int, j: int) -> np.ndarray:
+        if theta.ndim == 4:
+            return theta[i, j, : counts[i], : counts[j]]
+        if potts:
+            return theta[i, j] * potts[1]
+        if not isinstance(family, Categorical):
+            return theta[i, j] * np.outer(scores[i], scores[j])
+        agreement = np.eye(counts[i], counts[j])
+        agreement -= agreement.mean(axis=0)
+        agreement -= agreement.mean(axis=1, keepdims=True)
+        return theta[i, j] * agreement / (2 * np.linalg.norm(agreement))
+
+    fields = np.zeros((len(theta), counts.max()))
+    if thresholds is not None and [len(row) for row in thresholds] != list(counts - 1):
+        raise InputError("thresholds needs a row for each node, with a value for each level above the first.")
+    for i, m in enumerate(counts):
+        if thresholds is not None:
+            fields[i, 1:m] = thresholds[i]
+        elif theta.ndim == 4:
+            fields[i, :m] = np.diag(theta[i, i])[:m]
+        else:
+            fields[i, :m] = theta[i, i] * (potts[0] if potts else scores[i])
+    pairs = np.argwhere(np.triu(theta.reshape(*theta.shape[:2], -1).any(axis=-1), 1)).tolist()
+    return JointModel(counts, fields, {(i, j): interaction(i, j) for i, j in pairs})
+
+
+def replicate(
+    posterior: Posterior,
+    start: np.ndarray | None,
+    covariates: np.ndarray,
+    sweeps: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Codes drawn from one posterior draw, with chains that begin at ``start`` or at the margins."""
+    joint = posterior.joint(int(rng.integers(posterior.size)))
+    if start is None:
+        start = posterior.table.draw_margins(np.full((len(covariates), len(joint.fields)), -1, np.int8), rng)
+    return joint.resample(start, None, covariates, sweeps, rng)
+
+
+def simulate(
+    theta: Any,
+    n: int,
+    *,
+    family: Family | str | None = None,
+    levels: Any = None,
+    thresholds: Any = None,
+    sweeps: int = SWEEPS,
+    random_seed: int | np.random.Generator | None = None,
+) -> pd.DataFrame:
+    """Draw independent rows from a network, each by a Gibbs chain of its own.
+
+    Parameters
+    ----------
+    theta : array, DataFrame or Network
+        A symmetric p × p matrix of weights with the fields on the diagonal. Under the categorical
+        family a weight favours equal levels. For any other pattern give an array (p, p, m, m) whose
+        ``[i, j]`` is the table of interactions, and whose ``[i, i]`` has the field on its diagonal.
+        A `Network` is simulated from one posterior draw, with covariates resampled from its rows.
+    n : int
+        Rows to draw.
+    family : family or its name, optional
+        By default ordinal, which for two levels is Ising.
+    levels : int or one for each node, optional
+        The number of levels; by default 2, or what the arrays imply.
+    thresholds : p rows of m − 1 values, optional
+        Free thresholds, in place of the diagonal.
+    sweeps : int
+        The length of each chain. Raise it for dense, strongly coupled networks.
+    random_seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    pandas.DataFrame
+        Levels counted from 0, or a `Network`'s own. Unordered columns are pandas categoricals.
+    """
+    n, sweeps, rng = (
+        require_count("n", n, 1),
+        require_count("sweeps", sweeps, 1),
+        np.random.default_rng(random_seed),
+    )
+    if isinstance(theta, Network):
+        if not (family is levels is thresholds is None):
+            raise InputError("A fitted network has its own family, levels and thresholds. Leave them out.")
+        table = theta._posterior.table
+        covariates = table.covariate_values[rng.integers(len(table.codes), size=n)]
+        return table.decode(replicate(theta._posterior, None, covariates, sweeps, rng), covariates)
+
+    values, family = _check_theta(theta), as_family(family)
+    check_size(n, len(values))
+    counts = _count_levels(values, family, levels)
+    start = rng.integers(counts, size=(n, len(counts)), dtype=np.int8)
+    codes = _joint_model(values, family, counts, thresholds).resample(
+        start, None, np.empty((n, 0)), sweeps, rng
+    )
+    frame = pd.DataFrame(
+        codes.astype(np.int64), columns=getattr(theta, "columns", [f"x{j}" for j in range(len(counts))])
+    )
+    return frame.astype("category") if isinstance(family, Categorical) else frame

@@ -41,7 +41,7 @@ class Potts:
 
     def tabulate(self, m: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the field and the coupling at m levels."""
-        levels, scores = np.arange(m), np.linspace(0, 1, m)
+        levels, scores = range(m), np.linspace(0, 1, m)
         field = scores**2 if self.field is None else self.field
         coupling = np.outer(scores, scores) if self.coupling is None else self.coupling
         if callable(field):
@@ -63,9 +63,7 @@ class Potts:
 
 
 Family = Ising | Ordinal | Categorical | Potts
-FAMILIES: dict[str, type[Family]] = {
-    kind.__name__.lower(): kind for kind in (Ising, Ordinal, Categorical, Potts)
-}
+FAMILIES: dict[str, type[Family]] = {kind.__name__.lower(): kind for kind in (Ising, Ordinal, Categorical, Potts)}
 
 
 def as_family(family: Family | str | None) -> Family | None:

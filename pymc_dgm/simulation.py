@@ -19,9 +19,7 @@ SWEEPS = 200
 def _check_theta(theta: Any) -> np.ndarray:
     values = np.array(theta, dtype=float)
     if values.ndim not in (2, 4) or values.shape[::2] != values.shape[1::2] or not np.isfinite(values).all():
-        raise InputError(
-            f"theta must be finite, of shape (p, p) or (p, p, m, m); it has shape {values.shape}."
-        )
+        raise InputError(f"theta must be finite, of shape (p, p) or (p, p, m, m); it has shape {values.shape}.")
     mirrored = values.T if values.ndim == 2 else values.transpose(1, 0, 3, 2)
     if not np.allclose(values, mirrored):
         i, j = np.argwhere(~np.isclose(values, mirrored))[0][:2]
@@ -39,9 +37,7 @@ def _count_levels(theta: np.ndarray, family: Family | None, levels: Any) -> np.n
     counts = np.array([require_count("levels", m, 2) for m in np.broadcast_to(levels, len(theta))])
     most = 2 if isinstance(family, Ising) else theta.shape[-1] if theta.ndim == 4 else MAX_DECLARED_LEVELS
     if counts.max() > most or (isinstance(family, Potts) and np.ptp(counts)):
-        raise InputError(
-            f"This family and theta allow {most} levels at most, and Potts needs the same in every node."
-        )
+        raise InputError(f"This family and theta allow {most} levels at most, and Potts needs the same in every node.")
     return counts
 
 
@@ -141,9 +137,7 @@ def simulate(
     check_size(n, len(values))
     counts = _count_levels(values, family, levels)
     start = rng.integers(counts, size=(n, len(counts)), dtype=np.int8)
-    codes = _joint_model(values, family, counts, thresholds).resample(
-        start, None, np.empty((n, 0)), sweeps, rng
-    )
+    codes = _joint_model(values, family, counts, thresholds).resample(start, None, np.empty((n, 0)), sweeps, rng)
     frame = pd.DataFrame(
         codes.astype(np.int64), columns=getattr(theta, "columns", [f"x{j}" for j in range(len(counts))])
     )

@@ -28,7 +28,7 @@ def centrality(net: Network, ci_prob: float = 0.95) -> pd.DataFrame:
             total[row, 0] = np.bincount(weights.row, values, posterior.size)
             if is_whole:
                 total[weights.col, 1, weights.row] += values
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, total in zip(MEASURES, totals, strict=True):
         columns |= with_bounds(name, mean_and_interval(total.reshape(len(nodes), -1).T, ci_prob))
     frame = pd.DataFrame(columns, net._names(nodes).rename("node"))

@@ -64,14 +64,10 @@ def predictive_check(
     """
     posterior, rng = net._posterior, np.random.default_rng(random_seed)
     table = posterior.table
-    chosen = (
-        list(range(len(table.columns))) if nodes is None else sorted(set(map(table.position, as_list(nodes))))
-    )
+    chosen = list(range(len(table.columns))) if nodes is None else sorted(set(map(table.position, as_list(nodes))))
     codes, simulated = None, []
     for _ in range(require_count("replicates", replicates, 2)):
-        codes = replicate(
-            posterior, codes, table.covariate_values, SWEEPS if codes is None else _SWEEPS_BETWEEN, rng
-        )
+        codes = replicate(posterior, codes, table.covariate_values, SWEEPS if codes is None else _SWEEPS_BETWEEN, rng)
         simulated.append(_statistics(table, codes, chosen))
     source, target = np.array(chosen)[np.array(np.triu_indices(len(chosen), 1))]
     signed = ~(table.unordered[source] | table.unordered[target])

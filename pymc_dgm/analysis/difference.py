@@ -19,9 +19,7 @@ def _scale(column: Column) -> object:
 
 def _check_comparable(first: Table, second: Table) -> None:
     if unshared := sorted(set(first.names) ^ set(second.names), key=str):
-        raise InputError(
-            f"The networks differ in the node(s) {listing(unshared)}. Fit both with the same columns."
-        )
+        raise InputError(f"The networks differ in the node(s) {listing(unshared)}. Fit both with the same columns.")
     others, unlike = {column.name: column for column in second.columns}, []
     for column in first.columns:
         other = others[column.name]
@@ -38,9 +36,7 @@ def _check_comparable(first: Table, second: Table) -> None:
         )
 
 
-def difference(
-    first: Network, second: Network, *, ci_prob: float = 0.95, min_inclusion: float = 0.05
-) -> pd.DataFrame:
+def difference(first: Network, second: Network, *, ci_prob: float = 0.95, min_inclusion: float = 0.05) -> pd.DataFrame:
     """Each edge's weight in ``first`` less that in ``second``, the surest differences first.
 
     The networks must come from independent rows. Pairs below ``min_inclusion`` in both are left out.
@@ -89,8 +85,6 @@ def difference(
         )
         rows.append((table.names[i], table.names[j], *summary, signed))
     numbers = ["first", "second", "difference", "lower", "upper", "p_positive", "p_negative"]
-    frame = pd.DataFrame(rows, columns=["source", "target", *numbers, "signed"]).astype(
-        dict.fromkeys(numbers, float)
-    )
+    frame = pd.DataFrame(rows, columns=["source", "target", *numbers, "signed"]).astype(dict.fromkeys(numbers, float))
     order = np.lexsort((-frame.difference.abs(), -np.maximum(frame.p_positive, frame.p_negative)))
     return frame.iloc[order].reset_index(drop=True)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.results.network import Network
 
-Groups = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]
+Groups: TypeAlias = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]
 _CLUSTERED_DRAWS = 500
 
 
@@ -70,8 +70,7 @@ def group_matrix(net: Network, groups: Groups, ci_prob: float = 0.95) -> xr.Data
     draws, labels = _phi_draws(net, groups)
     summary = mean_and_interval(np.concatenate([draws, draws.transpose(0, 2, 1)]), ci_prob)
     variables = {
-        name: (("group", "other"), part)
-        for name, part in zip(("phi", "lower", "upper"), summary, strict=True)
+        name: (("group", "other"), part) for name, part in zip(("phi", "lower", "upper"), summary, strict=True)
     }
     return xr.Dataset(variables, {"group": labels, "other": labels})
 
@@ -100,10 +99,6 @@ def cluster_groups(net: Network, groups: Groups) -> GroupClusters:
     seen, rng = Counter[frozenset[int]](), np.random.default_rng(0)
     for phi in sample:
         order = rng.permutation(len(labels))
-        seen.update(
-            frozenset(order[list(cluster)].tolist()) for cluster in _ward(phi[np.ix_(order, order)])[1]
-        )
+        seen.update(frozenset(order[list(cluster)].tolist()) for cluster in _ward(phi[np.ix_(order, order)])[1])
     members = [tuple(labels[leaf] for leaf in sorted(cluster)) for cluster in clusters]
-    return GroupClusters(
-        tree, labels, members, np.array([seen[cluster] / len(sample) for cluster in clusters])
-    )
+    return GroupClusters(tree, labels, members, np.array([seen[cluster] / len(sample) for cluster in clusters]))

@@ -40,9 +40,7 @@ class _Rows:
             np.delete(self.is_missing, [] if hidden is None else hidden, axis=1).any(axis=1)
         )
         self.joint = posterior.joint(None) if len(self.incomplete) and posterior.is_fitted.all() else None
-        self.fills = [
-            self._fill() for _ in range(min(_IMPUTATIONS, len(self.draws)) if len(self.incomplete) else 1)
-        ]
+        self.fills = [self._fill() for _ in range(min(_IMPUTATIONS, len(self.draws)) if len(self.incomplete) else 1)]
 
     def _fill(self) -> np.ndarray:
         codes, rows = self.posterior.table.draw_margins(self.codes, self.rng), self.incomplete
@@ -55,18 +53,12 @@ class _Rows:
     def _predictors(self, fill: np.ndarray, node: int, neighbors: list[int]) -> np.ndarray:
         """The neighbours' codes, imputed again without the node's own value, which would give it away."""
         codes, draws = fill[:, neighbors], self.posterior.nodes[node]
-        close = [
-            j
-            for j in draws.group[draws.summary[:, 0] >= _NEIGHBOR_INCLUSION]
-            if j < fill.shape[1] and j != node
-        ]
+        close = [j for j in draws.group[draws.summary[:, 0] >= _NEIGHBOR_INCLUSION] if j < fill.shape[1] and j != node]
         rows = np.flatnonzero(self.is_missing[:, close].any(axis=1))
         if self.joint and len(rows):
             free = np.zeros((len(rows), fill.shape[1]), bool)
             free[:, close], free[:, node] = self.is_missing[np.ix_(rows, close)], True
-            codes[rows] = self.joint.resample(fill[rows], free, self.covariates[rows], _SWEEPS, self.rng)[
-                :, neighbors
-            ]
+            codes[rows] = self.joint.resample(fill[rows], free, self.covariates[rows], _SWEEPS, self.rng)[:, neighbors]
         return codes
 
     def log_probabilities(self, node: int) -> Iterator[tuple[slice, np.ndarray]]:
@@ -104,9 +96,7 @@ class _Rows:
         return np.log(counts / counts.sum())
 
 
-def predict(
-    net: Network, node: Any, data: Any = None, *, ci_prob: float = 0.95, draws: int = 400
-) -> pd.DataFrame:
+def predict(net: Network, node: Any, data: Any = None, *, ci_prob: float = 0.95, draws: int = 400) -> pd.DataFrame:
     """A node's probabilities in each row, given the other columns.
 
     Parameters
@@ -127,9 +117,7 @@ def predict(
     """
     position = net._posterior.fitted(node)
     rows = _Rows(net, data, draws, hidden=position)
-    parts = [
-        mean_and_interval(np.exp(part, dtype=float), ci_prob) for _, part in rows.log_probabilities(position)
-    ]
+    parts = [mean_and_interval(np.exp(part, dtype=float), ci_prob) for _, part in rows.log_probabilities(position)]
     summary = np.concatenate(parts, axis=-1)
     summary[0] /= summary[0].sum(axis=0)
     levels = net._posterior.table.columns[position].levels
@@ -137,9 +125,7 @@ def predict(
     return pd.DataFrame(summary.reshape(len(columns), -1).T, rows.index, columns)
 
 
-def predictability(
-    net: Network, data: Any = None, *, ci_prob: float = 0.95, draws: int = 200
-) -> pd.DataFrame:
+def predictability(net: Network, data: Any = None, *, ci_prob: float = 0.95, draws: int = 200) -> pd.DataFrame:
     """How well the other columns predict each node, in the fitted rows or in new ``data``.
 
     ``accuracy`` is the share of rows whose likeliest level is right, and ``baseline`` that of always

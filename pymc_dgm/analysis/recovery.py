@@ -34,9 +34,7 @@ def _rows(net: Network, theta: Any) -> Iterator[tuple[csr_array, np.ndarray]]:
     for node in posterior.nodes:
         field = posterior.coefficients(node, node)[:, 0]
         present = np.flatnonzero(field)
-        diagonal = csr_array(
-            (field[present], (present, np.full(len(present), node))), shape=(len(field), len(truth))
-        )
+        diagonal = csr_array((field[present], (present, np.full(len(present), node))), shape=(len(field), len(truth)))
         yield (posterior.weights(node) + diagonal).astype(float), truth[node]
 
 
@@ -50,9 +48,7 @@ def relative_error(net: Network, theta: Any, *, squared: bool = False, sparsifie
     for draws, truth in _rows(net, theta):
         if truth.any():
             squares = np.maximum(draws.power(2).sum(axis=1) - 2 * (draws @ truth) + truth @ truth, 0)
-            squares += (
-                (not sparsified) * (len(truth) - np.diff(draws.indptr)) * net._posterior.prior.spike_variance
-            )
+            squares += (not sparsified) * (len(truth) - np.diff(draws.indptr)) * net._posterior.prior.spike_variance
             errors.append(np.mean((squares / (truth @ truth)) ** (1 if squared else 0.5)))
     if not errors:
         raise InputError("theta is zero at every fitted node, so no error can be relative to it.")

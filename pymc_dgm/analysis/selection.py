@@ -8,9 +8,7 @@ from pymc_dgm.results.network import Network
 from pymc_dgm.settings import require_probability
 
 
-def select_edges(
-    net: Network, *, min_inclusion: float | None = None, fdr: float | None = None
-) -> pd.DataFrame:
+def select_edges(net: Network, *, min_inclusion: float | None = None, fdr: float | None = None) -> pd.DataFrame:
     """Select edges by inclusion probability (0.5 by default) or at a Bayesian false discovery rate.
 
     With ``fdr``, the result is the largest set of the likeliest edges whose mean probability of being
@@ -24,9 +22,7 @@ def select_edges(
         require_probability("fdr", fdr, ends=False)
         edges = net.edges(np.finfo(float).tiny)
         ranked = edges.inclusion.sort_values(ascending=False, kind="stable")
-        edges = edges.loc[ranked.index[(1 - ranked).expanding().mean() <= fdr].sort_values()].reset_index(
-            drop=True
-        )
+        edges = edges.loc[ranked.index[(1 - ranked).expanding().mean() <= fdr].sort_values()].reset_index(drop=True)
     edges.attrs["expected_fdr"] = float((1 - edges.inclusion).mean()) if len(edges) else 0.0
     return edges
 

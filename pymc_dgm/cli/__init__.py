@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from pymc_dgm.cli.arguments import build_parser
+from pymc_dgm.cli.arguments import parse_arguments, with_flags
 from pymc_dgm.cli.commands import COMMANDS
 from pymc_dgm.errors import ConvergenceWarning, InputError
 
@@ -14,14 +14,17 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    arguments = build_parser().parse_args(argv)
+    arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the verdict is printed with the result
-        warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: print(f"Warning: {with_flags(str(message))}", file=sys.stderr)
         try:
             return COMMANDS[arguments.command](arguments)
+        except BrokenPipeError:  # such as `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
         except (InputError, OSError) as error:
-            print(f"pymc-dgm: error: {error}", file=sys.stderr)
+            print(f"pymc-dgm: error: {with_flags(str(error))}", file=sys.stderr)
             return BAD_INPUT
         except KeyboardInterrupt:
             print("\nStopped. Finished nodes are kept: run the same command to resume.", file=sys.stderr)

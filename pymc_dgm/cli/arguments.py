@@ -1,6 +1,8 @@
 """The command line's flags."""
 
 import argparse
+import re
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,9 @@ from pymc_dgm.settings import INITS, SAMPLERS, Settings
 from pymc_dgm.tables.coding import MISSING_METHODS
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
+_KEYWORD = re.compile(
+    r"\b(na_values|levels|categorical|covariates|exclude|nodes|family|sep|decimal|encoding)=(?=[ .,;]|$)"
+)
 
 
 def _add_table_flags(parser: argparse.ArgumentParser) -> None:
@@ -63,24 +68,28 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
     add("--min-inclusion", type=float, default=0.5, metavar="P", help="for edges.csv (default: 0.5)")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        "pymc-dgm", description="Learn which columns of a table depend directly on which."
-    )
+def _build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("pymc-dgm", description="Learn which columns of a table depend directly on which.")
     parser.add_argument("--version", action="version", version=f"pymc-dgm {version('pymc-dgm')}")
     commands = parser.add_subparsers(dest="command", required=True)
     fit = commands.add_parser("fit", help="fit a table; write edges.csv, network.nc and report.html")
     demo = commands.add_parser("demo", help="simulate a network, fit it and show how well it is recovered")
     for command, out, seed in ((fit, "results", None), (demo, "demo-results", 0)):
         command.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
-        command.add_argument(
-            "--seed", type=int, default=seed, metavar="N", help="makes the result repeatable"
-        )
+        command.add_argument("--seed", type=int, default=seed, metavar="N", help="makes the result repeatable")
         command.add_argument("--cores", type=int, metavar="N", help="default: all")
-        command.add_argument(
-            "--no-progress", dest="progressbar", action="store_false", help="hide the progress bar"
-        )
+        command.add_argument("--no-progress", dest="progressbar", action="store_false", help="hide the progress bar")
     _add_table_flags(fit)
     _add_fit_flags(fit)
     _add_table_flags(commands.add_parser("check", help="show how each column is understood, without fitting"))
     return parser
+
+
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    # argparse takes a list such as -99,-9 for a flag unless it holds a space.
+    return _build_parser().parse_args([f" {item}" if re.match(r"-\d[\d.]*,", item) else item for item in argv])
+
+
+def with_flags(message: str) -> str:
+    """Follow each keyword that a message suggests, such as ``exclude=``, by its flag."""
+    return _KEYWORD.sub(lambda match: f"{match[0]} (--{match[1].replace('_', '-')})", message)

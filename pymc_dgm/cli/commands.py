@@ -59,13 +59,9 @@ def _table(arguments: Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
         if arguments.decimal
         else read_cells(arguments.file, **options)
     )
-    coding = {
-        name: _names(getattr(arguments, name), frame) for name in ("categorical", "covariates", "exclude")
-    }
+    coding = {name: _names(getattr(arguments, name), frame) for name in ("categorical", "covariates", "exclude")}
     marks = [_scoped(item, frame) for item in arguments.na_values or ()]
-    na_values = {
-        name: [code for column, codes in marks if column in (None, name) for code in codes] for name in frame
-    }
+    na_values = {name: [code for column, codes in marks if column in (None, name) for code in codes] for name in frame}
     scales = [_scoped(item, frame) for item in arguments.levels or ()]
     if len(scales) > 1 and any(column is None for column, _ in scales):
         raise InputError("With several --levels, give each its column, as in --levels mood=low,mid,high.")
@@ -151,7 +147,8 @@ def run_demo(arguments: Namespace) -> int:
     truth = theta[net.weights.index.get_indexer(edges.source), net.weights.index.get_indexer(edges.target)]
     covered = ((edges.lower <= truth) & (truth <= edges.upper))[truth != 0]
     print(
-        f"\nRecovered {len(covered)} of {len(sources)} true edges, with {(truth == 0).sum()} false: F1 {edge_f1(net, theta):.2f}."
+        f"\nRecovered {len(covered)} of {len(sources)} true edges, with {(truth == 0).sum()} false: "
+        f"F1 {edge_f1(net, theta):.2f}."
         f"\nThe 95% intervals of {covered.sum()} of those {len(covered)} hold the true weight."
     )
     _write(net, arguments.out, "A simulated grid")

@@ -56,9 +56,7 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
 def _same(first: Any, second: Any) -> bool:
     # Default variances come from a logarithm, whose last digit differs between machines.
     return (
-        bool(np.isclose(first, second, rtol=1e-12, atol=0))
-        if type(first) is type(second) is float
-        else first == second
+        bool(np.isclose(first, second, rtol=1e-12, atol=0)) if type(first) is type(second) is float else first == second
     )
 
 
@@ -70,10 +68,7 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]] | None:
     """A file's header and arrays, or None if it is absent or torn. Zip members carry checksums."""
     try:
         with zipfile.ZipFile(path) as archive:
-            arrays = {
-                name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)))
-                for name in archive.namelist()
-            }
+            arrays = {name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name))) for name in archive.namelist()}
         return json.loads(arrays.pop("header").tobytes()), arrays
     except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
         return None
@@ -97,9 +92,7 @@ class Checkpoint:
             raise CheckpointError(
                 f"The checkpoint '{self.directory}' was written by a later release. Upgrade pymc-dgm."
             )
-        self.settings = (
-            replace(settings, random_seed=stored["random_seed"]) if stored and not has_seed else settings
-        )
+        self.settings = replace(settings, random_seed=stored["random_seed"]) if stored and not has_seed else settings
         current = _identify(table, prior, self.settings)
         self._identity = stored or current
         if differences := [
@@ -134,9 +127,7 @@ class Checkpoint:
         return found if found and found[0].pop("fit") == self._identity else None
 
     def save_node(self, draws: NodeDraws) -> None:
-        self._write(
-            f"node-{draws.node}.npz", describe_node(draws), {name: getattr(draws, name) for name in ARRAYS}
-        )
+        self._write(f"node-{draws.node}.npz", describe_node(draws), {name: getattr(draws, name) for name in ARRAYS})
 
     def load_node(self, node: int) -> NodeDraws | None:
         found = self._load(f"node-{node}.npz")

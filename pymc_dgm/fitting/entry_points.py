@@ -36,14 +36,10 @@ _log = logging.getLogger("pymc_dgm")
 
 
 def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
-    chosen = (
-        list(range(len(table.columns))) if nodes is None else sorted(set(map(table.position, as_list(nodes))))
-    )
+    chosen = list(range(len(table.columns))) if nodes is None else sorted(set(map(table.position, as_list(nodes))))
     if not chosen:
         raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
-    if settings.sampler == "pg" and (
-        wide := [table.names[node] for node in chosen if table.n_levels[node] > 2]
-    ):
+    if settings.sampler == "pg" and (wide := [table.names[node] for node in chosen if table.n_levels[node] > 2]):
         raise InputError(
             f"The Pólya-Gamma sampler needs binary nodes, and {listing(wide)} have more than two levels. "
             "Use sampler='mala'."
@@ -82,15 +78,11 @@ def _sample(
         executor.run(sample_node, inputs, [(node, settings) for node in remaining], done)
 
     failed = {
-        node: f"{type(error).__name__}: {error}"
-        for node, error in results.items()
-        if isinstance(error, Exception)
+        node: f"{type(error).__name__}: {error}" for node, error in results.items() if isinstance(error, Exception)
     }
     if len(failed) == len(chosen):
         names = listing(parameters.table.names[node] for node in chosen)
-        raise RuntimeError(f"Sampling failed at every node ({names}): {failed[chosen[0]]}") from results[
-            chosen[0]
-        ]
+        raise RuntimeError(f"Sampling failed at every node ({names}): {failed[chosen[0]]}") from results[chosen[0]]
     finished = {node: draws for node, draws in results.items() if node not in failed}
     return Posterior(parameters.table, prior, settings, finished, version("pymc-dgm"), failed)
 
@@ -186,11 +178,7 @@ def fit(
         Parameters(table),
     )
     check_memory(parameters, settings, len(chosen), executor)
-    store = (
-        None
-        if checkpoint is None
-        else Checkpoint(checkpoint, table, resolved, settings, random_seed is not None)
-    )
+    store = None if checkpoint is None else Checkpoint(checkpoint, table, resolved, settings, random_seed is not None)
     stages = Stages(executor, progressbar)
     for note in table.notes if progressbar else ():
         print(note, file=sys.stderr)
@@ -229,15 +217,13 @@ def node_model(
     table = code_table(data, missing=missing, **coding)
     position, parameters = table.position(node), Parameters(table)
     if (table.codes < 0).any():
-        message = "A node model holds one imputation of the missing cells and leaves out their uncertainty; fit pools several."
+        message = "A node model holds one imputation, so it ignores the missing cells' uncertainty. fit pools several."
         warnings.warn(message, DataWarning, stacklevel=2)
     settings = Settings(missing=missing, imputations=1, random_seed=as_seed(random_seed))
     stages = Stages(Threads(None), progressbar=False)
     completions, learned = prepare(stages, parameters, parameters, resolve_prior(prior, table), settings)
     regression = completions.designs(parameters)[0].regression(position)
-    return build_node_model(
-        parameters, position, regression, *node_prior(learned, parameters, position, regression)
-    )
+    return build_node_model(parameters, position, regression, *node_prior(learned, parameters, position, regression))
 
 
 def check(data: Any, **coding: Any) -> pd.DataFrame:

@@ -33,9 +33,7 @@ _blas_limits: list[Any] = []
 def _single_threaded_blas() -> Iterator[None]:
     """The limit is process-wide, so the first task in sets it and the last one out lifts it."""
     with _blas_lock:
-        _blas_limits.append(
-            _blas_limits[0] if _blas_limits else _controller().limit(limits=1, user_api="blas")
-        )
+        _blas_limits.append(_blas_limits[0] if _blas_limits else _controller().limit(limits=1, user_api="blas"))
     try:
         yield
     finally:
@@ -62,18 +60,14 @@ class Threads:
     def share(self, value: Any) -> Any:
         return value
 
-    def run(
-        self, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any], done: Done
-    ) -> None:
+    def run(self, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any], done: Done) -> None:
         stopped = threading.Event()
 
         def poll() -> None:
             if stopped.is_set():
                 raise CancelledError
 
-        graph = {
-            ("task", k): (partial(_attempt, function, item, poll, *shared),) for k, item in enumerate(items)
-        }
+        graph = {("task", k): (partial(_attempt, function, item, poll, *shared),) for k, item in enumerate(items)}
         callbacks = [(None, None, None, lambda key, result, *_: done(key[1], result), None)]
         pool = ThreadPoolExecutor(self.cores, "pymc-dgm")
         try:
@@ -93,9 +87,7 @@ class Cluster:
             warnings.filterwarnings("ignore", "Sending large graph")
             return self.client.submit(pickle.loads, pickle.dumps(value), key=f"shared-{uuid.uuid4().hex}")
 
-    def run(
-        self, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any], done: Done
-    ) -> None:
+    def run(self, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any], done: Done) -> None:
         from distributed import as_completed
 
         name = f"{function.__name__}-{uuid.uuid4().hex}"
@@ -126,9 +118,7 @@ def choose_executor(client: Any, cores: int | None) -> Executor:
     distributed = sys.modules.get("distributed")
     if client is not None:
         if distributed is None or not isinstance(client, distributed.Client):
-            raise InputError(
-                f"client must be a dask.distributed.Client, such as Client(address); got {client!r}."
-            )
+            raise InputError(f"client must be a dask.distributed.Client, such as Client(address); got {client!r}.")
         return Cluster(client)
     if cores is None and distributed is not None:
         try:

@@ -24,11 +24,7 @@ def estimate(parameters: Parameters, settings: Settings, n_fitted: int) -> tuple
     design = copies * n * (4.0 * parameters.columns.sum() + 3 * p)
     channels = widths[:p].max() + table.n_levels.max()
     coefficients = widths[:p].max() * widths.sum()
-    task = (
-        8 * n * (channels + 2) ** 2
-        + 100 * size * active
-        + 24 * coefficients * (active + 20 + widths[:p].max() ** 2)
-    )
+    task = 8 * n * (channels + 2) ** 2 + 100 * size * active + 24 * coefficients * (active + 20 + widths[:p].max() ** 2)
     return draws, design, task
 
 
@@ -44,13 +40,12 @@ def check_memory(parameters: Parameters, settings: Settings, n_fitted: int, exec
         demands = [("this process", draws, available_memory())]
         demands += [("a worker", design + w["nthreads"] * task, w["memory_limit"] or np.inf) for w in workers]
     else:
-        demands = [
-            ("this process", draws + design + min(executor.cores, n_fitted) * task, available_memory())
-        ]
+        demands = [("this process", draws + design + min(executor.cores, n_fitted) * task, available_memory())]
     for where, needed, available in demands:
         if needed > available:
             raise InputError(
-                f"This fit needs about {needed / _GB:,.1f} GB of memory in {where}, which has {available / _GB:,.1f} GB "
-                f"({draws / _GB:,.1f} GB for draws, {design / _GB:,.1f} GB for the table, {task / _GB:,.1f} GB a core). "
+                f"This fit needs about {needed / _GB:,.1f} GB of memory in {where}, which has "
+                f"{available / _GB:,.1f} GB ({draws / _GB:,.1f} GB for draws, "
+                f"{design / _GB:,.1f} GB for the table, {task / _GB:,.1f} GB a core). "
                 "Store fewer draws and raise thin instead, fit some nodes= at a time, or use fewer cores or rows."
             )

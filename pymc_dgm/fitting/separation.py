@@ -13,9 +13,7 @@ _MIN_ROWS = 10  # fewer rows agree by chance too often
 def separation_notes(parameters: Parameters, draws: NodeDraws) -> list[str]:
     table, node = parameters.table, draws.node
     column, starts = table.columns[node], parameters.starts(node)
-    present = [
-        j for j in draws.group[draws.summary[:, 0] >= 0.5].tolist() if j != node and j < parameters.n_nodes
-    ]
+    present = [j for j in draws.group[draws.summary[:, 0] >= 0.5].tolist() if j != node and j < parameters.n_nodes]
     complete = (table.codes[:, [node, *present]] >= 0).all(axis=1)
     own = table.codes[complete, node]
     if not present or len(own) < _MIN_ROWS or own.min() == own.max():
@@ -30,21 +28,16 @@ def separation_notes(parameters: Parameters, draws: NodeDraws) -> list[str]:
     logits = field[:, None] + sum(effect[:, table.codes[complete, j]] for j, effect in tables.items())
     if (logits.argmax(axis=0) == own).all():
         counts = ", ".join(
-            f"{listing([level])} in {count}"
-            for level, count in zip(column.levels, np.bincount(own), strict=False)
+            f"{listing([level])} in {count}" for level, count in zip(column.levels, np.bincount(own), strict=False)
         )
         names = listing(table.names[j] for j in present)
-        return [
-            f"Perfectly predicted by {names} (level {counts} rows), so the prior sets the size of the weights."
-        ]
+        return [f"Perfectly predicted by {names} (level {counts} rows), so the prior sets the size of the weights."]
 
     notes = []
     for j in present:
         other = table.columns[j]
         cells = table.codes[complete, j].astype(int) * len(column.levels) + own
-        crossed = np.bincount(cells, minlength=len(other.levels) * len(column.levels)).reshape(
-            len(other.levels), -1
-        )
+        crossed = np.bincount(cells, minlength=len(other.levels) * len(column.levels)).reshape(len(other.levels), -1)
         for level, row in zip(other.levels, crossed, strict=True):
             if row.max() == row.sum() >= _MIN_ROWS and len(other.levels) == 2 == len(column.levels):
                 notes.append(

@@ -96,9 +96,7 @@ def run_jumps(
         propose(data, prior, surrogate, tableau, proposal, reach, renewal, rng)
         active = tableau.active[: tableau.counts[SIZE]]
         proposed = log_likelihood(data, scratch, active, proposal, new_gradient if is_local else theta[:0])
-        jump_rate = acceptance(
-            proposed - surrogate_value(surrogate, data.group, active, proposal) - old_error
-        )
+        jump_rate = acceptance(proposed - surrogate_value(surrogate, data.group, active, proposal) - old_error)
         if (untested and np.isfinite(proposed)) or rng.random() < jump_rate:
             current, has_gradient = proposed, is_local
             for a in range(len(theta)):

@@ -76,9 +76,7 @@ def fill_covariance(data: Data, theta: np.ndarray, work: np.ndarray, covariance:
 
 
 @kernel
-def fill_rows(
-    data: Data, covariance: np.ndarray, rows: np.ndarray, columns: np.ndarray, out: np.ndarray
-) -> None:
+def fill_rows(data: Data, covariance: np.ndarray, rows: np.ndarray, columns: np.ndarray, out: np.ndarray) -> None:
     """Add the information matrix at ``rows`` × ``columns`` to ``out``, which has room for 3 more rows.
 
     If the two have equal length they are taken to be the same, and only the upper triangle is complete.
@@ -99,9 +97,7 @@ def fill_rows(
                         weighted[k, i] += scale * x[i] * variance[i]
             for k in range(0, len(rows), 4):
                 first = k if is_square else 0
-                _add_four_rows(
-                    data, weighted[k : k + 4], v, low, size, columns[first:], out[k : k + 4, first:]
-                )
+                _add_four_rows(data, weighted[k : k + 4], v, low, size, columns[first:], out[k : k + 4, first:])
 
 
 @inner

@@ -118,9 +118,7 @@ def _collapse(data: Data, scratch: Scratch, active: np.ndarray, n_terms: int) ->
 
 
 @inner
-def _predict(
-    values: np.ndarray, scratch: Scratch, channel: int, low: int, initial: float, out: np.ndarray
-) -> None:
+def _predict(values: np.ndarray, scratch: Scratch, channel: int, low: int, initial: float, out: np.ndarray) -> None:
     """A channel's linear predictor from row ``low`` on, in the precision of ``out``."""
     source, slopes, cast = scratch.terms[2], scratch.slopes[0], out.dtype.type
     for i in range(len(out)):
@@ -153,9 +151,7 @@ def _correlate(values: np.ndarray, scratch: Scratch, channel: int, low: int, sco
 
 
 @inner
-def log_likelihood(
-    data: Data, scratch: Scratch, active: np.ndarray, theta: np.ndarray, gradient: np.ndarray
-) -> float:
+def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.ndarray, gradient: np.ndarray) -> float:
     """Log likelihood of ``theta[active]``. Fills ``gradient[active]``, unless that array is empty."""
     n_levels, n_channels, for_gradient = len(data.basis), data.n_channels, len(gradient) > 0
     levels, terms, slopes = scratch.levels, scratch.terms, scratch.slopes
@@ -183,7 +179,7 @@ def log_likelihood(
                 total += (rounded - slopes[0, t]) * data.totals[terms[1, t]] / data.scale[terms[0, t]]
                 slopes[0, t] = rounded
                 reference += rounded * values[terms[0, t], 0]
-        reference = np.float32(reference)
+        reference = np.float64(np.float32(reference))
         highest = normalisers.fill_polynomial(data.basis, data.ticks, reference, levels)
         is_single = not np.isnan(highest)
         limit = SAFE_LOGIT / abs(data.basis[-1, 0] - data.basis[0, 0])
@@ -197,9 +193,7 @@ def log_likelihood(
             for i in range(size):
                 unsafe += np.float32(0.0) if abs(tile[0, i]) < np.float32(limit) else np.float32(1.0)
             if not unsafe:
-                total -= normalisers.on_grid(
-                    data.basis, data.ticks, counted, tile, levels, highest, for_gradient
-                )
+                total -= normalisers.on_grid(data.basis, data.ticks, counted, tile, levels, highest, for_gradient)
                 if for_gradient:
                     _correlate(values, scratch, 0, low, tile[0, :size])
                 continue
@@ -222,8 +216,6 @@ def log_likelihood(
 
 
 @kernel
-def evaluate(
-    data: Data, scratch: Scratch, active: np.ndarray, theta: np.ndarray, gradient: np.ndarray
-) -> float:
+def evaluate(data: Data, scratch: Scratch, active: np.ndarray, theta: np.ndarray, gradient: np.ndarray) -> float:
     """`log_likelihood` for callers in Python."""
     return log_likelihood(data, scratch, active, theta, gradient)

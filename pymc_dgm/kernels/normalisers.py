@@ -62,7 +62,7 @@ def on_grid(
     for i in range(size):
         predictor[i] = weights[i] * (log32(share[i]) + np.float32(origin) * predictor[i])
         counted += weights[i]
-    total = highest * counted
+    total = highest * float(counted)
     for i in range(size):
         total += predictor[i]
     if not for_gradient:
@@ -87,9 +87,7 @@ def on_grid(
 
 
 @inner
-def in_general(
-    basis: np.ndarray, n_channels: int, weights: np.ndarray, tile: np.ndarray, levels: np.ndarray
-) -> float:
+def in_general(basis: np.ndarray, n_channels: int, weights: np.ndarray, tile: np.ndarray, levels: np.ndarray) -> float:
     """For any basis and any size of predictor, in double precision."""
     size, n_levels = len(weights), len(basis)
     highest, share = tile[n_channels], tile[n_channels + 1]

@@ -15,9 +15,7 @@ PREDICTOR, OMEGA, RESIDUAL, FIRST, SECOND = range(5)  # rows of `latent`
 
 
 @inner
-def fill_contrast(
-    data: Data, coefficients: np.ndarray, theta: np.ndarray, unit: bool, out: np.ndarray
-) -> None:
+def fill_contrast(data: Data, coefficients: np.ndarray, theta: np.ndarray, unit: bool, out: np.ndarray) -> None:
     """What the coefficients add to each row's log odds: at ``theta``, or each at 1 if ``unit``."""
     for i in range(len(out)):
         out[i] = 0.0

@@ -49,7 +49,11 @@ def allocate_tableau(data: Data, prior: Prior, surrogate: Surrogate) -> Tableau:
         np.empty(len(prior.log_odds), np.int8),
         np.zeros(4, np.int64),
         np.flatnonzero((np.diff(data.start) > 1) & np.isfinite(prior.log_odds)),
-        *np.zeros((5, size)),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
         np.empty((capacity, capacity)),
         np.empty((3, capacity)),
     )

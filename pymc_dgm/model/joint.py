@@ -50,9 +50,7 @@ class JointModel:
         batch = max(1, int(_CALL_BUDGET / (sweeps * (len(self.fields) + len(self.neighbors)))))
         for low in range(0, len(codes), batch):
             rows = slice(low, low + batch)
-            gibbs.resample(
-                codes[rows], free[rows], self.n_levels, self.fields, covariates[rows], *model, sweeps, rng
-            )
+            gibbs.resample(codes[rows], free[rows], self.n_levels, self.fields, covariates[rows], *model, sweeps, rng)
         return codes
 
 
@@ -64,17 +62,11 @@ def node_terms(
     ``theta`` may have leading axes of draws.
     """
     starts, p = parameters.starts(node), parameters.n_nodes
-    parts = {
-        group: theta[..., starts[group] : starts[group + 1]] for group in (node, *range(p, len(starts) - 1))
-    }
+    parts = {group: theta[..., starts[group] : starts[group + 1]] for group in (node, *range(p, len(starts) - 1))}
     field = parts.pop(node) @ parameters.field_basis(node).T
     active = np.flatnonzero(theta.reshape(-1, theta.shape[-1])[:, starts[:p]].any(axis=0)).tolist()
-    tables = {
-        j: parameters.interaction(node, j, theta[..., starts[j] : starts[j + 1]]) for j in active if j != node
-    }
-    effects = [
-        parameters.covariate_basis(node) @ parameters.block(node, g, part) for g, part in parts.items()
-    ]
+    tables = {j: parameters.interaction(node, j, theta[..., starts[j] : starts[j + 1]]) for j in active if j != node}
+    effects = [parameters.covariate_basis(node) @ parameters.block(node, g, part) for g, part in parts.items()]
     return field, tables, np.concatenate([np.empty((*field.shape, 0)), *effects], axis=-1)
 
 

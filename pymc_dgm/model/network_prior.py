@@ -1,6 +1,7 @@
 """A `SpikeSlab` made definite for one table."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,9 +37,7 @@ class NetworkPrior:
         inclusion = self.inclusion
         if isinstance(inclusion, np.ndarray):
             return inclusion[nodes, neighbors]
-        share = (
-            inclusion.a / (inclusion.a + inclusion.b) if isinstance(inclusion, BetaBernoulli) else inclusion
-        )
+        share = inclusion.a / (inclusion.a + inclusion.b) if isinstance(inclusion, BetaBernoulli) else inclusion
         return np.full(len(neighbors), share)
 
     def for_node(self, parameters: Parameters, node: int) -> Prior:
@@ -55,7 +54,7 @@ class NetworkPrior:
         return Prior(np.repeat(1 / variance, sizes), self.spike_variance, log_odds, *shapes)
 
 
-def _inclusion_table(given: object, table: Table, select_fields: bool) -> np.ndarray:
+def _inclusion_table(given: Any, table: Table, select_fields: bool) -> np.ndarray:
     names = [str(name) for name in table.names]
     if isinstance(given, pd.DataFrame):
         given = given.rename(index=str, columns=str)

@@ -37,9 +37,7 @@ def build_node_model(
     coords = {"parameter": parameters.labels(node), "neighbor": parameters.group_names}
     with BUILDING, pm.Model(coords=coords, model=None) as model:
         if prior.alpha:
-            delta = PooledIndicators(
-                "delta", prior.log_odds == np.inf, prior.alpha, prior.beta, dims="neighbor"
-            )
+            delta = PooledIndicators("delta", prior.log_odds == np.inf, prior.alpha, prior.beta, dims="neighbor")
         else:
             delta = pm.Bernoulli("delta", expit(prior.log_odds), dims="neighbor")
         is_on = delta[pt.constant(regression.data.group)]

@@ -46,7 +46,7 @@ class Parameters:
 
     @cached_property
     def group_names(self) -> list[str]:
-        return [str(item.name) for item in (*self.table.columns, *self.table.covariates)]
+        return [str(name) for name in (*self.table.names, *(covariate.name for covariate in self.table.covariates))]
 
     def field_basis(self, node: int) -> np.ndarray:
         """Levels × field parameters."""
@@ -54,11 +54,7 @@ class Parameters:
 
     def covariate_basis(self, node: int) -> np.ndarray:
         """Levels × the coefficients that one covariate column has."""
-        return (
-            np.linspace(0, 1, self.table.n_levels[node])[:, None]
-            if self.table.potts
-            else self.responses[node]
-        )
+        return np.linspace(0, 1, self.table.n_levels[node])[:, None] if self.table.potts else self.responses[node]
 
     def starts(self, node: int) -> np.ndarray:
         """The first coefficient of each group, and one past the last."""
@@ -69,9 +65,7 @@ class Parameters:
     def labels(self, node: int) -> list[str]:
         """A name for each coefficient."""
         labels = []
-        for group, (name, size) in enumerate(
-            zip(self.group_names, np.diff(self.starts(node)).tolist(), strict=True)
-        ):
+        for group, (name, size) in enumerate(zip(self.group_names, np.diff(self.starts(node)).tolist(), strict=True)):
             if size == 1:
                 labels.append(name)
             else:

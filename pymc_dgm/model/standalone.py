@@ -26,9 +26,7 @@ _MAX_OFFSET = 1e4  # mean over sd; beyond it single precision blurs a predictor
 
 def _current(value: Any) -> Any:
     if isinstance(value, Variable) and not isinstance(value, SharedVariable):
-        raise InputError(
-            "X and y must be arrays, data frames or pm.Data, not expressions or random variables."
-        )
+        raise InputError("X and y must be arrays, data frames or pm.Data, not expressions or random variables.")
     return value.get_value() if isinstance(value, SharedVariable) else value
 
 
@@ -36,9 +34,7 @@ def _check_design(design: Any, n: int) -> np.ndarray:
     try:
         values = np.array(_current(design), dtype=float)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"X must hold numbers only ({error}). Code categories with pd.get_dummies."
-        ) from None
+        raise InputError(f"X must hold numbers only ({error}). Code categories with pd.get_dummies.") from None
     if values.ndim != 2 or len(values) != n or not values.size:
         raise InputError(f"X must have shape ({n}, predictors) to match y; it has {values.shape}.")
     names = np.array(list(getattr(design, "columns", range(values.shape[1]))), dtype=object)
@@ -60,9 +56,7 @@ def _code_response(response: Any, name: str) -> tuple[np.ndarray, np.ndarray, li
     series = pd.Series(_current(response))
     cells = merge_spellings(clean(series), [])
     if (cells.index < 0).any():
-        raise InputError(
-            f"y is missing in row {np.argmax(cells.index < 0) + 1}. Drop such rows from X and y."
-        )
+        raise InputError(f"y is missing in row {np.argmax(cells.index < 0) + 1}. Drop such rows from X and y.")
     if len(cells.values) < 2:
         raise InputError("y must take at least two values.")
     is_ordered = isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered
@@ -178,9 +172,7 @@ def spike_slab_regression(
     def prior(probability: np.ndarray, slab: np.ndarray) -> Prior:
         precision = np.r_[np.full(n_fields, 1 / intercept_variance), 1 / np.broadcast_to(slab, p)]
         log_odds = np.r_[[np.inf] * (n_fields > 0), logit(np.broadcast_to(probability, p))]
-        return Prior(
-            precision, float(spike), log_odds, *((float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0))
-        )
+        return Prior(precision, float(spike), log_odds, *((float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0)))
 
     regression()
     rows, predictors = dims or (None, model.name_for(f"{name}_predictor"))

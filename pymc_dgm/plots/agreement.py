@@ -15,9 +15,7 @@ def plot_concordance(net: Network, *, ax: Axes | None = None) -> Axes:
     """Plot the two estimates of each edge whose interval excludes 0 against each other, with a fitted line."""
     edges, means = net.edges(), net.directed["mean"].to_pandas()
     edges = edges[
-        ((edges.lower > 0) | (edges.upper < 0))
-        & edges.source.isin(means.index)
-        & edges.target.isin(means.index)
+        ((edges.lower > 0) | (edges.upper < 0)) & edges.source.isin(means.index) & edges.target.isin(means.index)
     ]
     x, y = (
         means.to_numpy()[means.index.get_indexer(own), means.columns.get_indexer(other)]
@@ -54,12 +52,8 @@ def plot_convergence(net: Network, *, ax: Axes | None = None) -> Axes:
         ("chains disagree", frame[~frame.converged], style.NEGATIVE, "X"),
     ):
         if len(mine):
-            entries[f"{label} ({len(mine)})"] = ax.scatter(
-                mine.ess, mine.r_hat, 22, colour, marker=marker, alpha=0.75
-            )
-    entries[f"limit, {R_HAT_LIMIT}"] = ax.axhline(
-        R_HAT_LIMIT, color="black", linewidth=0.8, linestyle="dashed"
-    )
+            entries[f"{label} ({len(mine)})"] = ax.scatter(mine.ess, mine.r_hat, 22, colour, marker=marker, alpha=0.75)
+    entries[f"limit, {R_HAT_LIMIT}"] = ax.axhline(R_HAT_LIMIT, color="black", linewidth=0.8, linestyle="dashed")
     ax.set(xlabel="smallest effective sample size", ylabel="largest R-hat", xlim=(0, 1.15 * frame.ess.max()))
     ax.autoscale_view()
     taken: list[np.ndarray] = []

@@ -15,9 +15,7 @@ from pymc_dgm.settings import require_choice
 _MAX_NAMED_EDGES, _MAX_NAMED_NODES = 80, 200
 
 
-def _forest(
-    ax: Axes | None, summary: np.ndarray, signs: list[str], names: Sequence[Any], most_named: int
-) -> Axes:
+def _forest(ax: Axes | None, summary: np.ndarray, signs: list[str], names: Sequence[Any], most_named: int) -> Axes:
     """Sorted rows of (mean, lower, upper), named if there are few enough."""
     is_named, rows = len(names) <= most_named, np.arange(len(names))
     ax = style.axes(ax, 7, float(np.clip(1.5 + 0.17 * len(names), 3, 17)) if is_named else 6)
@@ -26,9 +24,14 @@ def _forest(
         if (mine := np.array(signs, dtype=str) == sign).any():
             colour = style.SIGNS[sign][0]
             ax.hlines(
-                rows[mine], *summary[mine, 1:].T, colors=colour, linewidth=1.4 if is_named else 0.5, alpha=0.6
+                rows[mine],
+                summary[mine, 1],
+                summary[mine, 2],
+                colors=colour,
+                linewidth=1.4 if is_named else 0.5,
+                alpha=0.6,
             )
-            dots = {"color": colour if is_named else "black", "markersize": 3.5 if is_named else 0.8}
+            dots: dict[str, Any] = {"color": colour if is_named else "black", "markersize": 3.5 if is_named else 0.8}
             (entries[sign],) = ax.plot(summary[mine, 0], rows[mine], marker, **dots)
     ax.axvline(0, color="black", linewidth=0.6)
     ax.set_ylim(-1, len(names))
@@ -63,16 +66,10 @@ def plot_intervals(
     return ax
 
 
-def plot_centrality(
-    net: Network, measure: str = "strength", *, ci_prob: float = 0.95, ax: Axes | None = None
-) -> Axes:
+def plot_centrality(net: Network, measure: str = "strength", *, ci_prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """Show the nodes in order of ``"degree"``, ``"strength"`` or ``"expected_influence"``, with intervals."""
     require_choice("measure", measure, MEASURES)
-    frame = (
-        centrality(net, ci_prob)[[measure, f"{measure}_lower", f"{measure}_upper"]]
-        .dropna()
-        .sort_values(measure)
-    )
+    frame = centrality(net, ci_prob)[[measure, f"{measure}_lower", f"{measure}_upper"]].dropna().sort_values(measure)
     signs = style.sign_names(frame[measure], np.ones(len(frame)))
     ax = _forest(ax, frame.to_numpy(), signs, list(frame.index), _MAX_NAMED_NODES)
     ax.set_xlabel(f"{measure.replace('_', ' ')}, with {ci_prob:.0%} interval")

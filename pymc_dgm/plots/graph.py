@@ -38,9 +38,7 @@ def plot_network(
     source, target = (edges[end].map(place).to_numpy(int) for end in ("source", "target"))
     weights, signs = edges.weight.to_numpy(), style.sign_names(edges.weight, edges.signed)
     points = (
-        np.array([positions[name] for name in names])
-        if positions
-        else place_nodes(len(names), source, target, weights)
+        np.array([positions[name] for name in names]) if positions else place_nodes(len(names), source, target, weights)
     )
     side = float(np.clip(3.5 + 0.55 * np.sqrt(len(names)), 5.5, 12))
     ax = style.axes(ax, side + 1.5, side)
@@ -53,9 +51,7 @@ def plot_network(
     opacities = (0.1 + 0.85 * edges.inclusion.to_numpy() ** 2) * fade
     lines = LineCollection(
         list(np.stack([points[source], points[target]], axis=1)),
-        colors=[
-            to_rgba(style.SIGNS[sign][0], opacity) for sign, opacity in zip(signs, opacities, strict=True)
-        ],
+        colors=[to_rgba(style.SIGNS[sign][0], opacity) for sign, opacity in zip(signs, opacities, strict=True)],
         linestyles=[style.SIGNS[sign][1] for sign in signs] or "solid",
         linewidths=0.2 + 0.22 * diameter * sizes,
         zorder=1,
@@ -77,9 +73,11 @@ def plot_network(
         turn, place_in_turn = divmod(code, len(style.GROUP_COLOURS))
         colour = "white" if label is None else style.GROUP_COLOURS[place_in_turn]
         marker = style.GROUP_MARKERS[turn % len(style.GROUP_MARKERS)]
+        x, y = points[codes == code].T
         size = diameter * (0.85 if marker in "sD" else 1)
         ax.scatter(
-            *points[codes == code].T,
+            x,
+            y,
             size**2,
             colour,
             marker=marker,

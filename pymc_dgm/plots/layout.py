@@ -25,9 +25,7 @@ def _component(graph: nx.Graph) -> np.ndarray:
     if len(graph) <= 2:
         return np.array([[0.0, 0.0], [1.5, 0.0]])[: len(graph)]
     start = nx.kamada_kawai_layout(graph, weight=None) if len(graph) <= 300 else None
-    points = np.array(
-        list(nx.spring_layout(graph, pos=start, iterations=200 if start else 50, seed=0).values())
-    )
+    points = np.array(list(nx.spring_layout(graph, pos=start, iterations=200 if start else 50, seed=0).values()))
     points -= points.mean(axis=0)
     points *= np.sqrt(_AREA_PER_NODE * len(graph) / (2 * np.pi) / (points**2).sum(axis=1).mean())
     points = _spread(points)
@@ -38,12 +36,8 @@ def place_nodes(n_nodes: int, sources: np.ndarray, targets: np.ndarray, weights:
     """Nodes × 2 positions, about 1 apart at least. Components are laid out alone and packed in rows."""
     graph: nx.Graph = nx.empty_graph(n_nodes)
     pulls = np.abs(weights) / (np.abs(weights).mean() if len(weights) else 1)
-    graph.add_weighted_edges_from(
-        zip(sources.tolist(), targets.tolist(), np.clip(pulls, 0.05, 4) ** 2, strict=True)
-    )
-    components = [
-        graph.subgraph(nodes) for nodes in sorted(nx.connected_components(graph), key=len, reverse=True)
-    ]
+    graph.add_weighted_edges_from(zip(sources.tolist(), targets.tolist(), np.clip(pulls, 0.05, 4) ** 2, strict=True))
+    components = [graph.subgraph(nodes) for nodes in sorted(nx.connected_components(graph), key=len, reverse=True)]
     shapes = [_component(component) for component in components]
     boxes = np.array([shape.max(axis=0) + 1.4 for shape in shapes])
     width = max(boxes[:, 0].max(), 1.1 * np.sqrt(boxes.prod(axis=1).sum()))

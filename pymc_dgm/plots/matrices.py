@@ -26,9 +26,7 @@ def plot_heatmap(net: Network, kind: str = "weights", *, ax: Axes | None = None)
     else:
         colours, bottom, top = ramp("inclusion", ["white", style.POSITIVE, "#003554"]), 0.0, 1.0
     image = ax.imshow(values, cmap=colours.with_extremes(bad="#F3EEDC"), vmin=bottom, vmax=top)
-    ax.figure.colorbar(
-        image, ax=ax, shrink=0.6, label="weight" if kind == "weights" else "inclusion probability"
-    )
+    ax.figure.colorbar(image, ax=ax, shrink=0.6, label="weight" if kind == "weights" else "inclusion probability")
     if kind == "weights" and not (signed := net.signed.to_numpy()).all():
         ax.imshow(np.ma.masked_where(signed, values), cmap="Greys", vmin=0, vmax=top)
         entry = {"no sign (darker is stronger)": Patch(color=style.UNSIGNED)}

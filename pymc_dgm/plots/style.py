@@ -11,7 +11,11 @@ from matplotlib.axis import Axis
 POSITIVE, NEGATIVE, UNSIGNED = "#0072B2", "#D55E00", "#555555"
 GROUP_COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#F0E442", "#CC79A7", "#BBBBBB")
 GROUP_MARKERS = "osDph^v"  # with the colours, they tell 42 groups apart
-SIGNS = {"positive": (POSITIVE, "solid"), "negative": (NEGATIVE, "dashed"), "no sign": (UNSIGNED, "dotted")}
+SIGNS: dict[str, tuple[str, Any]] = {
+    "positive": (POSITIVE, "solid"),
+    "negative": (NEGATIVE, "dashed"),
+    "no sign": (UNSIGNED, "dotted"),
+}
 _MAX_LABELS = 200
 
 
@@ -25,10 +29,7 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
 
 
 def sign_names(weights: Any, signed: Any) -> list[str]:
-    return [
-        "no sign" if not s else "positive" if w >= 0 else "negative"
-        for w, s in zip(weights, signed, strict=True)
-    ]
+    return ["no sign" if not s else "positive" if w >= 0 else "negative" for w, s in zip(weights, signed, strict=True)]
 
 
 def label_ticks(axis: Axis, names: Sequence[Any], **text: Any) -> None:

@@ -15,16 +15,13 @@ def _data(table: Table) -> str:
     adjusted = ", ".join(str(covariate.name) for covariate in table.covariates)
     return (
         f"We estimated a pairwise Markov random field over {len(kinds):,} variables ({counts}) from "
-        f"{len(table.codes):,} observations"
-        + (f", adjusting every variable for {adjusted}" if adjusted else "")
+        f"{len(table.codes):,} observations" + (f", adjusting every variable for {adjusted}" if adjusted else "")
     )
 
 
 def _prior(prior: NetworkPrior) -> str:
     if isinstance(prior.inclusion, BetaBernoulli):
-        inclusion = (
-            f"a Beta-Bernoulli({prior.inclusion.a:g}, {prior.inclusion.b:g}) prior on each variable's edges"
-        )
+        inclusion = f"a Beta-Bernoulli({prior.inclusion.a:g}, {prior.inclusion.b:g}) prior on each variable's edges"
     elif isinstance(prior.inclusion, float):
         inclusion = f"a prior inclusion probability of {prior.inclusion:.3g}"
     else:
@@ -56,10 +53,9 @@ def methods_paragraph(posterior: Posterior) -> str:
     if settings.missing == "drop":
         sentences.append("Only complete observations were used.")
     elif share := (table.codes < 0).mean():
-        how = f"imputed from the network, and {settings.imputations} imputations were pooled"
-        sentences.append(
-            f"Missing cells ({share:.1%}) were {how if settings.missing == 'impute' else 'drawn once from their margins'}."
-        )
+        pooled = f"imputed from the network, and {settings.imputations} imputations were pooled"
+        how = pooled if settings.missing == "impute" else "drawn once from their margins"
+        sentences.append(f"Missing cells ({share:.1%}) were {how}.")
     sentences.append(
         f"For each of {len(nodes):,} variables we ran {settings.chains} chain(s) of {update} updates with {moves}: "
         f"{settings.tune:,} tuning sweeps, then {settings.draws:,} draws {settings.thin} sweep(s) apart "

@@ -37,9 +37,7 @@ def _strongest_part(names: list[Any], edges: pd.DataFrame) -> tuple[list[Any], p
     edges = edges.iloc[np.argsort((edges.inclusion < 0.5).to_numpy(), kind="stable")]
     if len(names) > MAX_NODES:
         reached = set(
-            pd.unique(np.r_[edges[["source", "target"]].to_numpy(object).ravel(), np.array(names, object)])[
-                :MAX_NODES
-            ]
+            pd.unique(np.r_[edges[["source", "target"]].to_numpy(object).ravel(), np.array(names, object)])[:MAX_NODES]
         )
         names = [name for name in names if name in reached]
     return names, edges[edges.source.isin(names) & edges.target.isin(names)].head(MAX_EDGES)
@@ -49,13 +47,9 @@ def write_report(net: Network, path: str | os.PathLike[str], title: str) -> Path
     posterior, all_edges, columns = net._posterior, net.edges(MIN_INCLUSION), net.columns
     names, edges = _strongest_part(posterior.table.names, all_edges)
     place = {name: k for k, name in enumerate(names)}
-    edges = edges.assign(
-        source=edges.source.map(place), target=edges.target.map(place), evidence=evidence(edges)
-    )
+    edges = edges.assign(source=edges.source.map(place), target=edges.target.map(place), evidence=evidence(edges))
     likely = edges[edges.inclusion >= 0.5]
-    points = place_nodes(
-        len(names), likely.source.to_numpy(int), likely.target.to_numpy(int), likely.weight.to_numpy()
-    )
+    points = place_nodes(len(names), likely.source.to_numpy(int), likely.target.to_numpy(int), likely.weight.to_numpy())
     nodes = columns[["kind", "levels"]].join([centrality(net), net.diagnostics[["r_hat", "ess"]]]).loc[names]
     nodes = nodes.assign(name=[str(name) for name in names], x=points[:, 0], y=-points[:, 1])
 

@@ -14,9 +14,7 @@ _SHOWN_EDGES, _SHOWN_NOTES = 10, 8
 
 def headline(posterior: Posterior, n_edges: int) -> str:
     n, p = posterior.table.codes.shape
-    kinds = ", ".join(
-        f"{count} {kind}" for kind, count in Counter(c.kind for c in posterior.table.columns).items()
-    )
+    kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(c.kind for c in posterior.table.columns).items())
     part = "" if posterior.is_fitted.all() else f"; {len(posterior.nodes)} fitted"
     return f"Network of {p:,} nodes ({kinds}{part}) from {n:,} rows: {n_edges:,} edges with inclusion ≥ 0.5."
 
@@ -46,17 +44,14 @@ def verdict(posterior: Posterior) -> str:
 
 def all_notes(posterior: Posterior) -> list[str]:
     names = posterior.table.names
-    found = [
-        f"Column '{names[node]}': {note}" for node, draws in posterior.nodes.items() for note in draws.notes
-    ]
+    found = [f"Column '{names[node]}': {note}" for node, draws in posterior.nodes.items() for note in draws.notes]
     return [*posterior.table.notes, *posterior.table.cautions, *found]
 
 
 def _strongest(edges: pd.DataFrame) -> pd.DataFrame:
     top = edges.head(_SHOWN_EDGES)
     weights = [
-        f"{w:+.2f}" if signed else f"{w:.2f} (no sign)"
-        for w, signed in zip(top.weight, top.signed, strict=True)
+        f"{w:+.2f}" if signed else f"{w:.2f} (no sign)" for w, signed in zip(top.weight, top.signed, strict=True)
     ]
     intervals = [f"[{low:.2f}, {high:.2f}]" for low, high in zip(top.lower, top.upper, strict=True)]
     return top[["source", "target"]].assign(
@@ -66,9 +61,7 @@ def _strongest(edges: pd.DataFrame) -> pd.DataFrame:
 
 def _paragraphs(posterior: Posterior, edges: pd.DataFrame) -> list[str]:
     notes = all_notes(posterior)
-    more = [f"{len(notes) - _SHOWN_NOTES} more notes are in .notes and the report."] * (
-        len(notes) > _SHOWN_NOTES
-    )
+    more = [f"{len(notes) - _SHOWN_NOTES} more notes are in .notes and the report."] * (len(notes) > _SHOWN_NOTES)
     return [headline(posterior, len(edges)), verdict(posterior), *notes[:_SHOWN_NOTES], *more]
 
 

@@ -56,9 +56,7 @@ class NodeDraws:
         places = self.draw, np.repeat(self.coefficient, self.count)
         return csr_array((self.value, places), shape=(self.size, n_coefficients))
 
-    def variables(
-        self, starts: np.ndarray, n_nodes: int
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    def variables(self, starts: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The draws with each edge's block reduced to its norm: (first coefficient, count, draw, value)."""
         group = np.searchsorted(starts, self.coefficient, side="right") - 1
         size = np.where((group < n_nodes) & (group != self.node), np.diff(starts)[group], 1)
@@ -114,9 +112,7 @@ def summarise(
     start = np.r_[0, np.cumsum(np.bincount(variable[used], minlength=len(count)))]
     diagnostics = np.empty((2, len(count)))
     strata = strata if half >= 4 * strata else 1
-    diagnose(
-        start, places, ordered[used], 2 * chains, strata, _normal_quantiles(2 * chains * half), diagnostics
-    )
+    diagnose(start, places, ordered[used], 2 * chains, strata, _normal_quantiles(2 * chains * half), diagnostics)
     return np.column_stack([count / size, mean, np.sqrt(squares / (size - 1)), *tails, *diagnostics])
 
 
@@ -140,8 +136,8 @@ def collect(
     result = NodeDraws(
         node, thin, 1.0, theta.shape[0], *stored, np.empty(0), np.empty(0), statistics.astype(np.float32)
     )
-    first, *variables = result.variables(starts, n_nodes)
-    summary = summarise(*variables, statistics.shape[:2], strata)  # type: ignore[call-arg]
+    first, count, draw, value = result.variables(starts, n_nodes)
+    summary = summarise(count, draw, value, statistics.shape[:2], strata)
     group = np.searchsorted(starts, first, side="right") - 1
     is_lead = first == starts[group]
     result.group, result.summary = group[is_lead].astype(np.int32), summary[is_lead]

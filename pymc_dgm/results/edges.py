@@ -19,9 +19,7 @@ def directed_edges(posterior: Posterior) -> pd.DataFrame:
     return frame[(frame.neighbor != frame.node) & (frame.neighbor < len(posterior.table.columns))]
 
 
-def _redo_intervals(
-    posterior: Posterior, directed: pd.DataFrame, ci_prob: float, sparsified: bool
-) -> pd.DataFrame:
+def _redo_intervals(posterior: Posterior, directed: pd.DataFrame, ci_prob: float, sparsified: bool) -> pd.DataFrame:
     bounds = np.zeros((len(directed), 2))
     for node, rows in directed.groupby("node").indices.items():
         neighbors = directed.neighbor.to_numpy()[rows]
@@ -41,9 +39,7 @@ def _bayes_factors(inclusion: np.ndarray, prior: np.ndarray, n_draws: np.ndarray
     with np.errstate(divide="ignore"):
         factor = bounded / (1 - bounded) * (1 - prior) / prior
     # Under an extreme prior that bound can point the wrong way, and the draws then show nothing.
-    factor = np.where(
-        inclusion == 0, np.minimum(factor, 1), np.where(inclusion == 1, np.maximum(factor, 1), factor)
-    )
+    factor = np.where(inclusion == 0, np.minimum(factor, 1), np.where(inclusion == 1, np.maximum(factor, 1), factor))
     return np.where((prior == 0) | (prior == 1), np.nan, factor)
 
 

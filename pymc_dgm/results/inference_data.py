@@ -14,9 +14,7 @@ from pymc_dgm.results.posterior import Posterior
 MIN_SUPPORT = 0.1  # inclusion probability, in one direction, for a place in `Network.idata`
 
 
-def _wrap(
-    posterior: Posterior, variables: dict[str, Any], coords: dict[str, Any], nodes: list[int] | int
-) -> Any:
+def _wrap(posterior: Posterior, variables: dict[str, Any], coords: dict[str, Any], nodes: list[int] | int) -> Any:
     shared = {"chain": np.arange(posterior.settings.chains), "draw": np.arange(posterior.settings.draws)}
     stacked = np.stack([posterior.nodes[node].statistics for node in np.atleast_1d(nodes)], axis=2)
     statistics = xr.Dataset(
@@ -74,6 +72,4 @@ def node_data(posterior: Posterior, node: int, sparsified: bool) -> Any:
         "theta": _by_chain(posterior, "parameter", theta),
         "delta": _by_chain(posterior, "neighbor", delta),
     }
-    return _wrap(
-        posterior, variables, {"parameter": parameters.labels(node), "neighbor": parameters.group_names}, node
-    )
+    return _wrap(posterior, variables, {"parameter": parameters.labels(node), "neighbor": parameters.group_names}, node)

@@ -85,9 +85,7 @@ class Network:
             {"node": list(self._names(list(nodes))), "neighbor": list(self._names())},
         )
 
-    def edges(
-        self, min_inclusion: float = 0.5, ci_prob: float = CI_PROB, *, sparsified: bool = True
-    ) -> pd.DataFrame:
+    def edges(self, min_inclusion: float = 0.5, ci_prob: float = CI_PROB, *, sparsified: bool = True) -> pd.DataFrame:
         """The edges, strongest first.
 
         Parameters
@@ -110,9 +108,7 @@ class Network:
         require_probability("ci_prob", ci_prob, ends=False)
         edges = symmetric_edges(self._posterior, self._directed_edges, min_inclusion, ci_prob, sparsified)
         edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
-        return edges.assign(
-            source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy())
-        )
+        return edges.assign(source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy()))
 
     def interactions(self, source: Any, target: Any, ci_prob: float = CI_PROB) -> pd.DataFrame:
         """What an edge adds to the log odds at each pair of levels: ``mean``, ``lower`` and ``upper``.
@@ -161,10 +157,7 @@ class Network:
     def diagnostics(self) -> pd.DataFrame:
         """Each node's worst ``r_hat`` and ``ess``, its sweeps per draw, and its mean acceptance rates."""
         nodes = self._posterior.nodes
-        rows = [
-            (d.r_hat, d.ess, d.converged, d.thin, *d.statistics[..., :2].mean(axis=(0, 1)))
-            for d in nodes.values()
-        ]
+        rows = [(d.r_hat, d.ess, d.converged, d.thin, *d.statistics[..., :2].mean(axis=(0, 1))) for d in nodes.values()]
         columns = ["r_hat", "ess", "converged", "thin", "acceptance_rate", "jump_rate"]
         return pd.DataFrame(rows, self._names(list(nodes)).rename("node"), columns)
 

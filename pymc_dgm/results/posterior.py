@@ -58,12 +58,8 @@ class Posterior:
     def joint(self, draw: int | None) -> JointModel:
         """The symmetrised network of one draw, or of the posterior mean."""
         if not self.is_fitted.all():
-            absent = [
-                name for name, fitted in zip(self.table.names, self.is_fitted, strict=True) if not fitted
-            ]
-            raise InputError(
-                f"This needs the whole network, but {listing(absent)} were not fitted. Leave out nodes=."
-            )
+            absent = [name for name, fitted in zip(self.table.names, self.is_fitted, strict=True) if not fitted]
+            raise InputError(f"This needs the whole network, but {listing(absent)} were not fitted. Leave out nodes=.")
         return symmetrise(self.parameters, [_theta(draws, draw) for draws in self.nodes.values()])
 
 

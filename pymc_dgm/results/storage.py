@@ -50,9 +50,7 @@ def _put(group: Any, name: str, dims: tuple[str, ...], values: np.ndarray) -> No
         if dim not in group.dimensions:
             group.dimensions[dim] = size
     # Checksums turn a damaged file into an error and not into wrong numbers.
-    variable = group.create_variable(
-        name, dims, values.dtype, fletcher32=True, chunks=True if values.size else None
-    )
+    variable = group.create_variable(name, dims, values.dtype, fletcher32=True, chunks=True if values.size else None)
     if values.size:
         variable[...] = values
 
@@ -68,9 +66,7 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         "cautions": table.cautions,
         "prior": describe_prior(posterior.prior),
         "settings": asdict(posterior.settings),
-        "nodes": [
-            describe_node(draws) | {"lengths": [len(getattr(draws, a)) for a in ARRAYS]} for draws in nodes
-        ],
+        "nodes": [describe_node(draws) | {"lengths": [len(getattr(draws, a)) for a in ARRAYS]} for draws in nodes],
         "failed": list(posterior.failed.items()),
     }
     # Built in memory, because HDF5 does not recover from a full disk.
@@ -110,7 +106,7 @@ def _read(file: Any) -> Posterior:
     ends = np.cumsum([node.pop("lengths") for node in header["nodes"]], axis=0)
     parts = {name: np.split(file["draws"][name][...], ends[:-1, place]) for place, name in enumerate(ARRAYS)}
     nodes = {
-        node["node"]: NodeDraws(**node, **{name: parts[name][place] for name in ARRAYS})
+        node["node"]: NodeDraws(**node | {name: parts[name][place] for name in ARRAYS})
         for place, node in enumerate(header["nodes"])
     }
     version, failed = str(file.attrs["package_version"]), dict(header["failed"])
@@ -120,9 +116,7 @@ def _read(file: Any) -> Posterior:
 def load_posterior(path: str | os.PathLike[str]) -> Posterior:
     path = Path(path).expanduser()
     if not path.is_file():
-        raise InputError(
-            f"There is no file '{path}'. Give the path of a saved network, such as results/network.nc."
-        )
+        raise InputError(f"There is no file '{path}'. Give the path of a saved network, such as results/network.nc.")
     try:
         with h5netcdf.File(path, "r") as file:
             if file.attrs.get("format") != _FORMAT:

@@ -54,9 +54,7 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
         dropped |= tableau.delta < delta
         delta = tableau.delta
         with np.errstate(divide="ignore"):
-            promise = np.where(
-                dropped | (delta > 0), -np.inf, tableau.gain[lead] + np.log(tableau.factor[lead])
-            )
+            promise = np.where(dropped | (delta > 0), -np.inf, tableau.gain[lead] + np.log(tableau.factor[lead]))
         if has_moved:
             theta = posterior_mode(regression, prior, delta, theta)
         elif not (promise[~core] > 0).any():

@@ -32,9 +32,7 @@ class Trace(NamedTuple):
 
 
 def join(traces: Sequence[Trace]) -> Trace:
-    return Trace(
-        vstack([t.theta for t in traces], format="csr"), np.concatenate([t.statistics for t in traces])
-    )
+    return Trace(vstack([t.theta for t in traces], format="csr"), np.concatenate([t.statistics for t in traces]))
 
 
 class Sampler:
@@ -124,14 +122,10 @@ class Sampler:
             sweeps = min(self._sweeps_per_call(chain), draws * thin - done)
             run = self._call(chain, rng, np.arange(done + 1, done + sweeps + 1) % thin == 0, tuning)
             used = slice(run.ends[-1])
-            parts.append(
-                (run.values[used].copy(), run.coefficients[used].copy(), np.diff(run.ends), run.statistics)
-            )
+            parts.append((run.values[used].copy(), run.coefficients[used].copy(), np.diff(run.ends), run.statistics))
             done += sweeps
         values, coefficients, counts, statistics = map(np.concatenate, zip(*parts, strict=True))
-        matrix = csr_array(
-            (values, coefficients, np.r_[0, np.cumsum(counts)]), shape=(draws, self.regression.size)
-        )
+        matrix = csr_array((values, coefficients, np.r_[0, np.cumsum(counts)]), shape=(draws, self.regression.size))
         return Trace(matrix, statistics)
 
     def tune(
@@ -142,8 +136,7 @@ class Sampler:
         while sweeps:
             length = min(sweeps, self.window_end - self.tuned_sweeps)
             traces = [
-                self._run(chain, rng, length, 1, True, poll)
-                for chain, rng in zip(self.chains, rngs, strict=True)
+                self._run(chain, rng, length, 1, True, poll) for chain, rng in zip(self.chains, rngs, strict=True)
             ]
             statistics = traces[-1].statistics[-1]
             self.window += traces if self.jumps else []
@@ -170,17 +163,12 @@ class Sampler:
         poll: Callable[[], None] = lambda: None,
     ) -> list[Trace]:
         """Draw from every chain. ``poll`` is called between kernel calls and may raise to stop."""
-        return [
-            self._run(chain, rng, draws, thin, False, poll)
-            for chain, rng in zip(self.chains, rngs, strict=True)
-        ]
+        return [self._run(chain, rng, draws, thin, False, poll) for chain, rng in zip(self.chains, rngs, strict=True)]
 
     def sweep(self, rng: np.random.Generator, tuning: bool) -> np.ndarray:
         """Advance a lone chain once, inactive θ included. Returns the statistics."""
         (chain,) = self.chains
-        statistics = (
-            self.tune([rng], 1) if tuning else self._call(chain, rng, np.ones(1, bool), False).statistics[0]
-        )
+        statistics = self.tune([rng], 1) if tuning else self._call(chain, rng, np.ones(1, bool), False).statistics[0]
         if self.jumps:
             is_off = chain.delta[self.regression.data.group] == 0
             chain.theta[is_off] = rng.normal(0, np.sqrt(self.prior.spike), is_off.sum())

@@ -31,9 +31,7 @@ def _is_edge(parameters: Parameters, regression: Regression) -> np.ndarray:
 def pilot_weights(design: Design, prior: NetworkPrior, node: int) -> tuple[np.ndarray, np.ndarray]:
     """The squared weights that forward selection finds under a wide slab: single ones, then blocks."""
     parameters, regression = design.parameters, design.regression(node)
-    squares = regression.squares(
-        forward_selection(regression, _wide(prior, parameters).for_node(parameters, node))
-    )
+    squares = regression.squares(forward_selection(regression, _wide(prior, parameters).for_node(parameters, node)))
     found = _is_edge(parameters, regression) & (squares > 0)
     return squares[found & (regression.sizes == 1)], squares[found & (regression.sizes > 1)]
 

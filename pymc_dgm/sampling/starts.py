@@ -12,9 +12,7 @@ _EXTRA_EDGES = 3
 def chain_at(prior: Prior, theta: np.ndarray, delta: np.ndarray) -> Chain:
     """An untuned chain at a point, with forced and forbidden edges put right."""
     delta = np.where(np.isfinite(prior.log_odds), delta, prior.log_odds > 0).astype(np.int8)
-    return Chain(
-        np.array(theta, float), delta, np.array([0.0, 0.0, 0.0, 0.0, 1.0]), np.full(len(theta), np.log(0.5))
-    )
+    return Chain(np.array(theta, float), delta, np.array([0.0, 0.0, 0.0, 0.0, 1.0]), np.full(len(theta), np.log(0.5)))
 
 
 def start_chain(
@@ -35,7 +33,5 @@ def start_chain(
             chain.theta[:] = posterior_mode(regression, prior, chain.delta, np.zeros(regression.size))
     is_on = chain.delta[group] > 0
     noise = rng.standard_normal(regression.size)
-    chain.theta[:] = np.where(
-        is_on, chain.theta + 0.1 * noise * np.abs(chain.theta), noise * np.sqrt(prior.spike)
-    )
+    chain.theta[:] = np.where(is_on, chain.theta + 0.1 * noise * np.abs(chain.theta), noise * np.sqrt(prior.spike))
     return chain

@@ -86,9 +86,7 @@ class _SparseStep(BlockedStep):
         if vars is None:
             variables = [variable for variable in model.free_RVs if block_of(variable)]
         else:
-            variables = [
-                model.values_to_rvs.get(v, v) for v in (vars if isinstance(vars, list | tuple) else [vars])
-            ]
+            variables = [model.values_to_rvs.get(v, v) for v in (vars if isinstance(vars, list | tuple) else [vars])]
         foreign = [variable.name for variable in variables if not block_of(variable)]
         if foreign or not variables:
             raise InputError(
@@ -99,9 +97,7 @@ class _SparseStep(BlockedStep):
         self._targets = [_Target(block, model) for block in blocks]
         for target in self._targets if self.polya_gamma else ():
             if (m := len(target.regression().data.basis)) > 2:
-                raise InputError(
-                    f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA."
-                )
+                raise InputError(f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA.")
         self.vars = [model.rvs_to_values[variable] for block in blocks for variable in block.variables]
         self.jumps, self.init, self.rng = jumps, init, get_random_generator(rng)
         self.tune = True

@@ -145,8 +145,6 @@ def clean(
     answers = {fold(parse(cell)) for cell in keep} | ({"-", "--"} if "+" in values else set())
     is_time = any(isinstance(cell, datetime.date | datetime.time | datetime.timedelta) for cell in raw[:5])
     return Cells([], index, is_time).recode(
-        None
-        if fold(value) in declared_missing or (is_missing(value) and fold(value) not in answers)
-        else value
+        None if fold(value) in declared_missing or (is_missing(value) and fold(value) not in answers) else value
         for value in values
     )

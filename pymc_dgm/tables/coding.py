@@ -35,9 +35,7 @@ def _parsed(values: list[Any]) -> list[Value]:
     return [value for value in map(parse, values) if value is not None]
 
 
-def _read_column(
-    series: pd.Series, na_values: list[Any], declaration: Declaration, shared_levels: bool
-) -> Cells:
+def _read_column(series: pd.Series, na_values: list[Any], declaration: Declaration, shared_levels: bool) -> Cells:
     """Parse a column, and add to its declaration what its dtype says."""
     na_values = with_labels(na_values, declaration.codes)
     cells = clean(series, na_values, declaration.levels)
@@ -75,9 +73,7 @@ def _share_levels(columns: list[Column], declared: Mapping[Name, list[Value]]) -
             )
         top = grid_ticks(columns[0].name, sorted(union))[-1]
         if top >= MAX_DECLARED_LEVELS:
-            raise InputError(
-                f"The columns' values ({listing(sorted(union))}) form no common Potts scale. Recode them."
-            )
+            raise InputError(f"The columns' values ({listing(sorted(union))}) form no common Potts scale. Recode them.")
         known = dict(zip(grid_ticks(columns[0].name, sorted(union)), sorted(union), strict=True))
         grid = _parsed(list(np.linspace(min(union), max(union), top + 1)))
         for column in columns:
@@ -103,9 +99,7 @@ def _find_oddities(table: Table) -> list[str]:
         column.notes += found
         cautions += [f"Column '{column.name}': {note}" for note in found]
     return (
-        cautions
-        if len(cautions) <= 10
-        else [*cautions[:10], f"{len(cautions) - 10} more are in the table of columns."]
+        cautions if len(cautions) <= 10 else [*cautions[:10], f"{len(cautions) - 10} more are in the table of columns."]
     )
 
 
@@ -168,7 +162,11 @@ def code_table(
         raise InputError("categorical= does not apply to the Potts family. Leave family= out.")
 
     marks = dict(zip(names, by_column(na_values, names, "na_values"), strict=True))
-    cells, declarations, column_notes = dict[Name, Cells](), dict[Name, Declaration](), defaultdict(list)
+    cells, declarations, column_notes = (
+        dict[Name, Cells](),
+        dict[Name, Declaration](),
+        defaultdict[Name, list[str]](list),
+    )
     for (name, series), declared in zip(frame.items(), by_column(levels, names, "levels"), strict=True):
         if name not in excluded:
             is_node = name not in adjusting
@@ -191,9 +189,7 @@ def code_table(
     for name, column in cells.items():
         try:
             if len(column.values) < 2:
-                left_out.append(
-                    (name, f"constant, always {listing(column.values)}" if column.values else "empty")
-                )
+                left_out.append((name, f"constant, always {listing(column.values)}" if column.values else "empty"))
             elif name in adjusting:
                 adjusters.append(interpret_covariate(name, column, declarations[name]))
                 values.append(adjusters[-1].encode(column))
@@ -216,9 +212,7 @@ def code_table(
         )
     told = [c.name for c in columns if c.kind == "categorical" and not declarations[c.name].unordered]
     told += [
-        c.name
-        for c in columns
-        if c.kind == "categorical" and declarations[c.name].codes and c.name not in unordered
+        c.name for c in columns if c.kind == "categorical" and declarations[c.name].codes and c.name not in unordered
     ]
     if told and not isinstance(family, Potts | Categorical):
         cautions.append(

@@ -70,9 +70,7 @@ def merge_spellings(cells: Cells, notes: list[str]) -> Cells:
 def _refuse_codes(name: Name, cells: Cells, suspects: list[float]) -> None:
     if suspects:
         counts = dict(zip(cells.values, cells.counts(), strict=True))
-        raise ColumnError(
-            MISSING_CODE, name, ", ".join(f"{code:g} in {counts[code]} row(s)" for code in suspects)
-        )
+        raise ColumnError(MISSING_CODE, name, ", ".join(f"{code:g} in {counts[code]} row(s)" for code in suspects))
 
 
 def _refuse_mixture(name: Name, cells: Cells) -> None:
@@ -138,9 +136,7 @@ def _observed_column(
     return Column(name, "ordinal", [cells.values[place] for place in order], ticks, ticks[-1], notes=notes)
 
 
-def interpret(
-    name: Name, cells: Cells, declaration: Declaration, in_use: Container[float], notes: list[str]
-) -> Column:
+def interpret(name: Name, cells: Cells, declaration: Declaration, in_use: Container[float], notes: list[str]) -> Column:
     """Understand a column that has at least two values."""
     if declaration.levels:
         column = _declared_column(name, cells, declaration.levels, notes)
@@ -168,6 +164,6 @@ def interpret_covariate(name: Name, cells: Cells, declaration: Declaration) -> C
     if not declaration.unordered:
         _refuse_mixture(name, cells)
     if len(cells.values) > _MAX_COVARIATE_LEVELS:
-        advice = f"A categorical covariate can have {_MAX_COVARIATE_LEVELS} levels at most. Merge some, or use exclude=."
+        advice = f"A covariate can have {_MAX_COVARIATE_LEVELS} categories at most. Merge some, or use exclude=."
         raise ColumnError(advice, name, f"{len(cells.values):,} levels")
     return Covariate(name, sorted(cells.values, key=str))

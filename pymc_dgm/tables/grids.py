@@ -81,9 +81,7 @@ def to_frame(grid: list[Row], header: bool | None, notes: list[str]) -> pd.DataF
     widths = Counter(len(cells) for _, cells in rows[:_SAMPLE_ROWS])
     width = max(widths, key=lambda size: (widths[size], size))
     if titles := _count_titles(rows, width):
-        notes.append(
-            f"Skipped the title above the table (line {listing(line for line, _ in rows[:titles])})."
-        )
+        notes.append(f"Skipped the title above the table (line {listing(line for line, _ in rows[:titles])}).")
         rows = rows[titles:]
     if empty := sum(1 for line, _ in grid if rows[0][0] < line) - len(rows) + 1:
         notes.append(f"Skipped {empty:,} empty row(s).")

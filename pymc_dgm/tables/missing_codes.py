@@ -42,15 +42,11 @@ def on_a_scale(values: Sequence[float], counts: np.ndarray, in_use: Container[fl
 
 def on_a_measure(values: Sequence[float]) -> list[float]:
     """The usual codes that lie far outside the rest of a real-valued column."""
-    codes = [
-        value for value in (min(values), max(values)) if _is_usual(value) and (value < -6 or value > 100)
-    ]
+    codes = [value for value in (min(values), max(values)) if _is_usual(value) and (value < -6 or value > 100)]
     rest = np.setdiff1d(values, codes)
     if len(rest) < 3:
         return []
-    return [
-        code for code in codes if (code < 0 <= rest.min()) or np.abs(rest - code).min() > 3 * np.ptp(rest)
-    ]
+    return [code for code in codes if (code < 0 <= rest.min()) or np.abs(rest - code).min() > 3 * np.ptp(rest)]
 
 
 def among_categories(values: Sequence[float], counts: np.ndarray, in_use: Container[float]) -> list[float]:

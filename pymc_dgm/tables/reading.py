@@ -81,15 +81,11 @@ def read_cells(
     if not path.exists() or path.is_dir():
         raise InputError(f"There is no file '{path}'.")
     if path.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(
-            f"'{path}' is larger than the limit of {MAX_FILE_BYTES // 2**30} GB. Fit a part of it."
-        )
+        raise InputError(f"'{path}' is larger than the limit of {MAX_FILE_BYTES // 2**30} GB. Fit a part of it.")
     suffix, notes, cautions = path.suffix.lower(), list[str](), list[str]()
     try:
         if suffix in _UNSUPPORTED:
-            raise InputError(
-                f"{suffix} files are not read. Save the table as CSV, xlsx, Parquet, SPSS or Stata."
-            )
+            raise InputError(f"{suffix} files are not read. Save the table as CSV, xlsx, Parquet, SPSS or Stata.")
         if suffix in (".xlsx", ".xlsm"):
             frame = _read_workbook(path, sheet, header, notes)
         elif suffix in (".parquet", ".pq"):
@@ -184,9 +180,7 @@ def read_table(
     for caution in attrs.pop("cautions"):
         warnings.warn(caution, DataWarning, stacklevel=2)
     columns = {}
-    for (name, column), marks in zip(
-        frame.items(), by_column(na_values, list(frame), "na_values"), strict=True
-    ):
+    for (name, column), marks in zip(frame.items(), by_column(na_values, list(frame), "na_values"), strict=True):
         if isinstance(column.dtype, pd.CategoricalDtype):
             marks = with_labels(marks, attrs.get("value_codes", {}).get(name, {}))
             gone = clean(pd.Series(column.cat.categories), marks).index < 0
@@ -199,9 +193,7 @@ def read_table(
                 frame.index,
             )
         else:
-            columns[name] = pd.Series(
-                np.array([*cells.values, np.nan], dtype=object)[cells.index], frame.index
-            )
+            columns[name] = pd.Series(np.array([*cells.values, np.nan], dtype=object)[cells.index], frame.index)
     table = pd.DataFrame(columns, index=frame.index)
     table.attrs = attrs
     return table

@@ -68,9 +68,7 @@ def contrasts(m: int) -> tuple[np.ndarray, np.ndarray]:
     """Helmert contrasts as whole numbers, and the scales that make them orthonormal over √2."""
     steps = np.arange(1, m)
     levels = np.arange(m)[:, None]
-    return np.where(levels < steps, -1, np.where(levels == steps, steps, 0)), (
-        2.0 * steps * (steps + 1)
-    ) ** -0.5
+    return np.where(levels < steps, -1, np.where(levels == steps, steps, 0)), (2.0 * steps * (steps + 1)) ** -0.5
 
 
 def find_level(value: Value, levels: list[Value]) -> int | None:
@@ -134,7 +132,7 @@ class Table:
     def draw_margins(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Fill the missing cells of ``codes`` with draws from each column's observed margin."""
         filled = np.array(codes, order="C")
-        for node in np.flatnonzero((codes < 0).any(axis=0)):
+        for node in np.flatnonzero((codes < 0).any(axis=0)).tolist():
             rows, counts = np.flatnonzero(codes[:, node] < 0), self.counts(node)
             filled[rows, node] = rng.choice(len(counts), len(rows), p=counts / counts.sum())
         return filled
@@ -144,9 +142,7 @@ class Table:
         given = {str(name): column for name, column in frame.items()}
         needed = [*self.names, *(covariate.name for covariate in self.covariates)]
         if absent := [name for name in needed if str(name) not in given and name != optional]:
-            raise InputError(
-                f"The new rows lack the column(s) {listing(absent)}. Add them, empty if unknown."
-            )
+            raise InputError(f"The new rows lack the column(s) {listing(absent)}. Add them, empty if unknown.")
         codes = np.full((len(frame), len(self.columns)), -1, np.int8)
         for place, column in enumerate(self.columns):
             if column.name != optional:
@@ -163,9 +159,7 @@ class Table:
             if is_numeric and column.kind != "categorical" and column.levels == sorted(column.levels):
                 columns[column.name] = np.array(column.levels)[levels]
             else:
-                columns[column.name] = pd.Categorical.from_codes(
-                    levels, column.levels, column.kind != "categorical"
-                )
+                columns[column.name] = pd.Categorical.from_codes(levels, column.levels, column.kind != "categorical")
         for item in self.covariates:
             columns[item.name] = item.decode(covariate_values[:, : item.width])
             covariate_values = covariate_values[:, item.width :]

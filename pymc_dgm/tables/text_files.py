@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from itertools import islice
+from typing import Any
 
 from charset_normalizer import from_bytes
 
@@ -62,7 +63,7 @@ def decode(content: bytes, encoding: str | None, cautions: list[str]) -> str:
     return text
 
 
-def _reader(text: str, separator: str, strict: bool) -> "csv._reader":  # type: ignore[name-defined]
+def _reader(text: str, separator: str, strict: bool) -> Any:
     lines = io.StringIO(text, newline=None)
     source = (line.strip() for line in lines) if separator == " " else lines
     return csv.reader(source, delimiter=separator, skipinitialspace=True, strict=strict)
@@ -92,7 +93,7 @@ def split(text: str, separator: str | None) -> list[tuple[int, list[str]]]:
         raise InputError(f"sep must be one character; got {separator!r}.")
     if '"' in text:  # spaces after a closing quote are harmless, but a strict reader refuses them
         text = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)' if separator != " " else "^$", '"', text)
-    reader, rows, line = _reader(text, separator, True), [], 1
+    reader, rows, line = _reader(text, separator, True), list[tuple[int, list[str]]](), 1
     try:
         for row in reader:
             check_size(len(rows), len(row))

@@ -1,0 +1,21 @@
+import pytest
+
+import pymc_dgm as dgm
+
+
+@pytest.mark.parametrize("fdr", [0.01, 0.2, 0.4])
+def test_the_set_is_the_largest_within_the_rate(binary_net, fdr):
+    chosen, ranked = dgm.select_edges(binary_net, fdr=fdr), binary_net.edges(0).inclusion.sort_values(ascending=False)
+    assert chosen.attrs["expected_fdr"] == pytest.approx(1 - ranked[: len(chosen)].mean())
+    assert chosen.attrs["expected_fdr"] <= fdr < 1 - ranked[: len(chosen) + 1].mean()
+
+
+def test_every_pair_is_classed(binary_net):
+    pairs = dgm.classify_edges(binary_net, 3)
+    assert len(pairs) == 15
+    assert ((pairs.evidence == "present") == (pairs.bayes_factor >= 3)).all()
+    assert ((pairs.evidence == "absent") == (pairs.bayes_factor <= 1 / 3)).all()
+
+
+def test_an_empty_graph_selects_nothing(empty_net):
+    assert dgm.select_edges(empty_net, fdr=0.1).empty and dgm.select_edges(empty_net).attrs["expected_fdr"] == 0

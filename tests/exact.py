@@ -1,0 +1,79 @@
+"""Exact posteriors without MCMC and without the package: enumerate graphs, integrate by importance sampling."""
+
+from itertools import product
+
+import numpy as np
+from scipy.linalg import helmert
+from scipy.optimize import minimize
+from scipy.special import betaln, log_softmax, logsumexp, softmax
+from scipy.stats import multivariate_t
+
+
+def features(codes, node, unordered=(), potts=None):
+    """For each column, rows × levels × coefficients: what its coefficients add to the node's logits."""
+    sizes = codes.max(axis=0) + 1
+    bases = [
+        helmert(m).T / np.sqrt(2) if j in unordered else np.linspace(0, 1, m)[:, None] for j, m in enumerate(sizes)
+    ]
+    m, blocks = sizes[node], []
+    for j, column in enumerate(codes.T):
+        if j == node:
+            blocks.append(np.tile(potts[0][:, None] if potts else np.eye(m)[:, 1:], (len(codes), 1, 1)))
+        elif potts:
+            blocks.append(potts[1][column][:, :, None])
+        else:
+            blocks.append(np.einsum("su,iv->isuv", bases[node], bases[j][column]).reshape(len(codes), m, -1))
+    return blocks
+
+
+def integrate(design, response, variance, samples=4000):
+    """Log evidence, mean and mean square of a multinomial regression with independent normal priors."""
+    if not len(variance):
+        return -len(response) * np.log(design.shape[1]), np.zeros(0), np.zeros(0)
+    totals = design[np.arange(len(response)), response].sum(axis=0)
+    design, counts = np.unique(design, axis=0, return_counts=True)
+
+    def log_joint(theta):
+        prior = -0.5 * (theta**2 / variance + np.log(2 * np.pi * variance)).sum(axis=-1)
+        return theta @ totals - counts @ logsumexp(design @ theta.T, axis=1) + prior
+
+    mode = minimize(lambda theta: -log_joint(theta), np.zeros(len(variance))).x
+    probability = np.exp(log_softmax(design @ mode, axis=1))
+    centred = design - np.einsum("is,isa->ia", probability, design)[:, None]
+    precision = np.einsum("i,is,isa,isb->ab", counts, probability, centred, centred) + np.diag(1 / variance)
+    proposal = multivariate_t(mode, np.linalg.inv(precision), df=8, seed=0)
+    draws = proposal.rvs(samples).reshape(samples, -1)
+    log_weights = log_joint(draws) - proposal.logpdf(draws)
+    weights = softmax(log_weights)
+    return logsumexp(log_weights) - np.log(samples), weights @ draws, weights @ draws**2
+
+
+def beta_bernoulli(a, b):
+    return lambda on: betaln(a + sum(on), b + len(on) - sum(on)) - betaln(a, b)
+
+
+def bernoulli(q):
+    return lambda on: np.sum(np.log(np.where(on, q, 1 - np.asarray(q))))
+
+
+def posterior(blocks, response, variances, log_prior, forced=()):
+    """Inclusion, mean and sd of each block's first coefficient, and the log evidence."""
+    free, scores, moments = [g for g in range(len(blocks)) if g not in forced], [], []
+    for on in product([False, True], repeat=len(free)):
+        groups = sorted([*forced, *(g for g, is_on in zip(free, on, strict=True) if is_on)])
+        sizes = np.array([blocks[g].shape[-1] for g in groups], int)
+        design = np.concatenate([blocks[0][..., :0], *(blocks[g] for g in groups)], axis=-1)
+        evidence, mean, square = integrate(design, response, np.repeat(np.asarray(variances, float)[groups], sizes))
+        moment, lead = np.zeros((3, len(blocks))), np.cumsum(sizes) - sizes
+        moment[:, groups] = np.ones(len(groups)), mean[lead], square[lead]
+        scores.append(evidence + log_prior(on))
+        moments.append(moment)
+    inclusion, mean, square = np.tensordot(softmax(scores), moments, 1)
+    return inclusion, mean, np.sqrt(square - mean**2), logsumexp(scores)
+
+
+def assert_matches(inclusion, mean, exact):
+    """The tolerance of a correct sampler at 4 × 10,000 draws."""
+    np.testing.assert_allclose(inclusion, exact[0], atol=0.03, rtol=0)
+    if mean is not None:
+        np.testing.assert_array_less(np.abs(mean - np.asarray(exact[1])), 0.1 * np.maximum(exact[2], 0.2))

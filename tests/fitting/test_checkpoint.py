@@ -1,0 +1,89 @@
+import errno
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import pymc_dgm as dgm
+from pymc_dgm.fitting import entry_points, node_task
+from tests.networks import assert_same, fit
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture
+def sampled(monkeypatch):
+    """The nodes that were sampled and not loaded."""
+    nodes, real = [], node_task.separation_notes
+    monkeypatch.setattr(node_task, "separation_notes", lambda p, draws: nodes.append(draws.node) or real(p, draws))
+    return nodes
+
+
+def contents(directory):
+    return {path.name: path.read_bytes() for path in directory.iterdir()}
+
+
+def test_a_fit_without_a_seed_resumes_as_if_unbroken(mixed_data, tmp_path, sampled, monkeypatch):
+    options = {"covariates": "age", "checkpoint": tmp_path, "random_seed": None}
+    fit(mixed_data, nodes=[0, 4], **options)
+    sampled.clear()
+    with monkeypatch.context() as patch:
+        patch.delattr(entry_points, "prepare")  # the imputations are kept too
+        resumed = fit(mixed_data, **options)
+    assert sorted(sampled) == [1, 2, 3, 5]
+    assert_same(resumed, fit(mixed_data, covariates="age", random_seed=resumed._posterior.settings.random_seed))
+
+
+@pytest.mark.parametrize(
+    "tear", [lambda b: b[: len(b) // 2], lambda b: b"", lambda b: b[:-3000] + bytes(50) + b[-2950:]]
+)
+def test_torn_files_are_recomputed(tear, binary_data, tmp_path, sampled):
+    whole = fit(binary_data, checkpoint=tmp_path, random_seed=None)
+    for name in ("node-3.npz", "manifest.npz", "preparation.npz"):
+        (tmp_path / name).write_bytes(tear((tmp_path / name).read_bytes()))
+    sampled.clear()
+    assert_same(fit(binary_data, checkpoint=tmp_path, random_seed=None), whole)
+    assert sampled == [3]
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        (lambda d: d.assign(x0=d.x0[::-1].to_numpy()), {}, "the data's values"),
+        (lambda d: d[1:], {}, r"rows \(was 1500, now 1499\)"),
+        (lambda d: d.rename(columns={"x1": "y"}), {}, "column names"),
+        (lambda d: d, {"draws": 301}, r"draws \(was 300, now 301\)"),
+        (lambda d: d, {"random_seed": 2}, "random_seed"),
+        (lambda d: d, {"family": "potts"}, "family"),
+        (lambda d: d, {"prior": dgm.SpikeSlab(0.1)}, "prior inclusion"),
+    ],
+)
+def test_another_fits_checkpoint_is_refused_and_untouched(change, options, message, binary_data, tmp_path):
+    fit(binary_data, checkpoint=tmp_path, nodes=["x0"])
+    before = contents(tmp_path)
+    with pytest.raises(dgm.CheckpointError, match=message):
+        fit(change(binary_data), checkpoint=tmp_path, **options)
+    assert contents(tmp_path) == before
+
+
+def test_a_full_disk_is_a_clear_error(binary_data, tmp_path, monkeypatch):
+    calls = iter(range(100))
+
+    def fsync(_):
+        if next(calls) > 3:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", fsync)
+    with pytest.raises(dgm.CheckpointError, match=r"No space left.*resumes"):
+        fit(binary_data, checkpoint=tmp_path)
+    assert sorted(name[:4] for name in contents(tmp_path)) == ["mani", "node", "node", "prep"]
+
+
+def test_format_1_resumes(tmp_path, sampled):
+    shutil.copytree(FIXTURES / "checkpoint-1", tmp_path / "checkpoint")
+    data = pd.read_csv(FIXTURES / "table.csv")
+    options = {"categorical": ["colour"], "covariates": ["age"], "exclude": ["id"], "draws": 100, "chains": 2}
+    resumed = fit(data, checkpoint=tmp_path / "checkpoint", random_seed=None, **options)
+    assert sampled == []
+    assert_same(resumed, dgm.load(FIXTURES / "network-1.nc"))

@@ -1,0 +1,54 @@
+"""A real scheduler and worker processes, on loopback."""
+
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from distributed import Client, LocalCluster
+
+from pymc_dgm import load
+from pymc_dgm.cli import main
+from tests.networks import assert_same, fit, sample
+
+
+@pytest.fixture(scope="module")
+def client(binary_net):
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def test_a_cluster_gives_the_threaded_result(client, mixed_data, mixed_net, capsys):
+    assert_same(fit(mixed_data, covariates="age", client=client, progressbar=True), mixed_net)
+    assert "6/6" in capsys.readouterr().err
+
+
+def test_the_table_travels_once_per_worker(client):
+    data, start = sample(12, 60_000), time.time()
+    fit(data, client=client, draws=100)
+    logs = client.run(lambda dask_worker: list(dask_worker.transfer_incoming_log))
+    keys = [key for log in logs.values() for entry in log if entry["start"] > start for key in entry["keys"]]
+    assert 0 < len(keys) == len(set(keys)) <= 5  # the table, and fills and priors for two stages
+
+
+def test_the_command_line_uses_the_scheduler(client, binary_data, binary_net, tmp_path):
+    binary_data.to_csv(tmp_path / "t.csv", index=False)
+    count = lambda: sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())  # noqa: E731
+    before, flags = count(), ["--draws", "300", "--tune", "100", "--seed", "1", "--out", str(tmp_path)]
+    assert main(["fit", str(tmp_path / "t.csv"), "--scheduler", client.scheduler.address, *flags]) == 0
+    assert count() >= before + 6
+    assert_same(load(tmp_path / "network.nc"), binary_net)
+
+
+def test_killing_a_worker_changes_nothing(client, tmp_path):
+    data, options = sample(30, 500), {"draws": 2000}
+    victim = next(iter(client.run(os.getpid).values()))
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(fit, data, client=client, checkpoint=tmp_path, **options)
+        while len(list(tmp_path.glob("node-*"))) < 3 and not running.done():
+            time.sleep(0.01)
+        assert not running.done()
+        os.kill(victim, signal.SIGKILL)
+        assert_same(running.result(timeout=300), fit(data, **options))

@@ -1,0 +1,89 @@
+"""The kernels' density and derivatives against the PyMC model's."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import log_softmax
+
+import pymc_dgm as dgm
+from pymc_dgm.kernels.indicators import size_odds
+from pymc_dgm.model.block import block_of
+from tests import exact
+from tests.networks import sample
+
+PRIOR = dgm.SpikeSlab(slab_variance=2.0)
+ODD_POTTS = dgm.Potts(field=np.cos, coupling=lambda s, t: np.exp(-abs(s - t)))
+CASES = {
+    "ising": (2, {}),
+    "ordinal": ([4, 2, 5, 3, 4, 6], {}),
+    "gaps": (3, {"levels": {"x0": [-1, 0, 0.5, 1, 2]}}),
+    "potts": (4, {"family": "potts"}),
+    "any potts with a covariate": (3, {"family": ODD_POTTS, "covariates": ["x5"]}),
+    "mixed": ([4, 3, 2, 3, 4, 3], {"categorical": ["x0", "x1", "x4"], "covariates": ["x4", "x5"]}),
+}
+
+
+def regression_of(levels, options, n=1100):
+    model = dgm.node_model(sample(6, n, levels=levels), "x0", prior=PRIOR, **options)
+    return model, block_of(model["theta"]).regression()
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_density_and_gradient_equal_the_models(case):
+    model, regression = regression_of(*CASES[case])
+    prior, rng = block_of(model["theta"]).prior(), np.random.default_rng(0)
+    logp, dlogp = model.compile_logp(), model.compile_dlogp([model["theta"]])
+    offsets = []
+    # Few active columns are collapsed to patterns, many take single precision, and huge θ double again.
+    for share, scale in [(0, 1), (0.3, 1), (0.6, 2), (1, 1), (1, 10), (1, 300)]:
+        delta = ((rng.random(len(regression.sizes)) < share) | np.isinf(prior.log_odds)).astype(int)
+        theta, active = rng.normal(0, scale, regression.size), regression.coefficients(delta)
+        variance = np.where(delta[regression.data.group], 1 / prior.precision, prior.spike)
+        theta[delta[regression.data.group] == 0] *= np.sqrt(prior.spike) / scale
+        value, gradient = regression.log_likelihood(theta, active)
+        free = np.isfinite(prior.log_odds)
+        log_prior = -0.5 * (theta**2 / variance + np.log(variance)).sum()
+        log_prior += sum(np.log(size_odds(prior, k, free.sum())) for k in range(delta[free].sum()))
+        point = {"theta": theta, "delta": delta}
+        offsets.append((logp(point) - value - log_prior, abs(value)))
+        np.testing.assert_allclose(gradient - theta / variance, dlogp(point), rtol=1e-5, atol=1e-3)
+    for offset, size in offsets:  # only the normalising constant is left
+        assert offset == pytest.approx(offsets[0][0], abs=3e-7 * size)
+
+
+@pytest.mark.parametrize("unordered", [(), (0, 2)])
+def test_density_equals_the_documented_formula(unordered):
+    data = sample(4, 300, levels=[3, 2, 4, 3])
+    model = dgm.node_model(data, "x0", prior=PRIOR, categorical=[f"x{j}" for j in unordered])
+    regression = block_of(model["theta"]).regression()
+    theta = np.random.default_rng(1).normal(size=regression.size)
+    # SciPy's Helmert contrasts have the opposite sign, which a block of two cancels.
+    signs = [1 if j == 0 or (0 in unordered) == (j in unordered) else -1 for j in range(4)]
+    blocks = [sign * block for sign, block in zip(signs, exact.features(data.to_numpy(), 0, unordered), strict=True)]
+    expected = log_softmax(np.concatenate(blocks, axis=-1) @ theta, axis=1)[np.arange(300), data.x0].sum()
+    assert regression.log_likelihood(theta, np.arange(regression.size))[0] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_information_is_the_gradients_derivative(case):
+    _, regression = regression_of(*CASES[case], n=600)
+    everything, theta = np.arange(regression.size), np.random.default_rng(2).normal(0, 0.5, regression.size)
+    slopes = [
+        regression.log_likelihood(theta - step, everything)[1] - regression.log_likelihood(theta + step, everything)[1]
+        for step in 0.01 * np.eye(regression.size)
+    ]
+    expected, covariance = np.array(slopes) / 0.02, regression.covariance(theta)
+    np.testing.assert_allclose(regression.information(covariance, everything, everything), expected, atol=0.03)
+    np.testing.assert_allclose(
+        regression.information(covariance, everything[1::2], everything), expected[1::2], atol=0.03
+    )
+    np.testing.assert_allclose(regression.information_band(covariance, 1)[0], np.diag(expected), atol=0.03)
+
+
+def test_rows_where_the_node_is_missing_do_not_count():
+    data = sample(3, 500).astype(float)
+    holed = pd.concat([data, data.head(70).assign(x0=np.nan)])
+    with pytest.warns(dgm.DataWarning, match="one imputation"):
+        models = [dgm.node_model(table, "x0", prior=PRIOR) for table in (data, holed)]
+    values = [block_of(m["theta"]).regression().log_likelihood(np.ones(3), np.arange(3))[0] for m in models]
+    assert values[0] == pytest.approx(values[1])

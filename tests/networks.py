@@ -1,0 +1,29 @@
+"""Small known networks, and quick fits of them."""
+
+import numpy as np
+import xarray as xr
+
+import pymc_dgm as dgm
+
+AWKWARD_NAMES = ["=1+1", "<b>x</b></script>", "$\\frac{$", "a/b", "größe", "_hidden"]
+
+
+def chain(p, weight=1.5):
+    """A path with alternating signs and balanced margins."""
+    theta, ends = np.zeros((p, p)), np.arange(p - 1)
+    theta[ends, ends + 1] = theta[ends + 1, ends] = weight * (-1.0) ** ends
+    np.fill_diagonal(theta, -theta.sum(axis=1) / 2)
+    return theta
+
+
+def sample(p=5, n=400, seed=0, weight=1.5, **options):
+    return dgm.simulate(chain(p, weight), n, random_seed=seed, sweeps=40, **options)
+
+
+def fit(data, **options):
+    return dgm.fit(data, **{"draws": 300, "tune": 100, "random_seed": 1, "progressbar": False} | options)
+
+
+def assert_same(first, second):
+    xr.testing.assert_identical(first.directed, second.directed)
+    assert first.edges(0).equals(second.edges(0))

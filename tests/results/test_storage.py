@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import h5netcdf
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import pymc_dgm as dgm
+from tests.networks import assert_same, fit, sample
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def test_all_survives_a_round_trip(mixed_net, tmp_path):
+    potts = fit(
+        sample(3, levels=3), family=dgm.Potts(coupling=lambda s, t: s == t), prior=dgm.SpikeSlab(np.full((3, 3), 0.3))
+    )
+    for net in (mixed_net, potts):
+        loaded = dgm.load(net.save(tmp_path / "n.nc"))
+        assert_same(loaded, net)
+        assert repr(loaded) == repr(net) and loaded.columns.equals(net.columns)
+        for group in ("posterior", "sample_stats"):
+            assert loaded.idata[group].equals(net.idata[group])
+        assert dgm.simulate(loaded, 20, random_seed=0).equals(dgm.simulate(net, 20, random_seed=0))
+    assert xr.load_dataset(tmp_path / "n.nc", group="table").codes.shape == (400, 3)
+
+
+def test_format_1_opens_whole():
+    net = dgm.load(FIXTURES / "network-1.nc")
+    pd.testing.assert_frame_equal(net.edges(0), pd.read_csv(FIXTURES / "network-1-edges.csv"), check_dtype=False)
+    assert net.columns.kind.tolist() == ["binary", "ordinal", "categorical", "covariate", "left out"]
+    assert net.idata.posterior.covariate.shape == (2, 100, 4)
+    assert np.allclose(dgm.predict(net, "colour", FIXTURES / "table.csv")["probability"].sum(axis=1), 1)
+
+
+def test_a_failed_save_keeps_the_old_file(binary_net, tmp_path, monkeypatch):
+    (tmp_path / "n.nc").write_text("old")
+
+    def fail(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", fail)
+    with pytest.raises(OSError, match=r"No space.*n\.nc"):
+        binary_net.save(tmp_path / "n.nc")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_other_files_are_refused(binary_net, tmp_path):
+    path = binary_net.save(tmp_path / "n.nc")
+    content = path.read_bytes()
+    with h5netcdf.File(path, "a") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(dgm.InputError, match=r"version 99.*Upgrade"):
+        dgm.load(path)
+    path.write_bytes(content[: len(content) // 2])
+    with pytest.raises(dgm.InputError, match="damaged"):
+        dgm.load(path)
+    xr.Dataset({"a": 1}).to_netcdf(path)
+    with pytest.raises(dgm.InputError, match="not a network"):
+        dgm.load(path)

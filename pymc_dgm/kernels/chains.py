@@ -12,7 +12,7 @@ from pymc_dgm.kernels.layout import Chain, Data, PolyaGamma, Prior, Surrogate
 from pymc_dgm.kernels.likelihood import Scratch, log_likelihood
 from pymc_dgm.kernels.mala import TARGET_ACCEPTANCE, acceptance, update_each, update_jointly
 from pymc_dgm.kernels.polya_gamma import update_gibbs
-from pymc_dgm.kernels.tableau import SIZE, Tableau, factorise_covariance, reset, surrogate_value, switch
+from pymc_dgm.kernels.tableau import FACTORED, SIZE, Tableau, factorise_covariance, reset, surrogate_value, switch
 
 STEP, REACH, RENEWAL, TUNED_SWEEPS, LOCAL_RATE = range(5)  # entries of `Chain.tuned`
 # As the surrogate gets worse, a jump first gives up renewing θ and only then shortens its reach.
@@ -72,14 +72,19 @@ def run_jumps(
     source: PolyaGamma,
     surrogate: Surrogate,
     tableau: Tableau,
+    is_current: bool,
     rng: np.random.Generator,
 ) -> None:
-    """Sweeps of a jump, corrected by the exact likelihood, then a local update. Inactive θ are left at 0."""
+    """Sweeps of a jump, corrected by the exact likelihood, then a local update. Inactive θ are left at 0.
+
+    ``is_current`` says that the tableau is already that of this prior and δ.
+    """
     theta, delta, tuned = chain.theta, chain.delta, chain.tuned
     gradient, proposal, new_gradient = run.work[0], run.work[1], run.work[2]
     for a in range(len(theta)):
         theta[a] *= delta[data.group[a]]
-    reset(data.start, prior, surrogate, tableau, delta, rng)
+    if not is_current:
+        reset(data.start, prior, surrogate, tableau, delta, rng)
     active = tableau.active[: tableau.counts[SIZE]]
     current, draw = log_likelihood(data, scratch, active, theta, gradient), 0
     has_gradient = True
@@ -119,6 +124,7 @@ def run_jumps(
         square, vectors = tableau.square, tableau.vectors
         if is_local and source.function:
             update_gibbs(data, prior, source, active, theta, run.latent, square, vectors[0], rng)
+            tableau.counts[FACTORED] = 0
             current, tuned[LOCAL_RATE] = log_likelihood(data, scratch, active, theta, theta[:0]), 1.0
         elif is_local:
             if not has_gradient:

@@ -18,7 +18,9 @@ from pymc_dgm.kernels.intrinsics import exp
 from pymc_dgm.kernels.layout import Data, Prior, Surrogate
 
 MAX_ACTIVE = 2048
-SIZE, ON, FREE, FRESH = range(4)  # entries of `Tableau.counts`
+# Entries of `Tableau.counts`: active coefficients, free groups that are on, free groups, and
+# whether `odds` and the factor in `square` are current.
+SIZE, ON, FREE, FRESH, FACTORED = range(5)
 
 
 class Tableau(NamedTuple):
@@ -27,7 +29,7 @@ class Tableau(NamedTuple):
     linear: np.ndarray  # the posterior mean on S, the residual score elsewhere
     active: np.ndarray  # (capacity,) coefficient of each row
     delta: np.ndarray
-    counts: np.ndarray  # active coefficients, free groups on, free groups, whether `odds` is current
+    counts: np.ndarray
     blocks: np.ndarray  # the free groups with several coefficients
     prior_factor: np.ndarray  # (coefficients,) the prior's part in the odds of switching a lone one
     gain: np.ndarray  # the odds of switching a group, at its first coefficient, are factor × exp(gain)
@@ -47,7 +49,7 @@ def allocate_tableau(data: Data, prior: Prior, surrogate: Surrogate) -> Tableau:
         np.empty(size),
         np.empty(capacity, np.int64),
         np.empty(len(prior.log_odds), np.int8),
-        np.zeros(4, np.int64),
+        np.zeros(5, np.int64),
         np.flatnonzero((np.diff(data.start) > 1) & np.isfinite(prior.log_odds)),
         np.zeros(size),
         np.zeros(size),
@@ -182,7 +184,7 @@ def switch(
             tableau.prior_factor[j] = 1.0 / tableau.prior_factor[j]
 
     tableau.delta[group] = adding
-    tableau.counts[FRESH] = 0
+    tableau.counts[FRESH] = tableau.counts[FACTORED] = 0
     if np.isfinite(prior.log_odds[group]):
         tableau.counts[ON] += 1 if adding else -1
 
@@ -208,7 +210,7 @@ def reset(
         a = start[group]
         if start[group + 1] == a + 1 and np.isfinite(prior.log_odds[group]):
             tableau.prior_factor[a] = exp(prior.log_odds[group]) * np.sqrt(prior.precision[a])
-    tableau.counts[SIZE] = tableau.counts[ON] = tableau.counts[FRESH] = 0
+    tableau.counts[SIZE] = tableau.counts[ON] = tableau.counts[FRESH] = tableau.counts[FACTORED] = 0
     tableau.counts[FREE] = count_free(prior, delta)[1]
     for group in range(len(delta)):
         if delta[group]:
@@ -228,6 +230,7 @@ def update_gains(start: np.ndarray, prior: Prior, tableau: Tableau) -> None:
 
     square, whitened = tableau.square, tableau.vectors[0]
     for group in tableau.blocks:
+        tableau.counts[FACTORED] = 0
         first, size = start[group], start[group + 1] - start[group]
         sign = -1.0 if tableau.delta[group] else 1.0
         for i in range(size):
@@ -258,6 +261,9 @@ def update_gains_without(tableau: Tableau, place: int) -> None:
 @inner
 def factorise_covariance(tableau: Tableau) -> None:
     """Put the Cholesky factor of the active coefficients' covariance in ``square``."""
+    if tableau.counts[FACTORED]:
+        return
+    tableau.counts[FACTORED] = 1
     for i in range(tableau.counts[SIZE]):
         for j in range(i + 1):
             tableau.square[i, j] = -tableau.rows[i, tableau.active[j]]

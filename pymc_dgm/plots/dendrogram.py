@@ -15,7 +15,7 @@ def plot_dendrogram(net: Network, groups: Groups, *, ax: Axes | None = None) -> 
     """Draw `cluster_groups`. Each merge shows the share of posterior draws that have its cluster."""
     clusters = cluster_groups(net, groups)
     order = leaves_list(clusters.linkage)
-    ax = style.axes(ax, 7, float(np.clip(1.5 + 0.25 * len(order), 3, 17)))
+    ax = style.axes(ax, 7 + style.room_for(clusters.labels), float(np.clip(1.5 + 0.25 * len(order), 3, 17)))
     places, heights = list(np.argsort(order).astype(float)), [0.0] * len(order)
     for (left, right, height, size), support in zip(clusters.linkage, clusters.support, strict=True):
         a, b = int(left), int(right)

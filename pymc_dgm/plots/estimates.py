@@ -18,7 +18,9 @@ _MAX_NAMED_EDGES, _MAX_NAMED_NODES = 80, 200
 def _forest(ax: Axes | None, summary: np.ndarray, signs: list[str], names: Sequence[Any], most_named: int) -> Axes:
     """Sorted rows of (mean, lower, upper), named if there are few enough."""
     is_named, rows = len(names) <= most_named, np.arange(len(names))
-    ax = style.axes(ax, 7, float(np.clip(1.5 + 0.17 * len(names), 3, 17)) if is_named else 6)
+    ax = style.axes(
+        ax, 6 + is_named * style.room_for(names), float(np.clip(1.5 + 0.17 * len(names), 3, 17)) if is_named else 6
+    )
     entries: dict[str, Artist] = {}
     for sign, marker in zip(style.SIGNS, "osD", strict=True):
         if (mine := np.array(signs, dtype=str) == sign).any():

@@ -40,14 +40,16 @@ def plot_network(
     points = (
         np.array([positions[name] for name in names]) if positions else place_nodes(len(names), source, target, weights)
     )
+    is_inside = max(len(str(name)) for name in names) <= _INSIDE_LENGTH
     side = float(np.clip(3.5 + 0.55 * np.sqrt(len(names)), 5.5, 12))
-    ax = style.axes(ax, side + 1.5, side)
+    ax = style.axes(ax, side + 1.5 + 1.5 * style.room_for(names), side)
     box = ax.get_window_extent()
     span = 2 * np.sqrt(len(names)) if positions else np.ptp(points, axis=0).max() + 1.5
     diameter = min(26.0, 0.85 * min(box.width, box.height) * 72 / ax.figure.dpi / span)
 
-    sizes = np.abs(weights) / np.abs(weights).max(initial=1e-12)
-    fade = 1.0 if len(edges) < 200 else 0.25 + 0.75 * np.sqrt(sizes)  # or weak edges would bury the strong
+    widest = np.quantile(np.abs(weights), 0.99, method="higher") if len(edges) else 1.0
+    sizes = np.minimum(np.abs(weights) / max(widest, 1e-12), 1)
+    fade = 1.0 if len(edges) < 200 else 0.08 + 0.92 * sizes**0.8  # or weak edges would bury the strong
     opacities = (0.1 + 0.85 * edges.inclusion.to_numpy() ** 2) * fade
     lines = LineCollection(
         list(np.stack([points[source], points[target]], axis=1)),
@@ -63,7 +65,7 @@ def plot_network(
         if sign in signs
     }
     if len(edges):
-        entries[f"|weight| {np.abs(weights).max():.1f}"] = Line2D(
+        entries[f"|weight| {'≥ ' * int(widest < np.abs(weights).max())}{widest:.1f}"] = Line2D(
             [], [], color="black", linewidth=0.2 + 0.22 * diameter
         )
         entries["less certain"] = Line2D([], [], color="black", alpha=0.3, linewidth=2)
@@ -74,7 +76,7 @@ def plot_network(
         colour = "white" if label is None else style.GROUP_COLOURS[place_in_turn]
         marker = style.GROUP_MARKERS[turn % len(style.GROUP_MARKERS)]
         x, y = points[codes == code].T
-        size = diameter * (0.85 if marker in "sD" else 1)
+        size = diameter * (0.85 if marker in "sD" else 1) * (1 if is_inside else 0.55)
         ax.scatter(
             x,
             y,
@@ -89,12 +91,11 @@ def plot_network(
             entries[f"{label} "] = Line2D(
                 [], [], linestyle="", marker=marker, color=colour, markeredgecolor="#333333", markersize=8
             )
-    is_inside = max(len(str(name)) for name in names) <= _INSIDE_LENGTH
     for name, point in zip(names, points, strict=True) if len(names) <= _MAX_NAMED else ():
         ax.annotate(
             str(name),
             point,
-            (0, 0 if is_inside else -diameter / 2 - 1),
+            (0, 0 if is_inside else -0.3 * diameter - 1),
             textcoords="offset points",
             ha="center",
             va="center_baseline" if is_inside else "top",

@@ -2,9 +2,11 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 _AREA_PER_NODE = 3.0  # in squares of the least distance between nodes
+_PULLING_EDGES = 4
 
 
 def _spread(points: np.ndarray) -> np.ndarray:
@@ -27,6 +29,8 @@ def _component(graph: nx.Graph) -> np.ndarray:
     start = nx.kamada_kawai_layout(graph, weight=None) if len(graph) <= 300 else None
     points = np.array(list(nx.spring_layout(graph, pos=start, iterations=200 if start else 50, seed=0).values()))
     points -= points.mean(axis=0)
+    # Loosely tied nodes fly far out and would leave the rest a crowded speck.
+    points /= (np.linalg.norm(points, axis=1, keepdims=True) + 1e-9) ** 0.3
     points *= np.sqrt(_AREA_PER_NODE * len(graph) / (2 * np.pi) / (points**2).sum(axis=1).mean())
     points = _spread(points)
     return points - points.min(axis=0)
@@ -35,8 +39,11 @@ def _component(graph: nx.Graph) -> np.ndarray:
 def place_nodes(n_nodes: int, sources: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Nodes × 2 positions, about 1 apart at least. Components are laid out alone and packed in rows."""
     graph: nx.Graph = nx.empty_graph(n_nodes)
-    pulls = np.abs(weights) / (np.abs(weights).mean() if len(weights) else 1)
-    graph.add_weighted_edges_from(zip(sources.tolist(), targets.tolist(), np.clip(pulls, 0.05, 4) ** 2, strict=True))
+    # Only each node's strongest edges pull, or a dense network would be one ball.
+    ends, sizes = np.r_[sources, targets], np.tile(np.abs(weights), 2)
+    ranks = pd.Series(-sizes).groupby(ends).rank(method="first").to_numpy().reshape(2, -1).min(axis=0)
+    pulls = np.sqrt(np.abs(weights) / (sizes.mean() if len(sizes) else 1)) * np.where(ranks <= _PULLING_EDGES, 1, 0.02)
+    graph.add_weighted_edges_from(zip(sources.tolist(), targets.tolist(), pulls, strict=True))
     components = [graph.subgraph(nodes) for nodes in sorted(nx.connected_components(graph), key=len, reverse=True)]
     shapes = [_component(component) for component in components]
     boxes = np.array([shape.max(axis=0) + 1.4 for shape in shapes])

@@ -14,7 +14,7 @@ def plot_heatmap(net: Network, kind: str = "weights", *, ax: Axes | None = None)
     """Show the matrix of ``"weights"`` or of ``"inclusion"`` probabilities. Weights without a sign are grey."""
     require_choice("kind", kind, ("weights", "inclusion"))
     frame = getattr(net, kind)
-    side = float(np.clip(4 + 0.05 * len(frame), 5, 12.5))
+    side = float(np.clip(4 + 0.05 * len(frame), 5, 12.5)) + style.room_for(list(frame))
     ax, values = style.axes(ax, side + 1, side), frame.to_numpy()
     ramp = LinearSegmentedColormap.from_list
     if kind == "weights":

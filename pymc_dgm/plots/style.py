@@ -28,6 +28,11 @@ def axes(ax: Axes | None, width: float, height: float) -> Axes:
     return ax
 
 
+def room_for(names: Sequence[Any]) -> float:
+    """Inches that the longest name takes beyond what a short one does."""
+    return 0.06 * max(0, max((len(str(name)) for name in names), default=0) - 6)
+
+
 def sign_names(weights: Any, signed: Any) -> list[str]:
     return ["no sign" if not s else "positive" if w >= 0 else "negative" for w, s in zip(weights, signed, strict=True)]
 

@@ -6,7 +6,7 @@ from pymc_dgm.results.draws import R_HAT_LIMIT
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.tables.table import Table
 
-_KINDS = {"binary": "binary (Ising)", "ordinal": "ordinal", "categorical": "unordered", "potts": "Potts"}
+_KINDS = {"binary": "binary", "ordinal": "ordinal", "categorical": "unordered", "potts": "Potts"}
 
 
 def _data(table: Table) -> str:

@@ -36,15 +36,16 @@ function focusOn(index) {
 }
 
 function drawEdges(radius) {
-  const strongest = Math.max(1e-9, ...edges.map((edge) => Math.abs(edge.weight)));
+  // The edges come strongest first. A few outliers must not make all the others hairlines.
+  const widest = Math.abs(edges[Math.floor(edges.filter(isShown).length / 100)]?.weight) || 1;
   const isDense = edges.filter(isShown).length > 200;
   for (const edge of [...edges].reverse()) {
-    const [from, to, size] = [nodes[edge.source], nodes[edge.target], Math.abs(edge.weight) / strongest];
+    const [from, to, size] = [nodes[edge.source], nodes[edge.target], Math.min(1, Math.abs(edge.weight) / widest)];
     edge.line = addShape("line", {
       x1: from.x * UNIT, y1: from.y * UNIT, x2: to.x * UNIT, y2: to.y * UNIT,
       class: !edge.signed ? "unsigned" : edge.weight < 0 ? "negative" : "positive",
-      "stroke-width": radius * (0.06 + 0.4 * size),
-      "stroke-opacity": (0.12 + 0.83 * edge.inclusion ** 2) * (isDense ? 0.2 + 0.8 * Math.sqrt(size) : 1),
+      "stroke-width": radius * (0.05 + 0.3 * size),
+      "stroke-opacity": (0.12 + 0.83 * edge.inclusion ** 2) * (isDense ? 0.1 + 0.9 * size ** 0.8 : 1),
     });
     addTooltip(edge.line, () => [
       `${from.name} – ${to.name}`,

@@ -67,8 +67,8 @@ class Network:
         """The posterior mean field parameters. Column k is the threshold of a node's level k, from 0."""
         posterior = self._posterior
         means = [posterior.coefficients(node, node).mean(axis=0, dtype=float) for node in posterior.nodes]
-        frame = pd.DataFrame(map(list, means), self._names(list(posterior.nodes)))
-        return frame.set_axis(pd.RangeIndex(1, frame.shape[1] + 1, name="level"), axis="columns")
+        frame = pd.DataFrame([dict(enumerate(row, 1)) for row in means], self._names(list(posterior.nodes)))
+        return frame.rename_axis(columns="level")
 
     @property
     def directed(self) -> xr.Dataset:

@@ -5,9 +5,10 @@ import numpy as np
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.kernels.tableau import MAX_ACTIVE, allocate_tableau, climb
 from pymc_dgm.model.regression import Regression
-from pymc_dgm.sampling.surrogate import expand, with_runners_up
+from pymc_dgm.sampling.surrogate import expand
 
 _MAX_ROUNDS = 25
+_CANDIDATES, _CANDIDATE_COEFFICIENTS = 12, 120  # that get exact rows in one round of selection
 _ROUNDING = 1e-3  # a loss of log likelihood that may be the kernels' single precision
 _UNUSED_RNG = np.random.default_rng(0)  # the tableau's kernels take one, but climbing draws nothing
 
@@ -59,7 +60,9 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
             theta = posterior_mode(regression, prior, delta, theta)
         elif not (promise[~core] > 0).any():
             break
-        core = with_runners_up(regression, delta > 0, promise)
+        ranked = np.argsort(-promise, kind="stable")[: min(_CANDIDATES, (promise > 0).sum())]
+        core = delta > 0
+        core[ranked[: 1 + np.searchsorted(np.cumsum(regression.sizes[ranked]), _CANDIDATE_COEFFICIENTS)]] = True
     return theta
 
 

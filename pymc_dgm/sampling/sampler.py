@@ -21,7 +21,7 @@ from pymc_dgm.sampling.surrogate import choose_core, expand
 # long tuning will last, so the schedule cannot depend on that.
 _FIRST_WINDOW, _WINDOW_GROWTH = 50, 4
 _CALL_BUDGET = 5e8  # rough operations in one kernel call, which keeps Ctrl-C prompt
-_MAX_CALL_SWEEPS = 500  # also how often rounding errors in the tableau are cleared
+_MAX_CALL_SWEEPS = 1000  # also about how often rounding errors in the tableau are cleared
 
 
 class Trace(NamedTuple):
@@ -70,6 +70,8 @@ class Sampler:
         core = choose_core(self.regression, self.inclusion)
         self._surrogate = expand(self.regression, self.prior, self.reference, core)
         self._tableau = allocate_tableau(self.regression.data, self.prior, self._surrogate)
+        self._tableau_prior: Prior | None = None
+        self._tableau_age = 0
 
     def start(self, init: str, rngs: Sequence[np.random.Generator]) -> None:
         init = init if init != "auto" else "forward" if self.jumps else "lasso"
@@ -89,7 +91,10 @@ class Sampler:
         with polya_gamma_source(rng) if self.polya_gamma else nullcontext(PolyaGamma(0, 0)) as source:
             shared = data, prior, self.regression.scratch, chain, run, source
             if self.jumps:
-                run_jumps(*shared, self._surrogate, self._tableau, rng)
+                is_current = self._tableau_prior is prior and self._tableau_age < _MAX_CALL_SWEEPS
+                is_current = is_current and np.array_equal(self._tableau.delta, chain.delta)
+                run_jumps(*shared, self._surrogate, self._tableau, is_current, rng)
+                self._tableau_prior, self._tableau_age = prior, self._tableau_age * is_current + len(keep)
             else:
                 log_scale = prior.log_odds + 0.5 * np.add.reduceat(
                     np.log(prior.precision * prior.spike), data.start[:-1]
@@ -104,7 +109,7 @@ class Sampler:
         n, size = len(self.regression.data.weights), self.regression.size
         active = int(self.regression.sizes @ chain.delta) + len(self.regression.data.basis) + 5
         passes = active + (0 if self.jumps else size / 10) if self.polya_gamma or not self.jumps else 2
-        cost = n * (passes * active + 400 * self.polya_gamma) + 20 * active * size + active**3
+        cost = n * (passes * active + 400 * self.polya_gamma) + 20 * active * size + active**3 / 6
         return int(np.clip(_CALL_BUDGET / cost, 1, _MAX_CALL_SWEEPS))
 
     def _run(

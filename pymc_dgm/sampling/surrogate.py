@@ -6,23 +6,13 @@ from pymc_dgm.kernels.layout import Prior, Surrogate
 from pymc_dgm.model.regression import Regression
 
 _WHOLE_GROUPS, _WHOLE_COEFFICIENTS = 200, 1000  # up to here every row of the Hessian is computed
-_CORE_INCLUSION = 0.02
-_RUNNERS_UP = 12
+_CORE_INCLUSION = 0.01
 
 
 def choose_core(regression: Regression, inclusion: np.ndarray) -> np.ndarray:
-    """The groups that get exact rows: all of a small regression, else the likely and a few runners-up."""
-    if len(inclusion) <= _WHOLE_GROUPS and regression.size <= _WHOLE_COEFFICIENTS:
-        return np.ones(len(inclusion), bool)
-    return with_runners_up(regression, inclusion >= _CORE_INCLUSION, inclusion)
-
-
-def with_runners_up(regression: Regression, chosen: np.ndarray, promise: np.ndarray) -> np.ndarray:
-    """Add the most promising other groups; fewer of them if they are large blocks."""
-    ranked = np.argsort(-np.where(chosen, -np.inf, promise), kind="stable")[:_RUNNERS_UP]
-    core = chosen.copy()
-    core[ranked[: max(2, np.searchsorted(np.cumsum(regression.sizes[ranked]), 10 * _RUNNERS_UP))]] = True
-    return core
+    """The groups that get exact rows: all of a small regression, else those with some support."""
+    is_small = len(inclusion) <= _WHOLE_GROUPS and regression.size <= _WHOLE_COEFFICIENTS
+    return (inclusion >= _CORE_INCLUSION) | is_small
 
 
 def expand(regression: Regression, prior: Prior, reference: np.ndarray, core_groups: np.ndarray) -> Surrogate:

@@ -25,7 +25,7 @@ def test_scores_are_near_those_of_the_true_model(binary_net):
     truth = np.array([np.where(NEW[f"x{j}"], true_probability(j), 1 - true_probability(j)) for j in range(6)])
     held_out, quality = dgm.pseudo_log_likelihood(binary_net, NEW), dgm.predictability(binary_net, NEW)
     np.testing.assert_allclose(held_out.log_likelihood, np.log(truth).sum(axis=1), rtol=0.01)
-    np.testing.assert_allclose(quality.accuracy, (truth > 0.5).mean(axis=1), atol=0.02)
+    np.testing.assert_allclose(quality.accuracy, np.heaviside(truth - 0.5, 0.5).mean(axis=1), atol=0.02)
     np.testing.assert_allclose(quality.r2, 1 - held_out.log_likelihood / held_out.baseline, atol=0.005)
 
 
@@ -46,7 +46,7 @@ def test_every_kind_of_network_predicts(any_net):
 
 
 def test_bad_new_rows_are_named(binary_net):
-    with pytest.raises(dgm.InputError, match="lack the column.*'x3'"):
+    with pytest.raises(dgm.InputError, match=r"lack the column.*'x3'"):
         dgm.predict(binary_net, "x0", NEW.drop(columns="x3"))
     with pytest.raises(dgm.InputError, match="'x3' has 7"):
         dgm.predict(binary_net, "x0", NEW.assign(x3=7))

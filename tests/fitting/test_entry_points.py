@@ -42,7 +42,8 @@ def test_chains_that_disagree_are_rerun_and_then_give_one_warning():
 
 
 def test_a_rerun_that_converges_gives_no_warning():
-    net = fit(sample(8, 300), draws=40)
+    # With this spike the paper's flips mix, but too slowly for 300 unthinned draws at some nodes.
+    net = fit(sample(8, 300, weight=0.7), jumps=False, prior=dgm.SpikeSlab(0.2, 1.0, 0.1))
     assert net.converged and net.diagnostics.thin.max() > 1 == net.diagnostics.thin.min()
 
 

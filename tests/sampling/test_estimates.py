@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import digamma
 
 import pymc_dgm as dgm
 from pymc_dgm.model.block import block_of
@@ -43,5 +44,5 @@ def test_a_lone_strong_edge_is_not_shrunk_by_many_weak_ones():
     theta[:60, :60], theta[60:, 60:] = chain(60, 0.7), chain(2, 7.0)
     data = dgm.simulate(theta, 1000, random_seed=0)
     table = np.histogram2d(data.x60, data.x61, 2)[0]
-    log_odds_ratio = np.log(table[0, 0] * table[1, 1] / table[0, 1] / table[1, 0])
+    log_odds_ratio = (digamma(table) * [[1, -1], [-1, 1]]).sum()  # its posterior mean under a flat prior
     assert fit(data, nodes=["x60"]).weights.loc["x60", "x61"] == pytest.approx(log_odds_ratio, abs=0.2)

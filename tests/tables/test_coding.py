@@ -60,7 +60,7 @@ def test_text_is_never_ordered_by_the_alphabet():
 
 def test_case_is_merged_in_words_but_not_in_short_codes():
     found = dgm.check(
-        table(["agree", "Agree", "disagree"], gene=["AA", "Aa", "aa"] * 40),
+        table(["agree", "disagree", "Agree"], gene=["AA", "Aa", "aa"] * 40),
         categorical=["gene"],
         levels={"q": ["Disagree", "Agree"]},
     )
@@ -141,7 +141,7 @@ def test_awkward_columns_give_a_finite_fit_and_notes():
     data.loc[0, "x0"] = 3
     with pytest.warns(dgm.DataWarning, match=r"(?s)'x0': Level 3 is seen once.*'twin': Identical to 'x1'"):
         net = fit(data, draws=1000, tune=250)
-    assert np.isfinite(net.directed.to_array()).all()
+    assert np.isfinite(net.directed.to_dataarray()).all()
     assert net.inclusion.loc["x1", "twin"] == 1
     assert f"Perfectly predicted by 'x2', 'x3' (level 0 in {200 - data.both.sum()}," in net.columns.note["both"]
 

@@ -1,0 +1,56 @@
+"""The tables that benchmarks fit: simulated here, or found under $PYMC_DGM_DATA."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import pymc_dgm as dgm
+
+
+def stored(name):
+    """A stored table and its true weights (None for real data). Raises FileNotFoundError if it is absent."""
+    root = Path(os.environ.get("PYMC_DGM_DATA") or "PYMC_DGM_DATA is not set") / "data"
+    if (root / f"{name}.csv").exists():
+        return pd.read_csv(root / f"{name}.csv"), None
+    return pd.read_csv(root / f"simulated/{name}.csv"), np.loadtxt(root / f"simulated/{name}_theta.csv", delimiter=",")
+
+
+def paired(p):
+    """The paper's large design: pairs along the diagonal and a fifth as many across it, all of weight 4."""
+    theta, first = np.zeros((p, p)), np.arange(0, p, 2)
+    theta[first, first + 1] = theta[first[: p // 10], p - 1 - first[: p // 10]] = 4
+    theta += theta.T
+    return theta - np.diag(theta.sum(axis=1) / 2)
+
+
+def scattered(p, weights, rng):
+    """The given weights on random pairs, with fields that balance the margins."""
+    theta, (rows, columns) = np.zeros((p, p)), np.triu_indices(p, 1)
+    chosen = rng.choice(len(rows), len(weights), replace=False)
+    theta[rows[chosen], columns[chosen]] = weights * rng.choice([-1, 1], len(weights))
+    theta += theta.T
+    return theta - np.diag(theta.sum(axis=1) / 2)
+
+
+def simulated(theta, n, seed=0, **options):
+    return dgm.simulate(theta, n, random_seed=seed, **options), theta
+
+
+def five_levels(n, p=163, degree=16):
+    """As dense as a personality questionnaire."""
+    return simulated(scattered(p, np.full(p * degree // 2, 1.2), np.random.default_rng(0)), n, levels=5, sweeps=30)
+
+
+def unordered(levels, n=2000, p=50):
+    """About three edges a node, each a random table of interactions with entries of size 0.4."""
+    rng = np.random.default_rng(0)
+    graph, tables = np.triu(scattered(p, np.ones(3 * p // 2), rng), 1) != 0, np.zeros((p, p, levels, levels))
+    for i, j in np.argwhere(graph):
+        table = rng.normal(size=(levels, levels))
+        table -= table.mean(axis=0)
+        table -= table.mean(axis=1, keepdims=True)
+        tables[i, j] = 0.4 * table / table.std()
+        tables[j, i] = tables[i, j].T
+    return dgm.simulate(tables, n, family="categorical", random_seed=0), 1.0 * (graph | graph.T)

@@ -61,7 +61,7 @@ def _code_response(response: Any, name: str) -> tuple[np.ndarray, np.ndarray, li
         raise InputError("y must take at least two values.")
     is_ordered = isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered
     declared = clean(pd.Series(series.cat.categories)).values if is_ordered else []
-    column = interpret(name, cells, Declaration(declared, needs_order=True), (), [])
+    column = interpret(name, cells, Declaration(declared, needs_order=True), ())
     return match(cells, column.levels, name), np.array(column.ticks), column.levels
 
 

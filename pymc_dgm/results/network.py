@@ -162,6 +162,16 @@ class Network:
         return pd.DataFrame(rows, self._names(list(nodes)).rename("node"), columns)
 
     @property
+    def slab_variance(self) -> float:
+        """The prior variance of a single weight that is present, as given or learned."""
+        return self._posterior.prior.slab_variance
+
+    @property
+    def random_seed(self) -> int:
+        """The seed that repeats this fit, whether or not one was given."""
+        return self._posterior.settings.random_seed
+
+    @property
     def failed(self) -> dict[Any, str]:
         """The nodes that could not be sampled, with the errors."""
         return {self._posterior.table.names[node]: error for node, error in self._posterior.failed.items()}

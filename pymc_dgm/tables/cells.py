@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,20 +18,21 @@ from pymc_dgm.errors import InputError, listing
 Name = str | int
 Value = str | int | float
 
-# "None" is not among them: it is an answer on many scales.
+# "None" is not among them: it is an answer on many scales. They are in the form that `fold` gives.
 MISSING_MARKS = frozenset(
-    {"", "?", ".", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "<na>", "null", "missing", r"\n"}
+    {"", "?", "-", "--", "–", "—", "na", "n/a", "n.a", "nan", "<na>", "null", "missing", r"\n"}
     | {"#n/a", "#na", "#null!"}
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE | re.ASCII)
 _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?"),
+    " ": re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?"),
 }
 
 
 def tidy(text: str) -> str:
-    return " ".join(text.replace("\u200b", "").replace("\ufeff", "").split())
+    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").split())
 
 
 def parse(cell: Any, decimal: str | None = None) -> Value | None:
@@ -43,17 +45,24 @@ def parse(cell: Any, decimal: str | None = None) -> Value | None:
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return None
     text = tidy(cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell))
-    digits = text.replace("−", "-")
-    grouping = {".": ",", ",": "."}.get(decimal or "")
-    if grouping and _GROUPED[grouping].fullmatch(digits):
-        digits = digits.replace(grouping, "")
+    digits = unicodedata.normalize("NFKC", text).replace("−", "-")
+    for mark, pattern in _GROUPED.items():
+        # One comma or point alone is a decimal mark, unless the other is known to be.
+        is_clear = mark == " " or decimal or digits.count(",") + digits.count(".") > 1
+        if mark != decimal and is_clear and pattern.fullmatch(digits):
+            digits = digits.replace(mark, "")
     if decimal != ".":
         digits = digits.replace(",", ".")
     return parse(float(digits)) if _NUMBER.fullmatch(digits) else text
 
 
+def parse_all(values: list[Any]) -> list[Value]:
+    return [value for value in map(parse, values) if value is not None]
+
+
 def fold(value: Value | None) -> Value | None:
-    return value.casefold() if isinstance(value, str) else value
+    """Text without the differences that typing makes: case, character width, a closing full stop."""
+    return unicodedata.normalize("NFKC", value).casefold().removesuffix(".") if isinstance(value, str) else value
 
 
 def is_missing(value: Value | None) -> bool:
@@ -124,6 +133,13 @@ class Cells:
         return not any(isinstance(value, str) for value in self.values)
 
 
+def _unclear_marks(cells: list[str]) -> set[str]:
+    """1,200 or 1.200 beside 950 could be read either way, so they stay text and are asked about later."""
+    marked = {cell for cell in cells if re.search(r"\d[.,]\d", cell)}
+    is_grouped = all(re.fullmatch(r"\s*[+-]?[1-9]\d{0,2}[.,]\d{3}\s*", cell) for cell in marked)
+    return marked if is_grouped and any(re.fullmatch(r"\s*[+-]?\d{2,3}\s*", cell) for cell in cells) else set()
+
+
 def clean(
     column: pd.Series, na_values: Collection[Any] = (), keep: Collection[Any] = (), decimal: str | None = None
 ) -> Cells:
@@ -136,10 +152,8 @@ def clean(
         ) from None
     raw = list(distinct)
     if decimal is None:
-        commas = [tidy(cell) for cell in raw if isinstance(cell, str) and "," in cell]
-        if commas and len(commas) < len(raw) and all(_GROUPED[","].fullmatch(cell) for cell in commas):
-            # 1,200 beside 950 could be either reading, so it stays text and is asked about later.
-            raw = [f"{cell} (decimal mark unclear)" if tidy(str(cell)) in commas else cell for cell in raw]
+        unclear = _unclear_marks([cell for cell in raw if isinstance(cell, str)])
+        raw = [f"{cell} (decimal mark unclear)" if cell in unclear else cell for cell in raw]
     values = [parse(cell, decimal) for cell in raw]
     declared_missing = {fold(parse(cell, decimal)) for cell in na_values}
     answers = {fold(parse(cell)) for cell in keep} | ({"-", "--"} if "+" in values else set())

@@ -11,28 +11,25 @@ import pandas as pd
 from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.families import Categorical, Family, Ising, Ordinal, Potts, as_family
 from pymc_dgm.settings import require_choice
-from pymc_dgm.tables.cells import Cells, Name, Value, by_column, clean, locate, parse
+from pymc_dgm.tables.cells import Cells, Name, by_column, clean, locate, parse_all
 from pymc_dgm.tables.columns import (
     ColumnError,
     Declaration,
-    grid_ticks,
     interpret,
     interpret_covariate,
     merge_spellings,
 )
+from pymc_dgm.tables.common_scale import share_levels
 from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS
+from pymc_dgm.tables.oddities import find_oddities
 from pymc_dgm.tables.reading import as_frame, with_labels
-from pymc_dgm.tables.table import Column, Table, find_level, match
+from pymc_dgm.tables.table import Column, Covariate, Table, find_level, match
 
 MISSING_METHODS = {
     "impute": "They are imputed from the network, and several imputations are pooled.",
     "marginal": "They are drawn once from each column's margin, which shrinks weights towards zero.",
     "drop": "Rows with any of them are dropped.",
 }
-
-
-def _parsed(values: list[Any]) -> list[Value]:
-    return [value for value in map(parse, values) if value is not None]
 
 
 def _read_column(series: pd.Series, na_values: list[Any], declaration: Declaration, shared_levels: bool) -> Cells:
@@ -57,50 +54,6 @@ def _values_in_use(columns: list[Cells]) -> set[float]:
         if 2 < len(values) <= MAX_DECLARED_LEVELS and cells.is_numeric and np.ptp(values) == len(values) - 1:
             in_use.update(values)
     return in_use
-
-
-def _share_levels(columns: list[Column], declared: Mapping[Name, list[Value]]) -> None:
-    """Put all columns on one scale, as the Potts family needs."""
-    for column in columns:
-        if declared[column.name]:
-            column.levels = declared[column.name]
-    if len({len(column.levels) for column in columns}) > 1 or any(len(c.levels) <= c.span for c in columns):
-        union: list[Any] = list({level for column in columns for level in column.levels})
-        if any(isinstance(level, str) for level in union) or len(union) > MAX_DECLARED_LEVELS:
-            raise InputError(
-                "The Potts family needs the same levels in every column. Declare them with levels=, "
-                "or use the ordinal family, which allows each column its own."
-            )
-        top = grid_ticks(columns[0].name, sorted(union))[-1]
-        if top >= MAX_DECLARED_LEVELS:
-            raise InputError(f"The columns' values ({listing(sorted(union))}) form no common Potts scale. Recode them.")
-        known = dict(zip(grid_ticks(columns[0].name, sorted(union)), sorted(union), strict=True))
-        grid = _parsed(list(np.linspace(min(union), max(union), top + 1)))
-        for column in columns:
-            column.levels = [known.get(tick, value) for tick, value in enumerate(grid)]
-    for column in columns:
-        m = len(column.levels)
-        column.kind, column.ticks, column.span = "potts", list(range(m)), m - 1
-
-
-def _find_oddities(table: Table) -> list[str]:
-    """Note levels seen once and columns that repeat another."""
-    cautions, originals = [], dict[bytes, Name]()
-    for place, column in enumerate(table.columns):
-        counts, codes, found = table.counts(place), table.codes[:, place], []
-        if once := [level for level, count in zip(column.levels, counts, strict=True) if count == 1]:
-            found.append(f"Level {listing(once)} is seen once (count 1), so its threshold is very uncertain.")
-        by_appearance = np.where(codes < 0, -1, pd.factorize(codes)[0]).astype(np.int8).tobytes()
-        if (original := originals.setdefault(by_appearance, column.name)) != column.name:
-            found.append(
-                f"Identical to '{original}', but for labels, in all {counts.sum():,} rows, so the prior "
-                "sets the size of their edge. Consider exclude=."
-            )
-        column.notes += found
-        cautions += [f"Column '{column.name}': {note}" for note in found]
-    return (
-        cautions if len(cautions) <= 10 else [*cautions[:10], f"{len(cautions) - 10} more are in the table of columns."]
-    )
 
 
 def _refuse(problems: list[InputError]) -> None:
@@ -128,6 +81,28 @@ def _handle_missing(cells: dict[Name, Cells], missing: str, notes: list[str]) ->
     if (per_row == 0).sum() < 2:
         raise InputError("Fewer than two rows are complete, so missing='drop' leaves nothing. Use 'impute'.")
     return {name: column.take(per_row == 0) for name, column in cells.items()}
+
+
+def _interpret_all(
+    cells: dict[Name, Cells], declarations: dict[Name, Declaration], adjusting: set[Name], family: Family | None
+) -> tuple[list[Column], list[Covariate], list[np.ndarray]]:
+    """The nodes, the covariates and their values. Every column is tried before any is refused."""
+    columns, covariates, values, problems = [], [], [], list[InputError]()
+    in_use = _values_in_use([column for name, column in cells.items() if name not in adjusting])
+    for name, column in cells.items():
+        try:
+            if name in adjusting:
+                covariates.append(interpret_covariate(name, column, declarations[name]))
+                values.append(covariates[-1].encode(column))
+            else:
+                columns.append(interpret(name, column, declarations[name], in_use))
+                if isinstance(family, Ising) and columns[-1].kind != "binary":
+                    advice = "The Ising family needs two levels. Leave family= out, or use 'ordinal'."
+                    raise ColumnError(advice, name, f"{len(columns[-1].levels)} levels")
+        except InputError as problem:
+            problems.append(problem)
+    _refuse(problems)
+    return columns, covariates, values
 
 
 def code_table(
@@ -171,7 +146,7 @@ def code_table(
         if name not in excluded:
             is_node = name not in adjusting
             declarations[name] = declaration = Declaration(
-                _parsed(declared) if is_node else [],
+                parse_all(declared) if is_node else [],
                 name in unordered or (is_node and isinstance(family, Categorical)),
                 is_node and needs_order and name not in unordered,
                 attrs.get("value_codes", {}).get(name, {}),
@@ -183,25 +158,14 @@ def code_table(
         raise InputError(f"No column holds any of the levels {listing(levels)}. Check their spelling.")
     cells = _handle_missing(cells, missing, notes)
 
-    columns, adjusters, values, problems = [], [], [], list[InputError]()
     left_out = [(name, "excluded") for name in names if name in excluded]
-    in_use = _values_in_use([column for name, column in cells.items() if name not in adjusting])
     for name, column in cells.items():
-        try:
-            if len(column.values) < 2:
-                left_out.append((name, f"constant, always {listing(column.values)}" if column.values else "empty"))
-            elif name in adjusting:
-                adjusters.append(interpret_covariate(name, column, declarations[name]))
-                values.append(adjusters[-1].encode(column))
-            else:
-                columns.append(interpret(name, column, declarations[name], in_use, column_notes[name]))
-                columns[-1].na_values = _parsed(marks[name])
-                if isinstance(family, Ising) and columns[-1].kind != "binary":
-                    advice = "The Ising family needs two levels. Leave family= out, or use 'ordinal'."
-                    raise ColumnError(advice, name, f"{len(columns[-1].levels)} levels")
-        except InputError as problem:
-            problems.append(problem)
-    _refuse(problems)
+        if len(column.values) < 2:
+            left_out.append((name, f"constant, always {listing(column.values)}" if column.values else "empty"))
+    varying = {name: column for name, column in cells.items() if len(column.values) > 1}
+    columns, adjusters, values = _interpret_all(varying, declarations, adjusting, family)
+    for node in columns:
+        node.na_values, node.notes = parse_all(marks[node.name]), column_notes[node.name] + node.notes
 
     if useless := [f"'{name}' ({reason})" for name, reason in left_out if reason != "excluded"]:
         cautions.append(f"Left out, as nothing varies: {', '.join(useless)}.")
@@ -210,10 +174,9 @@ def code_table(
             f"A network needs at least two columns that vary, and the table has {len(columns)} "
             f"(of {listing(names, 5)}). {' '.join(cautions)} If the file has more, give its separator with sep=."
         )
-    told = [c.name for c in columns if c.kind == "categorical" and not declarations[c.name].unordered]
-    told += [
-        c.name for c in columns if c.kind == "categorical" and declarations[c.name].codes and c.name not in unordered
-    ]
+    # Text has no order, and SPSS often calls a scale nominal without anyone having chosen that.
+    guessed = {name for name, item in declarations.items() if item.codes or not item.unordered} - unordered
+    told = [node.name for node in columns if node.kind == "categorical" and node.name in guessed]
     if told and not isinstance(family, Potts | Categorical):
         cautions.append(
             f"Treated as unordered, so their edges have no sign: {listing(told)}. Give an order with "
@@ -221,12 +184,12 @@ def code_table(
         )
     potts = None
     if isinstance(family, Potts):
-        _share_levels(columns, {name: declaration.levels for name, declaration in declarations.items()})
+        share_levels(columns, {name: declaration.levels for name, declaration in declarations.items()})
         potts = family.tabulate(len(columns[0].levels))
     codes = np.stack([match(cells[column.name], column.levels, column.name) for column in columns]).T
     covariate_values = np.hstack([np.empty((len(codes), 0)), *values]).astype(np.float32)
     table = Table(columns, codes, adjusters, covariate_values, potts, left_out, notes, cautions)
-    cautions += _find_oddities(table)
+    cautions += find_oddities(table)
     if cautions:
         warnings.warn("\n".join(cautions), DataWarning, stacklevel=3)
     return table

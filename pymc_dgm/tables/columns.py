@@ -86,11 +86,11 @@ def grid_ticks(name: Name, ordered: list[float]) -> list[int]:
         return [int(value - ordered[0]) // step for value in ordered]
     gaps = np.diff(ordered)
     if not np.isfinite(gaps).all() or not np.allclose(gaps, gaps[0], rtol=1e-3):
-        raise ColumnError(NOT_DISCRETE, name, f"decimals such as {next(v for v in ordered if v % 1 != 0):g}")
+        raise ColumnError(NOT_DISCRETE, name, f"values such as {next(v for v in ordered if v % 1 != 0):g}")
     return list(range(len(ordered)))
 
 
-def _declared_column(name: Name, cells: Cells, declared: list[Value], notes: list[str]) -> Column:
+def _declared_column(name: Name, cells: Cells, declared: list[Value]) -> Column:
     if len(set(declared)) < len(declared) or not 2 <= len(declared) <= MAX_DECLARED_LEVELS:
         raise ColumnError(
             f"Declare 2 to {MAX_DECLARED_LEVELS} distinct levels, or use exclude=.",
@@ -98,14 +98,12 @@ def _declared_column(name: Name, cells: Cells, declared: list[Value], notes: lis
             listing(declared, 4),
         )
     seen = [int(tick) for tick in np.unique(match(cells, declared, name)) if tick >= 0]
-    if unseen := [level for tick, level in enumerate(declared) if tick not in seen]:
-        notes.append(f"Nobody chose {listing(unseen)}; the scores keep their spacing.")
+    unseen = [level for tick, level in enumerate(declared) if tick not in seen]
+    notes = [f"Nobody chose {listing(unseen)}; the scores keep their spacing."] if unseen else []
     return Column(name, "ordinal", [declared[tick] for tick in seen], seen, len(declared) - 1, notes=notes)
 
 
-def _observed_column(
-    name: Name, cells: Cells, declaration: Declaration, in_use: Container[float], notes: list[str]
-) -> Column:
+def _observed_column(name: Name, cells: Cells, declaration: Declaration, in_use: Container[float]) -> Column:
     m, n_seen = len(cells.values), int((cells.index >= 0).sum())
     if cells.is_time:
         raise ColumnError(NOT_DISCRETE, name, "dates or times")
@@ -119,7 +117,7 @@ def _observed_column(
         if declaration.needs_order and m > 2:
             raise ColumnError(NO_ORDER, name, listing(cells.values, 4))
         levels = sorted(cells.values, key=lambda value: (is_yes_no and YES_AND_NO[fold(value)], str(value)))
-        return Column(name, "categorical", levels, list(range(m)), m - 1, notes=notes)
+        return Column(name, "categorical", levels, list(range(m)), m - 1)
 
     values: list[float] = numbers.values  # type: ignore[assignment]
     order = sorted(range(m), key=values.__getitem__)
@@ -131,17 +129,16 @@ def _observed_column(
         _refuse_codes(name, numbers, missing_codes.on_a_scale(values, numbers.counts(), in_use))
         if ticks[-1] >= MAX_DECLARED_LEVELS:
             raise ColumnError(NOT_DISCRETE, name, f"scattered values from {min(values):g} to {max(values):g}")
-        if ticks[-1] >= m:
-            notes.append("The scale has values that nobody chose; the scores keep their spacing.")
+    notes = ["The scale has values that nobody chose; the scores keep their spacing."] if ticks[-1] >= m else []
     return Column(name, "ordinal", [cells.values[place] for place in order], ticks, ticks[-1], notes=notes)
 
 
-def interpret(name: Name, cells: Cells, declaration: Declaration, in_use: Container[float], notes: list[str]) -> Column:
+def interpret(name: Name, cells: Cells, declaration: Declaration, in_use: Container[float]) -> Column:
     """Understand a column that has at least two values."""
     if declaration.levels:
-        column = _declared_column(name, cells, declaration.levels, notes)
+        column = _declared_column(name, cells, declaration.levels)
     else:
-        column = _observed_column(name, cells, declaration, in_use, notes)
+        column = _observed_column(name, cells, declaration, in_use)
     m = len(column.levels)
     if declaration.unordered or column.kind == "categorical":
         if m > MAX_UNORDERED_LEVELS:

@@ -25,6 +25,7 @@ def _is_header(first: Row, body: list[Row]) -> bool:
     line, cells = first
     values = [parse(cell) for cell in cells[:_SAMPLE_COLUMNS]]
     filled = new_text = new_numbers = 0
+    text_over_numbers = False
     for place, value in enumerate(values):
         if is_missing(value):
             continue
@@ -33,15 +34,16 @@ def _is_header(first: Row, body: list[Row]) -> bool:
         below = {fold(other) for other in map(parse, raw) if not is_missing(other)}
         if fold(value) in below or (fold(value) in _YES_AND_NO and below and below <= _YES_AND_NO):
             continue
-        if isinstance(value, str) and below and not any(isinstance(other, str) for other in below):
-            return True
+        text_over_numbers |= isinstance(value, str) and not any(isinstance(other, str) for other in below)
         new_text += isinstance(value, str)
         new_numbers += not isinstance(value, str)
     numbers = [value for value in values if isinstance(value, int | float)]
     counts_up = len(numbers) == filled > 2 and numbers[0] in (0, 1) and set(np.diff(numbers)) == {1}
     if 2 * new_text > filled or (new_numbers and (counts_up or len(set(numbers)) == new_numbers == filled)):
         return True
-    if counts_up or 4 * new_text > filled:
+    if text_over_numbers and (new_numbers == len(numbers) or (len(numbers) > 2 and all(np.diff(numbers) > 0))):
+        return True
+    if text_over_numbers or counts_up or 4 * new_text > filled:
         raise InputError(
             f"Line {line} could be column names or answers ({listing(cells, 5)}). Say which with "
             "read_table(path, header=True or False), or --header or --no-header."

@@ -90,7 +90,8 @@ def match(cells: Cells, levels: list[Value], name: Name) -> np.ndarray:
     if unknown := [value for value, place in zip(cells.values, places, strict=True) if place is None]:
         raise InputError(
             f"Column '{name}' has {listing(unknown)} (first in row {cells.first_row(unknown[0])}), but its "
-            f"levels are {listing(levels)}. Correct the value or the levels, or add it to na_values."
+            f"levels are {listing(levels)}. Correct it, mark it as missing (na_values= in a fit), "
+            "or fit with it among the levels."
         )
     return np.array([*places, -1], dtype=np.int8)[cells.index]
 

@@ -23,10 +23,7 @@ _MARKS = (
 )
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference, as commas and spaces also occur in cells
 _SAMPLE = 65_536
-_BINARY = (
-    "This is a binary file, not a table of text. Save it as CSV, xlsx, Parquet, SPSS or Stata, "
-    "with the matching file ending."
-)
+_SAVE_AS = "save it as CSV, xlsx, Parquet, SPSS or Stata, with the matching file ending."
 
 
 def _guess_encoding(content: bytes, cautions: list[str]) -> str:
@@ -37,11 +34,15 @@ def _guess_encoding(content: bytes, cautions: list[str]) -> str:
     for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[offset::2].count(0) > 0.3 * len(head) and head[1 - offset :: 2].count(0) < 0.05 * len(head):
             return name
-    if b"\0" in head:
-        raise InputError(_BINARY)
+    if head.count(0) > 2:
+        raise InputError(f"This is a binary file, not a table of text: {_SAVE_AS}")
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        lenient = content.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f]", lenient)) > 4 * lenient.count("\ufffd"):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"The file is UTF-8 but for a stray byte in line {line}. Correct that line.") from None
         # Detectors mistake short Western text for other code pages. Its accents come singly or in pairs.
         western = not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content)
         match = None if western else from_bytes(content).best()
@@ -58,8 +59,11 @@ def decode(content: bytes, encoding: str | None, cautions: list[str]) -> str:
     except (UnicodeError, LookupError) as error:
         raise InputError(f"The file cannot be read as {encoding} ({error}). Give its encoding=.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
-    if re.search(r"[\x00-\x08\x0e-\x1a]", text[:_SAMPLE]):
-        raise InputError(_BINARY)
+    if control := re.search(r"[\x00-\x08\x0e-\x1a]", text[:_SAMPLE]):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"Line {line} holds the control character {control[0]!r}. Remove it, or if the file is binary, {_SAVE_AS}"
+        )
     return text
 
 

@@ -78,4 +78,4 @@ def test_a_stopped_run_resumes_as_if_unbroken(stop, status, tmp_path, binary_net
     assert process.returncode == status
     assert main(arguments) == 0
     resumed = dgm.load(tmp_path / "network.nc")
-    assert_same(resumed, dgm.fit(data, random_seed=resumed._posterior.settings.random_seed, progressbar=False))
+    assert_same(resumed, dgm.fit(data, random_seed=resumed.random_seed, progressbar=False))

@@ -32,7 +32,7 @@ def test_a_fit_without_a_seed_resumes_as_if_unbroken(mixed_data, tmp_path, sampl
         patch.delattr(entry_points, "prepare")  # the imputations are kept too
         resumed = fit(mixed_data, **options)
     assert sorted(sampled) == [1, 2, 3, 5]
-    assert_same(resumed, fit(mixed_data, covariates="age", random_seed=resumed._posterior.settings.random_seed))
+    assert_same(resumed, fit(mixed_data, covariates="age", random_seed=resumed.random_seed))
 
 
 @pytest.mark.parametrize(

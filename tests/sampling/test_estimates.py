@@ -36,7 +36,7 @@ def test_chains_start_apart(init, target):
 @pytest.mark.parametrize("weight", [1.0, 3.0])
 def test_the_slab_is_learned_at_the_size_of_the_weights(weight):
     net = fit(sample(40, 1500, weight=weight), nodes=["x0"])
-    assert net._posterior.prior.slab_variance == pytest.approx(weight**2, rel=0.35)
+    assert net.slab_variance == pytest.approx(weight**2, rel=0.35)
 
 
 def test_a_lone_strong_edge_is_not_shrunk_by_many_weak_ones():

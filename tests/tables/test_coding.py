@@ -67,6 +67,11 @@ def test_case_is_merged_in_words_but_not_in_short_codes():
     assert found.counts[["q", "gene"]].tolist() == ["40, 80", "40, 40, 40"]
 
 
+def test_spellings_of_one_word_are_one_level_and_are_reported():
+    found = dgm.check(table(["café", "tea", "cafe\u0301", "Café.", "ｔｅａ"]))
+    assert found.counts["q"] == "72, 48" and "are one level" in found.note["q"]
+
+
 def test_scores_keep_their_spacing():
     assert code_table(table([1, 2, 4, 5])).columns[0].ticks == [0, 1, 3, 4]
     column = code_table(table([2, 3, 5, 5]), levels={"q": [1, 2, 3, 4, 5]}).columns[0]
@@ -107,6 +112,14 @@ def test_missing_marks(mark):
     found = dgm.check(with_few([1, 2, 3, 4], mark))
     assert found.missing["q"] == 3
     assert "3 cells (1.2%) are missing" in found.attrs["notes"][0]
+
+
+def test_a_zero_that_is_rare_on_every_scale_is_pointed_out():
+    rng = np.random.default_rng(0)
+    data = np.where(rng.random((1000, 10)) < 0.008, 0, rng.integers(1, 6, (1000, 10)))
+    with pytest.warns(dgm.DataWarning, match=r"0 is rare in all 10 scales.*na_values"):
+        dgm.check(data)
+    assert dgm.check(data, na_values=0).missing.sum() == (data == 0).sum()
 
 
 def test_none_is_an_answer():

@@ -77,6 +77,11 @@ def test_an_unclear_decimal_mark_is_asked_about(tmp_path):
     assert [dgm.read_table(path, decimal=mark).pay[1] for mark in ".,"] == [1200, 1.2]
 
 
+@pytest.mark.parametrize("cell", ["1,201.5", "1.201,5", "1 201,5", "１２０１．５", "1201,5"])
+def test_numbers_with_clear_marks(cell, tmp_path):
+    assert dgm.read_table(write(tmp_path, f"a;pay\n0;950\n1;{cell}\n")).pay[1] == 1201.5
+
+
 def test_workbooks_and_parquet(tmp_path):
     CLEAN.to_parquet(tmp_path / "t.parquet")
     CLEAN.to_excel(tmp_path / "t.xlsx", startrow=2, startcol=1)
@@ -117,6 +122,8 @@ def test_value_labels_and_user_missing_codes(suffix, tmp_path):
         ("t.csv", "a,b,c\n0,1,1\n1,0,1,1\n1,1,0\n", "line 3 has 4 fields"),
         ("t.csv", "a,b,a\n0,1,1\n1,0,0\n", "repeated: 'a'"),
         ("t.csv", 'a,b\n0,"1\n1,0\n', "Line 2.*quotation"),
+        ("t.csv", "about 1,0,1\n0,1,1\n1,0,0\n", "names or answers"),
+        ("t.csv", "größe,ä\nö,ü\n".encode() + b"\xff,1\n", "stray byte in line 3"),
         ("t.csv", "a\n0\n1\n", "two columns"),
         ("t.csv", bytes(range(256)) * 4, "binary"),
         ("t.xlsx", "not a workbook", "cannot be read"),

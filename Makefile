@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# Optional public tables and exact answers: by default, a sibling folder that holds reference/.
+PYMC_DGM_DATA ?= $(abspath $(dir $(firstword $(wildcard ../*/reference))))
+export PYMC_DGM_DATA
+
+.PHONY: demo test lint docs examples
+
+demo: $(VENV)/has-files
+	@$(BIN)/pymc-dgm demo
+
+test: $(VENV)/has-test
+	$(BIN)/pytest -q
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(VENV)/has-dev
+	$(BIN)/sphinx-build -q -W docs site
+
+# The manual's code, and the notebooks at a reduced size.
+examples: $(VENV)/has-dev
+	$(BIN)/pytest -q tests/examples.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	@echo "Installing pymc-dgm and its dependencies into $(VENV) (a few minutes)."
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@

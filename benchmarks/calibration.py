@@ -1,0 +1,139 @@
+"""Whether intervals and probabilities mean what they say: ``python -m benchmarks.calibration [NAME ...]``.
+
+It redraws the figures in ``docs/images``.
+"""
+
+import warnings
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import pymc_dgm as dgm
+from benchmarks import tables
+from benchmarks.measure import run_chosen, show
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+BLUE, ORANGE = "#0072B2", "#D55E00"
+
+
+def _fit(data, rng, **options):
+    return dgm.fit(data, random_seed=rng, progressbar=False, **options)
+
+
+def _covered(net, theta, edges):
+    """For each of the edges, whether each direction's interval holds the truth, and whether their union does."""
+    rows = net.directed.reindex(node=net.weights.index)
+    lower, upper = rows.lower.values, rows.upper.values
+    union = (np.minimum(lower, lower.T) <= theta) & (theta <= np.maximum(upper, upper.T))
+    return ((lower <= theta) & (theta <= upper))[edges], union[edges]
+
+
+def coverage():
+    rng = np.random.default_rng(1)
+    for name, levels, weights in (("binary", 2, (1, 2)), ("ordinal", 4, (2, 3))):
+        results = []
+        for _ in range(100):
+            data, theta = tables.simulated(
+                tables.scattered(12, rng.uniform(*weights, 14), rng), 1000, rng, levels=levels
+            )
+            net, edges = _fit(data, rng), (theta != 0) & ~np.eye(12, dtype=bool)
+            results.append([*_covered(net, theta, edges), net.directed.inclusion.values[edges] > 0.95])
+        show(
+            f"coverage, {name}",
+            dict(zip(("direction", "union", "inclusion_above_0.95"), np.mean(results, axis=(0, 2)), strict=True)),
+        )
+
+
+def _from_the_prior(rng, n=120, p=12):
+    inclusion, truth = [], []
+    prior = dgm.SpikeSlab(dgm.BetaBernoulli(2, 6), slab_variance=2.0, field_variance=1.0)
+    while len(truth) < 2000:
+        x = 1 * (rng.normal(size=(n, p)) + 0.7 * rng.normal(size=(n, 1)) > 0)
+        weights = rng.normal(0, np.sqrt(2), p) * (rng.random(p) < rng.beta(2, 6))
+        y = rng.random(n) < expit(rng.normal() + x @ weights)
+        if 0 < y.sum() < n:  # a rule on the data alone, which leaves calibration intact
+            inclusion.append(_fit(np.c_[y, x], rng, prior=prior, nodes=[0]).inclusion.to_numpy()[0, 1:])
+            truth.append(weights != 0)
+    return np.ravel(inclusion), np.ravel(truth)
+
+
+def _whole_networks(rng, rates, n=500, p=20):
+    inclusion, truth, counts = [], [], {rate: [] for rate in rates}
+    for _ in range(150):
+        data, theta = tables.simulated(tables.scattered(p, rng.normal(0, 1.2, 20), rng), n, rng)
+        net, is_true = _fit(data, rng), pd.DataFrame(theta != 0, data.columns, data.columns).stack()
+        inclusion.append(net.inclusion.to_numpy()[np.triu_indices(p, 1)])
+        truth.append(theta[np.triu_indices(p, 1)] != 0)
+        for rate in rates:
+            edges = dgm.select_edges(net, fdr=rate)
+            right = is_true[list(zip(edges.source, edges.target, strict=True))].sum()
+            counts[rate].append((1 - right / len(edges) if len(edges) else 0, right / 20))
+    for rate, shares in counts.items():
+        show(f"false discovery rate {rate}", dict(zip(("realised", "power"), np.mean(shares, axis=0), strict=True)))
+    return np.ravel(inclusion), np.ravel(truth)
+
+
+def inclusion():
+    rng = np.random.default_rng(2)
+    curves = {
+        "Regressions drawn from the prior": _from_the_prior(rng),
+        "Whole networks, default prior": _whole_networks(rng, (0.01, 0.05, 0.1, 0.2)),
+    }
+    figure, axes = plt.subplots(1, 2, figsize=(8.5, 4.2), sharey=True, layout="constrained")
+    for ax, (title, (stated, true)) in zip(axes, curves.items(), strict=True):
+        bins = pd.DataFrame({"stated": stated, "true": true}).groupby(np.minimum(stated * 10, 9).astype(int))
+        means = bins.mean()
+        error = 1.96 * np.sqrt(means.true * (1 - means.true) / bins.size())
+        ax.axline((0, 0), slope=1, color="black", linewidth=0.6)
+        ax.errorbar(means.stated, means.true, error, fmt="o", color=BLUE)
+        ax.set(title=title, xlabel="stated inclusion probability")
+        show(title, {"edges": len(true), "largest_gap": (means.true - means.stated).abs().max()})
+    axes[0].set_ylabel("share that are true, with 95% interval")
+    figure.savefig(IMAGES / "calibration.png", dpi=110)
+
+
+def strong():
+    """Three edges of weight 5 among 240 of weight 0.8."""
+    rng, p, results = np.random.default_rng(3), 160, {"default": [], "learned slab, not widened": []}
+    for _ in range(100):
+        theta = tables.scattered(p, np.r_[np.full(240, 0.8), np.full(3, 5.0)], rng)
+        edges = (np.abs(theta) == 5) & ~np.eye(p, dtype=bool)
+        data, nodes = tables.simulated(theta, 1500, rng, sweeps=50)[0], np.flatnonzero(edges.any(axis=0))
+        default = _fit(data, rng, nodes=nodes)
+        fixed = _fit(data, rng, nodes=nodes, prior=dgm.SpikeSlab(slab_variance=default.slab_variance))
+        for name, net in zip(results, (default, fixed), strict=True):
+            results[name].append([*_covered(net, theta, edges), net.weights.to_numpy()[edges] / theta[edges]])
+    for name, rows in results.items():
+        show(
+            f"strong edges, {name}",
+            dict(zip(("direction", "union", "estimate_over_truth"), np.mean(rows, axis=(0, 2)), strict=True)),
+        )
+
+
+def jumps():
+    data, rng = tables.stored("ptsd")[0], np.random.default_rng(4)
+    options = {"family": "potts", "prior": dgm.SpikeSlab.paper(), "chains": 1, "draws": 5000, "reruns": 0}
+    figure, axes = plt.subplots(1, 2, figsize=(8.5, 4.2), sharey=True, layout="constrained")
+    for ax, title, colour, use in zip(axes, ("The paper's flips", "Jumps"), (ORANGE, BLUE), (False, True), strict=True):
+        empty, full = (
+            _fit(data, rng, jumps=use, init=init, **options).directed.inclusion.values for init in ("empty", "full")
+        )
+        gaps = np.abs(empty - full)
+        ax.axline((0, 0), slope=1, color="black", linewidth=0.6)
+        ax.scatter(empty, full, 30, colour, alpha=0.35, linewidths=0)
+        ax.set(
+            title=f"{title}: {(gaps > 0.5).sum()} of {gaps.size} differ by over 0.5",
+            xlabel="inclusion, from an empty graph",
+        )
+        show(title, {"largest_gap": gaps.max(), "nodes_with_a_gap_above_0.5": (gaps.max(axis=1) > 0.5).sum()})
+    axes[0].set_ylabel("inclusion, from a full graph")
+    figure.savefig(IMAGES / "jumps.png", dpi=110)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", dgm.ConvergenceWarning)
+    warnings.simplefilter("ignore", dgm.DataWarning)
+    run_chosen(coverage, inclusion, strong, jumps)

@@ -1,0 +1,95 @@
+"""Whole fits at the defaults: ``python -m benchmarks.targets [NAME ...]``. All of them take about 45 minutes."""
+
+import tempfile
+import time
+
+import numpy as np
+
+import pymc_dgm as dgm
+from benchmarks import tables
+from benchmarks.measure import apart, run_chosen, show, timed_fit
+
+
+def recovery():
+    for name in ("pairs_n200", "grid_n200", "grid_n500", "scattered_n400"):
+        runs = [apart(timed_fit, *tables.stored(f"{name}_s{k}")) for k in range(3)]
+        show(f"{name}, mean of 3", {key: np.mean([run[key] for run in runs]) for key in runs[0]})
+    for name in ("grid_n500_s0", "large_s0"):
+        show(name, apart(timed_fit, *tables.stored(name)))
+
+
+def _inclusion_and_report(net, _):
+    with tempfile.TemporaryDirectory() as directory:
+        start = time.perf_counter()
+        size = net.report(f"{directory}/report.html").stat().st_size
+    return {"inclusion": net.inclusion.to_numpy(), "report_s": time.perf_counter() - start, "report_mb": size / 1e6}
+
+
+def personality():
+    data = tables.stored("16pf_imputed")[0]
+    two, one = (apart(timed_fit, data, None, _inclusion_and_report, cores=k, random_seed=k) for k in (2, 1))
+    holed = apart(timed_fit, tables.stored("16pf")[0], na_values=0, cores=2)
+    for name, figures in (("two cores", two), ("one core", one), ("with missing cells", holed)):
+        show(f"16PF, {name}", figures)
+    ratios = {"speed_up": one["wall_s"] / two["wall_s"], "missing_over_complete": holed["wall_s"] / two["wall_s"]}
+    show("16PF", ratios | {"largest_gap_between_seeds": np.abs(one["inclusion"] - two["inclusion"]).max()})
+
+
+def _bias(net, theta):
+    edges = net.edges(0)
+    truth = theta[net.weights.index.get_indexer(edges.source), net.weights.index.get_indexer(edges.target)]
+    edges, truth = edges[truth != 0], truth[truth != 0]
+    return {
+        "slope": edges.weight @ truth / (truth @ truth),
+        "coverage": ((edges.lower <= truth) & (truth <= edges.upper)).mean(),
+    }
+
+
+def missing():
+    data, theta = tables.stored("grid_n2000_s0")
+    chance = np.random.default_rng(0).random(data.shape)
+    by_neighbour = np.zeros(data.shape)
+    by_neighbour[:, 1::2] = 0.2 + 0.4 * data.to_numpy()[:, :-1:2]
+    for name, gone, how in (
+        ("complete", 0, "impute"),
+        ("20% at random", 0.2, "impute"),
+        ("20%, by an observed neighbour", by_neighbour, "impute"),
+        ("20% at random, marginal", 0.2, "marginal"),
+    ):
+        show(name, apart(timed_fit, data.mask(chance < gone), theta, _bias, missing=how))
+
+
+def flips():
+    options = {"prior": dgm.SpikeSlab.paper(), "jumps": False, "chains": 1, "tune": 10_000, "draws": 500, "thin": 40}
+    show("large_s0, 30,000 sweeps, MALA", apart(timed_fit, *tables.stored("large_s0"), reruns=0, **options))
+    show(
+        "the same, PG, 4 of 300 nodes",
+        apart(timed_fit, *tables.stored("large_s0"), reruns=0, sampler="pg", nodes=range(4), **options),
+    )
+
+
+def unordered():
+    show("p = 50, 4 unordered levels", apart(timed_fit, *tables.unordered(4)))
+    for levels in (3, 4, 6, 8, 12):
+        data, theta = tables.unordered(levels, p=10)
+        show(f"p = 10, {levels} levels, 2 nodes", apart(timed_fit, data, theta, nodes=["x0", "x1"], reruns=0))
+
+
+def wide():
+    show("p = 3,000, n = 2,000", apart(timed_fit, *tables.simulated(tables.paired(3000), 2000)))
+
+
+def _active(net, _):
+    return {"active_edges": net.inclusion.to_numpy().sum()}
+
+
+def tall():
+    runs = {n: apart(timed_fit, *tables.five_levels(n), _active) for n in (4162, 40_000)}
+    for n, figures in runs.items():
+        show(f"p = 163, n = {n:,}", figures)
+    short, long = (figures["cpu_s"] / figures["active_edges"] for figures in runs.values())
+    show("time per active edge", {"ratio": long / short})
+
+
+if __name__ == "__main__":
+    run_chosen(recovery, personality, missing, flips, unordered, wide, tall)

@@ -3,12 +3,12 @@
 import hashlib
 import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite.binding import Linkage
-from numba.core import event
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
@@ -24,6 +24,11 @@ _FAST_MATH = {"reassoc", "contract", "nsz"}
 _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+@cache
+def _announce() -> None:
+    print("Compiling pymc-dgm's kernels (about a minute). Later runs reuse them.", file=sys.stderr)
+
+
 class _SelfContained(Compiler):
     """Gives a kernel private copies of the inner functions that it calls.
 
@@ -32,6 +37,7 @@ class _SelfContained(Compiler):
     """
 
     def compile_extra(self, function: Any) -> Any:
+        _announce()
         library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
         library.enable_object_caching()
         optimise = library._optimize_final_module
@@ -63,20 +69,3 @@ def inner(function: Function) -> Function:
 def elementwise(function: Function) -> Function:
     """Compile a scalar function into the loops that call it, so that they vectorise."""
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
-
-
-class _Announcer(event.Listener):
-    """Explains the pause, once, when a kernel is not in the cache."""
-
-    announced = False
-
-    def on_start(self, compilation: Any) -> None:
-        if not self.announced and compilation.data["dispatcher"].py_func.__module__.startswith(__package__):
-            self.announced = True
-            print("Compiling pymc-dgm's kernels (about a minute). Later runs reuse them.", file=sys.stderr)
-
-    def on_end(self, compilation: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())

@@ -16,7 +16,7 @@ from pymc_dgm.kernels.tableau import (
     update_gains_without,
 )
 
-DURATION = 0.9  # how often a full jump offers each indicator a flip, on average
+DURATION = 0.8  # how often a full jump offers each indicator a flip, on average
 SWAP_SHARE = 0.2  # of the active edges, offered a swap in a full jump
 
 

@@ -95,12 +95,12 @@ def inclusion():
     figure.savefig(IMAGES / "calibration.png", dpi=110)
 
 
-def strong():
-    """Three edges of weight 5 among 240 of weight 0.8."""
+def _strong(weight):
+    """Three edges of this weight among 240 of weight 0.8."""
     rng, p, results = np.random.default_rng(3), 160, {"default": [], "learned slab, not widened": []}
     for _ in range(100):
-        theta = tables.scattered(p, np.r_[np.full(240, 0.8), np.full(3, 5.0)], rng)
-        edges = (np.abs(theta) == 5) & ~np.eye(p, dtype=bool)
+        theta = tables.scattered(p, np.r_[np.full(240, 0.8), np.full(3, weight)], rng)
+        edges = (np.abs(theta) == weight) & ~np.eye(p, dtype=bool)
         data, nodes = tables.simulated(theta, 1500, rng, sweeps=50)[0], np.flatnonzero(edges.any(axis=0))
         default = _fit(data, rng, nodes=nodes)
         fixed = _fit(data, rng, nodes=nodes, prior=dgm.SpikeSlab(slab_variance=default.slab_variance))
@@ -108,9 +108,14 @@ def strong():
             results[name].append([*_covered(net, theta, edges), net.weights.to_numpy()[edges] / theta[edges]])
     for name, rows in results.items():
         show(
-            f"strong edges, {name}",
+            f"weight {weight}, {name}",
             dict(zip(("direction", "union", "estimate_over_truth"), np.mean(rows, axis=(0, 2)), strict=True)),
         )
+
+
+def strong():
+    _strong(5)
+    _strong(7)
 
 
 def jumps():

@@ -16,7 +16,11 @@ def plot_dendrogram(net: Network, groups: Groups, *, ax: Axes | None = None) -> 
     clusters = cluster_groups(net, groups)
     order = leaves_list(clusters.linkage)
     ax = style.axes(ax, 7 + style.room_for(clusters.labels), float(np.clip(1.5 + 0.25 * len(order), 3, 17)))
-    places, heights = list(np.argsort(order).astype(float)), [0.0] * len(order)
+    # Barely linked groups are so far apart on 1/φ that a linear axis would hide all the rest.
+    lowest, highest = clusters.linkage[[0, -1], 2]
+    is_log = highest > 20 * lowest
+    base = lowest / 2 if is_log else 0.0
+    places, heights = list(np.argsort(order).astype(float)), [base] * len(order)
     for (left, right, height, size), support in zip(clusters.linkage, clusters.support, strict=True):
         a, b = int(left), int(right)
         ax.plot(
@@ -37,5 +41,9 @@ def plot_dendrogram(net: Network, groups: Groups, *, ax: Axes | None = None) -> 
                 va="center",
             )
     style.label_ticks(ax.yaxis, [clusters.labels[leaf] for leaf in order])
-    ax.set(xlabel="Ward distance on 1/φ (percentages: posterior support)", xlim=(0, None))
+    ax.set(
+        xlabel="Ward distance on 1/φ (percentages: posterior support)",
+        xscale="log" if is_log else "linear",
+        xlim=(base, 1.05 * highest),
+    )
     return ax

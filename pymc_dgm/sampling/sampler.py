@@ -82,6 +82,12 @@ class Sampler:
     def start_at(self, theta: np.ndarray, delta: np.ndarray) -> None:
         self.chains = [chain_at(self.prior, theta, delta)]
 
+    def _tableau_fits(self, chain: Chain) -> bool:
+        if self._tableau_prior is None or self._tableau_age >= _MAX_CALL_SWEEPS:
+            return False
+        is_same_prior = self._tableau_prior is self.prior or all(map(np.array_equal, self._tableau_prior, self.prior))
+        return is_same_prior and np.array_equal(self._tableau.delta, chain.delta)
+
     def _call(self, chain: Chain, rng: np.random.Generator, keep: np.ndarray, tuning: bool) -> Run:
         data, prior, size = self.regression.data, self.prior, self.regression.size
         n_kept, capacity = int(keep.sum()), min(size, MAX_ACTIVE)
@@ -91,8 +97,7 @@ class Sampler:
         with polya_gamma_source(rng) if self.polya_gamma else nullcontext(PolyaGamma(0, 0)) as source:
             shared = data, prior, self.regression.scratch, chain, run, source
             if self.jumps:
-                is_current = self._tableau_prior is prior and self._tableau_age < _MAX_CALL_SWEEPS
-                is_current = is_current and np.array_equal(self._tableau.delta, chain.delta)
+                is_current = self._tableau_fits(chain)
                 run_jumps(*shared, self._surrogate, self._tableau, is_current, rng)
                 self._tableau_prior, self._tableau_age = prior, self._tableau_age * is_current + len(keep)
             else:

@@ -36,6 +36,7 @@ def on_a_scale(values: Sequence[float], counts: np.ndarray, in_use: Container[fl
         for value in ordered
         if value not in main
         and value not in in_use
+        and not (value in (8, 9) and 10 in ordered)  # the top of a sparse scale to 10
         and (_is_usual(value) or np.abs(main - value).min() > max(10 * step, 2 * np.ptp(main)))
     ]
 

@@ -101,6 +101,7 @@ def test_codes_for_missing_are_never_levels_in_silence(scale, code):
         [-1, 0, 1],
         [0, 1, 2, 5],
         [7, 8, 9, 10],
+        [0, 1, 2, 3, 8, 9, 10],
     ],
 )
 def test_ordinary_scales_pass(scale):

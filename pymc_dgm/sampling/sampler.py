@@ -1,8 +1,8 @@
 """Run and tune the chains of one regression. Both `pm.sample` and `fit` come through here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -85,7 +85,8 @@ class Sampler:
     def _tableau_fits(self, chain: Chain) -> bool:
         if self._tableau_prior is None or self._tableau_age >= _MAX_CALL_SWEEPS:
             return False
-        is_same_prior = self._tableau_prior is self.prior or all(map(np.array_equal, self._tableau_prior, self.prior))
+        parts: Iterable[tuple[Any, Any]] = zip(self._tableau_prior, self.prior, strict=True)
+        is_same_prior = self._tableau_prior is self.prior or all(np.array_equal(*pair) for pair in parts)
         return is_same_prior and np.array_equal(self._tableau.delta, chain.delta)
 
     def _call(self, chain: Chain, rng: np.random.Generator, keep: np.ndarray, tuning: bool) -> Run:

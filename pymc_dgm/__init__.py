@@ -2,6 +2,7 @@
 
 from importlib.metadata import version as _version
 
+from pymc_dgm import caches as _caches  # noqa: F401 (before ArviZ and PyTensor)
 from pymc_dgm.analysis.centrality import centrality
 from pymc_dgm.analysis.checks import PredictiveCheck, predictive_check
 from pymc_dgm.analysis.difference import difference

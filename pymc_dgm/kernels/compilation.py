@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite.binding import Linkage
-from numba.core.compiler import Compiler
 from numba.extending import register_jitable
+
+from pymc_dgm.caches import TEMPORARY_FOLDER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,41 +21,87 @@ _SOURCE_DIGEST = hashlib.sha256(
 
 # Enough to vectorise sums, while infinities and NaN keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz"}
-_OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy"}
+_uncached: list[str] = []  # kernels that will not outlast this process
 
 
 @cache
 def _announce() -> None:
-    print("Compiling pymc-dgm's kernels (about a minute). Later runs reuse them.", file=sys.stderr)
+    later = "Set NUMBA_CACHE_DIR to a writable folder to keep them." if _uncached else "Later runs reuse them."
+    print(f"Compiling pymc-dgm's kernels (about a minute). {later}", file=sys.stderr)
 
 
-class _SelfContained(Compiler):
-    """Gives a kernel private copies of the inner functions that it calls.
+@cache
+def _report_fallback() -> None:
+    print(
+        "This numba differs from those that pymc-dgm knows, so its standard compiler is used. Results are as "
+        "valid, but a later run may not repeat this one's draws for the same seed.",
+        file=sys.stderr,
+    )
+
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Those of numba's undocumented options that it still has. They bear on speed alone."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+def _self_contained() -> dict[str, Any]:
+    """A pipeline that gives a kernel private copies of the inner functions that it calls.
 
     Otherwise it calls whichever copy was loaded first, and copies round differently: a run that
     compiled would not match a run that read the cache, and a resumed fit not an unbroken one.
     """
+    try:
+        from llvmlite.binding import Linkage
+        from numba.core.compiler import Compiler
+    except ImportError:
+        return {}
 
-    def compile_extra(self, function: Any) -> Any:
-        _announce()
-        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
-        library.enable_object_caching()
-        optimise = library._optimize_final_module
+    class SelfContained(Compiler):
+        def compile_extra(self, function: Any, *rest: Any, **options: Any) -> Any:
+            _announce()
+            try:
+                library = self.state.targetctx.codegen().create_library(function.__qualname__)
+                library.enable_object_caching()
+                optimise = library._optimize_final_module
 
-        def internalise_then_optimise() -> None:
-            for linked in library._final_module.functions:
-                if linked.linkage == Linkage.linkonce_odr and "pymc_dgm" in linked.name:
-                    linked.linkage = Linkage.internal
-            optimise()
+                def internalise_then_optimise() -> None:
+                    try:
+                        for linked in library._final_module.functions:
+                            if linked.linkage == Linkage.linkonce_odr and "pymc_dgm" in linked.name:
+                                linked.linkage = Linkage.internal
+                    except (AttributeError, TypeError):
+                        _report_fallback()
+                    optimise()
 
-        library._optimize_final_module = internalise_then_optimise
-        return super().compile_extra(function)
+                library._optimize_final_module = internalise_then_optimise
+                self.state.library = library
+            except (AttributeError, TypeError):
+                _report_fallback()
+            return super().compile_extra(function, *rest, **options)
+
+    return {"pipeline_class": SelfContained}
+
+
+_KERNEL = {"nogil": True, **_OPTIONS, **_if_known(no_cfunc_wrapper=True), **_self_contained()}
+_INNER = _OPTIONS | _if_known(_nrt=False, no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
+    """Compile a function that Python calls, and cache it on disk if there is a place for that."""
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
-    return cast(Function, numba.njit(cache=True, nogil=True, pipeline_class=_SelfContained, **_OPTIONS)(function))
+    try:
+        compiled = numba.njit(cache=True, **_KERNEL)(function)
+    except RuntimeError:  # numba found no writable folder
+        compiled = numba.njit(**_KERNEL)(function)
+    folder = compiled.stats.cache_path
+    if folder is None or (TEMPORARY_FOLDER and folder.startswith(TEMPORARY_FOLDER)):
+        _uncached.append(function.__name__)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
@@ -63,9 +109,9 @@ def inner(function: Function) -> Function:
 
     Without reference counting, passing tuples of arrays costs no atomic operations.
     """
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_INNER)(function))
 
 
 def elementwise(function: Function) -> Function:
     """Compile a scalar function into the loops that call it, so that they vectorise."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_INNER, **_if_known(forceinline=True))(function))

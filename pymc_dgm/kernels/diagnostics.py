@@ -88,7 +88,8 @@ def diagnose(
     places: np.ndarray,
     ordered: np.ndarray,
     n_chains: int,
-    n_strata: int,
+    timeline: np.ndarray,
+    peers: np.ndarray,
     quantiles: np.ndarray,
     out: np.ndarray,
 ) -> None:
@@ -96,24 +97,26 @@ def diagnose(
 
     A variable's non-zero draws are ``ordered[start[v]:start[v + 1]]``, ascending, at ``places`` in
     ``n_chains`` equal chains laid end to end. ``quantiles[k]`` is the normal score of rank 1 + k/2.
-    ESS is summed over ``n_strata`` interleaved series, whose differences are not autocorrelation.
+    For ESS the places are taken in the order ``timeline``, and those with equal ``peers`` are centred
+    together. Both are empty if the draws are in the order in which they were made.
     """
     size = (len(quantiles) + 1) // 2
-    length = size // n_chains
-    scores, stratum, folded = np.empty(size), np.empty(size), np.empty(size)
+    scores, series, folded = np.empty(size), np.empty(size), np.empty(size)
+    sums, sizes = np.empty(size), np.zeros(size)
+    for peer in peers:
+        sizes[peer] += 1.0
     folded_places = np.empty(size, np.int64)
     for v in range(len(start) - 1):
         values, where = ordered[start[v] : start[v + 1]], places[start[v] : start[v + 1]]
         count, negative = len(values), 0
         _normal_scores(values, where, 0.0, quantiles, scores)
-        part = length // n_strata
-        out[1, v] = 0.0
-        for offset in range(n_strata):
-            for chain in range(n_chains):
-                source, target = scores[chain * length + offset :], stratum[chain * part :]
-                for i in range(part):
-                    target[i] = source[np.uint64(i * n_strata)]
-            out[1, v] += _ess(stratum[: n_chains * part], n_chains)
+        for i in range(size):
+            series[i], sums[i] = scores[i], 0.0
+        for i, place in enumerate(timeline):
+            sums[peers[i]] += scores[place]
+        for i, place in enumerate(timeline):
+            series[i] = scores[place] - sums[peers[i]] / sizes[peers[i]]
+        out[1, v] = _ess(series, n_chains)
         bulk = _r_hat(scores, n_chains)
 
         for value in values:

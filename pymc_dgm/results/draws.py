@@ -12,6 +12,7 @@ from pymc_dgm.kernels.diagnostics import diagnose
 SUMMARY = ("inclusion", "mean", "sd", "lower", "upper", "r_hat", "ess")
 CI_PROB = 0.95
 R_HAT_LIMIT = 1.05
+_LONG_STAY = 100  # draws of one chain at one imputation
 ARRAYS = ("coefficient", "count", "draw", "value", "group", "summary", "statistics")
 
 
@@ -77,6 +78,21 @@ def _normal_quantiles(size: int) -> np.ndarray:
     return ndtri((1 + np.arange(2 * size - 1) / 2 - 0.375) / (size + 0.25))
 
 
+@lru_cache(maxsize=4)
+def _timeline(chains: int, draws: int, strata: int) -> tuple[np.ndarray, np.ndarray]:
+    """The order in which the split chains' draws were made, and which of them to centre together.
+
+    All chains are at the same imputation at the same time. Taking off their mean at each step thus
+    removes the imputations' differences and leaves the autocorrelation. A lone chain has only each
+    imputation's own mean, which would take slow drift with it if its stay were short.
+    """
+    half = draws // 2
+    turn = np.r_[:half, draws - half : draws] % strata
+    order = np.argsort(turn, kind="stable")[: 2 * half * (strata > 1)]
+    peers = np.arange(len(order)) if chains > 1 else turn[order] * (draws >= _LONG_STAY * strata)
+    return (2 * half * np.arange(chains)[:, None] + order).ravel(), np.tile(peers, chains)
+
+
 def _quantile(
     ordered: np.ndarray, variable: np.ndarray, count: np.ndarray, size: int, probability: float
 ) -> np.ndarray:
@@ -111,8 +127,8 @@ def summarise(
     places = (2 * half * chain + step - (step >= half) * (draws % 2))[used]
     start = np.r_[0, np.cumsum(np.bincount(variable[used], minlength=len(count)))]
     diagnostics = np.empty((2, len(count)))
-    strata = strata if half >= 4 * strata else 1
-    diagnose(start, places, ordered[used], 2 * chains, strata, _normal_quantiles(2 * chains * half), diagnostics)
+    quantiles = _normal_quantiles(2 * chains * half)
+    diagnose(start, places, ordered[used], 2 * chains, *_timeline(chains, draws, strata), quantiles, diagnostics)
     return np.column_stack([count / size, mean, np.sqrt(squares / (size - 1)), *tails, *diagnostics])
 
 

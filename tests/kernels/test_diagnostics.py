@@ -39,3 +39,11 @@ def test_differences_between_imputations_are_not_read_as_poor_or_perfect_mixing(
     found = summary_of(series.transpose(0, 2, 1).reshape(4, -1), strata=4)
     assert found["r_hat"] < 1.01
     assert found["ess"] == pytest.approx(8000 * 0.4 / 1.6, rel=0.2)
+
+
+@pytest.mark.parametrize(("chains", "strata"), [(4, 128), (2, 50), (1, 4)])
+def test_many_short_stays_do_not_hide_slow_mixing(chains, strata):
+    rng, draws = np.random.default_rng(0), 128 * 25
+    in_time = lfilter([1], [1, -0.9], rng.normal(size=(chains, draws))).reshape(chains, strata, -1)
+    stored = (in_time + rng.normal(size=(strata, 1))).transpose(0, 2, 1).reshape(chains, -1)
+    assert summary_of(stored, strata)["ess"] == pytest.approx(chains * draws * 0.1 / 1.9, rel=0.35)

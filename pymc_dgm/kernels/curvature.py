@@ -46,6 +46,7 @@ def fill_covariance(data: Data, theta: np.ndarray, work: np.ndarray, covariance:
             column = data.column[a] + t
             add_scaled(means[data.channel[a] + t], theta[a] * data.scale[column], data.values[column])
     for s in range(n_levels):
+        add_scaled(work[s], data.offsets[s], data.values[0])
         for u in range(n_channels):
             add_scaled(work[s], data.basis[s, u], means[u])
         for i in range(n):

@@ -36,6 +36,8 @@ class Data(NamedTuple):
     bit_start: np.ndarray  # (groups,)
     bit_count: np.ndarray  # (groups,) 0 for a real-valued predictor
     row_bits: np.ndarray  # (words,) `weights` as a set
+    offsets: np.ndarray  # (levels,) known additions to every row's logits
+    offset_total: float = 0.0  # their sum over the rows' own levels
 
 
 class Prior(NamedTuple):

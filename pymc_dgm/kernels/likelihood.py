@@ -155,9 +155,9 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
     """Log likelihood of ``theta[active]``. Fills ``gradient[active]``, unless that array is empty."""
     n_levels, n_channels, for_gradient = len(data.basis), data.n_channels, len(gradient) > 0
     levels, terms, slopes = scratch.levels, scratch.terms, scratch.slopes
-    total = 0.0
+    total = data.offset_total
     for level in range(n_levels):
-        levels[FIELDS, level], levels[EXPECTED, level] = 0.0, 0.0
+        levels[FIELDS, level], levels[EXPECTED, level] = data.offsets[level], 0.0
     for a in active:
         total += theta[a] * data.totals[a]
         if data.channel[a] >= n_channels:

@@ -45,9 +45,10 @@ def update_gibbs(
     if size > len(square):
         raise ValueError("Too many coefficients are active at once. Use a sparser inclusion prior.")
     fill_contrast(data, active, theta, False, predictor)
-    method = DEVROYE
+    method, offset = DEVROYE, data.offsets[1] - data.offsets[0]
     for i in range(n):
         first[i] = 1.0
+        predictor[i] += offset
         if abs(predictor[i]) > _DEVROYE_LIMIT:
             method = ALTERNATE
         if not np.isfinite(predictor[i]):  # the library would never return
@@ -56,7 +57,7 @@ def update_gibbs(
     call_fill(source.function, source.generator, shapes, tilts, method, n, omega.ctypes.data)
     for i in range(n):
         omega[i] *= data.weights[i]
-        residual[i] = data.weights[i] * (data.response[i] - 0.5)
+        residual[i] = data.weights[i] * (data.response[i] - 0.5) - omega[i] * offset
 
     for row in range(size):
         fill_contrast(data, active[row : row + 1], theta, True, first)

@@ -64,5 +64,6 @@ class Design:
                 bit_start=np.cumsum(self.bit_count) - self.bit_count,
                 bit_count=bit_count,
                 row_bits=pack_rows(counted),
+                offsets=np.zeros(len(scores)),
             )
         )

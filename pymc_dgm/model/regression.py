@@ -29,7 +29,8 @@ class Regression:
     """
 
     def __init__(self, data: Data) -> None:
-        self.data = data
+        offset_total = float(data.offsets[data.response] @ data.weights) if data.offsets.any() else 0.0
+        self.data = data = data._replace(totals=np.zeros(len(data.group)), offset_total=offset_total)
         self.sizes = np.diff(data.start)
         self.size = len(data.group)
         self.is_field = data.bit_count == FIELD

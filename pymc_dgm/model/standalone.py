@@ -89,6 +89,7 @@ def _regression(values: np.ndarray, codes: np.ndarray, ticks: np.ndarray, n_fiel
             bit_start=np.zeros(len(sizes), int),
             bit_count=np.r_[[FIELD] * (n_fields > 0), np.zeros(p)].astype(int),
             row_bits=everyone,
+            offsets=np.zeros(m),
         )
     )
 

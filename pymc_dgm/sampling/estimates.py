@@ -1,8 +1,9 @@
 """Point estimates, from which chains start and the slab is learned. None of them is random."""
 
 import numpy as np
+from scipy.special import expit
 
-from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.kernels.layout import Prior, Surrogate
 from pymc_dgm.kernels.tableau import MAX_ACTIVE, allocate_tableau, climb
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.surrogate import expand
@@ -64,6 +65,15 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
         core = delta > 0
         core[ranked[: 1 + np.searchsorted(np.cumsum(regression.sizes[ranked]), _CANDIDATE_COEFFICIENTS)]] = True
     return theta
+
+
+def switch_probabilities(regression: Regression, prior: Prior, surrogate: Surrogate, delta: np.ndarray) -> np.ndarray:
+    """The surrogate's probability that each group is not as in ``delta``, given the others."""
+    tableau, lead = allocate_tableau(regression.data, prior, surrogate), regression.data.start[:-1]
+    unmoved = np.zeros(len(delta), bool)
+    climb(regression.data.start, prior, surrogate, tableau, delta.astype(np.int8), unmoved, 0, _UNUSED_RNG)
+    with np.errstate(divide="ignore"):
+        return expit(tableau.gain[lead] + np.log(tableau.factor[lead]))
 
 
 def lasso(regression: Regression, prior: Prior, strength: float = 1.0) -> np.ndarray:

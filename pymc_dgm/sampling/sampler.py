@@ -9,17 +9,21 @@ from scipy.sparse import csr_array, vstack
 
 from pymc_dgm.kernels.chains import Run, run_flips, run_jumps
 from pymc_dgm.kernels.flips import Screen
-from pymc_dgm.kernels.layout import STATISTICS, Chain, PolyaGamma, Prior
+from pymc_dgm.kernels.layout import STATISTICS, Chain, PolyaGamma, Prior, Surrogate
 from pymc_dgm.kernels.tableau import MAX_ACTIVE, allocate_tableau
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.estimates import forward_selection
 from pymc_dgm.sampling.polya_gamma import polya_gamma_source
 from pymc_dgm.sampling.starts import chain_at, start_chain
-from pymc_dgm.sampling.surrogate import choose_core, expand
+from pymc_dgm.sampling.surrogate import choose_core, expand, follower
 
 # The surrogate is rebuilt after 50, 200, 800, ... tuning sweeps. PyMC 5 does not tell a step how
 # long tuning will last, so the schedule cannot depend on that.
 _FIRST_WINDOW, _WINDOW_GROWTH = 50, 4
+# Near separation the likelihood has flat tails, where a chain sticks if the surrogate underrates it.
+# So once jumps do badly, the surrogate is averaged over some tuning draws and flattened.
+_POINTS, _FLATTENING = 32, 0.9
+_ROUGH_RATES = 0.45, 0.6  # the jump rates that count as bad in the first window, and in later ones
 _CALL_BUDGET = 5e8  # rough operations in one kernel call, which keeps Ctrl-C prompt
 _MAX_CALL_SWEEPS = 1000  # also about how often rounding errors in the tableau are cleared
 
@@ -46,7 +50,9 @@ class Sampler:
         jumps: bool,
         polya_gamma: bool,
         estimate: np.ndarray | None = None,
+        is_frugal: bool = False,
     ) -> None:
+        """``is_frugal`` gives the first surrogate exact rows for the estimate's own groups alone."""
         self.prior, self.jumps, self.polya_gamma = prior, jumps, polya_gamma
         self.chains: list[Chain] = []
         if estimate is None:
@@ -54,21 +60,36 @@ class Sampler:
         self.reference, self.inclusion = estimate, 1.0 * (regression.squares(estimate) > 0)
         self.tuned_sweeps, self.window_end = 0, _FIRST_WINDOW
         self.window: list[Trace] = []
-        self.use(regression)
-
-    def use(self, regression: Regression) -> None:
-        """Carry on with another likelihood of the same shape, such as that of the next imputation."""
+        self._points: np.ndarray | None = None  # the draws to average over, once jumps have done badly
         self.regression = regression
         self._work = np.zeros((3, regression.size))
         self._latent = np.zeros((5, len(regression.data.weights)) if self.polya_gamma else (0, 0))
         if self.jumps:
-            self._expand()
+            self._expand(self.inclusion > 0 if is_frugal else None)
         else:
             self._spans = regression.spans()
 
-    def _expand(self) -> None:
-        core = choose_core(self.regression, self.inclusion)
-        self._surrogate = expand(self.regression, self.prior, self.reference, core)
+    @property
+    def is_slow(self) -> bool:
+        """Whether the chains may need many sweeps to forget where they were."""
+        return not self.jumps or self._points is not None or self.tuned_sweeps < _FIRST_WINDOW
+
+    def use(self, regression: Regression) -> None:
+        """Carry on with the likelihood of another imputation."""
+        previous, self.regression = self.regression, regression
+        if not self.jumps:
+            self._spans = regression.spans()
+        elif self._points is not None:
+            self._expand()
+        else:
+            self._follow = self._follow or follower(self._surrogate, previous, self.reference)
+            self._surrogate, self._tableau_prior = self._follow(regression), None
+
+    def _expand(self, core: np.ndarray | None = None) -> None:
+        core = choose_core(self.regression, self.inclusion) if core is None else core
+        points, flattening = (self.reference, 1.0) if self._points is None else (self._points, _FLATTENING)
+        self._surrogate: Surrogate = expand(self.regression, self.prior, points, core, flattening)
+        self._follow: Callable[[Regression], Surrogate] | None = None
         self._tableau = allocate_tableau(self.regression.data, self.prior, self._surrogate)
         self._tableau_prior: Prior | None = None
         self._tableau_age = 0
@@ -126,12 +147,14 @@ class Sampler:
         thin: int,
         tuning: bool,
         poll: Callable[[], None],
+        discard: int = 0,
     ) -> Trace:
-        parts, done = [], 0
+        parts, done = [], -discard
         while done < draws * thin:
             poll()
             sweeps = min(self._sweeps_per_call(chain), draws * thin - done)
-            run = self._call(chain, rng, np.arange(done + 1, done + sweeps + 1) % thin == 0, tuning)
+            numbers = np.arange(done + 1, done + sweeps + 1)
+            run = self._call(chain, rng, (numbers % thin == 0) & (numbers > 0), tuning)
             used = slice(run.ends[-1])
             parts.append((run.values[used].copy(), run.coefficients[used].copy(), np.diff(run.ends), run.statistics))
             done += sweeps
@@ -160,10 +183,13 @@ class Sampler:
         return statistics
 
     def _recentre(self) -> None:
-        theta, self.window = join(self.window).theta, []
+        (theta, statistics), self.window = join(self.window), []
         counts = np.bincount(theta.indices, minlength=self.regression.size)
         self.reference = np.bincount(theta.indices, theta.data, self.regression.size) / theta.shape[0]
         self.inclusion = counts[self.regression.data.start[:-1]] / theta.shape[0]
+        limit = _ROUGH_RATES[self.tuned_sweeps > _FIRST_WINDOW]
+        if self._points is not None or statistics[:, STATISTICS.index("jump_rate")].mean() < limit:
+            self._points = theta[np.linspace(0, theta.shape[0] - 1, _POINTS).astype(int)].toarray()
         self._expand()
 
     def draw(
@@ -172,9 +198,13 @@ class Sampler:
         draws: int,
         thin: int = 1,
         poll: Callable[[], None] = lambda: None,
+        discard: int = 0,
     ) -> list[Trace]:
-        """Draw from every chain. ``poll`` is called between kernel calls and may raise to stop."""
-        return [self._run(chain, rng, draws, thin, False, poll) for chain, rng in zip(self.chains, rngs, strict=True)]
+        """Draw from every chain, after ``discard`` sweeps. ``poll`` is called between kernel calls and may raise."""
+        return [
+            self._run(chain, rng, draws, thin, False, poll, discard)
+            for chain, rng in zip(self.chains, rngs, strict=True)
+        ]
 
     def sweep(self, rng: np.random.Generator, tuning: bool) -> np.ndarray:
         """Advance a lone chain once, inactive θ included. Returns the statistics."""

@@ -1,5 +1,7 @@
 """Expand the log likelihood to second order."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pymc_dgm.kernels.layout import Prior, Surrogate
@@ -15,12 +17,24 @@ def choose_core(regression: Regression, inclusion: np.ndarray) -> np.ndarray:
     return (inclusion >= _CORE_INCLUSION) | is_small
 
 
-def expand(regression: Regression, prior: Prior, reference: np.ndarray, core_groups: np.ndarray) -> Surrogate:
-    """The surrogate at ``reference``, whose coefficients outside the core are taken as zero."""
+def _gradient(regression: Regression, theta: np.ndarray) -> np.ndarray:
+    return regression.log_likelihood(theta, np.arange(regression.size))[1]
+
+
+def expand(
+    regression: Regression, prior: Prior, points: np.ndarray, core_groups: np.ndarray, flattening: float = 1.0
+) -> Surrogate:
+    """The surrogate at a point, or averaged over several (one a row), with its curvature times ``flattening``.
+
+    The points' coefficients outside the core are taken as zero.
+    """
     core_groups = core_groups | (prior.log_odds == np.inf)
     core, everything = regression.coefficients(core_groups), np.arange(regression.size)
-    reference = reference * core_groups[regression.data.group]
-    covariance = regression.covariance(reference)
+    points = np.atleast_2d(points) * core_groups[regression.data.group]
+    covariance = regression.covariance(points[0])
+    for point in points[1:]:
+        covariance += regression.covariance(point)
+    covariance *= flattening / len(points)
     rows = regression.information(covariance, core, everything)
     width = regression.sizes[np.isfinite(prior.log_odds)].max(initial=1)
     loadings = np.zeros((len(core), 0))
@@ -30,6 +44,12 @@ def expand(regression: Regression, prior: Prior, reference: np.ndarray, core_gro
         loadings = np.linalg.solve(square + np.diag(1e-8 * np.diag(square) + 1e-10), rows)
     slot = np.full(regression.size, -1)
     slot[core] = np.arange(len(core))
-    linear = regression.log_likelihood(reference, everything)[1] + reference[core] @ rows
+    linear = sum(_gradient(regression, point) for point in points) / len(points) + points.mean(axis=0)[core] @ rows
     band = regression.information_band(covariance, width)
     return Surrogate(linear, slot, core, rows, np.ascontiguousarray(loadings), band)
+
+
+def follower(surrogate: Surrogate, regression: Regression, reference: np.ndarray) -> Callable[[Regression], Surrogate]:
+    """A function that adapts the surrogate to a likelihood that differs in a few cells. The curvature is kept."""
+    rest = surrogate.linear - _gradient(regression, reference)
+    return lambda other: surrogate._replace(linear=rest + _gradient(other, reference))

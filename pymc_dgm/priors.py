@@ -45,6 +45,8 @@ class SpikeSlab:
         The variance of thresholds or fields: by default 100², or the slab's with ``select_fields``.
     select_fields : bool
         Whether a node's field has an indicator too, as in the paper.
+    learn_inclusion : bool
+        Whether to estimate the probability of an edge from the table. See `learned`.
     """
 
     inclusion: float | np.ndarray | pd.DataFrame | BetaBernoulli | None = None
@@ -53,11 +55,14 @@ class SpikeSlab:
     field_variance: float | None = None
     select_fields: bool = False
     paper_constants: tuple[float, float, float] | None = field(default=None, kw_only=True)
+    learn_inclusion: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         names = ("slab_variance", "spike_variance", "field_variance")
         require_positive(**{name: getattr(self, name) for name in names if getattr(self, name) is not None})
         inclusion = self.inclusion
+        if self.learn_inclusion and (inclusion is not None or self.paper_constants):
+            raise InputError("inclusion cannot be both given and learned. Leave out one of the two.")
         if inclusion is None or isinstance(inclusion, BetaBernoulli) or np.ndim(inclusion) == 2:
             return
         if not (isinstance(inclusion, Real) and 0 <= float(inclusion) <= 1):
@@ -71,3 +76,12 @@ class SpikeSlab:
         """The paper's prior: inclusion p^−(u + 1), spike c0 / max(n, p), slab c1 √(n / log p)."""
         require_positive(u=u, c0=c0, c1=c1)
         return cls(select_fields=True, paper_constants=(u, c0, c1))
+
+    @classmethod
+    def learned(cls) -> "SpikeSlab":
+        """Estimate both the share of pairs that are edges and the slab from the table.
+
+        It suits tables with many weak edges, as most questionnaires are. Where all true edges are
+        strong it finds more false ones than the default.
+        """
+        return cls(learn_inclusion=True)

@@ -56,9 +56,9 @@ def bernoulli(q):
     return lambda on: np.sum(np.log(np.where(on, q, 1 - np.asarray(q))))
 
 
-def posterior(blocks, response, variances, log_prior, forced=()):
-    """Inclusion, mean and sd of each block's first coefficient, and the log evidence."""
-    free, scores, moments = [g for g in range(len(blocks)) if g not in forced], [], []
+def graphs(blocks, response, variances, forced=()):
+    """Every graph's free indicators, its log evidence, and its moments of each block's first coefficient."""
+    free, rows = [g for g in range(len(blocks)) if g not in forced], []
     for on in product([False, True], repeat=len(free)):
         groups = sorted([*forced, *(g for g, is_on in zip(free, on, strict=True) if is_on)])
         sizes = np.array([blocks[g].shape[-1] for g in groups], int)
@@ -66,10 +66,26 @@ def posterior(blocks, response, variances, log_prior, forced=()):
         evidence, mean, square = integrate(design, response, np.repeat(np.asarray(variances, float)[groups], sizes))
         moment, lead = np.zeros((3, len(blocks))), np.cumsum(sizes) - sizes
         moment[:, groups] = np.ones(len(groups)), mean[lead], square[lead]
-        scores.append(evidence + log_prior(on))
-        moments.append(moment)
+        rows.append((on, evidence, moment))
+    return map(np.array, zip(*rows, strict=True))
+
+
+def posterior(blocks, response, variances, log_prior, forced=()):
+    """Inclusion, mean and sd of each block's first coefficient, and the log evidence."""
+    indicators, evidence, moments = graphs(blocks, response, variances, forced)
+    scores = evidence + [log_prior(on) for on in indicators]
     inclusion, mean, square = np.tensordot(softmax(scores), moments, 1)
     return inclusion, mean, np.sqrt(square - mean**2), logsumexp(scores)
+
+
+def log_bayes_factors(blocks, response, variances, log_prior, forced=()):
+    """For each free block, the evidence with it over that without, the other blocks having one prior in both."""
+    indicators, evidence, _ = graphs(blocks, response, variances, forced)
+    factors = []
+    for place, is_on in enumerate(indicators.T):
+        scores = evidence + [log_prior(np.delete(on, place)) for on in indicators]
+        factors.append(logsumexp(scores[is_on]) - logsumexp(scores[~is_on]))
+    return np.array(factors)
 
 
 def assert_matches(inclusion, mean, exact):

@@ -1,6 +1,7 @@
 """Small known networks, and quick fits of them."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import pymc_dgm as dgm
@@ -18,6 +19,13 @@ def chain(p, weight=1.5):
 
 def sample(p=5, n=400, seed=0, weight=1.5, **options):
     return dgm.simulate(chain(p, weight), n, random_seed=seed, sweeps=40, **options)
+
+
+def related(n, p, share, seed=0):
+    """Closely related binary columns, where one imputed cell can move an inclusion probability."""
+    rng = np.random.default_rng(seed)
+    complete = pd.DataFrame(1 * (rng.normal(size=(n, p)) + 1.5 * rng.normal(size=(n, 1)) > 0))
+    return complete.mask(rng.random((n, p)) < share)
 
 
 def fit(data, **options):

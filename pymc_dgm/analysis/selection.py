@@ -39,4 +39,5 @@ def classify_edges(net: Network, bayes_factor: float = 10) -> pd.DataFrame:
     if not bayes_factor > 1:
         raise InputError(f"bayes_factor must be above 1; got {bayes_factor!r}.")
     edges = net.edges(0)
-    return edges.assign(evidence=evidence(edges, bayes_factor))
+    edges.insert(edges.columns.get_loc("signed") + 1, "evidence", evidence(edges, bayes_factor))
+    return edges

@@ -23,7 +23,6 @@ from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
 from pymc_dgm.model.node import build_node_model
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.priors import SpikeSlab
-from pymc_dgm.results.description import verdict
 from pymc_dgm.results.network import Network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.slab import node_prior
@@ -185,7 +184,7 @@ def fit(
     posterior = _sample(stages, parameters, resolved, store.settings if store else settings, chosen, store)
     network = Network(posterior)
     if not network.converged:
-        warnings.warn(verdict(posterior), ConvergenceWarning, stacklevel=2)
+        warnings.warn(network._convergence.verdict(), ConvergenceWarning, stacklevel=2)
     return network
 
 

@@ -67,7 +67,7 @@ def sample_node(
         statistics = trace.statistics.reshape(settings.chains, settings.draws, -1)
         layout = parameters.starts(node), parameters.n_nodes
         draws = collect(node, trace.theta, statistics, *layout, settings.thin * effort, len(regressions))
-        if draws.converged:
+        if draws.is_precise:
             break
     draws.notes = separation_notes(parameters, draws)
     return draws

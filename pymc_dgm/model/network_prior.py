@@ -30,7 +30,8 @@ class NetworkPrior:
     spike_variance: float
     field_variance: float | None
     select_fields: bool
-    is_learned: bool
+    is_learned: bool  # the slab
+    learns_inclusion: bool = False
 
     def probabilities(self, nodes: np.ndarray | int, neighbors: np.ndarray) -> np.ndarray:
         """The marginal prior probability of each edge."""
@@ -122,4 +123,5 @@ def resolve_prior(prior: SpikeSlab | None, table: Table) -> NetworkPrior:
         field_variance and float(field_variance),
         bool(prior.select_fields),
         is_learned,
+        bool(prior.learn_inclusion),
     )

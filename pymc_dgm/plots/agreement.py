@@ -48,8 +48,8 @@ def plot_convergence(net: Network, *, ax: Axes | None = None) -> Axes:
     frame = frame.assign(r_hat=frame.r_hat.clip(upper=max(ceiling, 1.1)))
     entries: dict[str, Artist] = {}
     for label, mine, colour, marker in (
-        ("chains agree", frame[frame.converged], style.POSITIVE, "o"),
-        ("chains disagree", frame[~frame.converged], style.NEGATIVE, "X"),
+        ("converged", frame[frame.converged], style.POSITIVE, "o"),
+        ("not converged", frame[~frame.converged], style.NEGATIVE, "X"),
     ):
         if len(mine):
             entries[f"{label} ({len(mine)})"] = ax.scatter(mine.ess, mine.r_hat, 22, colour, marker=marker, alpha=0.75)

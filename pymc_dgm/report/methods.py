@@ -2,8 +2,7 @@
 
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.priors import BetaBernoulli
-from pymc_dgm.results.draws import R_HAT_LIMIT
-from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.tables.table import Table
 
 _KINDS = {"binary": "binary", "ordinal": "ordinal", "categorical": "unordered", "potts": "Potts"}
@@ -24,9 +23,11 @@ def _prior(prior: NetworkPrior) -> str:
         inclusion = f"a Beta-Bernoulli({prior.inclusion.a:g}, {prior.inclusion.b:g}) prior on each variable's edges"
     elif isinstance(prior.inclusion, float):
         inclusion = f"a prior inclusion probability of {prior.inclusion:.3g}"
+        inclusion += ", estimated from the data by Monte Carlo EM," * prior.learns_inclusion
     else:
         inclusion = "a prior inclusion probability specified for each edge"
-    learned = ", learned from the data by forward selection and widened for outlying edges" * prior.is_learned
+    how = "in the same way" if prior.learns_inclusion else "from the data by forward selection"
+    learned = f", learned {how} and widened for outlying edges" * prior.is_learned
     fields = "selected like edges" if prior.select_fields else "always included"
     return (
         f"Edges had a spike-and-slab prior, with {inclusion} and a normal slab of variance "
@@ -35,7 +36,8 @@ def _prior(prior: NetworkPrior) -> str:
     )
 
 
-def methods_paragraph(posterior: Posterior) -> str:
+def methods_paragraph(convergence: Convergence) -> str:
+    posterior = convergence.posterior
     table, settings, nodes = posterior.table, posterior.settings, posterior.nodes.values()
     update = "Metropolis-adjusted Langevin" if settings.sampler == "mala" else "Pólya-Gamma"
     moves = "surrogate-guided jumps between graphs" if settings.jumps else "single-edge flips"
@@ -53,7 +55,7 @@ def methods_paragraph(posterior: Posterior) -> str:
     if settings.missing == "drop":
         sentences.append("Only complete observations were used.")
     elif share := (table.codes < 0).mean():
-        pooled = f"imputed from the network, and {settings.imputations} imputations were pooled"
+        pooled = f"imputed from the network, and {posterior.strata} imputations were pooled"
         how = pooled if settings.missing == "impute" else "drawn once from their margins"
         sentences.append(f"Missing cells ({share:.1%}) were {how}.")
     sentences.append(
@@ -62,12 +64,12 @@ def methods_paragraph(posterior: Posterior) -> str:
         f"(seed {settings.random_seed})."
     )
     if rerun := [draws.thin for draws in nodes if draws.thin > settings.thin]:
-        sentences.append(
-            f"{len(rerun)} with an R-hat above {R_HAT_LIMIT} were rerun with up to {max(rerun)} sweeps per draw."
-        )
+        sentences.append(f"{len(rerun)} that mixed slowly were rerun with up to {max(rerun)} sweeps per draw.")
     sentences.append(
         f"The largest rank-normalised split R-hat was {max(d.r_hat for d in nodes):.3f} and the smallest bulk "
-        f"effective sample size {min(d.ess for d in nodes):,.0f}. An edge's weight and inclusion probability are the "
-        "means of its two directions, and its interval spans their two 95% credible intervals."
+        f"effective sample size {min(d.ess for d in nodes):,.0f}; the Monte Carlo standard error of an "
+        f"inclusion probability was at most {convergence.largest_mcse:.3f}. An edge's weight and inclusion "
+        "probability are the means of its two directions, its Bayes factor is their geometric mean, and its "
+        "interval spans their two 95% credible intervals."
     )
     return " ".join(sentences)

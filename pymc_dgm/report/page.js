@@ -10,7 +10,9 @@ const weightText = (edge) => (edge.signed ? fixed(edge.weight) : `${fixed(edge.w
 const factorText = (edge) =>
   edge.bayes_factor === null
     ? "set by prior"
-    : (edge.inclusion === 1 ? "≥ " : "") + edge.bayes_factor.toLocaleString("en", { maximumSignificantDigits: 3 });
+    : edge.is_bound && edge.bayes_factor === 1
+      ? "too few draws"
+      : (edge.is_bound ? (edge.bayes_factor > 1 ? "≥ " : "≤ ") : "") + edge.bayes_factor.toLocaleString("en", { maximumSignificantDigits: 3 });
 const isShown = (edge) => edge.inclusion >= Number(byId("threshold").value);
 
 function addShape(tag, attributes) {
@@ -98,6 +100,7 @@ const COLUMNS = [
   textColumn("Evidence", (edge) => edge.evidence),
   numberColumn("R-hat", "r_hat", (edge) => fixed(edge.r_hat, 3)),
   numberColumn("ESS", "ess", (edge) => fixed(edge.ess, 0)),
+  numberColumn("MC error", "inclusion_mcse", (edge) => fixed(edge.inclusion_mcse, 3)),
 ];
 const sorted = [...edges];
 let rowLimit = PAGE;

@@ -44,7 +44,7 @@ def _strongest_part(names: list[Any], edges: pd.DataFrame) -> tuple[list[Any], p
 
 
 def write_report(net: Network, path: str | os.PathLike[str], title: str) -> Path:
-    posterior, all_edges, columns = net._posterior, net.edges(MIN_INCLUSION), net.columns
+    posterior, all_edges, columns = net._posterior, net._edges(MIN_INCLUSION), net.columns
     names, edges = _strongest_part(posterior.table.names, all_edges)
     place = {name: k for k, name in enumerate(names)}
     edges = edges.assign(source=edges.source.map(place), target=edges.target.map(place), evidence=evidence(edges))
@@ -59,14 +59,14 @@ def write_report(net: Network, path: str | os.PathLike[str], title: str) -> Path
         .render(
             title=title,
             headline=description.headline(posterior, int((all_edges.inclusion >= 0.5).sum())),
-            verdict=description.verdict(posterior),
+            verdict=net._convergence.verdict(),
             converged=net.converged,
             part=(len(names), len(posterior.table.names), len(edges), len(all_edges)),
             notes=net.notes,
             columns=list(columns.head(MAX_COLUMNS).itertuples()),
             n_columns=len(columns),
             has_unsigned=posterior.table.unordered.any(),
-            methods=methods_paragraph(posterior),
+            methods=methods_paragraph(net._convergence),
             min_inclusion=MIN_INCLUSION,
             data={"nodes": _records(nodes), "edges": _records(edges)},
             style=Markup(_asset("page.css")),

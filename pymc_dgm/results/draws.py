@@ -12,6 +12,9 @@ from pymc_dgm.kernels.diagnostics import diagnose
 SUMMARY = ("inclusion", "mean", "sd", "lower", "upper", "r_hat", "ess")
 CI_PROB = 0.95
 R_HAT_LIMIT = 1.05
+ESS_LIMIT = 100
+MATTERS = 0.05  # the inclusion probability from which an edge must reach that limit
+_AIMED_SHARE = 0.1  # of the draws: the effective size that an inclusion probability of one half should have
 _LONG_STAY = 100  # draws of one chain at one imputation
 ARRAYS = ("coefficient", "count", "draw", "value", "group", "summary", "statistics")
 
@@ -38,8 +41,13 @@ class NodeDraws:
         return self.statistics.shape[0] * self.statistics.shape[1]
 
     @property
-    def converged(self) -> bool:
-        return bool(self.r_hat <= R_HAT_LIMIT)
+    def is_precise(self) -> bool:
+        """Whether a longer run is needless. This asks more than the verdict, so that two seeds agree closely."""
+        inclusion, ess = (self.summary[:, SUMMARY.index(name)] for name in ("inclusion", "ess"))
+        needed = np.maximum(
+            ESS_LIMIT * (inclusion >= MATTERS), 4 * inclusion * (1 - inclusion) * _AIMED_SHARE * self.size
+        )
+        return bool(self.r_hat <= R_HAT_LIMIT and (ess >= needed).all())
 
     def dense(self, coefficients: np.ndarray) -> np.ndarray:
         """Draws × the chosen coefficients."""

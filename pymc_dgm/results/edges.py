@@ -1,22 +1,64 @@
 """Join the two directions of each pair of nodes."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.sparse import csr_array, vstack
+from scipy.special import logit, ndtri
 
+from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
+from pymc_dgm.results.evidence import batches, bayes_factors, variance_of_total, weigh
 from pymc_dgm.results.posterior import Posterior
 
 NOISE = 3  # purpose of the stream that redraws inactive θ
+_FAR = 1e6  # a log Bayes factor that stands for infinity
 
 
-def directed_edges(posterior: Posterior) -> pd.DataFrame:
-    """``node``, ``neighbor`` (positions) and the SUMMARY of every edge that was ever active."""
-    nodes = posterior.nodes.values()
-    frame = pd.DataFrame(np.concatenate([draws.summary for draws in nodes]), columns=list(SUMMARY))
-    frame["node"] = np.concatenate([np.full(len(draws.group), draws.node) for draws in nodes])
-    frame["neighbor"] = np.concatenate([draws.group for draws in nodes]).astype(np.int64)
-    return frame[(frame.neighbor != frame.node) & (frame.neighbor < len(posterior.table.columns))]
+class Directed(NamedTuple):
+    """``edges`` has a row for every edge that was ever active in a node's own regression.
+
+    Its columns are ``node`` and ``neighbor`` (positions), the SUMMARY, ``low`` and ``high`` as in
+    `Evidence`, and the ``pair``'s number, ``pair_inclusion`` and that figure's ``mcse``.
+    """
+
+    edges: pd.DataFrame
+    unseen_high: np.ndarray  # of each node; 0 if it was not fitted
+
+
+def _monte_carlo_errors(frame: pd.DataFrame, counts: csr_array, sizes: np.ndarray) -> np.ndarray:
+    """That of the sum of a pair's inclusion probabilities, for each of its directions.
+
+    Their batches are added first, because the two share their imputations. A few imputations can
+    agree by chance, so the chains' own error is a floor.
+    """
+    pair, pairs = pd.factorize(frame.pair)
+    joining = csr_array((np.ones(len(pair)), (pair, np.arange(len(pair)))), shape=(len(pairs), len(pair)))
+    between = variance_of_total(joining @ counts, sizes) / sizes.sum() ** 2
+    within = joining @ (frame.inclusion * (1 - frame.inclusion) / frame.ess).to_numpy()
+    return np.sqrt(np.maximum(between, within))[pair]
+
+
+def directed_edges(posterior: Posterior) -> Directed:
+    nodes, p, batch = posterior.nodes.values(), len(posterior.table.columns), batches(posterior)
+    found = [weigh(posterior, node, batch) for node in posterior.nodes]
+    frame = pd.DataFrame(np.concatenate([draws.summary for draws in nodes]), columns=list(SUMMARY)).assign(
+        node=np.concatenate([np.full(len(draws.group), draws.node) for draws in nodes]),
+        neighbor=np.concatenate([draws.group for draws in nodes]).astype(np.int64),
+        low=np.concatenate([evidence.low for evidence in found]),
+        high=np.concatenate([evidence.high for evidence in found]),
+    )
+    is_edge = np.flatnonzero((frame.neighbor != frame.node) & (frame.neighbor < p))
+    frame, counts = frame.iloc[is_edge], vstack([evidence.counts for evidence in found], format="csr")[is_edge]
+    frame = frame.assign(pair=np.minimum(frame.node, frame.neighbor) * p + np.maximum(frame.node, frame.neighbor))
+    directions, unseen_high = 1 + posterior.is_fitted[frame.neighbor], np.zeros(p)
+    unseen_high[list(posterior.nodes)] = [min(evidence.unseen_high, _FAR) for evidence in found]
+    frame = frame.assign(
+        pair_inclusion=frame.groupby("pair").inclusion.transform("sum") / directions,
+        mcse=_monte_carlo_errors(frame, counts, np.bincount(batch)) / directions,
+    )
+    return Directed(frame, unseen_high)
 
 
 def _redo_intervals(posterior: Posterior, directed: pd.DataFrame, ci_prob: float, sparsified: bool) -> pd.DataFrame:
@@ -33,29 +75,19 @@ def _redo_intervals(posterior: Posterior, directed: pd.DataFrame, ci_prob: float
     return directed.assign(lower=bounds[:, 0], upper=bounds[:, 1])
 
 
-def _bayes_factors(inclusion: np.ndarray, prior: np.ndarray, n_draws: np.ndarray) -> np.ndarray:
-    """Posterior over prior odds. Where all draws agree, half a draw is counted against them."""
-    bounded = np.clip(inclusion, 0.5 / n_draws, 1 - 0.5 / n_draws)
-    with np.errstate(divide="ignore"):
-        factor = bounded / (1 - bounded) * (1 - prior) / prior
-    # Under an extreme prior that bound can point the wrong way, and the draws then show nothing.
-    factor = np.where(inclusion == 0, np.minimum(factor, 1), np.where(inclusion == 1, np.maximum(factor, 1), factor))
-    return np.where((prior == 0) | (prior == 1), np.nan, factor)
-
-
 def symmetric_edges(
     posterior: Posterior,
-    directed: pd.DataFrame,
+    found: Directed,
     min_inclusion: float,
     ci_prob: float = CI_PROB,
     sparsified: bool = True,
 ) -> pd.DataFrame:
-    """The table of `Network.edges`, with positions for names and in no particular order."""
+    """The table of `Network.edges`, with positions for names and in no particular order.
+
+    A further column, ``is_bound``, says where the Bayes factor is a bound.
+    """
     p, fitted, unordered = len(posterior.table.columns), posterior.is_fitted, posterior.table.unordered
-    key = np.minimum(directed.node, directed.neighbor) * p + np.maximum(directed.node, directed.neighbor)
-    total = directed.inclusion.groupby(key).transform("sum")
-    wanted = total / (1 + fitted[directed.neighbor]) >= min_inclusion
-    directed, key = directed[wanted], key[wanted]
+    directed = found.edges[found.edges.pair_inclusion >= min_inclusion]
     if ci_prob != CI_PROB or not sparsified:
         directed = _redo_intervals(posterior, directed, ci_prob, sparsified)
     how = {
@@ -66,11 +98,22 @@ def symmetric_edges(
         "r_hat": "max",
         "ess": "min",
         "node": "size",
+        "mcse": "first",
+        "low": "sum",
+        "high": "sum",
+        "unseen_high": "sum",
     }
-    pairs = directed.groupby(key).agg(how)
+    # pandas' compensated sums can turn an infinite end into NaN.
+    directed = directed.assign(
+        unseen_high=found.unseen_high[directed.node],
+        **{end: directed[end].clip(-_FAR, _FAR) for end in ("low", "high")},
+    )
+    pairs = directed.groupby("pair").agg(how)
     if min_inclusion == 0:
         is_pair = (fitted[:, None] | fitted) & ~np.tri(p, dtype=bool)
-        pairs = pairs.reindex(np.flatnonzero(is_pair)).fillna({"mean": 0, "inclusion": 0, "node": 0})
+        pairs = pairs.reindex(np.flatnonzero(is_pair)).fillna(
+            dict.fromkeys(["mean", "inclusion", "node", "mcse", "high", "unseen_high"], 0)
+        )
 
     source, target = np.divmod(pairs.index.to_numpy(np.int64), p)
     directions, signed = fitted[source].astype(int) + fitted[target], ~(unordered[source] | unordered[target])
@@ -79,6 +122,11 @@ def symmetric_edges(
     absent = np.where(pairs.node < directions, spike * signed, np.nan)
     inclusion = pairs.inclusion.to_numpy() / directions
     prior = posterior.prior.probabilities(source, target)
+    is_free = (prior > 0) & (prior < 1)
+    odds = 0.0 if isinstance(posterior.prior.inclusion, BetaBernoulli) else logit(np.where(is_free, prior, 0.5))
+    unseen = found.unseen_high[source] + found.unseen_high[target] - pairs.unseen_high.to_numpy()
+    low = np.where(pairs.node < directions, -_FAR, pairs.low) / directions - odds
+    high = (pairs.high.to_numpy() + np.where(pairs.node < directions, unseen, 0.0)) / directions - odds
     return pd.DataFrame(
         {
             "source": source,
@@ -87,9 +135,12 @@ def symmetric_edges(
             "lower": np.fmin(pairs.lower.to_numpy(), 0.0 - absent),
             "upper": np.fmax(pairs.upper.to_numpy(), absent),
             "inclusion": inclusion,
-            "bayes_factor": _bayes_factors(inclusion, prior, directions * posterior.size),
+            "bayes_factor": np.where(is_free, bayes_factors(low, high), np.nan),
             "r_hat": pairs.r_hat.to_numpy(),
             "ess": pairs.ess.to_numpy(),
             "signed": signed,
+            # Even where all draws agree, the next one might not.
+            "inclusion_mcse": np.maximum(pairs.mcse.to_numpy(), is_free / (directions * posterior.size)),
+            "is_bound": is_free & (low < high),
         }
     )

@@ -11,8 +11,9 @@ import xarray as xr
 
 from pymc_dgm.errors import InputError
 from pymc_dgm.results import description, inference_data
+from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
-from pymc_dgm.results.edges import directed_edges, symmetric_edges
+from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.storage import load_posterior, save_posterior
@@ -31,14 +32,23 @@ class Network:
         self._posterior = posterior
 
     @cached_property
-    def _directed_edges(self) -> pd.DataFrame:
+    def _directed(self) -> Directed:
         return directed_edges(self._posterior)
+
+    @cached_property
+    def _convergence(self) -> Convergence:
+        return Convergence(self._posterior, self._directed.edges)
+
+    def _edges(self, min_inclusion: float, ci_prob: float = CI_PROB, sparsified: bool = True) -> pd.DataFrame:
+        edges = symmetric_edges(self._posterior, self._directed, min_inclusion, ci_prob, sparsified)
+        edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
+        return edges.assign(source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy()))
 
     def _names(self, positions: Any = slice(None)) -> pd.Index:
         return pd.Index(self._posterior.table.names)[positions]
 
     def _symmetric(self, quantity: str) -> pd.DataFrame:
-        edges, fitted = self._directed_edges, self._posterior.is_fitted
+        edges, fitted = self._directed.edges, self._posterior.is_fitted
         matrix = np.zeros((len(fitted), len(fitted)))
         matrix[edges.node, edges.neighbor] = edges[quantity] / (1 + fitted[edges.neighbor])
         matrix += matrix.T
@@ -101,14 +111,13 @@ class Network:
         -------
         pandas.DataFrame
             ``source``, ``target``, ``weight``, ``lower``, ``upper``, ``inclusion``, ``bayes_factor``,
-            ``r_hat``, ``ess`` and ``signed``. Where ``inclusion`` is exactly 0 or 1 the Bayes factor is
-            a bound, from counting half a draw against the rest.
+            ``r_hat``, ``ess``, ``signed`` and ``inclusion_mcse``, the Monte Carlo standard error of
+            ``inclusion``. Where fewer than ten effective draws have an edge, or lack it, the Bayes factor
+            is a bound: the value nearest to 1 that the draws allow.
         """
         require_probability("min_inclusion", min_inclusion, ends=True)
         require_probability("ci_prob", ci_prob, ends=False)
-        edges = symmetric_edges(self._posterior, self._directed_edges, min_inclusion, ci_prob, sparsified)
-        edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
-        return edges.assign(source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy()))
+        return self._edges(min_inclusion, ci_prob, sparsified).drop(columns="is_bound")
 
     def interactions(self, source: Any, target: Any, ci_prob: float = CI_PROB) -> pd.DataFrame:
         """What an edge adds to the log odds at each pair of levels: ``mean``, ``lower`` and ``upper``.
@@ -139,7 +148,7 @@ class Network:
 
         The edge "A ~ B" is B's weight in A's regression. Those with inclusion under 0.1 are only in `node`.
         """
-        return inference_data.network_data(self._posterior, self._directed_edges)
+        return inference_data.network_data(self._posterior, self._directed.edges)
 
     def node(self, name: Any, *, sparsified: bool = False) -> Any:
         """ArviZ data with one node's full ``theta`` and ``delta``, laid out as in `node_model`.
@@ -150,16 +159,22 @@ class Network:
 
     @property
     def converged(self) -> bool:
-        """Whether no node failed and every variable has an R-hat of at most 1.05."""
-        return not self._posterior.failed and all(draws.converged for draws in self._posterior.nodes.values())
+        """Whether no node failed, and another seed would give nearly the same network.
+
+        Every R-hat must be at most 1.05, every edge with inclusion of 0.05 or more must have an effective
+        sample size of 100, and no inclusion probability may have a Monte Carlo error over 0.05.
+        """
+        return bool(self._convergence)
 
     @property
     def diagnostics(self) -> pd.DataFrame:
-        """Each node's worst ``r_hat`` and ``ess``, its sweeps per draw, and its mean acceptance rates."""
-        nodes = self._posterior.nodes
-        rows = [(d.r_hat, d.ess, d.converged, d.thin, *d.statistics[..., :2].mean(axis=(0, 1))) for d in nodes.values()]
-        columns = ["r_hat", "ess", "converged", "thin", "acceptance_rate", "jump_rate"]
-        return pd.DataFrame(rows, self._names(list(nodes)).rename("node"), columns)
+        """Each node's worst ``r_hat``, ``ess`` and ``inclusion_mcse``, sweeps per draw and mean acceptance rates."""
+        nodes, convergence = self._posterior.nodes, self._convergence
+        rows = [(d.r_hat, d.ess, d.thin, *d.statistics[..., :2].mean(axis=(0, 1))) for d in nodes.values()]
+        columns = ["r_hat", "ess", "thin", "acceptance_rate", "jump_rate"]
+        frame = pd.DataFrame(rows, self._names(list(nodes)).rename("node"), columns)
+        frame.insert(2, "converged", convergence.is_converged.to_numpy())
+        return frame.assign(inclusion_mcse=convergence.nodes.mcse.to_numpy())
 
     @property
     def slab_variance(self) -> float:
@@ -205,10 +220,10 @@ class Network:
         return write_report(self, path, title)
 
     def __repr__(self) -> str:
-        return description.as_text(self._posterior, self.edges())
+        return description.as_text(self._convergence, self.edges())
 
     def _repr_html_(self) -> str:
-        return description.as_html(self._posterior, self.edges())
+        return description.as_html(self._convergence, self.edges())
 
 
 def load(path: str | os.PathLike[str]) -> Network:

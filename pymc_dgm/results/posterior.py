@@ -34,6 +34,12 @@ class Posterior:
         return self.settings.chains * self.settings.draws
 
     @cached_property
+    def strata(self) -> int:
+        """How many imputations take turns along each chain."""
+        is_imputed = self.settings.missing == "impute" and (self.table.codes < 0).any()
+        return min(self.settings.imputations or 1, self.settings.draws) if is_imputed else 1
+
+    @cached_property
     def is_fitted(self) -> np.ndarray:
         return np.isin(np.arange(len(self.table.columns)), list(self.nodes))
 

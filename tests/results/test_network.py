@@ -29,18 +29,6 @@ def test_edges_are_the_symmetrised_draws(binary_net, ci_prob):
         assert binary_net.inclusion.loc[edge.source, edge.target] == pytest.approx(edge.inclusion)
 
 
-def test_bayes_factors_are_against_the_prior_odds_and_bounded(binary_net):
-    edges = binary_net.edges(0)
-    share = edges.inclusion.clip(0.5 / 2400, 1 - 0.5 / 2400)
-    np.testing.assert_allclose(edges.bayes_factor, share / (1 - share) / (2 / 6))
-    assert (edges.inclusion == 1).any()
-
-
-def test_an_edge_never_drawn_under_a_tiny_prior_is_no_evidence_for_it():
-    edges = fit(sample(4, weight=0), prior=dgm.SpikeSlab(1e-9)).edges(0)
-    assert (edges.inclusion == 0).all() and (edges.bayes_factor == 1).all()
-
-
 def test_raw_intervals_of_absent_edges_are_spike_noise(empty_net):
     assert (empty_net.edges(0)[["lower", "upper"]] == 0).all(axis=None)
     np.testing.assert_allclose(empty_net.edges(0, sparsified=False).upper, 1.96 * np.sqrt(0.1 / 400), rtol=1e-3)

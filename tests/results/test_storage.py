@@ -28,7 +28,9 @@ def test_all_survives_a_round_trip(mixed_net, tmp_path):
 
 def test_format_1_opens_whole():
     net = dgm.load(FIXTURES / "network-1.nc")
-    pd.testing.assert_frame_equal(net.edges(0), pd.read_csv(FIXTURES / "network-1-edges.csv"), check_dtype=False)
+    released = pd.read_csv(FIXTURES / "network-1-edges.csv").drop(columns="bayes_factor")  # since corrected
+    pd.testing.assert_frame_equal(net.edges(0)[released.columns], released, check_dtype=False)
+    assert (net.edges(0).inclusion_mcse > 0).all()
     assert net.columns.kind.tolist() == ["binary", "ordinal", "categorical", "covariate", "left out"]
     assert net.idata.posterior.covariate.shape == (2, 100, 4)
     assert np.allclose(dgm.predict(net, "colour", FIXTURES / "table.csv")["probability"].sum(axis=1), 1)

@@ -11,6 +11,10 @@ class CheckpointError(InputError):
     """A checkpoint belongs to another fit, or cannot be written."""
 
 
+class FitError(RuntimeError):
+    """A fit could not be finished, although its input was accepted."""
+
+
 class DataWarning(UserWarning):
     """The table was fitted, but something about it deserves a look."""
 

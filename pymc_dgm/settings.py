@@ -11,6 +11,7 @@ from pymc_dgm.errors import InputError, listing
 INITS = ("auto", "forward", "lasso", "empty", "full")
 SAMPLERS = ("mala", "pg")
 RERUN_FACTOR = 4
+MAX_IMPUTATIONS = 256  # unless more are asked for
 
 
 def require_count(name: str, value: Any, least: int) -> int:
@@ -48,7 +49,7 @@ class Settings:
     init: str = "auto"
     reruns: int = 2
     missing: str = "impute"
-    imputations: int = 4
+    imputations: int | None = None
     random_seed: int = 0
 
     def __post_init__(self) -> None:
@@ -60,7 +61,7 @@ class Settings:
             ("chains", 1),
             ("thin", 1),
             ("reruns", 0),
-            ("imputations", 1),
+            *([] if self.imputations is None else [("imputations", 1)]),
         ):
             object.__setattr__(self, name, require_count(name, getattr(self, name), least))
         object.__setattr__(self, "jumps", bool(self.jumps))

@@ -8,7 +8,7 @@ from tests import interface
 
 RELEASED = json.loads((interface.FIXTURES / "interface-0.1.json").read_text())
 # Defaults that gave wrong results, and what they are now.
-CORRECTED = {}
+CORRECTED = {"fit imputations": "None", "fit --imputations": "None"}
 
 
 @pytest.fixture(scope="module")

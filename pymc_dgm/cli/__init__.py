@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from pymc_dgm.cli.arguments import parse_arguments, with_flags
 from pymc_dgm.cli.commands import COMMANDS
-from pymc_dgm.errors import ConvergenceWarning, InputError
+from pymc_dgm.errors import ConvergenceWarning, FitError, InputError
 
-BAD_INPUT, INTERRUPTED = 2, 130
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,9 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         except BrokenPipeError:  # such as `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
-        except (InputError, OSError) as error:
+        except (InputError, OSError, FitError) as error:
             print(f"pymc-dgm: error: {with_flags(str(error))}", file=sys.stderr)
-            return BAD_INPUT
+            return FAILED if isinstance(error, FitError) else BAD_INPUT
         except KeyboardInterrupt:
             print("\nStopped. Finished nodes are kept: run the same command to resume.", file=sys.stderr)
             return INTERRUPTED

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from pymc_dgm.families import FAMILIES
-from pymc_dgm.settings import INITS, SAMPLERS, Settings
+from pymc_dgm.priors import SpikeSlab
+from pymc_dgm.settings import INITS, MAX_IMPUTATIONS, SAMPLERS, Settings
 from pymc_dgm.tables.coding import MISSING_METHODS
 
+PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _KEYWORD = re.compile(
-    r"\b(na_values|levels|categorical|covariates|exclude|nodes|family|sep|decimal|encoding)=(?=[ .,;]|$)"
+    r"\b(na_values|levels|categorical|covariates|exclude|nodes|family|sep|decimal|encoding|imputations)=(?=[ .,;]|$)"
 )
 
 
@@ -50,7 +52,6 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
         ("chains", "chains per node"),
         ("thin", "sweeps per stored draw"),
         ("reruns", "longer reruns of a node whose chains disagree"),
-        ("imputations", "imputations to pool"),
     ):
         add(
             f"--{name}",
@@ -59,11 +60,12 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
             metavar="N",
             help=f"{meaning} (default: %(default)s)",
         )
+    add("--imputations", type=int, metavar="N", help=f"to pool (default: as needed, up to {MAX_IMPUTATIONS})")
     add("--sampler", choices=SAMPLERS, default=Settings.sampler)
     add("--no-jumps", dest="jumps", action="store_false", help="use the paper's flips")
     add("--init", choices=INITS, default=Settings.init)
     add("--nodes", **_LIST, metavar="COLUMN", help="fit only these nodes")
-    add("--prior", choices=["default", "paper"], default="default")
+    add("--prior", choices=list(PRIORS), default="default", help="learned suits tables with many weak edges")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     add("--min-inclusion", type=float, default=0.5, metavar="P", help="for edges.csv (default: 0.5)")
 

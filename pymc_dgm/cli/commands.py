@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.recovery import edge_f1
+from pymc_dgm.cli.arguments import PRIORS, with_flags
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
 from pymc_dgm.fitting.entry_points import check, fit
-from pymc_dgm.priors import SpikeSlab
 from pymc_dgm.results.network import Network
 from pymc_dgm.settings import as_seed, require_probability
 from pymc_dgm.simulation import simulate
@@ -98,7 +98,7 @@ def run_fit(arguments: Namespace) -> int:
     with _connect(arguments.scheduler) if arguments.scheduler else nullcontext() as client:
         net = fit(
             frame,
-            prior=SpikeSlab.paper() if arguments.prior == "paper" else None,
+            prior=PRIORS[arguments.prior],
             nodes=_names(arguments.nodes, frame),
             random_seed=arguments.seed,
             client=client,
@@ -106,7 +106,7 @@ def run_fit(arguments: Namespace) -> int:
             **{name: getattr(arguments, name) for name in _PASSED_ON},
             **coding,
         )
-    print(net)
+    print(with_flags(repr(net)))
     _write(net, arguments.out, f"Network of {arguments.file.name}", arguments.min_inclusion)
     if net.failed:
         return 1

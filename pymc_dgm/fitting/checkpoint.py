@@ -20,8 +20,9 @@ from pymc_dgm.results.storage import describe_node, describe_prior
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MANIFEST, _PREPARATION = "manifest.npz", "preparation.npz"
+_IMPUTATIONS_OF_FORMAT_1 = 4  # its default, which a call that names no number must still get
 _DIGESTS = {
     "names": "the data's column names",
     "coding": "the family or the columns' levels",
@@ -41,7 +42,6 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
     """All that the result depends on. Which nodes are fitted, and where, is no part of it."""
     coding = [(column.kind, column.levels, column.ticks, column.span) for column in table.columns]
     return {
-        "format_version": FORMAT_VERSION,
         "rows": len(table.codes),
         "columns": len(table.columns),
         "names": _digest(table.names, [covariate.name for covariate in table.covariates]),
@@ -92,13 +92,18 @@ class Checkpoint:
             raise CheckpointError(
                 f"The checkpoint '{self.directory}' was written by a later release. Upgrade pymc-dgm."
             )
-        self.settings = replace(settings, random_seed=stored["random_seed"]) if stored and not has_seed else settings
-        current = _identify(table, prior, self.settings)
-        self._identity = stored or current
+        if stored and not has_seed:
+            settings = replace(settings, random_seed=stored["random_seed"])
+        if stored and stored["format_version"] == 1 and settings.imputations is None:
+            settings = replace(settings, imputations=_IMPUTATIONS_OF_FORMAT_1)
+        self.settings, current = settings, _identify(table, prior, settings)
+        # An older directory keeps its version, as its files' layout is the same.
+        self._identity = stored or {"format_version": FORMAT_VERSION} | current
+        earlier = {"prior learns_inclusion": False} | self._identity
         if differences := [
-            _DIGESTS.get(key) or f"{key} (was {self._identity[key]}, now {value})"
+            _DIGESTS.get(key) or f"{key} (was {earlier[key]}, now {value})"
             for key, value in current.items()
-            if not _same(self._identity[key], value)
+            if not _same(earlier[key], value)
         ]:
             raise CheckpointError(
                 f"The checkpoint '{self.directory}' is of another fit and was left untouched. It differs in: "
@@ -135,7 +140,8 @@ class Checkpoint:
         return NodeDraws(**(found[0] | found[1])) if found and is_whole else None
 
     def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:
-        header = {"slab_variance": prior.slab_variance, "block_variance": prior.block_variance}
+        learned = ["slab_variance", "block_variance", *["inclusion"] * prior.learns_inclusion]
+        header = {name: getattr(prior, name) for name in learned}
         self._write(
             _PREPARATION,
             header | {"are_responses": completions.are_responses},

@@ -1,6 +1,7 @@
 """Values for a table's missing cells."""
 
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,28 +9,36 @@ import numpy as np
 
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.model.regression import Regression
 
 _BUILDING = threading.Lock()
 
 
 @dataclass(eq=False)
 class Completions:
-    """One or more ways to fill a table. They travel apart from it, and each process builds its own designs."""
+    """One or more ways to fill a table. They travel apart from it, and each process builds its own design."""
 
     values: np.ndarray  # (imputations, missing cells), row by row
     are_responses: bool = False  # whether a node also learns from the rows where it was filled in
-    _designs: list[Design] = field(default_factory=list, init=False)
+    _design: Design | None = field(default=None, init=False)
 
-    def designs(self, parameters: Parameters) -> list[Design]:
+    def design(self, parameters: Parameters) -> Design:
+        """That of the first imputation, shared by all threads."""
         with _BUILDING:
-            if not self._designs:
-                is_missing, designs = parameters.table.codes < 0, []
-                for values in self.values:
-                    codes = parameters.table.codes.copy(order="F")
-                    codes[is_missing] = values
-                    designs.append(Design(parameters, codes, None if self.are_responses else ~is_missing))
-                self._designs = designs
-        return self._designs
+            if self._design is None:
+                is_missing, codes = parameters.table.codes < 0, parameters.table.codes.copy(order="F")
+                codes[is_missing] = self.values[0]
+                self._design = Design(parameters, codes, None if self.are_responses else ~is_missing)
+        return self._design
+
+    def later_regressions(self, parameters: Parameters, node: int) -> Iterator[Regression]:
+        """A node's regression under each imputation after the first. Each overwrites the one before."""
+        if len(self.values) > 1:
+            design = self.design(parameters).copy()
+            data = design.regression(node).data
+            for values in self.values[1:]:
+                design.refill(values)
+                yield Regression(data)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Completions, (self.values, self.are_responses)

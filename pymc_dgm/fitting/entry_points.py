@@ -1,9 +1,9 @@
 """`fit`, `node_model` and `check`: from a user's table to a network, a PyMC model or an account of it."""
 
-import logging
 import os
 import sys
 import warnings
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -11,18 +11,19 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 
-from pymc_dgm.errors import ConvergenceWarning, DataWarning, InputError, listing
+from pymc_dgm.errors import ConvergenceWarning, DataWarning, FitError, InputError, listing
 from pymc_dgm.families import Family
 from pymc_dgm.fitting.checkpoint import Checkpoint
 from pymc_dgm.fitting.executors import Threads, choose_executor
 from pymc_dgm.fitting.memory import check_memory
 from pymc_dgm.fitting.node_task import sample_node
 from pymc_dgm.fitting.preparation import prepare
-from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.fitting.stages import Stages, describe_error
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
 from pymc_dgm.model.node import build_node_model
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.priors import SpikeSlab
+from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.network import Network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.slab import node_prior
@@ -30,8 +31,6 @@ from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.tables.cells import as_list
 from pymc_dgm.tables.coding import code_table
 from pymc_dgm.tables.table import Table
-
-_log = logging.getLogger("pymc_dgm")
 
 
 def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
@@ -65,24 +64,21 @@ def _sample(
 
     with stages.progress("Sampling nodes", len(chosen), len(chosen) - len(remaining)) as advance:
 
-        def done(place: int, result: Any) -> None:
-            results[remaining[place]] = result
-            if isinstance(result, Exception):
-                _log.debug("Node %r failed", parameters.table.names[remaining[place]], exc_info=result)
-            elif checkpoint:
-                checkpoint.save_node(result)
+        def done(node: int, draws: NodeDraws) -> None:
+            results[node] = draws
+            if checkpoint:
+                checkpoint.save_node(draws)
             advance()
 
         inputs = [shared, executor.share(completions), executor.share(prior)]
-        executor.run(sample_node, inputs, [(node, settings) for node in remaining], done)
+        errors = stages.run(sample_node, inputs, {node: (node, settings) for node in remaining}, done)
 
-    failed = {
-        node: f"{type(error).__name__}: {error}" for node, error in results.items() if isinstance(error, Exception)
-    }
+    failed = {node: describe_error(error) for node, error in errors.items()}
     if len(failed) == len(chosen):
         names = listing(parameters.table.names[node] for node in chosen)
-        raise RuntimeError(f"Sampling failed at every node ({names}): {failed[chosen[0]]}") from results[chosen[0]]
+        raise FitError(f"Sampling failed at every node ({names}): {failed[chosen[0]]}") from errors[chosen[0]]
     finished = {node: draws for node, draws in results.items() if node not in failed}
+    settings = replace(settings, imputations=len(completions.values))
     return Posterior(parameters.table, prior, settings, finished, version("pymc-dgm"), failed)
 
 
@@ -106,7 +102,7 @@ def fit(
     init: str = "auto",
     reruns: int = 2,
     missing: str = "impute",
-    imputations: int = 4,
+    imputations: int | None = None,
     na_values: Any = None,
     levels: Any = None,
     categorical: Any = None,
@@ -144,8 +140,8 @@ def fit(
         How often a node whose chains disagree is run again, with four times the sweeps each time.
     missing : {"impute", "marginal", "drop"}
         Impute from the network, draw once from each column's margin, or drop incomplete rows.
-    imputations : int
-        How many imputations are pooled.
+    imputations : int, optional
+        How many imputations are pooled. By default as many as the table needs, from 8 to 256.
     na_values : value, list, or mapping from column to either, optional
         Codes for missing, beside blanks, ``NA``, ``?``, ``.`` and the like.
     levels : list, or mapping from column to list, optional
@@ -178,7 +174,7 @@ def fit(
     )
     check_memory(parameters, settings, len(chosen), executor)
     store = None if checkpoint is None else Checkpoint(checkpoint, table, resolved, settings, random_seed is not None)
-    stages = Stages(executor, progressbar)
+    stages = Stages(executor, progressbar, table.names)
     for note in table.notes if progressbar else ():
         print(note, file=sys.stderr)
     posterior = _sample(stages, parameters, resolved, store.settings if store else settings, chosen, store)
@@ -219,9 +215,9 @@ def node_model(
         message = "A node model holds one imputation, so it ignores the missing cells' uncertainty. fit pools several."
         warnings.warn(message, DataWarning, stacklevel=2)
     settings = Settings(missing=missing, imputations=1, random_seed=as_seed(random_seed))
-    stages = Stages(Threads(None), progressbar=False)
+    stages = Stages(Threads(None), False, table.names)
     completions, learned = prepare(stages, parameters, parameters, resolve_prior(prior, table), settings)
-    regression = completions.designs(parameters)[0].regression(position)
+    regression = completions.design(parameters).regression(position)
     return build_node_model(parameters, position, regression, *node_prior(learned, parameters, position, regression))
 
 

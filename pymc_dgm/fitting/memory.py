@@ -7,7 +7,7 @@ from distributed.system import memory_limit
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.executors import Cluster, Executor
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.settings import Settings
+from pymc_dgm.settings import MAX_IMPUTATIONS, Settings
 
 _ASSUMED_DEGREE = 5  # the true one is not known before the fit
 _GB = 1e9
@@ -20,12 +20,13 @@ def estimate(parameters: Parameters, settings: Settings, n_fitted: int) -> tuple
     width, levels = widths[:p].mean(), table.n_levels.mean()
     active = levels - 1 + min(p - 1, _ASSUMED_DEGREE) * width**2 + width * widths[p:].sum()
     draws = 2 * n_fitted * size * (16 + 6 * active)  # saving makes a copy
-    copies = settings.imputations if settings.missing == "impute" and (table.codes < 0).any() else 1
-    design = copies * n * (4.0 * parameters.columns.sum() + 3 * p)
+    one_design = n * (4.0 * parameters.columns.sum() + 3 * p)
+    n_imputed = int((table.codes < 0).sum()) * (settings.missing == "impute")
+    design = one_design + n_imputed * (8.0 + (settings.imputations or MAX_IMPUTATIONS))
     channels = widths[:p].max() + table.n_levels.max()
     coefficients = widths[:p].max() * widths.sum()
     task = 8 * n * (channels + 2) ** 2 + 100 * size * active + 24 * coefficients * (active + 20 + widths[:p].max() ** 2)
-    return draws, design, task
+    return draws, design, task + one_design * (n_imputed > 0)
 
 
 def available_memory() -> float:

@@ -1,6 +1,6 @@
 """The task that samples one node."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -17,31 +17,33 @@ from pymc_dgm.sampling.steps import STEPS
 from pymc_dgm.settings import RERUN_FACTOR, Settings
 
 SAMPLING = 0  # purpose of the chains' random streams
-_SETTLING_SWEEPS = 10  # discarded when a chain moves on to the next imputation
+# Discarded when a chain moves on to the next imputation: where jumps do well, and otherwise.
+_SETTLING_SWEEPS = 4, 10
 
 
 def _run_chains(
     sampler: Sampler,
-    regressions: list[Regression],
+    later: Iterable[Regression],
+    strata: int,
     settings: Settings,
     effort: int,
     rngs: list[np.random.Generator],
     poll: Callable[[], None],
 ) -> Trace:
-    """All draws, chain by chain.
+    """All draws, chain by chain, under the sampler's own regression and the ``strata − 1`` later ones.
 
     Every chain visits every imputation, and the draws are dealt out in turns. Differences between
     imputations then widen each chain alike and do not read as chains that disagree.
     """
     sampler.start(settings.init, rngs)
     sampler.tune(rngs, settings.tune * effort, poll)
-    places, traces = np.arange(settings.chains * settings.draws).reshape(settings.chains, -1), []
-    turns = [places[:, turn :: len(regressions)] for turn in range(len(regressions))]
-    for regression, turn in zip(regressions, turns, strict=True):
-        if regression is not sampler.regression:
-            sampler.use(regression)
-            sampler.draw(rngs, _SETTLING_SWEEPS, settings.thin * effort, poll)
-        traces += sampler.draw(rngs, turn.shape[1], settings.thin * effort, poll)
+    places, thin = np.arange(settings.chains * settings.draws).reshape(settings.chains, -1), settings.thin * effort
+    turns = [places[:, turn::strata] for turn in range(strata)]
+    settling = _SETTLING_SWEEPS[sampler.is_slow] * thin
+    traces = sampler.draw(rngs, turns[0].shape[1], thin, poll)
+    for regression, turn in zip(later, turns[1:], strict=True):
+        sampler.use(regression)
+        traces += sampler.draw(rngs, turn.shape[1], thin, poll, discard=settling)
     trace, order = join(traces), np.argsort(np.concatenate([turn.ravel() for turn in turns]))
     return Trace(trace.theta[order], trace.statistics[order])
 
@@ -55,18 +57,20 @@ def sample_node(
 ) -> NodeDraws:
     """Build the node's PyMC model and step, and sample it; again and for longer if its chains disagree."""
     node, settings = item
-    regressions = [design.regression(node) for design in completions.designs(parameters)]
-    own, estimate = node_prior(prior, parameters, node, regressions[0])
+    regression, strata = completions.design(parameters).regression(node), len(completions.values)
+    own, estimate = node_prior(prior, parameters, node, regression)
     with BUILDING:
-        model = build_node_model(parameters, node, regressions[0], own, estimate)
+        model = build_node_model(parameters, node, regression, own, estimate)
         step = STEPS[settings.sampler](jumps=settings.jumps, init=settings.init, model=model)
     for attempt in range(settings.reruns + 1):
         effort, (sampler,) = RERUN_FACTOR**attempt, step.make_samplers({})
         rngs = [settings.generator(SAMPLING, node, attempt, chain) for chain in range(settings.chains)]
-        trace = _run_chains(sampler, regressions, settings, effort, rngs, poll)
+        trace = _run_chains(
+            sampler, completions.later_regressions(parameters, node), strata, settings, effort, rngs, poll
+        )
         statistics = trace.statistics.reshape(settings.chains, settings.draws, -1)
         layout = parameters.starts(node), parameters.n_nodes
-        draws = collect(node, trace.theta, statistics, *layout, settings.thin * effort, len(regressions))
+        draws = collect(node, trace.theta, statistics, *layout, settings.thin * effort, strata)
         if draws.is_precise:
             break
     draws.notes = separation_notes(parameters, draws)

@@ -1,65 +1,62 @@
-"""What comes before sampling: learning the slab, and imputing from the network."""
+"""What comes before sampling: learning the prior, and imputing from the network."""
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pymc_dgm.fitting.completions import Completions
+from pymc_dgm.fitting.rounds import Rounds
 from pymc_dgm.fitting.stages import Stages
-from pymc_dgm.model.joint import SparseTheta, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.sampling.sampler import Sampler
-from pymc_dgm.sampling.slab import learn_slab, node_prior, pilot_nodes, pilot_weights
-from pymc_dgm.settings import Settings
+from pymc_dgm.sampling.slab import learn_density_and_slab, learn_slab
+from pymc_dgm.settings import MAX_IMPUTATIONS, Settings
 
-IMPUTING, SHORT_FIT = 1, 2  # purposes of random streams
-_SHORT_SWEEPS = 15
-_GIBBS_SWEEPS = 10
-
-
-def _pilot(
-    parameters: Parameters, completions: Completions, prior: NetworkPrior, node: int, poll: Callable[[], None]
-) -> Any:
-    return pilot_weights(completions.designs(parameters)[0], prior, node)
+_LEARNING_ROUNDS, _AVERAGED_ROUNDS, _LEARNING_DRAWS = 14, 4, 60
+_PROBES = 12  # imputations from which their spread is judged
+_MIN_IMPUTATIONS = 8
+_TARGET_ERROR = 0.015  # that imputation adds to the most sensitive inclusion probability
+_MIN_ROUNDS, _MAX_ROUNDS = 3, 64
 
 
-def _short_fit(
-    parameters: Parameters,
-    completions: Completions,
-    prior: NetworkPrior,
-    item: tuple[int, SparseTheta | None, np.random.Generator],
-    poll: Callable[[], None],
-) -> SparseTheta:
-    """One draw of a node's θ·δ, carrying on from the last round's."""
-    node, previous, rng = item
-    regression, estimate = completions.designs(parameters)[0].regression(node), None
-    if previous is not None:
-        estimate = np.zeros(regression.size)
-        estimate[previous[0]] = previous[1]
-    own, estimate = node_prior(prior, parameters, node, regression, estimate)
-    sampler = Sampler(regression, own, jumps=True, polya_gamma=False, estimate=estimate)
-    sampler.start_at(sampler.reference, sampler.inclusion > 0)
-    sampler.tune([rng], _SHORT_SWEEPS, poll)
-    theta = sampler.chains[0].theta
-    return np.flatnonzero(theta), theta[theta != 0]
-
-
-def _learn(
-    stages: Stages, parameters: Parameters, shared: Any, completions: Completions, prior: NetworkPrior
-) -> NetworkPrior:
-    if not prior.is_learned:
-        return prior
-    inputs = [shared, stages.executor.share(completions), stages.executor.share(prior)]
-    pilots = stages.gather(_pilot, inputs, pilot_nodes(parameters.n_nodes), lambda: None)
-    return learn_slab(prior, parameters, [pilot for pilot in pilots if pilot is not None])
-
-
-def _discarded_rounds(is_missing: np.ndarray) -> int:
+def _settle_imputations(rounds: Rounds, prior: NetworkPrior) -> None:
     """Filling from margins shrinks weights, and the more is missing the longer that takes to wear off."""
-    return min(12, math.ceil(20 * max(0.0, is_missing.mean(axis=0).max() - 0.025)))
+    count = int(np.clip(math.ceil(20 * (rounds.is_missing.mean(axis=0).max() - 0.025)), 1, 12))
+    with rounds.stages.progress("Filling missing cells", count * len(rounds.thetas)) as advance:
+        for _ in range(count):
+            rounds.fit(prior, advance)
+            rounds.impute()
+
+
+def _learn_by_em(rounds: Rounds, prior: NetworkPrior, imputes: bool) -> NetworkPrior:
+    totals = []
+    with rounds.stages.progress("Learning the prior", _LEARNING_ROUNDS * len(rounds.thetas)) as advance:
+        for _ in range(_LEARNING_ROUNDS):
+            totals.append(np.sum(rounds.fit(replace(prior, is_learned=False), advance, _LEARNING_DRAWS), axis=0))
+            prior = learn_density_and_slab(prior, len(rounds.thetas), totals[-1])
+            if imputes:
+                rounds.impute()
+    return learn_density_and_slab(prior, len(rounds.thetas), np.mean(totals[-_AVERAGED_ROUNDS:], axis=0))
+
+
+def _count_imputations(rounds: Rounds, prior: NetworkPrior) -> int:
+    """A pair's figure is the mean of two directions, whose imputed cells are largely different ones."""
+    rounds.impute(_PROBES)
+    variance = max(rounds.variances(prior)) / 2
+    return int(np.clip(math.ceil(variance / _TARGET_ERROR**2), _MIN_IMPUTATIONS, MAX_IMPUTATIONS))
+
+
+def _impute(rounds: Rounds, prior: NetworkPrior, count: int) -> Completions:
+    """Where little is missing, doubt about the network hardly bears on a cell, so imputations can share a round."""
+    n_rounds = min(count, int(np.clip(300 * rounds.is_missing.mean(axis=0).max(), _MIN_ROUNDS, _MAX_ROUNDS)))
+    values = []
+    with rounds.stages.progress(f"Imputing {count} times", n_rounds * len(rounds.thetas)) as advance:
+        for share in np.diff(np.arange(n_rounds + 1) * count // n_rounds).tolist():
+            rounds.fit(prior, advance)
+            values.append(rounds.impute(share))
+    return Completions(np.concatenate(values))
 
 
 def prepare(
@@ -67,27 +64,25 @@ def prepare(
 ) -> tuple[Completions, NetworkPrior]:
     """Fill the table and settle the prior. ``shared`` is the executor's handle on ``parameters``.
 
-    Every node takes part whichever are fitted, so that a node's result does not depend on that.
+    The prior and the number of imputations are found with a stream of their own. Were they to vary
+    with the seed, two seeds would differ by more than their Monte Carlo errors say.
     """
-    table, rng = parameters.table, settings.generator(IMPUTING)
-    is_missing, codes = table.codes < 0, table.draw_margins(table.codes, rng)
-    completions = Completions(codes[is_missing][None], are_responses=settings.missing != "impute")
-    learned = _learn(stages, parameters, shared, completions, prior)
-    if settings.missing != "impute" or not is_missing.any():
-        return completions, learned
+    fixed = replace(settings, random_seed=0)
+    imputes = settings.missing == "impute" and bool((parameters.table.codes < 0).any())
+    rounds = Rounds(stages, parameters, shared, fixed if imputes else settings)
+    rounds.reseed(fixed)
 
-    rounds, p = _discarded_rounds(is_missing) + settings.imputations, parameters.n_nodes
-    thetas: list[SparseTheta | None] = [None] * p
-    imputed, shared_prior, nothing = [], stages.executor.share(learned), (np.empty(0, int), np.empty(0))
-    with stages.progress("Imputing", rounds * p) as advance:
-        for index in range(rounds):
-            items = [(node, thetas[node], settings.generator(SHORT_FIT, index, node)) for node in range(p)]
-            thetas = stages.gather(
-                _short_fit, [shared, stages.executor.share(completions), shared_prior], items, advance
-            )
-            joint = symmetrise(parameters, [theta or nothing for theta in thetas])
-            codes = joint.resample(codes, is_missing, table.covariate_values, _GIBBS_SWEEPS, rng)
-            imputed.append(codes[is_missing])
-            completions = Completions(imputed[-1][None])
-    completions = Completions(np.array(imputed[-min(settings.imputations, settings.draws) :]))
-    return completions, _learn(stages, parameters, shared, completions, prior)
+    def with_slab() -> NetworkPrior:
+        return learn_slab(prior, parameters, rounds.pilots(prior)) if prior.is_learned else prior
+
+    learned = with_slab()
+    if imputes:
+        _settle_imputations(rounds, learned)
+        learned = with_slab()
+    if prior.learns_inclusion:
+        learned = _learn_by_em(rounds, learned, imputes)
+    if not imputes:
+        return rounds.completions, learned
+    count = settings.imputations or _count_imputations(rounds, learned)
+    rounds.reseed(settings)
+    return _impute(rounds, learned, min(count, settings.draws)), learned

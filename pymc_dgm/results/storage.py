@@ -19,7 +19,7 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Column, Covariate, Table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "pymc-dgm network"
 # The first dimension runs through all nodes, one after another.
 _DIMENSIONS = {

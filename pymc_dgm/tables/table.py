@@ -121,6 +121,12 @@ class Table:
     def unordered(self) -> np.ndarray:
         return np.array([column.kind == "categorical" for column in self.columns])
 
+    @cached_property
+    def missing_cells(self) -> tuple[np.ndarray, np.ndarray]:
+        """Their rows and nodes, row by row."""
+        rows, nodes = np.nonzero(self.codes < 0)
+        return rows.astype(np.int32), nodes.astype(np.int32)
+
     def position(self, name: Any) -> int:
         if reason := dict(self.left_out).get(name):
             raise InputError(f"Column '{name}' is not a node: it was left out ({reason}).")

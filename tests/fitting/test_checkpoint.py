@@ -80,10 +80,18 @@ def test_a_full_disk_is_a_clear_error(binary_data, tmp_path, monkeypatch):
     assert sorted(name[:4] for name in contents(tmp_path)) == ["mani", "node", "node", "prep"]
 
 
-def test_format_1_resumes(tmp_path, sampled):
-    shutil.copytree(FIXTURES / "checkpoint-1", tmp_path / "checkpoint")
-    data = pd.read_csv(FIXTURES / "table.csv")
-    options = {"categorical": ["colour"], "covariates": ["age"], "exclude": ["id"], "draws": 100, "chains": 2}
-    resumed = fit(data, checkpoint=tmp_path / "checkpoint", random_seed=None, **options)
-    assert sampled == []
-    assert_same(resumed, dgm.load(FIXTURES / "network-1.nc"))
+OPTIONS = {"categorical": ["colour"], "covariates": ["age"], "exclude": ["id"], "draws": 100, "chains": 2}
+
+
+@pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")  # the fixtures' chains are short
+@pytest.mark.parametrize("lost", [[], ["node-1.npz"], ["node-1.npz", "preparation.npz"]])
+@pytest.mark.parametrize(("version", "options"), [(1, {}), (1, {"imputations": 4})])
+def test_every_format_resumes_under_the_same_call(version, options, lost, tmp_path, sampled):
+    shutil.copytree(FIXTURES / f"checkpoint-{version}", tmp_path / "checkpoint", ignore=lambda *_: lost)
+    data, saved = pd.read_csv(FIXTURES / "table.csv"), dgm.load(FIXTURES / f"network-{version}.nc")
+    resumed = fit(data, checkpoint=tmp_path / "checkpoint", random_seed=None, **OPTIONS, **options)
+    assert sampled == [1] * bool(lost)
+    assert resumed._posterior.strata == saved._posterior.strata > 1
+    assert resumed.directed.isel(node=[0, 2]).equals(saved.directed.isel(node=[0, 2]))
+    if not lost:
+        assert_same(resumed, saved)

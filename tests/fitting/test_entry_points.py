@@ -101,3 +101,12 @@ def test_recovery_on_the_benchmark_tables(name, least):
         for k in range(3)
     ]
     assert np.mean(scores) >= least
+
+
+def test_a_node_that_fails_once_is_tried_again(binary_data, binary_net, monkeypatch):
+    real, faults = node_task.collect, [2]
+    monkeypatch.setattr(
+        node_task, "collect", lambda node, *rest: faults.pop() / 0 if node in faults else real(node, *rest)
+    )
+    assert_same(fit(binary_data), binary_net)
+    assert not faults

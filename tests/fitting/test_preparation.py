@@ -1,8 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 
 import pymc_dgm as dgm
-from tests.networks import assert_same, chain, fit, sample
+from pymc_dgm.fitting import rounds
+from tests.networks import assert_same, chain, fit, related, sample
+from tests.optional_data import optional
 
 THETA = chain(24)
 TRUE = np.triu(THETA, 1) != 0
@@ -40,3 +44,108 @@ def test_listwise_deletion_is_a_fit_of_the_complete_rows():
     net = fit(holed, missing="drop")
     assert_same(net, fit(holed.dropna()))
     assert f"in {holed.isna().any(axis=1).sum()} of 500 rows" in net.notes[0]
+
+
+def test_a_table_gets_the_imputations_that_it_needs():
+    nearly_whole = sample(6, 3000).astype(float)
+    nearly_whole.iloc[0, 0] = np.nan
+    assert "with 8 imputations" in repr(fit(nearly_whole))
+    first, second = (fit(related(200, 8, 0.08), draws=1000, random_seed=seed) for seed in (1, 2))
+    assert first._posterior.strata == second._posterior.strata > 64
+    assert np.abs(first.inclusion - second.inclusion).max(axis=None) < 0.1
+    assert first.slab_variance == second.slab_variance
+
+
+def test_too_few_imputations_are_not_called_converged():
+    with pytest.warns(dgm.ConvergenceWarning, match=r"error over 0.05.*more than 4 imputations"):
+        assert not fit(related(200, 8, 0.15), imputations=4).converged
+
+
+def test_a_single_fill_says_that_its_error_is_unknown():
+    assert "filled only once" in repr(fit(related(200, 4, 0.1), missing="marginal"))
+
+
+def test_rounds_stay_bounded_where_a_node_is_nearly_separated(monkeypatch):
+    largest, real = [], rounds.symmetrise
+    monkeypatch.setattr(
+        rounds, "symmetrise", lambda p, thetas: largest.extend(abs(t[1]).max() for t in thetas) or real(p, thetas)
+    )
+    blocs = np.repeat(np.random.default_rng(0).integers(2, size=(150, 2)), 6, axis=1)
+    noise = np.random.default_rng(1).random(blocs.shape)
+    data = pd.DataFrame(blocs ^ (noise < 0.02)).mask(noise > 0.8)
+    fit(data, nodes=[0], imputations=64, draws=1000)
+    assert len(largest) > 700 and max(largest) < 40
+
+
+@pytest.mark.parametrize("name", ["house_votes", "senate"])
+def test_two_seeds_agree_on_real_votes(name):
+    nodes = range(0, 17, 1 if name == "house_votes" else 3)
+    path = optional(f"data/{name}.csv")
+    first, second = (dgm.fit(path, nodes=nodes, random_seed=seed, progressbar=False) for seed in (1, 2))
+    both = first.inclusion.index[list(nodes)]
+    assert np.abs(first.inclusion - second.inclusion).loc[both, both].max(axis=None) <= 0.1
+
+
+def failing(monkeypatch, task, times):
+    """Make a task do its work and then fail at node 2, the first so many times."""
+    real, left = getattr(rounds, task), iter(range(times))
+
+    def flaky(*arguments):
+        result, item = real(*arguments), arguments[3]
+        if (item if isinstance(item, int) else item[0]) == 2 and next(left, None) is not None:
+            raise MemoryError("no room")
+        return result
+
+    monkeypatch.setattr(rounds, task, flaky)
+
+
+@pytest.mark.parametrize("task", ["_pilot", "_short_fit", "_probe"])
+def test_a_task_that_fails_once_changes_nothing(task, mixed_data, mixed_net, monkeypatch):
+    failing(monkeypatch, task, 1)
+    assert_same(fit(mixed_data, covariates="age"), mixed_net)
+
+
+@pytest.mark.parametrize(("task", "stage"), [("_pilot", "Learning the slab"), ("_short_fit", "Imputation")])
+def test_a_task_that_keeps_failing_stops_the_fit_by_name(task, stage, monkeypatch):
+    failing(monkeypatch, task, 100)
+    with pytest.raises(RuntimeError, match=rf"{stage} failed 3 times at 2 \(MemoryError"):
+        fit(related(100, 4, 0.05))
+
+
+def dense(p, n, share, weight):
+    rng = np.random.default_rng(0)
+    theta = np.triu(rng.normal(0, weight, (p, p)) * (rng.random((p, p)) < share), 1)
+    theta += theta.T
+    return dgm.simulate(theta - np.diag(theta.sum(axis=1) / 2), n, random_seed=rng, sweeps=40), theta[
+        np.triu_indices(p, 1)
+    ]
+
+
+@pytest.mark.parametrize(("share", "weight", "gone"), [(0.5, 0.5, 0), (0.1, 1.2, 0), (0.5, 0.5, 0.1)])
+def test_the_learned_prior_finds_the_density_and_the_slab(share, weight, gone):
+    data, weights = dense(20, 4000, share, weight)
+    holed = data.mask(np.random.default_rng(0).random(data.shape) < gone)
+    net = fit(holed, prior=dgm.SpikeSlab.learned(), nodes=["x0"])
+    assert net._posterior.prior.inclusion == pytest.approx(np.mean(weights != 0), rel=0.25)
+    assert net.slab_variance == pytest.approx(np.mean(weights[weights != 0] ** 2), rel=0.3)
+    assert "prior probability of" in net.notes[-1]
+
+
+def test_the_learned_prior_finds_nothing_in_noise():
+    assert fit(sample(20, 500, weight=0), prior=dgm.SpikeSlab.learned()).edges().empty
+
+
+def test_the_learned_prior_works_with_the_other_options(mixed_data, tmp_path):
+    options = {"covariates": "age", "prior": dgm.SpikeSlab.learned()}
+    whole, part = fit(mixed_data, **options), fit(mixed_data, nodes=[1], checkpoint=tmp_path, **options)
+    xr.testing.assert_equal(part.directed, whole.directed.isel(node=[1]))
+    resumed = fit(mixed_data, checkpoint=tmp_path, **options)
+    assert_same(dgm.load(resumed.save(tmp_path / "n.nc")), whole)
+    assert "Monte Carlo EM" in resumed.report(tmp_path / "r.html").read_text("utf-8")
+    with pytest.raises(dgm.CheckpointError, match="learns_inclusion"):
+        fit(mixed_data, covariates="age", checkpoint=tmp_path)
+
+
+def test_the_learned_prior_finds_more_of_many_weak_edges():
+    net = fit(optional("data/simulated/dense_n1000_s0.csv"), prior=dgm.SpikeSlab.learned(), draws=1000)
+    assert dgm.edge_f1(net, np.loadtxt(optional("data/simulated/dense_n1000_s0_theta.csv"), delimiter=",")) >= 0.74

@@ -59,11 +59,18 @@ def test_exact_when_the_surrogate_has_only_its_core_rows(case, monkeypatch):
     assert_exact(case, thin=2)
 
 
+@pytest.mark.parametrize("case", ["ising", "separated", "ordinal", "mixed"])
+def test_exact_when_the_surrogate_is_averaged_and_flattened(case, monkeypatch):
+    monkeypatch.setattr(sampler_module, "_ROUGH_RATES", (2, 2))
+    assert_exact(case)
+
+
 @pytest.mark.parametrize("init", ["empty", "full", "lasso"])
 def test_exact_from_any_start(init):
     assert_exact("separated", init=init)
 
 
+@pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")
 @pytest.mark.parametrize("sampler", ["mala", "pg"])
 def test_bounds_refuse_only_flips_that_would_be_refused(sampler, monkeypatch):
     data = sample(12, 150, weight=0.8)
@@ -74,7 +81,6 @@ def test_bounds_refuse_only_flips_that_would_be_refused(sampler, monkeypatch):
         "nodes": ["x3"],
         "reruns": 0,
     }
-    monkeypatch.setattr("pymc_dgm.results.draws.R_HAT_LIMIT", np.inf)
     screened = fit(data, **options)
     monkeypatch.setattr("pymc_dgm.model.regression.Regression.spans", lambda self: np.full(self.size, 1e30))
     assert_same(screened, fit(data, **options))

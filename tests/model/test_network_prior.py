@@ -54,6 +54,7 @@ def test_the_papers_prior():
     [
         lambda: dgm.SpikeSlab(inclusion=1.5),
         lambda: dgm.SpikeSlab(slab_variance=0),
+        lambda: dgm.SpikeSlab(inclusion=0.1, learn_inclusion=True),
         lambda: dgm.BetaBernoulli(-1, 1),
         lambda: dgm.Potts(coupling=np.triu(np.ones((3, 3)))).tabulate(3),
         lambda: dgm.Potts(field=[0, 1]).tabulate(3),

@@ -1,0 +1,105 @@
+"""Rounds of a short fit of every node, each carrying on from the last."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pymc_dgm.fitting.completions import Completions
+from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.model.joint import SparseTheta, symmetrise
+from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.sampling.short_fit import imputation_variance, short_fit
+from pymc_dgm.sampling.slab import edge_totals, node_prior, pilot_weights
+from pymc_dgm.settings import Settings
+
+IMPUTING, SHORT_FIT = 1, 2  # purposes of random streams
+_GIBBS_SWEEPS = 10
+_PILOT_NODES = 32
+Poll = Callable[[], None]
+
+
+def _dense(theta: SparseTheta, size: int) -> np.ndarray:
+    dense = np.zeros(size)
+    dense[theta[0]] = theta[1]
+    return dense
+
+
+def _pilot(parameters: Parameters, completions: Completions, prior: NetworkPrior, node: int, poll: Poll) -> Any:
+    return pilot_weights(completions.design(parameters), prior, node)
+
+
+def _short_fit(
+    parameters: Parameters,
+    completions: Completions,
+    prior: NetworkPrior,
+    item: tuple[int, SparseTheta | None, int, Settings, int],
+    poll: Poll,
+) -> tuple[SparseTheta, np.ndarray | None]:
+    node, previous, draws, settings, index = item
+    regression = completions.design(parameters).regression(node)
+    start = None if previous is None else _dense(previous, regression.size)
+    own, start = node_prior(prior, parameters, node, regression, start)
+    found = short_fit(regression, own, start, draws, settings.generator(SHORT_FIT, index, node), poll)
+    return found.theta, edge_totals(parameters, regression, found.inclusion, found.squares) if draws else None
+
+
+def _probe(
+    parameters: Parameters, completions: Completions, prior: NetworkPrior, item: tuple[int, SparseTheta], poll: Poll
+) -> float:
+    node, first = item[0], completions.design(parameters).regression(item[0])
+    own, theta = node_prior(prior, parameters, node, first, _dense(item[1], first.size))
+    assert theta is not None
+    return float(imputation_variance(first, completions.later_regressions(parameters, node), own, theta).max())
+
+
+class Rounds:
+    """A filled table and one draw of every node. Every node takes part, whichever are fitted."""
+
+    def __init__(self, stages: Stages, parameters: Parameters, shared: Any, settings: Settings) -> None:
+        """Fill the table from its margins. ``shared`` is the executor's handle on ``parameters``."""
+        self.stages, self.parameters, self.shared = stages, parameters, shared
+        self.is_missing, self.index = parameters.table.codes < 0, 0
+        self.thetas: list[Any] = [None] * parameters.n_nodes
+        self.reseed(settings)
+        self.codes = parameters.table.draw_margins(parameters.table.codes, self.rng)
+        self._use(Completions(self.codes[self.is_missing][None], are_responses=settings.missing != "impute"))
+
+    def reseed(self, settings: Settings) -> None:
+        self.settings, self.rng = settings, settings.generator(IMPUTING, self.index)
+
+    def _use(self, completions: Completions) -> None:
+        self.completions, self._handle = completions, self.stages.executor.share(completions)
+
+    def _gather(self, purpose: str, function: Callable[..., Any], prior: NetworkPrior, *rest: Any) -> list[Any]:
+        inputs = [self.shared, self._handle, self.stages.executor.share(prior)]
+        return self.stages.gather(purpose, function, inputs, *rest)
+
+    def pilots(self, prior: NetworkPrior) -> list[Any]:
+        """The `pilot_weights` of evenly spaced nodes."""
+        p = self.parameters.n_nodes
+        nodes = np.unique(np.linspace(0, p - 1, min(p, _PILOT_NODES)).round().astype(int)).tolist()
+        return self._gather("Learning the slab", _pilot, prior, {node: node for node in nodes})
+
+    def fit(self, prior: NetworkPrior, advance: Callable[[], Any], draws: int = 0) -> list[Any]:
+        """Move every node on. With ``draws``, returns each node's `edge_totals` over that many."""
+        items = {node: (node, theta, draws, self.settings, self.index) for node, theta in enumerate(self.thetas)}
+        found = self._gather("Learning the prior" if draws else "Imputation", _short_fit, prior, items, advance)
+        self.index += 1
+        self.thetas = [theta for theta, _ in found]
+        return [totals for _, totals in found]
+
+    def impute(self, count: int = 1) -> np.ndarray:
+        """Draw the missing cells from the latest draws' network, ``count`` times over."""
+        joint, covariates = symmetrise(self.parameters, self.thetas), self.parameters.table.covariate_values
+        values = np.empty((count, self.is_missing.sum()), np.int8)
+        for row in values:
+            self.codes = joint.resample(self.codes, self.is_missing, covariates, _GIBBS_SWEEPS, self.rng)
+            row[:] = self.codes[self.is_missing]
+        self._use(Completions(values[::-1]))  # the next round fits the latest
+        return values
+
+    def variances(self, prior: NetworkPrior) -> list[float]:
+        """Each node's largest variance of an inclusion probability between the latest imputations."""
+        return self._gather("Imputation", _probe, prior, dict(enumerate(enumerate(self.thetas))))

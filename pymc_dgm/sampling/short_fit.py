@@ -1,0 +1,58 @@
+"""A brief run of one node, for the rounds that impute cells and learn the prior."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from pymc_dgm.kernels.chains import TUNED_SWEEPS
+from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.model.joint import SparseTheta
+from pymc_dgm.model.regression import Regression
+from pymc_dgm.sampling.estimates import switch_probabilities
+from pymc_dgm.sampling.sampler import Sampler
+from pymc_dgm.sampling.surrogate import expand, follower
+
+_SWEEPS = 48  # fewer leave successive rounds alike, and at 50 the sampler would rebuild its surrogate
+_PAST_UNTESTED = 10
+_COSTLY_HESSIAN = 3e7  # operations; beyond this it would take longer than the sweeps
+
+
+class ShortFit(NamedTuple):
+    theta: SparseTheta  # the last draw of θ·δ
+    inclusion: np.ndarray  # of each group, over the draws
+    squares: np.ndarray  # each group's mean squared norm
+
+
+def short_fit(
+    regression: Regression,
+    prior: Prior,
+    start: np.ndarray | None,
+    draws: int,
+    rng: np.random.Generator,
+    poll: Callable[[], None],
+) -> ShortFit:
+    is_frugal = len(regression.data.weights) * regression.size**2 > _COSTLY_HESSIAN
+    sampler = Sampler(regression, prior, jumps=True, polya_gamma=False, estimate=start, is_frugal=is_frugal)
+    sampler.start_at(sampler.reference, sampler.inclusion > 0)
+    # An untested jump can land far out where a node is nearly separated, and later rounds would build on it.
+    sampler.chains[0].tuned[TUNED_SWEEPS] = _PAST_UNTESTED
+    sampler.tune([rng], _SWEEPS, poll)
+    inclusion = squares = np.empty(0)
+    if draws:
+        trace = sampler.draw([rng], draws, poll=poll)[0].theta
+        groups, n_groups = regression.data.group[trace.indices], len(regression.sizes)
+        inclusion = np.bincount(groups, minlength=n_groups) / regression.sizes / draws
+        squares = np.bincount(groups, trace.data**2, n_groups) / draws
+    theta = sampler.chains[0].theta
+    return ShortFit((np.flatnonzero(theta), theta[theta != 0]), inclusion, squares)
+
+
+def imputation_variance(first: Regression, others: Iterable[Regression], prior: Prior, theta: np.ndarray) -> np.ndarray:
+    """How much each group's probability varies between imputations, given the rest of the graph of ``theta``."""
+    delta = (first.squares(theta) > 0) | (prior.log_odds == np.inf)
+    surrogate = expand(first, prior, theta, delta)
+    follow = follower(surrogate, first, theta)
+    probabilities = [switch_probabilities(first, prior, surrogate, delta)]
+    probabilities += [switch_probabilities(other, prior, follow(other), delta) for other in others]
+    return np.var(probabilities, axis=0, ddof=1)

@@ -15,7 +15,7 @@ from pymc_dgm.tables.coding import MISSING_METHODS
 PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _KEYWORD = re.compile(
-    r"\b(na_values|levels|categorical|covariates|exclude|nodes|family|sep|decimal|encoding|imputations)=(?=[ .,;]|$)"
+    r"\b(na_values|levels|categorical|covariates|exclude|nodes|family|sep|decimal|encoding|imputations|memory_limit)=(?=[ .,;]|$)"
 )
 
 
@@ -67,6 +67,7 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
     add("--nodes", **_LIST, metavar="COLUMN", help="fit only these nodes")
     add("--prior", choices=list(PRIORS), default="default", help="learned suits tables with many weak edges")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    add("--memory-limit", metavar="SIZE", help="such as 16GB, or inf (default: what is free)")
     add("--min-inclusion", type=float, default=0.5, metavar="P", help="for edges.csv (default: 0.5)")
 
 

@@ -31,6 +31,7 @@ _PASSED_ON = (
     "reruns",
     "imputations",
     "cores",
+    "memory_limit",
     "progressbar",
 )
 

@@ -15,7 +15,7 @@ from pymc_dgm.errors import ConvergenceWarning, DataWarning, FitError, InputErro
 from pymc_dgm.families import Family
 from pymc_dgm.fitting.checkpoint import Checkpoint
 from pymc_dgm.fitting.executors import Threads, choose_executor
-from pymc_dgm.fitting.memory import check_memory
+from pymc_dgm.fitting.memory import as_bytes, check_memory
 from pymc_dgm.fitting.node_task import sample_node
 from pymc_dgm.fitting.preparation import prepare
 from pymc_dgm.fitting.stages import Stages, describe_error
@@ -108,6 +108,7 @@ def fit(
     categorical: Any = None,
     covariates: Any = None,
     exclude: Any = None,
+    memory_limit: float | str | None = None,
 ) -> Network:
     """Learn which columns of a table depend directly on which.
 
@@ -148,6 +149,8 @@ def fit(
         Levels from lowest to highest. One list applies to each column that holds any of them.
     categorical, covariates, exclude : list of names, optional
         Columns that are unordered, that every node is adjusted for, and that are ignored.
+    memory_limit : number of bytes or text such as "16GB", optional
+        What the fit may take in each process, in place of what is found to be free. "inf" skips the check.
 
     Returns
     -------
@@ -156,7 +159,7 @@ def fit(
     settings = Settings(
         sampler, jumps, draws, tune, chains, thin, init, reruns, missing, imputations, as_seed(random_seed)
     )
-    executor = choose_executor(client, cores)
+    executor, limit = choose_executor(client, cores), as_bytes(memory_limit)
     table = code_table(
         data,
         family=family,
@@ -172,7 +175,7 @@ def fit(
         resolve_prior(prior, table),
         Parameters(table),
     )
-    check_memory(parameters, settings, len(chosen), executor)
+    check_memory(parameters, settings, len(chosen), executor, limit)
     store = None if checkpoint is None else Checkpoint(checkpoint, table, resolved, settings, random_seed is not None)
     stages = Stages(executor, progressbar, table.names)
     for note in table.notes if progressbar else ():

@@ -1,11 +1,11 @@
 """Refuse a fit that cannot fit in memory."""
 
 import numpy as np
-import psutil
-from distributed.system import memory_limit
+from dask.utils import parse_bytes
 
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.executors import Cluster, Executor
+from pymc_dgm.fitting.free_memory import available_memory
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.settings import MAX_IMPUTATIONS, Settings
 
@@ -29,12 +29,22 @@ def estimate(parameters: Parameters, settings: Settings, n_fitted: int) -> tuple
     return draws, design, task + one_design * (n_imputed > 0)
 
 
-def available_memory() -> float:
-    """What this process may still take, within any container or job limit."""
-    return min(psutil.virtual_memory().available, memory_limit() - psutil.Process().memory_info().rss)
+def as_bytes(limit: float | str | None) -> float | None:
+    if limit is None:
+        return None
+    try:
+        size = np.inf if str(limit).strip().lower() == "inf" else parse_bytes(limit)
+    except (TypeError, ValueError, AttributeError):
+        size = 0
+    if not size > 0:
+        raise InputError(f"memory_limit must be a size such as '16GB', a number of bytes, or 'inf'; got {limit!r}.")
+    return size
 
 
-def check_memory(parameters: Parameters, settings: Settings, n_fitted: int, executor: Executor) -> None:
+def check_memory(
+    parameters: Parameters, settings: Settings, n_fitted: int, executor: Executor, limit: float | None
+) -> None:
+    """``limit`` takes the place of what each process is found to have."""
     draws, design, task = estimate(parameters, settings, n_fitted)
     if isinstance(executor, Cluster):
         workers = executor.client.scheduler_info()["workers"].values()
@@ -42,11 +52,12 @@ def check_memory(parameters: Parameters, settings: Settings, n_fitted: int, exec
         demands += [("a worker", design + w["nthreads"] * task, w["memory_limit"] or np.inf) for w in workers]
     else:
         demands = [("this process", draws + design + min(executor.cores, n_fitted) * task, available_memory())]
-    for where, needed, available in demands:
-        if needed > available:
+    for where, needed, found in demands:
+        if needed > (available := limit or found):
             raise InputError(
                 f"This fit needs about {needed / _GB:,.1f} GB of memory in {where}, which has "
                 f"{available / _GB:,.1f} GB ({draws / _GB:,.1f} GB for draws, "
                 f"{design / _GB:,.1f} GB for the table, {task / _GB:,.1f} GB a core). "
-                "Store fewer draws and raise thin instead, fit some nodes= at a time, or use fewer cores or rows."
+                "Store fewer draws and raise thin instead, fit some nodes= at a time, or use fewer cores or rows. "
+                "If there is more memory than that, say how much with memory_limit=."
             )

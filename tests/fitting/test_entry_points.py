@@ -62,8 +62,9 @@ def test_a_fit_too_large_for_memory_is_refused(binary_data, monkeypatch):
     with pytest.raises(dgm.InputError, match=r"needs about [\d,.]+ GB.*thin"):
         fit(binary_data, draws=10**10)
     monkeypatch.setattr(memory, "available_memory", lambda: 1e4)
-    with pytest.raises(dgm.InputError, match="memory"):
+    with pytest.raises(dgm.InputError, match="memory_limit="):
         fit(binary_data)
+    assert fit(binary_data, memory_limit="1GB").converged and fit(binary_data, memory_limit=np.inf).converged
 
 
 @pytest.mark.parametrize(
@@ -77,6 +78,8 @@ def test_a_fit_too_large_for_memory_is_refused(binary_data, monkeypatch):
         {"nodes": []},
         {"client": "a"},
         {"prior": 0.1},
+        {"memory_limit": "lots"},
+        {"imputations": 0},
         {"random_seed": -1},
     ],
 )

@@ -180,7 +180,8 @@ def fit(
     stages = Stages(executor, progressbar, table.names)
     for note in table.notes if progressbar else ():
         print(note, file=sys.stderr)
-    posterior = _sample(stages, parameters, resolved, store.settings if store else settings, chosen, store)
+    with executor.session():
+        posterior = _sample(stages, parameters, resolved, store.settings if store else settings, chosen, store)
     network = Network(posterior)
     if not network.converged:
         warnings.warn(network._convergence.verdict(), ConvergenceWarning, stacklevel=2)

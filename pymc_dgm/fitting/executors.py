@@ -11,7 +11,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import cache, partial
 from typing import Any
 
@@ -24,6 +24,7 @@ from pymc_dgm.settings import require_count
 
 Done = Callable[[int, Any], None]  # gets an item's position, and its result or exception
 
+_WATCH_SECONDS = 5
 _controller = cache(ThreadpoolController)
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
@@ -57,6 +58,9 @@ class Threads:
     def __init__(self, cores: int | None) -> None:
         self.cores = CPU_COUNT if cores is None else require_count("cores", cores, 1)
 
+    def session(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
     def share(self, value: Any) -> Any:
         return value
 
@@ -81,11 +85,43 @@ class Cluster:
     def __init__(self, client: Any) -> None:
         self.client = client
 
+    @contextmanager
+    def session(self) -> Iterator[None]:
+        """Hold this while waiting for tasks."""
+        from distributed import get_worker, rejoin, secede
+
+        stopped = threading.Event()
+        with ExitStack() as stack:
+            # A fit that is itself a task gives up its worker's thread, which its own tasks may need.
+            with suppress(ValueError, KeyError, AttributeError):  # not a task, or one that has already done so
+                get_worker()
+                secede()
+                stack.callback(rejoin)
+            stack.callback(stopped.set)
+            had_workers = self._watch(True)
+            threading.Thread(target=self._keep_watching, args=(had_workers, stopped), daemon=True).start()
+            yield
+
+    def _watch(self, had_workers: bool) -> bool:
+        has_workers = bool(self.client.nthreads())
+        if had_workers and not has_workers:
+            print(
+                "The Dask cluster has no workers. Waiting for one to start.",
+                file=sys.stderr,
+                flush=True,
+            )
+        return has_workers
+
+    def _keep_watching(self, has_workers: bool, stopped: threading.Event) -> None:
+        with suppress(Exception):  # the fit itself reports a lost scheduler
+            while not stopped.wait(_WATCH_SECONDS):
+                has_workers = self._watch(has_workers)
+
     def share(self, value: Any) -> Any:
         """Send a value once. Unlike scattered data, a task's result is remade if its workers die."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self.client.submit(pickle.loads, pickle.dumps(value), key=f"shared-{uuid.uuid4().hex}")
+            return self.client.submit(pickle.loads, pickle.dumps(value), key=f"shared-{uuid.uuid4().hex}", retries=2)
 
     def run(self, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any], done: Done) -> None:
         from distributed import as_completed

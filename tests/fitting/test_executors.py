@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from distributed import Client, LocalCluster
 
-from pymc_dgm import load
+from pymc_dgm import SpikeSlab, load
 from pymc_dgm.cli import main
 from tests.networks import assert_same, fit, sample
 
@@ -52,3 +52,33 @@ def test_killing_a_worker_changes_nothing(client, tmp_path):
         assert not running.done()
         os.kill(victim, signal.SIGKILL)
         assert_same(running.result(timeout=300), fit(data, **options))
+
+
+def test_a_cluster_learns_the_threaded_prior(client, mixed_data):
+    options = {"covariates": "age", "prior": SpikeSlab.learned(), "imputations": 8, "nodes": [0]}
+    assert_same(fit(mixed_data, client=client, **options), fit(mixed_data, **options))
+
+
+@pytest.fixture
+def bare():
+    """A cluster in this process, with no workers yet."""
+    options = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    with LocalCluster(host="127.0.0.1", protocol="tcp", **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+def test_a_fit_can_be_the_task_of_the_only_thread(bare, binary_data, binary_net):
+    bare.cluster.scale(1)
+    assert_same(bare.submit(fit, binary_data).result(timeout=60), binary_net)
+    assert bare.submit(sum, [1, 2]).result(timeout=60) == 3
+
+
+def test_waiting_for_workers_is_announced(bare, binary_data, binary_net, capsys):
+    with ThreadPoolExecutor(1) as pool:
+        running, said, deadline = pool.submit(fit, binary_data), "", time.time() + 30
+        while "no workers" not in said and time.time() < deadline:
+            time.sleep(0.05)
+            said += capsys.readouterr().err
+        bare.cluster.scale(1)
+        assert_same(running.result(timeout=60), binary_net)
+    assert "no workers" in said

@@ -26,19 +26,21 @@ def features(codes, node, unordered=(), potts=None):
     return blocks
 
 
-def integrate(design, response, variance, samples=4000):
+def integrate(design, response, variance, offsets=None, samples=4000):
     """Log evidence, mean and mean square of a multinomial regression with independent normal priors."""
+    offsets = np.zeros(design.shape[1]) if offsets is None else offsets
     if not len(variance):
-        return -len(response) * np.log(design.shape[1]), np.zeros(0), np.zeros(0)
+        return log_softmax(offsets)[response].sum(), np.zeros(0), np.zeros(0)
     totals = design[np.arange(len(response)), response].sum(axis=0)
     design, counts = np.unique(design, axis=0, return_counts=True)
 
     def log_joint(theta):
         prior = -0.5 * (theta**2 / variance + np.log(2 * np.pi * variance)).sum(axis=-1)
-        return theta @ totals - counts @ logsumexp(design @ theta.T, axis=1) + prior
+        logits = design @ theta.T + offsets.reshape(-1, *[1] * (theta.ndim - 1))
+        return theta @ totals + offsets[response].sum() - counts @ logsumexp(logits, axis=1) + prior
 
     mode = minimize(lambda theta: -log_joint(theta), np.zeros(len(variance))).x
-    probability = np.exp(log_softmax(design @ mode, axis=1))
+    probability = np.exp(log_softmax(design @ mode + offsets, axis=1))
     centred = design - np.einsum("is,isa->ia", probability, design)[:, None]
     precision = np.einsum("i,is,isa,isb->ab", counts, probability, centred, centred) + np.diag(1 / variance)
     proposal = multivariate_t(mode, np.linalg.inv(precision), df=8, seed=0)
@@ -56,23 +58,25 @@ def bernoulli(q):
     return lambda on: np.sum(np.log(np.where(on, q, 1 - np.asarray(q))))
 
 
-def graphs(blocks, response, variances, forced=()):
+def graphs(blocks, response, variances, forced=(), offsets=None):
     """Every graph's free indicators, its log evidence, and its moments of each block's first coefficient."""
     free, rows = [g for g in range(len(blocks)) if g not in forced], []
     for on in product([False, True], repeat=len(free)):
         groups = sorted([*forced, *(g for g, is_on in zip(free, on, strict=True) if is_on)])
         sizes = np.array([blocks[g].shape[-1] for g in groups], int)
         design = np.concatenate([blocks[0][..., :0], *(blocks[g] for g in groups)], axis=-1)
-        evidence, mean, square = integrate(design, response, np.repeat(np.asarray(variances, float)[groups], sizes))
+        evidence, mean, square = integrate(
+            design, response, np.repeat(np.asarray(variances, float)[groups], sizes), offsets
+        )
         moment, lead = np.zeros((3, len(blocks))), np.cumsum(sizes) - sizes
         moment[:, groups] = np.ones(len(groups)), mean[lead], square[lead]
         rows.append((on, evidence, moment))
     return map(np.array, zip(*rows, strict=True))
 
 
-def posterior(blocks, response, variances, log_prior, forced=()):
+def posterior(blocks, response, variances, log_prior, forced=(), offsets=None):
     """Inclusion, mean and sd of each block's first coefficient, and the log evidence."""
-    indicators, evidence, moments = graphs(blocks, response, variances, forced)
+    indicators, evidence, moments = graphs(blocks, response, variances, forced, offsets)
     scores = evidence + [log_prior(on) for on in indicators]
     inclusion, mean, square = np.tensordot(softmax(scores), moments, 1)
     return inclusion, mean, np.sqrt(square - mean**2), logsumexp(scores)

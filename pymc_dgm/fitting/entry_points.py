@@ -199,8 +199,8 @@ def node_model(
 ) -> pm.Model:
     """One node's conditional as a PyMC model, which plain ``pm.sample()`` gives to `SparseMALA`.
 
-    The model has ``delta`` along ``neighbor``, ``theta`` along ``parameter`` and the Potential
-    ``pseudolikelihood``. Both dimensions follow the table's columns, with the node's field in its
+    The model has ``delta`` along ``neighbor``, ``theta`` and ``weight`` (θ·δ) along ``parameter``, and
+    the Potential ``pseudolikelihood``. Both dimensions follow the table's columns, with the node's field in its
     own place and any covariates last.
 
     Parameters

@@ -1,68 +1,57 @@
-"""The mark on a model's variables that tells our step methods what they are."""
+"""The marks in a model's graph that tell our step methods what its variables are.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+A mark is a tagged zero that is added to an expression. ``model.copy()``, ``pm.do`` and ``pm.observe``
+make new variables but keep constants, so in a copy each mark shows what now stands in its place.
+PyTensor drops the additions when it compiles.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pymc as pm
+import pytensor.tensor as pt
 from pytensor.graph.traversal import ancestors
 
-from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.regression import Regression
 
 
 @dataclass(eq=False)
 class Block:
-    """The variables of one spike-and-slab regression.
+    """One spike-and-slab regression, apart from any particular copy of its model.
 
-    The kernel's θ is ``thetas`` end to end, and its δ is ``n_fixed`` ones and then ``delta``.
-    ``prior`` takes the values of ``hyperparameters``.
+    ``regression`` takes by keyword the values of ``X`` and ``y``, if it has them, and of an
+    ``intercept`` that was fixed. ``prior`` takes the hyperparameters, and that intercept too.
     """
 
-    thetas: list[Any]
-    delta: Any
-    likelihood: Any
-    regression: Callable[[], Regression]
+    regression: Callable[..., Regression]
     prior: Callable[..., Prior]
-    hyperparameters: tuple[Any, ...] = ()
-    n_fixed: int = 0
     estimate: np.ndarray | None = None  # from forward selection, if that has been run
+    names: dict[str, str] = field(default_factory=dict)  # of "theta", "delta", "likelihood" and any "intercept"
 
-    def __post_init__(self) -> None:
-        for variable in self.variables:
-            variable.tag.spike_slab = self
+    def mark(self, role: str, value: Any) -> Any:
+        value = pt.as_tensor(value)
+        shape = (1,) * value.ndim
+        zero = pt.TensorConstant(pt.TensorType("int8", shape), np.zeros(shape, "int8"))
+        zero.tag.spike_slab = self, role
+        return value + zero
 
-    @property
-    def variables(self) -> list[Any]:
-        return [*self.thetas, self.delta]
+    def marked(self, outputs: Iterable[Any], blockers: Iterable[Any]) -> dict[str, Any]:
+        """The expressions that bear this block's marks among the ancestors of ``outputs``."""
+        return {role: value for block, role, value in _marks(outputs, blockers) if block is self}
 
-    def check(self, model: pm.Model) -> None:
-        """Refuse a model whose density for these variables is not the one that the kernels know."""
-        own, random = set(self.variables), model.basic_RVs
-        intruders = [
-            term.name
-            for term in (*random, *model.potentials)
-            if term not in own
-            and term is not self.likelihood
-            and own.intersection(ancestors([term], blockers=[other for other in random if other is not term]))
-        ]
-        names = listing(variable.name for variable in self.variables)
-        advice = (
-            "Sample this model with PyMC's own steps: pm.sample(step=[pm.NUTS(continuous variables), "
-            "pm.BinaryGibbsMetropolis([delta])])."
-        )
-        if intruders:
-            raise InputError(
-                f"{names} also enter {listing(intruders)}, which the spike-and-slab step would ignore. {advice}"
-            )
-        is_intact = any(self.likelihood is term for term in (*model.observed_RVs, *model.potentials))
-        if not is_intact or any(v not in model.free_RVs or model.rvs_to_transforms[v] for v in own):
-            raise InputError(f"{names} or their likelihood were changed after they were made. {advice}")
+
+def _marks(outputs: Iterable[Any], blockers: Iterable[Any] = ()) -> Iterator[tuple[Block, str, Any]]:
+    for variable in ancestors(outputs, set(blockers)):
+        inputs = variable.owner.inputs if variable.owner else ()
+        if len(inputs) == 2 and hasattr(inputs[1].tag, "spike_slab"):
+            yield *inputs[1].tag.spike_slab, inputs[0]
 
 
 def block_of(variable: Any) -> Block | None:
-    """A variable's block. Copies made by model transformations keep the mark but do not count."""
-    block = getattr(variable.tag, "spike_slab", None)
-    return block if block and any(variable is own for own in block.variables) else None
+    """The block whose θ, δ or intercept this random variable is."""
+    for block, _, _ in _marks([variable]):
+        if variable.name in block.names.values() and variable.name != block.names["likelihood"]:
+            return block
+    return None

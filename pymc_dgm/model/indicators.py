@@ -31,8 +31,8 @@ class PooledIndicators(pm.Discrete):
     rv_op = _PooledIndicatorsRV()
 
     @classmethod
-    def dist(cls, forced: Any, a: float, b: float, **kwargs: Any) -> Any:
-        arguments = [np.asarray(forced, "int64"), np.float64(a), np.float64(b)]
+    def dist(cls, forced: Any, a: Any, b: float, **kwargs: Any) -> Any:
+        arguments = [np.asarray(forced, "int64"), a, np.float64(b)]
         return super().dist([pt.as_tensor(argument) for argument in arguments], **kwargs)
 
     def support_point(rv: Any, size: Any, forced: Any, a: Any, b: Any) -> Any:

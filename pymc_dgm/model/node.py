@@ -35,14 +35,17 @@ def build_node_model(
     parameters: Parameters, node: int, regression: Regression, prior: Prior, estimate: np.ndarray | None
 ) -> pm.Model:
     coords = {"parameter": parameters.labels(node), "neighbor": parameters.group_names}
+    block = Block(lambda: regression, lambda: prior, estimate)
+    block.names = {"theta": "theta", "delta": "delta", "likelihood": "pseudolikelihood"}
     with BUILDING, pm.Model(coords=coords, model=None) as model:
         if prior.alpha:
-            delta = PooledIndicators("delta", prior.log_odds == np.inf, prior.alpha, prior.beta, dims="neighbor")
+            alpha = block.mark("prior", np.float64(prior.alpha))
+            delta = PooledIndicators("delta", prior.log_odds == np.inf, alpha, prior.beta, dims="neighbor")
         else:
-            delta = pm.Bernoulli("delta", expit(prior.log_odds), dims="neighbor")
-        is_on = delta[pt.constant(regression.data.group)]
-        sigma = pt.switch(is_on, prior.precision**-0.5, np.sqrt(prior.spike))
+            delta = pm.Bernoulli("delta", block.mark("prior", expit(prior.log_odds)), dims="neighbor")
+        is_on = block.mark("delta", delta)[pt.constant(regression.data.group)]
+        sigma = pt.switch(is_on, block.mark("prior", prior.precision**-0.5), np.sqrt(prior.spike))
         theta = pm.Normal("theta", 0.0, sigma, shape=regression.size, dims="parameter")
-        likelihood = pm.Potential("pseudolikelihood", _log_likelihood(regression.data, theta * is_on))
-        Block([theta], delta, likelihood, lambda: regression, lambda: prior, estimate=estimate)
+        weight = pm.Deterministic("weight", block.mark("theta", theta) * is_on, dims="parameter")
+        pm.Potential("pseudolikelihood", _log_likelihood(regression.data, weight))
     return model

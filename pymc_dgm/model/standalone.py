@@ -1,5 +1,6 @@
 """A spike-and-slab regression inside a user's own PyMC model."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.basic import Variable
 from scipy.special import logit
 
-from pymc_dgm.errors import InputError, listing
+from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.kernels.layout import FIELD, Data, Prior
 from pymc_dgm.model.block import Block
 from pymc_dgm.model.indicators import PooledIndicators
@@ -49,6 +50,25 @@ def _check_design(design: Any, n: int) -> np.ndarray:
     return values
 
 
+def _check_order(what: str, first: Any, second: Any, *, warns: bool = False) -> None:
+    """Everything is paired by position, which pandas labels can show to be wrong."""
+    if not (isinstance(first, pd.Index) and isinstance(second, pd.Index)) or len(first) != len(second):
+        return
+    if first.tolist() == second.tolist() or first.equals(second):
+        return
+    place = next(k for k, (one, other) in enumerate(zip(first, second, strict=True)) if one != other)
+    found = f"at position {place} they have {listing([first[place]])} and {listing([second[place]])}"
+    # Labels that count from 0 may be no more than positions, unless the others are the same ones shuffled.
+    is_plain = any(index.equals(pd.RangeIndex(len(index))) for index in (first, second))
+    if set(first) == set(second) or (not is_plain and first.isin(second).any()):
+        raise InputError(
+            f"{what} are in different orders: {found}. Align them, as in y.loc[X.index], or give arrays to pair "
+            "them by position."
+        )
+    if warns:
+        warnings.warn(f"{what} have different labels and are paired by position: {found}.", DataWarning, stacklevel=3)
+
+
 def _code_response(response: Any, name: str) -> tuple[np.ndarray, np.ndarray, list[Any]]:
     """Return the codes, and the ticks and labels of the levels."""
     if np.ndim(_current(response)) != 1:
@@ -65,7 +85,9 @@ def _code_response(response: Any, name: str) -> tuple[np.ndarray, np.ndarray, li
     return match(cells, column.levels, name), np.array(column.ticks), column.levels
 
 
-def _regression(values: np.ndarray, codes: np.ndarray, ticks: np.ndarray, n_fields: int) -> Regression:
+def _regression(
+    values: np.ndarray, codes: np.ndarray, ticks: np.ndarray, n_fields: int, offsets: np.ndarray
+) -> Regression:
     (n, p), m = values.shape, len(ticks)
     scores = (ticks / ticks[-1])[:, None]
     sizes = np.r_[[n_fields] * (n_fields > 0), np.ones(p)].astype(int)
@@ -89,7 +111,7 @@ def _regression(values: np.ndarray, codes: np.ndarray, ticks: np.ndarray, n_fiel
             bit_start=np.zeros(len(sizes), int),
             bit_count=np.r_[[FIELD] * (n_fields > 0), np.zeros(p)].astype(int),
             row_bits=everyone,
-            offsets=np.zeros(m),
+            offsets=offsets,
         )
     )
 
@@ -132,7 +154,7 @@ def spike_slab_regression(
     X : array, DataFrame or pm.Data of shape (n, p)
         Real-valued predictors, used as they are. The step reads them in single precision.
     y : array, Series or pm.Data of shape (n,)
-        Two or more ordered levels. As ``pm.Data`` it must hold the codes 0, 1, ....
+        Two or more ordered levels, in the order of the rows of ``X``. As ``pm.Data`` it must hold the codes 0, 1, ....
     inclusion : float, array, BetaBernoulli or PyMC variable, optional
         By default ``BetaBernoulli(2, p)``.
     slab_variance : float, array or PyMC variable, optional
@@ -154,6 +176,10 @@ def spike_slab_regression(
     model = pm.modelcontext(None)
     codes, ticks, labels = _code_response(y, name)
     values = _check_design(X, len(codes))
+    columns = getattr(X, "columns", None)
+    _check_order("The rows of X and y", getattr(X, "index", None), getattr(y, "index", None), warns=True)
+    for argument, given in (("inclusion", inclusion), ("slab_variance", slab_variance)):
+        _check_order(f"The columns of X and the labels of {argument}", columns, getattr(given, "index", None))
     (n, p), n_fields = values.shape, (len(ticks) - 1) * bool(intercept)
     spike = 0.1 / max(n, p) if spike_variance is None else spike_variance
     require_positive(spike_variance=spike, intercept_variance=intercept_variance)
@@ -162,20 +188,20 @@ def spike_slab_regression(
     probability = _hyperparameter("inclusion", 0.5 if pooled else inclusion, p, upper=1)
     slab = _hyperparameter("slab_variance", wide_slab(n, p) if slab_variance is None else slab_variance, p)
 
-    def regression() -> Regression:
-        # Read again for every chain, since pm.set_data may have been called.
-        now = np.asarray(y.get_value()) if isinstance(y, SharedVariable) else codes
-        if not np.isin(now, np.arange(len(ticks))).all():
-            raise InputError(f"As pm.Data, y must hold the codes 0 to {len(ticks) - 1}.")
-        design = _check_design(X, len(now)) if isinstance(X, SharedVariable) else values
-        return _regression(design, now, ticks, n_fields)
+    def regression(X: Any = values, y: Any = codes, intercept: np.ndarray | None = None) -> Regression:
+        if not np.isin(y, np.arange(len(ticks))).all():
+            raise InputError(f"As pm.Data or in pm.observe, y must hold the codes 0 to {len(ticks) - 1}.")
+        offsets = np.r_[0.0, np.broadcast_to(0.0 if intercept is None else intercept, len(ticks) - 1)]
+        return _regression(_check_design(X, len(y)), np.asarray(y), ticks, n_fields * (intercept is None), offsets)
 
-    def prior(probability: np.ndarray, slab: np.ndarray) -> Prior:
-        precision = np.r_[np.full(n_fields, 1 / intercept_variance), 1 / np.broadcast_to(slab, p)]
-        log_odds = np.r_[[np.inf] * (n_fields > 0), logit(np.broadcast_to(probability, p))]
+    def prior(slab: np.ndarray, probability: Any = 0.5, intercept: np.ndarray | None = None) -> Prior:
+        n_free = n_fields * (intercept is None)
+        precision = np.r_[np.full(n_free, 1 / intercept_variance), 1 / np.broadcast_to(slab, p)]
+        log_odds = np.r_[[np.inf] * (n_free > 0), logit(np.broadcast_to(probability, p))]
         return Prior(precision, float(spike), log_odds, *((float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0)))
 
-    regression()
+    if isinstance(y, SharedVariable):
+        regression(y=y.get_value())
     rows, predictors = dims or (None, model.name_for(f"{name}_predictor"))
     thresholds = model.name_for(f"{name}_level")
     for dim, coords in (
@@ -189,19 +215,25 @@ def spike_slab_regression(
             raise InputError(
                 f"Dimension '{dim}' has {len(model.coords[dim])} coordinates, but the data need {len(coords)}."
             )
+    if model.coords.get(predictors) is not None:
+        _check_order(f"Dimension '{predictors}' and the columns of X", pd.Index(model.coords[predictors]), columns)
 
+    block = Block(regression, prior)
     if pooled:
-        delta = PooledIndicators(f"{name}_delta", np.zeros(p), pooled.a, pooled.b, dims=predictors)
+        alpha = block.mark("prior", np.float64(pooled.a))
+        delta = PooledIndicators(f"{name}_delta", np.zeros(p), alpha, pooled.b, dims=predictors)
     else:
-        delta = pm.Bernoulli(f"{name}_delta", probability, shape=p, dims=predictors)
-    sigma = pt.sqrt(pt.switch(delta, slab, np.float64(spike)))
-    thetas = [pm.Normal(f"{name}_theta", 0.0, sigma, dims=predictors)]
-    weight = pm.Deterministic(f"{name}_weight", thetas[0] * delta, dims=predictors)
+        delta = pm.Bernoulli(f"{name}_delta", block.mark("probability", probability), shape=p, dims=predictors)
+    is_on = block.mark("delta", delta)
+    sigma = pt.sqrt(pt.switch(is_on, block.mark("slab", slab), np.float64(spike)))
+    own = {"delta": delta, "theta": pm.Normal(f"{name}_theta", 0.0, sigma, dims=predictors)}
+    weight = pm.Deterministic(f"{name}_weight", block.mark("theta", own["theta"]) * is_on, dims=predictors)
     design = X if isinstance(X, SharedVariable) else pt.as_tensor(values)
-    logits = pt.dot(design, weight)[:, None] * (ticks / ticks[-1])
+    logits = pt.dot(block.mark("X", design), weight)[:, None] * (ticks / ticks[-1])
     if intercept:
-        thetas.insert(0, pm.Normal(f"{name}_intercept", 0.0, np.sqrt(intercept_variance), dims=thresholds))
-        logits += pt.concatenate([np.zeros(1), thetas[0]])
+        spread = block.mark("prior", np.sqrt(intercept_variance))
+        own["intercept"] = pm.Normal(f"{name}_intercept", 0.0, spread, dims=thresholds)
+        logits += pt.concatenate([np.zeros(1), block.mark("intercept", own["intercept"])])
     observed = {
         "observed": y if isinstance(y, SharedVariable) else codes.astype(int),
         "shape": design.shape[:1],
@@ -211,5 +243,5 @@ def spike_slab_regression(
         likelihood = pm.Bernoulli(name, logit_p=logits[:, 1] - logits[:, 0], **observed)
     else:
         likelihood = pm.Categorical(name, logit_p=logits, **observed)
-    Block(thetas, delta, likelihood, regression, prior, (probability, slab), int(n_fields > 0))
+    block.names = {role: variable.name for role, variable in (own | {"likelihood": likelihood}).items()}
     return likelihood

@@ -1,6 +1,5 @@
 """The PyMC step methods."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,43 +8,16 @@ from pymc.step_methods import STEP_METHODS
 from pymc.step_methods.compound import BlockedStep, Competence, StepMethodState
 from pymc.step_methods.state import dataclass_state
 from pymc.util import get_random_generator
-from pytensor.graph.basic import Constant
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import STATISTICS, Prior
-from pymc_dgm.model.block import Block, block_of
+from pymc_dgm.model.block import block_of
 from pymc_dgm.sampling.sampler import Sampler
+from pymc_dgm.sampling.target import Point, Target
 from pymc_dgm.settings import INITS, require_choice
 
-Point = dict[str, np.ndarray]
-
-
-class _Target:
-    """A block as a step needs it, holding names in place of variables so that it can be pickled."""
-
-    def __init__(self, block: Block, model: pm.Model) -> None:
-        block.check(model)
-        self.thetas = [model.rvs_to_values[theta].name for theta in block.thetas]
-        self.delta = model.rvs_to_values[block.delta].name
-        self.regression, self.n_fixed, self.estimate = block.regression, block.n_fixed, block.estimate
-        self._make_prior = block.prior
-        self._evaluate: Callable[[Point], list[np.ndarray]] | None = None
-        if all(isinstance(value, Constant) for value in block.hyperparameters):
-            self._fixed = block.prior(*(value.data for value in block.hyperparameters))
-        else:
-            outputs = model.replace_rvs_by_values(block.hyperparameters)
-            self._evaluate = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore")
-
-    def prior(self, point: Point) -> Prior:
-        if self._evaluate is None:
-            return self._fixed
-        prior = self._make_prior(*self._evaluate(point))
-        if np.isnan(prior.log_odds).any() or not (prior.precision > 0).all():
-            raise InputError(
-                f"The prior of '{self.delta}' got an inclusion probability outside 0 to 1 or a slab variance "
-                "that is not positive. Give them hyperpriors with that support."
-            )
-        return prior
+# PyMC calls NUTS's statistic "acceptance_rate" too, and keeps only one of the two.
+_OWN_RATE = "sparse_acceptance_rate"
 
 
 def _is_default_point(prior: Prior, theta: np.ndarray, delta: np.ndarray) -> bool:
@@ -63,7 +35,7 @@ class _SparseStepState(StepMethodState):
 class _SparseStep(BlockedStep):
     polya_gamma: ClassVar[bool]
     default_blocked = True
-    stats_dtypes_shapes: ClassVar[dict[str, Any]] = {name: (np.float64, []) for name in STATISTICS}
+    stats_dtypes_shapes: dict[str, Any] = {name: (np.float64, []) for name in (*STATISTICS, _OWN_RATE)}  # noqa: RUF012
     _state_class = _SparseStepState
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
@@ -94,11 +66,14 @@ class _SparseStep(BlockedStep):
                 + (f"not {listing(foreign)}." if foreign else "and this model has none.")
             )
         blocks = list(dict.fromkeys(filter(None, map(block_of, variables))))
-        self._targets = [_Target(block, model) for block in blocks]
+        self._targets = [Target(block, model) for block in blocks]
         for target in self._targets if self.polya_gamma else ():
             if (m := len(target.regression().data.basis)) > 2:
                 raise InputError(f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA.")
-        self.vars = [model.rvs_to_values[variable] for block in blocks for variable in block.variables]
+        self.vars = [value for target in self._targets for value in target.values]
+        if any(not block_of(variable) and variable.dtype.startswith("float") for variable in model.free_RVs):
+            self.stats_dtypes_shapes = {k: v for k, v in self.stats_dtypes_shapes.items() if k != "acceptance_rate"}
+            self.stats_dtypes = [dict.fromkeys(self.stats_dtypes_shapes, np.float64)]
         self.jumps, self.init, self.rng = jumps, init, get_random_generator(rng)
         self.tune = True
         self.samplers: list[Sampler] = []
@@ -120,6 +95,8 @@ class _SparseStep(BlockedStep):
 
         ``point`` is read only for hyperpriors.
         """
+        for target in self._targets:
+            target.read()
         return [
             Sampler(
                 t.regression(),
@@ -137,7 +114,7 @@ class _SparseStep(BlockedStep):
         for target, sampler in zip(self._targets, self.samplers, strict=True):
             sampler.prior = prior = target.prior(point)
             theta = np.concatenate([point[name] for name in target.thetas])
-            delta = np.concatenate([np.ones(target.n_fixed), point[target.delta]])
+            delta = target.indicators(point)
             if sampler.chains:
                 sampler.chains[0].theta[:], sampler.chains[0].delta[:] = theta, delta
             elif self.init == "auto" and not _is_default_point(prior, theta, delta):
@@ -149,10 +126,12 @@ class _SparseStep(BlockedStep):
             for name in target.thetas:
                 high = low + len(point[name])
                 point[name], low = chain.theta[low:high].astype(point[name].dtype), high
-            point[target.delta] = chain.delta[target.n_fixed :].astype(point[target.delta].dtype)
+            if target.delta:
+                point[target.delta] = chain.delta[target.n_fixed :].astype(point[target.delta].dtype)
         totals = np.sum(statistics, axis=0)
         totals[:2] /= len(statistics)  # rates are averaged over regressions
-        return point, [dict(zip(STATISTICS, totals, strict=True))]
+        found = dict(zip(STATISTICS, totals, strict=True)) | {_OWN_RATE: totals[0]}
+        return point, [{name: found[name] for name in self.stats_dtypes_shapes}]
 
 
 class SparseMALA(_SparseStep):

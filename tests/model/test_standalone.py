@@ -1,13 +1,14 @@
 import arviz as az
+import cloudpickle
 import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+from pymc.model.transform.optimization import freeze_dims_and_data
 from pymc.sampling.mcmc import assign_step_methods
 from scipy.special import expit, roots_hermitenorm, softmax
 
 import pymc_dgm as dgm
-from pymc_dgm.model.block import block_of
 from tests import exact
 
 QUIET = {"progressbar": False, "compute_convergence_checks": False, "cores": 1, "random_seed": 0}
@@ -22,17 +23,19 @@ def test_hyperpriors_go_to_nuts_and_the_posterior_is_exact():
         q, log_slab = pm.Beta("q", 2, 3), pm.Normal("log_slab", 0, 1)
         dgm.spike_slab_regression("y", X, Y, inclusion=q, slab_variance=pm.math.exp(log_slab), intercept_variance=4.0)
         steps = {step: {v.name for v in values} for step, values in assign_step_methods(model)[1].items()}
-        draws = pm.sample(3000, tune=400, chains=2, **QUIET).posterior
+        idata = pm.sample(3000, tune=400, chains=2, **QUIET)
+    draws, nuts, ours = idata.posterior, idata.sample_stats.acceptance_rate, idata.sample_stats.sparse_acceptance_rate
+    assert abs(np.corrcoef(nuts[0], ours[0])[0, 1]) < 0.5 and float(nuts.mean()) == pytest.approx(0.8, abs=0.15)
     assert steps == {pm.NUTS: {"q_logodds__", "log_slab"}, dgm.SparseMALA: {"y_theta", "y_delta", "y_intercept"}}
 
     blocks = [np.outer(column, [0, 1])[..., None] for column in (np.ones(80), *X.T)]
     points, weights = roots_hermitenorm(7)
     parts = [exact.posterior(blocks, Y, [4, *[np.exp(s)] * 3], exact.beta_bernoulli(2, 3), [0]) for s in points]
     share = softmax(np.log(weights) + [part[3] for part in parts])
-    answer = np.tensordot(share, [part[:3] for part in parts], 1)[:, 1:]
-    exact.assert_matches(draws.y_delta.mean(("chain", "draw")), draws.y_weight.mean(("chain", "draw")), answer)
+    truth = np.tensordot(share, [part[:3] for part in parts], 1)[:, 1:]
+    exact.assert_matches(draws.y_delta.mean(("chain", "draw")), draws.y_weight.mean(("chain", "draw")), truth)
     assert float(draws.log_slab.mean()) == pytest.approx(share @ points, abs=0.07)
-    assert float(draws.q.mean()) == pytest.approx((2 + answer[0].sum()) / 8, abs=0.015)
+    assert float(draws.q.mean()) == pytest.approx((2 + truth[0].sum()) / 8, abs=0.015)
 
 
 def test_two_regressions_work_with_the_rest_of_pymc():
@@ -89,12 +92,83 @@ def test_a_model_that_would_be_sampled_wrongly_is_refused(intrude):
             pm.sample(**QUIET)
 
 
-def test_a_transformed_model_is_left_to_pymc():
+def answer(design=X, response=Y, slab=2.0, log_prior=None, intercept=None):
+    """The exact inclusion, mean and sd of the weights."""
+    blocks = [np.outer(column, [0, 1])[..., None] for column in (np.ones(len(design)), *design.T)]
+    log_prior = log_prior or exact.beta_bernoulli(2, 3)
+    if intercept is None:
+        return np.array(exact.posterior(blocks, response, [4, *[slab] * 3], log_prior, [0])[:3])[:, 1:]
+    offsets = np.array([0, intercept])
+    return np.array(exact.posterior(blocks[1:], response, [slab] * 3, log_prior, offsets=offsets)[:3])
+
+
+GRAPH = np.array([0, 1, 1])
+CHANGES = {
+    "copy": (lambda model: model.copy(), {}),
+    "pickle": (lambda model: cloudpickle.loads(cloudpickle.dumps(model)), {}),
+    "freeze": (freeze_dims_and_data, {}),
+    "new outcomes": (lambda model: pm.observe(model, {"y": 1 - Y}), {"response": 1 - Y}),
+    "new predictors": (lambda model: pm.do(model, {"X": X[:, ::-1].copy()}), {"design": X[:, ::-1]}),
+    "new slab": (lambda model: pm.do(model, {"slab": 0.1}), {"slab": 0.1}),
+    "fixed intercept": (lambda model: pm.do(model, {"y_intercept": np.array([2.0])}), {"intercept": 2.0}),
+    "observed intercept": (lambda model: pm.observe(model, {"y_intercept": np.array([2.0])}), {"intercept": 2.0}),
+    "fixed graph": (
+        lambda model: pm.do(model, {"y_delta": GRAPH}),
+        {"log_prior": lambda on: 0 if (on == GRAPH).all() else -np.inf},
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore:RV y is already observed")
+@pytest.mark.parametrize(
+    ("change", "step"), [*((change, None) for change in CHANGES), ("fixed intercept", dgm.SparsePG)]
+)
+def test_a_transformed_model_is_sampled_exactly(change, step):
     with pm.Model() as model:
-        dgm.spike_slab_regression("y", X, Y, inclusion=0.5)
-    changed = pm.do(model, {"y_intercept": np.zeros(1)})
-    assert block_of(changed["y_theta"]) is None
-    assert dgm.SparseMALA not in assign_step_methods(changed)[1]
+        dgm.spike_slab_regression("y", pm.Data("X", X), Y, slab_variance=pm.Data("slab", 2.0), intercept_variance=4.0)
+    with CHANGES[change][0](model):
+        draws = pm.sample(5000, tune=100, chains=1, step=step and step(), **QUIET)
+    weights = draws.posterior.y_weight.values[0]
+    assert "jump_rate" in draws.sample_stats
+    exact.assert_matches((weights != 0).mean(axis=0), weights.mean(axis=0), answer(**CHANGES[change][1]))
+
+
+def test_a_fixed_hyperprior_reaches_the_step():
+    with pm.Model() as model:
+        dgm.spike_slab_regression("y", X, Y, inclusion=pm.Beta("q", 1, 1), slab_variance=2.0, intercept_variance=4.0)
+    with pm.observe(model, {"q": 0.8}):
+        weights = pm.sample(5000, tune=100, chains=1, **QUIET).posterior.y_weight.values[0]
+    exact.assert_matches((weights != 0).mean(axis=0), weights.mean(axis=0), answer(log_prior=exact.bernoulli(0.8)))
+
+
+def test_an_intervention_on_the_outcome_leaves_the_prior():
+    with pm.Model() as model:
+        dgm.spike_slab_regression("y", X, Y, slab_variance=2.0)
+    with pm.do(model, {"y": Y}):
+        weights = pm.sample(5000, tune=100, chains=1, **QUIET).posterior.y_weight.values
+    assert (weights != 0).mean() == pytest.approx(2 / 5, abs=0.03)
+    assert weights[weights != 0].var() == pytest.approx(2, rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["y_theta", "y_weight"])
+def test_an_intervention_that_the_step_cannot_follow_is_refused(name):
+    with pm.Model() as model:
+        dgm.spike_slab_regression("y", X, Y)
+    with pm.do(model, {name: np.ones(3)}), pytest.raises(dgm.InputError, match="BinaryGibbsMetropolis"):
+        pm.sample(**QUIET)
+
+
+def test_labels_in_another_order_are_refused():
+    frame, outcome = pd.DataFrame(X, columns=["a", "b", "c"]), pd.Series(Y)
+    with pm.Model():
+        with pytest.raises(dgm.InputError, match=r"rows of X and y.*y.loc"):
+            dgm.spike_slab_regression("y", frame, outcome.sort_values())
+        with pytest.raises(dgm.InputError, match="labels of inclusion"):
+            dgm.spike_slab_regression("y", frame, outcome, inclusion=pd.Series([0.1, 0.2, 0.3], ["c", "b", "a"]))
+        with pytest.warns(dgm.DataWarning, match="paired by position"):
+            dgm.spike_slab_regression("y", frame, outcome.set_axis(range(0, 160, 2)), dims=("person", "gene"))
+        with pytest.raises(dgm.InputError, match="'gene' and the columns"):
+            dgm.spike_slab_regression("z", frame[["b", "a", "c"]], outcome, dims=("person", "gene"))
 
 
 @pytest.mark.parametrize(

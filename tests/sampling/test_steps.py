@@ -69,3 +69,12 @@ def test_polya_gamma_refuses_more_than_two_levels():
         dgm.SparsePG()
     with pytest.raises(dgm.InputError, match=r"'x0'.*mala"):
         dgm.fit(sample(levels=3), sampler="pg")
+
+
+@pytest.mark.parametrize("prior", [None, dgm.SpikeSlab(0.2)])
+def test_a_copy_of_a_node_model_gives_the_same_draws(prior):
+    model = dgm.node_model(sample(levels=3), "x1", prior=prior)
+    first, second = (pm.sample(50, tune=50, chains=1, model=m, **QUIET).posterior for m in (model, model.copy()))
+    np.testing.assert_array_equal(first.theta, second.theta)
+    assert second.weight.dims == ("chain", "draw", "parameter")
+    np.testing.assert_array_equal(second.weight, second.theta * second.delta.values[..., [0, 1, 1, 2, 3, 4]])

@@ -1,0 +1,123 @@
+"""A block as it stands in one model: which of its variables are free, and what the rest are."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.basic import Constant
+from pytensor.graph.traversal import ancestors
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.model.block import Block
+from pymc_dgm.model.regression import Regression
+
+Point = dict[str, np.ndarray]
+HYPERPARAMETERS = ("probability", "slab")
+_ADVICE = (
+    "Sample this model with PyMC's own steps: pm.sample(step=[pm.NUTS(continuous variables), "
+    "pm.BinaryGibbsMetropolis([delta])])."
+)
+
+
+def _value(expression: Any) -> np.ndarray:
+    if isinstance(expression, Constant):
+        return expression.data
+    return expression.get_value() if isinstance(expression, SharedVariable) else expression.eval(mode="FAST_COMPILE")
+
+
+def _refuse_intruders(model: pm.Model, own: set[Any], likelihood: Any) -> None:
+    random = model.basic_RVs
+    intruders = [
+        term.name
+        for term in (*random, *model.potentials)
+        if term not in own
+        and term is not likelihood
+        and own.intersection(ancestors([term], blockers=[other for other in random if other is not term]))
+    ]
+    if intruders:
+        raise InputError(
+            f"{listing(sorted(variable.name for variable in own))} also enter {listing(intruders)}, which the "
+            f"spike-and-slab step would ignore. {_ADVICE}"
+        )
+
+
+class Target:
+    """Refuses a model whose density for the block's variables is not one that the kernels know.
+
+    The kernel's θ is ``thetas`` end to end, and its δ is ``n_fixed`` ones and then ``delta``. These are
+    names and not variables, so that a step can be pickled. ``delta`` is None if δ was fixed.
+    """
+
+    def __init__(self, block: Block, model: pm.Model) -> None:
+        named = {role: model.named_vars.get(name) for role, name in block.names.items()}
+        likelihood = named.pop("likelihood")
+        free = {role: named[role] for role in ("intercept", "theta", "delta") if named.get(role) in model.free_RVs}
+        is_scored = likelihood in (*model.observed_RVs, *model.potentials)
+        roots = [*free.values(), *[likelihood] * is_scored]
+        marked = block.marked([part for root in roots for part in root.owner.inputs], model.basic_RVs)
+        if (
+            "theta" not in free
+            or likelihood in model.free_RVs
+            or any(model.rvs_to_transforms[variable] for variable in free.values())
+            or (is_scored and any(marked.get(role) is not variable for role, variable in free.items()))
+        ):
+            raise InputError(
+                f"'{block.names['theta']}' was fixed or transformed, or no longer enters its likelihood as it did. "
+                f"{_ADVICE}"
+            )
+        _refuse_intruders(model, set(free.values()), likelihood)
+
+        known = {role: marked.get(role, named.get(role)) for role in ("X", *named) if role not in free}
+        known = {role: value for role, value in known.items() if value is not None}
+        known |= {"y": likelihood} if likelihood in model.observed_RVs else {}
+        self._known = dict(zip(known, model.replace_rvs_by_values(list(known.values())) if known else (), strict=True))
+        for role, value in self._known.items():
+            if set(model.value_vars).intersection(ancestors([value])):
+                raise InputError(f"The {role} of '{block.names['likelihood']}' depends on a random variable. {_ADVICE}")
+
+        self.values = [model.rvs_to_values[variable] for variable in free.values()]
+        self.thetas = [model.rvs_to_values[free[role]].name for role in free if role != "delta"]
+        self.delta = model.rvs_to_values[free["delta"]].name if "delta" in free else None
+        self.n_fixed, self.estimate = int("intercept" in free), block.estimate if "delta" in free else None
+        self._block, self._is_scored = block, is_scored
+        self._hyperparameters = {role: marked[role] for role in HYPERPARAMETERS if role in marked}
+        self._evaluate: Callable[[Point], list[np.ndarray]] | None = None
+        if not all(isinstance(value, Constant) for value in self._hyperparameters.values()):
+            outputs = model.replace_rvs_by_values(list(self._hyperparameters.values()))
+            self._evaluate = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore")
+        self.read()
+
+    def read(self) -> None:
+        """Take the known values as they are now, since ``pm.set_data`` may have been called."""
+        self._data = {role: _value(value) for role, value in self._known.items()}
+        self._graph: Any = self._data.pop("delta", None)
+        self._prior: Prior | None = None
+
+    def regression(self) -> Regression:
+        regression = self._block.regression(**self._data)
+        if self._is_scored:
+            return regression
+        data = regression.data
+        return Regression(data._replace(weights=np.zeros_like(data.weights), row_bits=np.zeros_like(data.row_bits)))
+
+    def indicators(self, point: Point) -> np.ndarray:
+        return np.concatenate([np.ones(self.n_fixed), point[self.delta] if self.delta else self._graph])
+
+    def prior(self, point: Point) -> Prior:
+        if self._prior is not None and self._evaluate is None:
+            return self._prior
+        values = self._evaluate(point) if self._evaluate else map(_value, self._hyperparameters.values())
+        given = dict(zip(self._hyperparameters, values, strict=True))
+        prior = self._block.prior(**given, **{role: self._data[role] for role in self._data if role == "intercept"})
+        if np.isnan(prior.log_odds).any() or not (prior.precision > 0).all():
+            raise InputError(
+                f"The prior of '{self._block.names['delta']}' got an inclusion probability outside 0 to 1 or a slab "
+                "variance that is not positive. Give them hyperpriors with that support."
+            )
+        if self.delta is None:
+            prior = prior._replace(log_odds=np.where(self.indicators(point), np.inf, -np.inf), alpha=0.0, beta=0.0)
+        self._prior = prior
+        return prior

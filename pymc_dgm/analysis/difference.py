@@ -1,39 +1,70 @@
 """Compare the networks of two independent groups."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval
-from pymc_dgm.errors import InputError, listing
+from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.results.network import Network
-from pymc_dgm.tables.table import Column, Table
+from pymc_dgm.tables.table import Column, Table, find_level
 
 
-def _scale(column: Column) -> object:
-    """What gives a column's weights their size and sign."""
-    if column.kind == "categorical":
-        return set(column.levels)
-    is_text = any(isinstance(level, str) for level in column.levels)
-    return column.kind == "potts", column.span, is_text
+def _is_text(column: Column) -> bool:
+    return any(isinstance(level, str) for level in column.levels)
+
+
+def _is_unlike(first: Column, second: Column) -> bool:
+    """Whether the two columns' weights differ in unit or direction."""
+    if "categorical" in (first.kind, second.kind):
+        return first.kind != second.kind or set(first.levels) != set(second.levels)
+    if len({(column.kind == "potts", column.span, _is_text(column)) for column in (first, second)}) > 1:
+        return True
+    places = [find_level(level, second.levels) for level in first.levels]
+    if any(place is not None and second.ticks[place] != tick for place, tick in zip(places, first.ticks, strict=True)):
+        return True
+    if not _is_text(first):
+        return len({column.levels == sorted(column.levels) for column in (first, second)}) > 1
+    # Words that were not declared are in alphabetical order, which says nothing of their meaning.
+    return (first.kind == "potts" or first.span == 1) and _is_reworded(first, second)
+
+
+def _is_reworded(first: Column, second: Column) -> bool:
+    """Whether some place on the scale has different words in the two."""
+    pairs = zip(first.levels, first.ticks, strict=True)
+    return _is_text(first) and any(
+        tick in second.ticks and find_level(word, second.levels) is None for word, tick in pairs
+    )
 
 
 def _check_comparable(first: Table, second: Table) -> None:
     if unshared := sorted(set(first.names) ^ set(second.names), key=str):
         raise InputError(f"The networks differ in the node(s) {listing(unshared)}. Fit both with the same columns.")
-    others, unlike = {column.name: column for column in second.columns}, []
-    for column in first.columns:
-        other = others[column.name]
-        ticks = dict(zip(other.levels, other.ticks, strict=True))
-        is_reversed = column.kind != "categorical" and any(
-            ticks.get(level, tick) != tick for level, tick in zip(column.levels, column.ticks, strict=True)
-        )
-        if _scale(column) != _scale(other) or is_reversed:
-            unlike.append(column.name)
-    if unlike:
+    others = {column.name: column for column in second.columns}
+    if unlike := [column.name for column in first.columns if _is_unlike(column, others[column.name])]:
         raise InputError(
-            f"{listing(unlike)} have different levels in the two networks, so their weights are on different "
-            "scales. Fit both with the same family and levels=."
+            f"{listing(unlike)} have different levels in the two networks, so their weights may differ in scale or "
+            "sign. Give the answers the same names in both tables, and fit both with the same family and levels=."
         )
+    if first.potts and second.potts and not np.allclose(first.potts[1], second.potts[1]):
+        raise InputError(
+            "The networks have different Potts couplings, so their weights mean different things. Fit both with "
+            "the same family."
+        )
+    doubts = []
+    if reworded := [column.name for column in first.columns if _is_reworded(column, others[column.name])]:
+        doubts.append(
+            f"{listing(reworded)} have other words for their levels, which are matched in their declared order."
+        )
+    if one_sided := sorted(
+        {item.name for item in first.covariates} ^ {item.name for item in second.covariates}, key=str
+    ):
+        doubts.append(f"Only one network is adjusted for {listing(one_sided)}, which alone can make edges differ.")
+    if first.potts and second.potts and not np.allclose(first.potts[0], second.potts[0]):
+        doubts.append("The networks have different Potts fields, which alone can make edges differ.")
+    if doubts:
+        warnings.warn(" ".join(doubts), DataWarning, stacklevel=3)
 
 
 def difference(first: Network, second: Network, *, ci_prob: float = 0.95, min_inclusion: float = 0.05) -> pd.DataFrame:

@@ -35,3 +35,40 @@ def test_networks_on_other_scales_are_refused(binary_net, first):
         dgm.difference(binary_net, first)
     with pytest.raises(dgm.InputError, match=r"'x0'.*levels="):
         dgm.difference(binary_net, fit(sample(6, levels=[3, 2, 2, 2, 2, 2])))
+
+
+def worded(words, **options):
+    data = sample(3, levels=len(words))
+    return fit(data.assign(x1=np.array(words)[data.x1]), **options)
+
+
+@pytest.mark.parametrize(
+    ("other", "options"),
+    [(["well", "ill"], {}), (["no", "maybe"], {}), (["No", "Yes"], {"levels": {"x1": ["Yes", "No"]}})],
+)
+def test_other_words_for_two_levels_are_refused(other, options):
+    with pytest.raises(dgm.InputError, match="'x1'"):
+        dgm.difference(worded(["no", "yes"]), worded(other, **options))
+
+
+def test_other_spellings_of_yes_and_no_are_the_same_levels():
+    np.testing.assert_allclose(dgm.difference(worded(["no", "yes"]), worded(["N", "Y"])).difference, 0, atol=1e-6)
+
+
+def test_numbers_declared_in_opposite_directions_are_refused():
+    with pytest.raises(dgm.InputError, match="'x1'"):
+        dgm.difference(worded([1, 2]), worded([0, 1], levels={"x1": [1, 0]}))
+
+
+def test_declared_orders_in_other_words_are_compared_with_a_warning():
+    first, second = (
+        worded(words, levels={"x1": words}) for words in (["low", "mid", "high"], ["bas", "moyen", "haut"])
+    )
+    with pytest.warns(dgm.DataWarning, match="'x1'.*declared order"):
+        np.testing.assert_allclose(dgm.difference(first, second).difference, 0, atol=1e-6)
+
+
+def test_different_potts_couplings_are_refused():
+    first, second = (fit(sample(3, levels=3), family=dgm.Potts(coupling=c)) for c in (None, np.eye(3)))
+    with pytest.raises(dgm.InputError, match="couplings"):
+        dgm.difference(first, second)

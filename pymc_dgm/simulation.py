@@ -9,7 +9,6 @@ from pymc_dgm.errors import InputError
 from pymc_dgm.families import Categorical, Family, Ising, Potts, as_family
 from pymc_dgm.model.joint import JointModel
 from pymc_dgm.results.network import Network
-from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import require_count
 from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS, check_size
 
@@ -71,20 +70,6 @@ def _joint_model(theta: np.ndarray, family: Family | None, counts: np.ndarray, t
     return JointModel(counts, fields, {(i, j): interaction(i, j) for i, j in pairs})
 
 
-def replicate(
-    posterior: Posterior,
-    start: np.ndarray | None,
-    covariates: np.ndarray,
-    sweeps: int,
-    rng: np.random.Generator,
-) -> np.ndarray:
-    """Codes drawn from one posterior draw, with chains that begin at ``start`` or at the margins."""
-    joint = posterior.joint(int(rng.integers(posterior.size)))
-    if start is None:
-        start = posterior.table.draw_margins(np.full((len(covariates), len(joint.fields)), -1, np.int8), rng)
-    return joint.resample(start, None, covariates, sweeps, rng)
-
-
 def simulate(
     theta: Any,
     n: int,
@@ -131,7 +116,9 @@ def simulate(
             raise InputError("A fitted network has its own family, levels and thresholds. Leave them out.")
         table = theta._posterior.table
         covariates = table.covariate_values[rng.integers(len(table.codes), size=n)]
-        return table.decode(replicate(theta._posterior, None, covariates, sweeps, rng), covariates)
+        joint = theta._posterior.joint(int(rng.integers(theta._posterior.size)))
+        start = table.draw_margins(np.full((n, len(table.columns)), -1, np.int8), rng)
+        return table.decode(joint.resample(start, None, covariates, sweeps, rng), covariates)
 
     values, family = _check_theta(theta), as_family(family)
     check_size(n, len(values))

@@ -21,3 +21,21 @@ def test_unordered_pairs_are_measured_by_cramers_v():
     data = sample(2, 300, levels=[3, 4], family="categorical")
     found = dgm.predictive_check(fit(data), replicates=2).associations
     assert found.observed.item() == pytest.approx(association(crosstab(*data.to_numpy(int).T).count), abs=1e-6)
+
+
+def test_missingness_by_an_observed_column_does_not_reject_the_true_model():
+    data, chance = sample(8, 3000), np.zeros((3000, 8))
+    chance[:, 1::2] = 0.05 + 0.6 * data.to_numpy()[:, ::2]
+    holed = data.mask(np.random.default_rng(0).random(data.shape) < chance)
+    margins, associations = dgm.predictive_check(fit(holed), random_seed=0)
+    assert margins.inside.all() and associations.inside.mean() >= 0.9
+    np.testing.assert_allclose(margins.observed[1::2], holed.mean(), atol=1e-6)
+    wrong = dgm.predictive_check(fit(holed, prior=dgm.SpikeSlab(0.0)), random_seed=0).associations
+    assert not wrong.inside[wrong.observed.abs() > 0.2].any()
+
+
+@pytest.mark.parametrize(("replicates", "ci_prob"), [(3, 0.95), (40, 0.99), (2, 0.5)])
+def test_few_replicates_still_give_the_stated_coverage(replicates, ci_prob):
+    net = fit(sample(30, 200, weight=0), prior=dgm.SpikeSlab(0.0))
+    inside = dgm.predictive_check(net, replicates=replicates, ci_prob=ci_prob, random_seed=0).associations.inside
+    assert inside.mean() == pytest.approx(ci_prob, abs=3.5 * np.sqrt(ci_prob * (1 - ci_prob) / len(inside)))

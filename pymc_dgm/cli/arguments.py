@@ -14,9 +14,10 @@ from pymc_dgm.tables.coding import MISSING_METHODS
 
 PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
-_KEYWORD = re.compile(
-    r"\b(na_values|levels|categorical|covariates|exclude|nodes|family|sep|decimal|encoding|imputations|memory_limit)=(?=[ .,;]|$)"
+_SUGGESTED = (
+    "na_values|levels|categorical|covariates|exclude|nodes|family|sep|decimal|encoding|imputations|memory_limit"
 )
+_KEYWORD = re.compile(rf"\b({_SUGGESTED})=(?=[ .,;]|$)")
 
 
 def _add_table_flags(parser: argparse.ArgumentParser) -> None:

@@ -44,7 +44,7 @@ class Block:
 
 def _marks(outputs: Iterable[Any], blockers: Iterable[Any] = ()) -> Iterator[tuple[Block, str, Any]]:
     for variable in ancestors(outputs, set(blockers)):
-        inputs = variable.owner.inputs if variable.owner else ()
+        inputs = variable.owner.inputs if variable.owner else []
         if len(inputs) == 2 and hasattr(inputs[1].tag, "spike_slab"):
             yield *inputs[1].tag.spike_slab, inputs[0]
 

@@ -1,17 +1,57 @@
 """Draws as ArviZ wants them. This is the only module that knows ArviZ's version."""
 
+from functools import cached_property
 from typing import Any
 
 import arviz as az
 import numpy as np
 import pandas as pd
 import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
 
 from pymc_dgm.kernels.layout import STATISTICS
+from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.edges import NOISE
 from pymc_dgm.results.posterior import Posterior
 
 MIN_SUPPORT = 0.1  # inclusion probability, in one direction, for a place in `Network.idata`
+_IS_OLD = az.__version__.startswith("0.")
+_USUAL_PANELS, _MOST_PANELS = 40, 600
+
+
+class _RowLikelihood(BackendArray):
+    """Chains × draws × the rows where a node is known. It can be very large, so it is computed when first read."""
+
+    def __init__(self, posterior: Posterior, node: int) -> None:
+        self.posterior, self.node, self.dtype = posterior, node, np.dtype(float)
+        self.shape = (posterior.settings.chains, posterior.settings.draws, int(posterior.table.counts(node).sum()))
+
+    @cached_property
+    def _values(self) -> np.ndarray:
+        table = self.posterior.table
+        rows = Conditionals(self.posterior, table.codes, table.covariate_values, None, SCORING_ERROR)
+        return np.hstack([part for _, part, _ in rows.scored(self.node)], dtype=float).reshape(self.shape)
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        support = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, support, lambda basic: self._values[basic])
+
+
+def _row_likelihood(posterior: Posterior, node: int, shared: dict[str, Any]) -> xr.Dataset:
+    known, labels = posterior.table.codes[:, node] >= 0, posterior.table.row_labels
+    # ArviZ and netCDF need labels that are distinct and simple.
+    is_usable = labels.is_unique and labels.inferred_type in ("integer", "string")
+    rows = np.array(labels[known].tolist()) if is_usable else np.flatnonzero(known)
+    values = xr.Variable(("chain", "draw", "row"), indexing.LazilyIndexedArray(_RowLikelihood(posterior, node)))
+    return xr.Dataset({"pseudolikelihood": values}, shared | {"row": rows})
+
+
+def _no_likelihood(shared: dict[str, Any]) -> xr.Dataset:
+    """Without this group ArviZ would take our statistic for one row a node. With it, it quotes these names."""
+    blank = np.full([len(values) for values in shared.values()], np.nan, np.float32)
+    names = "a network has no pointwise likelihood", "use net.node(name) for each node"
+    return xr.Dataset(dict.fromkeys(names, (tuple(shared), blank)), shared)
 
 
 def _wrap(posterior: Posterior, variables: dict[str, Any], coords: dict[str, Any], nodes: list[int] | int) -> Any:
@@ -24,8 +64,17 @@ def _wrap(posterior: Posterior, variables: dict[str, Any], coords: dict[str, Any
     groups = {
         "posterior": xr.Dataset(variables, shared | coords, {"inference_library": "pymc-dgm"}),
         "sample_stats": statistics.squeeze("node", drop=True) if isinstance(nodes, int) else statistics,
+        "log_likelihood": _row_likelihood(posterior, nodes, shared)
+        if isinstance(nodes, int)
+        else _no_likelihood(shared),
     }
-    return az.InferenceData(**groups) if az.__version__.startswith("0.") else xr.DataTree.from_dict(groups)
+    return az.InferenceData(**groups) if _IS_OLD else xr.DataTree.from_dict(groups)
+
+
+def _allow_panels(count: int) -> None:
+    """ArviZ 1 refuses a plot of more panels than its limit. Raise that, unless the user has set it."""
+    if not _IS_OLD and _USUAL_PANELS < count <= _MOST_PANELS and az.rcParams["plot.max_subplots"] == _USUAL_PANELS:
+        az.rcParams["plot.max_subplots"] = _MOST_PANELS
 
 
 def _by_chain(posterior: Posterior, dim: str, values: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
@@ -61,7 +110,7 @@ def network_data(posterior: Posterior, directed: pd.DataFrame) -> Any:
 def node_data(posterior: Posterior, node: int, sparsified: bool) -> Any:
     parameters = posterior.parameters
     starts = parameters.starts(node)
-    theta = posterior.nodes[node].dense(np.arange(starts[-1])).astype(float)
+    theta = weight = posterior.nodes[node].dense(np.arange(starts[-1])).astype(float)
     delta = (theta[:, starts[:-1]] != 0).astype(np.int8)
     if not sparsified:
         noise = posterior.settings.generator(NOISE, node).normal(
@@ -71,5 +120,7 @@ def node_data(posterior: Posterior, node: int, sparsified: bool) -> Any:
     variables = {
         "theta": _by_chain(posterior, "parameter", theta),
         "delta": _by_chain(posterior, "neighbor", delta),
+        "weight": _by_chain(posterior, "parameter", weight),
     }
+    _allow_panels(2 * theta.shape[1] + delta.shape[1])
     return _wrap(posterior, variables, {"parameter": parameters.labels(node), "neighbor": parameters.group_names}, node)

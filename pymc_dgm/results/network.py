@@ -151,9 +151,10 @@ class Network:
         return inference_data.network_data(self._posterior, self._directed.edges)
 
     def node(self, name: Any, *, sparsified: bool = False) -> Any:
-        """ArviZ data with one node's full ``theta`` and ``delta``, laid out as in `node_model`.
+        """ArviZ data with one node's ``theta``, ``delta`` and ``weight`` (θ·δ), laid out as in `node_model`.
 
-        Inactive θ are drawn afresh from the spike, or are 0 if ``sparsified``.
+        Inactive θ are drawn afresh from the spike, or are 0 if ``sparsified``. The ``log_likelihood`` group
+        has each row in which the node is known, for ``az.loo``; it is computed when first read.
         """
         return inference_data.node_data(self._posterior, self._posterior.fitted(name), sparsified)
 

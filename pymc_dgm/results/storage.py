@@ -16,6 +16,7 @@ from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.draws import ARRAYS, NodeDraws
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.row_labels import describe_index, restore_index
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Column, Covariate, Table
 
@@ -76,6 +77,10 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         file.attrs["header"] = json.dumps(header)
         data, sparse = file.create_group("table"), file.create_group("draws")
         _put(data, "codes", ("row", "node"), table.codes)
+        if table.index is not None:
+            _put(
+                data, "row_labels", ("byte",), np.frombuffer(json.dumps(describe_index(table.index)).encode(), np.uint8)
+            )
         if table.covariates:
             _put(data, "covariates", ("row", "covariate"), table.covariate_values)
         if isinstance(posterior.prior.inclusion, np.ndarray):
@@ -83,6 +88,19 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         for name in ARRAYS:
             _put(sparse, name, _DIMENSIONS[name], np.concatenate([getattr(draws, name) for draws in nodes]))
     return write_atomically(path, buffer.getbuffer())
+
+
+def _recover_covariate_codes(table: Table) -> None:
+    """Format 1 kept ``na_values`` for nodes alone. A code of all nodes that a covariate never held was its too."""
+    shared = [code for code in table.columns[0].na_values if all(code in node.na_values for node in table.columns)]
+    values = table.covariate_values
+    for item in table.covariates:
+        held, values = item.decode(values[:, : item.width]), values[:, item.width :]
+        if item.levels:
+            item.na_values = [code for code in shared if code not in item.levels]
+        else:
+            near = 1e-4 * item.spread
+            item.na_values = [code for code in shared if isinstance(code, str) or np.abs(held - code).min() > near]
 
 
 def _read(file: Any) -> Posterior:
@@ -97,7 +115,10 @@ def _read(file: Any) -> Posterior:
         [(name, reason) for name, reason in header["left_out"]],
         header["notes"],
         header["cautions"],
+        restore_index(json.loads(data["row_labels"][...].tobytes())) if "row_labels" in data else None,
     )
+    if file.attrs["format_version"] == 1:
+        _recover_covariate_codes(table)
     prior = header["prior"]
     if prior["inclusion"] is None:
         prior["inclusion"] = data["prior_inclusion"][...]

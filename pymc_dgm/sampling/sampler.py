@@ -42,6 +42,10 @@ def join(traces: Sequence[Trace]) -> Trace:
 class Sampler:
     """Chains that share a surrogate. Generators are passed in, one for each chain, and never kept."""
 
+    _surrogate: Surrogate
+    _follow: Callable[[Regression], Surrogate] | None
+    _tableau_prior: Prior | None
+
     def __init__(
         self,
         regression: Regression,
@@ -88,10 +92,10 @@ class Sampler:
     def _expand(self, core: np.ndarray | None = None) -> None:
         core = choose_core(self.regression, self.inclusion) if core is None else core
         points, flattening = (self.reference, 1.0) if self._points is None else (self._points, _FLATTENING)
-        self._surrogate: Surrogate = expand(self.regression, self.prior, points, core, flattening)
-        self._follow: Callable[[Regression], Surrogate] | None = None
+        self._surrogate = expand(self.regression, self.prior, points, core, flattening)
+        self._follow = None
         self._tableau = allocate_tableau(self.regression.data, self.prior, self._surrogate)
-        self._tableau_prior: Prior | None = None
+        self._tableau_prior = None
         self._tableau_age = 0
 
     def start(self, init: str, rngs: Sequence[np.random.Generator]) -> None:

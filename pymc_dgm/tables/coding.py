@@ -67,20 +67,21 @@ def _refuse(problems: list[InputError]) -> None:
         raise InputError("\n".join(lines))
 
 
-def _handle_missing(cells: dict[Name, Cells], missing: str, notes: list[str]) -> dict[Name, Cells]:
+def _handle_missing(cells: dict[Name, Cells], missing: str, notes: list[str]) -> np.ndarray | None:
+    """Note the missing cells. Returns which rows to keep, or None for all."""
     used = [column for column in cells.values() if len(column.values) > 1]
     per_row = sum((column.index < 0 for column in used), np.zeros(1, int))
     if not per_row.any():
-        return cells
+        return None
     notes.append(
         f"{per_row.sum():,} cells ({per_row.mean() / len(used):.1%}) are missing, in "
         f"{np.count_nonzero(per_row):,} of {len(per_row):,} rows. {MISSING_METHODS[missing]}"
     )
     if missing != "drop":
-        return cells
+        return None
     if (per_row == 0).sum() < 2:
         raise InputError("Fewer than two rows are complete, so missing='drop' leaves nothing. Use 'impute'.")
-    return {name: column.take(per_row == 0) for name, column in cells.items()}
+    return per_row == 0
 
 
 def _interpret_all(
@@ -156,7 +157,9 @@ def code_table(
                 cells[name] = merge_spellings(cells[name], column_notes[name])
     if levels is not None and len(levels) and not any(item.levels for item in declarations.values()):
         raise InputError(f"No column holds any of the levels {listing(levels)}. Check their spelling.")
-    cells = _handle_missing(cells, missing, notes)
+    index = frame.index
+    if (kept := _handle_missing(cells, missing, notes)) is not None:
+        cells, index = {name: column.take(kept) for name, column in cells.items()}, index[kept]
 
     left_out = [(name, "excluded") for name in names if name in excluded]
     for name, column in cells.items():
@@ -165,7 +168,9 @@ def code_table(
     varying = {name: column for name, column in cells.items() if len(column.values) > 1}
     columns, adjusters, values = _interpret_all(varying, declarations, adjusting, family)
     for node in columns:
-        node.na_values, node.notes = parse_all(marks[node.name]), column_notes[node.name] + node.notes
+        node.notes = column_notes[node.name] + node.notes
+    for item in list[Column | Covariate]([*columns, *adjusters]):
+        item.na_values = parse_all(with_labels(marks[item.name], declarations[item.name].codes))
 
     if useless := [f"'{name}' ({reason})" for name, reason in left_out if reason != "excluded"]:
         cautions.append(f"Left out, as nothing varies: {', '.join(useless)}.")
@@ -188,7 +193,7 @@ def code_table(
         potts = family.tabulate(len(columns[0].levels))
     codes = np.stack([match(cells[column.name], column.levels, column.name) for column in columns]).T
     covariate_values = np.hstack([np.empty((len(codes), 0)), *values]).astype(np.float32)
-    table = Table(columns, codes, adjusters, covariate_values, potts, left_out, notes, cautions)
+    table = Table(columns, codes, adjusters, covariate_values, potts, left_out, notes, cautions, index)
     cautions += find_oddities(table)
     if cautions:
         warnings.warn("\n".join(cautions), DataWarning, stacklevel=3)

@@ -37,6 +37,7 @@ class Covariate:
     levels: list[Value]
     centre: float = 0.0
     spread: float = 1.0
+    na_values: list[Value] = field(default_factory=list)
 
     @property
     def width(self) -> int:
@@ -108,10 +109,15 @@ class Table:
     left_out: list[tuple[Name, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was done
     cautions: list[str] = field(default_factory=list)  # what was warned of
+    index: pd.Index | None = None  # of the rows; unknown in files of format 1
 
     @cached_property
     def names(self) -> list[Name]:
         return [column.name for column in self.columns]
+
+    @property
+    def row_labels(self) -> pd.Index:
+        return pd.RangeIndex(len(self.codes)) if self.index is None else self.index
 
     @cached_property
     def n_levels(self) -> np.ndarray:
@@ -136,6 +142,10 @@ class Table:
         """How often each level of a node was seen."""
         return np.bincount(self.codes[:, node] + 1, minlength=self.n_levels[node] + 1)[1:]
 
+    def log_margin(self, node: int) -> np.ndarray:
+        counts = np.maximum(self.counts(node), 0.5)
+        return np.log(counts / counts.sum())
+
     def draw_margins(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Fill the missing cells of ``codes`` with draws from each column's observed margin."""
         filled = np.array(codes, order="C")
@@ -155,7 +165,7 @@ class Table:
             if column.name != optional:
                 cells = clean(given[str(column.name)], column.na_values, column.levels)
                 codes[:, place] = match(cells, column.levels, column.name)
-        values = [item.encode(clean(given[str(item.name)], keep=item.levels)) for item in self.covariates]
+        values = [item.encode(clean(given[str(item.name)], item.na_values, item.levels)) for item in self.covariates]
         return codes, np.hstack([np.empty((len(frame), 0)), *values]).astype(np.float32)
 
     def decode(self, codes: np.ndarray, covariate_values: np.ndarray) -> pd.DataFrame:

@@ -79,3 +79,14 @@ def test_a_stopped_run_resumes_as_if_unbroken(stop, status, tmp_path, binary_net
     assert main(arguments) == 0
     resumed = dgm.load(tmp_path / "network.nc")
     assert_same(resumed, dgm.fit(data, random_seed=resumed.random_seed, progressbar=False))
+
+
+def test_the_learned_prior_has_a_flag(survey, tmp_path, capsys):
+    assert main(["fit", survey, "--out", str(tmp_path), "--prior", "learned", "--memory-limit", "2GB", *FLAGS]) == 0
+    assert "prior probability of" in capsys.readouterr().out
+
+
+def test_a_stage_that_fails_exits_with_1(survey, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("pymc_dgm.fitting.rounds.short_fit", lambda *_: 1 / 0)
+    assert main(["fit", survey, "--out", str(tmp_path), *FLAGS]) == 1
+    assert "Imputation failed 3 times at 'x0'" in capsys.readouterr().err

@@ -85,7 +85,9 @@ OPTIONS = {"categorical": ["colour"], "covariates": ["age"], "exclude": ["id"], 
 
 @pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")  # the fixtures' chains are short
 @pytest.mark.parametrize("lost", [[], ["node-1.npz"], ["node-1.npz", "preparation.npz"]])
-@pytest.mark.parametrize(("version", "options"), [(1, {}), (1, {"imputations": 4})])
+@pytest.mark.parametrize(
+    ("version", "options"), [(1, {}), (1, {"imputations": 4}), (2, {"prior": dgm.SpikeSlab.learned()})]
+)
 def test_every_format_resumes_under_the_same_call(version, options, lost, tmp_path, sampled):
     shutil.copytree(FIXTURES / f"checkpoint-{version}", tmp_path / "checkpoint", ignore=lambda *_: lost)
     data, saved = pd.read_csv(FIXTURES / "table.csv"), dgm.load(FIXTURES / f"network-{version}.nc")

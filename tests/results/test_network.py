@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
+from tests import exact
 from tests.networks import AWKWARD_NAMES, fit, sample
 
 
@@ -43,12 +44,58 @@ def test_arviz_works(any_net):
     np.testing.assert_allclose(any_net.fields[1], np.diag(any_net.directed["mean"]), rtol=1e-6)
 
 
-def test_trace_plots_work():
-    net = fit(sample(3))
-    for idata in (net.idata, net.node("x1")):
-        plt.close("all")
-        az.plot_trace(idata)
-        assert len(plt.gcf().axes) >= 4
+@pytest.mark.parametrize("p", [3, 21])
+def test_trace_plots_show_the_draws(p):
+    idata = fit(sample(p), nodes=["x1"], draws=100).node("x1")
+    plt.close("all")
+    az.plot_trace(idata)
+    drawn = {line.get_ydata().tobytes() for ax in plt.gcf().axes for line in ax.lines if len(line.get_ydata()) == 100}
+    assert idata.posterior.theta.values[0, :, 0].tobytes() in drawn
+    plt.close("all")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_documented_summary_is_quiet(binary_net):
+    assert az.summary(binary_net.idata, var_names=["field", "theta"]).notna().all(axis=None)
+
+
+def test_weight_is_theta_where_delta_is_on(mixed_net):
+    name = AWKWARD_NAMES[1]
+    draws = mixed_net.node(name).posterior
+    np.testing.assert_array_equal(draws.weight, mixed_net.node(name, sparsified=True).posterior.theta)
+    assert (draws.theta != 0).all() and (draws.weight == 0).any()
+
+
+def test_loo_of_a_node_is_row_by_row():
+    data = sample(3, 60).set_axis(range(100, 160))
+    prior = dgm.SpikeSlab(0.5, 2.0, field_variance=4.0)
+    idata = fit(data, prior=prior, draws=2000).node("x1")
+    np.testing.assert_allclose(
+        idata.log_likelihood.pseudolikelihood.sum("row"), idata.sample_stats.log_likelihood, rtol=1e-4
+    )
+    blocks, y = exact.features(data.to_numpy(), 1), data.x1.to_numpy()
+
+    def evidence(rows):
+        return exact.posterior([block[rows] for block in blocks], y[rows], [2, 4, 2], exact.bernoulli(0.5), [1])[3]
+
+    loo = az.loo(idata, pointwise=True)
+    pointwise = loo.elpd_i if hasattr(loo, "elpd_i") else loo.loo_i
+    expected = [evidence(np.arange(60)) - evidence(np.arange(60) != k) for k in range(4)]
+    np.testing.assert_allclose(pointwise.sel(row=range(100, 104)), expected, atol=0.03)
+
+
+def test_loo_leaves_out_the_rows_where_a_node_is_missing(mixed_net, mixed_data, tmp_path):
+    idata = mixed_net.node("a/b")
+    assert list(idata.log_likelihood.row) == list(mixed_data["a/b"].dropna().index)
+    found = idata.log_likelihood.pseudolikelihood.sum("row").mean()
+    assert float(found) == pytest.approx(float(idata.sample_stats.log_likelihood.mean()), rel=0.02)
+    for data in (idata, mixed_net.idata):
+        data.to_netcdf(tmp_path / "arviz.nc")
+
+
+def test_loo_of_a_whole_network_is_refused(binary_net):
+    with pytest.raises(TypeError, match=r"net.node\(name\)"):
+        az.loo(binary_net.idata)
 
 
 def test_diagnostics_are_arvizs(binary_net):

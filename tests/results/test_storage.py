@@ -1,3 +1,5 @@
+import json
+import shutil
 from pathlib import Path
 
 import h5netcdf
@@ -33,7 +35,29 @@ def test_format_1_opens_whole():
     assert (net.edges(0).inclusion_mcse > 0).all()
     assert net.columns.kind.tolist() == ["binary", "ordinal", "categorical", "covariate", "left out"]
     assert net.idata.posterior.covariate.shape == (2, 100, 4)
-    assert np.allclose(dgm.predict(net, "colour", FIXTURES / "table.csv")["probability"].sum(axis=1), 1)
+    shares = pd.read_csv(FIXTURES / "table.csv").colour.value_counts(normalize=True)
+    predicted = dgm.predict(net, "colour", FIXTURES / "table.csv")["probability"].mean()
+    np.testing.assert_allclose(predicted, shares[predicted.index], atol=0.02)
+
+
+def test_format_1_recovers_a_covariates_missing_codes(tmp_path):
+    path = Path(shutil.copy(FIXTURES / "network-1.nc", tmp_path))
+    rows = pd.read_csv(FIXTURES / "table.csv")[:2]
+    with h5netcdf.File(path, "a") as file:
+        header = json.loads(file.attrs["header"])
+        for column in header["columns"]:
+            column["na_values"] = [-99, float(rows.age[0])]
+        file.attrs["header"] = json.dumps(header)
+    with pytest.raises(dgm.InputError, match=r"'age' is missing in row 2\."):
+        dgm.predict(dgm.load(path), "colour", rows.assign(age=[rows.age[0], -99]))
+
+
+def test_format_2_opens_whole():
+    net = dgm.load(FIXTURES / "network-2.nc")
+    saved = pd.read_csv(FIXTURES / "network-2-edges.csv")
+    pd.testing.assert_frame_equal(net.edges(0)[saved.columns], saved, check_dtype=False)
+    assert dgm.predict(net, "colour").index.equals(pd.read_csv(FIXTURES / "table.csv", index_col="id").index)
+    assert "prior probability of" in net.notes[-1]
 
 
 def test_a_failed_save_keeps_the_old_file(binary_net, tmp_path, monkeypatch):

@@ -1,0 +1,131 @@
+"""A node's probabilities in each of some rows, given the rows' other cells."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_softmax
+
+from pymc_dgm.kernels.marginals import Graph, Slopes, marginalise
+from pymc_dgm.model.joint import JointModel, node_terms
+from pymc_dgm.results.posterior import Posterior
+
+PREDICTING = 4  # purpose of the random stream
+SCORING_ERROR = 0.01  # a tolerance for sums over rows, in which errors cancel
+_VALUES_AT_ONCE = 4_000_000
+_SWEEPS = 10
+_NOTABLE = 0.04  # a missing cell that can move a logit by less is filled in and not averaged over
+
+
+class Part(NamedTuple):
+    """Log probabilities, draws × levels × rows."""
+
+    rows: slice
+    averaged: np.ndarray  # over the missing neighbours
+    filled: np.ndarray  # with one plausible value of them in each draw
+
+
+def _distinct(*parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first of each set of identical rows, and each row's set."""
+    keys = np.hstack([np.ascontiguousarray(part).view(np.uint8) for part in parts])
+    _, first, inverse = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    return first, inverse
+
+
+def _network(posterior: Posterior) -> JointModel:
+    """The posterior mean network; or independent margins, if only some nodes were fitted."""
+    if posterior.is_fitted.all():
+        return posterior.joint(None)
+    table = posterior.table
+    fields = np.zeros((len(table.columns), table.n_levels.max()))
+    for node, m in enumerate(table.n_levels):
+        fields[node, :m] = table.log_margin(node)
+    return JointModel(
+        table.n_levels, fields, {}, np.zeros((len(fields), table.covariate_values.shape[1], fields.shape[1]))
+    )
+
+
+class Conditionals:
+    """``codes`` has −1 where missing. ``draws`` is how many to pick at random; None takes all, in order.
+
+    ``tolerance`` is the standard error of a probability where too many cells are missing to sum over them.
+    """
+
+    def __init__(
+        self, posterior: Posterior, codes: np.ndarray, covariates: np.ndarray, draws: int | None, tolerance: float
+    ) -> None:
+        self.posterior, self.codes, self.tolerance = posterior, codes, tolerance
+        self.covariates, self.rng = np.ascontiguousarray(covariates), posterior.settings.generator(PREDICTING)
+        self.draws = np.arange(posterior.size) if draws is None else self.rng.permutation(posterior.size)[:draws]
+        self.is_missing, self.filled = np.ascontiguousarray(codes < 0), np.array(codes, order="C")
+        self.graph: Graph | None = None
+        if len(rows := np.flatnonzero(self.is_missing.any(axis=1))):
+            joint = _network(posterior)
+            first, inverse = _distinct(codes[rows], self.covariates[rows])
+            start, chosen = posterior.table.draw_margins(codes[rows[first]], self.rng), rows[first]
+            self.filled[rows] = joint.resample(start, self.is_missing[chosen], covariates[chosen], _SWEEPS, self.rng)[
+                inverse
+            ]
+            is_notable = np.ptp(joint.tables, axis=(1, 2)) >= _NOTABLE
+            self.graph = Graph(
+                joint.n_levels, joint.fields, joint.effects, joint.start, joint.neighbors, joint.tables, is_notable
+            )
+
+    def _slopes(self, node: int) -> tuple[np.ndarray, Slopes]:
+        """Draws × levels × places, for a constant, the covariates and each level of each neighbour."""
+        parameters, table = self.posterior.parameters, self.posterior.table
+        theta = self.posterior.nodes[node].matrix(parameters.starts(node)[-1])[self.draws].toarray()
+        field, tables, effects = node_terms(parameters, node, theta)
+        slopes = np.concatenate([field[..., None], effects, *tables.values()], axis=-1, dtype=np.float32)
+        first, is_notable = np.full(parameters.n_nodes, -1), np.zeros(parameters.n_nodes, bool)
+        n_levels = table.n_levels[list(tables)]
+        first[list(tables)] = 1 + effects.shape[-1] + np.cumsum(n_levels) - n_levels
+        is_notable[list(tables)] = [np.ptp(part.mean(axis=0)) >= _NOTABLE for part in tables.values()]
+        by_place = np.ascontiguousarray(slopes.transpose(2, 0, 1))
+        return slopes, Slopes(first, by_place, by_place.mean(axis=1, dtype=float), is_notable)
+
+    def _average(
+        self, node: int, slopes: Slopes, rows: np.ndarray, logits: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The averaged and the filled logits of some rows, from those with the cells as first filled.
+
+        The average is taken at the mean weights. Each draw departs from it by its own logits' departure,
+        damped as averaging damps it: to the share of the node's variance that the missing cells leave.
+        """
+        assert self.graph is not None
+        first, inverse = _distinct(np.delete(self.codes[rows], node, axis=1), self.covariates[rows])
+        rows, logits = rows[first], logits[..., first]
+        (n_draws, m, _), centre = logits.shape, logits.mean(axis=0, dtype=float)
+        sums, shifts = np.zeros((len(rows), m + 1)), np.zeros((len(rows), 2, n_draws, m), np.float32)
+        cells = self.filled[rows], self.is_missing[rows], self.covariates[rows]
+        order, by_row = self.rng.permutation(n_draws), np.ascontiguousarray(centre.T)
+        marginalise(self.graph, slopes, node, *cells, by_row, order, self.tolerance, sums, shifts, self.rng)
+        own, shared = shifts.transpose(1, 2, 3, 0)
+        probability, filled = sums[:, :m].T, logits + own
+        damping = np.clip((1 - sums[:, m]) / np.maximum(1 - (probability**2).sum(axis=0), 1e-12), 0, 1)
+        averaged = np.log(probability) + damping * (filled - centre - shared)
+        return averaged[..., inverse], filled[..., inverse]
+
+    def parts(self, node: int) -> Iterator[Part]:
+        matrix, slopes = self._slopes(node)
+        (n_draws, m, width), neighbors = matrix.shape, np.flatnonzero(slopes.first >= 0)
+        step = max(1, _VALUES_AT_ONCE // max(n_draws * m, width))
+        for low in range(0, len(self.codes), step):
+            rows = slice(low, low + step)
+            design = np.zeros((len(self.codes[rows]), width), np.float32)
+            design[:, 0], design[:, 1 : 1 + self.covariates.shape[1]] = 1, self.covariates[rows]
+            np.put_along_axis(design, slopes.first[neighbors] + self.filled[rows][:, neighbors], 1, axis=1)
+            logits = (matrix.reshape(-1, width) @ design.T).reshape(n_draws, m, -1)
+            averaged = filled = log_softmax(logits, axis=1)
+            if len(open_rows := np.flatnonzero(self.is_missing[rows][:, slopes.is_notable].any(axis=1))):
+                filled = averaged.copy()
+                found = self._average(node, slopes, low + open_rows, logits[..., open_rows])
+                averaged[..., open_rows], filled[..., open_rows] = (log_softmax(part, axis=1) for part in found)
+            yield Part(rows, averaged, filled)
+
+    def scored(self, node: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For rows where the node is known: its levels, their log probabilities, and the likeliest levels."""
+        for rows, averaged, _ in self.parts(node):
+            known = np.flatnonzero(self.codes[rows, node] >= 0)
+            levels = self.codes[rows, node][known]
+            yield levels, averaged[:, levels, known], averaged.argmax(axis=1)[:, known]

@@ -16,7 +16,7 @@ def test_phi_is_the_mean_inclusion(binary_net):
 def test_ward_heights_follow_the_d2_recurrence(binary_net):
     distance = 1 / dgm.group_matrix(binary_net, GROUPS).phi.to_pandas()
     clusters = dgm.cluster_groups(binary_net, GROUPS)
-    assert clusters.members[0] == ("b", "c") and clusters.support[-1] == 1
+    assert clusters.members[0] == ("b", "c")
     last = np.sqrt((2 * distance.a.b**2 + 2 * distance.a.c**2 - distance.b.c**2) / 3)
     np.testing.assert_allclose(clusters.linkage[:, 2], [distance.b.c, last], rtol=1e-4)
 
@@ -29,3 +29,11 @@ def test_unlinked_groups_cluster_finitely_and_without_support(empty_net):
 def test_a_node_without_a_group_is_named(binary_net):
     with pytest.raises(dgm.InputError, match="'x1'"):
         dgm.group_matrix(binary_net, {"x0": "a"})
+
+
+def test_support_is_the_share_of_draws_with_the_cluster(binary_net):
+    # Along a path, b is as close to a as to c only where both are single nodes.
+    clear = dgm.cluster_groups(binary_net, {"x0": "a", "x1": "b", "x2": "c", "x3": "c", "x4": "c", "x5": "c"})
+    tied = dgm.cluster_groups(binary_net, {"x0": "a", "x1": "b", "x2": "c", "x3": "d", "x4": "d", "x5": "d"})
+    assert clear.members[0] == ("a", "b") and clear.support[0] == 1
+    assert tied.members[0] in [("a", "b"), ("b", "c")] and 0.25 < tied.support[0] < 0.75

@@ -12,9 +12,10 @@ def test_the_set_is_the_largest_within_the_rate(binary_net, fdr):
 
 def test_every_pair_is_classed(binary_net):
     pairs = dgm.classify_edges(binary_net, 3)
-    assert len(pairs) == 15
-    assert ((pairs.evidence == "present") == (pairs.bayes_factor >= 3)).all()
-    assert ((pairs.evidence == "absent") == (pairs.bayes_factor <= 1 / 3)).all()
+    is_true = pairs.target.str[1].astype(int) - pairs.source.str[1].astype(int) == 1
+    assert len(pairs) == 15 and ((pairs.evidence == "present") == is_true).all()
+    assert (pairs.evidence == "absent").sum() >= 7
+    assert (dgm.classify_edges(binary_net, 1e9).evidence == "undecided").all()
 
 
 def test_an_empty_graph_selects_nothing(empty_net):

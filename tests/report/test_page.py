@@ -43,7 +43,9 @@ def test_the_slider_sets_the_drawing_and_the_table(show, any_net):
         page.locator("#threshold").fill(str(threshold))
         drawn = page.locator("#network line:not([style*='none'])").count()
         assert drawn == len(column(page, 1)) == len(any_net.edges(threshold))
-    assert "converged" in page.inner_text("#verdict") and "4 chain(s)" in page.inner_text("#methods")
+    assert page.inner_text("#verdict").startswith("The sampling converged.") and "4 chain(s)" in page.inner_text(
+        "#methods"
+    )
 
 
 def test_names_show_as_typed(show, mixed_net):
@@ -77,3 +79,9 @@ def test_a_large_network_shows_its_strongest_part_and_says_so(show, binary_net, 
     page, strongest = show(binary_net), binary_net.edges().iloc[0]
     assert "2 of 6 nodes" in page.inner_text("#part")
     assert page.locator("#network text").all_text_contents() == [strongest.source, strongest.target]
+
+
+def test_bounds_and_errors_are_shown(show, binary_net):
+    page, edges = show(binary_net), binary_net.edges()
+    assert all(cell.startswith("≥") for cell in column(page, 7))
+    assert [float(cell) for cell in column(page, 11)] == list(edges.inclusion_mcse.round(3))

@@ -1,17 +1,30 @@
 import numpy as np
+import polyagamma
 import pymc as pm
 import pytest
 
 import pymc_dgm as dgm
 from pymc_dgm.sampling import polya_gamma
-from tests.networks import assert_same, fit, sample
+from tests import exact
+from tests.networks import fit, sample
 
 
-def test_the_public_call_stands_in_for_the_c_function(monkeypatch):
-    data, options = sample(3, 60), {"sampler": "pg", "nodes": ["x1"]}
-    direct = fit(data, **options)
-    monkeypatch.setattr(polya_gamma, "_library_function", lambda: None)
-    assert_same(direct, fit(data, **options))
+@pytest.mark.parametrize("route", ["library", "public"])
+def test_each_route_to_the_library_meets_the_exact_posterior(route, monkeypatch):
+    calls, real = [], polyagamma.random_polyagamma
+    monkeypatch.setattr(polyagamma, "random_polyagamma", lambda *a, **k: calls.append(1) or real(*a, **k))
+    if route == "public":
+        monkeypatch.setattr(polya_gamma, "_library_function", lambda: None)
+    elif polya_gamma._library_function() is None:
+        pytest.skip("this polyagamma does not export its C function")
+    data = sample(3, 60)
+    prior = dgm.SpikeSlab(0.4, 2.0, 0.6, 9.0)
+    row = fit(data, sampler="pg", jumps=False, nodes=["x1"], prior=prior, draws=5000).directed.isel(node=0)
+    answer = exact.posterior(
+        exact.features(data.to_numpy(), 1), data.x1.to_numpy(), [2, 9, 2], exact.bernoulli(0.4), [1]
+    )
+    exact.assert_matches(row.inclusion, row["mean"], answer)
+    assert bool(calls) == (route == "public")
 
 
 @pytest.mark.parametrize("scale", [1, 300])

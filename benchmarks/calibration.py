@@ -4,6 +4,7 @@ It redraws the figures in ``docs/images``.
 """
 
 import warnings
+from itertools import product
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -13,7 +14,7 @@ from scipy.special import expit
 
 import pymc_dgm as dgm
 from benchmarks import tables
-from benchmarks.measure import run_chosen, show
+from benchmarks.measure import Clock, run_chosen, show
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 BLUE, ORANGE = "#0072B2", "#D55E00"
@@ -95,6 +96,78 @@ def inclusion():
     figure.savefig(IMAGES / "calibration.png", dpi=110)
 
 
+def verdicts():
+    """How often `classify_edges` is wrong, on 40 nodes."""
+    rng, p, n = np.random.default_rng(5), 40, 2000
+    for kind, n_edges, spread in (("sparse", 40, 1.2), ("dense", 312, 0.45)):
+        found = {"default": [], "learned": []}
+        for _ in range(20):
+            data, theta = tables.simulated(tables.scattered(p, rng.normal(0, spread, n_edges), rng), n, rng)
+            for name, prior in zip(found, (None, dgm.SpikeSlab.learned()), strict=True):
+                pairs = dgm.classify_edges(_fit(data, rng, prior=prior))
+                ends = (data.columns.get_indexer(pairs[end]) for end in ("source", "target"))
+                found[name].append(pairs.assign(size=np.abs(theta[tuple(ends)])))
+        for name, pairs in ((name, pd.concat(parts)) for name, parts in found.items()):
+            present, absent = (pairs["size"][pairs.evidence == verdict] for verdict in ("present", "absent"))
+            figures = {
+                "present": len(present),
+                "present_wrong": (present == 0).mean(),
+                "absent": len(absent),
+                "absent_wrong": (absent > 0).mean(),
+                "absent_over_0.2": (absent > 0.2).mean(),
+                "undecided": (pairs.evidence == "undecided").sum(),
+                "zeros_with_bf_over_1": (pairs.bayes_factor[pairs["size"] == 0] > 1).mean(),
+            }
+            show(f"verdicts, {kind}, {name}", figures)
+
+
+def _seeds(name, data, count, **options):
+    runs = [_fit(data, seed, **options) for seed in range(count)]
+    pairs = [net.edges(0).set_index(["source", "target"]).sort_index() for net in runs]
+    inclusion, error = (np.array([frame[column] for frame in pairs]) for column in ("inclusion", "inclusion_mcse"))
+    doubtful = np.abs(inclusion.mean(axis=0) - 0.5) < 0.45
+    figures = {
+        "imputations": runs[0]._posterior.strata,
+        "spread_over_stated": np.sqrt(
+            inclusion.var(axis=0, ddof=1)[doubtful].mean() / np.mean(error[:, doubtful] ** 2)
+        ),
+        "largest_stated": error.max(),
+        "largest_gap": np.ptp(inclusion, axis=0).max(),
+        "converged": np.mean([net.converged for net in runs]),
+    }
+    show(f"{name}, {count} seeds", figures)
+
+
+def seeds():
+    """Whether `inclusion_mcse` is the spread over seeds."""
+    _seeds("ptsd", tables.stored("ptsd")[0], 10)
+    _seeds("house_votes", tables.stored("house_votes")[0], 10)
+    _seeds("house_votes, 4 imputations", tables.stored("house_votes")[0], 10, imputations=4)
+    _seeds("senate", tables.stored("senate")[0], 3)
+
+
+def held_out():
+    """The learned prior's gain over the default on unseen rows, as a share of the default's gain over the margins."""
+    personality = tables.stored("16pf_imputed")[0]
+    real = {
+        "ptsd": tables.stored("ptsd")[0],
+        "boredom": tables.stored("boredom")[0].select_dtypes("number"),
+        "house_votes": tables.stored("house_votes")[0],
+        "16PF, 30 columns, 600 rows": personality.iloc[:600, :30],
+        "16PF, 30 columns": personality.iloc[:, :30],
+    }
+    for name, data in real.items():
+        fold, gains, times = np.random.default_rng(6).permutation(len(data)) % 5, np.zeros((2, 5)), np.zeros(2)
+        for k, (row, prior) in product(range(5), enumerate((None, dgm.SpikeSlab.learned()))):
+            with Clock() as clock:
+                net = _fit(data[fold != k], k, prior=prior, imputations=16)
+            scores = dgm.pseudo_log_likelihood(net, data[fold == k])
+            gains[row, k] = (scores.log_likelihood - scores.baseline).sum()
+            times[row] += clock.figures["cpu_s"]
+        figures = {"gain": gains[1].sum() / gains[0].sum() - 1, "folds_won": (gains[1] > gains[0]).sum()}
+        show(name, figures | {"inclusion": net._posterior.prior.inclusion, "time_ratio": times[1] / times[0]})
+
+
 def _strong(weight):
     """Three edges of this weight among 240 of weight 0.8."""
     rng, p, results = np.random.default_rng(3), 160, {"default": [], "learned slab, not widened": []}
@@ -141,4 +214,4 @@ def jumps():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dgm.ConvergenceWarning)
     warnings.simplefilter("ignore", dgm.DataWarning)
-    run_chosen(coverage, inclusion, strong, jumps)
+    run_chosen(coverage, inclusion, verdicts, seeds, held_out, strong, jumps)

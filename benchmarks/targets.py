@@ -35,6 +35,17 @@ def personality():
     show("16PF", ratios | {"largest_gap_between_seeds": np.abs(one["inclusion"] - two["inclusion"]).max()})
 
 
+def votes():
+    for name in ("house_votes", "senate"):
+        show(name, apart(timed_fit, tables.stored(name)[0]))
+
+
+def learned():
+    for name in ("dense_n1000_s0", "dense_n2800_s0", "scattered_n400_s0", "grid_n500_s0", "large_s0"):
+        default, own = (apart(timed_fit, *tables.stored(name), prior=p) for p in (None, dgm.SpikeSlab.learned()))
+        show(name, {"f1": default["f1"], "f1_learned": own["f1"], "time_ratio": own["cpu_s"] / default["cpu_s"]})
+
+
 def _bias(net, theta):
     edges = net.edges(0)
     truth = theta[net.weights.index.get_indexer(edges.source), net.weights.index.get_indexer(edges.target)]
@@ -92,4 +103,4 @@ def tall():
 
 
 if __name__ == "__main__":
-    run_chosen(recovery, personality, missing, flips, unordered, wide, tall)
+    run_chosen(recovery, personality, votes, learned, missing, flips, unordered, wide, tall)

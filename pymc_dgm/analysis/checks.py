@@ -11,7 +11,6 @@ from pymc_dgm.results.network import Network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import require_count, require_probability
 from pymc_dgm.simulation import SWEEPS
-from pymc_dgm.tables.cells import as_list
 from pymc_dgm.tables.table import Table
 
 _SWEEPS_BETWEEN = 20
@@ -87,7 +86,7 @@ def predictive_check(
     """
     posterior, rng = net._posterior, np.random.default_rng(random_seed)
     table = posterior.table
-    chosen = list(range(len(table.columns))) if nodes is None else sorted(set(map(table.position, as_list(nodes))))
+    chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
     require_probability("ci_prob", ci_prob, ends=False)
     count = max(require_count("replicates", replicates, 2), math.ceil(round(2 / (1 - ci_prob), 9)) - 1)
     simulated, observed = _replicates(posterior, chosen, count, rng), _statistics(table, table.codes, chosen)

@@ -15,16 +15,21 @@ from pymc_dgm.tables.coding import MISSING_METHODS
 PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _SUGGESTED = (
-    "na_values|levels|categorical|covariates|exclude|nodes|family|sep|decimal|encoding|imputations|memory_limit"
+    "na_values|levels|categorical|covariates|exclude|columns|ticked|nodes|family|sep|decimal|encoding|sheet|transpose|"
+    "imputations|memory_limit"
 )
 _KEYWORD = re.compile(rf"\b({_SUGGESTED})=(?=[ .,;]|$)")
 
 
 def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", type=Path, help="a CSV, TSV, xlsx, Parquet, SPSS or Stata table; a row is an observation"
+        "file", type=Path, help="a CSV, TSV, xlsx, Parquet, SPSS, Stata, SAS or R table; it may be packed"
     )
-    add = parser.add_argument_group("columns (lists take spaces or commas)").add_argument
+    add = parser.add_argument_group(
+        "columns (lists take spaces or commas; 'Q3_*' is a pattern, Q1:Q9 a range)"
+    ).add_argument
+    add("--columns", **_LIST, metavar="COLUMN", help="the nodes to keep (default: all)")
+    add("--ticked", **_LIST, metavar="COLUMN", help="columns in which a blank means no")
     add("--na-values", **_LIST, metavar="CODE", help="codes for missing; COLUMN=CODE limits one to a column")
     add(
         "--levels",
@@ -40,9 +45,11 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the file (each is worked out unless given)").add_argument
     add("--sep", help="the separator, or 'tab'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
-    add("--encoding")
+    add("--encoding", help="such as utf-8 or cp1252")
     add("--header", action=argparse.BooleanOptionalAction, help="whether there is a row of names")
-    add("--sheet", help="the sheet of a workbook")
+    add("--sheet", help="the sheet of a workbook, file of an archive or object of an R workspace")
+    add("--skip-rows", **_LIST, metavar="LINE", help="rows to ignore, by their line in the file, from 1")
+    add("--transpose", action="store_true", help="the file has a row for each variable")
 
 
 def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
@@ -91,7 +98,9 @@ def _build_parser() -> argparse.ArgumentParser:
 
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     # argparse takes a list such as -99,-9 for a flag unless it holds a space.
-    return _build_parser().parse_args([f" {item}" if re.match(r"-\d[\d.]*,", item) else item for item in argv])
+    arguments = _build_parser().parse_args([f" {item}" if re.match(r"-\d[\d.]*,", item) else item for item in argv])
+    arguments.given = list(argv[1:])
+    return arguments
 
 
 def with_flags(message: str) -> str:

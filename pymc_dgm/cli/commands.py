@@ -1,6 +1,5 @@
 """What each command does."""
 
-import csv
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -8,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pymc_dgm.analysis.recovery import edge_f1
 from pymc_dgm.cli.arguments import PRIORS, with_flags
+from pymc_dgm.cli.check import run_check
+from pymc_dgm.cli.inputs import coding_options, names_in, read_file
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
-from pymc_dgm.fitting.entry_points import check, fit
+from pymc_dgm.fitting.entry_points import fit
 from pymc_dgm.results.network import Network
 from pymc_dgm.settings import as_seed, require_probability
 from pymc_dgm.simulation import simulate
-from pymc_dgm.tables.reading import read_cells, read_table
 
 _PASSED_ON = (
     "sampler",
@@ -34,45 +33,6 @@ _PASSED_ON = (
     "memory_limit",
     "progressbar",
 )
-
-
-def _split(text: str) -> list[str]:
-    return next(csv.reader([text], skipinitialspace=True), [])
-
-
-def _names(items: list[str] | None, frame: pd.DataFrame) -> list[str] | None:
-    return items and [name for item in items for name in ([item] if item in frame else _split(item))]
-
-
-def _scoped(item: str, frame: pd.DataFrame) -> tuple[str | None, list[str]]:
-    """Split ``[COLUMN=]A,B,...``."""
-    column = max((str(name) for name in frame if item.startswith(f"{name}=")), key=len, default=None)
-    if column is None and "=" in item.split(",")[0][1:]:
-        raise InputError(f"There is no column '{item.partition('=')[0]}', which '{item}' names.")
-    return column, _split(item if column is None else item[len(column) + 1 :])
-
-
-def _table(arguments: Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The file's cells, and the keywords that code them."""
-    options = {name: getattr(arguments, name) for name in ("sep", "encoding", "header", "sheet")}
-    frame = (
-        read_table(arguments.file, decimal=arguments.decimal, **options)
-        if arguments.decimal
-        else read_cells(arguments.file, **options)
-    )
-    coding = {name: _names(getattr(arguments, name), frame) for name in ("categorical", "covariates", "exclude")}
-    marks = [_scoped(item, frame) for item in arguments.na_values or ()]
-    na_values = {name: [code for column, codes in marks if column in (None, name) for code in codes] for name in frame}
-    scales = [_scoped(item, frame) for item in arguments.levels or ()]
-    if len(scales) > 1 and any(column is None for column, _ in scales):
-        raise InputError("With several --levels, give each its column, as in --levels mood=low,mid,high.")
-    levels = dict(scales).get(None, dict(scales) or None)
-    return frame, coding | {
-        "na_values": na_values,
-        "levels": levels,
-        "missing": arguments.missing,
-        "family": arguments.family,
-    }
 
 
 def _connect(address: str) -> Any:
@@ -94,13 +54,14 @@ def _write(net: Network, out: Path, title: str, min_inclusion: float = 0.5) -> N
 
 def run_fit(arguments: Namespace) -> int:
     require_probability("--min-inclusion", arguments.min_inclusion, ends=True)
-    frame, coding = _table(arguments)
+    frame = read_file(arguments)
+    coding = coding_options(arguments, frame)
     checkpoint = arguments.out / "checkpoint"
     with _connect(arguments.scheduler) if arguments.scheduler else nullcontext() as client:
         net = fit(
             frame,
             prior=PRIORS[arguments.prior],
-            nodes=_names(arguments.nodes, frame),
+            nodes=names_in(arguments.nodes, frame),
             random_seed=arguments.seed,
             client=client,
             checkpoint=checkpoint,
@@ -112,17 +73,6 @@ def run_fit(arguments: Namespace) -> int:
     if net.failed:
         return 1
     remove_checkpoint(checkpoint)  # network.nc now holds all of it
-    return 0
-
-
-def run_check(arguments: Namespace) -> int:
-    frame, coding = _table(arguments)
-    columns = check(frame, **coding)
-    rows = [["column", *columns.columns], *([str(cell) for cell in row] for row in columns.itertuples())]
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
-    print(f"\n{len(frame):,} rows.", *columns.attrs["notes"], sep="\n")
     return 0
 
 

@@ -85,7 +85,7 @@ class Checkpoint:
         settings: Settings,
         has_seed: bool,
     ) -> None:
-        self.directory = Path(directory).expanduser()
+        self.directory, self._table = Path(directory).expanduser(), table
         found = next(filter(None, map(_read, _own_files(self.directory))), None)
         stored = found[0]["fit"] if found else None
         if stored and stored["format_version"] > FORMAT_VERSION:
@@ -137,7 +137,9 @@ class Checkpoint:
     def load_node(self, node: int) -> NodeDraws | None:
         found = self._load(f"node-{node}.npz")
         is_whole = found and found[0].get("node") == node and set(found[1]) == set(ARRAYS)
-        return NodeDraws(**(found[0] | found[1])) if found and is_whole else None
+        # Format 1 also sampled the edges that the rows say nothing about.
+        is_usable = found and is_whole and not np.isin(found[1]["group"], self._table.unidentified_with(node)).any()
+        return NodeDraws(**(found[0] | found[1])) if found and is_usable else None
 
     def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:
         learned = ["slab_variance", "block_variance", *["inclusion"] * prior.learns_inclusion]

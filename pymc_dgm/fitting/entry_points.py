@@ -28,13 +28,12 @@ from pymc_dgm.results.network import Network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.slab import node_prior
 from pymc_dgm.settings import Settings, as_seed
-from pymc_dgm.tables.cells import as_list
 from pymc_dgm.tables.coding import code_table
 from pymc_dgm.tables.table import Table
 
 
 def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
-    chosen = list(range(len(table.columns))) if nodes is None else sorted(set(map(table.position, as_list(nodes))))
+    chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
     if not chosen:
         raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
     if settings.sampler == "pg" and (wide := [table.names[node] for node in chosen if table.n_levels[node] > 2]):
@@ -108,6 +107,8 @@ def fit(
     categorical: Any = None,
     covariates: Any = None,
     exclude: Any = None,
+    columns: Any = None,
+    ticked: Any = None,
     memory_limit: float | str | None = None,
 ) -> Network:
     """Learn which columns of a table depend directly on which.
@@ -149,6 +150,11 @@ def fit(
         Levels from lowest to highest. One list applies to each column that holds any of them.
     categorical, covariates, exclude : list of names, optional
         Columns that are unordered, that every node is adjusted for, and that are ignored.
+    columns : list of names, optional
+        The nodes to keep. Other columns, covariates apart, are neither used nor checked. Here and wherever
+        columns are named, "Q3_*" is a pattern and "Q1:Q9" a range.
+    ticked : list of names, optional
+        Columns in which a blank means no. One that lists options, as in "Cough;Fever", gives a node for each.
     memory_limit : number of bytes or text such as "16GB", optional
         What the fit may take in each process, in place of what is found to be free. "inf" skips the check.
 
@@ -169,6 +175,8 @@ def fit(
         categorical=categorical,
         covariates=covariates,
         exclude=exclude,
+        columns=columns,
+        ticked=ticked,
     )
     chosen, resolved, parameters = (
         _choose_nodes(table, nodes, settings),
@@ -211,7 +219,7 @@ def node_model(
     random_seed : int or numpy.random.Generator, optional
         For filling missing cells.
     **coding
-        ``family``, ``na_values``, ``levels``, ``categorical``, ``covariates`` and ``exclude``, as in `fit`.
+        ``family`` and the keywords from ``na_values`` to ``ticked``, as in `fit`.
     """
     table = code_table(data, missing=missing, **coding)
     position, parameters = table.position(node), Parameters(table)
@@ -228,10 +236,10 @@ def node_model(
 def check(data: Any, **coding: Any) -> pd.DataFrame:
     """Show how `fit` would understand each column, without fitting.
 
-    The keywords are ``family``, ``missing``, ``na_values``, ``levels``, ``categorical``, ``covariates``
-    and ``exclude``. Notes on the whole table are in the result's ``attrs["notes"]``.
+    The keywords are ``family``, ``missing`` and those of `fit` from ``na_values`` to ``ticked``.
+    Notes on the whole table are in the result's ``attrs["notes"]``.
     """
     table = code_table(data, **coding)
     frame = table.describe()
-    frame.attrs["notes"] = [*table.notes, *table.cautions]
+    frame.attrs["notes"] = table.general_notes()
     return frame

@@ -22,11 +22,11 @@ class _PooledIndicatorsRV(RandomVariable):
     def rng_fn(cls, rng: np.random.Generator, forced: np.ndarray, a: Any, b: Any, size: Any) -> np.ndarray:
         shape = (*(size or ()), forced.shape[-1])
         probability = rng.beta(a, b, size=size)
-        return (rng.random(shape) < np.maximum(np.asarray(probability)[..., None], forced)).astype("int64")
+        return (rng.random(shape) < np.asarray(probability)[..., None] + forced).astype("int64")
 
 
 class PooledIndicators(pm.Discrete):
-    """Indicators that are 1 where ``forced``, and otherwise Bernoulli(q) with one q ~ Beta(a, b)."""
+    """Indicators that are 1 where ``forced`` is 1, 0 where it is −1, and otherwise Bernoulli(q), q ~ Beta(a, b)."""
 
     rv_op = _PooledIndicatorsRV()
 
@@ -36,10 +36,13 @@ class PooledIndicators(pm.Discrete):
         return super().dist([pt.as_tensor(argument) for argument in arguments], **kwargs)
 
     def support_point(rv: Any, size: Any, forced: Any, a: Any, b: Any) -> Any:
-        return pt.zeros_like(rv) + forced
+        return pt.zeros_like(rv) + pt.maximum(forced, 0)
 
     def logp(value: Any, forced: Any, a: Any, b: Any) -> Any:
-        on, off = (value - forced).sum(-1), (1 - value).sum(-1)
+        is_free = pt.eq(forced, 0)
+        on, off = (value * is_free).sum(-1), ((1 - value) * is_free).sum(-1)
         density = pt.gammaln(a + on) + pt.gammaln(b + off) - pt.gammaln(a + b + on + off)
         density += pt.gammaln(a + b) - pt.gammaln(a) - pt.gammaln(b)
-        return pt.switch(pt.all((value >= forced) & (value <= 1), axis=-1), density, -np.inf)
+        return pt.switch(
+            pt.all((value >= pt.maximum(forced, 0)) & (value <= pt.minimum(1 + forced, 1)), axis=-1), density, -np.inf
+        )

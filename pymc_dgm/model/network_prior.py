@@ -49,6 +49,7 @@ class NetworkPrior:
         variance[node], variance[p:] = self.field_variance or self.slab_variance, COVARIATE_VARIANCE
         pooled = self.inclusion if isinstance(self.inclusion, BetaBernoulli) else None
         log_odds[:p] = 0.0 if pooled else logit(self.probabilities(node, np.arange(p)))
+        log_odds[parameters.table.unidentified_with(node)] = -np.inf
         if not self.select_fields:
             log_odds[node] = np.inf
         shapes = (float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0)

@@ -40,7 +40,7 @@ def build_node_model(
     with BUILDING, pm.Model(coords=coords, model=None) as model:
         if prior.alpha:
             alpha = block.mark("prior", np.float64(prior.alpha))
-            delta = PooledIndicators("delta", prior.log_odds == np.inf, alpha, prior.beta, dims="neighbor")
+            delta = PooledIndicators("delta", np.sign(prior.log_odds), alpha, prior.beta, dims="neighbor")
         else:
             delta = pm.Bernoulli("delta", block.mark("prior", expit(prior.log_odds)), dims="neighbor")
         is_on = block.mark("delta", delta)[pt.constant(regression.data.group)]

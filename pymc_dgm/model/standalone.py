@@ -19,7 +19,8 @@ from pymc_dgm.model.network_prior import FIELD_VARIANCE, wide_slab
 from pymc_dgm.model.regression import Regression, even_grid, pack_rows
 from pymc_dgm.priors import BetaBernoulli, require_positive
 from pymc_dgm.tables.cells import clean
-from pymc_dgm.tables.columns import Declaration, interpret, merge_spellings
+from pymc_dgm.tables.columns import interpret, merge_spellings, suspect_codes
+from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.table import match
 
 _MAX_OFFSET = 1e4  # mean over sd; beyond it single precision blurs a predictor
@@ -81,7 +82,8 @@ def _code_response(response: Any, name: str) -> tuple[np.ndarray, np.ndarray, li
         raise InputError("y must take at least two values.")
     is_ordered = isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered
     declared = clean(pd.Series(series.cat.categories)).values if is_ordered else []
-    column = interpret(name, cells, Declaration(declared, needs_order=True), ())
+    declaration = Declaration(declared, needs_order=True)
+    column = interpret(name, cells, declaration, suspect_codes({name: cells}, {name: declaration}).get(name))
     return match(cells, column.levels, name), np.array(column.ticks), column.levels
 
 

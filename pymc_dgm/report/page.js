@@ -64,6 +64,7 @@ function drawNodes(radius, namesFit) {
       `${key.replace("_", " ")} ${fixed(node[key], 1)} (${fixed(node[`${key}_lower`], 1)} to ${fixed(node[`${key}_upper`], 1)})`;
     addTooltip(circle, () => [
       node.name,
+      ...(node.label && node.label !== node.name ? [node.label] : []),
       `${node.kind}: ${node.levels}`,
       ...["degree", "strength", "expected_influence"].filter((key) => node[key] !== null).map(measure),
       `R-hat ${fixed(node.r_hat, 3)}, effective sample size ${fixed(node.ess, 0)}`,

@@ -50,7 +50,7 @@ def write_report(net: Network, path: str | os.PathLike[str], title: str) -> Path
     edges = edges.assign(source=edges.source.map(place), target=edges.target.map(place), evidence=evidence(edges))
     likely = edges[edges.inclusion >= 0.5]
     points = place_nodes(len(names), likely.source.to_numpy(int), likely.target.to_numpy(int), likely.weight.to_numpy())
-    nodes = columns[["kind", "levels"]].join([centrality(net), net.diagnostics[["r_hat", "ess"]]]).loc[names]
+    nodes = columns[["kind", "levels", "label"]].join([centrality(net), net.diagnostics[["r_hat", "ess"]]]).loc[names]
     nodes = nodes.assign(name=[str(name) for name in names], x=points[:, 0], y=-points[:, 1])
 
     page = (
@@ -65,6 +65,7 @@ def write_report(net: Network, path: str | os.PathLike[str], title: str) -> Path
             notes=net.notes,
             columns=list(columns.head(MAX_COLUMNS).itertuples()),
             n_columns=len(columns),
+            has_labels=(columns.label != "").any(),
             has_unsigned=posterior.table.unordered.any(),
             methods=methods_paragraph(net._convergence),
             min_inclusion=MIN_INCLUSION,

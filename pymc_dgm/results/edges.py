@@ -122,7 +122,8 @@ def symmetric_edges(
     absent = np.where(pairs.node < directions, spike * signed, np.nan)
     inclusion = pairs.inclusion.to_numpy() / directions
     prior = posterior.prior.probabilities(source, target)
-    is_free = (prior > 0) & (prior < 1)
+    is_known = ~np.isin(pairs.index, posterior.table.unidentified @ [p, 1])
+    is_free = (prior > 0) & (prior < 1) & is_known
     odds = 0.0 if isinstance(posterior.prior.inclusion, BetaBernoulli) else logit(np.where(is_free, prior, 0.5))
     unseen = found.unseen_high[source] + found.unseen_high[target] - pairs.unseen_high.to_numpy()
     low = np.where(pairs.node < directions, -_FAR, pairs.low) / directions - odds
@@ -135,7 +136,7 @@ def symmetric_edges(
             "lower": np.fmin(pairs.lower.to_numpy(), 0.0 - absent),
             "upper": np.fmax(pairs.upper.to_numpy(), absent),
             "inclusion": inclusion,
-            "bayes_factor": np.where(is_free, bayes_factors(low, high), np.nan),
+            "bayes_factor": np.where(is_free, bayes_factors(low, high), np.where(is_known, np.nan, 1.0)),
             "r_hat": pairs.r_hat.to_numpy(),
             "ess": pairs.ess.to_numpy(),
             "signed": signed,

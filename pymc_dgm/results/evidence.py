@@ -46,9 +46,10 @@ def variance_of_total(sums: np.ndarray | csr_array, sizes: np.ndarray) -> np.nda
     return np.maximum(scatter, 0) / (len(sizes) - 1)
 
 
-def _others_probability(posterior: Posterior, prior: BetaBernoulli, n_on: np.ndarray) -> np.ndarray:
+def _others_probability(posterior: Posterior, prior: BetaBernoulli, node: int, n_on: np.ndarray) -> np.ndarray:
     """The Beta-Bernoulli's probability of an edge when ``n_on`` of the node's other indicators are on."""
     others = len(posterior.table.columns) - 2 + posterior.prior.select_fields
+    others = max(0, others - len(posterior.table.unidentified_with(node)))
     return (prior.a + np.clip(n_on, 0, others)) / (prior.a + prior.b + others)
 
 
@@ -84,7 +85,7 @@ def weigh(posterior: Posterior, node: int, batch: np.ndarray) -> Evidence:
     if isinstance(posterior.prior.inclusion, BetaBernoulli):
         is_free = (draws.group < p) & ((draws.group != node) | posterior.prior.select_fields)
         n_on = np.bincount(draw[np.repeat(is_free, count)], minlength=posterior.size)
-        if_on, if_off = (_others_probability(posterior, posterior.prior.inclusion, n_on - own) for own in (1, 0))
+        if_on, if_off = (_others_probability(posterior, posterior.prior.inclusion, node, n_on - own) for own in (1, 0))
         on = by_batch((1 / if_on)[draw])
         off = np.bincount(batch, 1 / (1 - if_off)) - by_batch((1 / (1 - if_off))[draw])
         units = 1 / if_off.mean(), 1 / (1 - if_on.mean())

@@ -202,6 +202,11 @@ class Network:
         return frame.assign(note=notes)
 
     @property
+    def labels(self) -> dict[Any, str]:
+        """Each node's question text or variable label from the file, or else its name."""
+        return {column.name: column.label or str(column.name) for column in self._posterior.table.columns}
+
+    @property
     def notes(self) -> list[str]:
         """What was skipped, left out, imputed or found odd."""
         return description.all_notes(self._posterior)

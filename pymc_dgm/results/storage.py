@@ -19,6 +19,7 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.row_labels import describe_index, restore_index
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Column, Covariate, Table
+from pymc_dgm.tables.tick_boxes import TickBoxes
 
 FORMAT_VERSION = 2
 _FORMAT = "pymc-dgm network"
@@ -62,6 +63,7 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         "columns": [asdict(column) for column in table.columns],
         "covariates": [asdict(covariate) for covariate in table.covariates],
         "potts": table.potts and [part.tolist() for part in table.potts],
+        "ticked": [asdict(boxes) for boxes in table.ticked],
         "left_out": table.left_out,
         "notes": table.notes,
         "cautions": table.cautions,
@@ -77,6 +79,8 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         file.attrs["header"] = json.dumps(header)
         data, sparse = file.create_group("table"), file.create_group("draws")
         _put(data, "codes", ("row", "node"), table.codes)
+        if len(table.unidentified):
+            _put(data, "unidentified", ("pair", "end"), table.unidentified)
         if table.index is not None:
             _put(
                 data, "row_labels", ("byte",), np.frombuffer(json.dumps(describe_index(table.index)).encode(), np.uint8)
@@ -116,7 +120,10 @@ def _read(file: Any) -> Posterior:
         header["notes"],
         header["cautions"],
         restore_index(json.loads(data["row_labels"][...].tobytes())) if "row_labels" in data else None,
+        [TickBoxes(**boxes) for boxes in header.get("ticked", [])],
     )
+    if "unidentified" in data:
+        table.unidentified = data["unidentified"][...]
     if file.attrs["format_version"] == 1:
         _recover_covariate_codes(table)
     prior = header["prior"]

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -13,16 +13,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.errors import InputError, listing
+from pymc_dgm.errors import InputError
+from pymc_dgm.tables.words import Value as Value
+from pymc_dgm.tables.words import fold, is_missing
 
 Name = str | int
-Value = str | int | float
 
-# "None" is not among them: it is an answer on many scales. They are in the form that `fold` gives.
-MISSING_MARKS = frozenset(
-    {"", "?", "-", "--", "–", "—", "na", "n/a", "n.a", "nan", "<na>", "null", "missing", r"\n"}
-    | {"#n/a", "#na", "#null!"}
-)
+UNCLEAR = "(decimal mark unclear)"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE | re.ASCII)
 _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?"),
@@ -58,46 +55,6 @@ def parse(cell: Any, decimal: str | None = None) -> Value | None:
 
 def parse_all(values: list[Any]) -> list[Value]:
     return [value for value in map(parse, values) if value is not None]
-
-
-def fold(value: Value | None) -> Value | None:
-    """Text without the differences that typing makes: case, character width, a closing full stop."""
-    return unicodedata.normalize("NFKC", value).casefold().removesuffix(".") if isinstance(value, str) else value
-
-
-def is_missing(value: Value | None) -> bool:
-    return value is None or fold(value) in MISSING_MARKS
-
-
-def as_list(items: Any) -> list[Any]:
-    if items is None:
-        return []
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-
-
-def locate(wanted: Any, names: list[Name], argument: str) -> list[int]:
-    """Find columns by name or, failing that, by position."""
-    places = {str(name): place for place, name in enumerate(names)}
-    found, unknown = [], []
-    for item in as_list(wanted):
-        place = places.get(str(item), places.get(str(item).strip()))
-        if place is None and isinstance(item, int | np.integer) and 0 <= item < len(names):
-            place = int(item)
-        if place is None:
-            unknown.append(item)
-        else:
-            found.append(place)
-    if unknown:
-        raise InputError(f"{argument}: there is no column {listing(unknown)}. Choose from {listing(names)}.")
-    return found
-
-
-def by_column(option: Any, names: list[Name], argument: str) -> list[list[Any]]:
-    """Spread an option that is given for all columns, or as a mapping for some."""
-    if not isinstance(option, Mapping):
-        return [as_list(option)] * len(names)
-    given = dict(zip(locate(list(option), names, argument), option.values(), strict=True))
-    return [as_list(given.get(place)) for place in range(len(names))]
 
 
 @dataclass
@@ -140,20 +97,25 @@ def _unclear_marks(cells: list[str]) -> set[str]:
     return marked if is_grouped and any(re.fullmatch(r"\s*[+-]?\d{2,3}\s*", cell) for cell in cells) else set()
 
 
-def clean(
-    column: pd.Series, na_values: Collection[Any] = (), keep: Collection[Any] = (), decimal: str | None = None
-) -> Cells:
-    """Parse a column. Values in ``keep`` are answers even if they look like missing marks."""
+def factorize(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    """Each row's place among the distinct cells (−1 if empty), and those cells."""
     try:
         index, distinct = pd.factorize(column)
     except TypeError:
         raise InputError(
             f"Column '{column.name}' holds lists or other containers. Give each cell one value, or use exclude=."
         ) from None
-    raw = list(distinct)
+    return index, list(distinct)
+
+
+def clean(
+    column: pd.Series, na_values: Collection[Any] = (), keep: Collection[Any] = (), decimal: str | None = None
+) -> Cells:
+    """Parse a column. Values in ``keep`` are answers even if they look like missing marks."""
+    index, raw = factorize(column)
     if decimal is None:
         unclear = _unclear_marks([cell for cell in raw if isinstance(cell, str)])
-        raw = [f"{cell} (decimal mark unclear)" if cell in unclear else cell for cell in raw]
+        raw = [f"{cell} {UNCLEAR}" if cell in unclear else cell for cell in raw]
     values = [parse(cell, decimal) for cell in raw]
     declared_missing = {fold(parse(cell, decimal)) for cell in na_values}
     answers = {fold(parse(cell)) for cell in keep} | ({"-", "--"} if "+" in values else set())

@@ -1,54 +1,45 @@
 """Decide what one column is: its levels, their order and their spacing."""
 
 import math
-from collections.abc import Container
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from pymc_dgm.errors import InputError, listing
+from pymc_dgm.errors import listing
 from pymc_dgm.tables import missing_codes
-from pymc_dgm.tables.cells import Cells, Name, Value, fold
+from pymc_dgm.tables.cells import UNCLEAR, Cells, Name, Value
+from pymc_dgm.tables.declarations import Declaration
+from pymc_dgm.tables.findings import ColumnError, Fix
 from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS, MAX_LEVELS, MAX_UNORDERED_LEVELS
-from pymc_dgm.tables.table import YES_AND_NO, Column, Covariate, match
-
-
-class ColumnError(InputError):
-    """A fault that several columns may share, so that one message can give the advice once."""
-
-    def __init__(self, advice: str, name: Name, detail: str) -> None:
-        super().__init__(f"'{name}' ({detail}): {advice}")
-        self.advice, self.item = advice, f"'{name}' ({detail})"
-
+from pymc_dgm.tables.missing_codes import Suspects
+from pymc_dgm.tables.table import Column, Covariate, match
+from pymc_dgm.tables.tick_boxes import looks_ticked
+from pymc_dgm.tables.words import YES_AND_NO, fold, is_below, is_no_and_yes
 
 NOT_DISCRETE = (
-    f"Not a discrete scale of at most {MAX_LEVELS} levels. Leave them out with exclude=, adjust for them "
-    f"with covariates=, or declare up to {MAX_DECLARED_LEVELS} levels with levels=."
+    f"Not a discrete scale of at most {MAX_LEVELS} levels. Leave them out with exclude=, or choose the nodes "
+    "with columns=."
 )
+AS_COVARIATE, AS_LEVELS = "covariates= would adjust for {}.", "levels= would take {} as a longer scale."
 MISSING_CODE = (
     "These look like codes for missing. If they are, give them in na_values=; if they are answers, "
     "declare the scale with levels=."
 )
-MIXED = (
-    "Text among numbers. Correct it, give it in na_values= if it means missing, or declare the column "
-    "with levels= or categorical=. If a decimal mark is unclear, read the file with decimal=."
+STRAY = (
+    "These lie far from the column's other values. Correct them, give them in na_values= if they mean missing, or "
+    "leave the column out with exclude=."
 )
+MIXED = "Text among numbers. Correct it, or give it in na_values= if it means missing."
+AS_CATEGORIES = "levels= or categorical= would keep the text of {} as answers."
+UNCLEAR_MARK = "A mark could separate thousands or decimals. Read the file with decimal=."
+LISTS = "Each cell lists several options. Name the column in ticked=, which makes a node of each option."
 NO_ORDER = "Text has no order of its own, and this family needs one. Give the order with levels=."
 TOO_MANY_CATEGORIES = (
     f"An unordered column can have {MAX_UNORDERED_LEVELS} levels at most. Merge rare ones, give an order with "
-    "levels=, or use exclude= or covariates=."
+    "levels=, or use exclude=."
 )
 _MAX_COVARIATE_LEVELS = 50
-
-
-@dataclass
-class Declaration:
-    """What the user, the dtype or the file says about a column."""
-
-    levels: list[Value] = field(default_factory=list)
-    unordered: bool = False
-    needs_order: bool = False
-    codes: dict[Value, Value] = field(default_factory=dict)  # behind value labels
 
 
 def merge_spellings(cells: Cells, notes: list[str]) -> Cells:
@@ -67,16 +58,59 @@ def merge_spellings(cells: Cells, notes: list[str]) -> Cells:
     return cells.recode(commonest[value] for value in cells.values)
 
 
-def _refuse_codes(name: Name, cells: Cells, suspects: list[float]) -> None:
-    if suspects:
+def _as_numbers(cells: Cells, declaration: Declaration) -> Cells:
+    return cells.recode(declaration.codes.get(value, value) for value in cells.values) if declaration.codes else cells
+
+
+def suspect_codes(columns: Mapping[Name, Cells], declarations: Mapping[Name, Declaration]) -> dict[Name, Suspects]:
+    """Judge the numbers of every column whose levels were not declared."""
+    numbers = {name: _as_numbers(cells, declarations[name]) for name, cells in columns.items()}
+    counts: dict[Name, Any] = {
+        name: dict(zip(cells.values, cells.counts().tolist(), strict=True))
+        for name, cells in numbers.items()
+        if cells.is_numeric and 1 < len(cells.values) < 1000
+    }
+    found = missing_codes.find_suspects(counts, [name for name in counts if not declarations[name].levels])
+    for name, (codes, _, _) in found.items():
+        # Category numbers may be far apart, and a label says what a small code means.
+        labelled = {code for code in declarations[name].codes.values() if isinstance(code, int) and 0 <= code <= 7}
+        if declarations[name].unordered:
+            found[name] = Suspects(
+                [code for code in codes if code != 7],
+                [],
+                [code for code in codes if code == 7 and code not in labelled],
+            )
+        elif labelled and not columns[name].is_numeric:
+            found[name] = found[name]._replace(codes=[code for code in codes if code not in labelled], doubts=[])
+    return found
+
+
+def _refuse_values(advice: str, name: Name, cells: Cells, values: list[Any]) -> None:
+    if values:
         counts = dict(zip(cells.values, cells.counts(), strict=True))
-        raise ColumnError(MISSING_CODE, name, ", ".join(f"{code:g} in {counts[code]} row(s)" for code in suspects))
+        detail = ", ".join(f"{value:g} in {counts[value]} row(s)" for value in values)
+        raise ColumnError(advice, name, detail, Fix("na_values", name, tuple(v for v in cells.values if v in values)))
 
 
 def _refuse_mixture(name: Name, cells: Cells) -> None:
     text = [value for value in cells.values if isinstance(value, str)]
     if 0 < len(text) < len(cells.values):
-        raise ColumnError(MIXED, name, f"{listing(text, 3)}, first in row {cells.first_row(text[0])}")
+        detail = f"{listing(text, 3)}, first in row {cells.first_row(text[0])}"
+        if any(value.endswith(UNCLEAR) for value in text):
+            raise ColumnError(UNCLEAR_MARK, name, detail)
+        fix = Fix("na_values", name, tuple(text)) if len(text) <= 3 else None
+        raise ColumnError(MIXED, name, detail, fix, [AS_CATEGORIES] * (len(cells.values) <= MAX_UNORDERED_LEVELS))
+
+
+def _not_discrete(name: Name, cells: Cells, detail: str) -> ColumnError:
+    """With only those ways out that this column allows."""
+    m, is_whole = len(cells.values), bool((cells.index >= 0).all()) and not cells.is_time
+    is_plain = cells.is_numeric or (m <= _MAX_COVARIATE_LEVELS and all(isinstance(v, str) for v in cells.values))
+    is_plain &= not (m == len(cells.index) and all(isinstance(value, int) for value in cells.values))  # an identifier
+    is_short = m <= MAX_DECLARED_LEVELS and 2 * m <= len(cells.index) and not cells.is_time
+    return ColumnError(
+        NOT_DISCRETE, name, detail, also=[AS_COVARIATE] * (is_whole and is_plain) + [AS_LEVELS] * is_short
+    )
 
 
 def grid_ticks(name: Name, ordered: list[float]) -> list[int]:
@@ -84,9 +118,9 @@ def grid_ticks(name: Name, ordered: list[float]) -> list[int]:
     if all(isinstance(value, int) for value in ordered):
         step = math.gcd(*(int(value - ordered[0]) for value in ordered))
         return [int(value - ordered[0]) // step for value in ordered]
-    gaps = np.diff(ordered)
+    gaps = np.diff(np.array(ordered, float))
     if not np.isfinite(gaps).all() or not np.allclose(gaps, gaps[0], rtol=1e-3):
-        raise ColumnError(NOT_DISCRETE, name, f"values such as {next(v for v in ordered if v % 1 != 0):g}")
+        raise ColumnError(NOT_DISCRETE, name, f"values such as {next(v for v in ordered if not isinstance(v, int)):g}")
     return list(range(len(ordered)))
 
 
@@ -103,46 +137,57 @@ def _declared_column(name: Name, cells: Cells, declared: list[Value]) -> Column:
     return Column(name, "ordinal", [declared[tick] for tick in seen], seen, len(declared) - 1, notes=notes)
 
 
-def _observed_column(name: Name, cells: Cells, declaration: Declaration, in_use: Container[float]) -> Column:
-    m, n_seen = len(cells.values), int((cells.index >= 0).sum())
+def _text_column(name: Name, cells: Cells, declaration: Declaration) -> Column:
+    m, levels = len(cells.values), sorted(cells.values, key=str)
+    if not declaration.unordered:
+        _refuse_mixture(name, cells)
+    if declaration.needs_order and m > 2:
+        raise ColumnError(NO_ORDER, name, listing(cells.values, 4))
+    return Column(
+        name, "categorical", levels[::-1] if m == 2 and is_below(*levels[::-1]) else levels, list(range(m)), m - 1
+    )
+
+
+def _observed_column(name: Name, cells: Cells, declaration: Declaration, suspects: Suspects | None) -> Column:
+    m, n_seen, numbers = len(cells.values), int((cells.index >= 0).sum()), _as_numbers(cells, declaration)
     if cells.is_time:
-        raise ColumnError(NOT_DISCRETE, name, "dates or times")
-    if m > MAX_LEVELS or m == n_seen > MAX_UNORDERED_LEVELS - 1:
-        raise ColumnError(NOT_DISCRETE, name, f"{m:,} different values")
-    is_yes_no = sorted(str(YES_AND_NO.get(fold(value))) for value in cells.values) == ["False", "True"]
-    numbers = cells.recode(declaration.codes.get(value, value) for value in cells.values)
-    if is_yes_no or not numbers.is_numeric:
-        if not declaration.unordered:
-            _refuse_mixture(name, cells)
-        if declaration.needs_order and m > 2:
-            raise ColumnError(NO_ORDER, name, listing(cells.values, 4))
-        levels = sorted(cells.values, key=lambda value: (is_yes_no and YES_AND_NO[fold(value)], str(value)))
-        return Column(name, "categorical", levels, list(range(m)), m - 1)
+        raise _not_discrete(name, cells, "dates or times")
+    if m > MAX_UNORDERED_LEVELS and not cells.is_numeric and looks_ticked(cells):
+        raise ColumnError(LISTS, name, f"{m:,} combinations", Fix("ticked", name))
+    if m - len(suspects.codes if suspects else ()) > MAX_LEVELS or m == n_seen > MAX_UNORDERED_LEVELS - 1:
+        raise _not_discrete(name, cells, f"{m:,} different values")
+    if not numbers.is_numeric or (m == 2 and (is_no_and_yes(*cells.values) or is_no_and_yes(*cells.values[::-1]))):
+        return _text_column(name, cells, declaration)
 
     values: list[float] = numbers.values  # type: ignore[assignment]
     order = sorted(range(m), key=values.__getitem__)
-    if declaration.unordered:
-        ticks = list(range(m))
-        _refuse_codes(name, numbers, missing_codes.among_categories(values, numbers.counts(), in_use))
-    else:
-        ticks = grid_ticks(name, sorted(values))
-        _refuse_codes(name, numbers, missing_codes.on_a_scale(values, numbers.counts(), in_use))
-        if ticks[-1] >= MAX_DECLARED_LEVELS:
-            raise ColumnError(NOT_DISCRETE, name, f"scattered values from {min(values):g} to {max(values):g}")
+    try:
+        ticks = list(range(m)) if declaration.unordered else grid_ticks(name, sorted(values))
+    except ColumnError as fault:
+        ticks, detail = [], fault.detail
+    if suspects and (ticks or any(not 0 <= code < 10 for code in suspects.codes)):
+        _refuse_values(MISSING_CODE, name, numbers, suspects.codes)
+        _refuse_values(STRAY, name, numbers, suspects.strays)
+    if not ticks or ticks[-1] >= MAX_DECLARED_LEVELS:
+        raise _not_discrete(
+            name, cells, f"scattered values from {min(values):g} to {max(values):g}" if ticks else detail
+        )
     notes = ["The scale has values that nobody chose; the scores keep their spacing."] if ticks[-1] >= m else []
     return Column(name, "ordinal", [cells.values[place] for place in order], ticks, ticks[-1], notes=notes)
 
 
-def interpret(name: Name, cells: Cells, declaration: Declaration, in_use: Container[float]) -> Column:
+def interpret(name: Name, cells: Cells, declaration: Declaration, suspects: Suspects | None) -> Column:
     """Understand a column that has at least two values."""
     if declaration.levels:
         column = _declared_column(name, cells, declaration.levels)
     else:
-        column = _observed_column(name, cells, declaration, in_use)
+        column = _observed_column(name, cells, declaration, suspects)
     m = len(column.levels)
     if declaration.unordered or column.kind == "categorical":
         if m > MAX_UNORDERED_LEVELS:
-            raise ColumnError(TOO_MANY_CATEGORIES, name, f"{m} levels")
+            raise ColumnError(
+                TOO_MANY_CATEGORIES, name, f"{m} levels", also=[AS_COVARIATE] * bool((cells.index >= 0).all())
+            )
         column.kind, column.ticks, column.span = "categorical", list(range(m)), m - 1
     if m == 2:
         column.kind = "binary"
@@ -153,7 +198,7 @@ def interpret_covariate(name: Name, cells: Cells, declaration: Declaration) -> C
     if cells.is_time:
         raise ColumnError("Turn dates into numbers to use them as covariates.", name, "dates or times")
     if cells.is_numeric and not declaration.unordered:
-        _refuse_codes(name, cells, missing_codes.on_a_measure(cells.values))  # type: ignore[arg-type]
+        _refuse_values(MISSING_CODE, name, cells, missing_codes.on_a_measure(cells.values))  # type: ignore[arg-type]
         numbers = cells.numbers()
         if np.isinf(numbers).any():
             raise ColumnError("Covariates must be finite.", name, f"row {np.argmax(np.isinf(numbers)) + 1}")

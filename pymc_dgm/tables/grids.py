@@ -8,35 +8,35 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import fold, is_missing, parse
-
-Row = tuple[int, Sequence[Any]]  # line number and cells
-_SAMPLE_ROWS = 1000
-_SAMPLE_COLUMNS = 200
-_YES_AND_NO = {"y", "n", "yes", "no", "true", "false"}
-
-
-def _blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
+from pymc_dgm.tables import headers
+from pymc_dgm.tables.cells import parse
+from pymc_dgm.tables.headers import SAMPLE_COLUMNS, SAMPLE_ROWS, Row, is_blank
+from pymc_dgm.tables.words import YES_AND_NO, fold, is_missing
 
 
 def _is_header(first: Row, body: list[Row]) -> bool:
     """Names differ from the answers below them; a first row of answers does not."""
     line, cells = first
-    values = [parse(cell) for cell in cells[:_SAMPLE_COLUMNS]]
+    values = [parse(cell) for cell in cells[:SAMPLE_COLUMNS]]
     filled = new_text = new_numbers = 0
+    boxes = []
     text_over_numbers = False
     for place, value in enumerate(values):
         if is_missing(value):
             continue
-        filled += 1
-        raw = {row[place] for _, row in body[:_SAMPLE_ROWS] if place < len(row)}
+        raw = {row[place] for _, row in body[:SAMPLE_ROWS] if place < len(row)}
         below = {fold(other) for other in map(parse, raw) if not is_missing(other)}
-        if fold(value) in below or (fold(value) in _YES_AND_NO and below and below <= _YES_AND_NO):
+        if below == {fold(value)} and isinstance(value, str) and any(map(is_blank, raw)):
+            boxes.append(value)  # a tick box may be named as it is filled, so it says nothing by itself
+            continue
+        filled += 1
+        if fold(value) in below or (fold(value) in YES_AND_NO and below and below <= set(YES_AND_NO)):
             continue
         text_over_numbers |= isinstance(value, str) and not any(isinstance(other, str) for other in below)
         new_text += isinstance(value, str)
         new_numbers += not isinstance(value, str)
+    if not filled and 1 < len(boxes) == len(set(boxes)) == len(values):
+        return True
     numbers = [value for value in values if isinstance(value, int | float)]
     counts_up = len(numbers) == filled > 2 and numbers[0] in (0, 1) and set(np.diff(numbers)) == {1}
     if 2 * new_text > filled or (new_numbers and (counts_up or len(set(numbers)) == new_numbers == filled)):
@@ -54,14 +54,16 @@ def _is_header(first: Row, body: list[Row]) -> bool:
 def _count_titles(rows: list[Row], width: int) -> int:
     """Count the leading rows that stand above the table."""
     for count, (_, cells) in enumerate(rows[:50]):
-        filled = [parse(cell) for cell in cells if not _blank(cell)]
+        filled = [parse(cell) for cell in cells if not is_blank(cell)]
         is_text = isinstance(filled[0], str) and not is_missing(filled[0])
+        if headers.spans_names(rows[count], rows[count + 1 :]):
+            return count
         if width > 1 and is_text and len(filled) == 1 and count + 1 < len(rows):
             continue
         # A longer title or a "key, value" line is told from a ragged header by the real header after it.
         if is_text and (len(cells) != width or 2 * len(filled) <= width):
             full = (k for k in range(count + 1, min(len(rows), 50)) if len(rows[k][1]) == width)
-            after = next((k for k in full if 2 * sum(not _blank(cell) for cell in rows[k][1]) > width), None)
+            after = next((k for k in full if 2 * sum(not is_blank(cell) for cell in rows[k][1]) > width), None)
             if after is not None and _is_header(rows[after], rows[after + 1 :]):
                 continue
         return count
@@ -73,14 +75,15 @@ def _fit_width(row: Row, width: int) -> Sequence[Any] | None:
     cells = row[1]
     if len(cells) == width:
         return cells
-    return cells[:width] if len(cells) > width and all(map(_blank, cells[width:])) else None
+    return cells[:width] if len(cells) > width and all(map(is_blank, cells[width:])) else None
 
 
-def to_frame(grid: list[Row], header: bool | None, notes: list[str]) -> pd.DataFrame:
-    rows = [row for row in grid if not all(map(_blank, row[1]))]
+def to_frame(grid: list[Row], header: bool | None, notes: list[str], transpose: bool = False) -> pd.DataFrame:
+    """With ``transpose`` each row is a variable, and one of words among numbers is no header."""
+    rows = [row for row in grid if not all(map(is_blank, row[1]))]
     if not rows:
         raise InputError("The file is empty: it has no rows.")
-    widths = Counter(len(cells) for _, cells in rows[:_SAMPLE_ROWS])
+    widths = Counter(len(cells) for _, cells in rows[:SAMPLE_ROWS])
     width = max(widths, key=lambda size: (widths[size], size))
     if titles := _count_titles(rows, width):
         notes.append(f"Skipped the title above the table (line {listing(line for line, _ in rows[:titles])}).")
@@ -89,13 +92,20 @@ def to_frame(grid: list[Row], header: bool | None, notes: list[str]) -> pd.DataF
         notes.append(f"Skipped {empty:,} empty row(s).")
 
     names: list[Any] = [f"x{place}" for place in range(width)]
+    questions: list[str] = []
     if _is_header(rows[0], rows[1:]) if header is None else header:
-        names, rows = list(rows[0][1]), rows[1:]
-        while len(names) > width and _blank(names[-1]):
+        names, rows = headers.texts(rows[0][1]), rows[1:]
+        if extra := 0 if transpose else headers.count_extra_headers(names, rows):
+            notes.append(
+                f"Took line {listing(line for line, _ in rows[:extra])} as more of the header, not as answers."
+            )
+            (names, questions), rows = headers.join_headers(names, rows[0][1]), rows[extra:]
+        while len(names) > width and is_blank(names[-1]):
             names.pop()
-        ends_blank = all(_blank(cells[-1]) for _, cells in rows)
+        ends_blank = all(is_blank(cells[-1]) for _, cells in rows)
         if len(names) == width - 1 and not ends_blank and len({cells[0] for _, cells in rows}) == len(rows):
             names.insert(0, "")  # R's write.table gives row names no header
+            questions = [""] * bool(questions) + questions
     else:
         notes.append(f"The file has no header, so the columns are named x0 to x{width - 1}.")
     if not rows:
@@ -109,10 +119,14 @@ def to_frame(grid: list[Row], header: bool | None, notes: list[str]) -> pd.DataF
             "and quote text that contains the separator."
         )
     cells = np.array(body, dtype=object)
-    labels = ["" if _blank(name) else str(name).strip() for name in names]
-    used = [place for place, name in enumerate(labels) if name or not all(map(_blank, cells[:, place]))]
+    labels = headers.texts(names)
+    used = [place for place, name in enumerate(labels) if name or not all(map(is_blank, cells[:, place]))]
+    if not used:
+        raise InputError("The table has no columns.")
     frame = pd.DataFrame(cells[:, used], columns=[labels[k] or f"column {k + 1}" for k in used], dtype=object)
     if labels[used[0]] in ("", "Unnamed: 0") and frame.iloc[:, 0].nunique() > 0.5 * len(frame):
         notes.append("The unnamed first column was taken as row names.")
         frame = frame.iloc[:, 1:].set_axis(pd.Index(cells[:, used[0]]))
+    frame = headers.drop_totals(frame, [line for line, _ in rows], notes)
+    frame.attrs["labels"] = {name: text for name, text in zip(labels, questions, strict=False) if name and text}
     return frame

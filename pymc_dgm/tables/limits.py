@@ -22,3 +22,8 @@ def check_size(n_rows: int, n_columns: int) -> None:
                 f"The table has {size:,} {unit} and the limit is {limit:,}. Fit a part of it, and "
                 "check that rows are observations and columns are variables."
             )
+
+
+def check_bytes(size: int, subject: str = "It") -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{subject} is larger than the limit of {MAX_FILE_BYTES / 2**30:g} GB. Fit a part of it.")

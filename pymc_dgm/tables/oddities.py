@@ -6,27 +6,21 @@ import pandas as pd
 from pymc_dgm.errors import listing
 from pymc_dgm.tables.cells import Name
 from pymc_dgm.tables.table import Table
+from pymc_dgm.tables.words import is_among
 
 _MAX_SHOWN = 10
-_RARE, _MANY_COLUMNS = 0.02, 8
 
 
-def _rare_zero(table: Table) -> list[str]:
-    """Surveys scored from 1 often write 0 for no answer, and one column alone cannot show that."""
-    scales = [
-        place for place, column in enumerate(table.columns) if len(column.levels) > 3 and column.levels[:2] == [0, 1]
-    ]
-    if len(scales) < _MANY_COLUMNS or any(table.counts(place)[0] > _RARE * len(table.codes) for place in scales):
-        return []
-    return [
-        f"0 is rare in all {len(scales)} scales that have it. It is taken as a level; "
-        f"if it means missing, give it in na_values=."
-    ]
+def _sum_scores(table: Table) -> list[str]:
+    """A column named as a total is a function of its items, which invents edges between them."""
+    totals = [name for name in table.names if is_among(str(name), "totals")]
+    advice = "If it sums other columns, it makes false edges among them: leave it out with exclude=."
+    return [f"'{name}' is named like a total. {advice}" for name in totals]
 
 
 def find_oddities(table: Table) -> list[str]:
-    """Note levels seen once and columns that repeat another."""
-    cautions, originals = _rare_zero(table), dict[bytes, Name]()
+    """Note totals, levels seen once and columns that repeat another."""
+    cautions, originals = _sum_scores(table), dict[bytes, Name]()
     for place, column in enumerate(table.columns):
         counts, codes, found = table.counts(place), table.codes[:, place], []
         if once := [level for level, count in zip(column.levels, counts, strict=True) if count == 1]:

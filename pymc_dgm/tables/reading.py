@@ -1,72 +1,73 @@
 """Read a table from a file or from memory."""
 
-import importlib
 import os
+import re
+import tempfile
 import warnings
+from collections.abc import Container
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import DataWarning, InputError, listing
-from pymc_dgm.tables import grids, text_files
-from pymc_dgm.tables.cells import Name, by_column, clean, parse
-from pymc_dgm.tables.limits import MAX_FILE_BYTES, check_size
+from pymc_dgm.tables import formats, grids, headers, limits, text_files
+from pymc_dgm.tables.archives import unpack
+from pymc_dgm.tables.cells import Name, clean
+from pymc_dgm.tables.declarations import with_labels
+from pymc_dgm.tables.limits import check_size
+from pymc_dgm.tables.selection import Selector, as_list
+from pymc_dgm.tables.shapes import transposed
 
-_UNSUPPORTED = (".xls", ".ods", ".rds", ".rda", ".rdata", ".sas7bdat", ".mat", ".json", ".zip", ".gz")
-
-
-def _optional(module: str, kind: str) -> ModuleType:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f"Reading {kind} files needs {module}, which is in pymc-dgm's 'files' extra. "
-            f"Install it with: pip install {module}"
-        ) from None
+_UNSUPPORTED = (".xls", ".ods", ".mat", ".json", ".tar", ".7z", ".rar")
 
 
-def _read_workbook(path: Path, sheet: str | None, header: bool | None, notes: list[str]) -> pd.DataFrame:
-    with path.open("rb") as file:
-        book = _optional("openpyxl", "Excel").load_workbook(file, read_only=True, data_only=True)
-        filled = {}
-        for page in book.worksheets:
-            if sheet in (None, page.title):
-                page.reset_dimensions()  # some writers record them wrongly
-                rows = list(page.iter_rows(values_only=True))
-                if any(cell is not None for row in rows for cell in row):
-                    filled[page.title] = rows
-    # A cover sheet of notes has one column.
-    tables = {title: rows for title, rows in filled.items() if max(map(len, rows)) > 1} or filled
-    if len(tables) != 1:
-        raise InputError(
-            f"Say which sheet holds the table, with read_table(path, sheet=) or --sheet. "
-            f"The workbook has {listing(book.sheetnames)}."
-        )
-    ((title, rows),) = tables.items()
-    if len(filled) > 1:
-        notes.append(f"Read the sheet '{title}'.")
-    width = max(map(len, rows))
-    grid: list[grids.Row] = [(k, [*row, *[None] * (width - len(row))]) for k, row in enumerate(rows, 1)]
-    return grids.to_frame(grid, header, notes)
+def _skipped(skip_rows: Any, existing: Container[int], notes: list[str]) -> set[int]:
+    numbers = set[int]()
+    for item in as_list(skip_rows):
+        if not (match := re.fullmatch(r"\s*(\d+)(?:[:-](\d+))?\s*", str(item))):
+            raise InputError(
+                f"skip_rows takes numbers of rows, counted from 1, and ranges such as '2:4'; got {item!r}."
+            )
+        ends = int(match[1]), int(match[2] or match[1])
+        if absent := [end for end in ends if end not in existing]:
+            raise InputError(f"skip_rows: no row begins at line {absent[0]}. Lines are counted from 1, as in the file.")
+        numbers.update(range(min(ends), max(ends) + 1))
+    if numbers:
+        notes.append(f"Skipped line {listing(sorted(numbers))}, as asked.")
+    return numbers
 
 
-def _read_labelled(path: Path, encoding: str | None) -> pd.DataFrame:
-    """Read SPSS or Stata. User-missing codes become missing, and fully labelled columns categoricals."""
-    library = _optional("pyreadstat", "SPSS and Stata")
-    read = library.read_dta if path.suffix.lower() == ".dta" else library.read_sav
-    frame, meta = read(str(path), encoding=encoding)
-    codes = {}
-    for name, labels in meta.variable_value_labels.items():
-        seen = sorted(frame[name].dropna().unique())
-        if all(code in labels for code in seen) and len({labels[code] for code in seen}) == len(seen):
-            ordered = meta.variable_measure.get(name) != "nominal" and frame[name].dtype.kind in "iufO"
-            ordered &= not any(isinstance(code, str) for code in seen)
-            frame[name] = pd.Categorical(frame[name].map(labels), [labels[code] for code in seen], ordered)
-            codes[name] = {parse(labels[code]): parse(code) for code in seen}
-    frame.attrs["value_codes"] = codes
+def _read_plain(
+    path: Path,
+    sep: str | None,
+    encoding: str | None,
+    header: bool | None,
+    sheet: str | None,
+    skip_rows: Any,
+    transpose: bool,
+    notes: list[str],
+) -> pd.DataFrame:
+    suffix, cautions, frame = path.suffix.lower(), list[str](), None
+    if suffix in _UNSUPPORTED:
+        raise InputError(f"{suffix} files are not read. {formats.SAVE_AS}")
+    if suffix in (".parquet", ".pq"):
+        frame = formats.read_parquet(path, notes)
+    elif suffix in formats.STATISTICAL:
+        frame = formats.read_statistical(path, encoding)
+    elif suffix in (".rda", ".rdata", ".rds"):
+        frame = formats.read_r(path, sheet, encoding, notes)
+    elif suffix in (".xlsx", ".xlsm"):
+        grid = formats.read_workbook(path, sheet, notes)
+    else:
+        grid = list(text_files.split(text_files.decode(path.read_bytes(), encoding, cautions), sep))
+    if frame is None:
+        skipped = _skipped(skip_rows, {line for line, _ in grid}, notes)
+        frame = grids.to_frame([row for row in grid if row[0] not in skipped], header, notes, transpose)
+    elif skipped := _skipped(skip_rows, range(1, len(frame) + 1), notes):
+        frame = frame.iloc[np.delete(np.arange(len(frame)), [number - 1 for number in skipped])]
+    frame.attrs |= {"notes": notes, "cautions": cautions}
     return frame
 
 
@@ -76,31 +77,28 @@ def read_cells(
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
+    skip_rows: Any = None,
+    transpose: bool = False,
 ) -> pd.DataFrame:
     """A file's table with its cells unparsed."""
     if not path.exists() or path.is_dir():
         raise InputError(f"There is no file '{path}'.")
-    if path.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(f"'{path}' is larger than the limit of {MAX_FILE_BYTES // 2**30} GB. Fit a part of it.")
-    suffix, notes, cautions = path.suffix.lower(), list[str](), list[str]()
+    notes: list[str] = []
     try:
-        if suffix in _UNSUPPORTED:
-            raise InputError(f"{suffix} files are not read. Save the table as CSV, xlsx, Parquet, SPSS or Stata.")
-        if suffix in (".xlsx", ".xlsm"):
-            frame = _read_workbook(path, sheet, header, notes)
-        elif suffix in (".parquet", ".pq"):
-            _optional("pyarrow", "Parquet")
-            frame = pd.read_parquet(path)
-        elif suffix in (".sav", ".zsav", ".dta"):
-            frame = _read_labelled(path, encoding)
-        else:
-            text = text_files.decode(path.read_bytes(), encoding, cautions)
-            frame = grids.to_frame(list(text_files.split(text, sep)), header, notes)
+        limits.check_bytes(path.stat().st_size)
+        with tempfile.TemporaryDirectory() as folder:
+            plain, sheet = unpack(path, Path(folder), sheet, notes) if path.is_file() else (path, sheet)
+            frame = _read_plain(plain, sep, encoding, header, sheet, skip_rows, transpose, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except Exception as error:  # each library has errors of its own for a damaged file
-        raise InputError(f"{path} cannot be read ({error}). Check its ending, or save it again.") from error
-    frame.attrs |= {"notes": notes, "cautions": cautions}
+        raise InputError(
+            f"{path} cannot be read ({str(error) or type(error).__name__}). Check its ending, or save it again."
+        ) from error
+    if transpose:
+        frame = transposed(frame)
+        frame = headers.drop_totals(frame, list(frame.index), notes)
+        frame.attrs["notes"] = notes
     return frame
 
 
@@ -110,13 +108,22 @@ def _from_polars(data: Any) -> pd.DataFrame:
     for series in data.collect() if hasattr(data, "collect") else data:
         if type(series.dtype).__name__ == "Enum":
             columns[series.name] = pd.Categorical(series.to_list(), series.dtype.categories.to_list(), True)
+        elif type(series.dtype).__name__ == "Categorical":
+            columns[series.name] = pd.Categorical(series.to_list())
         else:
             columns[series.name] = series.to_numpy() if series.dtype.is_numeric() else series.to_list()
     return pd.DataFrame(columns)
 
 
-def as_frame(data: Any) -> pd.DataFrame:
-    """Any accepted input as a frame of unparsed cells, with distinct names that are text or integers."""
+def require_distinct(names: list[Name]) -> None:
+    texts = pd.Index(map(str, names))
+    if texts.has_duplicates:
+        repeated = listing(texts[texts.duplicated()].unique(), None)
+        raise InputError(f"Column names are repeated: {repeated}. Give each column a name of its own.")
+
+
+def as_frame(data: Any, distinct: bool = True) -> pd.DataFrame:
+    """Any accepted input as a frame of unparsed cells, with names that are text or integers."""
     if isinstance(data, str | os.PathLike):
         frame = read_cells(Path(data).expanduser())
     elif isinstance(data, pd.DataFrame | pd.Series | dict):
@@ -138,10 +145,8 @@ def as_frame(data: Any) -> pd.DataFrame:
         frame = pd.DataFrame(array, columns=[f"x{place}" for place in range(array.shape[1])], copy=False)
     check_size(*frame.shape)
     names: list[Name] = [int(name) if isinstance(name, int | np.integer) else str(name) for name in frame]
-    texts = pd.Index(map(str, names))
-    if texts.has_duplicates:
-        repeated = listing(texts[texts.duplicated()].unique(), None)
-        raise InputError(f"Column names are repeated: {repeated}. Give each column a name of its own.")
+    if distinct:
+        require_distinct(names)
     if len(frame) == 0:
         raise InputError("The table has no rows.")
     return frame.set_axis(pd.Index(names, dtype=object), axis="columns")
@@ -156,8 +161,10 @@ def read_table(
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
+    skip_rows: Any = None,
+    transpose: bool = False,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, xlsx, Parquet, SPSS or Stata file.
+    """Read a CSV, TSV, xlsx, Parquet, SPSS, Stata, SAS or R file, which may be packed as .gz or .zip.
 
     Parameters
     ----------
@@ -166,23 +173,29 @@ def read_table(
         Codes for missing, beside blanks, ``NA``, ``?``, ``.`` and the like.
     sep, decimal, encoding, header, sheet : optional
         Each is worked out from the file unless given. ``header`` says whether there is a row of names.
+        ``sheet`` also names a file in an archive, or an object in an R workspace.
+    skip_rows : number or list, optional
+        Rows to ignore, by their line in the file, counted from 1. "2:4" is a range.
+    transpose : bool
+        Whether the file has a row for each variable.
 
     Returns
     -------
     pandas.DataFrame
         Numbers are numeric, text is trimmed and missing cells are NaN. ``attrs["notes"]`` lists
-        what was skipped.
+        what was skipped, and ``attrs["labels"]`` has the columns' question texts.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {decimal!r}.")
-    frame = as_frame(read_cells(Path(path).expanduser(), sep, encoding, header, sheet))
+    frame = as_frame(read_cells(Path(path).expanduser(), sep, encoding, header, sheet, skip_rows, transpose))
     attrs, frame.attrs = frame.attrs, {}
     for caution in attrs.pop("cautions"):
         warnings.warn(caution, DataWarning, stacklevel=2)
-    columns = {}
-    for (name, column), marks in zip(frame.items(), by_column(na_values, list(frame), "na_values"), strict=True):
+    columns, shares = {}, Selector(list(frame)).spread(na_values, "na_values", adds=True)
+    attrs.setdefault("labels", {})
+    for name, column in frame.items():
+        marks = with_labels(shares[name], attrs.get("value_codes", {}).get(name, {}))
         if isinstance(column.dtype, pd.CategoricalDtype):
-            marks = with_labels(marks, attrs.get("value_codes", {}).get(name, {}))
             gone = clean(pd.Series(column.cat.categories), marks).index < 0
             columns[name] = column.cat.remove_categories(column.cat.categories[gone])
         elif (cells := clean(column, marks, decimal=decimal)).is_time:
@@ -197,9 +210,3 @@ def read_table(
     table = pd.DataFrame(columns, index=frame.index)
     table.attrs = attrs
     return table
-
-
-def with_labels(na_values: list[Any], codes: dict[Any, Any]) -> list[Any]:
-    """Add the value labels of any codes among ``na_values``."""
-    missing = {parse(value) for value in na_values}
-    return [*na_values, *(label for label, code in codes.items() if code in missing)]

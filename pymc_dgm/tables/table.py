@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import Cells, Name, Value, clean, fold, locate, parse
-
-YES_AND_NO: dict[Value | None, bool] = {
-    **dict.fromkeys(("y", "yes", "t", "true"), True),
-    **dict.fromkeys(("n", "no", "f", "false"), False),
-}
+from pymc_dgm.tables.cells import Cells, Name, Value, clean, parse
+from pymc_dgm.tables.selection import Selector, as_list
+from pymc_dgm.tables.tick_boxes import TickBoxes
+from pymc_dgm.tables.words import YES_AND_NO, fold
 
 
 @dataclass
@@ -27,6 +25,7 @@ class Column:
     span: int
     na_values: list[Value] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    label: str = ""  # the question's text, if the file has it
 
 
 @dataclass
@@ -110,6 +109,8 @@ class Table:
     notes: list[str] = field(default_factory=list)  # what was done
     cautions: list[str] = field(default_factory=list)  # what was warned of
     index: pd.Index | None = None  # of the rows; unknown in files of format 1
+    ticked: list[TickBoxes] = field(default_factory=list)
+    unidentified: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))  # pairs, the lower node first
 
     @cached_property
     def names(self) -> list[Name]:
@@ -133,10 +134,26 @@ class Table:
         rows, nodes = np.nonzero(self.codes < 0)
         return rows.astype(np.int32), nodes.astype(np.int32)
 
+    @cached_property
+    def _selector(self) -> Selector:
+        parts = {boxes.source: [name for name in boxes.names if name in self.names] for boxes in self.ticked}
+        return Selector(self.names, parts)
+
     def position(self, name: Any) -> int:
         if reason := dict(self.left_out).get(name):
             raise InputError(f"Column '{name}' is not a node: it was left out ({reason}).")
-        return locate([name], self.names, "node")[0]
+        found = self._selector.positions([name], "node")
+        if len(found) > 1:
+            raise InputError(f"'{name}' stands for {listing(self.names[node] for node in found)}. Name one node.")
+        return found[0]
+
+    def positions(self, wanted: Any) -> list[int]:
+        """The nodes that names, ranges and patterns stand for, in the table's order."""
+        return sorted({node for item in as_list(wanted) for node in self._selector.find(item) or [self.position(item)]})
+
+    def unidentified_with(self, node: int) -> np.ndarray:
+        """The nodes whose edge to this one the rows say nothing about."""
+        return self.unidentified[:, ::-1][self.unidentified == node]
 
     def counts(self, node: int) -> np.ndarray:
         """How often each level of a node was seen."""
@@ -157,6 +174,9 @@ class Table:
     def encode(self, frame: pd.DataFrame, optional: Name | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Code new rows as the table's own were. The ``optional`` node may be absent."""
         given = {str(name): column for name, column in frame.items()}
+        for boxes in self.ticked:
+            if (series := given.get(str(boxes.source))) is not None:
+                given |= {str(name): pd.Series(values, name=name) for name, values in boxes.expand(series).items()}
         needed = [*self.names, *(covariate.name for covariate in self.covariates)]
         if absent := [name for name in needed if str(name) not in given and name != optional]:
             raise InputError(f"The new rows lack the column(s) {listing(absent)}. Add them, empty if unknown.")
@@ -182,6 +202,11 @@ class Table:
             covariate_values = covariate_values[:, item.width :]
         return pd.DataFrame(columns)
 
+    def general_notes(self) -> list[str]:
+        """The notes and cautions that `describe` does not show beside a column."""
+        shown = {f"Column '{column.name}': {note}" for column in self.columns for note in column.notes}
+        return [text for text in (*self.notes, *self.cautions) if text not in shown]
+
     def describe(self) -> pd.DataFrame:
         """One row for each column of the original table."""
         rows = {}
@@ -195,11 +220,12 @@ class Table:
                 ", ".join(map(str, counts)),
                 missing,
                 " ".join(column.notes),
+                column.label,
             )
         for item in self.covariates:
             note = "" if item.levels else f"Standardised: mean {item.centre:.4g}, sd {item.spread:.4g}."
-            rows[item.name] = ("covariate", ", ".join(map(str, item.levels)), "", 0, note)
+            rows[item.name] = ("covariate", ", ".join(map(str, item.levels)), "", 0, note, "")
         for name, reason in self.left_out:
-            rows[name] = ("left out", "", "", 0, f"{reason.capitalize()}.")
-        frame = pd.DataFrame(list(rows.values()), list(rows), ["kind", "levels", "counts", "missing", "note"])
+            rows[name] = ("left out", "", "", 0, f"{reason[0].upper()}{reason[1:]}.", "")
+        frame = pd.DataFrame(list(rows.values()), list(rows), ["kind", "levels", "counts", "missing", "note", "label"])
         return frame.rename_axis("column")

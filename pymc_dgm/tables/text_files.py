@@ -11,6 +11,7 @@ from typing import Any
 from charset_normalizer import from_bytes
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.tables.formats import SAVE_AS
 from pymc_dgm.tables.limits import check_size
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -23,7 +24,6 @@ _MARKS = (
 )
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference, as commas and spaces also occur in cells
 _SAMPLE = 65_536
-_SAVE_AS = "save it as CSV, xlsx, Parquet, SPSS or Stata, with the matching file ending."
 
 
 def _guess_encoding(content: bytes, cautions: list[str]) -> str:
@@ -35,7 +35,7 @@ def _guess_encoding(content: bytes, cautions: list[str]) -> str:
         if head[offset::2].count(0) > 0.3 * len(head) and head[1 - offset :: 2].count(0) < 0.05 * len(head):
             return name
     if head.count(0) > 2:
-        raise InputError(f"This is a binary file, not a table of text: {_SAVE_AS}")
+        raise InputError(f"This is a binary file, not a table of text. {SAVE_AS}")
     try:
         content.decode("utf-8")
     except UnicodeDecodeError as error:
@@ -62,7 +62,7 @@ def decode(content: bytes, encoding: str | None, cautions: list[str]) -> str:
     if control := re.search(r"[\x00-\x08\x0e-\x1a]", text[:_SAMPLE]):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
-            f"Line {line} holds the control character {control[0]!r}. Remove it, or if the file is binary, {_SAVE_AS}"
+            f"Line {line} holds the control character {control[0]!r}. Remove it, unless the file is binary. {SAVE_AS}"
         )
     return text
 

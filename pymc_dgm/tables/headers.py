@@ -1,0 +1,126 @@
+"""Rows that describe a table and are not observations: further header rows, and totals."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import listing
+from pymc_dgm.tables.cells import clean, parse, tidy
+from pymc_dgm.tables.tick_boxes import JOINT
+from pymc_dgm.tables.words import fold, is_among, is_missing, is_non_answer
+
+Row = tuple[int, Sequence[Any]]  # line number and cells
+SAMPLE_ROWS, SAMPLE_COLUMNS = 1000, 200
+_MAX_EXTRA_ROWS = 3
+_FEW_ROWS = 8  # among fewer, an answer may well be the only one of its kind
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def texts(cells: Sequence[Any]) -> list[str]:
+    return ["" if is_blank(cell) else str(cell).strip() for cell in cells]
+
+
+def _answers(rows: list[Row], width: int) -> list[Counter[Any]]:
+    """How often each column holds each value."""
+    columns = []
+    for place in range(min(width, SAMPLE_COLUMNS)):
+        raw, own = Counter(cells[place] for _, cells in rows[:SAMPLE_ROWS] if place < len(cells)), Counter[Any]()
+        for cell, count in raw.items():
+            if not is_missing(value := parse(cell)):
+                own[fold(value)] += count
+        columns.append(own)
+    return columns
+
+
+def _is_foreign(names: list[str], row: Row, below: list[Row]) -> bool:
+    """Whether most of a row is text that is no answer, judged by the columns whose answers are numbers or recur."""
+    answers, values = _answers(below, len(names)), [parse(cell) for cell in row[1]]
+    known = {value for column in answers if 2 * len(column) <= column.total() for value in column}
+    verdicts = []
+    for name, value, column in zip(names, values, answers, strict=False):
+        is_numeric = not any(isinstance(other, str) for other in column)
+        recurs = 2 * len(column) <= column.total() and len(below) >= _FEW_ROWS
+        if is_among(value, "placeholders") and fold(value) not in column:
+            verdicts.append(True)
+        elif not is_missing(value) and column and (is_numeric or recurs):
+            # Under a heading that spans several tick boxes, each box's name is also its answer.
+            names_box = len(column) == 1 and not name and isinstance(value, str)
+            is_text = isinstance(value, str) and not is_non_answer(value)
+            verdicts.append(names_box or (is_text and fold(value) not in known and fold(value) not in column))
+    return sum(verdicts) >= 2 and (
+        2 * sum(verdicts) > len(verdicts) or (2 * sum(verdicts) == len(verdicts) and "" in names[1:])
+    )
+
+
+def count_extra_headers(names: list[str], rows: list[Row]) -> int:
+    """How many of the rows under the names are more headers. Each is judged against the rows below them all."""
+    below = rows[_MAX_EXTRA_ROWS:] if len(rows) > _MAX_EXTRA_ROWS + 1 else rows[-1:]
+    count = 0
+    while count < min(_MAX_EXTRA_ROWS, len(rows) - 1) and _is_foreign(
+        names if not count else ["x"] * len(names), rows[count], below
+    ):
+        count += 1
+    return count
+
+
+def spans_names(upper: Row, rows: list[Row]) -> bool:
+    """Whether a sparse row holds the headings of the names below it, which they need to be distinct."""
+    top, names = texts(upper[1]), texts(rows[0][1]) if rows else []
+    is_repeated = len(set(filter(None, names))) < sum(map(bool, names))
+    return (
+        len(top) == len(names)
+        and 1 < sum(map(bool, top)) < len(top)
+        and is_repeated
+        and count_extra_headers(top, rows) > 0
+    )
+
+
+def join_headers(names: list[str], second: Sequence[Any]) -> tuple[list[str], list[str]]:
+    """Names and question texts from two header rows. A blank or repeated name takes its part from the second."""
+    parts = ["" if is_among(part, "placeholders") or part.startswith('{"') else tidy(part) for part in texts(second)]
+    parts = (parts + [""] * len(names))[: len(names)]
+    headings = pd.Series([name or None for name in names], dtype=object).ffill().fillna("").tolist()
+    sizes = Counter(heading for heading, name, part in zip(headings, names, parts, strict=True) if name or part)
+    joined, labels = [], []
+    for heading, name, part in zip(headings, names, parts, strict=True):
+        is_shared = part and (sizes[heading] > 1 or not name)
+        joined.append(JOINT.join(filter(None, (heading, part))) if is_shared else name)
+        labels.append(joined[-1] if is_shared else part or name)
+    return joined, labels
+
+
+def _is_total(frame: pd.DataFrame, place: int) -> bool:
+    """Whether a row is named as a summary, or holds the sums of all the others."""
+    row = [parse(cell) for cell in frame.iloc[place, :SAMPLE_COLUMNS]]
+    for name, others in ((parse(frame.index[place]), frame.index), (row[0], frame.iloc[:, 0])):
+        is_named = isinstance(name, str) and is_among(name.removesuffix(":"), "totals")
+        if is_named and name not in map(parse, pd.unique(np.delete(np.asarray(others), place))):
+            return True
+    numbers = [(k, value) for k, value in enumerate(row) if isinstance(value, int | float)]
+    sums = []
+    for k, value in numbers:
+        if not (cells := clean(frame.iloc[:, k])).is_numeric:
+            return False
+        rest = np.delete(cells.numbers(), place)
+        if not np.isclose(np.nansum(rest), value):
+            return False
+        sums.append(np.count_nonzero(rest > 0) > 2)
+    return bool(sum(sums) >= 2)
+
+
+def drop_totals(frame: pd.DataFrame, lines: list[Any], notes: list[str]) -> pd.DataFrame:
+    """Skip summary rows at the foot or the head of a table."""
+    skipped = []
+    for place in (-1, -1, -1, 0):
+        if len(frame) > 3 and frame.shape[1] and _is_total(frame, place):
+            skipped.append(lines.pop(place))
+            frame = frame.iloc[:-1] if place else frame.iloc[1:]
+    if skipped:
+        notes.append(f"Skipped a row of totals ({'line ' * isinstance(skipped[0], int)}{listing(sorted(skipped))}).")
+    return frame.reset_index(drop=True) if isinstance(frame.index, pd.RangeIndex) else frame

@@ -1,0 +1,53 @@
+"""Questions that only some rows were asked, and the pairs that the rows therefore cannot tell about."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from pymc_dgm.errors import listing
+from pymc_dgm.tables.table import Table
+
+_SKIPPED_SHARE = 0.98  # of a gate's rows at one level; exports have a few strays
+_LOG_CHANCE = -20.0  # that so many rows would all lack the question by accident
+_MAX_SHOWN = 6
+
+
+def _at_levels(codes: np.ndarray, width: int) -> np.ndarray:
+    """Columns × levels: how many rows hold each."""
+    cells = codes + 1 + (width + 1) * np.arange(codes.shape[1])
+    return np.bincount(cells.ravel(), minlength=(width + 1) * codes.shape[1]).reshape(-1, width + 1)[:, 1:]
+
+
+def find_gates(table: Table) -> tuple[np.ndarray, list[str]]:
+    """The pairs in which one column never varies where the other is known, and warnings about them."""
+    (n, p), width = table.codes.shape, int(table.n_levels.max())
+    totals = np.array([np.pad(table.counts(node), (0, width - m)) for node, m in enumerate(table.n_levels)])
+    rarest = np.where(totals > 0, totals, n).min(axis=1)
+    pairs, gated = set[tuple[int, int]](), defaultdict[tuple[int, tuple[int, ...]], list[int]](list)
+    for question in np.flatnonzero(totals.sum(axis=1) < n).tolist():
+        rows = np.flatnonzero(table.codes[:, question] < 0)
+        others = np.flatnonzero((_SKIPPED_SHARE * rarest <= len(rows)) & (np.arange(p) != question))
+        skipped = _at_levels(table.codes[np.ix_(rows, others)], width)
+        asked = totals[others] - skipped
+        pairs.update((min(question, j), max(question, j)) for j in others[(asked > 0).sum(axis=1) < 2].tolist())
+        is_closed = (skipped >= _SKIPPED_SHARE * totals[others]) & (skipped > 0)
+        explained, rest = (skipped * is_closed).sum(axis=1), (totals[others] * ~is_closed).sum(axis=1)
+        # Judged by how often the question is missing where the gate is known, as two columns may go missing together.
+        log_chance = explained * np.log(np.maximum(skipped.sum(axis=1), 1) / np.maximum(explained + rest, 1))
+        if len(others) and log_chance.min() < _LOG_CHANCE:
+            best = int(log_chance.argmin())
+            gated[int(others[best]), tuple(np.flatnonzero(is_closed[best]).tolist())].append(question)
+
+    names, cautions = table.names, []
+    for (gate, closed), questions in gated.items():
+        cautions.append(
+            f"{listing(names[question] for question in questions)} have no answers where '{names[gate]}' is "
+            f"{listing(table.columns[gate].levels[level] for level in closed)}, as if skipped by design. Their edges "
+            "describe only the rows that were asked. Fit those rows alone, or leave the questions out with exclude=."
+        )
+    if pairs:
+        shown = listing((f"{names[i]}'–'{names[j]}" for i, j in sorted(pairs)), _MAX_SHOWN)
+        cautions.append(
+            f"No edge is estimated for {shown}: in the rows that have both columns, one of the two never varies."
+        )
+    return np.array(sorted(pairs), np.int64).reshape(-1, 2), cautions

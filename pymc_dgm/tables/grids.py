@@ -95,6 +95,7 @@ def to_frame(grid: list[Row], header: bool | None, notes: list[str], transpose: 
     questions: list[str] = []
     if _is_header(rows[0], rows[1:]) if header is None else header:
         names, rows = headers.texts(rows[0][1]), rows[1:]
+        names += [""] * (width - len(names)) * headers.spans_names((0, names), rows)
         if extra := 0 if transpose else headers.count_extra_headers(names, rows):
             notes.append(
                 f"Took line {listing(line for line, _ in rows[:extra])} as more of the header, not as answers."

@@ -72,6 +72,7 @@ def count_extra_headers(names: list[str], rows: list[Row]) -> int:
 def spans_names(upper: Row, rows: list[Row]) -> bool:
     """Whether a sparse row holds the headings of the names below it, which they need to be distinct."""
     top, names = texts(upper[1]), texts(rows[0][1]) if rows else []
+    top += [""] * (len(names) - len(top))
     is_repeated = len(set(filter(None, names))) < sum(map(bool, names))
     return (
         len(top) == len(names)

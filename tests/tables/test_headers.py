@@ -21,7 +21,7 @@ def test_question_texts_become_labels(tmp_path):
     assert "more of the header" in table.attrs["notes"][0]
 
 
-@pytest.mark.parametrize("top", ["Home,,,Work,,", "Home,Home,Home,Work,Work,Work"])
+@pytest.mark.parametrize("top", ["Home,,,Work,,", "Home,,,Work", "Home,Home,Home,Work,Work,Work"])
 @pytest.mark.parametrize("body", [DATA, DATA.replace({0: "Never", 1: "Some", 2: "Often"})])
 def test_headings_over_parts_are_joined(top, body, tmp_path):
     table = read(tmp_path, f"{top}\nsad,tired,tense,sad,tired,tense\n{body.to_csv(index=False, header=False)}")

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.option_values import DEFAULTS, INITS, SAMPLERS
 
-INITS = ("auto", "forward", "lasso", "empty", "full")
-SAMPLERS = ("mala", "pg")
 RERUN_FACTOR = 4
-MAX_IMPUTATIONS = 256  # unless more are asked for
 
 
 def require_count(name: str, value: Any, least: int) -> int:
@@ -42,12 +40,12 @@ class Settings:
 
     sampler: str = "mala"
     jumps: bool = True
-    draws: int = 1000
-    tune: int = 250
-    chains: int = 4
-    thin: int = 1
+    draws: int = DEFAULTS["draws"]
+    tune: int = DEFAULTS["tune"]
+    chains: int = DEFAULTS["chains"]
+    thin: int = DEFAULTS["thin"]
     init: str = "auto"
-    reruns: int = 2
+    reruns: int = DEFAULTS["reruns"]
     missing: str = "impute"
     imputations: int | None = None
     random_seed: int = 0

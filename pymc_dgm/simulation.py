@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.families import Categorical, Family, Ising, Potts, as_family
+from pymc_dgm.families.choices import Categorical, Family, Ising, Potts, as_family
 from pymc_dgm.model.joint import JointModel
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates, draws_of
 from pymc_dgm.settings import require_count
 from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS, check_size
 
@@ -111,12 +111,12 @@ def simulate(
         require_count("sweeps", sweeps, 1),
         np.random.default_rng(random_seed),
     )
-    if isinstance(theta, Network):
+    if isinstance(theta, Estimates):
         if not (family is levels is thresholds is None):
             raise InputError("A fitted network has its own family, levels and thresholds. Leave them out.")
-        table = theta._posterior.table
+        table = draws_of(theta).table
         covariates = table.covariate_values[rng.integers(len(table.codes), size=n)]
-        joint = theta._posterior.joint(int(rng.integers(theta._posterior.size)))
+        joint = draws_of(theta).joint(int(rng.integers(draws_of(theta).size)))
         start = table.draw_margins(np.full((n, len(table.columns)), -1, np.int8), rng)
         return table.decode(joint.resample(start, None, covariates, sweeps, rng), covariates)
 

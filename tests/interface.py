@@ -33,7 +33,9 @@ def signatures():
             found |= {f"{name} is a {base.__name__}": None for base in item.__mro__[1:-3]}
             continue
         found[name] = _arguments(item.__init__ if hasattr(item, "competence") else item)
-        for member in vars(item) if is_class else ():
+        for member in (
+            {key: 0 for base in item.__mro__ if "pymc_dgm" in base.__module__ for key in vars(base)} if is_class else ()
+        ):
             if not member.startswith("_"):
                 value = getattr(item, member)
                 found[f"{name}.{member}"] = _arguments(value) if inspect.isroutine(value) and callable(value) else None

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates, draws_of, labels_of
 
 MEASURES = ("degree", "strength", "expected_influence")
 
 
-def centrality(net: Network, ci_prob: float = 0.95) -> pd.DataFrame:
+def centrality(net: Estimates, ci_prob: float = 0.95) -> pd.DataFrame:
     """Each fitted node's degree, strength and expected influence, with ``_lower`` and ``_upper`` bounds.
 
     Degree counts edges, strength sums their absolute weights, and expected influence sums the weights
@@ -17,7 +17,7 @@ def centrality(net: Network, ci_prob: float = 0.95) -> pd.DataFrame:
     with draws of its weights in the other regressions. Averaging the two would halve the variance,
     although both come from the same rows.
     """
-    posterior = net._posterior
+    posterior = draws_of(net)
     ordered, nodes = ~posterior.table.unordered, list(posterior.nodes)
     is_whole = posterior.is_fitted.all()
     totals = np.zeros((len(MEASURES), len(nodes), 1 + is_whole, posterior.size), np.float32)
@@ -31,6 +31,6 @@ def centrality(net: Network, ci_prob: float = 0.95) -> pd.DataFrame:
     columns: dict[str, np.ndarray] = {}
     for name, total in zip(MEASURES, totals, strict=True):
         columns |= with_bounds(name, mean_and_interval(total.reshape(len(nodes), -1).T, ci_prob))
-    frame = pd.DataFrame(columns, net._names(nodes).rename("node"))
+    frame = pd.DataFrame(columns, labels_of(net, nodes).rename("node"))
     frame.iloc[np.flatnonzero(~ordered[nodes]), -3:] = np.nan
     return frame

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates, draws_of, labels_of
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import require_count, require_probability
 from pymc_dgm.simulation import SWEEPS
@@ -71,7 +71,7 @@ def _replicates(posterior: Posterior, nodes: list[int], count: int, rng: np.rand
 
 
 def predictive_check(
-    net: Network,
+    net: Estimates,
     *,
     replicates: int = 40,
     ci_prob: float = 0.95,
@@ -84,7 +84,7 @@ def predictive_check(
     At least as many are drawn as ``ci_prob`` needs, which for 95% is 39. ``nodes`` limits the statistics to
     some columns.
     """
-    posterior, rng = net._posterior, np.random.default_rng(random_seed)
+    posterior, rng = draws_of(net), np.random.default_rng(random_seed)
     table = posterior.table
     chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
     require_probability("ci_prob", ci_prob, ends=False)
@@ -97,7 +97,7 @@ def predictive_check(
             [(table.names[j], level) for j in chosen for level in table.columns[j].levels],
             columns=["node", "level"],
         ),
-        pd.DataFrame({"source": net._names(source), "target": net._names(target), "signed": signed}),
+        pd.DataFrame({"source": labels_of(net, source), "target": labels_of(net, target), "signed": signed}),
     )
     # Weibull's quantiles hold a new replicate with the stated probability even when replicates are few.
     least = np.r_[np.zeros(len(keys[0])), -1.0 * signed]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import DataWarning, InputError, listing
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates, draws_of
 from pymc_dgm.tables.table import Column, Table, find_level
 
 
@@ -67,7 +67,9 @@ def _check_comparable(first: Table, second: Table) -> None:
         warnings.warn(" ".join(doubts), DataWarning, stacklevel=3)
 
 
-def difference(first: Network, second: Network, *, ci_prob: float = 0.95, min_inclusion: float = 0.05) -> pd.DataFrame:
+def difference(
+    first: Estimates, second: Estimates, *, ci_prob: float = 0.95, min_inclusion: float = 0.05
+) -> pd.DataFrame:
     """Each edge's weight in ``first`` less that in ``second``, the surest differences first.
 
     The networks must come from independent rows. Pairs below ``min_inclusion`` in both are left out.
@@ -79,7 +81,7 @@ def difference(first: Network, second: Network, *, ci_prob: float = 0.95, min_in
         ``p_negative`` and ``signed``. The two probabilities fall short of 1 by the chance that both
         networks lack the edge. Where ``signed`` is False it is the edges' sizes that are compared.
     """
-    posteriors = first._posterior, second._posterior
+    posteriors = draws_of(first), draws_of(second)
     table = posteriors[0].table
     _check_comparable(table, posteriors[1].table)
     places = [{name: place for place, name in enumerate(posterior.table.names)} for posterior in posteriors]

@@ -7,21 +7,21 @@ from pathlib import Path
 import networkx as nx
 
 from pymc_dgm.analysis.selection import select_edges
+from pymc_dgm.results.estimates import Estimates, draws_of
 from pymc_dgm.results.files import write_atomically
-from pymc_dgm.results.network import Network
 
 
-def to_networkx(net: Network, *, min_inclusion: float | None = None, fdr: float | None = None) -> nx.Graph:
+def to_networkx(net: Estimates, *, min_inclusion: float | None = None, fdr: float | None = None) -> nx.Graph:
     """A graph of all nodes and the edges of `select_edges`, whose columns become edge attributes."""
     graph: nx.Graph = nx.Graph()
-    graph.add_nodes_from((column.name, {"kind": column.kind}) for column in net._posterior.table.columns)
+    graph.add_nodes_from((column.name, {"kind": column.kind}) for column in draws_of(net).table.columns)
     for edge in select_edges(net, min_inclusion=min_inclusion, fdr=fdr).to_dict("records"):
         graph.add_edge(edge.pop("source"), edge.pop("target"), **edge)
     return graph
 
 
 def write_graphml(
-    net: Network,
+    net: Estimates,
     path: str | os.PathLike[str],
     *,
     min_inclusion: float | None = None,

@@ -12,7 +12,7 @@ from scipy.spatial.distance import squareform
 
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates, draws_of
 
 Groups: TypeAlias = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]
 _CLUSTERED_DRAWS = 500
@@ -46,9 +46,9 @@ def group_codes(names: list[Any], groups: Groups) -> tuple[np.ndarray, list[Any]
     return codes, list(distinct)
 
 
-def _phi_draws(net: Network, groups: Groups) -> tuple[np.ndarray, list[Any]]:
+def _phi_draws(net: Estimates, groups: Groups) -> tuple[np.ndarray, list[Any]]:
     """Draws × groups × groups: the share of a group's possible edges to another that its regressions have."""
-    posterior = net._posterior
+    posterior = draws_of(net)
     codes, labels = group_codes(posterior.table.names, groups)
     for name in posterior.table.names:
         posterior.fitted(name)
@@ -61,7 +61,7 @@ def _phi_draws(net: Network, groups: Groups) -> tuple[np.ndarray, list[Any]]:
     return counts / np.where(possible > 0, possible, np.nan), labels
 
 
-def group_matrix(net: Network, groups: Groups, ci_prob: float = 0.95) -> xr.Dataset:
+def group_matrix(net: Estimates, groups: Groups, ci_prob: float = 0.95) -> xr.Dataset:
     """The paper's φ: the mean inclusion probability of the pairs that link two groups.
 
     ``groups`` maps node names to groups, as a mapping, a function or a list. The result has ``phi``,
@@ -85,7 +85,7 @@ def _ward(phi: np.ndarray) -> tuple[np.ndarray, list[frozenset[int]]]:
     return tree, clusters[len(phi) :]
 
 
-def cluster_groups(net: Network, groups: Groups) -> GroupClusters:
+def cluster_groups(net: Estimates, groups: Groups) -> GroupClusters:
     """Ward's clustering of groups on the distance 1/φ, as R's ``hclust(method="ward.D2")``.
 
     Groups with φ = 0 are put twice as far apart as the farthest pair that has any link.

@@ -10,16 +10,16 @@ from scipy.special import logsumexp
 from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
 from pymc_dgm.errors import DataWarning
 from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates, draws_of, labels_of
 from pymc_dgm.settings import require_count
 from pymc_dgm.tables.reading import as_frame
 
 _PREDICTION_ERROR = 0.002
 
 
-def _rows(net: Network, data: Any, draws: int, hidden: int | None = None) -> tuple[Conditionals, pd.Index]:
+def _rows(net: Estimates, data: Any, draws: int, hidden: int | None = None) -> tuple[Conditionals, pd.Index]:
     """New rows or the fitted ones, and their labels. The ``hidden`` node's own values are not used."""
-    table = net._posterior.table
+    table = draws_of(net).table
     codes, covariates, index = table.codes, table.covariate_values, table.row_labels
     if data is not None:
         frame = as_frame(data)
@@ -32,10 +32,10 @@ def _rows(net: Network, data: Any, draws: int, hidden: int | None = None) -> tup
         codes[:, hidden] = 0
         codes[(codes < 0).any(axis=1), hidden] = -1
     tolerance = SCORING_ERROR if hidden is None else _PREDICTION_ERROR
-    return Conditionals(net._posterior, codes, covariates, require_count("draws", draws, 1), tolerance), index
+    return Conditionals(draws_of(net), codes, covariates, require_count("draws", draws, 1), tolerance), index
 
 
-def predict(net: Network, node: Any, data: Any = None, *, ci_prob: float = 0.95, draws: int = 400) -> pd.DataFrame:
+def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.95, draws: int = 400) -> pd.DataFrame:
     """A node's probabilities in each row, given the other columns.
 
     Parameters
@@ -55,8 +55,8 @@ def predict(net: Network, node: Any, data: Any = None, *, ci_prob: float = 0.95,
     pandas.DataFrame
         ``result["probability"]``, ``result["lower"]`` and ``result["upper"]`` are each rows × levels.
     """
-    position = net._posterior.fitted(node)
-    if data is None and net._posterior.table.index is None and net._posterior.settings.missing == "drop":
+    position = draws_of(net).fitted(node)
+    if data is None and draws_of(net).table.index is None and draws_of(net).settings.missing == "drop":
         message = (
             "This network was saved without its rows' labels, so the rows that were not dropped are numbered from 0. "
             "Give the table as data= to get its labels."
@@ -69,20 +69,20 @@ def predict(net: Network, node: Any, data: Any = None, *, ci_prob: float = 0.95,
         probability = np.exp(part.averaged, dtype=float).mean(axis=0)
         parts.append([probability / probability.sum(axis=0), lower, upper])
     summary = np.concatenate(parts, axis=-1)
-    levels = net._posterior.table.columns[position].levels
+    levels = draws_of(net).table.columns[position].levels
     columns = pd.MultiIndex.from_product([["probability", "lower", "upper"], levels], names=[None, "level"])
     return pd.DataFrame(summary.reshape(len(columns), -1).T, index, columns)
 
 
-def predictability(net: Network, data: Any = None, *, ci_prob: float = 0.95, draws: int = 200) -> pd.DataFrame:
+def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, draws: int = 200) -> pd.DataFrame:
     """How well the other columns predict each node, in the fitted rows or in new ``data``.
 
     ``accuracy`` is the share of rows whose likeliest level is right, and ``baseline`` that of always
     guessing the commonest. ``r2`` is McFadden's: the share of the margin's deviance that is explained.
     """
     (rows, _), result = _rows(net, data, draws), []
-    for node in net._posterior.nodes:
-        margin = net._posterior.table.log_margin(node)
+    for node in draws_of(net).nodes:
+        margin = draws_of(net).table.log_margin(node)
         hits, explained, counts = np.zeros(len(rows.draws)), np.zeros(len(rows.draws)), np.zeros(len(margin))
         for levels, log_probabilities, likeliest in rows.scored(node):
             hits += (likeliest == levels).sum(axis=1)
@@ -94,21 +94,21 @@ def predictability(net: Network, data: Any = None, *, ci_prob: float = 0.95, dra
             | {"baseline": counts[margin.argmax()] / counts.sum()}
             | with_bounds("r2", mean_and_interval(1 - explained / (counts @ margin), ci_prob))
         )
-    return pd.DataFrame(result, net._names(list(net._posterior.nodes)).rename("node"))
+    return pd.DataFrame(result, labels_of(net, list(draws_of(net).nodes)).rename("node"))
 
 
-def pseudo_log_likelihood(net: Network, data: Any, *, draws: int = 200) -> pd.DataFrame:
+def pseudo_log_likelihood(net: Estimates, data: Any, *, draws: int = 200) -> pd.DataFrame:
     """Each node's log predictive probability of held-out rows, summed over the rows where it is known.
 
     The sum of ``log_likelihood`` is the pseudo-log-likelihood. ``se`` is a node's standard error over
     ``rows``, and ``baseline`` is what its margin alone scores.
     """
     (rows, _), result = _rows(net, data, draws), []
-    for node in net._posterior.nodes:
+    for node in draws_of(net).nodes:
         parts = [(levels, logsumexp(part.astype(float), axis=0)) for levels, part, _ in rows.scored(node)]
         levels, totals = map(np.concatenate, zip(*parts, strict=True))
         pointwise = totals - np.log(len(rows.draws))
         se = np.sqrt(len(levels) * pointwise.var()) if len(levels) else np.nan
-        result.append((pointwise.sum(), se, net._posterior.table.log_margin(node)[levels].sum(), len(levels)))
-    names = net._names(list(net._posterior.nodes)).rename("node")
+        result.append((pointwise.sum(), se, draws_of(net).table.log_margin(node)[levels].sum(), len(levels)))
+    names = labels_of(net, list(draws_of(net).nodes)).rename("node")
     return pd.DataFrame(result, names, ["log_likelihood", "se", "baseline", "rows"])

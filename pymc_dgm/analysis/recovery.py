@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates, draws_of
 
 
-def _truth(net: Network, theta: Any) -> np.ndarray:
-    names = net._posterior.table.names
+def _truth(net: Estimates, theta: Any) -> np.ndarray:
+    names = draws_of(net).table.names
     if isinstance(theta, pd.DataFrame) and set(names) <= set(theta.columns) & set(theta.index):
         theta = theta.loc[names, names]
     if np.shape(theta) != (len(names), len(names)):
@@ -20,7 +20,7 @@ def _truth(net: Network, theta: Any) -> np.ndarray:
     return np.array(theta, dtype=float)
 
 
-def edge_f1(net: Network, theta: Any, min_inclusion: float = 0.5) -> float:
+def edge_f1(net: Estimates, theta: Any, min_inclusion: float = 0.5) -> float:
     """The F1 score of the edges with at least ``min_inclusion`` against those of the true ``theta``."""
     true, inclusion = np.triu(_truth(net, theta), 1) != 0, net.inclusion.to_numpy()
     true &= ~np.isnan(inclusion)
@@ -28,9 +28,9 @@ def edge_f1(net: Network, theta: Any, min_inclusion: float = 0.5) -> float:
     return float(2 * (true & found).sum() / (true.sum() + found.sum())) if (true | found).any() else 1.0
 
 
-def _rows(net: Network, theta: Any) -> Iterator[tuple[csr_array, np.ndarray]]:
+def _rows(net: Estimates, theta: Any) -> Iterator[tuple[csr_array, np.ndarray]]:
     """Each node's draws of its row of the matrix, first field parameter included, and the true row."""
-    posterior, truth = net._posterior, _truth(net, theta)
+    posterior, truth = draws_of(net), _truth(net, theta)
     for node in posterior.nodes:
         field = posterior.coefficients(node, node)[:, 0]
         present = np.flatnonzero(field)
@@ -38,7 +38,7 @@ def _rows(net: Network, theta: Any) -> Iterator[tuple[csr_array, np.ndarray]]:
         yield (posterior.weights(node) + diagonal).astype(float), truth[node]
 
 
-def relative_error(net: Network, theta: Any, *, squared: bool = False, sparsified: bool = True) -> float:
+def relative_error(net: Estimates, theta: Any, *, squared: bool = False, sparsified: bool = True) -> float:
     """The paper's ‖θ − θ*‖ / ‖θ*‖ of each draw and node, fields included, then averaged.
 
     With ``sparsified=False`` each inactive θ adds its expected square, the spike's variance. Nodes
@@ -48,14 +48,14 @@ def relative_error(net: Network, theta: Any, *, squared: bool = False, sparsifie
     for draws, truth in _rows(net, theta):
         if truth.any():
             squares = np.maximum(draws.power(2).sum(axis=1) - 2 * (draws @ truth) + truth @ truth, 0)
-            squares += (not sparsified) * (len(truth) - np.diff(draws.indptr)) * net._posterior.prior.spike_variance
+            squares += (not sparsified) * (len(truth) - np.diff(draws.indptr)) * draws_of(net).prior.spike_variance
             errors.append(np.mean((squares / (truth @ truth)) ** (1 if squared else 0.5)))
     if not errors:
         raise InputError("theta is zero at every fitted node, so no error can be relative to it.")
     return float(np.mean(errors))
 
 
-def draw_f1(net: Network, theta: Any) -> float:
+def draw_f1(net: Estimates, theta: Any) -> float:
     """The paper's F1 score of δ in each draw and node, fields included, then averaged."""
     scores = []
     for draws, truth in _rows(net, theta):

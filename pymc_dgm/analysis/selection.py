@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.settings import require_probability
 
 
-def select_edges(net: Network, *, min_inclusion: float | None = None, fdr: float | None = None) -> pd.DataFrame:
+def select_edges(net: Estimates, *, min_inclusion: float | None = None, fdr: float | None = None) -> pd.DataFrame:
     """Select edges by inclusion probability (0.5 by default) or at a Bayesian false discovery rate.
 
     With ``fdr``, the result is the largest set of the likeliest edges whose mean probability of being
@@ -34,7 +34,7 @@ def evidence(edges: pd.DataFrame, bayes_factor: float = 10) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, ["absent", "undecided", "present"], ordered=True)
 
 
-def classify_edges(net: Network, bayes_factor: float = 10) -> pd.DataFrame:
+def classify_edges(net: Estimates, bayes_factor: float = 10) -> pd.DataFrame:
     """Every pair, with ``evidence``: present at this Bayes factor, absent at its inverse, else undecided."""
     if not bayes_factor > 1:
         raise InputError(f"bayes_factor must be above 1; got {bayes_factor!r}.")

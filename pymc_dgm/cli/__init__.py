@@ -1,15 +1,22 @@
 """The ``pymc-dgm`` command."""
 
 import os
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from typing import Any
 
 from pymc_dgm.cli.arguments import parse_arguments, with_flags
-from pymc_dgm.cli.commands import COMMANDS
 from pymc_dgm.errors import ConvergenceWarning, FitError, InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def _command(name: str) -> Callable[[Any], int]:
+    """Imported only now, since a fit's libraries take seconds to load."""
+    return getattr(import_module(f"{__name__}.{'check' if name == 'check' else 'commands'}"), f"run_{name}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("ignore", ConvergenceWarning)  # the verdict is printed with the result
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {with_flags(str(message))}", file=sys.stderr)
         try:
-            return COMMANDS[arguments.command](arguments)
+            return _command(arguments.command)(arguments)
         except BrokenPipeError:  # such as `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
@@ -35,6 +42,10 @@ def run() -> None:
     """The console script."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # A KeyboardInterrupt inside an extension's import can turn into any other error.
+    usual = signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+    _command(parse_arguments(sys.argv[1:]).command)
+    signal.signal(signal.SIGINT, usual)
     status = main()
     if status == INTERRUPTED:
         # A normal exit would wait for any thread that is still compiling.

@@ -3,22 +3,26 @@
 import argparse
 import re
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pymc_dgm.families import FAMILIES
-from pymc_dgm.priors import SpikeSlab
-from pymc_dgm.settings import INITS, MAX_IMPUTATIONS, SAMPLERS, Settings
-from pymc_dgm.tables.coding import MISSING_METHODS
+import pymc_dgm
+from pymc_dgm.option_values import DEFAULTS, FAMILY_NAMES, INITS, MAX_IMPUTATIONS, MISSING_METHODS, SAMPLERS
 
-PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _SUGGESTED = (
     "na_values|levels|categorical|covariates|exclude|columns|ticked|nodes|family|sep|decimal|encoding|sheet|transpose|"
     "imputations|memory_limit"
 )
 _KEYWORD = re.compile(rf"\b({_SUGGESTED})=(?=[ .,;]|$)")
+
+
+class _Version(argparse.Action):
+    """Looks the version up only when asked, which is slow."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        print(f"pymc-dgm {pymc_dgm.__version__}")
+        parser.exit()
 
 
 def _add_table_flags(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +45,7 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--covariates", **_LIST, metavar="COLUMN", help="columns to adjust for")
     add("--exclude", **_LIST, metavar="COLUMN", help="columns to ignore")
     add("--missing", choices=list(MISSING_METHODS), default="impute", help="default: impute")
-    add("--family", choices=list(FAMILIES), help="default: decided column by column")
+    add("--family", choices=FAMILY_NAMES, help="default: decided column by column")
     add = parser.add_argument_group("the file (each is worked out unless given)").add_argument
     add("--sep", help="the separator, or 'tab'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
@@ -64,16 +68,21 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
         add(
             f"--{name}",
             type=int,
-            default=getattr(Settings, name),
+            default=DEFAULTS[name],
             metavar="N",
             help=f"{meaning} (default: %(default)s)",
         )
     add("--imputations", type=int, metavar="N", help=f"to pool (default: as needed, up to {MAX_IMPUTATIONS})")
-    add("--sampler", choices=SAMPLERS, default=Settings.sampler)
+    add("--sampler", choices=SAMPLERS, default=SAMPLERS[0], help="the update of the weights (default: mala)")
     add("--no-jumps", dest="jumps", action="store_false", help="use the paper's flips")
-    add("--init", choices=INITS, default=Settings.init)
+    add("--init", choices=INITS, default=INITS[0], help="where chains start (default: auto)")
     add("--nodes", **_LIST, metavar="COLUMN", help="fit only these nodes")
-    add("--prior", choices=list(PRIORS), default="default", help="learned suits tables with many weak edges")
+    add(
+        "--prior",
+        choices=["default", "learned", "paper"],
+        default="default",
+        help="learned suits tables with many weak edges",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     add("--memory-limit", metavar="SIZE", help="such as 16GB, or inf (default: what is free)")
     add("--min-inclusion", type=float, default=0.5, metavar="P", help="for edges.csv (default: 0.5)")
@@ -81,7 +90,9 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
 
 def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("pymc-dgm", description="Learn which columns of a table depend directly on which.")
-    parser.add_argument("--version", action="version", version=f"pymc-dgm {version('pymc-dgm')}")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version and exit"
+    )
     commands = parser.add_subparsers(dest="command", required=True)
     fit = commands.add_parser("fit", help="fit a table; write edges.csv, network.nc and report.html")
     demo = commands.add_parser("demo", help="simulate a network, fit it and show how well it is recovered")

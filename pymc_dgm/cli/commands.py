@@ -1,7 +1,6 @@
-"""What each command does."""
+"""The ``fit`` and ``demo`` commands."""
 
 from argparse import Namespace
-from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -9,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.analysis.recovery import edge_f1
-from pymc_dgm.cli.arguments import PRIORS, with_flags
-from pymc_dgm.cli.check import run_check
+from pymc_dgm.cli.arguments import with_flags
 from pymc_dgm.cli.inputs import coding_options, names_in, read_file
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
 from pymc_dgm.fitting.entry_points import fit
-from pymc_dgm.results.network import Network
+from pymc_dgm.network import Network
+from pymc_dgm.priors import SpikeSlab
 from pymc_dgm.settings import as_seed, require_probability
 from pymc_dgm.simulation import simulate
 
+_PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
 _PASSED_ON = (
     "sampler",
     "jumps",
@@ -60,7 +60,7 @@ def run_fit(arguments: Namespace) -> int:
     with _connect(arguments.scheduler) if arguments.scheduler else nullcontext() as client:
         net = fit(
             frame,
-            prior=PRIORS[arguments.prior],
+            prior=_PRIORS[arguments.prior],
             nodes=names_in(arguments.nodes, frame),
             random_seed=arguments.seed,
             client=client,
@@ -104,6 +104,3 @@ def run_demo(arguments: Namespace) -> int:
     )
     _write(net, arguments.out, "A simulated grid")
     return 0
-
-
-COMMANDS: dict[str, Callable[[Namespace], int]] = {"fit": run_fit, "check": run_check, "demo": run_demo}

@@ -1,18 +1,16 @@
-"""`fit`, `node_model` and `check`: from a user's table to a network, a PyMC model or an account of it."""
+"""`fit` and `node_model`: from a user's table to a network or a PyMC model."""
 
 import os
 import sys
 import warnings
-from dataclasses import replace
+from dataclasses import fields, replace
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-import pymc as pm
 
 from pymc_dgm.errors import ConvergenceWarning, DataWarning, FitError, InputError, listing
-from pymc_dgm.families import Family
+from pymc_dgm.families.choices import Family
 from pymc_dgm.fitting.checkpoint import Checkpoint
 from pymc_dgm.fitting.executors import Threads, choose_executor
 from pymc_dgm.fitting.memory import as_bytes, check_memory
@@ -20,16 +18,21 @@ from pymc_dgm.fitting.node_task import sample_node
 from pymc_dgm.fitting.preparation import prepare
 from pymc_dgm.fitting.stages import Stages, describe_error
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
-from pymc_dgm.model.node import build_node_model
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.network import Network
 from pymc_dgm.priors import SpikeSlab
+from pymc_dgm.pymc_model.node import build_node_model
 from pymc_dgm.results.draws import NodeDraws
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import convergence_of
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.slab import node_prior
 from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.tables.coding import code_table
+from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.table import Table
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
@@ -162,22 +165,12 @@ def fit(
     -------
     Network
     """
+    given = dict(locals())
     settings = Settings(
         sampler, jumps, draws, tune, chains, thin, init, reruns, missing, imputations, as_seed(random_seed)
     )
     executor, limit = choose_executor(client, cores), as_bytes(memory_limit)
-    table = code_table(
-        data,
-        family=family,
-        missing=missing,
-        na_values=na_values,
-        levels=levels,
-        categorical=categorical,
-        covariates=covariates,
-        exclude=exclude,
-        columns=columns,
-        ticked=ticked,
-    )
+    table = code_table(data, **{option.name: given[option.name] for option in fields(TableOptions)})
     chosen, resolved, parameters = (
         _choose_nodes(table, nodes, settings),
         resolve_prior(prior, table),
@@ -192,7 +185,7 @@ def fit(
         posterior = _sample(stages, parameters, resolved, store.settings if store else settings, chosen, store)
     network = Network(posterior)
     if not network.converged:
-        warnings.warn(network._convergence.verdict(), ConvergenceWarning, stacklevel=2)
+        warnings.warn(convergence_of(network).verdict(), ConvergenceWarning, stacklevel=2)
     return network
 
 
@@ -204,7 +197,7 @@ def node_model(
     missing: str = "impute",
     random_seed: int | np.random.Generator | None = None,
     **coding: Any,
-) -> pm.Model:
+) -> "pm.Model":
     """One node's conditional as a PyMC model, which plain ``pm.sample()`` gives to `SparseMALA`.
 
     The model has ``delta`` along ``neighbor``, ``theta`` and ``weight`` (θ·δ) along ``parameter``, and
@@ -231,15 +224,3 @@ def node_model(
     completions, learned = prepare(stages, parameters, parameters, resolve_prior(prior, table), settings)
     regression = completions.design(parameters).regression(position)
     return build_node_model(parameters, position, regression, *node_prior(learned, parameters, position, regression))
-
-
-def check(data: Any, **coding: Any) -> pd.DataFrame:
-    """Show how `fit` would understand each column, without fitting.
-
-    The keywords are ``family``, ``missing`` and those of `fit` from ``na_values`` to ``ticked``.
-    Notes on the whole table are in the result's ``attrs["notes"]``.
-    """
-    table = code_table(data, **coding)
-    frame = table.describe()
-    frame.attrs["notes"] = table.general_notes()
-    return frame

@@ -7,7 +7,8 @@ from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.executors import Cluster, Executor
 from pymc_dgm.fitting.free_memory import available_memory
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.settings import MAX_IMPUTATIONS, Settings
+from pymc_dgm.option_values import MAX_IMPUTATIONS
+from pymc_dgm.settings import Settings
 
 _ASSUMED_DEGREE = 5  # the true one is not known before the fit
 _GB = 1e9

@@ -7,13 +7,13 @@ import numpy as np
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.separation import separation_notes
 from pymc_dgm.model.network_prior import NetworkPrior
-from pymc_dgm.model.node import BUILDING, build_node_model
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
+from pymc_dgm.pymc_model.node import BUILDING, build_node_model
+from pymc_dgm.pymc_model.steps import STEPS
 from pymc_dgm.results.draws import NodeDraws, collect
 from pymc_dgm.sampling.sampler import Sampler, Trace, join
 from pymc_dgm.sampling.slab import node_prior
-from pymc_dgm.sampling.steps import STEPS
 from pymc_dgm.settings import RERUN_FACTOR, Settings
 
 SAMPLING = 0  # purpose of the chains' random streams

@@ -11,8 +11,9 @@ from pymc_dgm.fitting.rounds import Rounds
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.option_values import MAX_IMPUTATIONS
 from pymc_dgm.sampling.slab import learn_density_and_slab, learn_slab
-from pymc_dgm.settings import MAX_IMPUTATIONS, Settings
+from pymc_dgm.settings import Settings
 
 _LEARNING_ROUNDS, _AVERAGED_ROUNDS, _LEARNING_DRAWS = 14, 4, 60
 _PROBES = 12  # imputations from which their spread is judged

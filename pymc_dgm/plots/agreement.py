@@ -6,12 +6,12 @@ from matplotlib.axes import Axes
 
 from pymc_dgm.plots import style
 from pymc_dgm.results.draws import R_HAT_LIMIT
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates
 
 _NAMED_WORST = 5
 
 
-def plot_concordance(net: Network, *, ax: Axes | None = None) -> Axes:
+def plot_concordance(net: Estimates, *, ax: Axes | None = None) -> Axes:
     """Plot the two estimates of each edge whose interval excludes 0 against each other, with a fitted line."""
     edges, means = net.edges(), net.directed["mean"].to_pandas()
     edges = edges[
@@ -41,7 +41,7 @@ def plot_concordance(net: Network, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_convergence(net: Network, *, ax: Axes | None = None) -> Axes:
+def plot_convergence(net: Estimates, *, ax: Axes | None = None) -> Axes:
     """Plot every node's worst R-hat against its smallest effective sample size, and name the worst nodes."""
     frame, ax = net.diagnostics, style.axes(ax, 6.5, 4.5)
     ceiling = frame.r_hat[np.isfinite(frame.r_hat)].max() if np.isfinite(frame.r_hat).any() else 2

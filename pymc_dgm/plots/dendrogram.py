@@ -6,12 +6,12 @@ from scipy.cluster.hierarchy import leaves_list
 
 from pymc_dgm.analysis.groups import Groups, cluster_groups
 from pymc_dgm.plots import style
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates
 
 _MAX_SUPPORTS = 40
 
 
-def plot_dendrogram(net: Network, groups: Groups, *, ax: Axes | None = None) -> Axes:
+def plot_dendrogram(net: Estimates, groups: Groups, *, ax: Axes | None = None) -> Axes:
     """Draw `cluster_groups`. Each merge shows the share of posterior draws that have its cluster."""
     clusters = cluster_groups(net, groups)
     order = leaves_list(clusters.linkage)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from pymc_dgm.analysis.centrality import MEASURES, centrality
 from pymc_dgm.plots import style
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.settings import require_choice
 
 _MAX_NAMED_EDGES, _MAX_NAMED_NODES = 80, 200
@@ -49,7 +49,7 @@ def _forest(ax: Axes | None, summary: np.ndarray, signs: list[str], names: Seque
 
 
 def plot_intervals(
-    net: Network,
+    net: Estimates,
     *,
     min_inclusion: float = 0.5,
     ci_prob: float = 0.95,
@@ -68,7 +68,9 @@ def plot_intervals(
     return ax
 
 
-def plot_centrality(net: Network, measure: str = "strength", *, ci_prob: float = 0.95, ax: Axes | None = None) -> Axes:
+def plot_centrality(
+    net: Estimates, measure: str = "strength", *, ci_prob: float = 0.95, ax: Axes | None = None
+) -> Axes:
     """Show the nodes in order of ``"degree"``, ``"strength"`` or ``"expected_influence"``, with intervals."""
     require_choice("measure", measure, MEASURES)
     frame = centrality(net, ci_prob)[[measure, f"{measure}_lower", f"{measure}_upper"]].dropna().sort_values(measure)

@@ -14,14 +14,14 @@ from matplotlib.patheffects import withStroke
 from pymc_dgm.analysis.groups import Groups, group_codes
 from pymc_dgm.plots import style
 from pymc_dgm.plots.layout import place_nodes
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates, draws_of
 
 _MAX_NAMED = 400
 _INSIDE_LENGTH = 4  # longer names go under their node
 
 
 def plot_network(
-    net: Network,
+    net: Estimates,
     *,
     groups: Groups | None = None,
     min_inclusion: float = 0.5,
@@ -33,7 +33,7 @@ def plot_network(
     ``groups`` gives nodes a colour and shape, as in `group_matrix`. ``positions`` maps names to (x, y),
     for drawing two networks alike. Above 400 nodes the names are left out.
     """
-    names, edges = net._posterior.table.names, net.edges(min_inclusion).iloc[::-1]
+    names, edges = draws_of(net).table.names, net.edges(min_inclusion).iloc[::-1]
     place = {name: k for k, name in enumerate(names)}
     source, target = (edges[end].map(place).to_numpy(int) for end in ("source", "target"))
     weights, signs = edges.weight.to_numpy(), style.sign_names(edges.weight, edges.signed)

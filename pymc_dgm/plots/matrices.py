@@ -6,11 +6,11 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
 from pymc_dgm.plots import style
-from pymc_dgm.results.network import Network
+from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.settings import require_choice
 
 
-def plot_heatmap(net: Network, kind: str = "weights", *, ax: Axes | None = None) -> Axes:
+def plot_heatmap(net: Estimates, kind: str = "weights", *, ax: Axes | None = None) -> Axes:
     """Show the matrix of ``"weights"`` or of ``"inclusion"`` probabilities. Weights without a sign are grey."""
     require_choice("kind", kind, ("weights", "inclusion"))
     frame = getattr(net, kind)

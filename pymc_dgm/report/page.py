@@ -15,8 +15,8 @@ from pymc_dgm.analysis.selection import evidence
 from pymc_dgm.plots.layout import place_nodes
 from pymc_dgm.report.methods import methods_paragraph
 from pymc_dgm.results import description
+from pymc_dgm.results.estimates import Estimates, convergence_of, draws_of, edges_with_bounds
 from pymc_dgm.results.files import write_atomically
-from pymc_dgm.results.network import Network
 
 MIN_INCLUSION = 0.05
 MAX_NODES, MAX_EDGES, MAX_COLUMNS = 300, 6000, 2000
@@ -43,8 +43,8 @@ def _strongest_part(names: list[Any], edges: pd.DataFrame) -> tuple[list[Any], p
     return names, edges[edges.source.isin(names) & edges.target.isin(names)].head(MAX_EDGES)
 
 
-def write_report(net: Network, path: str | os.PathLike[str], title: str) -> Path:
-    posterior, all_edges, columns = net._posterior, net._edges(MIN_INCLUSION), net.columns
+def write_report(net: Estimates, path: str | os.PathLike[str], title: str) -> Path:
+    posterior, all_edges, columns = draws_of(net), edges_with_bounds(net, MIN_INCLUSION), net.columns
     names, edges = _strongest_part(posterior.table.names, all_edges)
     place = {name: k for k, name in enumerate(names)}
     edges = edges.assign(source=edges.source.map(place), target=edges.target.map(place), evidence=evidence(edges))
@@ -59,7 +59,7 @@ def write_report(net: Network, path: str | os.PathLike[str], title: str) -> Path
         .render(
             title=title,
             headline=description.headline(posterior, int((all_edges.inclusion >= 0.5).sum())),
-            verdict=net._convergence.verdict(),
+            verdict=convergence_of(net).verdict(),
             converged=net.converged,
             part=(len(names), len(posterior.table.names), len(edges), len(all_edges)),
             notes=net.notes,
@@ -67,7 +67,7 @@ def write_report(net: Network, path: str | os.PathLike[str], title: str) -> Path
             n_columns=len(columns),
             has_labels=(columns.label != "").any(),
             has_unsigned=posterior.table.unordered.any(),
-            methods=methods_paragraph(net._convergence),
+            methods=methods_paragraph(convergence_of(net)),
             min_inclusion=MIN_INCLUSION,
             data={"nodes": _records(nodes), "edges": _records(edges)},
             style=Markup(_asset("page.css")),

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import DataWarning, InputError, listing
-from pymc_dgm.families import Categorical, Family, Ising, Ordinal, Potts, as_family
+from pymc_dgm.families.choices import Categorical, Ising, Ordinal, Potts, as_family
+from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import require_choice
 from pymc_dgm.tables import doubts
 from pymc_dgm.tables.cells import Cells, Name, parse_all
@@ -18,6 +19,7 @@ from pymc_dgm.tables.common_scale import share_levels
 from pymc_dgm.tables.declarations import Declaration, read_column
 from pymc_dgm.tables.findings import ColumnError, Findings
 from pymc_dgm.tables.oddities import find_oddities
+from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.reading import as_frame, require_distinct
 from pymc_dgm.tables.selection import Selector
 from pymc_dgm.tables.shapes import explain_shape
@@ -25,45 +27,27 @@ from pymc_dgm.tables.skip_logic import find_gates
 from pymc_dgm.tables.table import Column, Covariate, Table, match
 from pymc_dgm.tables.tick_boxes import JOINT, TickBoxes
 
-MISSING_METHODS = {
-    "impute": "They are imputed from the network, and several imputations are pooled.",
-    "marginal": "They are drawn once from each column's margin, which shrinks weights towards zero.",
-    "drop": "Rows with any of them are dropped.",
-}
-
 
 class Coding:
-    """A table coded as far as it can be. The keywords are those of `fit`.
+    """A table coded as far as it can be. The keywords are those of `TableOptions`.
 
     A wrong option raises at once. What is wrong with the columns is gathered in ``findings``, and
     ``table`` holds the others.
     """
 
-    def __init__(
-        self,
-        data: Any,
-        *,
-        family: Family | str | None = None,
-        missing: str = "impute",
-        na_values: Any = None,
-        levels: Any = None,
-        categorical: Any = None,
-        covariates: Any = None,
-        exclude: Any = None,
-        columns: Any = None,
-        ticked: Any = None,
-    ) -> None:
-        self.family = as_family(family)
-        require_choice("missing", missing, tuple(MISSING_METHODS))
+    def __init__(self, data: Any, **keywords: Any) -> None:
+        self.options = options = TableOptions(**keywords)
+        self.family = as_family(options.family)
+        require_choice("missing", options.missing, tuple(MISSING_METHODS))
         frame = as_frame(data, distinct=False)
         self.attrs, frame.attrs = frame.attrs, {}  # pandas would copy them for every column
         self.findings = Findings(list(self.attrs.get("notes", [])), list(self.attrs.get("cautions", [])))
         self.index, self.labels = frame.index, dict(self.attrs.get("labels", {}))
-        frame = self._expand_ticks(frame, ticked, na_values)
+        frame = self._expand_ticks(frame, options.ticked, options.na_values)
         self.selector = Selector(list(frame), {boxes.source: boxes.names for boxes in self.ticked})
-        frame = self._choose(frame, columns, exclude, covariates)
-        self._read(frame, na_values, levels, categorical)
-        self._handle_missing(missing)
+        frame = self._choose(frame, options.columns, options.exclude, options.covariates)
+        self._read(frame, options.na_values, options.levels, options.categorical)
+        self._handle_missing(options.missing)
         self.table = self._interpret()
 
     def _expand_ticks(self, frame: pd.DataFrame, ticked: Any, na_values: Any) -> pd.DataFrame:
@@ -239,10 +223,22 @@ class Coding:
 
 
 def code_table(data: Any, **options: Any) -> Table:
-    """Check and code a table. The keywords are those of `Coding`."""
+    """Check and code a table. The keywords are those of `TableOptions`."""
     coding = Coding(data, **options)
     if message := coding.findings.message():
         raise InputError(message)
     if coding.table.cautions:
         warnings.warn("\n".join(coding.table.cautions), DataWarning, stacklevel=3)
     return coding.table
+
+
+def check(data: Any, **coding: Any) -> pd.DataFrame:
+    """Show how `fit` would understand each column, without fitting.
+
+    The keywords are ``family``, ``missing`` and those of `fit` from ``na_values`` to ``ticked``.
+    Notes on the whole table are in the result's ``attrs["notes"]``.
+    """
+    table = code_table(data, **coding)
+    frame = table.describe()
+    frame.attrs["notes"] = table.general_notes()
+    return frame

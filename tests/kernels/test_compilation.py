@@ -22,6 +22,7 @@ def test_a_later_process_compiles_nothing_and_gives_the_same_bits(pytestconfig):
 
 SMALL_KERNEL = """
 import pymc_dgm
+pymc_dgm.fit
 assert pymc_dgm.simulate([[20, 0], [0, -20]], 2, sweeps=1).values.tolist() == [[1, 0], [1, 0]]
 """
 RENAME = """
@@ -35,7 +36,7 @@ REMOVE = """
 import pymc
 from numba.core import compiler
 kept = vars(compiler).pop("Compiler")
-import pymc_dgm
+import pymc_dgm.simulation
 compiler.Compiler = kept
 """
 

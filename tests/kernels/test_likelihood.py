@@ -7,7 +7,7 @@ from scipy.special import log_softmax
 
 import pymc_dgm as dgm
 from pymc_dgm.kernels.indicators import size_odds
-from pymc_dgm.model.block import block_of
+from pymc_dgm.pymc_model.block import block_of
 from tests import exact
 from tests.networks import sample
 

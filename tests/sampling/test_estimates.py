@@ -3,7 +3,7 @@ import pytest
 from scipy.special import digamma
 
 import pymc_dgm as dgm
-from pymc_dgm.model.block import block_of
+from pymc_dgm.pymc_model.block import block_of
 from pymc_dgm.sampling.estimates import forward_selection, lasso
 from pymc_dgm.sampling.sampler import Sampler
 from tests.networks import chain, fit, sample

@@ -8,10 +8,10 @@ import pytensor.tensor as pt
 from scipy.special import expit
 
 from pymc_dgm.kernels.layout import Data, Prior
-from pymc_dgm.model.block import Block
-from pymc_dgm.model.indicators import PooledIndicators
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
+from pymc_dgm.pymc_model.block import Block
+from pymc_dgm.pymc_model.indicators import PooledIndicators
 
 # PyTensor's configuration is global, and threads that build graphs at once corrupt it.
 BUILDING = threading.RLock()

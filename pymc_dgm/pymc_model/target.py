@@ -11,8 +11,8 @@ from pytensor.graph.traversal import ancestors
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import Prior
-from pymc_dgm.model.block import Block
 from pymc_dgm.model.regression import Regression
+from pymc_dgm.pymc_model.block import Block
 
 Point = dict[str, np.ndarray]
 HYPERPARAMETERS = ("probability", "slab")

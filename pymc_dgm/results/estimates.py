@@ -1,4 +1,4 @@
-"""The result of a fit, as users see it."""
+"""The tables, matrices and ArviZ data of a fitted network."""
 
 import os
 from functools import cached_property
@@ -10,23 +10,18 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.results import description, inference_data
+from pymc_dgm.results import description
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
-from pymc_dgm.results.storage import load_posterior, save_posterior
+from pymc_dgm.results.storage import save_posterior
 from pymc_dgm.settings import require_probability
 
 
-class Network:
-    """The posterior of a network, made by `fit` or `load`.
-
-    Summaries are of θ·δ, so an absent edge is exactly 0. A pair's weight and inclusion probability
-    are the means of its two directions, and its interval spans both of theirs. After a fit of some
-    ``nodes``, a pair with one fitted end has that direction alone, and one with none is NaN.
-    """
+class Estimates:
+    """A `Network` without its report, which is itself built on the analyses."""
 
     def __init__(self, posterior: Posterior) -> None:
         self._posterior = posterior
@@ -148,6 +143,8 @@ class Network:
 
         The edge "A ~ B" is B's weight in A's regression. Those with inclusion under 0.1 are only in `node`.
         """
+        from pymc_dgm.results import inference_data  # ArviZ is slow to import
+
         return inference_data.network_data(self._posterior, self._directed.edges)
 
     def node(self, name: Any, *, sparsified: bool = False) -> Any:
@@ -156,6 +153,8 @@ class Network:
         Inactive θ are drawn afresh from the spike, or are 0 if ``sparsified``. The ``log_likelihood`` group
         has each row in which the node is known, for ``az.loo``; it is computed when first read.
         """
+        from pymc_dgm.results import inference_data
+
         return inference_data.node_data(self._posterior, self._posterior.fitted(name), sparsified)
 
     @property
@@ -219,12 +218,6 @@ class Network:
         """Write `edges`. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
         return write_csv(self.edges(min_inclusion), path)
 
-    def report(self, path: str | os.PathLike[str] = "report.html", *, title: str = "Network report") -> Path:
-        """Write an interactive report: one HTML file that works offline."""
-        from pymc_dgm.report.page import write_report  # the report is built on this class
-
-        return write_report(self, path, title)
-
     def __repr__(self) -> str:
         return description.as_text(self._convergence, self.edges())
 
@@ -232,6 +225,22 @@ class Network:
         return description.as_html(self._convergence, self.edges())
 
 
-def load(path: str | os.PathLike[str]) -> Network:
-    """Open a network that this or any earlier release saved."""
-    return Network(load_posterior(path))
+# What the rest of the package may know of a network, beyond what users see.
+
+
+def draws_of(net: Estimates) -> Posterior:
+    return net._posterior
+
+
+def labels_of(net: Estimates, positions: Any = slice(None)) -> pd.Index:
+    """The names of the nodes at these positions."""
+    return net._names(positions)
+
+
+def convergence_of(net: Estimates) -> Convergence:
+    return net._convergence
+
+
+def edges_with_bounds(net: Estimates, min_inclusion: float) -> pd.DataFrame:
+    """`edges`, with a column ``is_bound`` for the Bayes factors."""
+    return net._edges(min_inclusion)

@@ -13,11 +13,11 @@ from scipy.special import logit
 
 from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.kernels.layout import FIELD, Data, Prior
-from pymc_dgm.model.block import Block
-from pymc_dgm.model.indicators import PooledIndicators
 from pymc_dgm.model.network_prior import FIELD_VARIANCE, wide_slab
 from pymc_dgm.model.regression import Regression, even_grid, pack_rows
 from pymc_dgm.priors import BetaBernoulli, require_positive
+from pymc_dgm.pymc_model.block import Block
+from pymc_dgm.pymc_model.indicators import PooledIndicators
 from pymc_dgm.tables.cells import clean
 from pymc_dgm.tables.columns import interpret, merge_spellings, suspect_codes
 from pymc_dgm.tables.declarations import Declaration

@@ -11,10 +11,11 @@ from pymc.util import get_random_generator
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import STATISTICS, Prior
-from pymc_dgm.model.block import block_of
+from pymc_dgm.option_values import INITS
+from pymc_dgm.pymc_model.block import block_of
+from pymc_dgm.pymc_model.target import Point, Target
 from pymc_dgm.sampling.sampler import Sampler
-from pymc_dgm.sampling.target import Point, Target
-from pymc_dgm.settings import INITS, require_choice
+from pymc_dgm.settings import require_choice
 
 # PyMC calls NUTS's statistic "acceptance_rate" too, and keeps only one of the two.
 _OWN_RATE = "sparse_acceptance_rate"

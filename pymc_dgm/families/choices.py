@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.option_values import FAMILY_NAMES
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Potts:
 
 
 Family = Ising | Ordinal | Categorical | Potts
-FAMILIES: dict[str, type[Family]] = {kind.__name__.lower(): kind for kind in (Ising, Ordinal, Categorical, Potts)}
+FAMILIES: dict[str, type[Family]] = dict(zip(FAMILY_NAMES, (Ising, Ordinal, Categorical, Potts), strict=True))
 
 
 def as_family(family: Family | str | None) -> Family | None:

@@ -1,0 +1,47 @@
+# The public names. `__init__.py` reads this file, and imports each name when it is first used.
+from .analysis.centrality import centrality as centrality
+from .analysis.checks import PredictiveCheck as PredictiveCheck
+from .analysis.checks import predictive_check as predictive_check
+from .analysis.difference import difference as difference
+from .analysis.graphs import to_networkx as to_networkx
+from .analysis.graphs import write_graphml as write_graphml
+from .analysis.groups import GroupClusters as GroupClusters
+from .analysis.groups import cluster_groups as cluster_groups
+from .analysis.groups import group_matrix as group_matrix
+from .analysis.prediction import predict as predict
+from .analysis.prediction import predictability as predictability
+from .analysis.prediction import pseudo_log_likelihood as pseudo_log_likelihood
+from .analysis.recovery import draw_f1 as draw_f1
+from .analysis.recovery import edge_f1 as edge_f1
+from .analysis.recovery import relative_error as relative_error
+from .analysis.selection import classify_edges as classify_edges
+from .analysis.selection import select_edges as select_edges
+from .errors import CheckpointError as CheckpointError
+from .errors import ConvergenceWarning as ConvergenceWarning
+from .errors import DataWarning as DataWarning
+from .errors import InputError as InputError
+from .families.choices import Categorical as Categorical
+from .families.choices import Ising as Ising
+from .families.choices import Ordinal as Ordinal
+from .families.choices import Potts as Potts
+from .fitting.entry_points import fit as fit
+from .fitting.entry_points import node_model as node_model
+from .network import Network as Network
+from .network import load as load
+from .plots.agreement import plot_concordance as plot_concordance
+from .plots.agreement import plot_convergence as plot_convergence
+from .plots.dendrogram import plot_dendrogram as plot_dendrogram
+from .plots.estimates import plot_centrality as plot_centrality
+from .plots.estimates import plot_intervals as plot_intervals
+from .plots.graph import plot_network as plot_network
+from .plots.matrices import plot_heatmap as plot_heatmap
+from .priors import BetaBernoulli as BetaBernoulli
+from .priors import SpikeSlab as SpikeSlab
+from .pymc_model.standalone import spike_slab_regression as spike_slab_regression
+from .pymc_model.steps import SparseMALA as SparseMALA
+from .pymc_model.steps import SparsePG as SparsePG
+from .simulation import simulate as simulate
+from .tables.coding import check as check
+from .tables.reading import read_table as read_table
+
+__version__: str

@@ -1,0 +1,27 @@
+"""The result of a fit, as users see it."""
+
+import os
+from pathlib import Path
+
+from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.storage import load_posterior
+
+
+class Network(Estimates):
+    """The posterior of a network, made by `fit` or `load`.
+
+    Summaries are of θ·δ, so an absent edge is exactly 0. A pair's weight and inclusion probability
+    are the means of its two directions, and its interval spans both of theirs. After a fit of some
+    ``nodes``, a pair with one fitted end has that direction alone, and one with none is NaN.
+    """
+
+    def report(self, path: str | os.PathLike[str] = "report.html", *, title: str = "Network report") -> Path:
+        """Write an interactive report: one HTML file that works offline."""
+        from pymc_dgm.report.page import write_report  # slow to import
+
+        return write_report(self, path, title)
+
+
+def load(path: str | os.PathLike[str]) -> Network:
+    """Open a network that this or any earlier release saved."""
+    return Network(load_posterior(path))

@@ -1,0 +1,12 @@
+"""The values that options can take. Nothing is imported, so that the command line's help is instant."""
+
+FAMILY_NAMES = ("ising", "ordinal", "categorical", "potts")
+INITS = ("auto", "forward", "lasso", "empty", "full")
+SAMPLERS = ("mala", "pg")
+MISSING_METHODS = {
+    "impute": "They are imputed from the network, and several imputations are pooled.",
+    "marginal": "They are drawn once from each column's margin, which shrinks weights towards zero.",
+    "drop": "Rows with any of them are dropped.",
+}
+DEFAULTS = {"draws": 1000, "tune": 250, "chains": 4, "thin": 1, "reruns": 2}
+MAX_IMPUTATIONS = 256  # unless more are asked for

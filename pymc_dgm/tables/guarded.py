@@ -4,6 +4,7 @@ On a damaged file pyreadstat can crash the interpreter, and rdata can ask for al
 runs this file as a script, so it must not import the package.
 """
 
+import os
 import pickle
 import subprocess
 import sys
@@ -14,7 +15,9 @@ from pathlib import Path
 from typing import Any
 
 _SECONDS, _SECONDS_PER_BYTE = 30, 5e-6
-_BYTES, _BYTES_PER_BYTE = 2**30, 500  # beyond what the libraries take when imported
+_BYTES, _BYTES_PER_BYTE = 2**32, 500  # beyond what the libraries take when imported
+# These allocators would otherwise reserve gigabytes of addresses, which count towards the cap.
+_LEAN = {"ARROW_DEFAULT_MEMORY_POOL": "system", "MALLOC_ARENA_MAX": "1"}
 
 
 def _cap_memory(path: str) -> None:
@@ -75,7 +78,13 @@ def call(reader: Any, path: Path, *arguments: Any) -> Any:
     request = pickle.dumps((sys.path, reader.__name__, (str(path), *arguments)))
     try:
         seconds = _SECONDS + _SECONDS_PER_BYTE * path.stat().st_size
-        done = subprocess.run([sys.executable, "-P", __file__], input=request, capture_output=True, timeout=seconds)
+        done = subprocess.run(
+            [sys.executable, "-P", __file__],
+            input=request,
+            capture_output=True,
+            timeout=seconds,
+            env=os.environ | _LEAN,
+        )
     except subprocess.TimeoutExpired:
         raise RuntimeError("its reader does not finish") from None
     if done.returncode:

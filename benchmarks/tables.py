@@ -43,6 +43,17 @@ def five_levels(n, p=163, degree=16):
     return simulated(scattered(p, np.full(p * degree // 2, 1.2), np.random.default_rng(0)), n, levels=5, sweeps=30)
 
 
+def mixed(rng, n=1000):
+    """Four continuous, four binary and four four-level nodes, with 14 clear edges."""
+    unit = np.repeat([0.5, 1.0, 1.5], 4)
+    while True:
+        theta = scattered(12, rng.uniform(1.0, 1.5, 14), rng) * np.outer(unit, unit)
+        np.fill_diagonal(theta, 0)
+        if np.linalg.eigvalsh(theta[:4, :4]).max() < 0.6:
+            np.fill_diagonal(theta, -theta[:, 4:].sum(axis=1) / 2)
+            return simulated(theta, n, rng, levels=np.repeat([2, 2, 4], 4), continuous=range(4))
+
+
 def unordered(levels, n=2000, p=50):
     """About three edges a node, each a random table of interactions with entries of size 0.4."""
     rng = np.random.default_rng(0)

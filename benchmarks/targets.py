@@ -1,5 +1,7 @@
 """Whole fits at the defaults: ``python -m benchmarks.targets [NAME ...]``. All of them take about 45 minutes."""
 
+import subprocess
+import sys
 import tempfile
 import time
 
@@ -44,6 +46,37 @@ def learned():
     for name in ("dense_n1000_s0", "dense_n2800_s0", "scattered_n400_s0", "grid_n500_s0", "large_s0"):
         default, own = (apart(timed_fit, *tables.stored(name), prior=p) for p in (None, dgm.SpikeSlab.learned()))
         show(name, {"f1": default["f1"], "f1_learned": own["f1"], "time_ratio": own["cpu_s"] / default["cpu_s"]})
+
+
+def mixed():
+    runs = [apart(timed_fit, *tables.stored(f"mixed_n500_s{k}"), continuous="c*") for k in range(3)]
+    binary = [
+        apart(timed_fit, data.gt(data.median()) * 1)
+        for data in (tables.stored(f"mixed_n500_s{k}")[0] for k in range(3))
+    ]
+    cpu, plain = (np.mean([run["cpu_s"] for run in part]) for part in (runs, binary))
+    show(
+        "mixed_n500, mean of 3", {"f1": np.mean([run["f1"] for run in runs]), "cpu_s": cpu, "over_binary": cpu / plain}
+    )
+
+
+def _least_seconds(*arguments):
+    times = []
+    for _ in range(7):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def start_up():
+    with tempfile.TemporaryDirectory() as directory:
+        tables.simulated(tables.paired(20), 500)[0].to_csv(path := f"{directory}/t.csv", index=False)
+        pandas, commands = _least_seconds("-c", "import pandas"), {"help": ["--help"], "check": ["check", path]}
+        show(
+            "over `import pandas`",
+            {name: _least_seconds("-m", "pymc_dgm", *rest) / pandas for name, rest in commands.items()},
+        )
 
 
 def _bias(net, theta):
@@ -103,4 +136,4 @@ def tall():
 
 
 if __name__ == "__main__":
-    run_chosen(recovery, personality, votes, learned, missing, flips, unordered, wide, tall)
+    run_chosen(recovery, personality, votes, learned, mixed, start_up, missing, flips, unordered, wide, tall)

@@ -15,11 +15,13 @@ class Network(Estimates):
     ``nodes``, a pair with one fitted end has that direction alone, and one with none is NaN.
     """
 
-    def report(self, path: str | os.PathLike[str] = "report.html", *, title: str = "Network report") -> Path:
-        """Write an interactive report: one HTML file that works offline."""
+    def report(
+        self, path: str | os.PathLike[str] = "report.html", *, title: str = "Network report", scale: str | None = None
+    ) -> Path:
+        """Write an interactive report: one HTML file that works offline. ``scale`` is as in `centrality`."""
         from pymc_dgm.report.page import write_report  # slow to import
 
-        return write_report(self, path, title)
+        return write_report(self, path, title, scale)
 
 
 def load(path: str | os.PathLike[str]) -> Network:

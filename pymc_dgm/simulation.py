@@ -11,6 +11,7 @@ from pymc_dgm.model.joint import JointModel
 from pymc_dgm.results.estimates import Estimates, draws_of
 from pymc_dgm.settings import require_count
 from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS, check_size
+from pymc_dgm.tables.selection import Selector
 
 SWEEPS = 200
 
@@ -40,9 +41,11 @@ def _count_levels(theta: np.ndarray, family: Family | None, levels: Any) -> np.n
     return counts
 
 
-def _joint_model(theta: np.ndarray, family: Family | None, counts: np.ndarray, thresholds: Any) -> JointModel:
+def _joint_model(
+    theta: np.ndarray, family: Family | None, counts: np.ndarray, thresholds: Any, is_real: np.ndarray
+) -> JointModel:
     potts = family.tabulate(counts[0]) if isinstance(family, Potts) else None
-    scores = [np.linspace(0, 1, m) for m in counts]
+    scores = [np.array([1.0, 0.0]) if real else np.linspace(0, 1, m) for m, real in zip(counts, is_real, strict=True)]
 
     def interaction(i: int, j: int) -> np.ndarray:
         if theta.ndim == 4:
@@ -66,8 +69,9 @@ def _joint_model(theta: np.ndarray, family: Family | None, counts: np.ndarray, t
             fields[i, :m] = np.diag(theta[i, i])[:m]
         else:
             fields[i, :m] = theta[i, i] * (potts[0] if potts else scores[i])
+    fields[is_real, 1] = 1
     pairs = np.argwhere(np.triu(theta.reshape(*theta.shape[:2], -1).any(axis=-1), 1)).tolist()
-    return JointModel(counts, fields, {(i, j): interaction(i, j) for i, j in pairs})
+    return JointModel(counts, fields, {(i, j): interaction(i, j) for i, j in pairs}, None, is_real)
 
 
 def simulate(
@@ -79,6 +83,7 @@ def simulate(
     thresholds: Any = None,
     sweeps: int = SWEEPS,
     random_seed: int | np.random.Generator | None = None,
+    continuous: Any = None,
 ) -> pd.DataFrame:
     """Draw independent rows from a network, each by a Gibbs chain of its own.
 
@@ -100,6 +105,8 @@ def simulate(
     sweeps : int
         The length of each chain. Raise it for dense, strongly coupled networks.
     random_seed : int or numpy.random.Generator, optional
+    continuous : list of names or positions, optional
+        Nodes that are normal given the rest, with variance 1 and the mean that their row of ``theta`` gives.
 
     Returns
     -------
@@ -112,20 +119,30 @@ def simulate(
         np.random.default_rng(random_seed),
     )
     if isinstance(theta, Estimates):
-        if not (family is levels is thresholds is None):
+        if not (family is levels is thresholds is continuous is None):
             raise InputError("A fitted network has its own family, levels and thresholds. Leave them out.")
         table = draws_of(theta).table
-        covariates = table.covariate_values[rng.integers(len(table.codes), size=n)]
+        shares = None if table.weights is None else table.weights.astype(float) / table.n_effective
+        covariates = table.covariate_values[rng.choice(len(table.codes), n, p=shares)]
         joint = draws_of(theta).joint(int(rng.integers(draws_of(theta).size)))
-        start = table.draw_margins(np.full((n, len(table.columns)), -1, np.int8), rng)
+        start = table.draw_margins(table.blank(n), rng)
         return table.decode(joint.resample(start, None, covariates, sweeps, rng), covariates)
 
     values, family = _check_theta(theta), as_family(family)
     check_size(n, len(values))
     counts = _count_levels(values, family, levels)
-    start = rng.integers(counts, size=(n, len(counts)), dtype=np.int8)
-    codes = _joint_model(values, family, counts, thresholds).resample(start, None, np.empty((n, 0)), sweeps, rng)
-    frame = pd.DataFrame(
-        codes.astype(np.int64), columns=getattr(theta, "columns", [f"x{j}" for j in range(len(counts))])
+    names = list(getattr(theta, "columns", [f"x{j}" for j in range(len(counts))]))
+    is_real = np.isin(np.arange(len(names)), Selector(names).positions(continuous, "continuous"))
+    if is_real.any() and not (family is thresholds is None and values.ndim == 2):
+        raise InputError("With continuous nodes, give theta as a p × p matrix and leave out family and thresholds.")
+    counts[is_real] = 2
+    joint, start = (
+        _joint_model(values, family, counts, thresholds, is_real),
+        rng.integers(counts, size=(n, len(counts)), dtype=np.int8),
     )
+    if joint.least_precision() <= 0:
+        raise InputError("The weights between the continuous nodes are too large for any distribution. Shrink them.")
+    codes = joint.resample(start, None, np.empty((n, 0)), sweeps, rng)
+    frame = pd.DataFrame({j: codes[:, j].astype(float if real else np.int64) for j, real in enumerate(is_real)})
+    frame.columns = getattr(theta, "columns", pd.Index(names))
     return frame.astype("category") if isinstance(family, Categorical) else frame

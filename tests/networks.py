@@ -35,3 +35,11 @@ def fit(data, **options):
 def assert_same(first, second):
     xr.testing.assert_identical(first.directed, second.directed)
     assert first.edges(0).equals(second.edges(0))
+
+
+MEASURED = np.array([[0.3, 0.4, 0, 0.5], [0.4, 0, -0.8, 0], [0, -0.8, -0.5, 1], [0.5, 0, 1, -0.5]])
+
+
+def measured(n, seed=0):
+    """Two continuous columns, a binary and a three-level one."""
+    return dgm.simulate(MEASURED, n, levels=[2, 2, 2, 3], continuous=[0, 1], random_seed=seed, sweeps=40)

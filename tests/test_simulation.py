@@ -6,6 +6,7 @@ from scipy.special import softmax
 from scipy.stats import chisquare
 
 import pymc_dgm as dgm
+from tests.networks import MEASURED, measured
 
 THETA = np.array([[-0.5, 1.5, -1.0], [1.5, 0.3, 0.7], [-1.0, 0.7, 0.2]])
 
@@ -47,9 +48,22 @@ def test_a_fitted_network_gives_tables_like_its_own(mixed_net, mixed_data):
     [
         (np.triu(THETA), {}, "symmetric"),
         (np.ones(3), {}, "shape"),
+        (THETA, {"continuous": [0, 1]}, "too large"),
         (THETA, {"family": "ising", "levels": 3}, "2 levels"),
     ],
 )
 def test_bad_arguments(theta, options, message):
     with pytest.raises(dgm.InputError, match=message):
         dgm.simulate(theta, 10, **options)
+
+
+def test_continuous_nodes_follow_the_mixture_of_normals():
+    levels = np.array(list(product([0, 1], [0, 0.5, 1])))
+    covariance = np.linalg.inv([[1, -MEASURED[0, 1]], [-MEASURED[0, 1], 1]])
+    shifts = np.diag(MEASURED)[:2] + levels @ MEASURED[2:, :2]
+    energy = np.einsum("si,ij,sj->s", levels, np.triu(MEASURED[2:, 2:], 1), levels) + levels @ np.diag(MEASURED)[2:]
+    shares = softmax(energy + np.einsum("si,ij,sj->s", shifts, covariance, shifts) / 2)
+    groups = measured(60_000).groupby(["x2", "x3"])
+    np.testing.assert_allclose(groups.size() / 60_000, shares, atol=0.006)
+    np.testing.assert_allclose(groups.mean(), shifts @ covariance, atol=0.05)
+    np.testing.assert_allclose(groups.cov(), np.tile(covariance, (6, 1)), atol=0.08)

@@ -7,19 +7,23 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval
+from pymc_dgm.errors import InputError
+from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.estimates import Estimates, draws_of, labels_of
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import require_count, require_probability
 from pymc_dgm.simulation import SWEEPS
-from pymc_dgm.tables.table import Table
+from pymc_dgm.tables.table import Column, gaps
 
 _SWEEPS_BETWEEN = 20
+_THRESHOLDS = np.array([-1.0, 0.0, 1.0])  # standard deviations, at which a continuous margin is checked
 
 
 class PredictiveCheck(NamedTuple):
     """Two tables of ``observed`` statistics, the replicates' ``mean``, ``lower`` and ``upper``, and ``inside``.
 
-    ``margins`` has each level's share. ``associations`` has each pair's correlation, or Cramér's V
+    ``margins`` has each level's share, or for a continuous node the shares below three values.
+    ``associations`` has each pair's correlation, or Cramér's V
     where ``signed`` is False.
     """
 
@@ -27,18 +31,23 @@ class PredictiveCheck(NamedTuple):
     associations: pd.DataFrame
 
 
-def _statistics(table: Table, codes: np.ndarray, nodes: list[int]) -> np.ndarray:
+def _statistics(parameters: Parameters, codes: np.ndarray, nodes: list[int]) -> np.ndarray:
     """Margins and then associations, over the cells that are not missing."""
-    known, margins, features = codes[:, nodes] >= 0, [], []
+    table, known, margins, features = parameters.table, ~gaps(codes[:, nodes]), [], []
+    weights = np.ones(len(codes)) if table.weights is None else table.weights.astype(float)
     for node, rows in zip(nodes, known.T, strict=True):
-        m = table.n_levels[node]
-        share = np.bincount(codes[rows, node], minlength=m) / rows.sum()
-        scores = np.eye(m)[:, 1:] if table.unordered[node] else np.array(table.columns[node].ticks)[:, None]
-        centred = scores - share @ scores
-        variances, axes = np.linalg.eigh(centred.T @ (share[:, None] * centred))
+        family, cells, shares = (
+            parameters.families[node],
+            np.where(rows, codes[:, node], 0),
+            weights * rows / (weights @ rows),
+        )
+        marks = family.statistics(cells) if family.is_discrete else cells[:, None] <= _THRESHOLDS
+        basis = family.responses if table.unordered[node] else family.covariate_basis
+        centred = (scores := family.channels(basis, cells)) - shares @ scores
+        variances, axes = np.linalg.eigh(centred.T @ (shares[:, None] * centred))
         whitened = centred @ axes / np.sqrt(np.where(variances > 1e-12, variances, np.inf))
-        margins.append(share)
-        features.append(whitened[codes[:, node]] * rows[:, None])
+        margins.append(shares @ marks)
+        features.append(whitened * np.sqrt(weights * rows)[:, None])
     widths = np.array([part.shape[1] for part in features])
     first, stacked = np.cumsum(widths) - widths, np.hstack(features)
     products = stacked.T @ stacked
@@ -46,8 +55,12 @@ def _statistics(table: Table, codes: np.ndarray, nodes: list[int]) -> np.ndarray
         np.add.reduceat(np.add.reduceat(products**2, first, 0), first, 1) / np.minimum.outer(widths, widths)
     )
     pairs = np.where(np.maximum.outer(widths, widths) == 1, products[np.ix_(first, first)], norms)
-    pairs /= np.maximum(known.T.astype(float) @ known, 1)
+    pairs /= np.maximum((known.T * weights) @ known, 1e-30)
     return np.concatenate([*margins, pairs[np.triu_indices(len(nodes), 1)]], dtype=np.float32)
+
+
+def _marks(column: Column) -> list[str]:
+    return [f"≤ {value:.4g}" for value in column.centre + column.spread * _THRESHOLDS]
 
 
 def _replicates(posterior: Posterior, nodes: list[int], count: int, rng: np.random.Generator) -> np.ndarray:
@@ -58,15 +71,19 @@ def _replicates(posterior: Posterior, nodes: list[int], count: int, rng: np.rand
     the two is added to the observed statistic.
     """
     table, simulated = posterior.table, []
-    is_missing, covariates, observed = table.codes < 0, table.covariate_values, _statistics(table, table.codes, nodes)
-    completed, codes = (table.draw_margins(cells, rng) for cells in (table.codes, np.full_like(table.codes, -1)))
+    is_missing, covariates, observed = (
+        table.is_missing,
+        table.covariate_values,
+        _statistics(posterior.parameters, table.codes, nodes),
+    )
+    completed, codes = (table.draw_margins(cells, rng) for cells in (table.codes, table.blank(len(table.codes))))
     for index in range(count):
         joint, sweeps = posterior.joint(int(rng.integers(posterior.size))), _SWEEPS_BETWEEN if index else SWEEPS
         codes = joint.resample(codes, None, covariates, sweeps, rng)
-        simulated.append(_statistics(table, codes, nodes))
+        simulated.append(_statistics(posterior.parameters, codes, nodes))
         if is_missing.any():
             completed = joint.resample(completed, is_missing, covariates, sweeps, rng)
-            simulated[-1] += observed - _statistics(table, completed, nodes)
+            simulated[-1] += observed - _statistics(posterior.parameters, completed, nodes)
     return np.array(simulated)
 
 
@@ -86,15 +103,20 @@ def predictive_check(
     """
     posterior, rng = draws_of(net), np.random.default_rng(random_seed)
     table = posterior.table
+    if table.weighting == "frequency" and table.weights is not None:
+        raise InputError("The frequencies add up to too many rows to simulate. Check a fit of a sample of them.")
     chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
     require_probability("ci_prob", ci_prob, ends=False)
     count = max(require_count("replicates", replicates, 2), math.ceil(round(2 / (1 - ci_prob), 9)) - 1)
-    simulated, observed = _replicates(posterior, chosen, count, rng), _statistics(table, table.codes, chosen)
+    simulated, observed = (
+        _replicates(posterior, chosen, count, rng),
+        _statistics(posterior.parameters, table.codes, chosen),
+    )
     source, target = np.array(chosen)[np.array(np.triu_indices(len(chosen), 1))]
     signed = ~(table.unordered[source] | table.unordered[target])
     keys = (
         pd.DataFrame(
-            [(table.names[j], level) for j in chosen for level in table.columns[j].levels],
+            [(table.names[j], level) for j in chosen for level in table.columns[j].levels or _marks(table.columns[j])],
             columns=["node", "level"],
         ),
         pd.DataFrame({"source": labels_of(net, source), "target": labels_of(net, target), "signed": signed}),

@@ -17,7 +17,9 @@ def _is_text(column: Column) -> bool:
 
 def _is_unlike(first: Column, second: Column) -> bool:
     """Whether the two columns' weights differ in unit or direction."""
-    if "categorical" in (first.kind, second.kind):
+    if first.cuts != second.cuts:
+        return True
+    if {"categorical", "continuous"} & {first.kind, second.kind}:
         return first.kind != second.kind or set(first.levels) != set(second.levels)
     if len({(column.kind == "potts", column.span, _is_text(column)) for column in (first, second)}) > 1:
         return True
@@ -45,7 +47,8 @@ def _check_comparable(first: Table, second: Table) -> None:
     if unlike := [column.name for column in first.columns if _is_unlike(column, others[column.name])]:
         raise InputError(
             f"{listing(unlike)} have different levels in the two networks, so their weights may differ in scale or "
-            "sign. Give the answers the same names in both tables, and fit both with the same family and levels=."
+            "sign. Give the answers the same names in both tables, and fit both with the same family, levels= "
+            "and cut points."
         )
     if first.potts and second.potts and not np.allclose(first.potts[1], second.potts[1]):
         raise InputError(
@@ -53,6 +56,12 @@ def _check_comparable(first: Table, second: Table) -> None:
             "the same family."
         )
     doubts = []
+    if spread := [
+        column.name for column in first.columns if not 0.9 < column.spread / others[column.name].spread < 1 / 0.9
+    ]:
+        doubts.append(
+            f"{listing(spread)} vary more in one table, and each network's weights are per its own standard deviation."
+        )
     if reworded := [column.name for column in first.columns if _is_reworded(column, others[column.name])]:
         doubts.append(
             f"{listing(reworded)} have other words for their levels, which are matched in their declared order."

@@ -11,11 +11,13 @@ from pymc_dgm.results.estimates import Estimates, draws_of
 from pymc_dgm.results.files import write_atomically
 
 
-def to_networkx(net: Estimates, *, min_inclusion: float | None = None, fdr: float | None = None) -> nx.Graph:
+def to_networkx(
+    net: Estimates, *, min_inclusion: float | None = None, fdr: float | None = None, scale: str = "extremes"
+) -> nx.Graph:
     """A graph of all nodes and the edges of `select_edges`, whose columns become edge attributes."""
     graph: nx.Graph = nx.Graph()
     graph.add_nodes_from((column.name, {"kind": column.kind}) for column in draws_of(net).table.columns)
-    for edge in select_edges(net, min_inclusion=min_inclusion, fdr=fdr).to_dict("records"):
+    for edge in select_edges(net, min_inclusion=min_inclusion, fdr=fdr, scale=scale).to_dict("records"):
         graph.add_edge(edge.pop("source"), edge.pop("target"), **edge)
     return graph
 
@@ -26,8 +28,9 @@ def write_graphml(
     *,
     min_inclusion: float | None = None,
     fdr: float | None = None,
+    scale: str = "extremes",
 ) -> Path:
     """Write `to_networkx`'s graph as GraphML, for Gephi, Cytoscape or igraph."""
     buffer = io.BytesIO()
-    nx.write_graphml_xml(to_networkx(net, min_inclusion=min_inclusion, fdr=fdr), buffer)
+    nx.write_graphml_xml(to_networkx(net, min_inclusion=min_inclusion, fdr=fdr, scale=scale), buffer)
     return write_atomically(path, buffer.getbuffer())

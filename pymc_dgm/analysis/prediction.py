@@ -13,6 +13,7 @@ from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.estimates import Estimates, draws_of, labels_of
 from pymc_dgm.settings import require_count
 from pymc_dgm.tables.reading import as_frame
+from pymc_dgm.tables.table import gaps
 
 _PREDICTION_ERROR = 0.002
 
@@ -21,6 +22,9 @@ def _rows(net: Estimates, data: Any, draws: int, hidden: int | None = None) -> t
     """New rows or the fitted ones, and their labels. The ``hidden`` node's own values are not used."""
     table = draws_of(net).table
     codes, covariates, index = table.codes, table.covariate_values, table.row_labels
+    if data is None and hidden is not None and table.repeats is not None:
+        first = np.cumsum(table.repeats) - table.repeats
+        codes, covariates, index = codes[first], covariates[first], index[first]
     if data is not None:
         frame = as_frame(data)
         if isinstance(data, np.ndarray) and frame.shape[1] == len(table.names):
@@ -30,9 +34,15 @@ def _rows(net: Estimates, data: Any, draws: int, hidden: int | None = None) -> t
         # A row that lacks nothing else needs no filling, and any level will do for it.
         codes = codes.copy()
         codes[:, hidden] = 0
-        codes[(codes < 0).any(axis=1), hidden] = -1
+        codes[gaps(codes).any(axis=1), hidden] = table.blank(1)[0, hidden]
     tolerance = SCORING_ERROR if hidden is None else _PREDICTION_ERROR
     return Conditionals(draws_of(net), codes, covariates, require_count("draws", draws, 1), tolerance), index
+
+
+def _null(net: Estimates, node: int, cells: np.ndarray) -> np.ndarray:
+    """The natural parameters of the node's margin, as one draw for these cells."""
+    parameters = draws_of(net).parameters
+    return np.tile(parameters.families[node].from_means(parameters.margins[node])[None, :, None], len(cells))
 
 
 def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.95, draws: int = 400) -> pd.DataFrame:
@@ -53,7 +63,8 @@ def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.9
     Returns
     -------
     pandas.DataFrame
-        ``result["probability"]``, ``result["lower"]`` and ``result["upper"]`` are each rows × levels.
+        ``result["probability"]``, ``result["lower"]`` and ``result["upper"]`` are each rows × levels. A
+        continuous node has the columns ``mean``, ``lower`` and ``upper``, of its conditional mean in its own unit.
     """
     position = draws_of(net).fitted(node)
     if data is None and draws_of(net).table.index is None and draws_of(net).settings.missing == "drop":
@@ -63,13 +74,14 @@ def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.9
         )
         warnings.warn(message, DataWarning, stacklevel=2)
     rows, index = _rows(net, data, draws, hidden=position)
-    parts = []
+    family, column, parts = draws_of(net).parameters.families[position], draws_of(net).table.columns[position], []
     for part in rows.parts(position):
-        _, lower, upper = mean_and_interval(np.exp(part.filled, dtype=float), ci_prob)
-        probability = np.exp(part.averaged, dtype=float).mean(axis=0)
-        parts.append([probability / probability.sum(axis=0), lower, upper])
-    summary = np.concatenate(parts, axis=-1)
-    levels = draws_of(net).table.columns[position].levels
+        _, lower, upper = mean_and_interval(family.expected(part.filled), ci_prob)
+        parts.append([family.expected(part.averaged).mean(axis=0), lower, upper])
+    summary, levels = np.concatenate(parts, axis=-1), column.levels
+    if not family.is_discrete:
+        return pd.DataFrame(summary[:, 0].T * column.spread + column.centre, index, ["mean", "lower", "upper"])
+    summary[0] /= summary[0].sum(axis=0)
     columns = pd.MultiIndex.from_product([["probability", "lower", "upper"], levels], names=[None, "level"])
     return pd.DataFrame(summary.reshape(len(columns), -1).T, index, columns)
 
@@ -79,20 +91,27 @@ def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, d
 
     ``accuracy`` is the share of rows whose likeliest level is right, and ``baseline`` that of always
     guessing the commonest. ``r2`` is McFadden's: the share of the margin's deviance that is explained.
+    A continuous node has the usual R² and no accuracy. Fitted rows count by their weights, and new ones alike.
     """
-    (rows, _), result = _rows(net, data, draws), []
-    for node in draws_of(net).nodes:
-        margin = draws_of(net).table.log_margin(node)
-        hits, explained, counts = np.zeros(len(rows.draws)), np.zeros(len(rows.draws)), np.zeros(len(margin))
-        for levels, log_probabilities, likeliest in rows.scored(node):
-            hits += (likeliest == levels).sum(axis=1)
-            explained += log_probabilities.sum(axis=1, dtype=float)
-            counts += np.bincount(levels, minlength=len(margin))
-        counts = counts if counts.any() else counts * np.nan
+    (rows, _), posterior, result = _rows(net, data, draws), draws_of(net), []
+    weights = posterior.table.weights if data is None else None
+    for node in posterior.nodes:
+        family, totals, count = posterior.parameters.families[node], np.zeros((4, len(rows.draws))), 0.0
+        for known, cells, natural in rows.scored(node):
+            own, null = (
+                np.ones(len(known)) if weights is None else weights[known].astype(float),
+                _null(net, node, cells),
+            )
+            for total, score, under in zip(
+                totals, [family.hits, family.loss] * 2, [natural, natural, null, null], strict=True
+            ):
+                total += score(under, cells) @ own
+            count += own.sum()
+        hits, loss, null_hits, null_loss = totals / (count or np.nan)
         result.append(
-            with_bounds("accuracy", mean_and_interval(hits / counts.sum(), ci_prob))
-            | {"baseline": counts[margin.argmax()] / counts.sum()}
-            | with_bounds("r2", mean_and_interval(1 - explained / (counts @ margin), ci_prob))
+            with_bounds("accuracy", mean_and_interval(hits, ci_prob))
+            | {"baseline": null_hits[0]}
+            | with_bounds("r2", mean_and_interval(1 - loss / null_loss, ci_prob))
         )
     return pd.DataFrame(result, labels_of(net, list(draws_of(net).nodes)).rename("node"))
 
@@ -101,14 +120,16 @@ def pseudo_log_likelihood(net: Estimates, data: Any, *, draws: int = 200) -> pd.
     """Each node's log predictive probability of held-out rows, summed over the rows where it is known.
 
     The sum of ``log_likelihood`` is the pseudo-log-likelihood. ``se`` is a node's standard error over
-    ``rows``, and ``baseline`` is what its margin alone scores.
+    ``rows``, and ``baseline`` is what its margin alone scores. A continuous node is scored on its standardised values.
     """
     (rows, _), result = _rows(net, data, draws), []
     for node in draws_of(net).nodes:
-        parts = [(levels, logsumexp(part.astype(float), axis=0)) for levels, part, _ in rows.scored(node)]
-        levels, totals = map(np.concatenate, zip(*parts, strict=True))
-        pointwise = totals - np.log(len(rows.draws))
-        se = np.sqrt(len(levels) * pointwise.var()) if len(levels) else np.nan
-        result.append((pointwise.sum(), se, draws_of(net).table.log_margin(node)[levels].sum(), len(levels)))
+        family, parts = draws_of(net).parameters.families[node], []
+        for _, cells, natural in rows.scored(node):
+            own = logsumexp(family.log_density(natural, cells).astype(float), axis=0) - np.log(len(rows.draws))
+            parts.append([own, family.log_density(_null(net, node, cells), cells)[0]])
+        pointwise, baseline = np.concatenate(parts, axis=1)
+        se = np.sqrt(len(pointwise) * pointwise.var()) if len(pointwise) else np.nan
+        result.append((pointwise.sum(), se, baseline.sum(), len(pointwise)))
     names = labels_of(net, list(draws_of(net).nodes)).rename("node")
     return pd.DataFrame(result, names, ["log_likelihood", "se", "baseline", "rows"])

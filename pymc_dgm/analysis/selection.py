@@ -8,19 +8,21 @@ from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.settings import require_probability
 
 
-def select_edges(net: Estimates, *, min_inclusion: float | None = None, fdr: float | None = None) -> pd.DataFrame:
+def select_edges(
+    net: Estimates, *, min_inclusion: float | None = None, fdr: float | None = None, scale: str = "extremes"
+) -> pd.DataFrame:
     """Select edges by inclusion probability (0.5 by default) or at a Bayesian false discovery rate.
 
     With ``fdr``, the result is the largest set of the likeliest edges whose mean probability of being
     absent is at most ``fdr``. Either way ``attrs["expected_fdr"]`` holds that mean.
     """
     if fdr is None:
-        edges = net.edges(0.5 if min_inclusion is None else min_inclusion)
+        edges = net.edges(0.5 if min_inclusion is None else min_inclusion, scale=scale)
     elif min_inclusion is not None:
         raise InputError("Give min_inclusion or fdr, not both.")
     else:
         require_probability("fdr", fdr, ends=False)
-        edges = net.edges(np.finfo(float).tiny)
+        edges = net.edges(np.finfo(float).tiny, scale=scale)
         ranked = edges.inclusion.sort_values(ascending=False, kind="stable")
         edges = edges.loc[ranked.index[(1 - ranked).expanding().mean() <= fdr].sort_values()].reset_index(drop=True)
     edges.attrs["expected_fdr"] = float((1 - edges.inclusion).mean()) if len(edges) else 0.0
@@ -34,10 +36,10 @@ def evidence(edges: pd.DataFrame, bayes_factor: float = 10) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, ["absent", "undecided", "present"], ordered=True)
 
 
-def classify_edges(net: Estimates, bayes_factor: float = 10) -> pd.DataFrame:
+def classify_edges(net: Estimates, bayes_factor: float = 10, *, scale: str = "extremes") -> pd.DataFrame:
     """Every pair, with ``evidence``: present at this Bayes factor, absent at its inverse, else undecided."""
     if not bayes_factor > 1:
         raise InputError(f"bayes_factor must be above 1; got {bayes_factor!r}.")
-    edges = net.edges(0)
+    edges = net.edges(0, scale=scale)
     edges.insert(edges.columns.get_loc("signed") + 1, "evidence", evidence(edges, bayes_factor))
     return edges

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import pymc_dgm
-from pymc_dgm.option_values import DEFAULTS, FAMILY_NAMES, INITS, MAX_IMPUTATIONS, MISSING_METHODS, SAMPLERS
+from pymc_dgm.option_values import DEFAULTS, FAMILY_NAMES, INITS, MAX_IMPUTATIONS, MISSING_METHODS, SAMPLERS, SCALES
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _SUGGESTED = (
     "na_values|levels|categorical|covariates|exclude|columns|ticked|nodes|family|sep|decimal|encoding|sheet|transpose|"
-    "imputations|memory_limit"
+    "continuous|bins|row_weights|frequencies|imputations|memory_limit"
 )
 _KEYWORD = re.compile(rf"\b({_SUGGESTED})=(?=[ .,;]|$)")
 
@@ -41,6 +41,12 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
         metavar="[COLUMN=]LOW,...,HIGH",
         help="an order of levels; may be repeated",
     )
+    add("--continuous", **_LIST, metavar="COLUMN", help="real-valued nodes")
+    add(
+        "--bins", action="append", metavar="[COLUMN=]SPEC", help="a number of bins, or cut points as in 0 or 2,5 or [5]"
+    )
+    add("--row-weights", metavar="COLUMN", help="survey weights")
+    add("--frequencies", metavar="COLUMN", help="how often each row occurred")
     add("--categorical", **_LIST, metavar="COLUMN", help="columns without an order")
     add("--covariates", **_LIST, metavar="COLUMN", help="columns to adjust for")
     add("--exclude", **_LIST, metavar="COLUMN", help="columns to ignore")
@@ -85,6 +91,7 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     add("--memory-limit", metavar="SIZE", help="such as 16GB, or inf (default: what is free)")
+    add("--scale", choices=SCALES, help="of the weights in edges.csv and the report")
     add("--min-inclusion", type=float, default=0.5, metavar="P", help="for edges.csv (default: 0.5)")
 
 

@@ -20,6 +20,7 @@ from pymc_dgm.tables.cells import Name
 from pymc_dgm.tables.coding import Coding
 from pymc_dgm.tables.findings import ColumnError, Fix
 
+_COUNT_BINS = 4
 _MAX_ROUNDS = 6  # mending one fault can bring the next to light
 _MAX_WIDTH = 60  # a longer cell pushes its own row along, and not every other
 
@@ -67,8 +68,10 @@ def _as_flags(coding: Coding) -> list[str]:
     for fix in dict.fromkeys(coding.findings.fixes):
         by_option[fix.option].append(fix)
     flags = ["--transpose"] * ("transpose" in by_option)
-    for option in ("exclude", "ticked", "categorical"):
+    for option in ("exclude", "ticked", "categorical", "continuous"):
         flags += _flag(f"--{option}", _shortest([str(fix.column) for fix in by_option[option]], coding))
+    counts = _shortest([str(fix.column) for fix in by_option["bins"]], coding)
+    flags += [f"--bins={name}={_COUNT_BINS}" for name in counts]
     return flags + _flag("--na-values", _missing_codes(by_option["na_values"], coding))
 
 

@@ -46,14 +46,17 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _write(net: Network, out: Path, title: str, min_inclusion: float = 0.5) -> None:
+def _write(net: Network, out: Path, title: str, min_inclusion: float = 0.5, scale: str | None = None) -> None:
     out.mkdir(parents=True, exist_ok=True)
-    print(f"\nWrote {net.save(out / 'network.nc')} and {net.to_csv(out / 'edges.csv', min_inclusion)}.")
-    print(f"Open the report: {net.report(out / 'report.html', title=title)}")
+    edges = net.to_csv(out / "edges.csv", min_inclusion, scale=scale or "extremes")
+    print(f"\nWrote {net.save(out / 'network.nc')} and {edges}.")
+    print(f"Open the report: {net.report(out / 'report.html', title=title, scale=scale)}")
 
 
 def run_fit(arguments: Namespace) -> int:
     require_probability("--min-inclusion", arguments.min_inclusion, ends=True)
+    if arguments.scale == "standardized" and arguments.nodes:
+        raise InputError("--scale standardized needs every node's regression. Leave out --nodes.")
     frame = read_file(arguments)
     coding = coding_options(arguments, frame)
     checkpoint = arguments.out / "checkpoint"
@@ -69,7 +72,7 @@ def run_fit(arguments: Namespace) -> int:
             **coding,
         )
     print(with_flags(repr(net)))
-    _write(net, arguments.out, f"Network of {arguments.file.name}", arguments.min_inclusion)
+    _write(net, arguments.out, f"Network of {arguments.file.name}", arguments.min_inclusion, arguments.scale)
     if net.failed:
         return 1
     remove_checkpoint(checkpoint)  # network.nc now holds all of it

@@ -33,6 +33,12 @@ def _scoped(item: str, selector: Selector) -> tuple[str | None, list[str]]:
     return column, _split(item if column is None else item[len(column) + 1 :])
 
 
+def _bins(parts: list[str]) -> int | list[str]:
+    """One whole number from 2 up counts bins. Anything else is cut points."""
+    is_count = len(parts) == 1 and parts[0].strip().isdigit() and int(parts[0]) > 1
+    return int(parts[0]) if is_count else [part.strip("[] ") for part in parts]
+
+
 def read_file(arguments: Namespace) -> pd.DataFrame:
     options = {name: getattr(arguments, name) for name in ("sep", "encoding", "header", "sheet", "transpose")}
     skip_rows = [number for item in arguments.skip_rows or () for number in _split(item)]
@@ -42,7 +48,7 @@ def read_file(arguments: Namespace) -> pd.DataFrame:
 
 
 def coding_options(arguments: Namespace, frame: pd.DataFrame) -> dict[str, Any]:
-    lists, selector = ("columns", "ticked", "categorical", "covariates", "exclude"), Selector(list(frame))
+    lists, selector = ("columns", "ticked", "categorical", "covariates", "exclude", "continuous"), Selector(list(frame))
     coding = {name: names_in(getattr(arguments, name), frame) for name in lists}
     na_values: dict[str, list[str]] = {}
     for column, codes in (_scoped(item, selector) for item in arguments.na_values or ()):
@@ -52,4 +58,14 @@ def coding_options(arguments: Namespace, frame: pd.DataFrame) -> dict[str, Any]:
     if len(scales) > 1 and any(column is None for column, _ in scales):
         raise InputError("With several --levels, give each its columns, as in --levels mood=low,mid,high.")
     levels = dict(scales).get(None, dict(scales) or None)
-    return coding | {"na_values": na_values, "levels": levels, "missing": arguments.missing, "family": arguments.family}
+    cuts = {column: _bins(spec) for column, spec in (_scoped(item, selector) for item in arguments.bins or ())}
+    if len(cuts) > 1 and None in cuts:
+        raise InputError("With several --bins, give each its columns, as in --bins age=4.")
+    coding |= {name: getattr(arguments, name) for name in ("row_weights", "frequencies")}
+    return coding | {
+        "bins": cuts.get(None, cuts or None),
+        "na_values": na_values,
+        "levels": levels,
+        "missing": arguments.missing,
+        "family": arguments.family,
+    }

@@ -13,7 +13,7 @@ import numpy as np
 
 from pymc_dgm.errors import CheckpointError
 from pymc_dgm.fitting.completions import Completions
-from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.model.network_prior import SLABS, NetworkPrior
 from pymc_dgm.results.draws import ARRAYS, NodeDraws
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.storage import describe_node, describe_prior
@@ -27,6 +27,7 @@ _DIGESTS = {
     "names": "the data's column names",
     "coding": "the family or the columns' levels",
     "cells": "the data's values",
+    "weights": "the rows' weights",
     "inclusion_table": "the prior's inclusion table",
 }
 
@@ -47,6 +48,7 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
         "names": _digest(table.names, [covariate.name for covariate in table.covariates]),
         "coding": _digest(coding, *(table.potts or ())),
         "cells": _digest(table.codes, table.covariate_values),
+        "weights": None if table.weights is None else _digest(table.weights),
         "inclusion_table": _digest(prior.inclusion) if isinstance(prior.inclusion, np.ndarray) else None,
         **{f"prior {name}": value for name, value in describe_prior(prior).items()},
         **asdict(settings),
@@ -99,7 +101,7 @@ class Checkpoint:
         self.settings, current = settings, _identify(table, prior, settings)
         # An older directory keeps its version, as its files' layout is the same.
         self._identity = stored or {"format_version": FORMAT_VERSION} | current
-        earlier = {"prior learns_inclusion": False} | self._identity
+        earlier = dict.fromkeys(current) | {"prior learns_inclusion": False} | self._identity
         if differences := [
             _DIGESTS.get(key) or f"{key} (was {earlier[key]}, now {value})"
             for key, value in current.items()
@@ -142,7 +144,7 @@ class Checkpoint:
         return NodeDraws(**(found[0] | found[1])) if found and is_usable else None
 
     def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:
-        learned = ["slab_variance", "block_variance", *["inclusion"] * prior.learns_inclusion]
+        learned = [*SLABS, *["inclusion"] * prior.learns_inclusion]
         header = {name: getattr(prior, name) for name in learned}
         self._write(
             _PREPARATION,

@@ -26,7 +26,7 @@ class Completions:
         """That of the first imputation, shared by all threads."""
         with _BUILDING:
             if self._design is None:
-                is_missing, codes = parameters.table.codes < 0, parameters.table.codes.copy(order="F")
+                is_missing, codes = parameters.table.is_missing, parameters.table.codes.copy(order="F")
                 codes[is_missing] = self.values[0]
                 self._design = Design(parameters, codes, None if self.are_responses else ~is_missing)
         return self._design
@@ -35,10 +35,10 @@ class Completions:
         """A node's regression under each imputation after the first. Each overwrites the one before."""
         if len(self.values) > 1:
             design = self.design(parameters).copy()
-            data = design.regression(node).data
+            first = design.regression(node)
             for values in self.values[1:]:
                 design.refill(values)
-                yield Regression(data)
+                yield first.rebuilt()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Completions, (self.values, self.are_responses)

@@ -39,10 +39,11 @@ def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
     chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
     if not chosen:
         raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
-    if settings.sampler == "pg" and (wide := [table.names[node] for node in chosen if table.n_levels[node] > 2]):
+    if settings.sampler == "pg" and table.weights is not None:
+        raise InputError("The Pólya-Gamma sampler takes no weights for the rows. Use sampler='mala'.")
+    if settings.sampler == "pg" and (wide := [table.names[j] for j in chosen if len(table.columns[j].levels) != 2]):
         raise InputError(
-            f"The Pólya-Gamma sampler needs binary nodes, and {listing(wide)} have more than two levels. "
-            "Use sampler='mala'."
+            f"The Pólya-Gamma sampler needs binary nodes, and {listing(wide)} are not. Use sampler='mala'."
         )
     return chosen
 
@@ -112,6 +113,10 @@ def fit(
     exclude: Any = None,
     columns: Any = None,
     ticked: Any = None,
+    continuous: Any = None,
+    bins: Any = None,
+    row_weights: Any = None,
+    frequencies: Any = None,
     memory_limit: float | str | None = None,
 ) -> Network:
     """Learn which columns of a table depend directly on which.
@@ -158,6 +163,13 @@ def fit(
         columns are named, "Q3_*" is a pattern and "Q1:Q9" a range.
     ticked : list of names, optional
         Columns in which a blank means no. One that lists options, as in "Cough;Fever", gives a node for each.
+    continuous : list of names, optional
+        Real-valued nodes. They are standardised, so their weights are per standard deviation.
+    bins : int, list, or mapping from column to either, optional
+        A number of quantile bins, or cut points: ``[0]`` splits at "above 0". Without a mapping it applies
+        to every numeric node that is not otherwise declared.
+    row_weights, frequencies : name of a column, or a number for each row, optional
+        Survey weights, of any scale; or how often each row occurred.
     memory_limit : number of bytes or text such as "16GB", optional
         What the fit may take in each process, in place of what is found to be free. "inf" skips the check.
 
@@ -212,11 +224,11 @@ def node_model(
     random_seed : int or numpy.random.Generator, optional
         For filling missing cells.
     **coding
-        ``family`` and the keywords from ``na_values`` to ``ticked``, as in `fit`.
+        ``family`` and the keywords from ``na_values`` to ``frequencies``, as in `fit`.
     """
     table = code_table(data, missing=missing, **coding)
     position, parameters = table.position(node), Parameters(table)
-    if (table.codes < 0).any():
+    if table.is_missing.any():
         message = "A node model holds one imputation, so it ignores the missing cells' uncertainty. fit pools several."
         warnings.warn(message, DataWarning, stacklevel=2)
     settings = Settings(missing=missing, imputations=1, random_seed=as_seed(random_seed))

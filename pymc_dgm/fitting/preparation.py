@@ -69,7 +69,7 @@ def prepare(
     with the seed, two seeds would differ by more than their Monte Carlo errors say.
     """
     fixed = replace(settings, random_seed=0)
-    imputes = settings.missing == "impute" and bool((parameters.table.codes < 0).any())
+    imputes = settings.missing == "impute" and bool(parameters.table.is_missing.any())
     rounds = Rounds(stages, parameters, shared, fixed if imputes else settings)
     rounds.reseed(fixed)
 

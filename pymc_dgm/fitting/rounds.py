@@ -11,7 +11,7 @@ from pymc_dgm.model.joint import SparseTheta, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.sampling.short_fit import imputation_variance, short_fit
-from pymc_dgm.sampling.slab import edge_totals, node_prior, pilot_weights
+from pymc_dgm.sampling.slab import edge_totals, node_prior, pilot_totals
 from pymc_dgm.settings import Settings
 
 IMPUTING, SHORT_FIT = 1, 2  # purposes of random streams
@@ -27,7 +27,7 @@ def _dense(theta: SparseTheta, size: int) -> np.ndarray:
 
 
 def _pilot(parameters: Parameters, completions: Completions, prior: NetworkPrior, node: int, poll: Poll) -> Any:
-    return pilot_weights(completions.design(parameters), prior, node)
+    return pilot_totals(completions.design(parameters), prior, node)
 
 
 def _short_fit(
@@ -42,7 +42,7 @@ def _short_fit(
     start = None if previous is None else _dense(previous, regression.size)
     own, start = node_prior(prior, parameters, node, regression, start)
     found = short_fit(regression, own, start, draws, settings.generator(SHORT_FIT, index, node), poll)
-    return found.theta, edge_totals(parameters, regression, found.inclusion, found.squares) if draws else None
+    return found.theta, edge_totals(parameters, node, found.inclusion, found.squares) if draws else None
 
 
 def _probe(
@@ -60,7 +60,7 @@ class Rounds:
     def __init__(self, stages: Stages, parameters: Parameters, shared: Any, settings: Settings) -> None:
         """Fill the table from its margins. ``shared`` is the executor's handle on ``parameters``."""
         self.stages, self.parameters, self.shared = stages, parameters, shared
-        self.is_missing, self.index = parameters.table.codes < 0, 0
+        self.is_missing, self.index = parameters.table.is_missing, 0
         self.thetas: list[Any] = [None] * parameters.n_nodes
         self.reseed(settings)
         self.codes = parameters.table.draw_margins(parameters.table.codes, self.rng)
@@ -77,7 +77,7 @@ class Rounds:
         return self.stages.gather(purpose, function, inputs, *rest)
 
     def pilots(self, prior: NetworkPrior) -> list[Any]:
-        """The `pilot_weights` of evenly spaced nodes."""
+        """The `pilot_totals` of evenly spaced nodes."""
         p = self.parameters.n_nodes
         nodes = np.unique(np.linspace(0, p - 1, min(p, _PILOT_NODES)).round().astype(int)).tolist()
         return self._gather("Learning the slab", _pilot, prior, {node: node for node in nodes})
@@ -93,7 +93,7 @@ class Rounds:
     def impute(self, count: int = 1) -> np.ndarray:
         """Draw the missing cells from the latest draws' network, ``count`` times over."""
         joint, covariates = symmetrise(self.parameters, self.thetas), self.parameters.table.covariate_values
-        values = np.empty((count, self.is_missing.sum()), np.int8)
+        values = np.empty((count, self.is_missing.sum()), self.codes.dtype)
         for row in values:
             self.codes = joint.resample(self.codes, self.is_missing, covariates, _GIBBS_SWEEPS, self.rng)
             row[:] = self.codes[self.is_missing]

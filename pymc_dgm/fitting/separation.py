@@ -8,14 +8,21 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.draws import NodeDraws
 
 _MIN_ROWS = 10  # fewer rows agree by chance too often
+_COLLINEAR = 200  # a precision at which its prior begins to tell
 
 
 def separation_notes(parameters: Parameters, draws: NodeDraws) -> list[str]:
     table, node = parameters.table, draws.node
     column, starts = table.columns[node], parameters.starts(node)
     present = [j for j in draws.group[draws.summary[:, 0] >= 0.5].tolist() if j != node and j < parameters.n_nodes]
-    complete = (table.codes[:, [node, *present]] >= 0).all(axis=1)
-    own = table.codes[complete, node]
+    if column.kind == "continuous":
+        precision = 1 + draws.dense(starts[node : node + 1] + 1).mean()
+        note = (
+            f"Almost a linear function of {listing(table.names[j] for j in present)}, so the prior bounds the weights."
+        )
+        return [note] if precision > _COLLINEAR else []
+    complete = ~table.is_missing[:, [node, *present]].any(axis=1)
+    own = table.levels[complete, node]
     if not present or len(own) < _MIN_ROWS or own.min() == own.max():
         return []
 
@@ -25,7 +32,9 @@ def separation_notes(parameters: Parameters, draws: NodeDraws) -> list[str]:
     )
     theta[chosen] = draws.dense(chosen).mean(axis=0)
     field, tables, _ = node_terms(parameters, node, theta)
-    logits = field[:, None] + sum(effect[:, table.codes[complete, j]] for j, effect in tables.items())
+    logits = field[:, None] + sum(
+        parameters.families[j].channels(effect.T, table.codes[complete, j]).T for j, effect in tables.items()
+    )
     if (logits.argmax(axis=0) == own).all():
         counts = ", ".join(
             f"{listing([level])} in {count}" for level, count in zip(column.levels, np.bincount(own), strict=False)
@@ -34,9 +43,9 @@ def separation_notes(parameters: Parameters, draws: NodeDraws) -> list[str]:
         return [f"Perfectly predicted by {names} (level {counts} rows), so the prior sets the size of the weights."]
 
     notes = []
-    for j in present:
+    for j in (j for j in present if table.columns[j].levels):
         other = table.columns[j]
-        cells = table.codes[complete, j].astype(int) * len(column.levels) + own
+        cells = table.levels[complete, j].astype(int) * len(column.levels) + own
         crossed = np.bincount(cells, minlength=len(other.levels) * len(column.levels)).reshape(len(other.levels), -1)
         for level, row in zip(other.levels, crossed, strict=True):
             if row.max() == row.sum() >= _MIN_ROWS and len(other.levels) == 2 == len(column.levels):

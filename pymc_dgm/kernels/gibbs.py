@@ -11,6 +11,7 @@ def resample(
     codes: np.ndarray,
     free: np.ndarray,
     n_levels: np.ndarray,
+    is_real: np.ndarray,
     fields: np.ndarray,
     covariates: np.ndarray,
     effects: np.ndarray,
@@ -23,7 +24,8 @@ def resample(
     """Redraw the ``free`` cells of ``codes`` (rows × nodes), each row a chain of its own.
 
     Node r's edges are ``start[r]:start[r + 1]``, and ``tables[e, z, s]`` is what the neighbour at
-    level z adds to level s. ``effects[r, c, s]`` multiplies covariate c.
+    level z adds to level s. ``effects[r, c, s]`` multiplies covariate c. A real-valued cell adds
+    its value times ``tables[e, 0]``, and its own two "levels" are the natural parameters of a normal.
     """
     n_nodes = codes.shape[1]
     base, logits = np.empty(fields.shape), np.empty(fields.shape[1])
@@ -45,9 +47,13 @@ def resample(
                 for s in range(m):
                     logits[s] = base[r, s]
                 for e in range(np.uint64(start[r]), np.uint64(start[r + 1])):
-                    z = np.uint64(codes[i, np.uint64(neighbors[e])])
+                    j = np.uint64(neighbors[e])
+                    z, factor = (np.uint64(0), float(codes[i, j])) if is_real[j] else (np.uint64(codes[i, j]), 1.0)
                     for s in range(m):
-                        logits[s] += tables[e, z, s]
+                        logits[s] += factor * tables[e, z, s]
+                if is_real[r]:
+                    codes[i, r] = logits[0] / logits[1] + rng.standard_normal() / np.sqrt(logits[1])
+                    continue
                 highest, total = -np.inf, 0.0
                 for s in range(m):
                     highest = max(highest, logits[s])

@@ -1,7 +1,8 @@
 """The records that kernels share.
 
 A regression has coefficients, in consecutive groups that each have one indicator. Coefficient ``a``
-adds to the logit of level ``s`` in row ``i`` its value times the sum, over ``t < terms[a]``, of
+adds to the natural parameter (for a discrete response, the logit) of level ``s`` in row ``i``
+its value times the sum, over ``t < terms[a]``, of
 
     basis[s, channel[a] + t] * values[column[a] + t, i] * scale[column[a] + t]
 
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+SOFTMAX, GAUSSIAN = range(2)  # `Data.normaliser`
 FIELD = -1  # `Data.bit_count` of the field's group
 STATISTICS = ("acceptance_rate", "jump_rate", "n_edges", "log_likelihood")
 
@@ -21,8 +23,8 @@ class Data(NamedTuple):
 
     values: np.ndarray  # (columns, rows) float32; whole numbers unless the predictor is real-valued
     scale: np.ndarray  # (columns,)
-    response: np.ndarray  # (rows,) level of each row
-    weights: np.ndarray  # (rows,) float32 1, or 0 for a row that is left out
+    response: np.ndarray  # (rows,) level of each row, for Pólya-Gamma
+    weights: np.ndarray  # (rows,) float32: how much each row counts
     basis: np.ndarray  # (levels, channels)
     n_channels: int
     ticks: np.ndarray  # (levels,) place of each level on an even grid; empty if there is none
@@ -35,9 +37,11 @@ class Data(NamedTuple):
     bits: np.ndarray  # (sets, words) the rows that hold each level of each predictor
     bit_start: np.ndarray  # (groups,)
     bit_count: np.ndarray  # (groups,) 0 for a real-valued predictor
-    row_bits: np.ndarray  # (words,) `weights` as a set
+    row_bits: np.ndarray  # (words,) the rows of weight 1; empty if any has a weight other than 0 or 1
     offsets: np.ndarray  # (levels,) known additions to every row's logits
-    offset_total: float = 0.0  # their sum over the rows' own levels
+    normaliser: int
+    offset_total: float = 0.0  # the part of the log likelihood that no coefficient changes
+    total_weight: float = 0.0
 
 
 class Prior(NamedTuple):

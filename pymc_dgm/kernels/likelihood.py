@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dgm.kernels import normalisers
+from pymc_dgm.kernels import gaussian, normalisers
 from pymc_dgm.kernels.compilation import inner, kernel
 from pymc_dgm.kernels.intrinsics import count_ones, lowest_one
-from pymc_dgm.kernels.layout import FIELD, Data
+from pymc_dgm.kernels.layout import FIELD, GAUSSIAN, Data
 from pymc_dgm.kernels.normalisers import EXPECTED, FIELDS, SAFE_LOGIT
 
 TILE = 512  # rows at a time, so that intermediate results stay in the first-level cache
@@ -79,7 +79,7 @@ def _collapse(data: Data, scratch: Scratch, active: np.ndarray, n_terms: int) ->
             possible *= data.bit_count[group]
             if possible == 0 or possible > MAX_PATTERNS:
                 return 0
-    if n_terms > MAX_GATHERED or 10 * possible > len(data.weights):
+    if n_terms > MAX_GATHERED or len(data.row_bits) == 0 or 10 * possible > len(data.weights):
         return 0
 
     sets, words = scratch.sets, len(data.row_bits)
@@ -169,7 +169,7 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
     values = scratch.gathered if n_patterns else data.values
     weights = scratch.counts[:n_patterns] if n_patterns else data.weights
 
-    is_single = len(data.ticks) > 0 and n_patterns == 0 and len(weights) <= _MAX_SINGLE_ROWS
+    is_single = len(data.ticks) > 0 and n_patterns == 0 and data.total_weight <= _MAX_SINGLE_ROWS
     reference = highest = limit = 0.0
     if is_single:
         for t in range(n_terms):
@@ -199,7 +199,10 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
                 continue
         for channel in range(n_channels):
             _predict(values, scratch, channel, low, 0.0, scratch.tile[channel, :size])
-        total -= normalisers.in_general(data.basis, n_channels, counted, scratch.tile, levels)
+        if data.normaliser == GAUSSIAN:
+            total -= gaussian.normalise(counted, scratch.tile[0], levels)
+        else:
+            total -= normalisers.in_general(data.basis, n_channels, counted, scratch.tile, levels)
         for channel in range(n_channels if for_gradient else 0):
             _correlate(values, scratch, channel, low, scratch.tile[channel, :size])
 

@@ -7,7 +7,7 @@ import numpy as np
 from pymc_dgm.kernels.layout import FIELD, Data
 from pymc_dgm.kernels.refill import refill
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Regression, even_grid, pack_rows
+from pymc_dgm.model.regression import Regression, pack_rows
 
 
 class Design:
@@ -24,15 +24,16 @@ class Design:
         self.scale = np.ones(len(self.values))
         self._by_level = np.zeros((len(self.values), table.n_levels.max()), np.float32)
         bits = []
-        for node, (whole, scale) in enumerate(parameters.predictors):
-            columns, levels = slice(*self.first_column[node : node + 2]), np.ascontiguousarray(codes[:, node])
-            self._by_level[columns, : len(whole)] = whole.T
-            self.values[columns], self.scale[columns] = self._by_level[columns][:, levels], scale
-            bits.append(pack_rows(levels == np.arange(len(whole), dtype=np.int8)[:, None]))
+        for node, family in enumerate(parameters.families):
+            (whole, scale), columns = family.predictor, slice(*self.first_column[node : node + 2])
+            cells = np.ascontiguousarray(codes[:, node])
+            self._by_level[columns, : len(whole)], self.scale[columns] = whole.T, scale
+            self.values[columns] = family.channels(whole.astype(np.float32), cells).T
+            bits.append(pack_rows(cells == np.arange(len(whole) * family.is_discrete, dtype=np.int8)[:, None]))
         self.values[self.first_column[parameters.n_nodes] :] = table.covariate_values.T
         self.bits = np.concatenate(bits)
-        self.bit_count = np.r_[table.n_levels, np.zeros(len(table.covariates), int)]
-        self.bit_start = np.cumsum(self.bit_count) - self.bit_count
+        self.bit_count = np.array([len(sets) for sets in bits] + [0] * len(table.covariates))
+        self.bit_start = np.r_[0, np.cumsum(self.bit_count)]
 
     def copy(self) -> "Design":
         """A design that may be refilled."""
@@ -46,31 +47,31 @@ class Design:
         refill(self.codes, self.values, self.bits, *layout, *self.parameters.table.missing_cells, levels)
 
     def regression(self, node: int) -> Regression:
-        parameters, table = self.parameters, self.parameters.table
-        start, scores = parameters.starts(node), parameters.responses[node]
+        parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]
+        start, scores, ticks = parameters.starts(node), family.responses, family.ticks
         group = np.repeat(np.arange(len(start) - 1), np.diff(start))
         within = np.arange(len(group)) - start[group]
         channel, offset = np.divmod(within, parameters.widths[group])
         column, terms = self.first_column[group] + offset, np.ones_like(group)
-        if table.potts:
-            terms[group < parameters.n_nodes] = scores.shape[1]
-            if table.covariates:
-                channel[group >= parameters.n_nodes] = scores.shape[1]
-                scores = np.hstack([scores, parameters.covariate_basis(node)])
+        terms[group < parameters.n_nodes] = scores.shape[1] // family.width
+        if table.covariates and family.covariate_basis is not family.responses:
+            channel[group >= parameters.n_nodes] = scores.shape[1]
+            scores, ticks = np.hstack([scores, family.covariate_basis]), ticks[:0]
         own = group == node
         channel[own], column[own], terms[own] = scores.shape[1] + within[own], 0, 1
         bit_count = self.bit_count.copy()
         bit_count[node] = FIELD
         counted = np.ones(len(self.codes), bool) if self.observed is None else self.observed[:, node]
+        cells = np.where(counted, self.codes[:, node], 0)
         return Regression(
             Data(
                 values=self.values,
                 scale=self.scale,
-                response=np.array(self.codes[:, node], np.int8),
-                weights=counted.astype(np.float32),
-                basis=np.ascontiguousarray(np.hstack([scores, parameters.field_basis(node)]), float),
+                response=np.array(cells * family.is_discrete, np.int8),
+                weights=(counted if table.weights is None else counted * table.weights).astype(np.float32),
+                basis=np.ascontiguousarray(np.hstack([scores, family.field_basis]), float),
                 n_channels=scores.shape[1],
-                ticks=even_grid(scores, np.array(table.columns[node].ticks)),
+                ticks=ticks,
                 channel=channel,
                 column=column,
                 terms=terms,
@@ -78,9 +79,12 @@ class Design:
                 totals=np.zeros(len(group)),
                 start=start,
                 bits=self.bits,
-                bit_start=self.bit_start,
+                bit_start=self.bit_start[:-1],
                 bit_count=bit_count,
-                row_bits=pack_rows(counted),
-                offsets=np.zeros(len(scores)),
-            )
+                row_bits=pack_rows(counted if table.weights is None else counted[:0]),
+                offsets=family.offsets,
+                normaliser=family.normaliser,
+            ),
+            family,
+            cells,
         )

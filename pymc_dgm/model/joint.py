@@ -20,8 +20,10 @@ class JointModel:
         fields: np.ndarray,
         edges: Mapping[tuple[int, int], np.ndarray],
         effects: np.ndarray | None = None,
+        is_real: np.ndarray | None = None,
     ) -> None:
         p, m = fields.shape
+        self.is_real = np.zeros(p, bool) if is_real is None else is_real
         self.n_levels, self.fields = np.array(n_levels, np.int64), np.array(fields, float, order="C")
         self.effects = np.zeros((p, 0, m)) if effects is None else effects
         directed = {
@@ -34,6 +36,15 @@ class JointModel:
         for place, (i, j) in enumerate(keys.tolist()):
             self.tables[place, : n_levels[j], : n_levels[i]] = directed[i, j]
 
+    def least_precision(self) -> float:
+        """The smallest eigenvalue of the continuous nodes' precision. A distribution needs it positive."""
+        real, owner = np.flatnonzero(self.is_real), np.repeat(np.arange(len(self.fields)), np.diff(self.start))
+        precision, both = np.diag(self.fields[real, 1]), self.is_real[owner] & self.is_real[self.neighbors]
+        precision[np.searchsorted(real, owner[both]), np.searchsorted(real, self.neighbors[both])] = -self.tables[
+            both, 0, 0
+        ]
+        return float(np.linalg.eigvalsh(precision).min(initial=np.inf))
+
     def resample(
         self,
         codes: np.ndarray,
@@ -43,14 +54,16 @@ class JointModel:
         rng: np.random.Generator,
     ) -> np.ndarray:
         """Return ``codes`` with the ``free`` cells (all of them if None) redrawn by Gibbs sweeps."""
-        codes = np.array(codes, np.int8, order="C")
+        codes = np.array(codes, np.float32 if self.is_real.any() else np.int8, order="C")
         free = np.ones(codes.shape, bool) if free is None else np.array(free, order="C")
         covariates = np.array(covariates, np.float32, order="C")
         model = self.effects, self.start, self.neighbors, self.tables
         batch = max(1, int(_CALL_BUDGET / (sweeps * (len(self.fields) + len(self.neighbors)))))
         for low in range(0, len(codes), batch):
             rows = slice(low, low + batch)
-            gibbs.resample(codes[rows], free[rows], self.n_levels, self.fields, covariates[rows], *model, sweeps, rng)
+            gibbs.resample(
+                codes[rows], free[rows], self.n_levels, self.is_real, self.fields, covariates[rows], *model, sweeps, rng
+            )
         return codes
 
 
@@ -61,12 +74,12 @@ def node_terms(
 
     ``theta`` may have leading axes of draws.
     """
-    starts, p = parameters.starts(node), parameters.n_nodes
+    starts, p, family = parameters.starts(node), parameters.n_nodes, parameters.families[node]
     parts = {group: theta[..., starts[group] : starts[group + 1]] for group in (node, *range(p, len(starts) - 1))}
-    field = parts.pop(node) @ parameters.field_basis(node).T
+    field = parts.pop(node) @ family.field_basis.T + family.offsets
     active = np.flatnonzero(theta.reshape(-1, theta.shape[-1])[:, starts[:p]].any(axis=0)).tolist()
     tables = {j: parameters.interaction(node, j, theta[..., starts[j] : starts[j + 1]]) for j in active if j != node}
-    effects = [parameters.covariate_basis(node) @ parameters.block(node, g, part) for g, part in parts.items()]
+    effects = [family.covariate_basis @ parameters.block(node, g, part) for g, part in parts.items()]
     return field, tables, np.concatenate([np.empty((*field.shape, 0)), *effects], axis=-1)
 
 
@@ -75,7 +88,7 @@ def symmetrise(parameters: Parameters, thetas: Sequence[SparseTheta]) -> JointMo
     table = parameters.table
     p, m = parameters.n_nodes, table.n_levels.max()
     fields, effects = np.zeros((p, m)), np.zeros((p, table.covariate_values.shape[1], m))
-    margins = [counts / counts.sum() for counts in map(table.counts, range(p))]
+    margins, is_real = parameters.margins, table.is_continuous
     edges: dict[tuple[int, int], np.ndarray] = {}
     for node, (active, values) in enumerate(thetas):
         theta = np.zeros(parameters.starts(node)[-1])
@@ -89,4 +102,13 @@ def symmetrise(parameters: Parameters, thetas: Sequence[SparseTheta]) -> JointMo
             # Scores are not centred, so averaging would shift both margins. The fields make up for it.
             fields[node, : len(field)] += own @ margins[j] / 2
             fields[j, : own.shape[1]] -= margins[node] @ own / 2
-    return JointModel(table.n_levels, fields, edges, effects)
+            # Likewise the precisions make up for what it would do to the variances.
+            if is_real[node]:
+                fields[node, 1] -= own[0] @ parameters.product(node, j) / 2
+            if is_real[j]:
+                fields[j, 1] += own[:, 0] @ parameters.product(j, node) / 2
+    joint = JointModel(table.n_levels, fields, edges, effects, is_real)
+    if is_real.any():
+        # Standardised columns have no direction with a variance above their number.
+        joint.fields[is_real, 1] += max(0.0, 0.5 / is_real.sum() - joint.least_precision())
+    return joint

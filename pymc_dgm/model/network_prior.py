@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import logit
 
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.families.gaussian import GaussianNode
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.priors import BetaBernoulli, SpikeSlab
@@ -15,11 +16,22 @@ from pymc_dgm.tables.table import Table
 
 FIELD_VARIANCE = 100.0**2
 COVARIATE_VARIANCE = 5.0**2  # per standard deviation of the covariate
+SLABS = ("slab_variance", "block_variance", "mixed_variance", "continuous_variance")
+SLAB_UNITS = np.array([1, 1, GaussianNode.slab_unit, GaussianNode.slab_unit**2])
 
 
-def wide_slab(n: int, p: int) -> float:
+def wide_slab(n: float, p: int) -> float:
     """The paper's slab variance."""
     return float(np.sqrt(n / np.log(max(p, 2))))
+
+
+def edge_kinds(parameters: Parameters, node: int) -> np.ndarray:
+    """For each neighbour, which of `SLABS` its edge has; −1 for the node itself."""
+    is_real, widths = parameters.table.is_continuous, parameters.widths[: parameters.n_nodes]
+    ends = is_real.astype(int) + is_real[node]
+    kinds = np.where(widths * widths[node] > 1, 1, np.where(ends, 1 + ends, 0))
+    kinds[node] = -1
+    return kinds
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +44,9 @@ class NetworkPrior:
     select_fields: bool
     is_learned: bool  # the slab
     learns_inclusion: bool = False
+    # Of a single weight with one continuous end, and with two; None gives it `slab_variance`.
+    mixed_variance: float | None = None
+    continuous_variance: float | None = None
 
     def probabilities(self, nodes: np.ndarray | int, neighbors: np.ndarray) -> np.ndarray:
         """The marginal prior probability of each edge."""
@@ -44,8 +59,10 @@ class NetworkPrior:
     def for_node(self, parameters: Parameters, node: int) -> Prior:
         p, sizes = parameters.n_nodes, np.diff(parameters.starts(node))
         variance, log_odds = np.full(len(sizes), self.slab_variance), np.full(len(sizes), np.inf)
-        if self.block_variance is not None:
-            variance[sizes > 1] = self.block_variance / sizes[sizes > 1]
+        kinds = edge_kinds(parameters, node)
+        for kind, name in enumerate(SLABS):
+            if (own := getattr(self, name)) is not None:
+                variance[:p][kinds == kind] = own / sizes[:p][kinds == kind]
         variance[node], variance[p:] = self.field_variance or self.slab_variance, COVARIATE_VARIANCE
         pooled = self.inclusion if isinstance(self.inclusion, BetaBernoulli) else None
         log_odds[:p] = 0.0 if pooled else logit(self.probabilities(node, np.arange(p)))
@@ -102,7 +119,12 @@ def resolve_prior(prior: SpikeSlab | None, table: Table) -> NetworkPrior:
     prior = SpikeSlab() if prior is None else prior
     if not isinstance(prior, SpikeSlab):
         raise InputError(f"prior must be a SpikeSlab, such as SpikeSlab(inclusion=0.1); got {prior!r}.")
-    n, p = table.codes.shape
+    if prior.select_fields and table.is_continuous.any():
+        raise InputError(
+            "A continuous node always needs its variance, so select_fields and the paper's prior do not apply. "
+            "Use another prior, or cut the columns with bins=."
+        )
+    n, p = table.n_effective, len(table.columns)
     u, c0, c1 = prior.paper_constants or (None, 0.1, 1.0)
     inclusion: float | np.ndarray | BetaBernoulli
     if prior.inclusion is None:

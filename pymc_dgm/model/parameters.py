@@ -4,62 +4,70 @@ A node's groups follow the columns of the table, with its field in its own place
 last. For binary columns θ is thus the node's row of the paper's matrix.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from pymc_dgm.tables.table import Table, contrasts
+from pymc_dgm.families.categorical import CategoricalNode
+from pymc_dgm.families.gaussian import GaussianNode
+from pymc_dgm.families.node_family import NodeFamily
+from pymc_dgm.families.ordinal import OrdinalNode
+from pymc_dgm.families.potts import PottsNode
+from pymc_dgm.tables.table import Column, Table
 
-
-def _factor_coupling(coupling: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Write a coupling as U Vᵀ with V in whole numbers: one column if possible, else indicators."""
-    row = coupling[np.abs(coupling).sum(axis=1).argmax()]
-    whole = np.rint(row / np.abs(row[row != 0]).min())
-    response = coupling @ whole / (whole @ whole)
-    if np.abs(whole).max() < 2**20 and np.allclose(np.outer(response, whole), coupling, rtol=0, atol=1e-13):
-        return response[:, None], whole[:, None]
-    return coupling, np.eye(len(coupling))
+# The one place where a column's kind chooses its mathematics.
+_FAMILIES: dict[str, Callable[[Column, Table], NodeFamily]] = {
+    "binary": lambda column, _: OrdinalNode(column.levels, column.ticks, column.span),
+    "ordinal": lambda column, _: OrdinalNode(column.levels, column.ticks, column.span),
+    "categorical": lambda column, _: CategoricalNode(column.levels),
+    "potts": lambda column, table: PottsNode(column.levels, *table.potts),  # type: ignore[misc]
+    "continuous": lambda *_: GaussianNode(),
+}
 
 
 class Parameters:
-    """The bases of a table's columns, as responses and as predictors."""
+    """The families of a table's columns, and the layout of their coefficients."""
 
     def __init__(self, table: Table) -> None:
-        self.table = table
-        self.responses: list[np.ndarray] = []
-        self.predictors: list[tuple[np.ndarray, np.ndarray]] = []  # whole numbers and their scales
-        factors = _factor_coupling(table.potts[1]) if table.potts else None
-        for column in table.columns:
-            if factors:
-                whole, scale = factors[1], np.ones(factors[1].shape[1])
-            elif column.kind == "categorical":
-                whole, scale = contrasts(len(column.levels))
-            else:
-                whole, scale = np.array(column.ticks)[:, None], np.array([1 / column.span])
-            self.predictors.append((whole, scale))
-            self.responses.append(factors[0] if factors else whole * scale)
-        self.n_nodes = len(table.columns)
+        self.table, self.n_nodes = table, len(table.columns)
+        self.families = [_FAMILIES[column.kind](column, table) for column in table.columns]
         # Design columns of each predictor, and how many of them have a coefficient of their own.
         covariate_widths = [covariate.width for covariate in table.covariates]
-        self.columns = np.array([len(scale) for _, scale in self.predictors] + covariate_widths)
-        self.widths = np.array([1] * self.n_nodes + covariate_widths) if factors else self.columns
+        self.columns = np.array([len(family.predictor[1]) for family in self.families] + covariate_widths)
+        self.widths = np.array([family.width for family in self.families] + covariate_widths)
+        self._products: dict[tuple[int, int], np.ndarray] = {}
+
+    @cached_property
+    def margins(self) -> list[np.ndarray]:
+        """The mean of each node's statistics. A level that nobody chose counts as half a row."""
+        margins = []
+        for node, family in enumerate(self.families):
+            cells, weights = self.table.observed(node)
+            totals = weights @ family.statistics(cells)
+            if family.is_discrete:
+                totals = np.where(totals > 0, totals, 0.5)
+            margins.append(totals / (totals if family.is_discrete else weights).sum())
+        return margins
+
+    def product(self, node: int, other: int) -> np.ndarray:
+        """The mean of a continuous node's value times each of another's statistics."""
+        if (node, other) not in self._products:
+            table = self.table
+            rows = ~table.is_missing[:, [node, other]].any(axis=1)
+            weights = np.ones(rows.sum()) if table.weights is None else table.weights[rows]
+            statistics = self.families[other].statistics(table.codes[rows, other])
+            self._products[node, other] = (weights * table.codes[rows, node]) @ statistics / max(weights.sum(), 1e-30)
+        return self._products[node, other]
 
     @cached_property
     def group_names(self) -> list[str]:
         return [str(name) for name in (*self.table.names, *(covariate.name for covariate in self.table.covariates))]
 
-    def field_basis(self, node: int) -> np.ndarray:
-        """Levels × field parameters."""
-        return self.table.potts[0][:, None] if self.table.potts else np.eye(self.table.n_levels[node])[:, 1:]
-
-    def covariate_basis(self, node: int) -> np.ndarray:
-        """Levels × the coefficients that one covariate column has."""
-        return np.linspace(0, 1, self.table.n_levels[node])[:, None] if self.table.potts else self.responses[node]
-
     def starts(self, node: int) -> np.ndarray:
         """The first coefficient of each group, and one past the last."""
         sizes = self.widths * self.widths[node]
-        sizes[node] = self.field_basis(node).shape[1]
+        sizes[node] = self.families[node].field_basis.shape[1]
         return np.r_[0, np.cumsum(sizes)]
 
     def labels(self, node: int) -> list[str]:
@@ -69,7 +77,7 @@ class Parameters:
             if size == 1:
                 labels.append(name)
             else:
-                parts = self.table.columns[node].levels[1:] if group == node else range(size)
+                parts = self.families[node].field_labels if group == node else range(size)
                 labels += [f"{name}[{part}]" for part in parts]
         return labels
 
@@ -79,7 +87,4 @@ class Parameters:
 
     def interaction(self, node: int, neighbor: int, coefficients: np.ndarray) -> np.ndarray:
         """What an edge adds to each level of the node (rows) at each level of the neighbour (columns)."""
-        block = self.block(node, neighbor, coefficients)
-        if self.table.potts:
-            return block * self.table.potts[1]
-        return self.responses[node] @ block @ self.responses[neighbor].T
+        return self.families[node].interaction(self.families[neighbor], self.block(node, neighbor, coefficients))

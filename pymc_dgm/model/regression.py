@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pymc_dgm.families.node_family import NodeFamily
 from pymc_dgm.kernels import curvature
 from pymc_dgm.kernels.layout import FIELD, Data
-from pymc_dgm.kernels.likelihood import MAX_TICKS, allocate_scratch, evaluate
+from pymc_dgm.kernels.likelihood import allocate_scratch, evaluate
 
 
 def pack_rows(masks: np.ndarray) -> np.ndarray:
@@ -15,27 +16,27 @@ def pack_rows(masks: np.ndarray) -> np.ndarray:
     return words.view("<u8")
 
 
-def even_grid(scores: np.ndarray, ticks: np.ndarray) -> np.ndarray:
-    """``ticks`` from 0, if the scores (levels × channels) are a linear function of them; else nothing."""
-    ticks, rise = np.asarray(ticks, np.int64) - ticks[0], scores[:, 0] - scores[0, 0]
-    is_linear = rise[-1] != 0 and np.allclose(rise, rise[-1] * ticks / ticks[-1], rtol=0, atol=1e-14)
-    return ticks if scores.shape[1] == 1 and ticks[-1] <= MAX_TICKS and is_linear else ticks[:0]
-
-
 class Regression:
-    """A multinomial likelihood in the layout of `kernels.layout.Data`, whose totals it fills in.
+    """The likelihood of a node's ``cells`` in the layout of `kernels.layout.Data`, whose totals it fills in.
 
     It holds working memory, so a thread needs one of its own.
     """
 
-    def __init__(self, data: Data) -> None:
-        offset_total = float(data.offsets[data.response] @ data.weights) if data.offsets.any() else 0.0
-        self.data = data = data._replace(totals=np.zeros(len(data.group)), offset_total=offset_total)
+    def __init__(self, data: Data, family: NodeFamily, cells: np.ndarray) -> None:
+        total = float(data.weights.sum(dtype=float))
+        fixed = float(family.channels(data.offsets, cells) @ data.weights) if data.offsets.any() else 0.0
+        totals = {"totals": np.zeros(len(data.group)), "offset_total": fixed + family.log_base(total)}
+        self.data = data = data._replace(**totals, total_weight=total)  # type: ignore[arg-type]
+        self.family, self.cells = family, cells
         self.sizes = np.diff(data.start)
         self.size = len(data.group)
         self.is_field = data.bit_count == FIELD
         self.scratch = allocate_scratch(data)
-        curvature.project(data, np.ascontiguousarray(data.basis[data.response].T * data.weights), data.totals)
+        curvature.project(data, np.ascontiguousarray(family.channels(data.basis, cells).T * data.weights), data.totals)
+
+    def rebuilt(self, **changes: np.ndarray) -> "Regression":
+        """Another, after some of the data were changed, here or in place."""
+        return Regression(self.data._replace(**changes), self.family, self.cells)  # type: ignore[arg-type]
 
     def coefficients(self, delta: np.ndarray) -> np.ndarray:
         """The coefficients of the groups that are on."""
@@ -52,10 +53,7 @@ class Regression:
 
     def covariance(self, theta: np.ndarray) -> np.ndarray:
         """The channels' covariance in each row, from which second derivatives follow."""
-        (n_levels, n_channels), n = self.data.basis.shape, len(self.data.weights)
-        covariance = np.empty((n_channels, n_channels, n))
-        curvature.fill_covariance(self.data, theta, np.zeros((n_levels + n_channels + 2, n)), covariance)
-        return covariance
+        return self.family.covariance(self.data, theta)
 
     def information(self, covariance: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Part of the negative Hessian. ``rows`` must be among ``columns``, in the same order."""
@@ -73,8 +71,10 @@ class Regression:
     def spans(self) -> np.ndarray:
         """For each coefficient, a bound on the norm over rows of its effect's range over levels."""
         data = self.data
-        ranges = np.ptp(data.basis, axis=0)
-        norms = np.sqrt(np.einsum("ci,ci->c", data.values, data.values, dtype=float)) * np.abs(data.scale)
+        ranges = self.family.ranges(data.basis)
+        norms = np.sqrt(
+            np.einsum("ci,ci,i->c", data.values, data.values, np.maximum(data.weights, 1), dtype=float)
+        ) * np.abs(data.scale)
         spans = np.zeros(self.size)
         for term in range(data.terms.max()):
             has = data.terms > term

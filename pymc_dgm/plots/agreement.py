@@ -6,14 +6,17 @@ from matplotlib.axes import Axes
 
 from pymc_dgm.plots import style
 from pymc_dgm.results.draws import R_HAT_LIMIT
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, draws_of, factors_of
+from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 
 _NAMED_WORST = 5
 
 
-def plot_concordance(net: Estimates, *, ax: Axes | None = None) -> Axes:
+def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | None = None) -> Axes:
     """Plot the two estimates of each edge whose interval excludes 0 against each other, with a fitted line."""
     edges, means = net.edges(), net.directed["mean"].to_pandas()
+    factors = factors_of(net, scale := usual_scale(draws_of(net), scale))
+    means = means * np.outer(factors[draws_of(net).is_fitted], factors)
     edges = edges[
         ((edges.lower > 0) | (edges.upper < 0)) & edges.source.isin(means.index) & edges.target.isin(means.index)
     ]
@@ -37,7 +40,10 @@ def plot_concordance(net: Estimates, *, ax: Axes | None = None) -> Axes:
     if not len(x):
         style.say_empty(ax)
     style.legend(ax, entries, loc="upper left")
-    ax.set(xlabel="weight in the source's regression", ylabel="weight in the target's regression")
+    ax.set(
+        xlabel=f"{WEIGHT_NAMES[scale]} in the source's regression",
+        ylabel=f"{WEIGHT_NAMES[scale]} in the target's regression",
+    )
     return ax
 
 

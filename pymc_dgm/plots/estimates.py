@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from pymc_dgm.analysis.centrality import MEASURES, centrality
 from pymc_dgm.plots import style
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, draws_of
+from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 from pymc_dgm.settings import require_choice
 
 _MAX_NAMED_EDGES, _MAX_NAMED_NODES = 80, 200
@@ -55,26 +56,39 @@ def plot_intervals(
     ci_prob: float = 0.95,
     sparsified: bool = True,
     ax: Axes | None = None,
+    scale: str | None = None,
 ) -> Axes:
     """Show the edges' weights in order, with their union intervals. Up to 80 edges are named."""
-    edges = net.edges(min_inclusion, ci_prob, sparsified=sparsified).sort_values("weight")
+    scale = usual_scale(draws_of(net), scale)
+    edges = net.edges(min_inclusion, ci_prob, sparsified=sparsified, scale=scale).sort_values("weight")
     names = [f"{source} – {target}" for source, target in zip(edges.source, edges.target, strict=True)]
     summary, signs = (
         edges[["weight", "lower", "upper"]].to_numpy(),
         style.sign_names(edges.weight, edges.signed),
     )
     ax = _forest(ax, summary, signs, names, _MAX_NAMED_EDGES)
-    ax.set_xlabel(f"weight, with {ci_prob:.0%} interval")
+    ax.set_xlabel(f"{WEIGHT_NAMES[scale]}, with {ci_prob:.0%} interval")
     return ax
 
 
 def plot_centrality(
-    net: Estimates, measure: str = "strength", *, ci_prob: float = 0.95, ax: Axes | None = None
+    net: Estimates,
+    measure: str = "strength",
+    *,
+    ci_prob: float = 0.95,
+    ax: Axes | None = None,
+    scale: str | None = None,
 ) -> Axes:
     """Show the nodes in order of ``"degree"``, ``"strength"`` or ``"expected_influence"``, with intervals."""
     require_choice("measure", measure, MEASURES)
-    frame = centrality(net, ci_prob)[[measure, f"{measure}_lower", f"{measure}_upper"]].dropna().sort_values(measure)
+    scale = usual_scale(draws_of(net), scale)
+    unit = f" ({WEIGHT_NAMES[scale]})" * (scale != "extremes" and measure != "degree")
+    frame = (
+        centrality(net, ci_prob, scale=scale)[[measure, f"{measure}_lower", f"{measure}_upper"]]
+        .dropna()
+        .sort_values(measure)
+    )
     signs = style.sign_names(frame[measure], np.ones(len(frame)))
     ax = _forest(ax, frame.to_numpy(), signs, list(frame.index), _MAX_NAMED_NODES)
-    ax.set_xlabel(f"{measure.replace('_', ' ')}, with {ci_prob:.0%} interval")
+    ax.set_xlabel(f"{measure.replace('_', ' ')}{unit}, with {ci_prob:.0%} interval")
     return ax

@@ -15,6 +15,7 @@ from pymc_dgm.analysis.groups import Groups, group_codes
 from pymc_dgm.plots import style
 from pymc_dgm.plots.layout import place_nodes
 from pymc_dgm.results.estimates import Estimates, draws_of
+from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 
 _MAX_NAMED = 400
 _INSIDE_LENGTH = 4  # longer names go under their node
@@ -27,13 +28,15 @@ def plot_network(
     min_inclusion: float = 0.5,
     positions: Mapping[Any, tuple[float, float]] | None = None,
     ax: Axes | None = None,
+    scale: str | None = None,
 ) -> Axes:
     """Draw the network: colour and dashes show sign, width weight, and opacity inclusion probability.
 
     ``groups`` gives nodes a colour and shape, as in `group_matrix`. ``positions`` maps names to (x, y),
-    for drawing two networks alike. Above 400 nodes the names are left out.
+    for drawing two networks alike. Above 400 nodes the names are left out. ``scale`` is as in `centrality`.
     """
-    names, edges = draws_of(net).table.names, net.edges(min_inclusion).iloc[::-1]
+    scale = usual_scale(draws_of(net), scale)
+    names, edges = draws_of(net).table.names, net.edges(min_inclusion, scale=scale).iloc[::-1]
     place = {name: k for k, name in enumerate(names)}
     source, target = (edges[end].map(place).to_numpy(int) for end in ("source", "target"))
     weights, signs = edges.weight.to_numpy(), style.sign_names(edges.weight, edges.signed)
@@ -65,9 +68,9 @@ def plot_network(
         if sign in signs
     }
     if len(edges):
-        entries[f"|weight| {'≥ ' * int(widest < np.abs(weights).max())}{widest:.1f}"] = Line2D(
-            [], [], color="black", linewidth=0.2 + 0.22 * diameter
-        )
+        entries[
+            f"|{WEIGHT_NAMES[scale]}| {'≥ ' * int(widest < np.abs(weights).max())}{widest:.{1 + (widest < 1)}f}"
+        ] = Line2D([], [], color="black", linewidth=0.2 + 0.22 * diameter)
         entries["less certain"] = Line2D([], [], color="black", alpha=0.3, linewidth=2)
 
     codes, labels = (np.zeros(len(names), int), [None]) if groups is None else group_codes(names, groups)

@@ -6,14 +6,17 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
 from pymc_dgm.plots import style
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, draws_of, factors_of
+from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 from pymc_dgm.settings import require_choice
 
 
-def plot_heatmap(net: Estimates, kind: str = "weights", *, ax: Axes | None = None) -> Axes:
+def plot_heatmap(net: Estimates, kind: str = "weights", *, ax: Axes | None = None, scale: str | None = None) -> Axes:
     """Show the matrix of ``"weights"`` or of ``"inclusion"`` probabilities. Weights without a sign are grey."""
     require_choice("kind", kind, ("weights", "inclusion"))
-    frame = getattr(net, kind)
+    frame, scale = getattr(net, kind), usual_scale(draws_of(net), scale)
+    if kind == "weights":
+        frame *= np.outer(*[factors_of(net, scale)] * 2)
     side = float(np.clip(4 + 0.05 * len(frame), 5, 12.5)) + style.room_for(list(frame))
     ax, values = style.axes(ax, side + 1, side), frame.to_numpy()
     ramp = LinearSegmentedColormap.from_list
@@ -26,7 +29,9 @@ def plot_heatmap(net: Estimates, kind: str = "weights", *, ax: Axes | None = Non
     else:
         colours, bottom, top = ramp("inclusion", ["white", style.POSITIVE, "#003554"]), 0.0, 1.0
     image = ax.imshow(values, cmap=colours.with_extremes(bad="#F3EEDC"), vmin=bottom, vmax=top)
-    ax.figure.colorbar(image, ax=ax, shrink=0.6, label="weight" if kind == "weights" else "inclusion probability")
+    ax.figure.colorbar(
+        image, ax=ax, shrink=0.6, label=WEIGHT_NAMES[scale] if kind == "weights" else "inclusion probability"
+    )
     if kind == "weights" and not (signed := net.signed.to_numpy()).all():
         ax.imshow(np.ma.masked_where(signed, values), cmap="Greys", vmin=0, vmax=top)
         entry = {"no sign (darker is stronger)": Patch(color=style.UNSIGNED)}

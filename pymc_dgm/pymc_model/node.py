@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import expit
 
-from pymc_dgm.kernels.layout import Data, Prior
+from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.pymc_model.block import Block
@@ -17,7 +17,8 @@ from pymc_dgm.pymc_model.indicators import PooledIndicators
 BUILDING = threading.RLock()
 
 
-def _log_likelihood(data: Data, weights: pt.TensorVariable) -> pt.TensorVariable:
+def _log_likelihood(regression: Regression, weights: pt.TensorVariable) -> pt.TensorVariable:
+    data = regression.data
     n_channels, n_columns = data.basis.shape[1], len(data.values)
     coefficient = np.repeat(np.arange(len(data.terms)), data.terms)
     term = np.arange(len(coefficient)) - (np.cumsum(data.terms) - data.terms)[coefficient]
@@ -26,9 +27,14 @@ def _log_likelihood(data: Data, weights: pt.TensorVariable) -> pt.TensorVariable
     source, scale = np.zeros((n_channels, n_columns), int), np.zeros((n_channels, n_columns))
     source[channel, column], scale[channel, column] = coefficient, data.scale[column]
     predictors = pt.TensorConstant(pt.TensorType("float32", data.values.shape), data.values)
-    logits = pt.dot(data.basis, pt.dot(weights[pt.constant(source)] * scale, predictors))
-    chosen = (np.arange(len(data.basis))[:, None] == data.response) * data.weights
-    return (pt.special.log_softmax(logits, axis=0) * chosen).sum()
+    natural = pt.dot(data.basis, pt.dot(weights[pt.constant(source)] * scale, predictors))
+    natural = natural + data.offsets[:, None] if data.offsets.any() else natural
+    counted = np.flatnonzero(data.weights)
+    if len(counted) < len(data.weights):
+        natural = natural[:, pt.constant(counted)]
+    return (
+        regression.family.symbolic_log_density(pt, natural, regression.cells[counted]) * data.weights[counted]
+    ).sum()
 
 
 def build_node_model(
@@ -47,5 +53,5 @@ def build_node_model(
         sigma = pt.switch(is_on, block.mark("prior", prior.precision**-0.5), np.sqrt(prior.spike))
         theta = pm.Normal("theta", 0.0, sigma, shape=regression.size, dims="parameter")
         weight = pm.Deterministic("weight", block.mark("theta", theta) * is_on, dims="parameter")
-        pm.Potential("pseudolikelihood", _log_likelihood(regression.data, weight))
+        pm.Potential("pseudolikelihood", _log_likelihood(regression, weight))
     return model

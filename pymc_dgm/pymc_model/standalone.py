@@ -12,9 +12,10 @@ from pytensor.graph.basic import Variable
 from scipy.special import logit
 
 from pymc_dgm.errors import DataWarning, InputError, listing
+from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.kernels.layout import FIELD, Data, Prior
 from pymc_dgm.model.network_prior import FIELD_VARIANCE, wide_slab
-from pymc_dgm.model.regression import Regression, even_grid, pack_rows
+from pymc_dgm.model.regression import Regression, pack_rows
 from pymc_dgm.priors import BetaBernoulli, require_positive
 from pymc_dgm.pymc_model.block import Block
 from pymc_dgm.pymc_model.indicators import PooledIndicators
@@ -91,7 +92,7 @@ def _regression(
     values: np.ndarray, codes: np.ndarray, ticks: np.ndarray, n_fields: int, offsets: np.ndarray
 ) -> Regression:
     (n, p), m = values.shape, len(ticks)
-    scores = (ticks / ticks[-1])[:, None]
+    family = OrdinalNode(list(range(m)), ticks.tolist(), int(ticks[-1]))
     sizes = np.r_[[n_fields] * (n_fields > 0), np.ones(p)].astype(int)
     everyone = pack_rows(np.ones(n, bool))
     return Regression(
@@ -100,9 +101,9 @@ def _regression(
             scale=np.ones(p + 1),
             response=codes.astype(np.int8),
             weights=np.ones(n, np.float32),
-            basis=np.hstack([scores, np.eye(m)[:, 1 : 1 + n_fields]]),
+            basis=np.hstack([family.responses, family.field_basis[:, :n_fields]]),
             n_channels=1,
-            ticks=even_grid(scores, ticks),
+            ticks=family.ticks,
             channel=np.r_[1 + np.arange(n_fields), np.zeros(p, int)],
             column=np.r_[np.zeros(n_fields, int), 1 + np.arange(p)],
             terms=np.ones(n_fields + p, int),
@@ -114,7 +115,10 @@ def _regression(
             bit_count=np.r_[[FIELD] * (n_fields > 0), np.zeros(p)].astype(int),
             row_bits=everyone,
             offsets=offsets,
-        )
+            normaliser=family.normaliser,
+        ),
+        family,
+        codes,
     )
 
 

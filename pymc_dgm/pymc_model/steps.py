@@ -69,7 +69,10 @@ class _SparseStep(BlockedStep):
         blocks = list(dict.fromkeys(filter(None, map(block_of, variables))))
         self._targets = [Target(block, model) for block in blocks]
         for target in self._targets if self.polya_gamma else ():
-            if (m := len(target.regression().data.basis)) > 2:
+            regression = target.regression()
+            if not regression.family.is_discrete or not len(regression.data.row_bits):
+                raise InputError("SparsePG needs a binary response and rows without weights. Use SparseMALA.")
+            if (m := regression.family.size) > 2:
                 raise InputError(f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA.")
         self.vars = [value for target in self._targets for value in target.values]
         if any(not block_of(variable) and variable.dtype.startswith("float") for variable in model.free_RVs):

@@ -100,8 +100,7 @@ class Target:
         regression = self._block.regression(**self._data)
         if self._is_scored:
             return regression
-        data = regression.data
-        return Regression(data._replace(weights=np.zeros_like(data.weights), row_bits=np.zeros_like(data.row_bits)))
+        return regression.rebuilt(weights=0 * regression.data.weights, row_bits=0 * regression.data.row_bits)
 
     def indicators(self, point: Point) -> np.ndarray:
         return np.concatenate([np.ones(self.n_fixed), point[self.delta] if self.delta else self._graph])

@@ -5,7 +5,17 @@ from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.tables.table import Table
 
-_KINDS = {"binary": "binary", "ordinal": "ordinal", "categorical": "unordered", "potts": "Potts"}
+_KINDS = {
+    "binary": "binary",
+    "ordinal": "ordinal",
+    "categorical": "unordered",
+    "potts": "Potts",
+    "continuous": "continuous",
+}
+_SCALES = {
+    "step": "Weights are reported per step of each variable's scale.",
+    "standardized": "Weights are reported per conditional standard deviation of both variables.",
+}
 
 
 def _data(table: Table) -> str:
@@ -14,7 +24,8 @@ def _data(table: Table) -> str:
     adjusted = ", ".join(str(covariate.name) for covariate in table.covariates)
     return (
         f"We estimated a pairwise Markov random field over {len(kinds):,} variables ({counts}) from "
-        f"{len(table.codes):,} observations" + (f", adjusting every variable for {adjusted}" if adjusted else "")
+        f"{table.n_effective if table.weighting == 'frequency' else len(table.codes):,.0f} observations"
+        + (f", adjusting every variable for {adjusted}" if adjusted else "")
     )
 
 
@@ -36,7 +47,7 @@ def _prior(prior: NetworkPrior) -> str:
     )
 
 
-def methods_paragraph(convergence: Convergence) -> str:
+def methods_paragraph(convergence: Convergence, scale: str) -> str:
     posterior = convergence.posterior
     table, settings, nodes = posterior.table, posterior.settings, posterior.nodes.values()
     update = "Metropolis-adjusted Langevin" if settings.sampler == "mala" else "Pólya-Gamma"
@@ -52,9 +63,25 @@ def methods_paragraph(convergence: Convergence) -> str:
             "An edge of an unordered variable is a block of interactions whose weight is its Frobenius norm"
             + (f", with a prior mean square of {norm:.3g}." if norm else ".")
         )
+    if table.is_continuous.any():
+        mixed, both = (
+            value or posterior.prior.slab_variance
+            for value in (posterior.prior.mixed_variance, posterior.prior.continuous_variance)
+        )
+        sentences.append(
+            "Continuous variables were standardised and modelled as normal given the others; the slab's variance was "
+            f"{mixed:.3g} for an edge with one continuous end and {both:.3g} with two."
+        )
+    if binned := sum(bool(column.cuts) for column in table.columns):
+        sentences.append(f"{binned:,} of the variables were cut into ordered bins.")
+    if table.weighting == "survey":
+        sentences.append(
+            f"Survey weights were scaled to sum to Kish's effective sample size, {table.n_effective:,.0f}; strata and "
+            "clusters were not modelled."
+        )
     if settings.missing == "drop":
         sentences.append("Only complete observations were used.")
-    elif share := (table.codes < 0).mean():
+    elif share := table.is_missing.mean():
         pooled = f"imputed from the network, and {posterior.strata} imputations were pooled"
         how = pooled if settings.missing == "impute" else "drawn once from their margins"
         sentences.append(f"Missing cells ({share:.1%}) were {how}.")
@@ -72,4 +99,4 @@ def methods_paragraph(convergence: Convergence) -> str:
         "probability are the means of its two directions, its Bayes factor is their geometric mean, and its "
         "interval spans their two 95% credible intervals."
     )
-    return " ".join(sentences)
+    return " ".join([*sentences, _SCALES.get(scale, "")]).strip()

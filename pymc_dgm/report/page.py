@@ -17,6 +17,7 @@ from pymc_dgm.report.methods import methods_paragraph
 from pymc_dgm.results import description
 from pymc_dgm.results.estimates import Estimates, convergence_of, draws_of, edges_with_bounds
 from pymc_dgm.results.files import write_atomically
+from pymc_dgm.results.scales import usual_scale
 
 MIN_INCLUSION = 0.05
 MAX_NODES, MAX_EDGES, MAX_COLUMNS = 300, 6000, 2000
@@ -43,14 +44,19 @@ def _strongest_part(names: list[Any], edges: pd.DataFrame) -> tuple[list[Any], p
     return names, edges[edges.source.isin(names) & edges.target.isin(names)].head(MAX_EDGES)
 
 
-def write_report(net: Estimates, path: str | os.PathLike[str], title: str) -> Path:
-    posterior, all_edges, columns = draws_of(net), edges_with_bounds(net, MIN_INCLUSION), net.columns
+def write_report(net: Estimates, path: str | os.PathLike[str], title: str, scale: str | None) -> Path:
+    scale = usual_scale(draws_of(net), scale)
+    posterior, all_edges, columns = draws_of(net), edges_with_bounds(net, MIN_INCLUSION, scale), net.columns
     names, edges = _strongest_part(posterior.table.names, all_edges)
     place = {name: k for k, name in enumerate(names)}
     edges = edges.assign(source=edges.source.map(place), target=edges.target.map(place), evidence=evidence(edges))
     likely = edges[edges.inclusion >= 0.5]
     points = place_nodes(len(names), likely.source.to_numpy(int), likely.target.to_numpy(int), likely.weight.to_numpy())
-    nodes = columns[["kind", "levels", "label"]].join([centrality(net), net.diagnostics[["r_hat", "ess"]]]).loc[names]
+    nodes = (
+        columns[["kind", "levels", "label"]]
+        .join([centrality(net, scale=scale), net.diagnostics[["r_hat", "ess"]]])
+        .loc[names]
+    )
     nodes = nodes.assign(name=[str(name) for name in names], x=points[:, 0], y=-points[:, 1])
 
     page = (
@@ -58,6 +64,7 @@ def write_report(net: Estimates, path: str | os.PathLike[str], title: str) -> Pa
         .from_string(_asset("page.html"))
         .render(
             title=title,
+            scale=scale,
             headline=description.headline(posterior, int((all_edges.inclusion >= 0.5).sum())),
             verdict=convergence_of(net).verdict(),
             converged=net.converged,
@@ -67,7 +74,7 @@ def write_report(net: Estimates, path: str | os.PathLike[str], title: str) -> Pa
             n_columns=len(columns),
             has_labels=(columns.label != "").any(),
             has_unsigned=posterior.table.unordered.any(),
-            methods=methods_paragraph(convergence_of(net)),
+            methods=methods_paragraph(convergence_of(net), scale),
             min_inclusion=MIN_INCLUSION,
             data={"nodes": _records(nodes), "edges": _records(edges)},
             style=Markup(_asset("page.css")),

@@ -1,24 +1,26 @@
-"""A node's probabilities in each of some rows, given the rows' other cells."""
+"""A node's distribution in each of some rows, given the rows' other cells."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_softmax
 
+from pymc_dgm.families.discrete import damped
 from pymc_dgm.kernels.marginals import Graph, Slopes, marginalise
 from pymc_dgm.model.joint import JointModel, node_terms
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.tables.table import gaps
 
 PREDICTING = 4  # purpose of the random stream
 SCORING_ERROR = 0.01  # a tolerance for sums over rows, in which errors cancel
 _VALUES_AT_ONCE = 4_000_000
 _SWEEPS = 10
+_CHAIN_LENGTH = 4  # over the tolerance, where cells are simulated
 _NOTABLE = 0.04  # a missing cell that can move a logit by less is filled in and not averaged over
 
 
 class Part(NamedTuple):
-    """Log probabilities, draws × levels × rows."""
+    """Normalised natural parameters, such as log probabilities: draws × levels × rows."""
 
     rows: slice
     averaged: np.ndarray  # over the missing neighbours
@@ -36,17 +38,16 @@ def _network(posterior: Posterior) -> JointModel:
     """The posterior mean network; or independent margins, if only some nodes were fitted."""
     if posterior.is_fitted.all():
         return posterior.joint(None)
-    table = posterior.table
+    table, parameters = posterior.table, posterior.parameters
     fields = np.zeros((len(table.columns), table.n_levels.max()))
-    for node, m in enumerate(table.n_levels):
-        fields[node, :m] = table.log_margin(node)
-    return JointModel(
-        table.n_levels, fields, {}, np.zeros((len(fields), table.covariate_values.shape[1], fields.shape[1]))
-    )
+    for node, (family, margin) in enumerate(zip(parameters.families, parameters.margins, strict=True)):
+        fields[node, : family.size] = family.from_means(margin)
+    effects = np.zeros((len(fields), table.covariate_values.shape[1], fields.shape[1]))
+    return JointModel(table.n_levels, fields, {}, effects, table.is_continuous)
 
 
 class Conditionals:
-    """``codes`` has −1 where missing. ``draws`` is how many to pick at random; None takes all, in order.
+    """``codes`` is laid out as a table's. ``draws`` is how many to pick at random; None takes all, in order.
 
     ``tolerance`` is the standard error of a probability where too many cells are missing to sum over them.
     """
@@ -57,10 +58,9 @@ class Conditionals:
         self.posterior, self.codes, self.tolerance = posterior, codes, tolerance
         self.covariates, self.rng = np.ascontiguousarray(covariates), posterior.settings.generator(PREDICTING)
         self.draws = np.arange(posterior.size) if draws is None else self.rng.permutation(posterior.size)[:draws]
-        self.is_missing, self.filled = np.ascontiguousarray(codes < 0), np.array(codes, order="C")
-        self.graph: Graph | None = None
+        self.is_missing, self.filled = np.ascontiguousarray(gaps(codes)), np.array(codes, order="C")
         if len(rows := np.flatnonzero(self.is_missing.any(axis=1))):
-            joint = _network(posterior)
+            self.joint = joint = _network(posterior)
             first, inverse = _distinct(codes[rows], self.covariates[rows])
             start, chosen = posterior.table.draw_margins(codes[rows[first]], self.rng), rows[first]
             self.filled[rows] = joint.resample(start, self.is_missing[chosen], covariates[chosen], _SWEEPS, self.rng)[
@@ -87,45 +87,59 @@ class Conditionals:
     def _average(
         self, node: int, slopes: Slopes, rows: np.ndarray, logits: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The averaged and the filled logits of some rows, from those with the cells as first filled.
-
-        The average is taken at the mean weights. Each draw departs from it by its own logits' departure,
-        damped as averaging damps it: to the share of the node's variance that the missing cells leave.
-        """
-        assert self.graph is not None
-        first, inverse = _distinct(np.delete(self.codes[rows], node, axis=1), self.covariates[rows])
-        rows, logits = rows[first], logits[..., first]
+        """The averaged and the filled logits of some rows, from those with the cells as first filled."""
         (n_draws, m, _), centre = logits.shape, logits.mean(axis=0, dtype=float)
         sums, shifts = np.zeros((len(rows), m + 1)), np.zeros((len(rows), 2, n_draws, m), np.float32)
         cells = self.filled[rows], self.is_missing[rows], self.covariates[rows]
         order, by_row = self.rng.permutation(n_draws), np.ascontiguousarray(centre.T)
         marginalise(self.graph, slopes, node, *cells, by_row, order, self.tolerance, sums, shifts, self.rng)
         own, shared = shifts.transpose(1, 2, 3, 0)
-        probability, filled = sums[:, :m].T, logits + own
-        damping = np.clip((1 - sums[:, m]) / np.maximum(1 - (probability**2).sum(axis=0), 1e-12), 0, 1)
-        averaged = np.log(probability) + damping * (filled - centre - shared)
-        return averaged[..., inverse], filled[..., inverse]
+        return damped(sums[:, :m].T, sums[:, m], logits + own - centre - shared), logits + own
+
+    def _design(self, codes: np.ndarray, covariates: np.ndarray, slopes: Slopes) -> np.ndarray:
+        design, is_real = np.zeros((len(codes), len(slopes.mean)), np.float32), self.posterior.table.is_continuous
+        design[:, 0], design[:, 1 : 1 + covariates.shape[1]] = 1, covariates
+        real, levelled = ((slopes.first >= 0) & chosen for chosen in (is_real, ~is_real))
+        design[:, slopes.first[real]] = codes[:, real]
+        np.put_along_axis(design, slopes.first[levelled] + codes[:, levelled].astype(int), 1, axis=1)
+        return design
+
+    def _simulate(self, node: int, slopes: Slopes, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As `_average`, along a Gibbs chain for each row, since real-valued cells cannot be summed over."""
+        free, covariates, n_draws = self.is_missing[rows], self.covariates[rows], len(self.draws)
+        free[:, node] = True
+        state, at_mean, filled = self.joint.resample(self.filled[rows], free, covariates, 5 * _SWEEPS, self.rng), [], []
+        for step in range(max(n_draws, round(_CHAIN_LENGTH / self.tolerance))):
+            state = self.joint.resample(state, free, covariates, 3, self.rng)
+            design = self._design(state, covariates, slopes).T
+            at_mean.append(slopes.mean.T @ design)
+            if step < n_draws:
+                filled.append(slopes.draws[:, step].T @ design)
+        return self.posterior.parameters.families[node].pool(np.array(at_mean), np.array(filled)), np.array(filled)
 
     def parts(self, node: int) -> Iterator[Part]:
-        matrix, slopes = self._slopes(node)
-        (n_draws, m, width), neighbors = matrix.shape, np.flatnonzero(slopes.first >= 0)
+        (matrix, slopes), family = self._slopes(node), self.posterior.parameters.families[node]
+        n_draws, m, width = matrix.shape
         step = max(1, _VALUES_AT_ONCE // max(n_draws * m, width))
         for low in range(0, len(self.codes), step):
             rows = slice(low, low + step)
-            design = np.zeros((len(self.codes[rows]), width), np.float32)
-            design[:, 0], design[:, 1 : 1 + self.covariates.shape[1]] = 1, self.covariates[rows]
-            np.put_along_axis(design, slopes.first[neighbors] + self.filled[rows][:, neighbors], 1, axis=1)
-            logits = (matrix.reshape(-1, width) @ design.T).reshape(n_draws, m, -1)
-            averaged = filled = log_softmax(logits, axis=1)
-            if len(open_rows := np.flatnonzero(self.is_missing[rows][:, slopes.is_notable].any(axis=1))):
+            design = self._design(self.filled[rows], self.covariates[rows], slopes)
+            natural = (matrix.reshape(-1, width) @ design.T).reshape(n_draws, m, -1)
+            averaged = filled = family.normalise(natural)
+            if len(opened := np.flatnonzero(self.is_missing[rows][:, slopes.is_notable].any(axis=1))):
+                first, inverse = _distinct(
+                    np.delete(self.codes[low + opened], node, axis=1), self.covariates[low + opened]
+                )
+                if self.joint.is_real.any():
+                    found = self._simulate(node, slopes, low + opened[first])
+                else:
+                    found = self._average(node, slopes, low + opened[first], natural[..., opened[first]])
                 filled = averaged.copy()
-                found = self._average(node, slopes, low + open_rows, logits[..., open_rows])
-                averaged[..., open_rows], filled[..., open_rows] = (log_softmax(part, axis=1) for part in found)
+                averaged[..., opened], filled[..., opened] = (family.normalise(part)[..., inverse] for part in found)
             yield Part(rows, averaged, filled)
 
     def scored(self, node: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """For rows where the node is known: its levels, their log probabilities, and the likeliest levels."""
+        """The rows where the node is known, its cells there, and their averaged natural parameters."""
         for rows, averaged, _ in self.parts(node):
-            known = np.flatnonzero(self.codes[rows, node] >= 0)
-            levels = self.codes[rows, node][known]
-            yield levels, averaged[:, levels, known], averaged.argmax(axis=1)[:, known]
+            known = np.flatnonzero(~self.is_missing[rows, node])
+            yield rows.start + known, self.codes[rows, node][known], averaged[..., known]

@@ -12,7 +12,8 @@ _SHOWN_EDGES, _SHOWN_NOTES = 10, 8
 
 
 def headline(posterior: Posterior, n_edges: int) -> str:
-    n, p = posterior.table.codes.shape
+    table = posterior.table
+    n, p = round(table.n_effective) if table.weighting == "frequency" else len(table.codes), len(table.columns)
     kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(c.kind for c in posterior.table.columns).items())
     part = "" if posterior.is_fitted.all() else f"; {len(posterior.nodes)} fitted"
     return f"Network of {p:,} nodes ({kinds}{part}) from {n:,} rows: {n_edges:,} edges with inclusion ≥ 0.5."

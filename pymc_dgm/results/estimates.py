@@ -10,14 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.option_values import SCALES
 from pymc_dgm.results import description
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.scales import node_factors
 from pymc_dgm.results.storage import save_posterior
-from pymc_dgm.settings import require_probability
+from pymc_dgm.settings import require_choice, require_probability
 
 
 class Estimates:
@@ -25,6 +27,13 @@ class Estimates:
 
     def __init__(self, posterior: Posterior) -> None:
         self._posterior = posterior
+        self._scales: dict[str, np.ndarray] = {}
+
+    def _factors(self, scale: str) -> np.ndarray:
+        require_choice("scale", scale, SCALES)
+        if scale not in self._scales:
+            self._scales[scale] = node_factors(self._posterior, scale)
+        return self._scales[scale]
 
     @cached_property
     def _directed(self) -> Directed:
@@ -34,8 +43,14 @@ class Estimates:
     def _convergence(self) -> Convergence:
         return Convergence(self._posterior, self._directed.edges)
 
-    def _edges(self, min_inclusion: float, ci_prob: float = CI_PROB, sparsified: bool = True) -> pd.DataFrame:
-        edges = symmetric_edges(self._posterior, self._directed, min_inclusion, ci_prob, sparsified)
+    def _edges(
+        self, min_inclusion: float, ci_prob: float = CI_PROB, sparsified: bool = True, scale: str = "extremes"
+    ) -> pd.DataFrame:
+        edges, factors = (
+            symmetric_edges(self._posterior, self._directed, min_inclusion, ci_prob, sparsified),
+            self._factors(scale),
+        )
+        edges[["weight", "lower", "upper"]] *= (factors[edges.source] * factors[edges.target])[:, None]
         edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
         return edges.assign(source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy()))
 
@@ -69,9 +84,14 @@ class Estimates:
 
     @property
     def fields(self) -> pd.DataFrame:
-        """The posterior mean field parameters. Column k is the threshold of a node's level k, from 0."""
+        """The posterior mean field parameters. Column k is the threshold of a node's level k, from 0.
+
+        A continuous node has its intercept in column 1 and its precision in column 2.
+        """
         posterior = self._posterior
         means = [posterior.coefficients(node, node).mean(axis=0, dtype=float) for node in posterior.nodes]
+        families = [posterior.parameters.families[node] for node in posterior.nodes]
+        means = [mean + family.offsets @ family.field_basis for mean, family in zip(means, families, strict=True)]
         frame = pd.DataFrame([dict(enumerate(row, 1)) for row in means], self._names(list(posterior.nodes)))
         return frame.rename_axis(columns="level")
 
@@ -90,7 +110,9 @@ class Estimates:
             {"node": list(self._names(list(nodes))), "neighbor": list(self._names())},
         )
 
-    def edges(self, min_inclusion: float = 0.5, ci_prob: float = CI_PROB, *, sparsified: bool = True) -> pd.DataFrame:
+    def edges(
+        self, min_inclusion: float = 0.5, ci_prob: float = CI_PROB, *, sparsified: bool = True, scale: str = "extremes"
+    ) -> pd.DataFrame:
         """The edges, strongest first.
 
         Parameters
@@ -101,6 +123,9 @@ class Estimates:
             The probability of each direction's equal-tailed interval.
         sparsified : bool
             If False, intervals are of the paper's raw θ, which is spike noise for an absent edge.
+        scale : {"extremes", "step", "standardized"}
+            A weight is between the extreme levels of its two ends, or per step of each, or per conditional
+            standard deviation of each. The last is the partial correlation for two continuous nodes.
 
         Returns
         -------
@@ -112,7 +137,7 @@ class Estimates:
         """
         require_probability("min_inclusion", min_inclusion, ends=True)
         require_probability("ci_prob", ci_prob, ends=False)
-        return self._edges(min_inclusion, ci_prob, sparsified).drop(columns="is_bound")
+        return self._edges(min_inclusion, ci_prob, sparsified, scale).drop(columns="is_bound")
 
     def interactions(self, source: Any, target: Any, ci_prob: float = CI_PROB) -> pd.DataFrame:
         """What an edge adds to the log odds at each pair of levels: ``mean``, ``lower`` and ``upper``.
@@ -129,10 +154,13 @@ class Estimates:
             for a, b, axes in ((i, j, (0, 1, 2)), (j, i, (0, 2, 1)))
             if a in posterior.nodes
         ]
-        draws = np.reshape(tables, (len(tables), posterior.size, -1))
+        levels = [posterior.parameters.families[node].level_labels for node in (i, j)]
+        draws = np.reshape(
+            [table[:, : len(levels[0]), : len(levels[1])] for table in tables], (len(tables), posterior.size, -1)
+        )
         lower, upper = np.quantile(draws, [(1 - ci_prob) / 2, (1 + ci_prob) / 2], axis=1)
         ends = [posterior.table.columns[node] for node in (i, j)]
-        index = pd.MultiIndex.from_product([end.levels for end in ends], names=[end.name for end in ends])
+        index = pd.MultiIndex.from_product(levels, names=[end.name for end in ends])
         return pd.DataFrame(
             {"mean": draws.mean(axis=(0, 1)), "lower": lower.min(axis=0), "upper": upper.max(axis=0)}, index
         )
@@ -214,9 +242,9 @@ class Estimates:
         """Write a netCDF file for `load`, atomically. It holds the coded rows as well as the draws."""
         return save_posterior(self._posterior, path)
 
-    def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5) -> Path:
+    def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5, *, scale: str = "extremes") -> Path:
         """Write `edges`. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
-        return write_csv(self.edges(min_inclusion), path)
+        return write_csv(self.edges(min_inclusion, scale=scale), path)
 
     def __repr__(self) -> str:
         return description.as_text(self._convergence, self.edges())
@@ -241,6 +269,11 @@ def convergence_of(net: Estimates) -> Convergence:
     return net._convergence
 
 
-def edges_with_bounds(net: Estimates, min_inclusion: float) -> pd.DataFrame:
+def edges_with_bounds(net: Estimates, min_inclusion: float, scale: str) -> pd.DataFrame:
     """`edges`, with a column ``is_bound`` for the Bayes factors."""
-    return net._edges(min_inclusion)
+    return net._edges(min_inclusion, scale=scale)
+
+
+def factors_of(net: Estimates, scale: str) -> np.ndarray:
+    """Each node's part in the factor that puts a weight on a scale."""
+    return net._factors(scale)

@@ -31,7 +31,9 @@ class _RowLikelihood(BackendArray):
     def _values(self) -> np.ndarray:
         table = self.posterior.table
         rows = Conditionals(self.posterior, table.codes, table.covariate_values, None, SCORING_ERROR)
-        return np.hstack([part for _, part, _ in rows.scored(self.node)], dtype=float).reshape(self.shape)
+        family = self.posterior.parameters.families[self.node]
+        parts = [family.log_density(natural, cells) for _, cells, natural in rows.scored(self.node)]
+        return (np.hstack(parts) * table.observed(self.node)[1]).reshape(self.shape)
 
     def __getitem__(self, key: Any) -> np.ndarray:
         support = indexing.IndexingSupport.BASIC
@@ -39,7 +41,7 @@ class _RowLikelihood(BackendArray):
 
 
 def _row_likelihood(posterior: Posterior, node: int, shared: dict[str, Any]) -> xr.Dataset:
-    known, labels = posterior.table.codes[:, node] >= 0, posterior.table.row_labels
+    known, labels = ~posterior.table.is_missing[:, node], posterior.table.row_labels
     # ArviZ and netCDF need labels that are distinct and simple.
     is_usable = labels.is_unique and labels.inferred_type in ("integer", "string")
     rows = np.array(labels[known].tolist()) if is_usable else np.flatnonzero(known)

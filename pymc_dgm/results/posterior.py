@@ -36,7 +36,7 @@ class Posterior:
     @cached_property
     def strata(self) -> int:
         """How many imputations take turns along each chain."""
-        is_imputed = self.settings.missing == "impute" and (self.table.codes < 0).any()
+        is_imputed = self.settings.missing == "impute" and self.table.is_missing.any()
         return min(self.settings.imputations or 1, self.settings.draws) if is_imputed else 1
 
     @cached_property

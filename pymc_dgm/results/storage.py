@@ -64,6 +64,7 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         "covariates": [asdict(covariate) for covariate in table.covariates],
         "potts": table.potts and [part.tolist() for part in table.potts],
         "ticked": [asdict(boxes) for boxes in table.ticked],
+        "weighting": table.weighting,
         "left_out": table.left_out,
         "notes": table.notes,
         "cautions": table.cautions,
@@ -81,6 +82,9 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         _put(data, "codes", ("row", "node"), table.codes)
         if len(table.unidentified):
             _put(data, "unidentified", ("pair", "end"), table.unidentified)
+        for name, dim in (("weights", "row"), ("repeats", "given_row")):
+            if getattr(table, name) is not None:
+                _put(data, name, (dim,), getattr(table, name))
         if table.index is not None:
             _put(
                 data, "row_labels", ("byte",), np.frombuffer(json.dumps(describe_index(table.index)).encode(), np.uint8)
@@ -122,8 +126,9 @@ def _read(file: Any) -> Posterior:
         restore_index(json.loads(data["row_labels"][...].tobytes())) if "row_labels" in data else None,
         [TickBoxes(**boxes) for boxes in header.get("ticked", [])],
     )
-    if "unidentified" in data:
-        table.unidentified = data["unidentified"][...]
+    table.weighting = header.get("weighting", "")
+    for name in {"unidentified", "weights", "repeats"}.intersection(data.variables):
+        setattr(table, name, data[name][...])
     if file.attrs["format_version"] == 1:
         _recover_covariate_codes(table)
     prior = header["prior"]

@@ -1,52 +1,50 @@
 """Learn the slab's variance, and if asked the share of pairs that are edges, from the table."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.design import Design
-from pymc_dgm.model.network_prior import NetworkPrior, wide_slab
+from pymc_dgm.model.network_prior import SLAB_UNITS, SLABS, NetworkPrior, edge_kinds, wide_slab
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.estimates import forward_selection, posterior_mode
 
+_COLLINEAR = 100.0  # the weight between two continuous nodes grows without bound as they near a straight line
 _OUTLYING = 2.0  # slab standard deviations
 
 
-def _wide(prior: NetworkPrior, parameters: Parameters) -> NetworkPrior:
-    variance = wide_slab(*parameters.table.codes.shape)
-    return replace(prior, slab_variance=variance, block_variance=variance)
+def _wide_variance(parameters: Parameters) -> float:
+    return wide_slab(parameters.table.n_effective, parameters.n_nodes)
 
 
-def _is_edge(parameters: Parameters, regression: Regression) -> np.ndarray:
-    return ~regression.is_field & (np.arange(len(regression.sizes)) < parameters.n_nodes)
+def _with_slabs(prior: NetworkPrior, variances: Iterable[float]) -> NetworkPrior:
+    return replace(prior, **dict(zip(SLABS, map(float, variances), strict=True)))  # type: ignore[arg-type]
 
 
-def pilot_weights(design: Design, prior: NetworkPrior, node: int) -> tuple[np.ndarray, np.ndarray]:
-    """The squared weights that forward selection finds under a wide slab: single ones, then blocks."""
+def _wide(prior: NetworkPrior, parameters: Parameters, reach: float = 1.0) -> NetworkPrior:
+    return _with_slabs(prior, _wide_variance(parameters) * np.array([1, 1, 1, reach]))
+
+
+def edge_totals(parameters: Parameters, node: int, inclusion: np.ndarray, squares: np.ndarray) -> np.ndarray:
+    """A node's expected number of edges and sum of squares, with a row for each of `SLABS`."""
+    kinds, p = edge_kinds(parameters, node), parameters.n_nodes
+    return (kinds == np.arange(len(SLABS))[:, None]) @ np.column_stack([inclusion[:p], squares[:p]])
+
+
+def pilot_totals(design: Design, prior: NetworkPrior, node: int) -> np.ndarray:
+    """The `edge_totals` that forward selection finds under a wide slab."""
     parameters, regression = design.parameters, design.regression(node)
     squares = regression.squares(forward_selection(regression, _wide(prior, parameters).for_node(parameters, node)))
-    found = _is_edge(parameters, regression) & (squares > 0)
-    return squares[found & (regression.sizes == 1)], squares[found & (regression.sizes > 1)]
+    return edge_totals(parameters, node, squares > 0, squares)
 
 
-def learn_slab(
-    prior: NetworkPrior, parameters: Parameters, pilots: list[tuple[np.ndarray, np.ndarray]]
-) -> NetworkPrior:
-    """Average the pilots' squared weights, with the wide slab as one more of them."""
-    wide = _wide(prior, parameters).slab_variance
-    single, block = (float(np.mean(np.r_[wide, np.concatenate(kind)])) for kind in zip(*pilots, strict=True))
-    return replace(prior, slab_variance=single, block_variance=block)
-
-
-def edge_totals(
-    parameters: Parameters, regression: Regression, inclusion: np.ndarray, squares: np.ndarray
-) -> np.ndarray:
-    """A node's expected number of edges and sum of squares: a row for single weights and one for blocks."""
-    is_edge = _is_edge(parameters, regression)
-    kinds = np.array([is_edge & (regression.sizes == 1), is_edge & (regression.sizes > 1)])
-    return kinds @ np.column_stack([inclusion, squares])
+def learn_slab(prior: NetworkPrior, parameters: Parameters, pilots: list[np.ndarray]) -> NetworkPrior:
+    """Average the pilots' squared weights of each kind, with the wide slab as one more of them."""
+    counts, squares = np.sum(pilots, axis=0).T
+    return _with_slabs(prior, (squares + _wide_variance(parameters) * SLAB_UNITS) / (counts + 1))
 
 
 def learn_density_and_slab(prior: NetworkPrior, p: int, totals: np.ndarray) -> NetworkPrior:
@@ -56,8 +54,7 @@ def learn_density_and_slab(prior: NetworkPrior, p: int, totals: np.ndarray) -> N
     """
     counts, squares = totals.T / 2
     prior = replace(prior, inclusion=float((counts.sum() + 1) / (p * (p - 1) / 2 + 1 + p / 2)))
-    single, block = ((squares + 1) / (counts + 1)).tolist()
-    return replace(prior, slab_variance=single, block_variance=block) if prior.is_learned else prior
+    return _with_slabs(prior, (squares + SLAB_UNITS) / (counts + 1)) if prior.is_learned else prior
 
 
 def node_prior(
@@ -73,7 +70,7 @@ def node_prior(
     interval, so such an edge gets its squared estimate under the wide slab as its variance.
     """
     own = prior.for_node(parameters, node)
-    wide = _wide(prior, parameters).for_node(parameters, node) if prior.is_learned else own
+    wide = _wide(prior, parameters, _COLLINEAR).for_node(parameters, node) if prior.is_learned else own
     if start is not None:
         estimate = posterior_mode(regression, wide, regression.squares(start) > 0, start)
     elif prior.is_learned:
@@ -81,5 +78,6 @@ def node_prior(
     else:
         return own, None
     ratio = regression.squares(estimate * np.sqrt(own.precision)) / regression.sizes
-    is_outlying = prior.is_learned & _is_edge(parameters, regression) & (ratio > _OUTLYING**2)
+    is_edge = ~regression.is_field & (np.arange(len(ratio)) < parameters.n_nodes)
+    is_outlying = prior.is_learned & is_edge & (ratio > _OUTLYING**2)
     return own._replace(precision=own.precision / np.where(is_outlying, ratio, 1.0)[regression.data.group]), estimate

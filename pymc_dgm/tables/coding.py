@@ -13,19 +13,31 @@ from pymc_dgm.families.choices import Categorical, Ising, Ordinal, Potts, as_fam
 from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import require_choice
 from pymc_dgm.tables import doubts
-from pymc_dgm.tables.cells import Cells, Name, parse_all
-from pymc_dgm.tables.columns import interpret, interpret_covariate, merge_spellings, suspect_codes
+from pymc_dgm.tables.cells import Cells, Name, clean, parse_all
+from pymc_dgm.tables.columns import interpret, interpret_covariate, merge_spellings, require_numbers, suspect_codes
 from pymc_dgm.tables.common_scale import share_levels
 from pymc_dgm.tables.declarations import Declaration, read_column
-from pymc_dgm.tables.findings import ColumnError, Findings
+from pymc_dgm.tables.findings import ColumnError, Findings, Fix
+from pymc_dgm.tables.measures import (
+    bin_labels,
+    binned,
+    check_bins,
+    code_caution,
+    moments,
+    quantile_cuts,
+    shape_cautions,
+)
 from pymc_dgm.tables.oddities import find_oddities
 from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.reading import as_frame, require_distinct
+from pymc_dgm.tables.row_weights import read_weights, with_frequencies, with_survey_weights
 from pymc_dgm.tables.selection import Selector
 from pymc_dgm.tables.shapes import explain_shape
 from pymc_dgm.tables.skip_logic import find_gates
-from pymc_dgm.tables.table import Column, Covariate, Table, match
+from pymc_dgm.tables.table import Column, Covariate, Table, stack_codes
 from pymc_dgm.tables.tick_boxes import JOINT, TickBoxes
+
+_WEIGHTS = "the rows' weights"
 
 
 class Coding:
@@ -45,9 +57,12 @@ class Coding:
         self.index, self.labels = frame.index, dict(self.attrs.get("labels", {}))
         frame = self._expand_ticks(frame, options.ticked, options.na_values)
         self.selector = Selector(list(frame), {boxes.source: boxes.names for boxes in self.ticked})
+        self.weights, self.weight_column = self._read_weights(frame)
         frame = self._choose(frame, options.columns, options.exclude, options.covariates)
         self._read(frame, options.na_values, options.levels, options.categorical)
+        self._drop_weightless()
         self._handle_missing(options.missing)
+        self._cut()
         self.table = self._interpret()
 
     def _expand_ticks(self, frame: pd.DataFrame, ticked: Any, na_values: Any) -> pd.DataFrame:
@@ -71,6 +86,21 @@ class Coding:
                 }
         return pd.concat(parts, axis="columns")
 
+    def _read_weights(self, frame: pd.DataFrame) -> tuple[np.ndarray | None, Name | None]:
+        given = {
+            name: value for name in ("row_weights", "frequencies") if (value := getattr(self.options, name)) is not None
+        }
+        if len(given) > 1:
+            raise InputError("Give row_weights= or frequencies=, not both.")
+        for argument, value in given.items():
+            name = None
+            if np.ndim(value) == 0:
+                if len(places := self.selector.positions([value], argument)) > 1:
+                    raise InputError(f"{argument} must name one column; '{value}' stands for {len(places)}.")
+                value, name = frame.iloc[:, places[0]], self.selector.names[places[0]]
+            return read_weights(value, argument, frame.index, self.attrs.get("decimal")), name
+        return None, None
+
     def _choose(self, frame: pd.DataFrame, columns: Any, exclude: Any, covariates: Any) -> pd.DataFrame:
         excluded, self.adjusting = (
             self.selector.select(exclude, "exclude"),
@@ -84,9 +114,37 @@ class Coding:
                 self.findings.notes.append(f"{unchosen:,} of the {frame.shape[1]:,} columns were not chosen.")
             frame = frame.iloc[:, sorted(set(chosen))]
         self.left_out = [(name, "excluded") for name in dict.fromkeys(frame) if name in excluded]
-        frame = frame.loc[:, [name not in excluded for name in frame]]
+        if self.weight_column is not None and self.weight_column not in excluded:
+            self.left_out.append((self.weight_column, _WEIGHTS))
+        frame = frame.loc[:, [name not in excluded and name != self.weight_column for name in frame]]
         require_distinct(list(frame))
         return frame
+
+    def _measures(self, frame: pd.DataFrame, scales: Mapping[Name, list[Any]]) -> dict[Name, int | list[float] | None]:
+        """The bins of each binned node, and None for each continuous one."""
+        bins, real = self.options.bins, self.selector.select(self.options.continuous, "continuous") - self.adjusting
+        if real and self.family is not None:
+            raise InputError(
+                "continuous= mixes kinds of nodes, so leave family= out. categorical= names unordered ones."
+            )
+        declared = self.unordered | {name for name, levels in scales.items() if levels}
+        cut: dict[Name, Any] = {}
+        if isinstance(bins, Mapping):
+            specs = self.selector.spread({key: [check_bins(spec)] for key, spec in bins.items()}, "bins", adds=False)
+            cut = {name: own[0] for name, own in specs.items() if own and name not in self.adjusting}
+        elif bins is not None:
+            spec, others = check_bins(bins), real | declared | self.adjusting
+            for name, series in frame.items():
+                cells = (
+                    clean(series, self.marks[name], decimal=self.attrs.get("decimal")) if name not in others else None
+                )
+                if cells and cells.is_numeric and len(cells.values) > (spec if isinstance(spec, int) else 1):
+                    cut[name] = spec
+        if both := (real & set(cut)) | (declared & (real | set(cut))):
+            raise InputError(
+                f"{listing(sorted(both, key=str))} can be in only one of continuous=, bins=, levels= and categorical=."
+            )
+        return cut | dict.fromkeys(real)
 
     def _read(self, frame: pd.DataFrame, na_values: Any, levels: Any, categorical: Any) -> None:
         family, self.unordered = self.family, self.selector.select(categorical, "categorical")
@@ -97,7 +155,9 @@ class Coding:
             self.selector.spread(na_values, "na_values", adds=True),
             self.selector.spread(levels, "levels", adds=False),
         )
+        self.marks = marks
         boxes = {name for item in self.ticked for name in item.names}
+        measures = self._measures(frame, scales if isinstance(levels, Mapping) else {})
         self.shared_levels = not isinstance(levels, Mapping)
         self.cells, self.declarations = dict[Name, Cells](), dict[Name, Declaration]()
         self.column_notes = defaultdict[Name, list[str]](list)
@@ -110,6 +170,7 @@ class Coding:
                 {} if is_box else self.attrs.get("value_codes", {}).get(name, {}),
                 [] if is_box else marks[name],
             )
+            declaration.is_continuous, declaration.bins = name in measures and not measures[name], measures.get(name)
             try:
                 cells = read_column(series, declaration, self.shared_levels, self.attrs.get("decimal"))
             except InputError as fault:
@@ -133,7 +194,46 @@ class Coding:
         if missing == "drop":
             if (kept := per_row == 0).sum() < 2:
                 raise InputError("Fewer than two rows are complete, so missing='drop' leaves nothing. Use 'impute'.")
-            self.cells, self.index = {name: column.take(kept) for name, column in self.cells.items()}, self.index[kept]
+            self._keep(kept)
+
+    def _keep(self, rows: np.ndarray) -> None:
+        self.cells, self.index = {name: column.take(rows) for name, column in self.cells.items()}, self.index[rows]
+        self.weights = None if self.weights is None else self.weights[rows]
+
+    def _drop_weightless(self) -> None:
+        if self.weights is not None and not self.weights.all():
+            self.findings.notes.append(f"{(self.weights == 0).sum():,} row(s) of weight 0 are left out.")
+            self._keep(self.weights > 0)
+
+    def _cut(self) -> None:
+        """Check the measures, and turn those that are to be binned into declared scales."""
+        self.cuts, findings = dict[Name, list[float]](), self.findings
+        measures = [
+            name for name in self.cells if self.declarations[name].is_continuous or self.declarations[name].bins
+        ]
+        suspects = suspect_codes(self.cells, self.declarations) if measures else {}
+        for name in measures:
+            cells, declaration = self.cells[name], self.declarations[name]
+            try:
+                require_numbers(name, cells)
+            except InputError as fault:
+                findings.refuse(name, fault)
+                del self.cells[name]
+                continue
+            if len(cells.values) < 2:
+                continue
+            cautions, codes = code_caution(name, cells, suspects[name].codes if name in suspects else [])
+            findings.cautions += cautions or (shape_cautions(name, cells) if declaration.is_continuous else [])
+            findings.fixes += [Fix("na_values", name, tuple(codes))] * bool(codes)
+            if spec := declaration.bins:
+                self.cuts[name] = cuts = quantile_cuts(cells, spec, self.weights) if isinstance(spec, int) else spec
+                self.cells[name], declaration.levels, declaration.codes = binned(cells, cuts), bin_labels(cuts), {}
+                fewer = f" Ties leave {len(cuts) + 1} of the {spec} bins." * (
+                    isinstance(spec, int) and len(cuts) + 1 < spec
+                )
+                self.column_notes[name].append(f"Cut at {', '.join(f'{cut:g}' for cut in cuts)}.{fewer}")
+        if self.cuts:
+            findings.notes.append(f"Cut into bins, as the table of columns shows: {listing(self.cuts, 6)}.")
 
     def _interpret_each(self, varying: dict[Name, Cells]) -> tuple[list[Column], list[Covariate], list[np.ndarray]]:
         """The nodes, the covariates and their values. Every column is tried before any is refused."""
@@ -148,7 +248,13 @@ class Coding:
                     values.append((covariate := interpret_covariate(name, cells, declaration)).encode(cells))
                     covariates.append(covariate)
                     continue
-                column = interpret(name, cells, declaration, suspects.get(name))
+                if declaration.is_continuous:
+                    centre, spread = moments(cells, self.weights)
+                    notes = [f"Standardised: mean {centre:.4g}, sd {spread:.4g}."]
+                    column = Column(name, "continuous", [], [], 1, notes=notes, centre=centre, spread=spread)
+                else:
+                    column = interpret(name, cells, declaration, suspects.get(name))
+                    column.cuts = self.cuts.get(name, [])
                 if isinstance(self.family, Ising) and column.kind != "binary":
                     advice = "The Ising family needs two levels. Leave family= out, or use 'ordinal'."
                     raise ColumnError(advice, name, f"{len(column.levels)} levels")
@@ -158,7 +264,7 @@ class Coding:
                 self.findings.refuse(name, fault)
         for item in list[Column | Covariate]([*columns, *covariates]):
             item.na_values = parse_all(self.declarations[item.name].na_values)
-        doubts.possible_codes(columns, self.cells, suspects, self.findings)
+        doubts.possible_codes([c for c in columns if c.levels], self.cells, suspects, self.findings)
         return columns, covariates, values
 
     def _interpret(self) -> Table:
@@ -171,7 +277,9 @@ class Coding:
         )
         explained = {fix.column for fix in findings.fixes}
         if useless := [
-            f"'{name}' ({why})" for name, why in self.left_out if why != "excluded" and name not in explained
+            f"'{name}' ({why})"
+            for name, why in self.left_out
+            if why not in ("excluded", _WEIGHTS) and name not in explained
         ]:
             findings.cautions.append(f"Left out, as nothing varies: {', '.join(useless)}.")
         doubts.non_answers(columns, declarations, self.unordered, findings)
@@ -189,9 +297,7 @@ class Coding:
             share_levels(columns, {name: declaration.levels for name, declaration in declarations.items()})
             potts = self.family.tabulate(len(columns[0].levels))
         n = len(self.index)
-        codes = (
-            np.array([match(self.cells[c.name], c.levels, c.name) for c in columns], np.int8).reshape(len(columns), n).T
-        )
+        codes = stack_codes(columns, [column.encode(self.cells[column.name]) for column in columns], n)
         covariate_values = np.hstack([np.empty((n, 0)), *values]).astype(np.float32)
         used = {item.name for item in list[Column | Covariate]([*columns, *covariates])}
         table = Table(
@@ -206,6 +312,8 @@ class Coding:
             self.index,
         )
         table.ticked = [boxes for boxes in self.ticked if used.intersection(boxes.names)]
+        if self.weights is not None and not findings.message():
+            table = (with_survey_weights if self.options.frequencies is None else with_frequencies)(table, self.weights)
         if not findings.message():
             table.unidentified, gates = find_gates(table)
             findings.cautions += gates + find_oddities(table)
@@ -235,7 +343,7 @@ def code_table(data: Any, **options: Any) -> Table:
 def check(data: Any, **coding: Any) -> pd.DataFrame:
     """Show how `fit` would understand each column, without fitting.
 
-    The keywords are ``family``, ``missing`` and those of `fit` from ``na_values`` to ``ticked``.
+    The keywords are ``family``, ``missing`` and those of `fit` from ``na_values`` to ``frequencies``.
     Notes on the whole table are in the result's ``attrs["notes"]``.
     """
     table = code_table(data, **coding)

@@ -1,6 +1,7 @@
 """Decide what one column is: its levels, their order and their spacing."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,6 +23,7 @@ NOT_DISCRETE = (
     "with columns=."
 )
 AS_COVARIATE, AS_LEVELS = "covariates= would adjust for {}.", "levels= would take {} as a longer scale."
+AS_MEASURE = "continuous= would take {} as numbers, and bins= would cut counts or skewed measures into levels."
 MISSING_CODE = (
     "These look like codes for missing. If they are, give them in na_values=; if they are answers, "
     "declare the scale with levels=."
@@ -106,10 +108,16 @@ def _not_discrete(name: Name, cells: Cells, detail: str) -> ColumnError:
     """With only those ways out that this column allows."""
     m, is_whole = len(cells.values), bool((cells.index >= 0).all()) and not cells.is_time
     is_plain = cells.is_numeric or (m <= _MAX_COVARIATE_LEVELS and all(isinstance(v, str) for v in cells.values))
-    is_plain &= not (m == len(cells.index) and all(isinstance(value, int) for value in cells.values))  # an identifier
+    is_whole_numbers = all(isinstance(value, int) for value in cells.values)
+    is_identifier = is_whole_numbers and (
+        m == len(cells.index) or bool(re.search(r"(\b|_)(?i:id)$|[a-z]I[dD]$", str(name)))
+    )
+    is_plain, is_measure = is_plain and not is_identifier, cells.is_numeric and not is_identifier
     is_short = m <= MAX_DECLARED_LEVELS and 2 * m <= len(cells.index) and not cells.is_time
+    also = [AS_MEASURE] * is_measure + [AS_COVARIATE] * (is_whole and is_plain) + [AS_LEVELS] * is_short
+    is_count = is_measure and is_whole_numbers and cells.values[cells.counts().argmax()] == 0
     return ColumnError(
-        NOT_DISCRETE, name, detail, also=[AS_COVARIATE] * (is_whole and is_plain) + [AS_LEVELS] * is_short
+        NOT_DISCRETE, name, detail, Fix("bins" if is_count else "continuous", name) if is_measure else None, also
     )
 
 
@@ -192,6 +200,14 @@ def interpret(name: Name, cells: Cells, declaration: Declaration, suspects: Susp
     if m == 2:
         column.kind = "binary"
     return column
+
+
+def require_numbers(name: Name, cells: Cells) -> None:
+    """For a column that is to be continuous or binned."""
+    _refuse_mixture(name, cells)
+    if cells.is_time or not cells.is_numeric or np.isinf(cells.numbers()).any():
+        advice = "continuous= and bins= need finite numbers. Convert the column, or leave it out with exclude=."
+        raise ColumnError(advice, name, listing([v for v in cells.values if isinstance(v, str) or math.isinf(v)], 3))
 
 
 def interpret_covariate(name: Name, cells: Cells, declaration: Declaration) -> Covariate:

@@ -20,6 +20,8 @@ class Declaration:
     na_values: list[Any] = field(default_factory=list)
     is_given: bool = False  # whether `levels` came from the user
     non_answers: list[Value] = field(default_factory=list)  # labels that were made missing
+    is_continuous: bool = False
+    bins: int | list[float] | None = None
 
 
 def with_labels(na_values: list[Any], codes: Mapping[Any, Any]) -> list[Any]:
@@ -70,6 +72,10 @@ def read_column(series: pd.Series, declaration: Declaration, shared_levels: bool
     """Parse a column, and add to its declaration what its dtype says."""
     declaration.na_values = with_labels(declaration.na_values, declaration.codes)
     cells = clean(series, declaration.na_values, declaration.levels, decimal)
+    if declaration.is_continuous or declaration.bins:
+        declaration.levels = []
+        cells = _drop_non_answers(cells, declaration)
+        return cells.recode(declaration.codes.get(value, value) for value in cells.values)
     if shared_levels and all(find_level(value, declaration.levels) is None for value in cells.values[:100]):
         declaration.levels = []
     declaration.is_given = bool(declaration.levels)

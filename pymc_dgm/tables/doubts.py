@@ -23,7 +23,11 @@ def tick_boxes(cells: Mapping[Name, Cells], declarations: Declarations, findings
     found = [
         name
         for name, column in cells.items()
-        if not (declarations[name].levels or (declarations[name].unordered and len(column.values) > 1))
+        if not (
+            declarations[name].levels
+            or declarations[name].is_continuous
+            or (declarations[name].unordered and len(column.values) > 1)
+        )
         and looks_ticked(column)
     ]
     boxes, lists = ([name for name in found if (len(cells[name].values) > 1) == is_list] for is_list in (False, True))

@@ -23,12 +23,16 @@ def find_oddities(table: Table) -> list[str]:
     cautions, originals = _sum_scores(table), dict[bytes, Name]()
     for place, column in enumerate(table.columns):
         counts, codes, found = table.counts(place), table.codes[:, place], []
-        if once := [level for level, count in zip(column.levels, counts, strict=True) if count == 1]:
+        if once := [level for level, count in zip(column.levels, counts, strict=False) if count == 1]:
             found.append(f"Level {listing(once)} is seen once (count 1), so its threshold is very uncertain.")
-        by_appearance = np.where(codes < 0, -1, pd.factorize(codes)[0]).astype(np.int8).tobytes()
+        if column.levels:
+            by_appearance = np.where(table.is_missing[:, place], -1, pd.factorize(codes)[0]).astype(np.int8).tobytes()
+        else:
+            by_appearance = np.abs(codes).round(3).tobytes()
         if (original := originals.setdefault(by_appearance, column.name)) != column.name:
+            apart = "labels" if column.levels else "its unit"
             found.append(
-                f"Identical to '{original}', but for labels, in all {counts.sum():,} rows, so the prior "
+                f"Identical to '{original}', but for {apart}, in all {counts.sum():,} rows, so the prior "
                 "sets the size of their edge. Consider exclude=."
             )
         column.notes += found

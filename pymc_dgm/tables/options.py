@@ -19,3 +19,7 @@ class TableOptions:
     exclude: Any = None
     columns: Any = None
     ticked: Any = None
+    continuous: Any = None
+    bins: Any = None
+    row_weights: Any = None
+    frequencies: Any = None

@@ -25,9 +25,11 @@ def find_gates(table: Table) -> tuple[np.ndarray, list[str]]:
     rarest = np.where(totals > 0, totals, n).min(axis=1)
     pairs, gated = set[tuple[int, int]](), defaultdict[tuple[int, tuple[int, ...]], list[int]](list)
     for question in np.flatnonzero(totals.sum(axis=1) < n).tolist():
-        rows = np.flatnonzero(table.codes[:, question] < 0)
-        others = np.flatnonzero((_SKIPPED_SHARE * rarest <= len(rows)) & (np.arange(p) != question))
-        skipped = _at_levels(table.codes[np.ix_(rows, others)], width)
+        rows = np.flatnonzero(table.levels[:, question] < 0)
+        others = np.flatnonzero(
+            (_SKIPPED_SHARE * rarest <= len(rows)) & (np.arange(p) != question) & ~table.is_continuous
+        )
+        skipped = _at_levels(table.levels[np.ix_(rows, others)], width)
         asked = totals[others] - skipped
         pairs.update((min(question, j), max(question, j)) for j in others[(asked > 0).sum(axis=1) < 2].tolist())
         is_closed = (skipped >= _SKIPPED_SHARE * totals[others]) & (skipped > 0)

@@ -1,5 +1,6 @@
 """A coded table, and the account of how its columns were understood."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.families.contrasts import contrasts
 from pymc_dgm.tables.cells import Cells, Name, Value, clean, parse
+from pymc_dgm.tables.measures import binned
 from pymc_dgm.tables.selection import Selector, as_list
 from pymc_dgm.tables.tick_boxes import TickBoxes
 from pymc_dgm.tables.words import YES_AND_NO, fold
@@ -19,13 +22,27 @@ class Column:
     """A node. Level k is ``levels[k]``, and an ordered column scores it ``ticks[k] / span``."""
 
     name: Name
-    kind: str  # binary, ordinal, categorical or potts
+    kind: str  # binary, ordinal, categorical, potts or continuous
     levels: list[Value]
     ticks: list[int]
     span: int
     na_values: list[Value] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     label: str = ""  # the question's text, if the file has it
+    cuts: list[float] = field(default_factory=list)  # between the bins, if numbers were binned
+    centre: float = 0.0  # and spread, by which a continuous column is standardised
+    spread: float = 1.0
+
+    def encode(self, cells: Cells) -> np.ndarray:
+        """Levels from 0, with −1 for missing; or standardised numbers, with NaN."""
+        if self.kind != "continuous":
+            return match(binned(cells, self.cuts) if self.cuts else cells, self.levels, self.name)
+        if wrong := [value for value in cells.values if isinstance(value, str) or not np.isfinite(value)]:
+            raise InputError(
+                f"Column '{self.name}' is continuous, but has {listing(wrong, 3)} (first in row "
+                f"{cells.first_row(wrong[0])}). Correct it, or mark it as missing (na_values= in a fit)."
+            )
+        return (cells.numbers() - self.centre) / self.spread
 
 
 @dataclass
@@ -64,13 +81,6 @@ class Covariate:
         return pd.Categorical.from_codes((values @ (whole * scale).T).argmax(axis=1), self.levels)
 
 
-def contrasts(m: int) -> tuple[np.ndarray, np.ndarray]:
-    """Helmert contrasts as whole numbers, and the scales that make them orthonormal over √2."""
-    steps = np.arange(1, m)
-    levels = np.arange(m)[:, None]
-    return np.where(levels < steps, -1, np.where(levels == steps, steps, 0)), (2.0 * steps * (steps + 1)) ** -0.5
-
-
 def find_level(value: Value, levels: list[Value]) -> int | None:
     """A value's place among levels: exactly, else in any case, else as another word for yes or no."""
     if value in levels:
@@ -96,12 +106,27 @@ def match(cells: Cells, levels: list[Value], name: Name) -> np.ndarray:
     return np.array([*places, -1], dtype=np.int8)[cells.index]
 
 
+def gaps(codes: np.ndarray) -> np.ndarray:
+    """Which cells are missing."""
+    return np.isnan(codes) if codes.dtype.kind == "f" else codes < 0
+
+
+def stack_codes(columns: list[Column], parts: Sequence[np.ndarray | None], n: int) -> np.ndarray:
+    """The `Column.encode` of each column side by side. None stands for a column of missing cells."""
+    is_real = any(column.kind == "continuous" for column in columns)
+    codes = np.full((n, len(columns)), np.nan if is_real else -1, np.float32 if is_real else np.int8, order="F")
+    for place, part in enumerate(parts):
+        if part is not None:
+            np.copyto(codes[:, place], part, "unsafe", ~gaps(part))
+    return codes
+
+
 @dataclass
 class Table:
     """The data as the model sees them."""
 
     columns: list[Column]
-    codes: np.ndarray  # (rows, nodes) int8, -1 where missing
+    codes: np.ndarray  # (rows, nodes) int8, −1 where missing; with continuous nodes float32, NaN where missing
     covariates: list[Covariate]
     covariate_values: np.ndarray  # (rows, total width) float32
     potts: tuple[np.ndarray, np.ndarray] | None = None  # field and coupling
@@ -111,6 +136,9 @@ class Table:
     index: pd.Index | None = None  # of the rows; unknown in files of format 1
     ticked: list[TickBoxes] = field(default_factory=list)
     unidentified: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))  # pairs, the lower node first
+    weights: np.ndarray | None = None  # (rows,) float32, if they are not all 1
+    repeats: np.ndarray | None = None  # how many rows each of the user's became
+    weighting: str = ""  # "survey" or "frequency"
 
     @cached_property
     def names(self) -> list[Name]:
@@ -118,11 +146,39 @@ class Table:
 
     @property
     def row_labels(self) -> pd.Index:
-        return pd.RangeIndex(len(self.codes)) if self.index is None else self.index
+        index = pd.RangeIndex(len(self.codes)) if self.index is None else self.index
+        return index if self.repeats is None else index.repeat(self.repeats)
+
+    @property
+    def n_effective(self) -> float:
+        return len(self.codes) if self.weights is None else float(self.weights.sum(dtype=float))
+
+    @cached_property
+    def is_missing(self) -> np.ndarray:
+        return gaps(self.codes)
+
+    @cached_property
+    def is_continuous(self) -> np.ndarray:
+        return np.array([column.kind == "continuous" for column in self.columns], bool)
+
+    @cached_property
+    def levels(self) -> np.ndarray:
+        """The codes as int8, with −1 where missing and 0 for any number of a continuous node."""
+        if not self.is_continuous.any():
+            return self.codes
+        return np.where(self.is_missing, -1, np.where(self.is_continuous, 0, self.codes)).astype(np.int8)
+
+    def observed(self, node: int) -> tuple[np.ndarray, np.ndarray]:
+        """A node's cells that are not missing, and their weights."""
+        known = ~self.is_missing[:, node]
+        return self.codes[known, node], np.ones(known.sum()) if self.weights is None else self.weights[known].astype(
+            float
+        )
 
     @cached_property
     def n_levels(self) -> np.ndarray:
-        return np.array([len(column.levels) for column in self.columns])
+        """For a continuous node, its two statistics."""
+        return np.array([len(column.levels) or 2 for column in self.columns])
 
     @cached_property
     def unordered(self) -> np.ndarray:
@@ -131,7 +187,7 @@ class Table:
     @cached_property
     def missing_cells(self) -> tuple[np.ndarray, np.ndarray]:
         """Their rows and nodes, row by row."""
-        rows, nodes = np.nonzero(self.codes < 0)
+        rows, nodes = np.nonzero(self.is_missing)
         return rows.astype(np.int32), nodes.astype(np.int32)
 
     @cached_property
@@ -157,19 +213,20 @@ class Table:
 
     def counts(self, node: int) -> np.ndarray:
         """How often each level of a node was seen."""
-        return np.bincount(self.codes[:, node] + 1, minlength=self.n_levels[node] + 1)[1:]
-
-    def log_margin(self, node: int) -> np.ndarray:
-        counts = np.maximum(self.counts(node), 0.5)
-        return np.log(counts / counts.sum())
+        return np.bincount(self.levels[:, node] + 1, minlength=self.n_levels[node] + 1)[1:]
 
     def draw_margins(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Fill the missing cells of ``codes`` with draws from each column's observed margin."""
-        filled = np.array(codes, order="C")
-        for node in np.flatnonzero((codes < 0).any(axis=0)).tolist():
-            rows, counts = np.flatnonzero(codes[:, node] < 0), self.counts(node)
-            filled[rows, node] = rng.choice(len(counts), len(rows), p=counts / counts.sum())
+        filled, is_missing = np.array(codes, order="C"), gaps(codes)
+        for node in np.flatnonzero(is_missing.any(axis=0)).tolist():
+            rows, (cells, weights) = np.flatnonzero(is_missing[:, node]), self.observed(node)
+            values, places = np.unique(cells, return_inverse=True)
+            filled[rows, node] = rng.choice(values, len(rows), p=np.bincount(places, weights) / weights.sum())
         return filled
+
+    def blank(self, n: int) -> np.ndarray:
+        """Rows of missing cells."""
+        return stack_codes(self.columns, [], n)
 
     def encode(self, frame: pd.DataFrame, optional: Name | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Code new rows as the table's own were. The ``optional`` node may be absent."""
@@ -180,11 +237,13 @@ class Table:
         needed = [*self.names, *(covariate.name for covariate in self.covariates)]
         if absent := [name for name in needed if str(name) not in given and name != optional]:
             raise InputError(f"The new rows lack the column(s) {listing(absent)}. Add them, empty if unknown.")
-        codes = np.full((len(frame), len(self.columns)), -1, np.int8)
-        for place, column in enumerate(self.columns):
-            if column.name != optional:
-                cells = clean(given[str(column.name)], column.na_values, column.levels)
-                codes[:, place] = match(cells, column.levels, column.name)
+        parts = [
+            None
+            if column.name == optional
+            else column.encode(clean(given[str(column.name)], column.na_values, column.levels))
+            for column in self.columns
+        ]
+        codes = stack_codes(self.columns, parts, len(frame))
         values = [item.encode(clean(given[str(item.name)], item.na_values, item.levels)) for item in self.covariates]
         return codes, np.hstack([np.empty((len(frame), 0)), *values]).astype(np.float32)
 
@@ -193,10 +252,14 @@ class Table:
         columns = {}
         for column, levels in zip(self.columns, codes.T, strict=True):
             is_numeric = not any(isinstance(parse(level), str) for level in column.levels)
-            if is_numeric and column.kind != "categorical" and column.levels == sorted(column.levels):
-                columns[column.name] = np.array(column.levels)[levels]
+            if column.kind == "continuous":
+                columns[column.name] = levels.astype(float) * column.spread + column.centre
+            elif is_numeric and column.kind != "categorical" and column.levels == sorted(column.levels):
+                columns[column.name] = np.array(column.levels)[levels.astype(int)]
             else:
-                columns[column.name] = pd.Categorical.from_codes(levels, column.levels, column.kind != "categorical")
+                columns[column.name] = pd.Categorical.from_codes(
+                    levels.astype(int), column.levels, column.kind != "categorical"
+                )
         for item in self.covariates:
             columns[item.name] = item.decode(covariate_values[:, : item.width])
             covariate_values = covariate_values[:, item.width :]
@@ -217,7 +280,7 @@ class Table:
             rows[column.name] = (
                 column.kind,
                 joined,
-                ", ".join(map(str, counts)),
+                ", ".join(map(str, counts[: len(column.levels) or 1])),
                 missing,
                 " ".join(column.notes),
                 column.label,

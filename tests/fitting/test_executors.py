@@ -5,12 +5,13 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
 from pymc_dgm import SpikeSlab, load
 from pymc_dgm.cli import main
-from tests.networks import assert_same, fit, sample
+from tests.networks import assert_same, fit, measured, sample
 
 
 @pytest.fixture(scope="module")
@@ -82,3 +83,9 @@ def test_waiting_for_workers_is_announced(bare, binary_data, binary_net, capsys)
         bare.cluster.scale(1)
         assert_same(running.result(timeout=60), binary_net)
     assert "no workers" in said
+
+
+def test_a_cluster_fits_continuous_nodes_and_weighted_rows(client):
+    data = measured(300).mask(np.random.default_rng(0).random((300, 4)) < 0.02)
+    options = {"continuous": "x0:x1", "row_weights": 1 + np.arange(300) % 3, "imputations": 8}
+    assert_same(fit(data, client=client, **options), fit(data, **options))

@@ -1,0 +1,85 @@
+"""What nodes with levels share. The statistics indicate the levels, and the natural parameters are logits."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import log_softmax, softmax
+
+from pymc_dgm.families.node_family import NodeFamily
+from pymc_dgm.kernels import curvature
+from pymc_dgm.kernels.layout import SOFTMAX, Data
+from pymc_dgm.kernels.likelihood import MAX_TICKS
+
+
+def damped(probability: np.ndarray, purity: np.ndarray, departure: np.ndarray) -> np.ndarray:
+    """Logits around an average ``probability``, whose terms had the mean squared norm ``purity``.
+
+    A draw departs from the average by its own logits' ``departure``, damped as averaging damps it: to
+    the share of the node's variance that the missing cells leave.
+    """
+    damping = np.clip((1 - purity) / np.maximum(1 - (probability**2).sum(axis=0), 1e-12), 0, 1)
+    return np.log(np.maximum(probability, 1e-300)) + damping * departure
+
+
+class DiscreteNode(NodeFamily):
+    normaliser = SOFTMAX
+
+    def __init__(self, levels: list[Any], whole: np.ndarray, scale: np.ndarray) -> None:
+        self.size, self.level_labels, self.predictor, self.responses = (
+            len(levels),
+            levels,
+            (whole, scale),
+            whole * scale,
+        )
+        self.field_basis, self.field_labels = np.eye(self.size)[:, 1:], levels[1:]
+        self._grid = np.arange(self.size)
+
+    @property
+    def ticks(self) -> np.ndarray:
+        ticks, rise = self._grid - self._grid[0], self.responses[:, 0] - self.responses[0, 0]
+        is_linear = rise[-1] != 0 and np.allclose(rise, rise[-1] * ticks / ticks[-1], rtol=0, atol=1e-14)
+        return ticks if self.responses.shape[1] == 1 and ticks[-1] <= MAX_TICKS and is_linear else ticks[:0]
+
+    def channels(self, basis: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        return basis[cells.astype(np.intp)]
+
+    def covariance(self, data: Data, theta: np.ndarray) -> np.ndarray:
+        (n_levels, n_channels), n = data.basis.shape, len(data.weights)
+        covariance = np.empty((n_channels, n_channels, n))
+        curvature.fill_covariance(data, theta, np.zeros((n_levels + n_channels + 2, n)), covariance)
+        return covariance
+
+    def ranges(self, basis: np.ndarray) -> np.ndarray:
+        return np.ptp(basis, axis=0)
+
+    def symbolic_log_density(self, pt: Any, natural: Any, cells: np.ndarray) -> Any:
+        return (pt.special.log_softmax(natural, axis=0) * (np.arange(self.size)[:, None] == cells)).sum(axis=0)
+
+    def normalise(self, natural: np.ndarray) -> np.ndarray:
+        return log_softmax(natural, axis=1)
+
+    def log_density(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        return natural[:, cells.astype(np.intp), np.arange(len(cells))]
+
+    def from_means(self, means: np.ndarray) -> np.ndarray:
+        return np.log(means)
+
+    def expected(self, natural: np.ndarray) -> np.ndarray:
+        return np.exp(natural, dtype=float)
+
+    def loss(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        return -self.log_density(natural, cells)
+
+    def hits(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        return natural.argmax(axis=1) == cells
+
+    def score_variance(self, natural: np.ndarray) -> np.ndarray:
+        """With several channels, the mean of their variances."""
+        probability = self.expected(natural).transpose(0, 2, 1)
+        return (probability @ self.responses**2 - (probability @ self.responses) ** 2).mean(axis=-1)
+
+    def pool(self, at_mean: np.ndarray, filled: np.ndarray) -> np.ndarray:
+        probability = softmax(at_mean, axis=1)
+        return damped(
+            probability.mean(axis=0), (probability**2).sum(axis=1).mean(axis=0), filled - at_mean[: len(filled)]
+        )

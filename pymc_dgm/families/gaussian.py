@@ -1,0 +1,75 @@
+"""Continuous nodes, standardised. The statistics are y and −y²/2, and the natural parameters η and λ.
+
+Given the rest, y is normal with mean η/λ and precision λ. The field's parameters are η's intercept and
+λ − 1, so that coefficients of 0 give the margin.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pymc_dgm.families.node_family import NodeFamily
+from pymc_dgm.kernels.layout import GAUSSIAN, Data
+
+_LOG_BASE = -0.5 * np.log(2 * np.pi)
+_UNBOUNDED = 1e30
+
+
+class GaussianNode(NodeFamily):
+    normaliser, is_discrete = GAUSSIAN, False
+    slab_unit = 0.25  # y has variance 1, where a binary score has at most a quarter
+
+    def __init__(self) -> None:
+        self.size, self.responses, self.level_labels = 2, np.array([[1.0], [0.0]]), ["per sd"]
+        self.predictor = self.responses, np.ones(1)
+        self.field_basis, self.field_labels = np.eye(2), ["intercept", "precision - 1"]
+
+    @property
+    def offsets(self) -> np.ndarray:
+        return np.array([0.0, 1.0])
+
+    def channels(self, basis: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        values = cells.astype(float)
+        return np.column_stack([values, -0.5 * values**2]) @ basis
+
+    def covariance(self, data: Data, theta: np.ndarray) -> np.ndarray:
+        active = np.flatnonzero((theta != 0) & (data.channel < 2))
+        columns, precision = data.column[active], 1 + theta[data.channel == 2].item()
+        mean = (theta[active] * data.scale[columns]) @ data.values[columns] / precision
+        covariance, variance = np.empty((3, 3, len(mean))), data.weights / precision
+        covariance[:2, :2], covariance[2, 2] = variance, (mean**2 + 0.5 / precision) * variance
+        covariance[:2, 2] = covariance[2, :2] = -mean * variance
+        return covariance
+
+    def ranges(self, basis: np.ndarray) -> np.ndarray:
+        return np.full(basis.shape[1], _UNBOUNDED)
+
+    def symbolic_log_density(self, pt: Any, natural: Any, cells: np.ndarray) -> Any:
+        eta, precision = natural[0], natural[1]
+        density = 0.5 * pt.log(precision) - 0.5 * precision * (cells.astype(float) - eta / precision) ** 2 + _LOG_BASE
+        return pt.switch(precision > 0, density, -np.inf)
+
+    def log_base(self, total_weight: float) -> float:
+        return _LOG_BASE * total_weight
+
+    def log_density(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        return 0.5 * np.log(natural[:, 1]) - 0.5 * natural[:, 1] * self.loss(natural, cells) + _LOG_BASE
+
+    def from_means(self, means: np.ndarray) -> np.ndarray:
+        return np.array([means[0], 1.0]) / (-2 * means[1] - means[0] ** 2)
+
+    def expected(self, natural: np.ndarray) -> np.ndarray:
+        return natural[:, :1].astype(float) / natural[:, 1:]
+
+    def loss(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        return (self.expected(natural)[:, 0] - cells) ** 2
+
+    def score_variance(self, natural: np.ndarray) -> np.ndarray:
+        return 1 / natural[:, 1]
+
+    def pool(self, at_mean: np.ndarray, filled: np.ndarray) -> np.ndarray:
+        """The normal with the mixture's mean and variance."""
+        means = self.expected(at_mean)
+        mean = means.mean(axis=0) + self.expected(filled) - means[: len(filled)]
+        precision = 1 / (1 / filled[:, 1:] + means.var(axis=0))
+        return np.concatenate([mean * precision, precision], axis=1)

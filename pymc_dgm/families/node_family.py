@@ -1,0 +1,110 @@
+"""What every kind of node provides.
+
+A node's conditional is an exponential family: a cell has ``size`` statistics, its log density is their
+product with as many natural parameters less a log normaliser, and the natural parameters are linear in
+the node's coefficients. Arrays of natural parameters are draws × ``size`` × rows.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pymc_dgm.kernels.layout import Data
+
+
+class NodeFamily(ABC):
+    normaliser: ClassVar[int]  # which kernel sums the rows' log normalisers
+    is_discrete: ClassVar[bool] = True
+    slab_unit: ClassVar[float] = 1.0  # how an end of this kind scales the variance of a typical weight
+
+    size: int
+    responses: np.ndarray  # size × channels: how the node's own statistics enter an edge
+    predictor: tuple[np.ndarray, np.ndarray]  # size × design columns in whole numbers, and their scales
+    field_basis: np.ndarray  # size × field parameters
+    field_labels: list[Any]
+    level_labels: list[Any]  # of the statistics that enter edges
+    steps: int = 1  # between the node's lowest and highest score
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """The natural parameters when all coefficients are 0."""
+        return np.zeros(self.size)
+
+    @property
+    def width(self) -> int:
+        """The coefficients that an edge has at this end."""
+        return self.responses.shape[1]
+
+    @property
+    def covariate_basis(self) -> np.ndarray:
+        return self.responses
+
+    @property
+    def ticks(self) -> np.ndarray:
+        """Each level's place on an even grid of scores, for a faster kernel; empty if there is none."""
+        return np.empty(0, np.int64)
+
+    def interaction(self, other: "NodeFamily", block: np.ndarray) -> np.ndarray:
+        """What an edge's coefficients add to each natural parameter (rows) for each of the other's statistics."""
+        return self.responses @ block @ other.responses.T
+
+    def statistics(self, cells: np.ndarray) -> np.ndarray:
+        """Cells × ``size``."""
+        return self.channels(np.eye(self.size), cells)
+
+    @abstractmethod
+    def channels(self, basis: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """The cells' statistics times ``basis``."""
+
+    @abstractmethod
+    def covariance(self, data: Data, theta: np.ndarray) -> np.ndarray:
+        """Channels × channels × rows: the weighted covariance, from which second derivatives follow."""
+
+    @abstractmethod
+    def ranges(self, basis: np.ndarray) -> np.ndarray:
+        """How far each channel can vary."""
+
+    @abstractmethod
+    def symbolic_log_density(self, pt: Any, natural: Any, cells: np.ndarray) -> Any:
+        """Of each cell, as a graph of ``pt``, which is `pytensor.tensor`. ``natural`` is ``size`` × rows."""
+
+    def log_base(self, total_weight: float) -> float:
+        """The part of the log likelihood that is the same for every cell."""
+        return 0.0
+
+    def normalise(self, natural: np.ndarray) -> np.ndarray:
+        """The form of the natural parameters that the methods below take."""
+        return natural
+
+    @abstractmethod
+    def log_density(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """Draws × rows."""
+
+    @abstractmethod
+    def from_means(self, means: np.ndarray) -> np.ndarray:
+        """The normalised natural parameters under which the statistics have these means."""
+
+    @abstractmethod
+    def expected(self, natural: np.ndarray) -> np.ndarray:
+        """Draws × outcomes × rows: the levels' probabilities, or the one mean."""
+
+    @abstractmethod
+    def loss(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """Draws × rows, of which R² is the share that is explained."""
+
+    def hits(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """Draws × rows: whether the best guess is right."""
+        return np.full((len(natural), len(cells)), np.nan)
+
+    @abstractmethod
+    def score_variance(self, natural: np.ndarray) -> np.ndarray:
+        """Draws × rows."""
+
+    @abstractmethod
+    def pool(self, at_mean: np.ndarray, filled: np.ndarray) -> np.ndarray:
+        """Each draw's natural parameters, averaged over a row's missing cells.
+
+        ``at_mean`` has those of the mean weights under many values of the cells, and ``filled`` each
+        draw's own under the first of them.
+        """

@@ -1,0 +1,42 @@
+"""The units in which weights are shown. Each is a factor for a node, and an edge has those of both its ends."""
+
+import numpy as np
+
+from pymc_dgm.errors import InputError
+from pymc_dgm.option_values import SCALES
+from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.settings import require_choice
+
+WEIGHT_NAMES = {"extremes": "weight", "step": "weight per step", "standardized": "standardized weight"}
+_DRAWS = 50  # for a mean over rows, which hardly varies between draws
+
+
+def usual_scale(posterior: Posterior, scale: str | None) -> str:
+    """Edges of continuous and of discrete nodes can be added up or drawn together only once standardised."""
+    if scale is not None:
+        require_choice("scale", scale, SCALES)
+        return scale
+    return "standardized" if posterior.table.is_continuous.any() and posterior.is_fitted.all() else "extremes"
+
+
+def _conditional_deviations(posterior: Posterior) -> np.ndarray:
+    if not posterior.is_fitted.all():
+        raise InputError("Standardized weights need every node's regression. Leave out nodes=, or use another scale.")
+    table = posterior.table
+    rows, variances = Conditionals(posterior, table.codes, table.covariate_values, _DRAWS, SCORING_ERROR), []
+    for node, family in enumerate(posterior.parameters.families):
+        if family.is_discrete:
+            by_row = np.concatenate([family.score_variance(part.filled).mean(axis=0) for part in rows.parts(node)])
+            variances.append(np.average(by_row, weights=table.weights))
+        else:  # the same in every row, so all draws are affordable
+            field = posterior.coefficients(node, node).mean(axis=0, dtype=float) @ family.field_basis.T + family.offsets
+            variances.append(family.score_variance(field[None, :, None]).item())
+    return np.sqrt(variances)
+
+
+def node_factors(posterior: Posterior, scale: str) -> np.ndarray:
+    require_choice("scale", scale, SCALES)
+    if scale == "standardized":
+        return _conditional_deviations(posterior)
+    return np.array([1 / family.steps if scale == "step" else 1.0 for family in posterior.parameters.families])

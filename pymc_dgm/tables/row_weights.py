@@ -1,0 +1,64 @@
+"""Survey weights, and how often each row occurred."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.tables.cells import clean
+from pymc_dgm.tables.limits import check_size
+from pymc_dgm.tables.table import Table
+
+_EXPANDED_CELLS = 20_000_000
+_MAX_FREQUENCY = 2**24  # single precision holds whole numbers up to here
+
+
+def read_weights(given: Any, argument: str, index: pd.Index, decimal: str | None) -> np.ndarray:
+    """One number for each row, from a column or an array."""
+    if np.ndim(given) != 1 or len(given) != len(index):
+        raise InputError(f"{argument} must name a column, or have one number for each of the {len(index):,} rows.")
+    if isinstance(given, pd.Series) and not given.index.equals(index) and set(given.index) == set(index):
+        raise InputError(f"{argument} and the table have their rows in different orders. Align them with .loc.")
+    cells = clean(pd.Series(given, name=argument), decimal=decimal)
+    values = cells.recode(None if isinstance(value, str) else value for value in cells.values).numbers()
+    faults = [("missing or not a finite number", ~np.isfinite(values)), ("negative", values < 0)]
+    if argument == "frequencies":
+        faults.append(
+            (f"not a whole number up to {_MAX_FREQUENCY:,}", (values != values.round()) | (values > _MAX_FREQUENCY))
+        )
+    for fault, wrong in faults:
+        if wrong.any():
+            way = "Survey weights go in row_weights=." if "whole" in fault else "Correct it; a 0 leaves a row out."
+            raise InputError(f"{argument} is {fault} in row {listing(np.flatnonzero(wrong) + 1, 5)}. {way}")
+    if np.count_nonzero(values) < 2:
+        raise InputError(f"{argument} must be above 0 in at least two rows, and is in {np.count_nonzero(values)}.")
+    return values
+
+
+def with_survey_weights(table: Table, weights: np.ndarray) -> Table:
+    """Scaled to sum to Kish's effective size, which keeps intervals as wide as the weights make them."""
+    relative = weights / weights.max()
+    scaled = (relative * relative.sum() / (relative @ relative)).astype(np.float32)
+    table.notes.append(
+        f"The rows are weighted, and their effective sample size is {scaled.sum():,.0f} of {len(scaled):,}."
+    )
+    return replace(table, weights=None if (scaled == 1).all() else scaled, weighting="survey")
+
+
+def with_frequencies(table: Table, frequencies: np.ndarray) -> Table:
+    """Repeat the rows. Where that would be very large, complete rows get weights in its place.
+
+    Rows with missing cells are always repeated, since each occurrence needs an imputation of its own.
+    """
+    table.notes.append(f"The {len(frequencies):,} rows stand for {frequencies.sum():,.0f} observations.")
+    is_repeated = table.is_missing.any(axis=1) | (frequencies.sum() * len(table.columns) <= _EXPANDED_CELLS)
+    repeats = np.where(is_repeated, frequencies, 1).astype(np.int64)
+    check_size(int(repeats.sum()), len(table.columns))
+    rows = np.repeat(np.arange(len(repeats)), repeats)
+    weights = None if is_repeated.all() else (frequencies / repeats)[rows].astype(np.float32)
+    codes, covariates = np.asfortranarray(table.codes[rows]), table.covariate_values[rows]
+    return replace(
+        table, codes=codes, covariate_values=covariates, weights=weights, repeats=repeats, weighting="frequency"
+    )

@@ -51,8 +51,7 @@ def learned():
 def mixed():
     runs = [apart(timed_fit, *tables.stored(f"mixed_n500_s{k}"), continuous="c*") for k in range(3)]
     binary = [
-        apart(timed_fit, data.gt(data.median()) * 1)
-        for data in (tables.stored(f"mixed_n500_s{k}")[0] for k in range(3))
+        apart(timed_fit, data.gt(data.mean()) * 1) for data in (tables.stored(f"mixed_n500_s{k}")[0] for k in range(3))
     ]
     cpu, plain = (np.mean([run["cpu_s"] for run in part]) for part in (runs, binary))
     show(

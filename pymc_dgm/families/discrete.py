@@ -52,8 +52,8 @@ class DiscreteNode(NodeFamily):
     def ranges(self, basis: np.ndarray) -> np.ndarray:
         return np.ptp(basis, axis=0)
 
-    def symbolic_log_density(self, pt: Any, natural: Any, cells: np.ndarray) -> Any:
-        return (pt.special.log_softmax(natural, axis=0) * (np.arange(self.size)[:, None] == cells)).sum(axis=0)
+    def symbolic_log_likelihood(self, pt: Any, natural: Any, statistics: Any, weights: Any) -> Any:
+        return (pt.special.log_softmax(natural, axis=0) * statistics * weights).sum()
 
     def normalise(self, natural: np.ndarray) -> np.ndarray:
         return log_softmax(natural, axis=1)

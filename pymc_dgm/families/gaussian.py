@@ -44,10 +44,10 @@ class GaussianNode(NodeFamily):
     def ranges(self, basis: np.ndarray) -> np.ndarray:
         return np.full(basis.shape[1], _UNBOUNDED)
 
-    def symbolic_log_density(self, pt: Any, natural: Any, cells: np.ndarray) -> Any:
+    def symbolic_log_likelihood(self, pt: Any, natural: Any, statistics: Any, weights: Any) -> Any:
         eta, precision = natural[0], natural[1]
-        density = 0.5 * pt.log(precision) - 0.5 * precision * (cells.astype(float) - eta / precision) ** 2 + _LOG_BASE
-        return pt.switch(precision > 0, density, -np.inf)
+        density = 0.5 * pt.log(precision) - 0.5 * precision * (statistics[0] - eta / precision) ** 2 + _LOG_BASE
+        return pt.switch(precision[0] > 0, (density * weights).sum(), -np.inf)
 
     def log_base(self, total_weight: float) -> float:
         return _LOG_BASE * total_weight

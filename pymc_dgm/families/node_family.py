@@ -66,8 +66,8 @@ class NodeFamily(ABC):
         """How far each channel can vary."""
 
     @abstractmethod
-    def symbolic_log_density(self, pt: Any, natural: Any, cells: np.ndarray) -> Any:
-        """Of each cell, as a graph of ``pt``, which is `pytensor.tensor`. ``natural`` is ``size`` × rows."""
+    def symbolic_log_likelihood(self, pt: Any, natural: Any, statistics: Any, weights: Any) -> Any:
+        """The weighted sum over rows, as a graph of ``pt`` (`pytensor.tensor`). The first two are ``size`` × rows."""
 
     def log_base(self, total_weight: float) -> float:
         """The part of the log likelihood that is the same for every cell."""

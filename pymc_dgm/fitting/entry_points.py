@@ -21,7 +21,7 @@ from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.network import Network
 from pymc_dgm.priors import SpikeSlab
-from pymc_dgm.pymc_model.node import build_node_model
+from pymc_dgm.pymc_model.node import Node, NodeModel, NodeModels
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.estimates import convergence_of
 from pymc_dgm.results.posterior import Posterior
@@ -73,7 +73,7 @@ def _sample(
                 checkpoint.save_node(draws)
             advance()
 
-        inputs = [shared, executor.share(completions), executor.share(prior)]
+        inputs = [shared, executor.share(completions), executor.share(prior), executor.share(NodeModels())]
         errors = stages.run(sample_node, inputs, {node: (node, settings) for node in remaining}, done)
 
     failed = {node: describe_error(error) for node, error in errors.items()}
@@ -235,4 +235,5 @@ def node_model(
     stages = Stages(Threads(None), False, table.names)
     completions, learned = prepare(stages, parameters, parameters, resolve_prior(prior, table), settings)
     regression = completions.design(parameters).regression(position)
-    return build_node_model(parameters, position, regression, *node_prior(learned, parameters, position, regression))
+    described = Node(parameters.labels(position), regression, *node_prior(learned, parameters, position, regression))
+    return NodeModel(parameters, described, reusable=False).model

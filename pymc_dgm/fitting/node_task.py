@@ -9,8 +9,7 @@ from pymc_dgm.fitting.separation import separation_notes
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
-from pymc_dgm.pymc_model.node import BUILDING, build_node_model
-from pymc_dgm.pymc_model.steps import STEPS
+from pymc_dgm.pymc_model.node import Node, NodeModels
 from pymc_dgm.results.draws import NodeDraws, collect
 from pymc_dgm.sampling.sampler import Sampler, Trace, join
 from pymc_dgm.sampling.slab import node_prior
@@ -52,26 +51,24 @@ def sample_node(
     parameters: Parameters,
     completions: Completions,
     prior: NetworkPrior,
+    models: NodeModels,
     item: tuple[int, Settings],
     poll: Callable[[], None],
 ) -> NodeDraws:
-    """Build the node's PyMC model and step, and sample it; again and for longer if its chains disagree."""
+    """Sample the node's PyMC model with our step; again and for longer if its chains disagree."""
     node, settings = item
     regression, strata = completions.design(parameters).regression(node), len(completions.values)
-    own, estimate = node_prior(prior, parameters, node, regression)
-    with BUILDING:
-        model = build_node_model(parameters, node, regression, own, estimate)
-        step = STEPS[settings.sampler](jumps=settings.jumps, init=settings.init, model=model)
-    for attempt in range(settings.reruns + 1):
-        effort, (sampler,) = RERUN_FACTOR**attempt, step.make_samplers({})
-        rngs = [settings.generator(SAMPLING, node, attempt, chain) for chain in range(settings.chains)]
-        trace = _run_chains(
-            sampler, completions.later_regressions(parameters, node), strata, settings, effort, rngs, poll
-        )
-        statistics = trace.statistics.reshape(settings.chains, settings.draws, -1)
-        layout = parameters.starts(node), parameters.n_nodes
-        draws = collect(node, trace.theta, statistics, *layout, settings.thin * effort, strata)
-        if draws.is_precise:
-            break
+    described = Node(parameters.labels(node), regression, *node_prior(prior, parameters, node, regression))
+    with models.step(parameters, described, settings) as step:
+        for attempt in range(settings.reruns + 1):
+            effort, (sampler,) = RERUN_FACTOR**attempt, step.make_samplers({})
+            rngs = [settings.generator(SAMPLING, node, attempt, chain) for chain in range(settings.chains)]
+            later = completions.later_regressions(parameters, node)
+            trace = _run_chains(sampler, later, strata, settings, effort, rngs, poll)
+            statistics = trace.statistics.reshape(settings.chains, settings.draws, -1)
+            layout = parameters.starts(node), parameters.n_nodes
+            draws = collect(node, trace.theta, statistics, *layout, settings.thin * effort, strata)
+            if draws.is_precise:
+                break
     draws.notes = separation_notes(parameters, draws)
     return draws

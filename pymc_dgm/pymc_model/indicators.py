@@ -32,7 +32,7 @@ class PooledIndicators(pm.Discrete):
 
     @classmethod
     def dist(cls, forced: Any, a: Any, b: float, **kwargs: Any) -> Any:
-        arguments = [np.asarray(forced, "int64"), a, np.float64(b)]
+        arguments = [pt.as_tensor(forced).astype("int64"), a, np.float64(b)]
         return super().dist([pt.as_tensor(argument) for argument in arguments], **kwargs)
 
     def support_point(rv: Any, size: Any, forced: Any, a: Any, b: Any) -> Any:

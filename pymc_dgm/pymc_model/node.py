@@ -1,9 +1,14 @@
 """A node's conditional as a PyMC model."""
 
 import threading
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from scipy.special import expit
 
@@ -12,46 +17,102 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.pymc_model.block import Block
 from pymc_dgm.pymc_model.indicators import PooledIndicators
+from pymc_dgm.pymc_model.steps import STEPS
+from pymc_dgm.settings import Settings
 
 # PyTensor's configuration is global, and threads that build graphs at once corrupt it.
-BUILDING = threading.RLock()
+_BUILDING = threading.RLock()
 
 
-def _log_likelihood(regression: Regression, weights: pt.TensorVariable) -> pt.TensorVariable:
-    data = regression.data
-    n_channels, n_columns = data.basis.shape[1], len(data.values)
-    coefficient = np.repeat(np.arange(len(data.terms)), data.terms)
-    term = np.arange(len(coefficient)) - (np.cumsum(data.terms) - data.terms)[coefficient]
-    channel, column = data.channel[coefficient] + term, data.column[coefficient] + term
-    # Each cell of the channels × columns matrix of slopes belongs to one coefficient at most.
-    source, scale = np.zeros((n_channels, n_columns), int), np.zeros((n_channels, n_columns))
-    source[channel, column], scale[channel, column] = coefficient, data.scale[column]
-    predictors = pt.TensorConstant(pt.TensorType("float32", data.values.shape), data.values)
-    natural = pt.dot(data.basis, pt.dot(weights[pt.constant(source)] * scale, predictors))
-    natural = natural + data.offsets[:, None] if data.offsets.any() else natural
-    counted = np.flatnonzero(data.weights)
-    if len(counted) < len(data.weights):
-        natural = natural[:, pt.constant(counted)]
-    return (
-        regression.family.symbolic_log_density(pt, natural, regression.cells[counted]) * data.weights[counted]
-    ).sum()
+class Node(NamedTuple):
+    """All that a node's model says."""
+
+    labels: list[str]  # of the coefficients
+    regression: Regression
+    prior: Prior
+    estimate: np.ndarray | None
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        data, prior = self.regression.data, self.prior
+        coefficient = np.repeat(np.arange(len(data.terms)), data.terms)
+        term = np.arange(len(coefficient)) - (np.cumsum(data.terms) - data.terms)[coefficient]
+        channel, column = data.channel[coefficient] + term, data.column[coefficient] + term
+        # Each cell of the channels × columns matrix of slopes belongs to one coefficient at most.
+        source, scale = (np.zeros((data.basis.shape[1], len(data.values)), dtype) for dtype in (int, float))
+        source[channel, column], scale[channel, column] = coefficient, data.scale[column]
+        return {
+            "inclusion": np.sign(prior.log_odds).astype("int64") if prior.alpha else expit(prior.log_odds),
+            "slab_sd": prior.precision**-0.5,
+            "group": data.group,
+            "source": source,
+            "scale": scale,
+            "predictors": data.values,
+            "basis": data.basis,
+            "offsets": data.offsets[:, None],
+            "statistics": self.regression.family.statistics(self.regression.cells).T,
+            "row_weights": data.weights,
+        }
 
 
-def build_node_model(
-    parameters: Parameters, node: int, regression: Regression, prior: Prior, estimate: np.ndarray | None
-) -> pm.Model:
-    coords = {"parameter": parameters.labels(node), "neighbor": parameters.group_names}
-    block = Block(lambda: regression, lambda: prior, estimate)
-    block.names = {"theta": "theta", "delta": "delta", "likelihood": "pseudolikelihood"}
-    with BUILDING, pm.Model(coords=coords, model=None) as model:
-        if prior.alpha:
-            alpha = block.mark("prior", np.float64(prior.alpha))
-            delta = PooledIndicators("delta", np.sign(prior.log_odds), alpha, prior.beta, dims="neighbor")
-        else:
-            delta = pm.Bernoulli("delta", block.mark("prior", expit(prior.log_odds)), dims="neighbor")
-        is_on = block.mark("delta", delta)[pt.constant(regression.data.group)]
-        sigma = pt.switch(is_on, block.mark("prior", prior.precision**-0.5), np.sqrt(prior.spike))
-        theta = pm.Normal("theta", 0.0, sigma, shape=regression.size, dims="parameter")
-        weight = pm.Deterministic("weight", block.mark("theta", theta) * is_on, dims="parameter")
-        pm.Potential("pseudolikelihood", _log_likelihood(regression, weight))
-    return model
+class NodeModel:
+    """With ``reusable``, its arrays are shared variables, and `load` turns it into another node of the same shape."""
+
+    def __init__(self, parameters: Parameters, node: Node, reusable: bool) -> None:
+        self.node, prior = node, node.prior
+        self.block = block = Block(lambda: self.node.regression, lambda: self.node.prior, node.estimate)
+        block.names = {"theta": "theta", "delta": "delta", "likelihood": "pseudolikelihood"}
+        with (
+            _BUILDING,
+            pm.Model(coords={"parameter": node.labels, "neighbor": parameters.group_names}, model=None) as model,
+        ):
+            self.arrays = held = {
+                name: pytensor.shared(values, shape=values.shape, borrow=True)
+                if reusable
+                else pt.TensorConstant(pt.TensorType(values.dtype.name, values.shape), values)
+                for name, values in node.arrays().items()
+            }
+            if prior.alpha:
+                alpha = block.mark("prior", np.float64(prior.alpha))
+                delta = PooledIndicators("delta", held["inclusion"], alpha, prior.beta, dims="neighbor")
+            else:
+                delta = pm.Bernoulli("delta", block.mark("prior", held["inclusion"]), dims="neighbor")
+            is_on = block.mark("delta", delta)[held["group"]]
+            sigma = pt.switch(is_on, block.mark("prior", held["slab_sd"]), np.sqrt(prior.spike))
+            theta = pm.Normal("theta", 0.0, sigma, shape=node.regression.size, dims="parameter")
+            weight = pm.Deterministic("weight", block.mark("theta", theta) * is_on, dims="parameter")
+            slopes = weight[held["source"]] * held["scale"]
+            natural = pt.dot(held["basis"], pt.dot(slopes, held["predictors"])) + held["offsets"]
+            total = node.regression.family.symbolic_log_likelihood(pt, natural, held["statistics"], held["row_weights"])
+            pm.Potential("pseudolikelihood", total)
+        self.model = model
+
+    def load(self, node: Node) -> None:
+        self.node, self.block.estimate = node, node.estimate
+        for name, values in node.arrays().items():
+            self.arrays[name].set_value(values, borrow=True)
+        self.model.set_dim("parameter", len(node.labels), node.labels)
+
+
+class NodeModels:
+    """The models of one fit. Building one takes longer than sampling a small node, so each is used again."""
+
+    def __init__(self) -> None:
+        self._idle = defaultdict[Hashable, list[tuple[NodeModel, Any]]](list)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NodeModels, ()  # each process builds its own
+
+    @contextmanager
+    def step(self, parameters: Parameters, node: Node, settings: Settings) -> Iterator[Any]:
+        """The step of a model that holds this node, and that no other thread uses meanwhile."""
+        regression = node.regression
+        idle = self._idle[type(regression.family), regression.data.basis.shape, regression.size]
+        with _BUILDING:
+            if idle:
+                built, step = idle.pop()
+                built.load(node)
+            else:
+                built = NodeModel(parameters, node, reusable=True)
+                step = STEPS[settings.sampler](jumps=settings.jumps, init=settings.init, model=built.model)
+        yield step
+        idle.append((built, step))

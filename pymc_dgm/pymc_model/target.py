@@ -81,7 +81,7 @@ class Target:
         self.values = [model.rvs_to_values[variable] for variable in free.values()]
         self.thetas = [model.rvs_to_values[free[role]].name for role in free if role != "delta"]
         self.delta = model.rvs_to_values[free["delta"]].name if "delta" in free else None
-        self.n_fixed, self.estimate = int("intercept" in free), block.estimate if "delta" in free else None
+        self.n_fixed = int("intercept" in free)
         self._block, self._is_scored = block, is_scored
         self._hyperparameters = {role: marked[role] for role in HYPERPARAMETERS if role in marked}
         self._evaluate: Callable[[Point], list[np.ndarray]] | None = None
@@ -95,6 +95,7 @@ class Target:
         self._data = {role: _value(value) for role, value in self._known.items()}
         self._graph: Any = self._data.pop("delta", None)
         self._prior: Prior | None = None
+        self.estimate = self._block.estimate if self.delta else None
 
     def regression(self) -> Regression:
         regression = self._block.regression(**self._data)

@@ -31,7 +31,9 @@ def test_the_table_travels_once_per_worker(client):
     fit(data, client=client, draws=100)
     logs = client.run(lambda dask_worker: list(dask_worker.transfer_incoming_log))
     keys = [key for log in logs.values() for entry in log if entry["start"] > start for key in entry["keys"]]
-    assert 0 < len(keys) == len(set(keys)) <= 5  # the table, and fills and priors for two stages
+    assert (
+        0 < len(keys) == len(set(keys)) <= 6
+    )  # the table, fills and priors for two stages, and the empty pool of models
 
 
 def test_the_command_line_uses_the_scheduler(client, binary_data, binary_net, tmp_path):

@@ -113,6 +113,10 @@ def clean(
 ) -> Cells:
     """Parse a column. Values in ``keep`` are answers even if they look like missing marks."""
     index, raw = factorize(column)
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":  # measures, which have many distinct values
+        numbers = [int(number) if number.is_integer() else number for number in map(float, raw)]
+        codes = {parse(cell, decimal) for cell in na_values}
+        return Cells([], index).recode(None if number in codes else number for number in numbers)
     if decimal is None:
         unclear = _unclear_marks([cell for cell in raw if isinstance(cell, str)])
         raw = [f"{cell} {UNCLEAR}" if cell in unclear else cell for cell in raw]

@@ -1,7 +1,6 @@
 """Turn any accepted input into a `Table`, or say in one message all that is wrong with it."""
 
 import warnings
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,19 +12,14 @@ from pymc_dgm.families.choices import Categorical, Ising, Ordinal, Potts, as_fam
 from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import require_choice
 from pymc_dgm.tables import doubts
-from pymc_dgm.tables.cells import Cells, Name, clean, parse_all
-from pymc_dgm.tables.columns import interpret, interpret_covariate, merge_spellings, require_numbers, suspect_codes
+from pymc_dgm.tables.binning import choose_bins, settle_measures
+from pymc_dgm.tables.cells import Cells, Name, parse_all
+from pymc_dgm.tables.columns import interpret, interpret_covariate, merge_spellings, suspect_codes
 from pymc_dgm.tables.common_scale import share_levels
 from pymc_dgm.tables.declarations import Declaration, read_column
-from pymc_dgm.tables.findings import ColumnError, Findings, Fix
+from pymc_dgm.tables.findings import ColumnError, Findings
 from pymc_dgm.tables.measures import (
-    bin_labels,
-    binned,
-    check_bins,
-    code_caution,
     moments,
-    quantile_cuts,
-    shape_cautions,
 )
 from pymc_dgm.tables.oddities import find_oddities
 from pymc_dgm.tables.options import TableOptions
@@ -62,7 +56,7 @@ class Coding:
         self._read(frame, options.na_values, options.levels, options.categorical)
         self._drop_weightless()
         self._handle_missing(options.missing)
-        self._cut()
+        settle_measures(self.cells, self.declarations, self.weights, self.findings)
         self.table = self._interpret()
 
     def _expand_ticks(self, frame: pd.DataFrame, ticked: Any, na_values: Any) -> pd.DataFrame:
@@ -120,26 +114,19 @@ class Coding:
         require_distinct(list(frame))
         return frame
 
-    def _measures(self, frame: pd.DataFrame, scales: Mapping[Name, list[Any]]) -> dict[Name, int | list[float] | None]:
-        """The bins of each binned node, and None for each continuous one."""
-        bins, real = self.options.bins, self.selector.select(self.options.continuous, "continuous") - self.adjusting
+    def _measures(self, frame: pd.DataFrame, marks: Mapping[Name, list[Any]], scaled: set[Name]) -> dict[Name, Any]:
+        """The bins of each binned node, and None for each continuous one. ``scaled`` have levels of their own."""
+        real, declared = (
+            self.selector.select(self.options.continuous, "continuous") - self.adjusting,
+            self.unordered | scaled,
+        )
         if real and self.family is not None:
             raise InputError(
                 "continuous= mixes kinds of nodes, so leave family= out. categorical= names unordered ones."
             )
-        declared = self.unordered | {name for name, levels in scales.items() if levels}
-        cut: dict[Name, Any] = {}
-        if isinstance(bins, Mapping):
-            specs = self.selector.spread({key: [check_bins(spec)] for key, spec in bins.items()}, "bins", adds=False)
-            cut = {name: own[0] for name, own in specs.items() if own and name not in self.adjusting}
-        elif bins is not None:
-            spec, others = check_bins(bins), real | declared | self.adjusting
-            for name, series in frame.items():
-                cells = (
-                    clean(series, self.marks[name], decimal=self.attrs.get("decimal")) if name not in others else None
-                )
-                if cells and cells.is_numeric and len(cells.values) > (spec if isinstance(spec, int) else 1):
-                    cut[name] = spec
+        open_columns = frame.drop(columns=list(real | declared | self.adjusting), errors="ignore")
+        cut = choose_bins(self.options.bins, self.selector, open_columns, marks, self.attrs.get("decimal"))
+        cut = {name: spec for name, spec in cut.items() if name not in self.adjusting}
         if both := (real & set(cut)) | (declared & (real | set(cut))):
             raise InputError(
                 f"{listing(sorted(both, key=str))} can be in only one of continuous=, bins=, levels= and categorical=."
@@ -155,12 +142,12 @@ class Coding:
             self.selector.spread(na_values, "na_values", adds=True),
             self.selector.spread(levels, "levels", adds=False),
         )
-        self.marks = marks
         boxes = {name for item in self.ticked for name in item.names}
-        measures = self._measures(frame, scales if isinstance(levels, Mapping) else {})
+        measures = self._measures(
+            frame, marks, {name for name in scales if scales[name] and isinstance(levels, Mapping)}
+        )
         self.shared_levels = not isinstance(levels, Mapping)
         self.cells, self.declarations = dict[Name, Cells](), dict[Name, Declaration]()
-        self.column_notes = defaultdict[Name, list[str]](list)
         for name, series in frame.items():
             is_node, is_box = name not in self.adjusting, name in boxes
             self.declarations[name] = declaration = Declaration(
@@ -177,7 +164,7 @@ class Coding:
                 self.findings.refuse(name, fault)
                 continue
             is_settled = cells.is_numeric or set(cells.values) <= set(declaration.levels)
-            self.cells[name] = cells if is_settled else merge_spellings(cells, self.column_notes[name])
+            self.cells[name] = cells if is_settled else merge_spellings(cells, declaration.notes)
         if levels is not None and len(levels) and not any(item.is_given for item in self.declarations.values()):
             raise InputError(f"No column holds any of the levels {listing(levels)}. Check their spelling.")
 
@@ -205,36 +192,6 @@ class Coding:
             self.findings.notes.append(f"{(self.weights == 0).sum():,} row(s) of weight 0 are left out.")
             self._keep(self.weights > 0)
 
-    def _cut(self) -> None:
-        """Check the measures, and turn those that are to be binned into declared scales."""
-        self.cuts, findings = dict[Name, list[float]](), self.findings
-        measures = [
-            name for name in self.cells if self.declarations[name].is_continuous or self.declarations[name].bins
-        ]
-        suspects = suspect_codes(self.cells, self.declarations) if measures else {}
-        for name in measures:
-            cells, declaration = self.cells[name], self.declarations[name]
-            try:
-                require_numbers(name, cells)
-            except InputError as fault:
-                findings.refuse(name, fault)
-                del self.cells[name]
-                continue
-            if len(cells.values) < 2:
-                continue
-            cautions, codes = code_caution(name, cells, suspects[name].codes if name in suspects else [])
-            findings.cautions += cautions or (shape_cautions(name, cells) if declaration.is_continuous else [])
-            findings.fixes += [Fix("na_values", name, tuple(codes))] * bool(codes)
-            if spec := declaration.bins:
-                self.cuts[name] = cuts = quantile_cuts(cells, spec, self.weights) if isinstance(spec, int) else spec
-                self.cells[name], declaration.levels, declaration.codes = binned(cells, cuts), bin_labels(cuts), {}
-                fewer = f" Ties leave {len(cuts) + 1} of the {spec} bins." * (
-                    isinstance(spec, int) and len(cuts) + 1 < spec
-                )
-                self.column_notes[name].append(f"Cut at {', '.join(f'{cut:g}' for cut in cuts)}.{fewer}")
-        if self.cuts:
-            findings.notes.append(f"Cut into bins, as the table of columns shows: {listing(self.cuts, 6)}.")
-
     def _interpret_each(self, varying: dict[Name, Cells]) -> tuple[list[Column], list[Covariate], list[np.ndarray]]:
         """The nodes, the covariates and their values. Every column is tried before any is refused."""
         columns, covariates, values = [], [], []
@@ -254,11 +211,11 @@ class Coding:
                     column = Column(name, "continuous", [], [], 1, notes=notes, centre=centre, spread=spread)
                 else:
                     column = interpret(name, cells, declaration, suspects.get(name))
-                    column.cuts = self.cuts.get(name, [])
+                    column.cuts = declaration.cuts
                 if isinstance(self.family, Ising) and column.kind != "binary":
                     advice = "The Ising family needs two levels. Leave family= out, or use 'ordinal'."
                     raise ColumnError(advice, name, f"{len(column.levels)} levels")
-                column.notes, column.label = self.column_notes[name] + column.notes, str(self.labels.get(name, ""))
+                column.notes, column.label = declaration.notes + column.notes, str(self.labels.get(name, ""))
                 columns.append(column)
             except InputError as fault:
                 self.findings.refuse(name, fault)

@@ -22,6 +22,8 @@ class Declaration:
     non_answers: list[Value] = field(default_factory=list)  # labels that were made missing
     is_continuous: bool = False
     bins: int | list[float] | None = None
+    cuts: list[float] = field(default_factory=list)  # what the bins came to
+    notes: list[str] = field(default_factory=list)
 
 
 def with_labels(na_values: list[Any], codes: Mapping[Any, Any]) -> list[Any]:

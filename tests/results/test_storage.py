@@ -85,3 +85,13 @@ def test_other_files_are_refused(binary_net, tmp_path):
     xr.Dataset({"a": 1}).to_netcdf(path)
     with pytest.raises(dgm.InputError, match="not a network"):
         dgm.load(path)
+
+
+def test_format_2_keeps_measures_bins_and_weights():
+    net = dgm.load(FIXTURES / "network-2-mixed.nc")
+    saved, rows = pd.read_csv(FIXTURES / "network-2-mixed-edges.csv"), pd.read_csv(FIXTURES / "table.csv")
+    found = net.edges(0, scale="standardized")[saved.columns]
+    pd.testing.assert_frame_equal(found, saved, check_dtype=False, atol=0.005)
+    assert net.columns.kind[["age", "id"]].tolist() == ["continuous", "ordinal"]
+    assert "effective sample size" in " ".join(net.notes)
+    np.testing.assert_allclose(dgm.predict(net, "age", rows), dgm.predict(net, "age"), atol=0.5)

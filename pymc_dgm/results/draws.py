@@ -44,9 +44,8 @@ class NodeDraws:
     def is_precise(self) -> bool:
         """Whether a longer run is needless. This asks more than the verdict, so that two seeds agree closely."""
         inclusion, ess = (self.summary[:, SUMMARY.index(name)] for name in ("inclusion", "ess"))
-        needed = np.maximum(
-            ESS_LIMIT * (inclusion >= MATTERS), 4 * inclusion * (1 - inclusion) * _AIMED_SHARE * self.size
-        )
+        # Even a rare edge may matter, through its other direction.
+        needed = np.maximum(ESS_LIMIT, 4 * inclusion * (1 - inclusion) * _AIMED_SHARE * self.size)
         return bool(self.r_hat <= R_HAT_LIMIT and (ess >= needed).all())
 
     def dense(self, coefficients: np.ndarray) -> np.ndarray:

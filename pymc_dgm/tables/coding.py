@@ -63,7 +63,7 @@ class Coding:
         self.ticked: list[TickBoxes] = []
         if not (places := (selector := Selector(list(frame))).positions(ticked, "ticked")):
             return frame
-        require_distinct([name for name in frame if name in selector.select(ticked, "ticked")])
+        require_distinct([selector.names[place] for place in places])
         if isinstance(na_values, Mapping):  # keys may name the parts, which do not exist yet
             na_values = {key: values for key, values in na_values.items() if selector.find(key)}
         marks, parts = selector.spread(na_values, "na_values", adds=True), [frame.iloc[:, : places[0]]]

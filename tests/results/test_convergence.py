@@ -1,3 +1,5 @@
+import copy
+
 import pytest
 
 import pymc_dgm as dgm
@@ -23,3 +25,10 @@ def test_an_edge_that_hardly_occurs_needs_no_effective_draws(binary_net, tmp_pat
     summary[summary[:, 0].argmin(), -1] = 50
     assert net.edges(0).ess.min() == 50 and net.edges(0.05).ess.min() > 100
     assert net.converged
+
+
+def test_a_node_is_rerun_for_any_edge_that_could_fail_the_verdict(binary_net):
+    draws = copy.deepcopy(binary_net._posterior.nodes[0])
+    assert draws.is_precise
+    draws.summary[draws.summary[:, 0].argmin(), -1] = 90
+    assert not draws.is_precise

@@ -9,6 +9,8 @@ from pymc_dgm.kernels.intrinsics import exp
 
 MAX_STATES = 4096  # up to here every combination of the cells' levels is visited
 _BLOCK, _LEAST_BLOCKS, _MOST_BLOCKS = 50, 20, 1000  # sweeps of a Gibbs chain; blocks give its error
+_FEW_CELLS = 12  # among more, weak edges see a cell as it was filled
+_WORK = 2000.0  # operations for a row, times the tolerance squared; only a row with very many gaps uses them up
 
 
 class Graph(NamedTuple):
@@ -75,7 +77,7 @@ def _condition(graph: Graph, cells: _Cells, row: np.ndarray, covariates: np.ndar
                 cells.base[k, s] += covariates[c] * graph.effects[r, c, s]
         for e in range(graph.start[r], graph.start[r + 1]):
             j = graph.neighbors[e]
-            if place[j] >= 0:
+            if place[j] >= 0 and (graph.is_notable[e] or len(cells.nodes) <= _FEW_CELLS):
                 cells.edges[count], cells.partners[count] = e, place[j]
                 count += 1
             else:
@@ -203,7 +205,9 @@ def _sample(
         squares[s] = 0.0
     for _ in range(_BLOCK):
         _sweep(graph, cells, work[0], rng)
-    gap, blocks, dealt = max(1, _BLOCK * _LEAST_BLOCKS // len(order)), 0, 0
+    cost = _BLOCK * m * (cells.ends[len(cells.nodes)] + 10 * len(cells.nodes))
+    most = min(_MOST_BLOCKS, int(_WORK / tolerance**2 / cost))
+    gap, blocks, dealt = max(1, _BLOCK * min(_LEAST_BLOCKS, most) // len(order)), 0, 0
     while True:
         for s in range(m + 1):
             block[s] = 0.0
@@ -220,7 +224,7 @@ def _sample(
             squares[s] += (block[s] ** 2 - squares[s]) / blocks
             spread = max(spread, squares[s] - sums[s] ** 2) if s < m else spread
         is_precise = blocks >= _LEAST_BLOCKS and spread < blocks * tolerance**2
-        if dealt == len(order) and (is_precise or blocks >= _MOST_BLOCKS):
+        if dealt == len(order) and (is_precise or blocks >= most):
             return
 
 

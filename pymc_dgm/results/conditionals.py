@@ -117,7 +117,8 @@ class Conditionals:
                 filled.append(slopes.draws[:, step].T @ design)
         return self.posterior.parameters.families[node].pool(np.array(at_mean), np.array(filled)), np.array(filled)
 
-    def parts(self, node: int) -> Iterator[Part]:
+    def parts(self, node: int, only_known: bool = False) -> Iterator[Part]:
+        """``only_known`` spares the averaging in rows where the node itself is missing."""
         (matrix, slopes), family = self._slopes(node), self.posterior.parameters.families[node]
         n_draws, m, width = matrix.shape
         step = max(1, _VALUES_AT_ONCE // max(n_draws * m, width))
@@ -126,7 +127,8 @@ class Conditionals:
             design = self._design(self.filled[rows], self.covariates[rows], slopes)
             natural = (matrix.reshape(-1, width) @ design.T).reshape(n_draws, m, -1)
             averaged = filled = family.normalise(natural)
-            if len(opened := np.flatnonzero(self.is_missing[rows][:, slopes.is_notable].any(axis=1))):
+            is_open = self.is_missing[rows][:, slopes.is_notable].any(axis=1)
+            if len(opened := np.flatnonzero(is_open & ~(only_known & self.is_missing[rows, node]))):
                 first, inverse = _distinct(
                     np.delete(self.codes[low + opened], node, axis=1), self.covariates[low + opened]
                 )
@@ -140,6 +142,6 @@ class Conditionals:
 
     def scored(self, node: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """The rows where the node is known, its cells there, and their averaged natural parameters."""
-        for rows, averaged, _ in self.parts(node):
+        for rows, averaged, _ in self.parts(node, only_known=True):
             known = np.flatnonzero(~self.is_missing[rows, node])
             yield rows.start + known, self.codes[rows, node][known], averaged[..., known]

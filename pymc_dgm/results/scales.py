@@ -27,7 +27,9 @@ def _conditional_deviations(posterior: Posterior) -> np.ndarray:
     rows, variances = Conditionals(posterior, table.codes, table.covariate_values, _DRAWS, SCORING_ERROR), []
     for node, family in enumerate(posterior.parameters.families):
         if family.is_discrete:
-            by_row = np.concatenate([family.score_variance(part.filled).mean(axis=0) for part in rows.parts(node)])
+            by_row = np.concatenate(
+                [family.score_variance(part.filled).mean(axis=0) for part in rows.parts(node, only_known=True)]
+            )
             variances.append(np.average(by_row, weights=table.weights))
         else:  # the same in every row, so all draws are affordable
             field = posterior.coefficients(node, node).mean(axis=0, dtype=float) @ family.field_basis.T + family.offsets

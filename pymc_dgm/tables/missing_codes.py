@@ -85,6 +85,7 @@ class _Peers:
             self.pooled[main[0], main[-1]].update(columns[name])
         # Rating scales end together. Counts peter out, each at a place of its own, and gaps are the rule there.
         self.tailed = {name for own in tails.values() if len(set(own.values())) > 2 for name in own}
+        self.extent = max((v for name in self.tailed for v in columns[name] if not _is_usual(v)), default=-math.inf)
         self.has_counts = len({*tails[0].values()}) > 2 and 2 * len(tails[0]) > len(columns)
 
     def gap(self, main: list[float], value: float, counts: Counts) -> float:
@@ -107,7 +108,7 @@ def _judge_digit(value: float, counts: Counts, main: list[float], peers: _Peers)
             return None
         return "codes" if sharing >= reach or (sharing and gap >= _PLAIN) else "doubts"
     if counts[main[-1]] <= 2 and counts[value] <= 2 and gap < _PLAIN:  # the tail of a small sample
-        return None if main[0] == 0 else "doubts"
+        return None if main[0] == 0 and main[-1] > 4 else "doubts"
     is_far = min(other for other in counts if other > main[-1]) > main[-1] + 2
     if gap >= (_SUSPICIOUS if is_far else _PLAIN):
         is_usual_share = counts[value] <= _COMMON * sum(counts.values()) and (counts[value] > 1 or gap >= _PLAIN)
@@ -117,7 +118,9 @@ def _judge_digit(value: float, counts: Counts, main: list[float], peers: _Peers)
 
 def _judge(value: float, counts: Counts, main: list[float], step: float, peers: _Peers, is_tailed: bool) -> str | None:
     """The field of `Suspects` in which a value outside the main scale belongs, if any."""
-    if main[0] >= 0 and main[-1] < value < (999 if peers.has_counts else 50):
+    # Rare symptoms on a short scale peter out too, but nowhere near a code.
+    is_out_of_reach = _is_usual(value) and len(peers.tailed) > 0 and value > 2 * peers.extent
+    if main[0] >= 0 and main[-1] < value < (999 if peers.has_counts else 50) and not is_out_of_reach:
         tail = [other for other in counts if other > main[-1] and not _is_usual(other)]
         is_tally = main[0] == 0 and (
             len(tail) > 1 or (peers.has_counts and counts[value] <= 3 and counts[main[-1]] < 30)

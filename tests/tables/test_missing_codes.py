@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -95,3 +97,13 @@ def test_refusals_in_a_health_survey():
     top = net.edges().iloc[0]
     assert (top.source, top.target, top.weight) == ("DPQ020", "DPQ060", pytest.approx(5.5, abs=0.3))
     assert net.labels["DPQ020"] == "Feeling down, depressed, or hopeless"
+
+
+@pytest.mark.parametrize("code", [7, 9, 99])
+def test_the_thin_tails_of_rare_symptoms_excuse_no_code(code):
+    data = pd.DataFrame(
+        {f"q{top}{k}": [*range(1, top + 1)] * 2 + [0] * (80 - 2 * top) for top in (1, 2, 3) for k in "ab"}
+    )
+    data.loc[78:, "q3a"] = code
+    findings = Coding(data).findings
+    assert re.search(rf"{code}\b.*na_values", " ".join([findings.message(), *findings.cautions]))

@@ -10,11 +10,11 @@ import pymc_dgm as dgm
 
 
 def stored(name):
-    """A stored table and its true weights (None for real data). Raises FileNotFoundError if it is absent."""
+    """A stored table and its true weights (None if unknown). Raises FileNotFoundError if it is absent."""
     root = Path(os.environ.get("PYMC_DGM_DATA") or "PYMC_DGM_DATA is not set") / "data"
-    if (root / f"{name}.csv").exists():
-        return pd.read_csv(root / f"{name}.csv"), None
-    return pd.read_csv(root / f"simulated/{name}.csv"), np.loadtxt(root / f"simulated/{name}_theta.csv", delimiter=",")
+    path, truth = root / f"{name}.csv", root / f"simulated/{name}_theta.csv"
+    data = pd.read_csv(path if path.exists() else root / f"simulated/{name}.csv")
+    return data, np.loadtxt(truth, delimiter=",") if truth.exists() else None
 
 
 def paired(p):

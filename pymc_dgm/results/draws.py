@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import ndtri
 
-from pymc_dgm.kernels.diagnostics import diagnose
+from pymc_dgm.kernels.diagnostics import summarise_sparse
 
 SUMMARY = ("inclusion", "mean", "sd", "lower", "upper", "r_hat", "ess")
 CI_PROB = 0.95
@@ -100,43 +100,22 @@ def _timeline(chains: int, draws: int, strata: int) -> tuple[np.ndarray, np.ndar
     return (2 * half * np.arange(chains)[:, None] + order).ravel(), np.tile(peers, chains)
 
 
-def _quantile(
-    ordered: np.ndarray, variable: np.ndarray, count: np.ndarray, size: int, probability: float
-) -> np.ndarray:
-    """Quantiles of variables whose non-zero draws are ``ordered``."""
-    first, negative = np.cumsum(count) - count, np.bincount(variable, ordered < 0, len(count)).astype(int)
-
-    def at(rank: int) -> np.ndarray:
-        place = np.where(rank < negative, rank, rank - (size - count))
-        is_zero = (rank >= negative) & (place < negative)
-        return np.where(is_zero, 0.0, ordered[first + np.where(is_zero, 0, place)])
-
-    rank, share = divmod(probability * (size - 1), 1)
-    return (1 - share) * at(int(rank)) + share * at(min(int(rank) + 1, size - 1))
+@lru_cache(maxsize=4)
+def _split_places(chains: int, draws: int) -> np.ndarray:
+    """Each draw's place once the chains are split in two. As in ArviZ, the middle one of an odd number has none."""
+    is_used = np.tile(2 * np.arange(draws) + 1 != draws, chains)
+    return np.where(is_used, np.cumsum(is_used) - 1, -1)
 
 
 def summarise(
     count: np.ndarray, draw: np.ndarray, value: np.ndarray, shape: tuple[int, int], strata: int
 ) -> np.ndarray:
     """Variables × SUMMARY, for sparse draws of ``shape`` (chains, draws)."""
-    (chains, draws), size = shape, shape[0] * shape[1]
-    variable = np.repeat(np.arange(len(count)), count)
-    by_value = np.argsort(value)
-    order = by_value[np.argsort(variable[by_value].astype(np.min_scalar_type(len(count))), kind="stable")]
-    ordered, draw = value[order].astype(float), draw[order].astype(np.int64)
-    mean = np.bincount(variable, ordered, len(count)) / size
-    squares = np.bincount(variable, (ordered - mean[variable]) ** 2, len(count)) + (size - count) * mean**2
-    tails = [_quantile(ordered, variable, count, size, (1 + side * CI_PROB) / 2) for side in (-1, 1)]
-
-    # Split each chain in two. As in ArviZ, the middle draw of an odd number is not used.
-    half, (chain, step) = draws // 2, np.divmod(draw, draws)
-    used = (step < half) | (step >= draws - half)
-    places = (2 * half * chain + step - (step >= half) * (draws % 2))[used]
-    start = np.r_[0, np.cumsum(np.bincount(variable[used], minlength=len(count)))]
-    diagnostics = np.empty((2, len(count)))
-    quantiles = _normal_quantiles(2 * chains * half)
-    diagnose(start, places, ordered[used], 2 * chains, *_timeline(chains, draws, strata), quantiles, diagnostics)
-    return np.column_stack([count / size, mean, np.sqrt(squares / (size - 1)), *tails, *diagnostics])
+    (chains, draws), out = shape, np.empty((len(count), len(SUMMARY)))
+    entries = count.astype(np.int64), draw.astype(np.int32), value.astype(float), np.argsort(value)
+    layout = _split_places(chains, draws), 2 * chains, *_timeline(chains, draws, strata)
+    summarise_sparse(*entries, *layout, _normal_quantiles(2 * chains * (draws // 2)), (1 - CI_PROB) / 2, out)
+    return out
 
 
 def collect(

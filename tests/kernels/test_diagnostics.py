@@ -13,13 +13,13 @@ def summary_of(values, strata=1):
     return dict(zip(SUMMARY, row, strict=True))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(20))
 def test_summaries_equal_arviz_and_numpy(seed):
     rng = np.random.default_rng(seed)
     shape = (rng.integers(2, 5), rng.integers(60, 400))
     series = lfilter([1], [1, -rng.uniform(-0.3, 0.95)], rng.normal(size=(2, *shape)))
     values = (series[0] * rng.uniform(0.5, 2, (shape[0], 1)) + rng.normal(0, 2)) * (
-        series[1] > [-99, -1, 0, 2][seed % 4]
+        series[1] > [-99, -1, 0, 2, 1.5 * series[1].std()][seed % 5]
     )
     values = values.round(1 if seed % 3 == 0 else 12)  # refused moves make ties
     found, dataset = summary_of(values), xr.Dataset({"x": (("chain", "draw"), values)})

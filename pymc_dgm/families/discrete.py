@@ -43,11 +43,11 @@ class DiscreteNode(NodeFamily):
     def channels(self, basis: np.ndarray, cells: np.ndarray) -> np.ndarray:
         return basis[cells.astype(np.intp)]
 
-    def covariance(self, data: Data, theta: np.ndarray) -> np.ndarray:
-        (n_levels, n_channels), n = data.basis.shape, len(data.weights)
-        covariance = np.empty((n_channels, n_channels, n))
-        curvature.fill_covariance(data, theta, np.zeros((n_levels + n_channels + 2, n)), covariance)
-        return covariance
+    def moments(self, data: Data, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        shape = data.basis.shape[1], len(data.weights)
+        means, covariance = np.zeros(shape, np.float32), np.zeros((shape[0], *shape), np.float32)
+        curvature.fill_moments(data, points, means, covariance)
+        return means, covariance
 
     def ranges(self, basis: np.ndarray) -> np.ndarray:
         return np.ptp(basis, axis=0)

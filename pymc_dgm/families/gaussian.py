@@ -32,14 +32,16 @@ class GaussianNode(NodeFamily):
         values = cells.astype(float)
         return np.column_stack([values, -0.5 * values**2]) @ basis
 
-    def covariance(self, data: Data, theta: np.ndarray) -> np.ndarray:
-        active = np.flatnonzero((theta != 0) & (data.channel < 2))
-        columns, precision = data.column[active], 1 + theta[data.channel == 2].item()
-        mean = (theta[active] * data.scale[columns]) @ data.values[columns] / precision
-        covariance, variance = np.empty((3, 3, len(mean))), data.weights / precision
-        covariance[:2, :2], covariance[2, 2] = variance, (mean**2 + 0.5 / precision) * variance
-        covariance[:2, 2] = covariance[2, :2] = -mean * variance
-        return covariance
+    def moments(self, data: Data, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """In double precision, as θ and λ become nearly collinear where the node is well predicted."""
+        active = np.flatnonzero(points.any(axis=0) & (data.channel < 2))
+        columns, variance = data.column[active], 1 / (1 + points[:, data.channel == 2])
+        mean = (points[:, active] * data.scale[columns]) @ data.values[columns] * variance
+        means, covariance = np.empty((3, mean.shape[1])), np.empty((3, 3, mean.shape[1]))
+        means[:2], means[2] = mean.mean(axis=0), -0.5 * (mean**2 + variance).mean(axis=0)
+        covariance[:2, :2], covariance[2, 2] = variance.mean(), ((mean**2 + 0.5 * variance) * variance).mean(axis=0)
+        covariance[:2, 2] = covariance[2, :2] = -(mean * variance).mean(axis=0)
+        return means * data.weights, covariance * data.weights
 
     def ranges(self, basis: np.ndarray) -> np.ndarray:
         return np.full(basis.shape[1], _UNBOUNDED)

@@ -58,8 +58,8 @@ class NodeFamily(ABC):
         """The cells' statistics times ``basis``."""
 
     @abstractmethod
-    def covariance(self, data: Data, theta: np.ndarray) -> np.ndarray:
-        """Channels × channels × rows: the weighted covariance, from which second derivatives follow."""
+    def moments(self, data: Data, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The channels' means and covariance in each row, as in `kernels.curvature`, averaged over some θ."""
 
     @abstractmethod
     def ranges(self, basis: np.ndarray) -> np.ndarray:

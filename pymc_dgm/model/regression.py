@@ -1,5 +1,7 @@
 """One regression's likelihood, with the derivatives that samplers set out from."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pymc_dgm.families.node_family import NodeFamily
@@ -14,6 +16,12 @@ def pack_rows(masks: np.ndarray) -> np.ndarray:
     words = np.zeros((*packed.shape[:-1], -(-packed.shape[-1] // 8) * 8), np.uint8)
     words[..., : packed.shape[-1]] = packed
     return words.view("<u8")
+
+
+class Derivatives(NamedTuple):
+    gradient: np.ndarray
+    information: np.ndarray  # some rows of the negative Hessian
+    band: np.ndarray  # its entries within groups, as in `Surrogate`
 
 
 class Regression:
@@ -51,22 +59,15 @@ class Regression:
         gradient = np.zeros(self.size)
         return evaluate(self.data, self.scratch, active, theta, gradient), gradient
 
-    def covariance(self, theta: np.ndarray) -> np.ndarray:
-        """The channels' covariance in each row, from which second derivatives follow."""
-        return self.family.covariance(self.data, theta)
+    def derivatives(self, points: np.ndarray, rows: np.ndarray, columns: np.ndarray, width: int = 0) -> Derivatives:
+        """At a θ, or averaged over several (one a row). ``rows`` must be among ``columns``, and both ascend.
 
-    def information(self, covariance: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Part of the negative Hessian. ``rows`` must be among ``columns``, in the same order."""
-        out = np.zeros((len(rows) + 3, len(columns)))
-        curvature.fill_rows(self.data, covariance, rows, columns, out)
-        out = out[: len(rows)]
-        return np.triu(out) + np.triu(out, 1).T if len(rows) == len(columns) else out
-
-    def information_band(self, covariance: np.ndarray, width: int) -> np.ndarray:
-        """The negative Hessian within groups, up to ``width − 1`` from the diagonal."""
-        band = np.zeros((width, self.size))
-        curvature.fill_band(self.data, covariance, band)
-        return band
+        A band of any ``width`` needs all coefficients as columns.
+        """
+        means, covariance = self.family.moments(self.data, np.atleast_2d(points))
+        out, band = np.zeros((len(rows) // 4 * 4 + 4, len(columns))), np.zeros((width, self.size))
+        curvature.fill_derivatives(self.data, means, covariance, rows, columns, out, band)
+        return Derivatives(out[0], out[1 : len(rows) + 1], band)
 
     def spans(self) -> np.ndarray:
         """For each coefficient, a bound on the norm over rows of its effect's range over levels."""

@@ -25,7 +25,7 @@ def posterior_mode(regression: Regression, prior: Prior, delta: np.ndarray, star
 
     value, gradient = objective(theta)
     for _ in range(50 if len(active) else 0):
-        information = regression.information(regression.covariance(theta), active, active)
+        information = regression.derivatives(theta, active, active).information
         step = np.linalg.solve(information + np.diag(precision), gradient)
         expected = step @ gradient
         for halving in range(30):

@@ -31,21 +31,19 @@ def expand(
     core_groups = core_groups | (prior.log_odds == np.inf)
     core, everything = regression.coefficients(core_groups), np.arange(regression.size)
     points = np.atleast_2d(points) * core_groups[regression.data.group]
-    covariance = regression.covariance(points[0])
-    for point in points[1:]:
-        covariance += regression.covariance(point)
-    covariance *= flattening / len(points)
-    rows = regression.information(covariance, core, everything)
     width = regression.sizes[np.isfinite(prior.log_odds)].max(initial=1)
+    gradient, rows, band = regression.derivatives(points, core, everything, width)
+    rows *= flattening
+    band *= flattening
     loadings = np.zeros((len(core), 0))
     if len(core) < regression.size:
         square = rows[:, core]
         # The ridge only keeps duplicated columns solvable.
-        loadings = np.linalg.solve(square + np.diag(1e-8 * np.diag(square) + 1e-10), rows)
+        square.flat[:: len(core) + 1] = square.diagonal() * (1 + 1e-8) + 1e-10
+        loadings = np.linalg.solve(square, rows)
     slot = np.full(regression.size, -1)
     slot[core] = np.arange(len(core))
-    linear = sum(_gradient(regression, point) for point in points) / len(points) + points.mean(axis=0)[core] @ rows
-    band = regression.information_band(covariance, width)
+    linear = gradient + points[:, core].mean(axis=0) @ rows
     return Surrogate(linear, slot, core, rows, np.ascontiguousarray(loadings), band)
 
 

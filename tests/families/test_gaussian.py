@@ -91,7 +91,7 @@ def test_the_kernel_has_the_models_density_and_derivatives(node):
         np.subtract(*(regression.log_likelihood(theta + s * step, everything)[1] for s in (-1, 1)))
         for step in 0.002 * np.eye(len(theta))
     ]
-    information = regression.information(regression.covariance(theta), everything, everything)
+    information = regression.derivatives(theta, everything, everything).information
     np.testing.assert_allclose(information, np.array(slopes) / 0.004, atol=0.1)
 
 

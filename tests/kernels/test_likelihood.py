@@ -72,12 +72,23 @@ def test_information_is_the_gradients_derivative(case):
         regression.log_likelihood(theta - step, everything)[1] - regression.log_likelihood(theta + step, everything)[1]
         for step in 0.01 * np.eye(regression.size)
     ]
-    expected, covariance = np.array(slopes) / 0.02, regression.covariance(theta)
-    np.testing.assert_allclose(regression.information(covariance, everything, everything), expected, atol=0.03)
-    np.testing.assert_allclose(
-        regression.information(covariance, everything[1::2], everything), expected[1::2], atol=0.03
-    )
-    np.testing.assert_allclose(regression.information_band(covariance, 1)[0], np.diag(expected), atol=0.03)
+    expected = np.array(slopes) / 0.02
+    for rows in (everything, everything[1::2]):
+        gradient, information, band = regression.derivatives(theta, rows, everything, 1)
+        np.testing.assert_allclose(gradient, regression.log_likelihood(theta, everything)[1], atol=1e-3)
+        np.testing.assert_allclose(information, expected[rows], atol=0.03)
+        np.testing.assert_allclose(band[0], np.diag(expected), atol=0.03)
+        np.testing.assert_array_equal(information[:, rows], information[:, rows].T)
+        np.testing.assert_array_equal(information[:, rows].diagonal(), band[0, rows])
+
+
+def test_information_stays_positive_definite_when_columns_add_up_to_a_constant():
+    data = sample(3, 150_000).assign(opposite=lambda d: 1 - d.x1, twin=lambda d: d.x2)
+    with pytest.warns(dgm.DataWarning):
+        regression = block_of(dgm.node_model(data, "x0", prior=PRIOR)["theta"]).regression()
+    for field in np.linspace(-3, 3, 13):
+        information = regression.derivatives(np.array([field, 0, 0, 0, 0]), np.arange(5), np.arange(5)).information
+        assert np.linalg.eigvalsh(information).min() > 0
 
 
 def test_rows_where_the_node_is_missing_do_not_count():

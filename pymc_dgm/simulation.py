@@ -17,12 +17,13 @@ SWEEPS = 200
 
 
 def _check_theta(theta: Any) -> np.ndarray:
-    values = np.array(theta, dtype=float)
+    values = np.asarray(theta, dtype=float)
     if values.ndim not in (2, 4) or values.shape[::2] != values.shape[1::2] or not np.isfinite(values).all():
         raise InputError(f"theta must be finite, of shape (p, p) or (p, p, m, m); it has shape {values.shape}.")
     mirrored = values.T if values.ndim == 2 else values.transpose(1, 0, 3, 2)
-    if not np.allclose(values, mirrored):
-        i, j = np.argwhere(~np.isclose(values, mirrored))[0][:2]
+    unequal = np.nonzero(values != mirrored)  # few, so that a large matrix is not copied
+    if (differs := ~np.isclose(values[unequal], mirrored[unequal])).any():
+        i, j = np.transpose(unequal)[differs][0][:2]
         raise InputError(f"theta must be symmetric, but its entries [{i}, {j}] and [{j}, {i}] differ.")
     return values
 

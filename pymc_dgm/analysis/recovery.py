@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.results.estimates import Estimates, draws_of
+from pymc_dgm.results.estimates import Estimates, draws_of, labels_of
 
 
 def _truth(net: Estimates, theta: Any) -> np.ndarray:
@@ -17,15 +17,16 @@ def _truth(net: Estimates, theta: Any) -> np.ndarray:
         theta = theta.loc[names, names]
     if np.shape(theta) != (len(names), len(names)):
         raise InputError(f"theta has shape {np.shape(theta)}, but the network has {len(names)} nodes.")
-    return np.array(theta, dtype=float)
+    return np.asarray(theta, dtype=float)
 
 
 def edge_f1(net: Estimates, theta: Any, min_inclusion: float = 0.5) -> float:
     """The F1 score of the edges with at least ``min_inclusion`` against those of the true ``theta``."""
-    true, inclusion = np.triu(_truth(net, theta), 1) != 0, net.inclusion.to_numpy()
-    true &= ~np.isnan(inclusion)
-    found = np.triu(inclusion >= min_inclusion, 1)
-    return float(2 * (true & found).sum() / (true.sum() + found.sum())) if (true | found).any() else 1.0
+    truth, fitted, edges = _truth(net, theta), draws_of(net).is_fitted, net.edges(min_inclusion)
+    first, second = np.nonzero(truth)
+    n_true = np.sum((first < second) & (fitted[first] | fitted[second]))
+    hits = np.count_nonzero(truth[labels_of(net).get_indexer(edges.source), labels_of(net).get_indexer(edges.target)])
+    return float(2 * hits / (n_true + len(edges))) if n_true + len(edges) else 1.0
 
 
 def _rows(net: Estimates, theta: Any) -> Iterator[tuple[csr_array, np.ndarray]]:

@@ -19,7 +19,7 @@ _LEARNING_ROUNDS, _AVERAGED_ROUNDS, _LEARNING_DRAWS = 14, 4, 60
 _PROBES = 12  # imputations from which their spread is judged
 _MIN_IMPUTATIONS = 8
 _TARGET_ERROR = 0.015  # that imputation adds to the most sensitive inclusion probability
-_MIN_ROUNDS, _MAX_ROUNDS = 3, 64
+_MIN_ROUNDS, _MAX_ROUNDS, _ROUNDS_APART = 3, 64, 4
 
 
 def _settle_imputations(rounds: Rounds, prior: NetworkPrior) -> None:
@@ -50,13 +50,17 @@ def _count_imputations(rounds: Rounds, prior: NetworkPrior) -> int:
 
 
 def _impute(rounds: Rounds, prior: NetworkPrior, count: int) -> Completions:
-    """Where little is missing, doubt about the network hardly bears on a cell, so imputations can share a round."""
-    n_rounds = min(count, int(np.clip(300 * rounds.is_missing.mean(axis=0).max(), _MIN_ROUNDS, _MAX_ROUNDS)))
-    values = []
+    """Where little is missing, doubt about the network hardly bears on a cell, so imputations can share a round.
+
+    Where much is, one round follows on from the last. A few imputations are then taken some rounds apart,
+    or their spread would understate the Monte Carlo error.
+    """
+    n_rounds = int(np.clip(300 * rounds.is_missing.mean(axis=0).max(), _MIN_ROUNDS, _MAX_ROUNDS))
+    n_rounds, values = min(n_rounds, count * _ROUNDS_APART) if count > 1 else 1, []
     with rounds.stages.progress(f"Imputing {count} times", n_rounds * len(rounds.thetas)) as advance:
         for share in np.diff(np.arange(n_rounds + 1) * count // n_rounds).tolist():
             rounds.fit(prior, advance)
-            values.append(rounds.impute(share))
+            values.append(rounds.impute(max(share, 1))[:share])
     return Completions(np.concatenate(values))
 
 

@@ -36,6 +36,7 @@ class Parameters:
         covariate_widths = [covariate.width for covariate in table.covariates]
         self.columns = np.array([len(family.predictor[1]) for family in self.families] + covariate_widths)
         self.widths = np.array([family.width for family in self.families] + covariate_widths)
+        self._running_widths = np.r_[0, np.cumsum(self.widths)]
         self._products: dict[tuple[int, int], np.ndarray] = {}
 
     @cached_property
@@ -66,20 +67,18 @@ class Parameters:
 
     def starts(self, node: int) -> np.ndarray:
         """The first coefficient of each group, and one past the last."""
-        sizes = self.widths * self.widths[node]
-        sizes[node] = self.families[node].field_basis.shape[1]
-        return np.r_[0, np.cumsum(sizes)]
+        starts = self._running_widths * self.widths[node]
+        starts[node + 1 :] += self.families[node].field_basis.shape[1] - self.widths[node] ** 2
+        return starts
 
     def labels(self, node: int) -> list[str]:
         """A name for each coefficient."""
-        labels = []
-        for group, (name, size) in enumerate(zip(self.group_names, np.diff(self.starts(node)).tolist(), strict=True)):
-            if size == 1:
-                labels.append(name)
-            else:
-                parts = self.families[node].field_labels if group == node else range(size)
-                labels += [f"{name}[{part}]" for part in parts]
-        return labels
+        labels, sizes, done = [], np.diff(self.starts(node)), 0
+        for group in np.flatnonzero(sizes > 1).tolist():
+            parts = self.families[node].field_labels if group == node else range(sizes[group])
+            labels += self.group_names[done:group] + [f"{self.group_names[group]}[{part}]" for part in parts]
+            done = group + 1
+        return labels + self.group_names[done:]
 
     def block(self, node: int, group: int, coefficients: np.ndarray) -> np.ndarray:
         """A group's coefficients (last axis) as matrices, the node's side first."""

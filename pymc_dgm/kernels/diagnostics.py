@@ -135,6 +135,17 @@ def _centre_peers(
 
 
 @kernel
+def sum_by_batch(count: np.ndarray, draw: np.ndarray, batch: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    """Add to ``out[k, v, b]`` the ``weights[k]`` of the draws in batch b among variable v's ``count``."""
+    end = 0
+    for v in range(len(count)):
+        for place in draw[end : end + count[v]]:
+            for k in range(len(weights)):
+                out[k, v, batch[place]] += weights[k, place]
+        end += count[v]
+
+
+@kernel
 def summarise_sparse(
     count: np.ndarray,
     draw: np.ndarray,

@@ -13,6 +13,7 @@ from pymc_dgm.results.evidence import batches, bayes_factors, variance_of_total,
 from pymc_dgm.results.posterior import Posterior
 
 NOISE = 3  # purpose of the stream that redraws inactive θ
+_CHUNK = 100  # nodes whose counts are held densely at once
 _FAR = 1e6  # a log Bayes factor that stands for infinity
 
 
@@ -42,7 +43,11 @@ def _monte_carlo_errors(frame: pd.DataFrame, counts: csr_array, sizes: np.ndarra
 
 def directed_edges(posterior: Posterior) -> Directed:
     nodes, p, batch = posterior.nodes.values(), len(posterior.table.columns), batches(posterior)
-    found = [weigh(posterior, node, batch) for node in posterior.nodes]
+    found, counted = [], []
+    for first in range(0, len(order := list(posterior.nodes)), _CHUNK):
+        weighed = [weigh(posterior, node, batch) for node in order[first : first + _CHUNK]]
+        found += [evidence for evidence, _ in weighed]
+        counted.append(csr_array(np.concatenate([counts for _, counts in weighed])))
     frame = pd.DataFrame(np.concatenate([draws.summary for draws in nodes]), columns=list(SUMMARY)).assign(
         node=np.concatenate([np.full(len(draws.group), draws.node) for draws in nodes]),
         neighbor=np.concatenate([draws.group for draws in nodes]).astype(np.int64),
@@ -50,7 +55,7 @@ def directed_edges(posterior: Posterior) -> Directed:
         high=np.concatenate([evidence.high for evidence in found]),
     )
     is_edge = np.flatnonzero((frame.neighbor != frame.node) & (frame.neighbor < p))
-    frame, counts = frame.iloc[is_edge], vstack([evidence.counts for evidence in found], format="csr")[is_edge]
+    frame, counts = frame.iloc[is_edge], vstack(counted, format="csr")[is_edge]
     frame = frame.assign(pair=np.minimum(frame.node, frame.neighbor) * p + np.maximum(frame.node, frame.neighbor))
     directions, unseen_high = 1 + posterior.is_fitted[frame.neighbor], np.zeros(p)
     unseen_high[list(posterior.nodes)] = [min(evidence.unseen_high, _FAR) for evidence in found]

@@ -4,18 +4,22 @@ Errors come from batches of draws that are nearly independent of one another: st
 chain, or runs of imputations over all chains.
 """
 
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import gammaincinv
 
+from pymc_dgm.kernels.diagnostics import sum_by_batch
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.draws import MATTERS, SUMMARY
 from pymc_dgm.results.posterior import Posterior
 
 ENOUGH_DRAWS = 10  # effective ones with an edge, or without it, to estimate their share
 _BOUND_PROB = 0.9  # in each direction; for the two together that is about 0.96
+_EVENTS = np.linspace(0, ENOUGH_DRAWS, 1001)
+_MOST_EVENTS = gammaincinv(_EVENTS + 1, _BOUND_PROB)  # tabulated, as the function is slow
 _BATCHES, _IMPUTATION_BATCHES = 32, 16  # the latter span several rounds, since one round follows on from another
 
 
@@ -26,7 +30,6 @@ class Evidence(NamedTuple):
     are equal where there are enough draws to estimate it.
     """
 
-    counts: csr_array  # groups × batches, of the draws that have the group
     low: np.ndarray
     high: np.ndarray
     unseen_high: float  # `high` of a group that no draw had
@@ -61,41 +64,40 @@ def _log_range(sums: np.ndarray, count: np.ndarray, sizes: np.ndarray, stay: flo
     total = np.where(count > 0, sums.sum(axis=1), 0.0)
     with np.errstate(divide="ignore", invalid="ignore"):
         events = np.fmin(total**2 / variance_of_total(sums, sizes), count / np.clip(count, 1, stay))
-        most = gammaincinv(events + 1, _BOUND_PROB) * np.where(count > 0, total / events, stay * unit)
+        most = np.interp(events, _EVENTS, _MOST_EVENTS) * np.where(count > 0, total / events, stay * unit)
         return np.log(np.where(events >= ENOUGH_DRAWS, total, [np.zeros_like(total), most]))
 
 
-def weigh(posterior: Posterior, node: int, batch: np.ndarray) -> Evidence:
+def weigh(posterior: Posterior, node: int, batch: np.ndarray) -> tuple[Evidence, np.ndarray]:
     """BF = E[δ/π] / E[(1 − δ)/(1 − π)], π being the edge's prior probability given a draw's other indicators.
 
     A Beta-Bernoulli prior learns the density from the other edges. Dividing by its marginal odds
-    would credit each edge with their evidence.
+    would credit each edge with their evidence. Also returns how many draws of each batch have each group.
     """
     draws, p, sizes = posterior.nodes[node], len(posterior.table.columns), np.bincount(batch)
-    is_lead = np.isin(draws.coefficient, posterior.parameters.starts(node)[draws.group])
-    count, draw = draws.count[is_lead], draws.draw[np.repeat(is_lead, draws.count)].astype(np.intp)
-    cell = np.repeat(np.arange(len(count)) * len(sizes), count) + batch[draw]
-
-    def by_batch(weights: np.ndarray | None) -> np.ndarray:
-        # One more row stands for the groups that no draw had.
-        return np.bincount(cell, weights, (len(count) + 1) * len(sizes)).reshape(-1, len(sizes)).astype(float)
-
-    on = counts = by_batch(None)
-    off, units = sizes - counts, (1.0, 1.0)
+    is_lead = np.zeros(len(draws.count), bool)
+    is_lead[np.searchsorted(draws.coefficient, posterior.parameters.starts(node)[draws.group])] = True
+    count, draw = draws.count[is_lead], draws.draw if is_lead.all() else draws.draw[np.repeat(is_lead, draws.count)]
+    weights, units = np.ones((3, posterior.size)), (1.0, 1.0)
     if isinstance(posterior.prior.inclusion, BetaBernoulli):
         is_free = (draws.group < p) & ((draws.group != node) | posterior.prior.select_fields)
         n_on = np.bincount(draw[np.repeat(is_free, count)], minlength=posterior.size)
-        if_on, if_off = (_others_probability(posterior, posterior.prior.inclusion, node, n_on - own) for own in (1, 0))
-        on = by_batch((1 / if_on)[draw])
-        off = np.bincount(batch, 1 / (1 - if_off)) - by_batch((1 / (1 - if_off))[draw])
+        others = np.arange(-1, n_on.max() + 1)
+        probability = _others_probability(posterior, posterior.prior.inclusion, node, others)
+        if_on, if_off = probability[n_on], probability[n_on + 1]
+        weights[1], weights[2] = 1 / if_on, 1 / (1 - if_off)
         units = 1 / if_off.mean(), 1 / (1 - if_on.mean())
+    # One more row stands for the groups that no draw had.
+    counts, on, missed = sums = np.zeros((3, len(count) + 1, len(sizes)))
+    sum_by_batch(count, draw, batch, weights, sums)
+    off = np.bincount(batch, weights[2]) - missed
 
     inclusion, ess = (draws.summary[:, SUMMARY.index(name)] for name in ("inclusion", "ess"))
-    typical = np.median(ess[inclusion >= MATTERS]) if (inclusion >= MATTERS).any() else draws.ess
-    stay, count = max(1.0, posterior.size / typical), np.r_[count, 0]
+    typical = median(ess[inclusion >= MATTERS].tolist() or [draws.ess])
+    stay, count = max(1.0, posterior.size / typical), np.append(count, 0)
     with_edge = _log_range(on, count, sizes, stay, units[0])
     low, high = with_edge - _log_range(off, posterior.size - count, sizes, stay, units[1])[::-1]
-    return Evidence(csr_array(counts[:-1]), low[:-1], high[:-1], high[-1])
+    return Evidence(low[:-1], high[:-1], high[-1]), counts[:-1]
 
 
 def bayes_factors(low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -11,8 +11,9 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.pymc_model.node import Node, NodeModels
 from pymc_dgm.results.draws import NodeDraws, collect
-from pymc_dgm.sampling.sampler import Sampler, Trace, join
+from pymc_dgm.sampling.sampler import Sampler
 from pymc_dgm.sampling.slab import node_prior
+from pymc_dgm.sampling.traces import Trace, join
 from pymc_dgm.settings import RERUN_FACTOR, Settings
 
 SAMPLING = 0  # purpose of the chains' random streams
@@ -43,8 +44,7 @@ def _run_chains(
     for regression, turn in zip(later, turns[1:], strict=True):
         sampler.use(regression)
         traces += sampler.draw(rngs, turn.shape[1], thin, poll, discard=settling)
-    trace, order = join(traces), np.argsort(np.concatenate([turn.ravel() for turn in turns]))
-    return Trace(trace.theta[order], trace.statistics[order])
+    return join(traces).take(np.argsort(np.concatenate([turn.ravel() for turn in turns])))
 
 
 def sample_node(
@@ -67,7 +67,7 @@ def sample_node(
             trace = _run_chains(sampler, later, strata, settings, effort, rngs, poll)
             statistics = trace.statistics.reshape(settings.chains, settings.draws, -1)
             layout = parameters.starts(node), parameters.n_nodes
-            draws = collect(node, trace.theta, statistics, *layout, settings.thin * effort, strata)
+            draws = collect(node, trace.matrix(regression.size), statistics, *layout, settings.thin * effort, strata)
             if draws.is_precise:
                 break
     draws.notes = separation_notes(parameters, draws)

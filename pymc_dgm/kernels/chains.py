@@ -4,23 +4,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dgm.kernels.compilation import inner, kernel
+from pymc_dgm.kernels.compilation import inlined, inner, kernel
+from pymc_dgm.kernels.exact_flips import (
+    INVERTED,
+    LISTED,
+    N_FREE,
+    ActiveSet,
+    factorise_active,
+    next_birth,
+    sweep_exact_flips,
+)
 from pymc_dgm.kernels.flips import Screen, sweep_flips
-from pymc_dgm.kernels.indicators import count_edges, list_active
+from pymc_dgm.kernels.indicators import count_edges, count_free, list_active
 from pymc_dgm.kernels.jump import propose
-from pymc_dgm.kernels.layout import Chain, Data, PolyaGamma, Prior, Surrogate
+from pymc_dgm.kernels.layout import Chain, Data, Focus, Offers, PolyaGamma, Prior, Surrogate
 from pymc_dgm.kernels.likelihood import Scratch, log_likelihood
-from pymc_dgm.kernels.mala import TARGET_ACCEPTANCE, acceptance, update_each, update_jointly
+from pymc_dgm.kernels.mala import TARGET_ACCEPTANCE, acceptance, update_each, update_jointly, update_scale
 from pymc_dgm.kernels.polya_gamma import update_gibbs
-from pymc_dgm.kernels.tableau import FACTORED, SIZE, Tableau, factorise_covariance, reset, surrogate_value, switch
+from pymc_dgm.kernels.tableau import (
+    SIZE,
+    SWITCHES,
+    Tableau,
+    factorise_covariance,
+    reset,
+    surrogate_value,
+    switch,
+)
 
-STEP, REACH, RENEWAL, TUNED_SWEEPS, LOCAL_RATE = range(5)  # entries of `Chain.tuned`
+STEP, REACH, RENEWAL, TUNED_SWEEPS, LOCAL_RATE, JUMP_RATE = range(6)  # entries of `Chain.tuned`
 # As the surrogate gets worse, a jump first gives up renewing θ and only then shortens its reach.
 _RENEWAL_TARGET, _REACH_TARGET = 0.85, 0.5
 _MIN_LOG = -2.5
 _BOLD_SHARE = 0.1  # of jumps that go the whole way, whatever was tuned
-# A local update costs two gradients, so it runs in this share of sweeps until the reach shortens.
-_LOCAL_SHARE = 0.4
 # Far from the surrogate's reference point the exact test can refuse every jump, so the first
 # few tuning sweeps skip it.
 _UNTESTED_SWEEPS = 5
@@ -35,7 +50,7 @@ class Run(NamedTuple):
     values: np.ndarray
     ends: np.ndarray  # (recorded + 1,) where each draw ends in those two
     statistics: np.ndarray  # (recorded, len(STATISTICS))
-    work: np.ndarray  # (3, coefficients)
+    work: np.ndarray  # (4, coefficients)
     latent: np.ndarray  # (5, rows) for Pólya-Gamma, else empty
 
 
@@ -62,6 +77,108 @@ def _learning_rate(chain: Chain, tuning: bool) -> float:
     return 2.0 / (chain.tuned[TUNED_SWEEPS] + 10.0) ** 0.6 if tuning else 0.0
 
 
+@inner
+def _follow_chain(focus: Focus, tableau: Tableau, delta: np.ndarray, rng: np.random.Generator) -> None:
+    for group, original in enumerate(focus.groups):
+        if delta[original] != tableau.delta[group]:
+            switch(focus.start, focus.prior, focus.surrogate, tableau, group, tableau.odds[:0], rng)
+
+
+@inner
+def _list_tableau(focus: Focus, tableau: Tableau, active: ActiveSet) -> None:
+    size = tableau.counts[SIZE]
+    for place in range(size):
+        active.listed[place] = focus.coefficients[tableau.active[place]]
+    active.counts[LISTED], active.counts[INVERTED] = size, 0
+
+
+@inlined
+def _jump(
+    data: Data,
+    scratch: Scratch,
+    chain: Chain,
+    work: np.ndarray,
+    focus: Focus,
+    tableau: Tableau,
+    active: ActiveSet,
+    current: float,
+    rate: float,
+    for_gradient: bool,
+    rng: np.random.Generator,
+) -> tuple[float, bool]:
+    """One jump, corrected by the exact likelihood. Returns the log likelihood and whether the chain moved."""
+    theta, tuned, gradient, proposal, focused = chain.theta, chain.tuned, work[0], work[1], work[3]
+    untested = rate > 0.0 and tuned[TUNED_SWEEPS] <= _UNTESTED_SWEEPS
+    bold = untested or rng.random() < _BOLD_SHARE
+    reach, renewal = (1.0, 1.0) if bold else (np.exp(tuned[REACH]), np.exp(tuned[RENEWAL]))
+    for a in tableau.active[: tableau.counts[SIZE]]:
+        focused[a] = theta[focus.coefficients[a]]
+    error = current - surrogate_value(focus.surrogate, focus.group, tableau.active[: tableau.counts[SIZE]], focused)
+    switches = tableau.counts[SWITCHES]
+    propose(focus, tableau, focused, reach, renewal, rng)
+    _list_tableau(focus, tableau, active)
+    listed, in_focus = active.listed[: active.counts[LISTED]], tableau.active[: tableau.counts[SIZE]]
+    for a in in_focus:
+        proposal[focus.coefficients[a]] = focused[a]
+    proposed = log_likelihood(data, scratch, listed, proposal, work[2, : len(theta) * for_gradient])
+    tuned[JUMP_RATE] = acceptance(proposed - surrogate_value(focus.surrogate, focus.group, in_focus, focused) - error)
+    if not bold:
+        for entry, target in ((REACH, _REACH_TARGET), (RENEWAL, _RENEWAL_TARGET)):
+            tuned[entry] = min(0.0, max(_MIN_LOG, tuned[entry] + rate * (tuned[JUMP_RATE] - target)))
+    if not ((untested and np.isfinite(proposed)) or rng.random() < tuned[JUMP_RATE]):
+        _follow_chain(focus, tableau, chain.delta, rng)
+        _list_tableau(focus, tableau, active)
+        return current, False
+    for group, original in enumerate(focus.groups[: len(focus.groups) * (switches != tableau.counts[SWITCHES])]):
+        if chain.delta[original] != tableau.delta[group]:
+            chain.delta[original] = tableau.delta[group]
+            for a in range(data.start[original], data.start[original + 1]):
+                theta[a] = 0.0
+    for a in listed:
+        theta[a], gradient[a] = proposal[a], work[2, a]
+    return proposed, True
+
+
+@inlined
+def _update_locally(
+    data: Data,
+    prior: Prior,
+    scratch: Scratch,
+    chain: Chain,
+    run: Run,
+    source: PolyaGamma,
+    active: ActiveSet,
+    factor: np.ndarray,
+    current: float,
+    rate: float,
+    has_gradient: bool,
+    rng: np.random.Generator,
+) -> float:
+    """Update the active θ, whose covariance has this ``factor``. Returns the log likelihood."""
+    theta, tuned, listed = chain.theta, chain.tuned, active.listed[: active.counts[LISTED]]
+    if source.function:
+        update_gibbs(data, prior, source, listed, theta, run.latent, active.factor, active.vectors[0], rng)
+        tuned[LOCAL_RATE] = 1.0
+        return log_likelihood(data, scratch, listed, theta, theta[:0])
+    if not has_gradient:
+        log_likelihood(data, scratch, listed, theta, run.work[0])
+    # A varying step gets out of corners where the tuned one is too long.
+    step = np.exp(tuned[STEP]) * (1.0 if rng.random() < 0.9 else 0.3)
+    current, tuned[LOCAL_RATE] = update_jointly(
+        data, prior, scratch, listed, factor, active.vectors, theta, run.work, current, step, rng
+    )
+    tuned[STEP] = min(0.0, tuned[STEP] + rate * (tuned[LOCAL_RATE] - TARGET_ACCEPTANCE))
+    return current
+
+
+@inner
+def _is_in_focus(group: np.ndarray, offers: Offers, active: ActiveSet) -> bool:
+    outside = 0
+    for a in active.listed[: active.counts[LISTED]]:
+        outside += offers.is_outside[group[a]]
+    return outside == 0
+
+
 @kernel
 def run_jumps(
     data: Data,
@@ -71,73 +188,66 @@ def run_jumps(
     run: Run,
     source: PolyaGamma,
     surrogate: Surrogate,
+    focus: Focus,
+    offers: Offers,
     tableau: Tableau,
+    active: ActiveSet,
     is_current: bool,
     rng: np.random.Generator,
 ) -> None:
-    """Sweeps of a jump, corrected by the exact likelihood, then a local update. Inactive θ are left at 0.
+    """Sweeps of a jump, a local update and exact flips. Inactive θ are left at 0.
 
-    ``is_current`` says that the tableau is already that of this prior and δ.
+    ``is_current`` says that the tableau is already one of this prior and surrogate.
     """
-    theta, delta, tuned = chain.theta, chain.delta, chain.tuned
-    gradient, proposal, new_gradient = run.work[0], run.work[1], run.work[2]
+    theta, delta, tuned, size = chain.theta, chain.delta, chain.tuned, 0
     for a in range(len(theta)):
         theta[a] *= delta[data.group[a]]
+        size += delta[data.group[a]]
+    if size >= len(active.listed):
+        raise ValueError("Too many coefficients are active at once. Use a sparser inclusion prior.")
+    active.counts[LISTED], active.counts[INVERTED] = list_active(data, delta, active.listed), 0
+    active.counts[N_FREE] = count_free(prior, delta)[1]
     if not is_current:
-        reset(data.start, prior, surrogate, tableau, delta, rng)
-    active = tableau.active[: tableau.counts[SIZE]]
-    current, draw = log_likelihood(data, scratch, active, theta, gradient), 0
-    has_gradient = True
+        reset(focus.start, focus.prior, focus.surrogate, tableau, active.counts[N_FREE])
+    current = log_likelihood(data, scratch, active.listed[:size], theta, theta[:0])
+    draw, has_gradient, is_behind = 0, False, True
 
     for keep in run.keep:
         rate = _learning_rate(chain, run.tuning)
-        untested = run.tuning and tuned[TUNED_SWEEPS] <= _UNTESTED_SWEEPS
-        bold = untested or rng.random() < _BOLD_SHARE
-        reach, renewal = (1.0, 1.0) if bold else (np.exp(tuned[REACH]), np.exp(tuned[RENEWAL]))
-        is_local = rng.random() * np.exp(2 * tuned[REACH]) < _LOCAL_SHARE
-        old_error = current - surrogate_value(surrogate, data.group, active, theta)
-        for a in range(len(theta)):
-            proposal[a] = theta[a]
-        propose(data, prior, surrogate, tableau, proposal, reach, renewal, rng)
-        active = tableau.active[: tableau.counts[SIZE]]
-        proposed = log_likelihood(data, scratch, active, proposal, new_gradient if is_local else theta[:0])
-        jump_rate = acceptance(proposed - surrogate_value(surrogate, data.group, active, proposal) - old_error)
-        if (untested and np.isfinite(proposed)) or rng.random() < jump_rate:
-            current, has_gradient = proposed, is_local
-            for a in range(len(theta)):
-                theta[a] = proposal[a]
-            for a in active:
-                gradient[a] = new_gradient[a]
-            for group in range(len(delta)):
-                delta[group] = tableau.delta[group]
-        else:
-            for group in range(len(delta)):
-                if delta[group] != tableau.delta[group]:
-                    switch(data.start, prior, surrogate, tableau, group, theta[:0], rng)
-            if is_local:
-                factorise_covariance(tableau)
-            active = tableau.active[: tableau.counts[SIZE]]
-        if not bold:
-            for entry, target in ((REACH, _REACH_TARGET), (RENEWAL, _RENEWAL_TARGET)):
-                tuned[entry] = min(0.0, max(_MIN_LOG, tuned[entry] + rate * (jump_rate - target)))
-
-        square, vectors = tableau.square, tableau.vectors
-        if is_local and source.function:
-            update_gibbs(data, prior, source, active, theta, run.latent, square, vectors[0], rng)
-            tableau.counts[FACTORED] = 0
-            current, tuned[LOCAL_RATE] = log_likelihood(data, scratch, active, theta, theta[:0]), 1.0
-        elif is_local:
-            if not has_gradient:
-                log_likelihood(data, scratch, active, theta, gradient)
-                has_gradient = True
-            # A varying step gets out of corners where the tuned one is too long.
-            step = np.exp(tuned[STEP]) * (1.0 if rng.random() < 0.8 else 0.3)
-            current, tuned[LOCAL_RATE] = update_jointly(
-                data, prior, scratch, active, square, vectors, theta, run.work, current, step, rng
+        # A jump cannot change what is outside the focus, so to wait until none of that is on keeps it exact.
+        jumps, updates = _is_in_focus(data.group, offers, active), offers.local_updates
+        if jumps:
+            if is_behind:
+                _follow_chain(focus, tableau, delta, rng)
+            updates += rng.random() * np.exp(2 * tuned[REACH]) < offers.local_share
+            current, has_moved = _jump(
+                data, scratch, chain, run.work, focus, tableau, active, current, rate, updates > 0, rng
             )
-            tuned[STEP] = min(0.0, tuned[STEP] + rate * (tuned[LOCAL_RATE] - TARGET_ACCEPTANCE))
+            has_gradient, is_behind = updates > 0 if has_moved else has_gradient, False
+            if updates:
+                factorise_covariance(tableau)
+        else:
+            updates = max(updates, 1)
+            factorise_active(data.group, prior.precision, surrogate, active)
+        factor = tableau.square if jumps else active.factor
+        for _ in range(updates):
+            current = _update_locally(
+                data, prior, scratch, chain, run, source, active, factor, current, rate, has_gradient, rng
+            )
+            has_gradient = True
+        for _ in range(offers.rescalings):
+            listed = active.listed[: active.counts[LISTED]]
+            current = update_scale(data, prior, scratch, listed, theta, run.work, current, rng)
+        if offers.hazard[-1] > 0.0:
+            first = next_birth(offers, -1, rng)
+            if first < len(delta) or offers.local_updates or not jumps:
+                current, has_looked = sweep_exact_flips(
+                    data, prior, scratch, surrogate, offers, chain, active, run.work, current, first, rng
+                )
+                has_gradient, is_behind = has_gradient or has_looked, is_behind or has_looked
         if keep:
-            _record(data, run, draw, active, theta, (tuned[LOCAL_RATE], jump_rate, current))
+            listed = active.listed[: active.counts[LISTED]]
+            _record(data, run, draw, listed, theta, (tuned[LOCAL_RATE], tuned[JUMP_RATE], current))
             draw += 1
 
 

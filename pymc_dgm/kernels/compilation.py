@@ -112,6 +112,6 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(**_INNER)(function))
 
 
-def elementwise(function: Function) -> Function:
-    """Compile a scalar function into the loops that call it, so that they vectorise."""
+def inlined(function: Function) -> Function:
+    """Compile an inner function into its callers, so that their loops vectorise and no records are copied."""
     return cast(Function, register_jitable(**_INNER, **_if_known(forceinline=True))(function))

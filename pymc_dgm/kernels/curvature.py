@@ -10,7 +10,7 @@ from pymc_dgm.kernels.compilation import inner, kernel
 from pymc_dgm.kernels.intrinsics import exp32
 from pymc_dgm.kernels.layout import Data
 
-_TILE = 512
+_TILE, _PANEL = 512, 64  # rows of the table, and of the information, that stay in the cache together
 _NEGLIGIBLE = -40.0  # a log probability; far less would leave denormal numbers, which are slow
 _RIDGE = 40  # rounding units that are added to the information's diagonal, to keep it positive definite
 
@@ -188,18 +188,19 @@ def fill_derivatives(
             for i in range(high - low):
                 weighted[0, i] = means[v, low + i]
             _weigh_rows(data, covariance[v], rows, low, high - low, weighted[1:])
-            for pair in range(0, count, 2):
-                left, right = users[pair], users[pair + 1]
-                a, b = columns[left], columns[right]
-                first, second = data.column[a] + v - data.channel[a], data.column[b] + v - data.channel[b]
-                x, y = data.values[first, low:high], data.values[second, low:high]
-                for k in range(0, right + 2 if is_square else len(out), 4):
-                    with_x, with_y = _four_by_two(weighted[k:], x, y)
-                    for j in range(4):
-                        out[k + j, left] += data.scale[first] * with_x[j]
-                        out[k + j, right] += data.scale[second] * with_y[j] * (right != left)
-                for user in range(pair, min(pair + 2, count) if len(band) else 0):
-                    _add_band(data, covariance, columns[users[user]], v, low, high, band)
+            for top in range(0, len(out), _PANEL):
+                for pair in range(0, count, 2):
+                    left, right = users[pair], users[pair + 1]
+                    a, b = columns[left], columns[right]
+                    first, second = data.column[a] + v - data.channel[a], data.column[b] + v - data.channel[b]
+                    x, y = data.values[first, low:high], data.values[second, low:high]
+                    for k in range(top, min(top + _PANEL, right + 2 if is_square else len(out)), 4):
+                        with_x, with_y = _four_by_two(weighted[k:], x, y)
+                        for j in range(4):
+                            out[k + j, left] += data.scale[first] * with_x[j]
+                            out[k + j, right] += data.scale[second] * with_y[j] * (right != left)
+                    for user in range(pair, min(pair + 2, count) if len(band) and not top else 0):
+                        _add_band(data, covariance, columns[users[user]], v, low, high, band)
     for position, b in enumerate(columns):
         out[0, position] = data.totals[b] - out[0, position]
     places = np.empty(len(rows), np.int64)

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from pymc_dgm.kernels.compilation import elementwise
+from pymc_dgm.kernels.compilation import inlined
 
 _LOG_2 = 0.6931471805599453
 _TWO_TO_52 = 4503599627370496.0
@@ -69,7 +69,7 @@ def call_fill(context: Any, address: Any, state: Any, h: Any, z: Any, method: An
     return types.void(*[types.int64] * 7), generate
 
 
-@elementwise
+@inlined
 def exp(x: float) -> float:
     """Exponential to about 1e-13, with the argument held within ±700."""
     x = x if x > -700.0 else -700.0
@@ -82,7 +82,7 @@ def exp(x: float) -> float:
     return total * _float(_bits(twos + (_TWO_TO_52 + 1023.0)) << 52)
 
 
-@elementwise
+@inlined
 def log(x: float) -> float:
     """Logarithm of a positive, normal number."""
     biased = (_bits(x) + (_ONE_BITS - _SQRT_HALF_BITS)) >> 52 & 0x7FF
@@ -95,7 +95,7 @@ def log(x: float) -> float:
     return total * ratio + np.int32(biased - 1023) * _LOG_2
 
 
-@elementwise
+@inlined
 def exp32(x: np.float32) -> np.float32:
     """Exponential in single precision, for arguments within ±80."""
     twos = np.rint(x * np.float32(1.0 / _LOG_2))
@@ -106,7 +106,7 @@ def exp32(x: np.float32) -> np.float32:
     return total * _float32(np.int32((np.int32(twos) + 127) << 23))
 
 
-@elementwise
+@inlined
 def log32(x: np.float32) -> np.float32:
     """Logarithm in single precision of a positive, normal number."""
     exponent = np.int32(np.int32(_bits32(x) - 0x3F3504F3) >> 23)  # relative to the bits of √½

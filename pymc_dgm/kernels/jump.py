@@ -2,22 +2,32 @@
 
 import numpy as np
 
-from pymc_dgm.kernels.compilation import inner
-from pymc_dgm.kernels.intrinsics import exp
-from pymc_dgm.kernels.layout import Data, Prior, Surrogate
+from pymc_dgm.kernels.compilation import inlined, inner
+from pymc_dgm.kernels.intrinsics import exp32
+from pymc_dgm.kernels.layout import Focus, Prior, Surrogate
 from pymc_dgm.kernels.tableau import (
-    FRESH,
+    CHANCES,
     ON,
     SIZE,
+    SWITCHES,
     Tableau,
+    block_gain,
     factorise_covariance,
+    size_factors,
     switch,
     update_gains,
     update_gains_without,
 )
 
-DURATION = 0.8  # how often a full jump offers each indicator a flip, on average
-SWAP_SHARE = 0.2  # of the active edges, offered a swap in a full jump
+SWAP_SHARE = 0.15  # of the active edges, offered a swap in a full jump
+_WIDE_BLOCK = 20  # coefficients; a wider block costs so much to switch that it is offered less often
+
+
+@inlined
+def bounded_exp(x: float) -> float:
+    """In single precision, with the argument held within ±80."""
+    x = x if x > -80.0 else -80.0
+    return np.float64(exp32(np.float32(x if x < 80.0 else 80.0)))
 
 
 @inner
@@ -33,59 +43,69 @@ def _pick(weights: np.ndarray, total: float, rng: np.random.Generator) -> int:
 
 
 @inner
-def _flip_for(
-    data: Data,
-    prior: Prior,
-    surrogate: Surrogate,
-    tableau: Tableau,
-    theta: np.ndarray,
-    duration: float,
-    rng: np.random.Generator,
-) -> None:
-    """Metropolis flips in continuous time, so that the refused ones cost nothing."""
-    odds, gain, factor = tableau.odds, tableau.gain, tableau.factor
-    while True:
-        if not tableau.counts[FRESH]:
-            update_gains(data.start, prior, tableau)
-            for a in range(len(odds)):
-                rate = factor[a] * exp(gain[a] if gain[a] > -300.0 else -300.0)
-                odds[a] = rate if rate < 1.0 else 1.0
-            tableau.counts[FRESH] = 1
-        total = 0.0
-        for a in range(len(odds)):
-            total += odds[a]
-        duration += np.log(1.0 - rng.random()) / total
-        if not duration > 0.0:
-            return
-        switch(data.start, prior, surrogate, tableau, data.group[_pick(odds, total, rng)], theta, rng)
+def _fill_chances(prior: Prior, tableau: Tableau, low: int, high: int) -> None:
+    """Put in ``odds`` the probability that each lone coefficient is switched, given the others."""
+    birth, death = size_factors(prior, tableau)
+    pivots, linear, chances = tableau.band[0, low:high], tableau.linear[low:], tableau.odds[low:]
+    prior_gain, prior_factor = tableau.prior_gain[low:], tableau.prior_factor[low:]
+    for a in range(len(pivots)):
+        inverse = 1.0 / pivots[a]
+        odds = bounded_exp(0.5 * linear[a] * linear[a] * inverse + prior_gain[a]) * np.sqrt(abs(np.float32(inverse)))
+        odds *= prior_factor[a] * (birth if inverse > 0 else death)
+        chances[a] = odds / (1.0 + odds)
 
 
 @inner
-def _swap(
-    data: Data,
+def _scan(focus: Focus, tableau: Tableau, theta: np.ndarray, reach: float, rng: np.random.Generator) -> None:
+    """Redraw each indicator in turn, with probability ``reach``. Going either way at random makes that reversible.
+
+    One random number finds the next switch, so the indicators that stay as they are cost little.
+    """
+    start, prior, chances, n_groups = focus.start, focus.prior, tableau.odds, len(focus.groups)
+    is_forward, has_blocks = rng.random() < 0.5, len(tableau.blocks) > 0
+    if tableau.counts[CHANCES] != tableau.counts[SWITCHES]:
+        _fill_chances(prior, tableau, 0, len(chances))
+        tableau.counts[CHANCES] = tableau.counts[SWITCHES]
+    unchanged, threshold = 1.0, rng.random()
+    for step in range(n_groups):
+        group = step if is_forward else n_groups - 1 - step
+        chance = chances[start[group]]
+        if has_blocks and start[group + 1] > start[group] + 1 and np.isfinite(prior.log_odds[group]):
+            if rng.random() * (start[group + 1] - start[group]) > _WIDE_BLOCK:
+                continue
+            odds = bounded_exp(block_gain(start, prior, tableau, group))
+            odds *= size_factors(prior, tableau)[tableau.delta[group]]
+            chance = odds / (1.0 + odds)
+        unchanged *= 1.0 - reach * chance
+        if unchanged < threshold:
+            switch(start, prior, focus.surrogate, tableau, group, theta, rng)
+            low, high = (start[group + 1], len(chances)) if is_forward else (0, start[group])
+            _fill_chances(prior, tableau, low, high)
+            unchanged, threshold = 1.0, rng.random()
+
+
+@inner
+def fill_successors(
+    start: np.ndarray,
     prior: Prior,
     surrogate: Surrogate,
     tableau: Tableau,
+    dropped: int,
     theta: np.ndarray,
     rng: np.random.Generator,
-) -> None:
-    """Drop an active group at random and draw its successor, perhaps itself, from the full conditional."""
-    remaining, place = int(rng.random() * tableau.counts[ON]), 0
-    for row, a in enumerate(tableau.active[: tableau.counts[SIZE]]):
-        if a == data.start[data.group[a]] and np.isfinite(prior.log_odds[data.group[a]]):
-            if remaining == 0:
-                place = row
-            remaining -= 1
-    first = tableau.active[place]
-    dropped = data.group[first]
-    # It usually succeeds itself, and without blocks that can be found out with the tableau unchanged.
-    if len(tableau.blocks):
-        switch(data.start, prior, surrogate, tableau, dropped, theta, rng)
-        update_gains(data.start, prior, tableau)
-    else:
-        update_gains_without(tableau, place)
+) -> float:
+    """Put in ``odds`` those of each group taking the place of an active one, itself included. Returns their sum.
 
-    odds, gain, factor = tableau.pivot_row, tableau.gain, tableau.factor
+    It usually succeeds itself, so it is switched off only if there are blocks, whose odds need that.
+    """
+    first, odds, gain, factor = start[dropped], tableau.odds, tableau.gain, tableau.factor
+    tableau.counts[CHANCES] = -1
+    if len(tableau.blocks):
+        switch(start, prior, surrogate, tableau, dropped, theta, rng)
+        update_gains(start, prior, tableau)
+    for place, a in enumerate(tableau.active[: tableau.counts[SIZE]]):
+        if a == first:
+            update_gains_without(tableau, place)
     for a in tableau.active[: tableau.counts[SIZE]]:
         if a != first:
             factor[a] = 0.0
@@ -94,30 +114,36 @@ def _swap(
         if gain[a] > highest and factor[a] > 0.0:
             highest = gain[a]
     for a in range(len(odds)):
-        relative = gain[a] - highest
-        odds[a] = factor[a] * exp(relative if relative > -300.0 else -300.0)
+        odds[a] = factor[a] * bounded_exp(gain[a] - highest)
         total += odds[a]
+    return total
+
+
+@inner
+def _swap(focus: Focus, tableau: Tableau, theta: np.ndarray, rng: np.random.Generator) -> None:
+    """Drop an active group at random and draw its successor, perhaps itself, from the full conditional."""
+    start, prior, surrogate, odds = focus.start, focus.prior, focus.surrogate, tableau.odds
+    remaining, dropped = int(rng.random() * tableau.counts[ON]), 0
+    for a in tableau.active[: tableau.counts[SIZE]]:
+        if a == start[focus.group[a]] and np.isfinite(prior.log_odds[focus.group[a]]):
+            if remaining == 0:
+                dropped = focus.group[a]
+            remaining -= 1
+    total, first = fill_successors(start, prior, surrogate, tableau, dropped, theta, rng), start[dropped]
     stays = not rng.random() * total > odds[first]
     total, odds[first] = total - odds[first], 0.0
-    successor = dropped if stays else data.group[_pick(odds, total, rng)]
+    successor = dropped if stays else focus.group[_pick(odds, total, rng)]
     if successor != dropped and tableau.delta[dropped]:
-        switch(data.start, prior, surrogate, tableau, dropped, theta, rng)
+        switch(start, prior, surrogate, tableau, dropped, theta, rng)
     if not tableau.delta[successor]:
-        switch(data.start, prior, surrogate, tableau, successor, theta, rng)
+        switch(start, prior, surrogate, tableau, successor, theta, rng)
 
 
 @inner
 def propose(
-    data: Data,
-    prior: Prior,
-    surrogate: Surrogate,
-    tableau: Tableau,
-    theta: np.ndarray,
-    reach: float,
-    renewal: float,
-    rng: np.random.Generator,
+    focus: Focus, tableau: Tableau, theta: np.ndarray, reach: float, renewal: float, rng: np.random.Generator
 ) -> None:
-    """Move the tableau and ``theta``, and leave the factor of the new covariance in the tableau.
+    """Move the tableau and the focus's ``theta``, and leave the factor of the new covariance in the tableau.
 
     ``reach`` scales how far δ moves. ``renewal`` is the share of θ's variance that is drawn afresh;
     the rest is carried along, so that much of the surrogate's error cancels in the exact test.
@@ -126,12 +152,12 @@ def propose(
     flips_first = rng.random() < 0.5
     for stage in range(2):
         if flips_first == (stage == 0):
-            _flip_for(data, prior, surrogate, tableau, theta, DURATION * reach, rng)
+            _scan(focus, tableau, theta, reach, rng)
         else:
             # Swapping a block costs as much as many single swaps, so it is offered less often.
             expected = SWAP_SHARE * reach * tableau.counts[ON] / len(tableau.band)
             for _ in range(int(expected + rng.random())):
-                _swap(data, prior, surrogate, tableau, theta, rng)
+                _swap(focus, tableau, theta, rng)
 
     factorise_covariance(tableau)
     kept, spread, noise = np.sqrt(1.0 - renewal), np.sqrt(renewal), tableau.vectors[0]

@@ -67,6 +67,31 @@ class Surrogate(NamedTuple):
     rows: np.ndarray  # (core, coefficients) of H
     loadings: np.ndarray  # (core, coefficients) H[core, core]⁻¹ H[core, :]
     band: np.ndarray  # (largest selectable group, coefficients) band[o, a] = H[a, a + o]
+    spread: float  # the `likelihood.spread` that H stands for
+
+
+class Focus(NamedTuple):
+    """The plausible groups, renumbered as a regression of their own. Jumps see no others."""
+
+    groups: np.ndarray  # their numbers in the whole regression
+    coefficients: np.ndarray
+    start: np.ndarray  # as in `Data`
+    group: np.ndarray
+    prior: Prior
+    surrogate: Surrogate
+
+
+class Offers(NamedTuple):
+    """How often each group is offered a flip that is judged on the true likelihood. Blocks never are."""
+
+    birth: np.ndarray  # (groups,) the probability in one sweep, if it is off
+    death: np.ndarray  # and if it is on
+    hazard: np.ndarray  # (groups + 1,) the running total of −log(1 − birth)
+    guide: np.ndarray  # the groups at which it passes evenly spaced values, from 0 to its end
+    is_outside: np.ndarray  # (groups,) of the focus
+    local_share: float  # of the jumps of full reach that get a local update
+    local_updates: int  # more of them in every sweep, where the groups in the focus get exact flips too
+    rescalings: int  # of all active θ at once, which follow those
 
 
 class Chain(NamedTuple):
@@ -74,7 +99,7 @@ class Chain(NamedTuple):
 
     theta: np.ndarray  # (coefficients,)
     delta: np.ndarray  # (groups,) int8
-    tuned: np.ndarray  # logs of step size, reach and renewal; tuning sweeps so far, latest local acceptance
+    tuned: np.ndarray  # logs of step size, reach and renewal; tuning sweeps so far; the latest two rates
     log_steps: np.ndarray  # (coefficients,) log step sizes of coordinate-wise MALA
 
 

@@ -6,13 +6,11 @@ import numpy as np
 
 from pymc_dgm.kernels import gaussian, normalisers
 from pymc_dgm.kernels.compilation import inner, kernel
-from pymc_dgm.kernels.intrinsics import count_ones, lowest_one
-from pymc_dgm.kernels.layout import FIELD, GAUSSIAN, Data
+from pymc_dgm.kernels.layout import GAUSSIAN, Data
 from pymc_dgm.kernels.normalisers import EXPECTED, FIELDS, SAFE_LOGIT
+from pymc_dgm.kernels.patterns import Patterns, allocate_patterns, collapse
 
 TILE = 512  # rows at a time, so that intermediate results stay in the first-level cache
-MAX_PATTERNS = 128  # beyond this, counting patterns costs more than visiting the rows
-MAX_GATHERED = 256
 MAX_TICKS = 32
 # Single precision puts about 1e-8 a row into the log likelihood, which must stay far below 1.
 _MAX_SINGLE_ROWS = 200_000
@@ -27,9 +25,8 @@ class Scratch(NamedTuple):
     tile: np.ndarray  # (channels + levels + 3, TILE)
     single_tile: np.ndarray  # (3, TILE) float32
     levels: np.ndarray  # (3, ticks or levels)
-    sets: np.ndarray  # (MAX_PATTERNS, words)
-    counts: np.ndarray  # (MAX_PATTERNS,)
-    gathered: np.ndarray  # (MAX_GATHERED, MAX_PATTERNS)
+    patterns: Patterns
+    scores: np.ndarray  # (channels, rows or patterns) float32: weighted expected scores, from the last gradient
 
 
 def allocate_scratch(data: Data) -> Scratch:
@@ -41,9 +38,8 @@ def allocate_scratch(data: Data) -> Scratch:
         np.zeros((data.n_channels + n_levels + 3, TILE)),
         np.zeros((3, TILE), np.float32),
         np.zeros((3, max(n_levels, MAX_TICKS + 1))),
-        np.zeros((MAX_PATTERNS, len(data.row_bits)), np.uint64),
-        np.zeros(MAX_PATTERNS, np.float32),
-        np.zeros((MAX_GATHERED, MAX_PATTERNS), np.float32),
+        allocate_patterns(data),
+        np.empty((data.n_channels, len(data.weights)), np.float32),
     )
 
 
@@ -64,57 +60,7 @@ def _list_terms(data: Data, scratch: Scratch, active: np.ndarray, theta: np.ndar
             terms[0, count], terms[1, count], slopes[0, count] = 0, -1, 0.0
             count += 1
         scratch.bounds[channel + 1] = count
-    for t in range(count):
-        terms[2, t], slopes[1, t] = terms[0, t], 0.0
     return count
-
-
-@inner
-def _collapse(data: Data, scratch: Scratch, active: np.ndarray, n_terms: int) -> int:
-    """Gather one row for each pattern of the active columns. Returns their number, or 0 if too many."""
-    possible = 1
-    for a in active:
-        group = data.group[a]
-        if a == data.start[group] and data.bit_count[group] != FIELD:
-            possible *= data.bit_count[group]
-            if possible == 0 or possible > MAX_PATTERNS:
-                return 0
-    if n_terms > MAX_GATHERED or len(data.row_bits) == 0 or 10 * possible > len(data.weights):
-        return 0
-
-    sets, words = scratch.sets, len(data.row_bits)
-    for w in range(words):
-        sets[0, w] = data.row_bits[w]
-    count = 1
-    for a in active:
-        group = data.group[a]
-        if a == data.start[group] and data.bit_count[group] != FIELD:
-            # Level 0 comes last because it overwrites the sets being split.
-            for level in range(data.bit_count[group] - 1, -1, -1):
-                members = data.bits[data.bit_start[group] + level]
-                for parent in range(count):
-                    child = level * count + parent
-                    for w in range(words):
-                        sets[np.uint64(child), w] = sets[parent, w] & members[w]
-            count *= data.bit_count[group]
-
-    found = 0
-    for pattern in range(count):
-        size = 0
-        for w in range(words):
-            size += count_ones(sets[pattern, w])
-        if size:
-            w = 0
-            while sets[pattern, w] == 0:
-                w += 1
-            row = 64 * w + lowest_one(sets[pattern, w])
-            for t in range(n_terms):
-                scratch.gathered[t, found] = data.values[scratch.terms[0, t], row]
-            scratch.counts[found] = size
-            found += 1
-    for t in range(n_terms):
-        scratch.terms[2, t] = t
-    return found
 
 
 @inner
@@ -134,7 +80,9 @@ def _predict(values: np.ndarray, scratch: Scratch, channel: int, low: int, initi
 @inner
 def _correlate(values: np.ndarray, scratch: Scratch, channel: int, low: int, score: np.ndarray) -> None:
     """Add to each of a channel's terms its column's product with the expected scores."""
-    source, sums = scratch.terms[2], scratch.slopes[1]
+    source, sums, kept = scratch.terms[2], scratch.slopes[1], scratch.scores[channel, low:]
+    for i in range(len(score)):
+        kept[i] = score[i]
     for t in range(scratch.bounds[channel], scratch.bounds[channel + 1], 4):
         x0, x1 = values[source[t], low:], values[source[t + 1], low:]
         x2, x3 = values[source[t + 2], low:], values[source[t + 3], low:]
@@ -165,11 +113,13 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
                 levels[FIELDS, level] += theta[a] * data.basis[level, data.channel[a]]
 
     n_terms = _list_terms(data, scratch, active, theta)
-    n_patterns = _collapse(data, scratch, active, n_terms)
-    values = scratch.gathered if n_patterns else data.values
-    weights = scratch.counts[:n_patterns] if n_patterns else data.weights
+    n_patterns = collapse(data, scratch.patterns, active, terms[0, :n_terms])
+    values = scratch.patterns.values if n_patterns else data.values
+    weights = scratch.patterns.counts[:n_patterns] if n_patterns else data.weights
+    for t in range(n_terms):
+        terms[2, t], slopes[1, t] = t if n_patterns else terms[0, t], 0.0
 
-    is_single = len(data.ticks) > 0 and n_patterns == 0 and data.total_weight <= _MAX_SINGLE_ROWS
+    is_single = len(data.ticks) > 0 and data.total_weight <= _MAX_SINGLE_ROWS
     reference = highest = limit = 0.0
     if is_single:
         for t in range(n_terms):
@@ -178,7 +128,7 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
                 rounded = np.float32(slopes[0, t])
                 total += (rounded - slopes[0, t]) * data.totals[terms[1, t]] / data.scale[terms[0, t]]
                 slopes[0, t] = rounded
-                reference += rounded * values[terms[0, t], 0]
+                reference += rounded * values[terms[2, t], 0]
         reference = np.float64(np.float32(reference))
         highest = normalisers.fill_polynomial(data.basis, data.ticks, reference, levels)
         is_single = not np.isnan(highest)
@@ -216,6 +166,22 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
             if terms[1, t] >= 0:
                 gradient[terms[1, t]] -= slopes[1, t] * data.scale[terms[0, t]]
     return total
+
+
+@inner
+def spread(data: Data, scratch: Scratch) -> float:
+    """The channels' variance, summed over rows, at the point of the last gradient. It falls near separation."""
+    if data.normaliser == GAUSSIAN:
+        return data.total_weight / scratch.levels[FIELDS, 1]
+    n_patterns, total = scratch.patterns.found[0], 0.0
+    weights = scratch.patterns.counts[:n_patterns] if n_patterns else data.weights
+    for channel in range(data.n_channels):
+        for level in range(len(data.basis)):
+            total += scratch.levels[EXPECTED, level] * data.basis[level, channel] ** 2
+        score = scratch.scores[channel]
+        for i in range(len(weights)):
+            total -= score[i] * score[i] / (weights[i] + np.float32(1e-30))
+    return max(total, 0.0)
 
 
 @kernel

@@ -8,6 +8,7 @@ from pymc_dgm.kernels.likelihood import Scratch, log_likelihood
 
 TRUNCATION = 10.0  # longest gradient; the authors' value
 TARGET_ACCEPTANCE = 0.57
+_SCALE_STEP = 1.0  # of the log factor, over √(coefficients), by which the slab alone would let it vary
 
 
 @inner
@@ -81,6 +82,35 @@ def update_jointly(
     for a in active:
         theta[a], gradient[a] = proposal[a], new_gradient[a]
     return proposed, probability
+
+
+@inner
+def update_scale(
+    data: Data,
+    prior: Prior,
+    scratch: Scratch,
+    active: np.ndarray,
+    theta: np.ndarray,
+    work: np.ndarray,
+    current: float,
+    rng: np.random.Generator,
+) -> float:
+    """Multiply all active θ by one factor, which near separation the likelihood hardly minds.
+
+    Returns the log likelihood, and keeps ``work`` as `update_jointly` does.
+    """
+    gradient, proposal, new_gradient = work[0], work[1], work[2]
+    log_factor = rng.standard_normal() * _SCALE_STEP / np.sqrt(len(active) + 1)
+    log_ratio, factor = len(active) * log_factor - current, np.exp(log_factor)
+    for a in active:
+        proposal[a] = factor * theta[a]
+        log_ratio += 0.5 * prior.precision[a] * (theta[a] ** 2 - proposal[a] ** 2)
+    proposed = log_likelihood(data, scratch, active, proposal, new_gradient)
+    if rng.random() >= acceptance(log_ratio + proposed):
+        return current
+    for a in active:
+        theta[a], gradient[a] = proposal[a], new_gradient[a]
+    return proposed
 
 
 @inner

@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pymc_dgm.kernels.cholesky import factorise, solve_lower
-from pymc_dgm.kernels.compilation import inner, kernel
+from pymc_dgm.kernels.compilation import inlined, inner
 from pymc_dgm.kernels.curvature import add_scaled
-from pymc_dgm.kernels.indicators import count_free, size_odds
-from pymc_dgm.kernels.intrinsics import exp
-from pymc_dgm.kernels.layout import Data, Prior, Surrogate
+from pymc_dgm.kernels.indicators import size_odds
+from pymc_dgm.kernels.layout import Prior, Surrogate
 
 MAX_ACTIVE = 2048
-# Entries of `Tableau.counts`: active coefficients, free groups that are on, free groups, and
-# whether `odds` and the factor in `square` are current.
-SIZE, ON, FREE, FRESH, FACTORED = range(5)
+# Entries of `Tableau.counts`: active coefficients, free groups that are on, free groups in the
+# whole regression, switches so far, the switch since which `odds` has held every chance of a flip, and
+# whether the factor in `square` is current.
+SIZE, ON, FREE, SWITCHES, CHANCES, FACTORED = range(6)
 
 
 class Tableau(NamedTuple):
@@ -31,7 +31,9 @@ class Tableau(NamedTuple):
     delta: np.ndarray
     counts: np.ndarray
     blocks: np.ndarray  # the free groups with several coefficients
-    prior_factor: np.ndarray  # (coefficients,) the prior's part in the odds of switching a lone one
+    block_gain: np.ndarray  # (2, groups) a block's gain, and the switch since which it has held
+    prior_gain: np.ndarray  # (coefficients,) the prior's parts in the odds of switching a lone one
+    prior_factor: np.ndarray
     gain: np.ndarray  # the odds of switching a group, at its first coefficient, are factor × exp(gain)
     factor: np.ndarray
     odds: np.ndarray
@@ -40,8 +42,8 @@ class Tableau(NamedTuple):
     vectors: np.ndarray  # (3, capacity)
 
 
-def allocate_tableau(data: Data, prior: Prior, surrogate: Surrogate) -> Tableau:
-    size = len(data.group)
+def allocate_tableau(start: np.ndarray, prior: Prior, surrogate: Surrogate) -> Tableau:
+    size = len(prior.precision)
     capacity = min(size, MAX_ACTIVE)
     return Tableau(
         np.empty((capacity, size)),
@@ -49,35 +51,46 @@ def allocate_tableau(data: Data, prior: Prior, surrogate: Surrogate) -> Tableau:
         np.empty(size),
         np.empty(capacity, np.int64),
         np.empty(len(prior.log_odds), np.int8),
-        np.zeros(5, np.int64),
-        np.flatnonzero((np.diff(data.start) > 1) & np.isfinite(prior.log_odds)),
+        np.zeros(6, np.int64),
+        np.flatnonzero((start[1:] - start[:-1] > 1) & np.isfinite(prior.log_odds)),
+        np.zeros((2, len(prior.log_odds))),
         np.zeros(size),
         np.zeros(size),
         np.zeros(size),
         np.zeros(size),
         np.zeros(size),
-        np.empty((capacity, capacity)),
+        np.zeros(size),
+        np.empty((capacity, capacity + 1)),  # rows 2ⁿ apart would share cache lines
         np.empty((3, capacity)),
     )
+
+
+@inlined
+def surrogate_entry(surrogate: Surrogate, group: np.ndarray, a: int, b: int) -> float:
+    if surrogate.slot[a] >= 0:
+        return surrogate.rows[surrogate.slot[a], b]
+    if surrogate.slot[b] >= 0:
+        return surrogate.rows[surrogate.slot[b], a]
+    if group[a] == group[b]:
+        return surrogate.band[abs(a - b), min(a, b)]
+    entry = 0.0
+    for k in range(len(surrogate.core)):
+        entry += surrogate.loadings[k, a] * surrogate.rows[k, b]
+    return entry
 
 
 @inner
 def surrogate_value(surrogate: Surrogate, group: np.ndarray, active: np.ndarray, theta: np.ndarray) -> float:
     total = 0.0
     for position, a in enumerate(active):
-        slope = surrogate.linear[a]
-        for b in active[: position + 1]:
-            if surrogate.slot[a] >= 0:
-                entry = surrogate.rows[surrogate.slot[a], b]
-            elif surrogate.slot[b] >= 0:
-                entry = surrogate.rows[surrogate.slot[b], a]
-            elif group[a] == group[b]:
-                entry = surrogate.band[abs(a - b), min(a, b)]
-            else:
-                entry = 0.0
-                for k in range(len(surrogate.core)):
-                    entry += surrogate.loadings[k, a] * surrogate.rows[k, b]
-            slope -= (0.5 if a == b else 1.0) * entry * theta[b]
+        slope = surrogate.linear[a] - 0.5 * surrogate.band[0, a] * theta[a]
+        if surrogate.slot[a] >= 0:  # the usual case, in a loop without branches
+            row = surrogate.rows[surrogate.slot[a]]
+            for s in range(position):
+                slope -= row[np.uint64(active[s])] * theta[np.uint64(active[s])]
+        else:
+            for b in active[:position]:
+                slope -= surrogate_entry(surrogate, group, a, b) * theta[b]
         total += slope * theta[a]
     return total
 
@@ -181,16 +194,36 @@ def switch(
             k += 1
         tableau.counts[SIZE] = k
         if tableau.prior_factor[j]:
-            tableau.prior_factor[j] = 1.0 / tableau.prior_factor[j]
+            tableau.prior_gain[j], tableau.prior_factor[j] = -tableau.prior_gain[j], 1.0 / tableau.prior_factor[j]
 
     tableau.delta[group] = adding
-    tableau.counts[FRESH] = tableau.counts[FACTORED] = 0
+    tableau.counts[SWITCHES] += 1
+    tableau.counts[FACTORED] = 0
     if np.isfinite(prior.log_odds[group]):
         tableau.counts[ON] += 1 if adding else -1
 
 
 @inner
-def reset(
+def reset(start: np.ndarray, prior: Prior, surrogate: Surrogate, tableau: Tableau, n_free: int) -> None:
+    """Make it the tableau of no groups at all, which clears rounding errors."""
+    for a in range(len(tableau.linear)):
+        tableau.linear[a] = surrogate.linear[a]
+        tableau.prior_gain[a] = tableau.prior_factor[a] = 0.0
+        for offset in range(len(tableau.band)):
+            tableau.band[offset, a] = surrogate.band[offset, a]
+        tableau.band[0, a] += prior.precision[a]
+    for group in range(len(tableau.delta)):
+        tableau.delta[group] = 0
+        a = start[group]
+        if start[group + 1] == a + 1 and np.isfinite(prior.log_odds[group]):
+            tableau.prior_gain[a], tableau.prior_factor[a] = prior.log_odds[group], np.sqrt(prior.precision[a])
+    tableau.counts[SIZE] = tableau.counts[ON] = tableau.counts[FACTORED] = 0
+    tableau.counts[FREE] = n_free
+    tableau.counts[SWITCHES] += 1
+
+
+@inner
+def move_to(
     start: np.ndarray,
     prior: Prior,
     surrogate: Surrogate,
@@ -198,43 +231,28 @@ def reset(
     delta: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """Build the tableau of ``delta`` from nothing, which also clears rounding errors."""
-    for a in range(len(tableau.linear)):
-        tableau.linear[a] = surrogate.linear[a]
-        tableau.prior_factor[a] = 0.0
-        for offset in range(len(tableau.band)):
-            tableau.band[offset, a] = surrogate.band[offset, a]
-        tableau.band[0, a] += prior.precision[a]
     for group in range(len(delta)):
-        tableau.delta[group] = 0
-        a = start[group]
-        if start[group + 1] == a + 1 and np.isfinite(prior.log_odds[group]):
-            tableau.prior_factor[a] = exp(prior.log_odds[group]) * np.sqrt(prior.precision[a])
-    tableau.counts[SIZE] = tableau.counts[ON] = tableau.counts[FRESH] = tableau.counts[FACTORED] = 0
-    tableau.counts[FREE] = count_free(prior, delta)[1]
-    for group in range(len(delta)):
-        if delta[group]:
+        if delta[group] != tableau.delta[group]:
             switch(start, prior, surrogate, tableau, group, tableau.odds[:0], rng)
 
 
-@inner
-def update_gains(start: np.ndarray, prior: Prior, tableau: Tableau) -> None:
-    """Set ``gain`` and ``factor`` for every group."""
+@inlined
+def size_factors(prior: Prior, tableau: Tableau) -> tuple[float, float]:
+    """What the number of edges contributes to the odds of a birth, and of a death."""
     n_on, n_free = tableau.counts[ON], tableau.counts[FREE]
-    birth, death = size_odds(prior, n_on, n_free), 1.0 / size_odds(prior, n_on - 1, n_free)
-    pivots, linear, gain, factor = tableau.band[0], tableau.linear, tableau.gain, tableau.factor
-    for a in range(len(linear)):
-        inverse = 1.0 / pivots[a]
-        gain[a] = 0.5 * linear[a] * linear[a] * inverse
-        factor[a] = tableau.prior_factor[a] * np.sqrt(abs(inverse)) * (birth if inverse > 0 else death)
+    return size_odds(prior, n_on, n_free), 1.0 / size_odds(prior, n_on - 1, n_free)
 
-    square, whitened = tableau.square, tableau.vectors[0]
-    for group in tableau.blocks:
+
+@inner
+def block_gain(start: np.ndarray, prior: Prior, tableau: Tableau, group: int) -> float:
+    """The log odds of switching a block, apart from `size_factors`."""
+    if tableau.block_gain[1, group] != tableau.counts[SWITCHES]:
+        square, whitened = tableau.square, tableau.vectors[0]
         tableau.counts[FACTORED] = 0
         first, size = start[group], start[group + 1] - start[group]
         sign = -1.0 if tableau.delta[group] else 1.0
         for i in range(size):
-            whitened[i] = linear[first + i]
+            whitened[i] = tableau.linear[first + i]
             for j in range(i + 1):
                 square[i, j] = sign * tableau.band[i - j, first + j]
         factorise(square, size)
@@ -242,7 +260,22 @@ def update_gains(start: np.ndarray, prior: Prior, tableau: Tableau) -> None:
         total = sign * (prior.log_odds[group] + 0.5 * size * np.log(prior.precision[first]))
         for i in range(size):
             total += 0.5 * sign * whitened[i] ** 2 - np.log(square[i, i])
-        gain[first], factor[first] = total, death if tableau.delta[group] else birth
+        tableau.block_gain[0, group], tableau.block_gain[1, group] = total, tableau.counts[SWITCHES]
+    return tableau.block_gain[0, group]
+
+
+@inner
+def update_gains(start: np.ndarray, prior: Prior, tableau: Tableau) -> None:
+    """Set ``gain`` and ``factor`` for every group."""
+    birth, death = size_factors(prior, tableau)
+    pivots, linear, gain, factor = tableau.band[0], tableau.linear, tableau.gain, tableau.factor
+    for a in range(len(linear)):
+        inverse = 1.0 / pivots[a]
+        gain[a] = 0.5 * linear[a] * linear[a] * inverse + tableau.prior_gain[a]
+        factor[a] = tableau.prior_factor[a] * np.sqrt(abs(inverse)) * (birth if inverse > 0 else death)
+    for group in tableau.blocks:
+        gain[start[group]] = block_gain(start, prior, tableau, group)
+        factor[start[group]] = death if tableau.delta[group] else birth
 
 
 @inner
@@ -253,9 +286,10 @@ def update_gains_without(tableau: Tableau, place: int) -> None:
     precision, mean = -1.0 / row[j], linear[j]
     for a in range(len(linear)):
         inverse = 1.0 / (pivots[a] + row[a] * row[a] * precision)
-        gain[a] = 0.5 * (linear[a] + row[a] * mean * precision) ** 2 * inverse
-        factor[a] = tableau.prior_factor[a] * np.sqrt(abs(inverse))
-    gain[j], factor[j] = 0.5 * mean * mean * precision, 1.0 / (tableau.prior_factor[j] * np.sqrt(precision))
+        gain[a] = 0.5 * (linear[a] + row[a] * mean * precision) ** 2 * inverse + tableau.prior_gain[a]
+        factor[a] = tableau.prior_factor[a] * np.sqrt(abs(np.float32(inverse)))
+    gain[j] = 0.5 * mean * mean * precision - tableau.prior_gain[j]
+    factor[j] = 1.0 / (tableau.prior_factor[j] * np.sqrt(precision))
 
 
 @inner
@@ -268,31 +302,3 @@ def factorise_covariance(tableau: Tableau) -> None:
         for j in range(i + 1):
             tableau.square[i, j] = -tableau.rows[i, tableau.active[j]]
     factorise(tableau.square, tableau.counts[SIZE])
-
-
-@kernel
-def climb(
-    start: np.ndarray,
-    prior: Prior,
-    surrogate: Surrogate,
-    tableau: Tableau,
-    delta: np.ndarray,
-    movable: np.ndarray,
-    limit: int,
-    rng: np.random.Generator,
-) -> None:
-    """From ``delta``, make the best improving switch until there is none. Each group moves once at most."""
-    reset(start, prior, surrogate, tableau, delta, rng)
-    while True:
-        update_gains(start, prior, tableau)
-        best, best_gain = -1, 0.0
-        for group in range(len(delta)):
-            a = start[group]
-            fits = delta[group] or tableau.counts[SIZE] + start[group + 1] - a <= limit
-            if movable[group] and fits and tableau.delta[group] == delta[group] and tableau.factor[a] > 0:
-                gain = tableau.gain[a] + np.log(tableau.factor[a])
-                if gain > best_gain:
-                    best, best_gain = group, gain
-        if best < 0:
-            return
-        switch(start, prior, surrogate, tableau, best, tableau.odds[:0], rng)

@@ -22,6 +22,7 @@ class Derivatives(NamedTuple):
     gradient: np.ndarray
     information: np.ndarray  # some rows of the negative Hessian
     band: np.ndarray  # its entries within groups, as in `Surrogate`
+    spread: float
 
 
 class Regression:
@@ -67,7 +68,8 @@ class Regression:
         means, covariance = self.family.moments(self.data, np.atleast_2d(points))
         out, band = np.zeros((len(rows) // 4 * 4 + 4, len(columns))), np.zeros((width, self.size))
         curvature.fill_derivatives(self.data, means, covariance, rows, columns, out, band)
-        return Derivatives(out[0], out[1 : len(rows) + 1], band)
+        spread = sum(float(covariance[channel, channel].sum()) for channel in range(self.data.n_channels))
+        return Derivatives(out[0], out[1 : len(rows) + 1], band, spread)
 
     def spans(self) -> np.ndarray:
         """For each coefficient, a bound on the norm over rows of its effect's range over levels."""

@@ -4,14 +4,15 @@ import numpy as np
 from scipy.special import expit
 
 from pymc_dgm.kernels.layout import Prior, Surrogate
-from pymc_dgm.kernels.tableau import MAX_ACTIVE, allocate_tableau, climb
+from pymc_dgm.kernels.search import climb
+from pymc_dgm.kernels.tableau import MAX_ACTIVE, allocate_tableau
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.surrogate import expand
 
 _MAX_ROUNDS = 25
 _CANDIDATES, _CANDIDATE_COEFFICIENTS = 12, 120  # that get exact rows in one round of selection
 _ROUNDING = 1e-3  # a loss of log likelihood that may be the kernels' single precision
-_UNUSED_RNG = np.random.default_rng(0)  # the tableau's kernels take one, but climbing draws nothing
+UNUSED_RNG = np.random.default_rng(0)  # the tableau's kernels take one, but searching draws nothing
 
 
 def posterior_mode(regression: Regression, prior: Prior, delta: np.ndarray, start: np.ndarray) -> np.ndarray:
@@ -49,9 +50,9 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
     lead = regression.data.start[:-1]
     for _ in range(_MAX_ROUNDS):
         surrogate = expand(regression, prior, theta, core)
-        tableau = allocate_tableau(regression.data, prior, surrogate)
+        tableau = allocate_tableau(regression.data.start, prior, surrogate)
         # A group that was dropped stays out, so the search cannot cycle.
-        climb(regression.data.start, prior, surrogate, tableau, delta, core & ~dropped, limit, _UNUSED_RNG)
+        climb(regression.data.start, prior, surrogate, tableau, delta, core & ~dropped, limit, UNUSED_RNG)
         has_moved = (tableau.delta != delta).any()
         dropped |= tableau.delta < delta
         delta = tableau.delta
@@ -69,9 +70,9 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
 
 def switch_probabilities(regression: Regression, prior: Prior, surrogate: Surrogate, delta: np.ndarray) -> np.ndarray:
     """The surrogate's probability that each group is not as in ``delta``, given the others."""
-    tableau, lead = allocate_tableau(regression.data, prior, surrogate), regression.data.start[:-1]
+    tableau, lead = allocate_tableau(regression.data.start, prior, surrogate), regression.data.start[:-1]
     unmoved = np.zeros(len(delta), bool)
-    climb(regression.data.start, prior, surrogate, tableau, delta.astype(np.int8), unmoved, 0, _UNUSED_RNG)
+    climb(regression.data.start, prior, surrogate, tableau, delta.astype(np.int8), unmoved, 0, UNUSED_RNG)
     with np.errstate(divide="ignore"):
         return expit(tableau.gain[lead] + np.log(tableau.factor[lead]))
 

@@ -40,10 +40,10 @@ def short_fit(
     sampler.tune([rng], _SWEEPS, poll)
     inclusion = squares = np.empty(0)
     if draws:
-        trace = sampler.draw([rng], draws, poll=poll)[0].theta
-        groups, n_groups = regression.data.group[trace.indices], len(regression.sizes)
+        trace = sampler.draw([rng], draws, poll=poll)[0]
+        groups, n_groups = regression.data.group[trace.coefficients], len(regression.sizes)
         inclusion = np.bincount(groups, minlength=n_groups) / regression.sizes / draws
-        squares = np.bincount(groups, trace.data**2, n_groups) / draws
+        squares = np.bincount(groups, trace.values**2, n_groups) / draws
     theta = sampler.chains[0].theta
     return ShortFit((np.flatnonzero(theta), theta[theta != 0]), inclusion, squares)
 
@@ -52,7 +52,7 @@ def imputation_variance(first: Regression, others: Iterable[Regression], prior: 
     """How much each group's probability varies between imputations, given the rest of the graph of ``theta``."""
     delta = (first.squares(theta) > 0) | (prior.log_odds == np.inf)
     surrogate = expand(first, prior, theta, delta)
-    follow = follower(surrogate, first, theta)
+    follow = follower(surrogate, np.arange(first.size), first, theta)
     probabilities = [switch_probabilities(first, prior, surrogate, delta)]
     probabilities += [switch_probabilities(other, prior, follow(other), delta) for other in others]
     return np.var(probabilities, axis=0, ddof=1)

@@ -7,12 +7,13 @@ from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.estimates import lasso, posterior_mode
 
 _EXTRA_EDGES = 3
+_UNTUNED = 0.0, 0.0, 0.0, 0.0, 1.0, 1.0
 
 
 def chain_at(prior: Prior, theta: np.ndarray, delta: np.ndarray) -> Chain:
     """An untuned chain at a point, with forced and forbidden edges put right."""
     delta = np.where(np.isfinite(prior.log_odds), delta, prior.log_odds > 0).astype(np.int8)
-    return Chain(np.array(theta, float), delta, np.array([0.0, 0.0, 0.0, 0.0, 1.0]), np.full(len(theta), np.log(0.5)))
+    return Chain(np.array(theta, float), delta, np.array(_UNTUNED), np.full(len(theta), np.log(0.5)))
 
 
 def start_chain(

@@ -7,18 +7,15 @@ import numpy as np
 from pymc_dgm.kernels.layout import Prior, Surrogate
 from pymc_dgm.model.regression import Regression
 
-_WHOLE_GROUPS, _WHOLE_COEFFICIENTS = 200, 1000  # up to here every row of the Hessian is computed
+# Up to these sizes every row of the Hessian is computed: where jumps do well, and where they do not.
+_WHOLE_GROUPS, _WHOLE_COEFFICIENTS = (200, 600), 1000
 _CORE_INCLUSION = 0.01
 
 
-def choose_core(regression: Regression, inclusion: np.ndarray) -> np.ndarray:
+def choose_core(regression: Regression, inclusion: np.ndarray, is_rough: bool) -> np.ndarray:
     """The groups that get exact rows: all of a small regression, else those with some support."""
-    is_small = len(inclusion) <= _WHOLE_GROUPS and regression.size <= _WHOLE_COEFFICIENTS
+    is_small = len(inclusion) <= _WHOLE_GROUPS[is_rough] and regression.size <= _WHOLE_COEFFICIENTS
     return (inclusion >= _CORE_INCLUSION) | is_small
-
-
-def _gradient(regression: Regression, theta: np.ndarray) -> np.ndarray:
-    return regression.log_likelihood(theta, np.arange(regression.size))[1]
 
 
 def expand(
@@ -32,7 +29,7 @@ def expand(
     core, everything = regression.coefficients(core_groups), np.arange(regression.size)
     points = np.atleast_2d(points) * core_groups[regression.data.group]
     width = regression.sizes[np.isfinite(prior.log_odds)].max(initial=1)
-    gradient, rows, band = regression.derivatives(points, core, everything, width)
+    gradient, rows, band, spread = regression.derivatives(points, core, everything, width)
     rows *= flattening
     band *= flattening
     loadings = np.zeros((len(core), 0))
@@ -44,10 +41,17 @@ def expand(
     slot = np.full(regression.size, -1)
     slot[core] = np.arange(len(core))
     linear = gradient + points[:, core].mean(axis=0) @ rows
-    return Surrogate(linear, slot, core, rows, np.ascontiguousarray(loadings), band)
+    return Surrogate(linear, slot, core, rows, np.ascontiguousarray(loadings), band, max(spread * flattening, 1e-9))
 
 
-def follower(surrogate: Surrogate, regression: Regression, reference: np.ndarray) -> Callable[[Regression], Surrogate]:
-    """A function that adapts the surrogate to a likelihood that differs in a few cells. The curvature is kept."""
-    rest = surrogate.linear - _gradient(regression, reference)
-    return lambda other: surrogate._replace(linear=rest + _gradient(other, reference))
+def follower(
+    surrogate: Surrogate, coefficients: np.ndarray, regression: Regression, reference: np.ndarray
+) -> Callable[[Regression], Surrogate]:
+    """A function that adapts the surrogate of some coefficients to a likelihood that differs in a few cells.
+
+    The curvature is kept.
+    """
+    rest = surrogate.linear - regression.log_likelihood(reference, coefficients)[1][coefficients]
+    return lambda other: surrogate._replace(
+        linear=rest + other.log_likelihood(reference, coefficients)[1][coefficients]
+    )

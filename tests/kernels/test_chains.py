@@ -8,6 +8,9 @@ import pymc as pm
 import pytest
 
 import pymc_dgm as dgm
+from pymc_dgm.kernels.layout import Offers
+from pymc_dgm.sampling import focus as focus_module
+from pymc_dgm.sampling import jumps as jumps_module
 from pymc_dgm.sampling import sampler as sampler_module
 from tests import exact
 from tests.networks import assert_same, fit, sample
@@ -44,6 +47,27 @@ def assert_exact(case, selected=False, **options):
     exact.assert_matches(row.inclusion, None if case == "mixed" else row["mean"], known(case, selected))
 
 
+def make_rough(monkeypatch):
+    monkeypatch.setattr(sampler_module, "_ROUGH_RATES", (2, 2))
+
+
+def put_outside(monkeypatch, groups):
+    """Leave these groups to exact flips, as if the table were wide and they seemed implausible."""
+
+    def plan(regression, prior, surrogate, inclusion, graphs, is_rough):
+        offers, outside = (
+            focus_module.plan(regression, prior, surrogate, inclusion, graphs, is_rough)[1],
+            regression.sizes < 0,
+        )
+        outside[groups] = True
+        outside &= ~regression.is_field
+        birth, death = np.where(outside, 0.6, offers.birth), np.where(outside, 0.8, offers.death)
+        offers = Offers(birth, death, *focus_module.schedule(birth), outside, *offers[5:])
+        return focus_module.focus_on(regression, prior, surrogate, ~outside), offers
+
+    monkeypatch.setattr(jumps_module, "plan", plan)
+
+
 @pytest.mark.parametrize("jumps", [True, False])
 @pytest.mark.parametrize("selected", [True, False])
 @pytest.mark.parametrize(
@@ -55,14 +79,46 @@ def test_exact_posterior(case, sampler, selected, jumps):
 
 @pytest.mark.parametrize("case", ["ising", "separated", "mixed"])
 def test_exact_when_the_surrogate_has_only_its_core_rows(case, monkeypatch):
-    monkeypatch.setattr(sampler_module, "choose_core", lambda regression, inclusion: regression.is_field)
+    monkeypatch.setattr(sampler_module, "choose_core", lambda regression, *_: regression.is_field)
     assert_exact(case, thin=2)
 
 
 @pytest.mark.parametrize("case", ["ising", "separated", "ordinal", "mixed"])
 def test_exact_when_the_surrogate_is_averaged_and_flattened(case, monkeypatch):
-    monkeypatch.setattr(sampler_module, "_ROUGH_RATES", (2, 2))
+    make_rough(monkeypatch)
     assert_exact(case)
+
+
+@pytest.mark.parametrize(
+    ("case", "options"),
+    [("ising", {}), ("ising", {"sampler": "pg"}), ("separated", {}), ("ordinal", {}), ("agreement", {})],
+)
+@pytest.mark.parametrize("selected", [True, False])
+def test_exact_flips_alone_are_exact(case, options, selected, monkeypatch):
+    put_outside(monkeypatch, slice(None))
+    assert_exact(case, selected, **options)
+
+
+@pytest.mark.parametrize("is_rough", [True, False])
+@pytest.mark.parametrize("has_scores", [True, False])
+@pytest.mark.parametrize("case", ["ising", "separated"])
+def test_exact_when_jumps_see_only_some_groups(case, has_scores, is_rough, monkeypatch):
+    put_outside(monkeypatch, slice(1, None, 2))
+    monkeypatch.setattr(jumps_module, "FEW_ROWS", 1000 * has_scores)
+    if is_rough:
+        make_rough(monkeypatch)
+    assert_exact(case)
+
+
+def test_exact_when_wide_blocks_are_seldom_offered():
+    data = sample(3, 260, levels=[6, 6, 2], weight=0.9)
+    codes, prior = data.to_numpy(), dgm.SpikeSlab(0.5, 0.03, 0.5, 25.0)
+    answer = exact.posterior(
+        exact.features(codes, 0, (0, 1)), codes[:, 0], [25, 0.03, 0.03], exact.bernoulli(0.5), (0,)
+    )
+    row = fit(data, nodes=["x0"], categorical=["x0", "x1"], prior=prior, **LONG).directed.isel(node=0)
+    assert 0.1 < answer[0][1] < 0.9
+    exact.assert_matches(row.inclusion, None, answer)
 
 
 @pytest.mark.parametrize("init", ["empty", "full", "lasso"])

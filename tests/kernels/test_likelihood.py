@@ -74,7 +74,7 @@ def test_information_is_the_gradients_derivative(case):
     ]
     expected = np.array(slopes) / 0.02
     for rows in (everything, everything[1::2]):
-        gradient, information, band = regression.derivatives(theta, rows, everything, 1)
+        gradient, information, band, _ = regression.derivatives(theta, rows, everything, 1)
         np.testing.assert_allclose(gradient, regression.log_likelihood(theta, everything)[1], atol=1e-3)
         np.testing.assert_allclose(information, expected[rows], atol=0.03)
         np.testing.assert_allclose(band[0], np.diag(expected), atol=0.03)
@@ -98,3 +98,21 @@ def test_rows_where_the_node_is_missing_do_not_count():
         models = [dgm.node_model(table, "x0", prior=PRIOR) for table in (data, holed)]
     values = [block_of(m["theta"]).regression().log_likelihood(np.ones(3), np.arange(3))[0] for m in models]
     assert values[0] == pytest.approx(values[1])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_patterns_of_rare_columns_give_the_sum_over_rows(seed):
+    rng = np.random.default_rng(seed)
+    codes = (rng.random((3000, 14)) < rng.choice([0.005, 0.02, 0.99], 14)) * 1
+    codes[:, 1] = rng.integers(3, size=3000)
+    model = dgm.node_model(pd.DataFrame(codes).add_prefix("x"), "x0", prior=PRIOR)
+    merged = block_of(model["theta"]).regression()
+    by_row, used = merged.rebuilt(row_bits=merged.data.row_bits[:0]), []
+    for size in (3, 3, 6, 9, 12, 15):
+        theta, active = rng.normal(size=merged.size), rng.permutation(merged.size)[:size]
+        for _ in range(2):  # the second time, the patterns are known
+            (value, gradient), expected = merged.log_likelihood(theta, active), by_row.log_likelihood(theta, active)
+            assert value == pytest.approx(expected[0], rel=1e-6, abs=1e-3)
+            np.testing.assert_allclose(gradient, expected[1], atol=0.01)
+        used.append(merged.scratch.patterns.found[0] > 0)
+    assert all(used[:4])

@@ -137,7 +137,7 @@ def test_a_fixed_hyperprior_reaches_the_step():
     with pm.Model() as model:
         dgm.spike_slab_regression("y", X, Y, inclusion=pm.Beta("q", 1, 1), slab_variance=2.0, intercept_variance=4.0)
     with pm.observe(model, {"q": 0.8}):
-        weights = pm.sample(5000, tune=100, chains=1, **QUIET).posterior.y_weight.values[0]
+        weights = pm.sample(15_000, tune=100, chains=1, **QUIET).posterior.y_weight.values[0]
     exact.assert_matches((weights != 0).mean(axis=0), weights.mean(axis=0), answer(log_prior=exact.bernoulli(0.8)))
 
 

@@ -40,5 +40,7 @@ def test_huge_predictors_are_sampled_as_mala_samples_them(scale):
             sampler = step().make_samplers({})[0]
         sampler.start("forward", [rng])
         sampler.tune([rng], 200)
-        means.append(sampler.draw([rng], 4000, thin=1 + 9 * (scale > 1))[0].theta.mean(axis=0))
+        means.append(
+            sampler.draw([rng], 4000, thin=1 + 9 * (scale > 1))[0].matrix(sampler.regression.size).mean(axis=0)
+        )
     np.testing.assert_allclose(*means, atol=0.06)

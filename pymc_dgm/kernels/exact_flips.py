@@ -1,0 +1,259 @@
+"""Births and deaths of lone coefficients, proposed from the gradient at the chain's own point.
+
+They serve the groups outside the focus, and every group where the surrogate is poor. A birth moves θ
+along a line: the new coefficient grows from 0, and the active ones give way by their regression on
+it under the surrogate. A death goes back along the same line.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pymc_dgm.kernels.cholesky import factorise
+from pymc_dgm.kernels.compilation import inlined, inner
+from pymc_dgm.kernels.indicators import size_odds
+from pymc_dgm.kernels.layout import Chain, Data, Offers, Prior, Surrogate
+from pymc_dgm.kernels.likelihood import Scratch, log_likelihood, spread
+from pymc_dgm.kernels.tableau import MAX_ACTIVE, surrogate_entry
+
+# Entries of `ActiveSet.counts`: coefficients, free groups in all, and whether `covariance` is current.
+LISTED, N_FREE, INVERTED = range(3)
+_SLAB_SHARE = 0.15  # of births, whose value is drawn from the slab in case the likelihood is far from quadratic
+_BOOST = 4.0  # a birth is tried this many times as often as its estimated odds call for
+
+
+class ActiveSet(NamedTuple):
+    """A chain's active coefficients, whether or not they are in the focus."""
+
+    listed: np.ndarray  # (capacity + 1,)
+    counts: np.ndarray
+    covariance: np.ndarray  # theirs under the surrogate
+    factor: np.ndarray  # room for its Cholesky factor
+    vectors: np.ndarray  # (2, capacity + 1)
+    scores: np.ndarray  # `Scratch.scores` at the chain's point
+
+
+def allocate_active_set(data: Data) -> ActiveSet:
+    room = min(len(data.group), MAX_ACTIVE) + 1
+    covariance, factor = np.empty((2, room, room))
+    scores = np.empty((data.n_channels, len(data.weights)), np.float32)
+    return ActiveSet(np.empty(room, np.int64), np.zeros(3, np.int64), covariance, factor, np.empty((2, room)), scores)
+
+
+@inlined
+def _regress(group: np.ndarray, surrogate: Surrogate, active: ActiveSet, size: int, j: int) -> float:
+    """Put in ``vectors[0]`` coefficient j's regression on the first ``size``. Returns the curvature that is left."""
+    slopes, entries, left = active.vectors[0], active.vectors[1], surrogate.band[0, j]
+    for s in range(size):
+        entries[s] = surrogate_entry(surrogate, group, active.listed[s], j)
+    for s in range(size):
+        total = 0.0
+        for t in range(size):
+            total += active.covariance[s, t] * entries[t]
+        slopes[s] = total
+        left -= total * entries[s]
+    return max(left, 0.0)
+
+
+@inner
+def _border(covariance: np.ndarray, slopes: np.ndarray, variance: float) -> None:
+    """Take in one more coefficient, which has this variance and on which the others have these slopes."""
+    size = len(slopes)
+    for s in range(size):
+        for t in range(size):
+            covariance[s, t] += slopes[s] * slopes[t] * variance
+        covariance[s, size] = covariance[size, s] = -slopes[s] * variance
+    covariance[size, size] = variance
+
+
+@inner
+def _invert(group: np.ndarray, precision: np.ndarray, surrogate: Surrogate, active: ActiveSet) -> None:
+    for size in range(0 if active.counts[INVERTED] else active.counts[LISTED]):
+        j = active.listed[size]
+        left = _regress(group, surrogate, active, size, j)
+        _border(active.covariance, active.vectors[0, :size], 1.0 / (left + precision[j]))
+    active.counts[INVERTED] = 1
+
+
+@inner
+def factorise_active(group: np.ndarray, precision: np.ndarray, surrogate: Surrogate, active: ActiveSet) -> None:
+    _invert(group, precision, surrogate, active)
+    for i in range(active.counts[LISTED]):
+        for j in range(i + 1):
+            active.factor[i, j] = active.covariance[i, j]
+    factorise(active.factor, active.counts[LISTED])
+
+
+@inner
+def _put_last(listed: np.ndarray, covariance: np.ndarray, j: int) -> None:
+    place, last = 0, len(listed) - 1
+    while listed[place] != j:
+        place += 1
+    listed[place], listed[last] = listed[last], j
+    for s in range(len(listed)):
+        covariance[s, place], covariance[s, last] = covariance[s, last], covariance[s, place]
+    for s in range(len(listed)):
+        covariance[place, s], covariance[last, s] = covariance[last, s], covariance[place, s]
+
+
+@inlined
+def _gradient_from_scores(data: Data, scores: np.ndarray, j: int) -> float:
+    gradient = data.totals[j]
+    for t in range(data.terms[j]):
+        x, score, total = data.values[data.column[j] + t], scores[data.channel[j] + t], np.float32(0.0)
+        for i in range(len(x)):
+            total += x[i] * score[i]
+        gradient -= data.scale[data.column[j] + t] * total
+    return gradient
+
+
+@inner
+def _keep_scores(scratch: Scratch, out: np.ndarray) -> bool:
+    """Returns whether there were any; patterns leave none for the rows."""
+    for channel in range(0 if scratch.patterns.found[0] else len(out)):
+        for i in range(out.shape[1]):
+            out[channel, i] = scratch.scores[channel, i]
+    return not scratch.patterns.found[0]
+
+
+@inlined
+def _slope_along(
+    precision: np.ndarray, others: np.ndarray, slopes: np.ndarray, theta: np.ndarray, gradient: np.ndarray, j: int
+) -> float:
+    """Of the log posterior, along the line on which j is born."""
+    slope = gradient[j]
+    for s, a in enumerate(others):
+        slope -= slopes[s] * (gradient[a] - precision[a] * theta[a])
+    return slope
+
+
+@inlined
+def _chance(offers: Offers, group: int, odds: float, slope: float, curvature: float, precision: float) -> float:
+    """The probability that a birth is tried, given its prior ``odds``."""
+    odds *= np.sqrt(precision / curvature) * np.exp(min(0.5 * slope * slope / curvature, 200.0))
+    return min(offers.birth[group], _BOOST * odds * offers.death[group])
+
+
+@inlined
+def _value_density(value: float, slope: float, curvature: float, precision: float) -> float:
+    """The log density with which a birth proposes this value, over the slab's."""
+    local = 0.5 * (np.log(curvature / precision) - curvature * (value - slope / curvature) ** 2 + precision * value**2)
+    return np.logaddexp(np.log(1.0 - _SLAB_SHARE) + local, np.log(_SLAB_SHARE))
+
+
+@inlined
+def next_birth(offers: Offers, after: int, rng: np.random.Generator) -> int:
+    """The next group that is offered a birth, or the number of groups."""
+    hazard = offers.hazard
+    target = hazard[after + 1] + rng.standard_exponential()
+    if not target < hazard[-1]:
+        return len(hazard) - 1
+    group = max(after + 1, offers.guide[int(target / hazard[-1] * (len(offers.guide) - 1))])
+    while hazard[group + 1] <= target:
+        group += 1
+    return group
+
+
+@inner
+def _next_death(group: np.ndarray, death: np.ndarray, listed: np.ndarray, after: int) -> int:
+    found = len(death)
+    for a in listed:
+        if after < group[a] < found and death[group[a]] > 0.0:
+            found = group[a]
+    return found
+
+
+@inner
+def sweep_exact_flips(
+    data: Data,
+    prior: Prior,
+    scratch: Scratch,
+    surrogate: Surrogate,
+    offers: Offers,
+    chain: Chain,
+    active: ActiveSet,
+    work: np.ndarray,
+    current: float,
+    birth: int,
+    rng: np.random.Generator,
+) -> tuple[float, bool]:
+    """Go through the groups once, the first ``birth`` being known.
+
+    Returns the log likelihood, and whether any flip was looked at. If so, ``work[0]`` holds the gradient.
+    Its other rows are room for a proposal and that one's gradient.
+    """
+    theta, delta, precision, listed, counts = chain.theta, chain.delta, prior.precision, active.listed, active.counts
+    gradient, proposal, new_gradient, slopes = work[0], work[1], work[2], active.vectors[0]
+    death = _next_death(data.group, offers.death, listed[: counts[LISTED]], -1)
+    is_prepared, has_scores, flatness, n_on = False, False, 1.0, 0
+
+    while min(birth, death) < len(delta):
+        group, size = min(birth, death), counts[LISTED]
+        if group == birth:
+            birth = next_birth(offers, group, rng)
+        if group == death:
+            death = _next_death(data.group, offers.death, listed[:size], group)
+        j, is_on = data.start[group], delta[group] > 0
+        if is_on and rng.random() >= offers.death[group]:
+            continue
+        if not is_prepared:
+            _invert(data.group, precision, surrogate, active)
+            current = log_likelihood(data, scratch, listed[:size], theta, gradient)
+            is_prepared, has_scores = True, _keep_scores(scratch, active.scores)
+            flatness = spread(data, scratch) / surrogate.spread
+            for a in listed[:size]:
+                n_on += a == data.start[data.group[a]] and np.isfinite(prior.log_odds[data.group[a]])
+        odds = size_odds(prior, n_on - is_on, counts[N_FREE])
+        if prior.log_odds[group]:
+            odds *= np.exp(prior.log_odds[group])
+
+        # Both moves need the line's slope and curvature at the end where j is 0.
+        if is_on:
+            size -= 1
+            _put_last(listed[: size + 1], active.covariance, j)
+            pivot, value, proposal[j] = 1.0 / active.covariance[size, size], theta[j], 0.0
+            for s in range(size):
+                slopes[s] = -active.covariance[size, s] * pivot
+                proposal[listed[s]] = theta[listed[s]] + value * slopes[s]
+            proposed = log_likelihood(data, scratch, listed[: size + 1], proposal, new_gradient)
+            new_flatness = spread(data, scratch) / surrogate.spread
+            slope = _slope_along(precision, listed[:size], slopes, proposal, new_gradient, j)
+            curvature = precision[j] + max(pivot - precision[j], 0.0) * new_flatness
+            chance = _chance(offers, group, odds, slope, curvature, precision[j])
+        else:
+            if size + 1 == len(listed):
+                raise ValueError("Too many coefficients are active at once. Use a sparser inclusion prior.")
+            listed[size] = j
+            pivot = precision[j] + _regress(data.group, surrogate, active, size, j)
+            if has_scores:
+                gradient[j] = _gradient_from_scores(data, active.scores, j)
+            else:
+                log_likelihood(data, scratch, listed[: size + 1], theta, gradient)
+            slope = _slope_along(precision, listed[:size], slopes, theta, gradient, j)
+            curvature = precision[j] + (pivot - precision[j]) * flatness
+            chance = _chance(offers, group, odds, slope, curvature, precision[j])
+            if not rng.random() * offers.birth[group] < chance:
+                continue
+            if rng.random() < _SLAB_SHARE:
+                value = rng.standard_normal() / np.sqrt(precision[j])
+            else:
+                value = slope / curvature + rng.standard_normal() / np.sqrt(curvature)
+            proposal[j] = value
+            for s in range(size):
+                proposal[listed[s]] = theta[listed[s]] - value * slopes[s]
+            proposed = log_likelihood(data, scratch, listed[: size + 1], proposal, new_gradient)
+            new_flatness = spread(data, scratch) / surrogate.spread
+
+        for_birth = np.log(odds * offers.death[group] / chance) - _value_density(value, slope, curvature, precision[j])
+        log_ratio = proposed - current + (-for_birth if is_on else for_birth)
+        for a in listed[:size]:
+            log_ratio += 0.5 * precision[a] * (theta[a] ** 2 - proposal[a] ** 2)
+        if not log_ratio > -rng.standard_exponential():
+            continue
+        for a in listed[: size + 1]:
+            theta[a], gradient[a] = proposal[a], new_gradient[a]
+        _border(active.covariance, slopes[:size], (-1.0 if is_on else 1.0) / pivot)
+        current, flatness, has_scores = proposed, new_flatness, _keep_scores(scratch, active.scores)
+        delta[group], counts[LISTED] = not is_on, size + (not is_on)
+        n_on += -1 if is_on else 1
+    return current, is_prepared

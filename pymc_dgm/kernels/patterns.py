@@ -1,0 +1,119 @@
+"""Merge the rows that agree in every active column."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pymc_dgm.kernels.compilation import inner
+from pymc_dgm.kernels.intrinsics import count_ones, lowest_one
+from pymc_dgm.kernels.layout import FIELD, Data
+
+MAX_PATTERNS = 128  # beyond this, counting patterns costs more than visiting the rows
+_MAX_TERMS, _LANES = 256, 8
+_ROWS_A_PATTERN = 16  # the fewest that pay
+
+
+class Patterns(NamedTuple):
+    sets: np.ndarray  # (MAX_PATTERNS + 1, words) the rows of each pattern
+    counts: np.ndarray  # (MAX_PATTERNS,)
+    values: np.ndarray  # (terms, MAX_PATTERNS)
+    found: np.ndarray  # the number of patterns, or 0; then how many coefficients they are of, and which
+    variety: np.ndarray  # (groups,) each predictor's effective number of levels; 0 until it is needed
+
+
+def allocate_patterns(data: Data) -> Patterns:
+    return Patterns(
+        np.empty((MAX_PATTERNS + 1, len(data.row_bits)), np.uint64),
+        np.empty(MAX_PATTERNS, np.float32),
+        np.empty((_MAX_TERMS, MAX_PATTERNS), np.float32),
+        np.zeros(2 + 2 * _MAX_TERMS, np.int64),
+        np.zeros(len(data.bit_count)),
+    )
+
+
+@inner
+def _count(rows: np.ndarray) -> int:
+    total = 0
+    for w in range(len(rows)):
+        total += count_ones(rows[w])
+    return total
+
+
+@inner
+def _expected_number(data: Data, variety: np.ndarray, active: np.ndarray) -> float:
+    """A rare level multiplies the patterns by far less than a common one does."""
+    expected = 1.0
+    for a in active:
+        group = data.group[a]
+        if a == data.start[group] and data.bit_count[group] != FIELD:
+            if not data.bit_count[group] or expected > MAX_PATTERNS:
+                return np.inf
+            if not variety[group]:
+                for level in range(data.bit_count[group]):
+                    variety[group] += np.sqrt(_count(data.bits[data.bit_start[group] + level]) / len(data.weights))
+            expected *= variety[group] ** 2
+    return expected
+
+
+@inner
+def _split(sets: np.ndarray, count: int, levels: np.ndarray) -> int:
+    """Split each set by a predictor's levels. Returns how many are not empty, or 0 if there is no room."""
+    for parent in range(count - 1, -1, -1):
+        rest, left = sets[parent], np.uint64(0)
+        for level in range(1, len(levels)):
+            child, members, taken, left = sets[count], levels[level], np.uint64(0), np.uint64(0)
+            for w in range(len(rest)):
+                inside, outside = rest[w] & members[w], rest[w] & ~members[w]
+                child[w], rest[w] = inside, outside
+                taken, left = taken | inside, left | outside
+            count += taken != 0
+            if count > MAX_PATTERNS:
+                return 0
+        if not left and len(levels) > 1:
+            count -= 1
+            for w in range(len(rest)):
+                rest[w] = sets[count, w]
+    return count
+
+
+@inner
+def collapse(data: Data, patterns: Patterns, active: np.ndarray, columns: np.ndarray) -> int:
+    """Gather these design ``columns`` of one row for each pattern. Returns their number, or 0 if that would not pay."""
+    sets, found = patterns.sets, patterns.found
+    if len(columns) > _MAX_TERMS or len(active) > 2 * _MAX_TERMS or not len(data.row_bits) or not data.total_weight:
+        found[0] = found[1] = 0
+        return 0
+    is_known = found[1] == len(active)
+    for position, a in enumerate(active):
+        is_known &= found[2 + position] == a
+        found[2 + position] = a
+    if is_known:
+        return found[0]
+    found[0], found[1] = 0, len(active)
+    if _expected_number(data, patterns.variety, active) > min(MAX_PATTERNS, len(data.weights) / _ROWS_A_PATTERN):
+        return 0
+
+    for w in range(len(data.row_bits)):
+        sets[0, w] = data.row_bits[w]
+    count = 1
+    for a in active:
+        group = data.group[a]
+        if a == data.start[group] and data.bit_count[group] != FIELD and count:
+            count = _split(
+                sets, count, data.bits[data.bit_start[group] : data.bit_start[group] + data.bit_count[group]]
+            )
+    for pattern in range(count):
+        w = 0
+        while sets[pattern, w] == 0:
+            w += 1
+        row = 64 * w + lowest_one(sets[pattern, w])
+        for t, column in enumerate(columns):
+            patterns.values[t, pattern] = data.values[column, row]
+        patterns.counts[pattern] = _count(sets[pattern])
+    # Empty ones fill the last vector, as a remainder would be worked through one by one.
+    found[0] = -(-count // _LANES) * _LANES
+    for pattern in range(count, found[0]):
+        patterns.counts[pattern] = 0.0
+        for t in range(len(columns)):
+            patterns.values[t, pattern] = patterns.values[t, 0]
+    return found[0]

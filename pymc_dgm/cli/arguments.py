@@ -69,7 +69,7 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
         ("tune", "tuning sweeps per chain"),
         ("chains", "chains per node"),
         ("thin", "sweeps per stored draw"),
-        ("reruns", "longer reruns of a node whose chains disagree"),
+        ("reruns", "how often a slowly mixing node's chains may be made four times as long"),
     ):
         add(
             f"--{name}",

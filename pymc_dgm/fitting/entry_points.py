@@ -147,7 +147,7 @@ def fit(
     init : {"auto", "forward", "lasso", "empty", "full"}
         Where chains start. "auto" is "forward" with jumps and "lasso" without.
     reruns : int
-        How often a node whose chains disagree is run again, with four times the sweeps each time.
+        A node that mixes slowly gets up to ``4**reruns`` times the sweeps, and stores as many draws.
     missing : {"impute", "marginal", "drop"}
         Impute from the network, draw once from each column's margin, or drop incomplete rows.
     imputations : int, optional

@@ -90,8 +90,8 @@ def methods_paragraph(convergence: Convergence, scale: str) -> str:
         f"{settings.tune:,} tuning sweeps, then {settings.draws:,} draws {settings.thin} sweep(s) apart "
         f"(seed {settings.random_seed})."
     )
-    if rerun := [draws.thin for draws in nodes if draws.thin > settings.thin]:
-        sentences.append(f"{len(rerun)} that mixed slowly were rerun with up to {max(rerun)} sweeps per draw.")
+    if longer := [draws.thin for draws in nodes if draws.thin > settings.thin]:
+        sentences.append(f"{len(longer)} that mixed slowly ran for longer, with up to {max(longer)} sweeps per draw.")
     sentences.append(
         f"The largest rank-normalised split R-hat was {max(d.r_hat for d in nodes):.3f} and the smallest bulk "
         f"effective sample size {min(d.ess for d in nodes):,.0f}; the Monte Carlo standard error of an "

@@ -40,13 +40,15 @@ class NodeDraws:
     def size(self) -> int:
         return self.statistics.shape[0] * self.statistics.shape[1]
 
-    @property
-    def is_precise(self) -> bool:
-        """Whether a longer run is needless. This asks more than the verdict, so that two seeds agree closely."""
+    def shortfall(self, size: int) -> float:
+        """How many times as long the chains must be, if they are to give ``size`` precise draws.
+
+        This asks more than the verdict, so that two seeds agree closely.
+        """
         inclusion, ess = (self.summary[:, SUMMARY.index(name)] for name in ("inclusion", "ess"))
         # Even a rare edge may matter, through its other direction.
-        needed = np.maximum(ESS_LIMIT, 4 * inclusion * (1 - inclusion) * _AIMED_SHARE * self.size)
-        return bool(self.r_hat <= R_HAT_LIMIT and (ess >= needed).all())
+        needed = np.maximum(ESS_LIMIT, 4 * inclusion * (1 - inclusion) * _AIMED_SHARE * size)
+        return float(np.max(needed / ess, initial=(1 - self.r_hat**-2) / (1 - R_HAT_LIMIT**-2)))
 
     def dense(self, coefficients: np.ndarray) -> np.ndarray:
         """Draws × the chosen coefficients."""

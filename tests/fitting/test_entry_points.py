@@ -32,7 +32,7 @@ def test_the_progress_bar_shows_the_time_left(capsys):
     assert "3/3" in (shown := capsys.readouterr().err) and "left" in shown
 
 
-def test_chains_that_disagree_are_rerun_and_then_give_one_warning():
+def test_chains_that_disagree_are_extended_and_then_give_one_warning():
     # The paper's flips keep whichever of two near copies they start with.
     data = sample(3, 500, weight=3).assign(copy=lambda d: d.x1.where(d.index > 1, 1 - d.x1))
     with pytest.warns(dgm.ConvergenceWarning, match=r"'x0'.*16 sweeps per draw.*jumps=True") as caught:
@@ -41,10 +41,10 @@ def test_chains_that_disagree_are_rerun_and_then_give_one_warning():
     assert net.diagnostics.thin["x0"] == 16
 
 
-def test_a_rerun_that_converges_gives_no_warning():
+def test_an_extension_that_converges_gives_no_warning():
     # With this spike the paper's flips mix, but too slowly for 300 unthinned draws at some nodes.
     net = fit(sample(8, 300, weight=0.7), jumps=False, prior=dgm.SpikeSlab(0.2, 1.0, 0.1))
-    assert net.converged and net.diagnostics.thin.max() > 1 == net.diagnostics.thin.min()
+    assert net.converged and net.diagnostics.thin.max() > net.diagnostics.thin.min()
 
 
 def test_a_failed_node_is_named_and_the_rest_are_kept(binary_data, binary_net, monkeypatch, tmp_path):

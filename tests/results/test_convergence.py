@@ -27,8 +27,8 @@ def test_an_edge_that_hardly_occurs_needs_no_effective_draws(binary_net, tmp_pat
     assert net.converged
 
 
-def test_a_node_is_rerun_for_any_edge_that_could_fail_the_verdict(binary_net):
+def test_a_node_is_extended_for_any_edge_that_could_fail_the_verdict(binary_net):
     draws = copy.deepcopy(binary_net._posterior.nodes[0])
-    assert draws.is_precise
+    assert draws.shortfall(draws.size) <= 1
     draws.summary[draws.summary[:, 0].argmin(), -1] = 90
-    assert not draws.is_precise
+    assert draws.shortfall(draws.size) == pytest.approx(100 / 90)

@@ -14,7 +14,7 @@ import numpy as np
 import pymc_dgm as dgm
 
 
-def _peak_gb():
+def peak_gb():
     status = Path("/proc/self/status")
     if status.exists():  # on Linux ru_maxrss starts at the parent's
         return int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e9
@@ -30,7 +30,7 @@ class Clock:
 
     def __exit__(self, *_):
         cpu, wall = time.process_time() - self._start[0], time.perf_counter() - self._start[1]
-        self.figures = {"cpu_s": cpu, "wall_s": wall, "peak_gb": _peak_gb()}
+        self.figures = {"cpu_s": cpu, "wall_s": wall, "peak_gb": peak_gb()}
 
 
 def apart(function, *arguments, **options):
@@ -38,12 +38,18 @@ def apart(function, *arguments, **options):
         return pool.submit(function, *arguments, **options).result()
 
 
+def warm_up(jumps=True):
+    """Load every kernel, which takes a table of over a hundred columns."""
+    small = dgm.simulate(np.zeros((120, 120)), 50, random_seed=0)
+    with warnings.catch_warnings(action="ignore"):
+        dgm.fit(small, nodes=["x0"], draws=10, tune=10, reruns=0, jumps=jumps, cores=1, progressbar=False)
+
+
 def timed_fit(data, theta=None, summarise=None, **options):
     """Figures of one whole `fit` call, with the compile cache warm. ``summarise`` adds more."""
     warnings.simplefilter("ignore", dgm.ConvergenceWarning)
     options = {"random_seed": 0, "progressbar": False} | options
-    tiny = dgm.simulate(np.zeros((2, 2)), 50, random_seed=0)
-    dgm.fit(tiny, draws=10, tune=10, reruns=0, jumps=options.get("jumps", True), progressbar=False)
+    warm_up(options.get("jumps", True))
     with Clock() as clock:
         net = dgm.fit(data, **options)
     nodes = net.diagnostics

@@ -6,10 +6,11 @@ import tempfile
 import time
 
 import numpy as np
+from distributed import Client
 
 import pymc_dgm as dgm
 from benchmarks import tables
-from benchmarks.measure import apart, run_chosen, show, timed_fit
+from benchmarks.measure import Clock, apart, peak_gb, run_chosen, show, timed_fit, warm_up
 
 
 def recovery():
@@ -37,9 +38,31 @@ def personality():
     show("16PF", ratios | {"largest_gap_between_seeds": np.abs(one["inclusion"] - two["inclusion"]).max()})
 
 
+def _verdict(net, _):
+    nodes, edges = net.diagnostics, net.edges(0.05)
+    figures = {"converged": net.converged, "least_ess": edges.ess.min(), "longer": (nodes.thin > 1).sum()}
+    return figures | {"inclusion": net.inclusion.to_numpy(np.float32)}
+
+
+def _two_seeds(name):
+    first, second = (apart(timed_fit, tables.stored(name)[0], None, _verdict, random_seed=k) for k in (0, 1))
+    show(f"{name}, seed 0", first)
+    show(f"{name}, seed 1", second | {"largest_gap": np.abs(first["inclusion"] - second["inclusion"]).max()})
+
+
 def votes():
     for name in ("house_votes", "senate"):
-        show(name, apart(timed_fit, tables.stored(name)[0]))
+        _two_seeds(name)
+
+
+def hard():
+    for name in ("hard_rare", "hard_blocs", "hard_wide"):
+        _two_seeds(name)
+
+
+def cores():
+    runs = [[apart(timed_fit, *tables.stored("large_s0"), cores=k) for k in (1, 2)] for _ in range(3)]
+    show("large_s0, two cores over one", {"speed_up": np.median([one["wall_s"] / two["wall_s"] for one, two in runs])})
 
 
 def learned():
@@ -114,12 +137,28 @@ def flips():
 def unordered():
     show("p = 50, 4 unordered levels", apart(timed_fit, *tables.unordered(4)))
     for levels in (3, 4, 6, 8, 12):
-        data, theta = tables.unordered(levels, p=10)
-        show(f"p = 10, {levels} levels, 2 nodes", apart(timed_fit, data, theta, nodes=["x0", "x1"], reruns=0))
+        show(f"p = 10, {levels} levels", apart(timed_fit, *tables.unordered(levels, p=10), _verdict))
 
 
 def wide():
     show("p = 3,000, n = 2,000", apart(timed_fit, *tables.simulated(tables.paired(3000), 2000)))
+
+
+def _on_a_cluster(data):
+    warm_up()
+    with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
+        with Clock() as fitting:
+            net = dgm.fit(data, client=client, random_seed=0, progressbar=False)
+        worker = max(client.run(peak_gb).values())
+    with Clock() as reporting, tempfile.TemporaryDirectory() as directory:
+        size = net.report(f"{directory}/report.html").stat().st_size
+    figures = {f"fit_{key}": fitting.figures[key] for key in ("wall_s", "peak_gb")} | {"worker_gb": worker}
+    figures |= {f"report_{key}": reporting.figures[key] for key in ("wall_s", "peak_gb")} | {"report_mb": size / 1e6}
+    return figures | {"converged": net.converged, "f1": dgm.edge_f1(net, tables.paired(data.shape[1]))}
+
+
+def huge():
+    show("p = 10,000, n = 1,000", apart(_on_a_cluster, tables.simulated(tables.paired(10_000), 1000)[0]))
 
 
 def _active(net, _):
@@ -135,4 +174,6 @@ def tall():
 
 
 if __name__ == "__main__":
-    run_chosen(recovery, personality, votes, learned, mixed, start_up, missing, flips, unordered, wide, tall)
+    run_chosen(
+        recovery, personality, votes, hard, cores, learned, mixed, start_up, missing, flips, unordered, wide, huge, tall
+    )

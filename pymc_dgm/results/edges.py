@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csc_array, csr_array, vstack
 from scipy.special import logit, ndtri
 
 from pymc_dgm.priors import BetaBernoulli
@@ -13,7 +13,7 @@ from pymc_dgm.results.evidence import batches, bayes_factors, variance_of_total,
 from pymc_dgm.results.posterior import Posterior
 
 NOISE = 3  # purpose of the stream that redraws inactive θ
-_CHUNK = 100  # nodes whose counts are held densely at once
+_NODES, _PAIRS = 100, 500_000  # whose counts by batch are worked on at once
 _FAR = 1e6  # a log Bayes factor that stands for infinity
 
 
@@ -28,42 +28,46 @@ class Directed(NamedTuple):
     unseen_high: np.ndarray  # of each node; 0 if it was not fitted
 
 
-def _monte_carlo_errors(frame: pd.DataFrame, counts: csr_array, sizes: np.ndarray) -> np.ndarray:
-    """That of the sum of a pair's inclusion probabilities, for each of its directions.
+def _monte_carlo_errors(pair: np.ndarray, counts: csr_array, sizes: np.ndarray, within: np.ndarray) -> np.ndarray:
+    """That of the sum of each pair's inclusion probabilities, given each direction's pair and own variance.
 
     Their batches are added first, because the two share their imputations. A few imputations can
     agree by chance, so the chains' own error is a floor.
     """
-    pair, pairs = pd.factorize(frame.pair)
-    joining = csr_array((np.ones(len(pair)), (pair, np.arange(len(pair)))), shape=(len(pairs), len(pair)))
-    between = variance_of_total(joining @ counts, sizes) / sizes.sum() ** 2
-    within = joining @ (frame.inclusion * (1 - frame.inclusion) / frame.ess).to_numpy()
-    return np.sqrt(np.maximum(between, within))[pair]
+    within = np.bincount(pair, within)
+    places = pair.astype(np.int32), np.arange(len(pair) + 1, dtype=np.int32)
+    joining = csc_array((np.ones(len(pair), np.float32), *places), shape=(len(within), len(pair))).tocsr()
+    between = [
+        variance_of_total((joining[low : low + _PAIRS] @ counts).astype(float), sizes)
+        for low in range(0, len(within), _PAIRS)
+    ]
+    return np.sqrt(np.maximum(np.concatenate([[], *between]) / sizes.sum() ** 2, within))
 
 
 def directed_edges(posterior: Posterior) -> Directed:
-    nodes, p, batch = posterior.nodes.values(), len(posterior.table.columns), batches(posterior)
-    found, counted = [], []
-    for first in range(0, len(order := list(posterior.nodes)), _CHUNK):
-        weighed = [weigh(posterior, node, batch) for node in order[first : first + _CHUNK]]
-        found += [evidence for evidence, _ in weighed]
-        counted.append(csr_array(np.concatenate([counts for _, counts in weighed])))
-    frame = pd.DataFrame(np.concatenate([draws.summary for draws in nodes]), columns=list(SUMMARY)).assign(
-        node=np.concatenate([np.full(len(draws.group), draws.node) for draws in nodes]),
-        neighbor=np.concatenate([draws.group for draws in nodes]).astype(np.int64),
-        low=np.concatenate([evidence.low for evidence in found]),
-        high=np.concatenate([evidence.high for evidence in found]),
-    )
-    is_edge = np.flatnonzero((frame.neighbor != frame.node) & (frame.neighbor < p))
-    frame, counts = frame.iloc[is_edge], vstack(counted, format="csr")[is_edge]
-    frame = frame.assign(pair=np.minimum(frame.node, frame.neighbor) * p + np.maximum(frame.node, frame.neighbor))
-    directions, unseen_high = 1 + posterior.is_fitted[frame.neighbor], np.zeros(p)
-    unseen_high[list(posterior.nodes)] = [min(evidence.unseen_high, _FAR) for evidence in found]
-    frame = frame.assign(
-        pair_inclusion=frame.groupby("pair").inclusion.transform("sum") / directions,
-        mcse=_monte_carlo_errors(frame, counts, np.bincount(batch)) / directions,
-    )
-    return Directed(frame, unseen_high)
+    """A wide table has millions of these, so each column is made once and not copied."""
+    nodes, p, batch = list(posterior.nodes.values()), len(posterior.table.columns), batches(posterior)
+    is_edge = [(draws.group != draws.node) & (draws.group < p) for draws in nodes]
+    ends = np.cumsum([0, *map(np.count_nonzero, is_edge)])
+    figures, unseen_high, counted, recent = np.empty((len(SUMMARY) + 2, ends[-1])), np.zeros(p), [], []
+    neighbor = np.empty(ends[-1], np.int64)
+    for place, (draws, chosen) in enumerate(zip(nodes, is_edge, strict=True)):
+        (evidence, counts), rows = weigh(posterior, draws.node, batch), slice(*ends[place : place + 2])
+        figures[:, rows] = np.vstack([draws.summary.T, evidence.low, evidence.high])[:, chosen]
+        neighbor[rows], unseen_high[draws.node] = draws.group[chosen], min(evidence.unseen_high, _FAR)
+        recent.append(counts[chosen])
+        if len(recent) == _NODES or place + 1 == len(nodes):
+            counted.append(csr_array(np.concatenate(recent, dtype=np.float32)))
+            recent.clear()
+    columns = dict(zip((*SUMMARY, "low", "high"), figures, strict=True))
+    node, inclusion = np.repeat(list(posterior.nodes), np.diff(ends)), columns["inclusion"]
+    number = np.minimum(node, neighbor) * p + np.maximum(node, neighbor)
+    pair, directions = np.unique(number, return_inverse=True)[1], 1 + posterior.is_fitted[neighbor].astype(np.int8)
+    within = inclusion * (1 - inclusion) / columns["ess"]
+    errors = _monte_carlo_errors(pair, vstack(counted, format="csr"), np.bincount(batch), within)
+    columns |= {"node": node, "neighbor": neighbor, "pair": number, "mcse": errors[pair] / directions}
+    columns["pair_inclusion"] = np.bincount(pair, inclusion)[pair] / directions
+    return Directed(pd.DataFrame(columns, copy=False), unseen_high)
 
 
 def _redo_intervals(posterior: Posterior, directed: pd.DataFrame, ci_prob: float, sparsified: bool) -> pd.DataFrame:

@@ -108,18 +108,8 @@ class Sampler:
                 )
                 screen = Screen(self._spans, np.empty(size), np.empty(size), log_scale)
                 square = np.empty((capacity * self.polya_gamma,) * 2)
-                run_flips(
-                    data,
-                    prior,
-                    self.regression.scratch,
-                    chain,
-                    run,
-                    source,
-                    screen,
-                    np.empty(size, np.int64),
-                    square,
-                    rng,
-                )
+                shared = data, prior, self.regression.scratch, chain, run, source
+                run_flips(*shared, screen, np.empty(size, np.int64), square, rng)
         return run
 
     def _sweeps_per_call(self, chain: Chain) -> int:

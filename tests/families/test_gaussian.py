@@ -10,6 +10,7 @@ from scipy.special import logsumexp, softmax
 import pymc_dgm as dgm
 from pymc_dgm.pymc_model.block import block_of
 from tests import exact
+from tests.forced_moves import make_rough, put_outside
 from tests.networks import MEASURED, assert_same, fit, measured
 from tests.optional_data import optional
 
@@ -58,9 +59,13 @@ def small():
     return data, normal, exact.posterior(blocks, data.x2.to_numpy(), [1, 1, 9, 1], exact.bernoulli(0.4), [2])
 
 
-@pytest.mark.parametrize("jumps", [True, False])
-def test_fit_meets_the_exact_posterior(small, jumps):
-    data, *answers = small
+@pytest.mark.parametrize("moves", ["jumps", "flips", "rough", "outside"])
+def test_fit_meets_the_exact_posterior(small, moves, monkeypatch):
+    (data, *answers), jumps = small, moves != "flips"
+    if moves == "rough":
+        make_rough(monkeypatch)
+    if moves == "outside":
+        put_outside(monkeypatch, slice(None))
     directed = fit(
         data, prior=PRIOR, nodes=["x0", "x2"], draws=10_000, jumps=jumps, thin=4 - 3 * jumps, **REAL
     ).directed

@@ -23,7 +23,8 @@ _FIRST_WINDOW, _WINDOW_GROWTH = 50, 4
 # Near separation the likelihood has flat tails, where a chain sticks if the surrogate underrates it.
 # So once jumps do badly, the surrogate is averaged over some draws and flattened, and exact flips are added.
 _POINTS, _FLATTENING = 32, 0.15
-_ROUGH_RATES = 0.55, 0.7  # the jump rates that count as bad in the first window, and in later ones
+# The jump rates that count as bad: in the first window or where exact flips are costly, and otherwise.
+_ROUGH_RATES, _COSTLY_FLIPS = (0.5, 0.7), 5e4  # the latter in rows × active coefficients
 _GOOD_RATE = 0.85  # from which the first surrogate is kept for the second window
 _CALL_BUDGET = 5e8  # rough operations in one kernel call, which keeps Ctrl-C prompt
 _MAX_CALL_SWEEPS = 1000
@@ -165,7 +166,8 @@ class Sampler:
         trace, self.window, is_first = join(self.window), [], self.tuned_sweeps == _FIRST_WINDOW
         jump_rate = trace.statistics[:, STATISTICS.index("jump_rate")].mean()
         if not is_first or jump_rate < _GOOD_RATE:
-            self.adapt(trace, bool(jump_rate < _ROUGH_RATES[not is_first]))
+            is_costly = len(self.regression.data.weights) * trace.counts.mean() > _COSTLY_FLIPS
+            self.adapt(trace, bool(jump_rate < _ROUGH_RATES[not (is_first or is_costly)]))
 
     def adapt(self, trace: Trace, is_rough: bool) -> None:
         """Rebuild the surrogate around some draws. Once ``is_rough``, a sampler stays so."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dgm.kernels.compilation import inlined, inner, kernel
+from pymc_dgm.kernels.compilation import inner, kernel
 from pymc_dgm.kernels.exact_flips import (
     INVERTED,
     LISTED,
@@ -92,7 +92,7 @@ def _list_tableau(focus: Focus, tableau: Tableau, active: ActiveSet) -> None:
     active.counts[LISTED], active.counts[INVERTED] = size, 0
 
 
-@inlined
+@inner
 def _jump(
     data: Data,
     scratch: Scratch,
@@ -139,7 +139,7 @@ def _jump(
     return proposed, True
 
 
-@inlined
+@inner
 def _update_locally(
     data: Data,
     prior: Prior,

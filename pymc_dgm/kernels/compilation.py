@@ -113,5 +113,5 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile an inner function into its callers, so that their loops vectorise and no records are copied."""
+    """Compile a small inner function, and all that it calls, into its callers, so that their loops vectorise."""
     return cast(Function, register_jitable(**_INNER, **_if_known(forceinline=True))(function))

@@ -24,7 +24,7 @@ SIZE, ON, FREE, SWITCHES, CHANCES, FACTORED = range(6)
 
 
 class Tableau(NamedTuple):
-    rows: np.ndarray  # (capacity, coefficients)
+    rows: np.ndarray  # (capacity, coefficients and some zeros)
     band: np.ndarray  # as `Surrogate.band`
     linear: np.ndarray  # the posterior mean on S, the residual score elsewhere
     active: np.ndarray  # (capacity,) coefficient of each row
@@ -42,11 +42,21 @@ class Tableau(NamedTuple):
     vectors: np.ndarray  # (3, capacity)
 
 
+def _aligned_rows(count: int, size: int) -> np.ndarray:
+    """Rows that are padded to whole vectors, as a store across two cache lines is slow."""
+    width = -(-size // 4) * 4
+    room = np.empty(count * width + 3)
+    first = -(room.__array_interface__["data"][0] // 8) % 4
+    return room[first : first + count * width].reshape(count, width)
+
+
 def allocate_tableau(start: np.ndarray, prior: Prior, surrogate: Surrogate) -> Tableau:
     size = len(prior.precision)
     capacity = min(size, MAX_ACTIVE)
+    rows = _aligned_rows(capacity + 1, size)
+    rows[0] = 0.0
     return Tableau(
-        np.empty((capacity, size)),
+        rows[1:],
         np.empty_like(surrogate.band),
         np.empty(size),
         np.empty(capacity, np.int64),
@@ -59,7 +69,7 @@ def allocate_tableau(start: np.ndarray, prior: Prior, surrogate: Surrogate) -> T
         np.zeros(size),
         np.zeros(size),
         np.zeros(size),
-        np.zeros(size),
+        rows[0],
         np.empty((capacity, capacity + 1)),  # rows 2ⁿ apart would share cache lines
         np.empty((3, capacity)),
     )
@@ -147,7 +157,7 @@ def switch(
         if adding:
             if k == len(active):
                 raise ValueError("Too many coefficients are active at once. Use a sparser inclusion prior.")
-            _surrogate_row(surrogate, start[group], start[group + 1], j, v)
+            _surrogate_row(surrogate, start[group], start[group + 1], j, v[:size])
             v[j] += prior.precision[j]
             for s in range(k):
                 tableau.vectors[0, s] = v[active[s]]
@@ -188,7 +198,7 @@ def switch(
                 line[j - offset] = v[j - offset] * signed
         band[0, j] = -inverse
         if adding:
-            for a in range(size):
+            for a in range(len(v)):
                 rows[k, a] = v[a] * inverse
             rows[k, j], active[k] = -inverse, j
             k += 1

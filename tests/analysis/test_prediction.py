@@ -80,7 +80,8 @@ def test_missing_neighbours_are_averaged_over(gone):
 
 
 def test_averages_over_mixed_columns_are_the_simulated_shares(mixed_net):
-    rows = dgm.simulate(mixed_net, 30_000, random_seed=0, sweeps=30)
+    # Each seed simulates from one posterior draw, and a prediction averages over them.
+    rows = pd.concat([dgm.simulate(mixed_net, 500, random_seed=k, sweeps=30) for k in range(60)], ignore_index=True)
     names, first = list(rows), rows.iloc[:, 0]
     asked = pd.DataFrame({name: [np.nan] * 2 for name in names}).assign(**{names[0]: [0, 1], "age": 40})
     for name in names[1:4]:

@@ -56,6 +56,7 @@ def _neighbours(x, y, gamma=0.25, patience=5):
 
 def lasso(data, theta):
     """Node-wise logistic lasso with EBIC and the AND rule, as IsingFit does it."""
+    warnings.simplefilter("ignore", FutureWarning)  # printing scikit-learn's would be timed
     codes = data.to_numpy()
     standard = (codes - codes.mean(axis=0)) / codes.std(axis=0)
     with Clock() as clock, threadpool_limits(1):

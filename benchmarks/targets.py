@@ -1,4 +1,4 @@
-"""Whole fits at the defaults: ``python -m benchmarks.targets [NAME ...]``. All of them take about 45 minutes."""
+"""Whole fits at the defaults: ``python -m benchmarks.targets [NAME ...]``. All of them take over an hour."""
 
 import subprocess
 import sys

@@ -28,7 +28,7 @@ _uncached: list[str] = []  # kernels that will not outlast this process
 @cache
 def _announce() -> None:
     later = "Set NUMBA_CACHE_DIR to a writable folder to keep them." if _uncached else "Later runs reuse them."
-    print(f"Compiling pymc-dgm's kernels (about a minute). {later}", file=sys.stderr)
+    print(f"Compiling pymc-dgm's kernels (a minute or two). {later}", file=sys.stderr)
 
 
 @cache

@@ -64,7 +64,7 @@ def focus_on(regression: Regression, prior: Prior, surrogate: Surrogate, chosen:
         return Focus(groups, coefficients, regression.data.start, regression.data.group, prior, surrogate)
     sizes, slot = regression.sizes[groups], surrogate.slot[coefficients]
     rows, loadings = surrogate.rows, surrogate.loadings
-    if loadings.size:
+    if len(surrogate.core) < regression.size:
         core, loadings = np.flatnonzero(slot >= 0), loadings.take(coefficients, axis=1)
     else:
         core = slot = np.arange(len(slot))
@@ -100,7 +100,7 @@ def plan(
         is_outside = is_lone & (guess < mix.plausible)
         if not is_rough:  # so that the first, untested jumps can take away what a chain starts with
             is_outside &= ~np.any(graphs, axis=0)
-        if surrogate.loadings.size:
+        if len(surrogate.core) < regression.size:
             is_outside &= surrogate.slot[regression.data.start[:-1]] < 0
         is_outside &= 2 * is_outside.sum() > n_groups > _FEW_GROUPS
         offered = is_lone if is_rough else is_outside

@@ -59,3 +59,20 @@ def test_a_wide_node_visits_small_graphs_in_their_exact_proportions():
     is_faint = mass < 5e-4  # these have a group that is outside the focus
     assert is_faint.sum() > 150
     assert found[is_faint].sum() == pytest.approx(mass[is_faint].sum(), rel=0.08)
+
+
+def test_a_wide_node_may_have_nothing_active():
+    data = noise(300, 220, np.random.default_rng(0)).assign(x0=np.arange(300) % 2)
+    net = fit(data, nodes=["x0"], prior=dgm.SpikeSlab.paper())
+    assert net.directed.inclusion.max() < 0.05
+
+
+@pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")
+def test_a_wide_table_of_every_kind_of_column():
+    rng = np.random.default_rng(0)
+    data = noise(200, 120, rng).assign(real=lambda d: 2 * d.x1 + rng.normal(size=200), age=rng.normal(size=200))
+    data["colour"] = np.where(data.x2, "red", rng.choice(["green", "blue"], 200))
+    data["x3"] = data.x3.mask(data.index < 5)
+    options = {"continuous": ["real"], "categorical": ["colour"], "covariates": ["age"], "imputations": 2}
+    edges = fit(data, nodes=["x1", "x2", "real", "colour"], **options).edges(0.9)
+    assert set(zip(edges.source, edges.target, strict=True)) == {("x1", "real"), ("x2", "colour")}

@@ -1,5 +1,6 @@
 import errno
 import shutil
+import threading
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +16,9 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 @pytest.fixture
 def sampled(monkeypatch):
     """The nodes that were sampled and not loaded."""
+    for thread in threading.enumerate():
+        if thread.name.startswith("pymc-dgm"):  # a fit that failed does not wait for its running tasks
+            thread.join(60)
     nodes, real = [], node_task.separation_notes
     monkeypatch.setattr(node_task, "separation_notes", lambda p, draws: nodes.append(draws.node) or real(p, draws))
     return nodes

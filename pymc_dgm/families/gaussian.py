@@ -35,11 +35,14 @@ class GaussianNode(NodeFamily):
     def moments(self, data: Data, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """In double precision, as θ and λ become nearly collinear where the node is well predicted."""
         active = np.flatnonzero(points.any(axis=0) & (data.channel < 2))
-        columns, variance = data.column[active], 1 / (1 + points[:, data.channel == 2])
+        columns, own = data.column[active], data.column[data.channel == 2]
+        by_segment = (points[:, data.channel == 2] * data.scale[own]) @ data.values[np.ix_(own, data.segments[:-1])]
+        variance = (1 / (1 + by_segment)).repeat(np.diff(data.segments), axis=1)
         mean = (points[:, active] * data.scale[columns]) @ data.values[columns] * variance
         means, covariance = np.empty((3, mean.shape[1])), np.empty((3, 3, mean.shape[1]))
         means[:2], means[2] = mean.mean(axis=0), -0.5 * (mean**2 + variance).mean(axis=0)
-        covariance[:2, :2], covariance[2, 2] = variance.mean(), ((mean**2 + 0.5 * variance) * variance).mean(axis=0)
+        covariance[:2, :2] = variance.mean(axis=0)
+        covariance[2, 2] = ((mean**2 + 0.5 * variance) * variance).mean(axis=0)
         covariance[:2, 2] = covariance[2, :2] = -(mean * variance).mean(axis=0)
         return means * data.weights, covariance * data.weights
 
@@ -48,8 +51,8 @@ class GaussianNode(NodeFamily):
 
     def symbolic_log_likelihood(self, pt: Any, natural: Any, statistics: Any, weights: Any) -> Any:
         eta, precision = natural[0], natural[1]
-        density = 0.5 * pt.log(precision) - 0.5 * precision * (statistics[0] - eta / precision) ** 2 + _LOG_BASE
-        return pt.switch(precision[0] > 0, (density * weights).sum(), -np.inf)
+        density = (natural * statistics).sum(axis=0) - 0.5 * (eta**2 / precision - pt.log(precision)) + _LOG_BASE
+        return pt.switch(precision.min() > 0, (density * weights).sum(), -np.inf)
 
     def log_base(self, total_weight: float) -> float:
         return _LOG_BASE * total_weight

@@ -24,6 +24,7 @@ from pymc_dgm.kernels.polya_gamma import update_gibbs
 from pymc_dgm.kernels.tableau import (
     SIZE,
     SWITCHES,
+    TOO_MANY,
     Tableau,
     factorise_covariance,
     reset,
@@ -204,7 +205,7 @@ def run_jumps(
         theta[a] *= delta[data.group[a]]
         size += delta[data.group[a]]
     if size >= len(active.listed):
-        raise ValueError("Too many coefficients are active at once. Use a sparser inclusion prior.")
+        raise ValueError(TOO_MANY)
     active.counts[LISTED], active.counts[INVERTED] = list_active(data, delta, active.listed), 0
     active.counts[N_FREE] = count_free(prior, delta)[1]
     if not is_current:

@@ -14,9 +14,9 @@ from pymc_dgm.kernels.compilation import inlined, inner
 from pymc_dgm.kernels.indicators import size_odds
 from pymc_dgm.kernels.layout import Chain, Data, Offers, Prior, Surrogate
 from pymc_dgm.kernels.likelihood import Scratch, log_likelihood, spread
-from pymc_dgm.kernels.tableau import MAX_ACTIVE, surrogate_entry
+from pymc_dgm.kernels.tableau import MAX_ACTIVE, TOO_MANY, surrogate_entry
 
-# Entries of `ActiveSet.counts`: coefficients, free groups in all, and whether `covariance` is current.
+# Entries of `ActiveSet.counts`: coefficients, free groups in the pool, and whether `covariance` is current.
 LISTED, N_FREE, INVERTED = range(3)
 _SLAB_SHARE = 0.15  # of births, whose value is drawn from the slab in case the likelihood is far from quadratic
 _BOOST = 4.0  # a birth is tried this many times as often as its estimated odds call for
@@ -202,8 +202,10 @@ def sweep_exact_flips(
             is_prepared, has_scores = True, _keep_scores(scratch, active.scores)
             flatness = spread(data, scratch) / surrogate.spread
             for a in listed[:size]:
-                n_on += a == data.start[data.group[a]] and np.isfinite(prior.log_odds[data.group[a]])
-        odds = size_odds(prior, n_on - is_on, counts[N_FREE])
+                owner = data.group[a]
+                n_on += a == data.start[owner] and owner < prior.n_pooled and np.isfinite(prior.log_odds[owner])
+        is_pooled = group < prior.n_pooled
+        odds = size_odds(prior, n_on - is_on, counts[N_FREE]) if is_pooled else 1.0
         if prior.log_odds[group]:
             odds *= np.exp(prior.log_odds[group])
 
@@ -222,7 +224,7 @@ def sweep_exact_flips(
             chance = _chance(offers, group, odds, slope, curvature, precision[j])
         else:
             if size + 1 == len(listed):
-                raise ValueError("Too many coefficients are active at once. Use a sparser inclusion prior.")
+                raise ValueError(TOO_MANY)
             listed[size] = j
             pivot = precision[j] + _regress(data.group, surrogate, active, size, j)
             if has_scores:
@@ -255,5 +257,5 @@ def sweep_exact_flips(
         _border(active.covariance, slopes[:size], (-1.0 if is_on else 1.0) / pivot)
         current, flatness, has_scores = proposed, new_flatness, _keep_scores(scratch, active.scores)
         delta[group], counts[LISTED] = not is_on, size + (not is_on)
-        n_on += -1 if is_on else 1
+        n_on += (-1 if is_on else 1) * is_pooled
     return current, is_prepared

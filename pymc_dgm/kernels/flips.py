@@ -59,7 +59,8 @@ def sweep_flips(
             continue
         first, last = data.start[group], data.start[group + 1]
         sign = -1.0 if delta[group] else 1.0
-        prior_change, bound = screen.log_scale[group] + (death if delta[group] else birth), 0.0
+        is_pooled = group < prior.n_pooled
+        prior_change, bound = screen.log_scale[group] + is_pooled * (death if delta[group] else birth), 0.0
         for a in range(first, last):
             prior_change += 0.5 * theta[a] ** 2 * (1.0 / prior.spike - prior.precision[a])
             bound += theta[a] * screen.gradient[a] + abs(theta[a]) * screen.span[a] * slack
@@ -84,7 +85,7 @@ def sweep_flips(
         if gain > needed:
             current += gain
             flipped += 1
-            n_on += int(sign)
+            n_on += int(sign) * is_pooled
             birth, death = np.log(size_odds(prior, n_on, n_free)), np.log(size_odds(prior, n_on - 1, n_free))
             slack = _slack(data, chain, screen, latent)
         else:

@@ -5,6 +5,8 @@ import numpy as np
 from pymc_dgm.kernels.compilation import inner
 from pymc_dgm.kernels.normalisers import EXPECTED, FIELDS
 
+VARIANCES = 2  # where their sum is kept, after the two expected statistics
+
 
 @inner
 def normalise(weights: np.ndarray, predictor: np.ndarray, levels: np.ndarray) -> float:
@@ -21,4 +23,5 @@ def normalise(weights: np.ndarray, predictor: np.ndarray, levels: np.ndarray) ->
         squares += predictor[i] * mean
     levels[EXPECTED, 0] += means
     levels[EXPECTED, 1] -= 0.5 * (squares + counted * variance)
+    levels[EXPECTED, VARIANCES] += counted * variance
     return 0.5 * (precision * squares - counted * np.log(precision))

@@ -16,9 +16,9 @@ def size_odds(prior: Prior, n_on: int, n_free: int) -> float:
 
 @inner
 def count_free(prior: Prior, delta: np.ndarray) -> tuple[int, int]:
-    """How many of the free indicators are on, and how many are free."""
+    """Of the free indicators in the pool, how many are on, and how many there are."""
     n_on = n_free = 0
-    for group in range(len(delta)):
+    for group in range(min(len(delta), prior.n_pooled)):
         if np.isfinite(prior.log_odds[group]):
             n_free += 1
             n_on += delta[group]

@@ -8,6 +8,7 @@ from pymc_dgm.kernels.layout import Focus, Prior, Surrogate
 from pymc_dgm.kernels.tableau import (
     CHANCES,
     ON,
+    POOL_END,
     SIZE,
     SWITCHES,
     Tableau,
@@ -48,10 +49,11 @@ def _fill_chances(prior: Prior, tableau: Tableau, low: int, high: int) -> None:
     birth, death = size_factors(prior, tableau)
     pivots, linear, chances = tableau.band[0, low:high], tableau.linear[low:], tableau.odds[low:]
     prior_gain, prior_factor = tableau.prior_gain[low:], tableau.prior_factor[low:]
+    pool_end = tableau.counts[POOL_END] - low
     for a in range(len(pivots)):
         inverse = 1.0 / pivots[a]
         odds = bounded_exp(0.5 * linear[a] * linear[a] * inverse + prior_gain[a]) * np.sqrt(abs(np.float32(inverse)))
-        odds *= prior_factor[a] * (birth if inverse > 0 else death)
+        odds *= prior_factor[a] * ((birth if inverse > 0 else death) if a < pool_end else 1.0)
         chances[a] = odds / (1.0 + odds)
 
 
@@ -74,7 +76,7 @@ def _scan(focus: Focus, tableau: Tableau, theta: np.ndarray, reach: float, rng: 
             if rng.random() * (start[group + 1] - start[group]) > _WIDE_BLOCK:
                 continue
             odds = bounded_exp(block_gain(start, prior, tableau, group))
-            odds *= size_factors(prior, tableau)[tableau.delta[group]]
+            odds *= size_factors(prior, tableau)[tableau.delta[group]] if group < prior.n_pooled else 1.0
             chance = odds / (1.0 + odds)
         unchanged *= 1.0 - reach * chance
         if unchanged < threshold:
@@ -105,7 +107,7 @@ def fill_successors(
         update_gains(start, prior, tableau)
     for place, a in enumerate(tableau.active[: tableau.counts[SIZE]]):
         if a == first:
-            update_gains_without(tableau, place)
+            update_gains_without(prior, tableau, place)
     for a in tableau.active[: tableau.counts[SIZE]]:
         if a != first:
             factor[a] = 0.0

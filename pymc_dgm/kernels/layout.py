@@ -6,7 +6,8 @@ its value times the sum, over ``t < terms[a]``, of
 
     basis[s, channel[a] + t] * values[column[a] + t, i] * scale[column[a] + t]
 
-Column 0 is constant. Channels from ``n_channels`` on belong to the field and use that column alone.
+The rows fall into consecutive segments, one for each group of a comparison. Channels from ``n_channels``
+on belong to the field, and use only columns that are constant within a segment, such as column 0.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 SOFTMAX, GAUSSIAN = range(2)  # `Data.normaliser`
-FIELD = -1  # `Data.bit_count` of the field's group
+FIELD = -1  # `Data.bit_count` of the field's groups
 STATISTICS = ("acceptance_rate", "jump_rate", "n_edges", "log_likelihood")
 
 
@@ -23,8 +24,8 @@ class Data(NamedTuple):
 
     values: np.ndarray  # (columns, rows) float32; whole numbers unless the predictor is real-valued
     scale: np.ndarray  # (columns,)
-    response: np.ndarray  # (rows,) level of each row, for Pólya-Gamma
     weights: np.ndarray  # (rows,) float32: how much each row counts
+    segments: np.ndarray  # (segments + 1,) first row of each
     basis: np.ndarray  # (levels, channels)
     n_channels: int
     ticks: np.ndarray  # (levels,) place of each level on an even grid; empty if there is none
@@ -40,6 +41,7 @@ class Data(NamedTuple):
     row_bits: np.ndarray  # (words,) the rows of weight 1; empty if any has a weight other than 0 or 1
     offsets: np.ndarray  # (levels,) known additions to every row's logits
     normaliser: int
+    response: np.ndarray = np.empty(0, np.float32)  # (rows,) share of the second level, for Pólya-Gamma
     offset_total: float = 0.0  # the part of the log likelihood that no coefficient changes
     total_weight: float = 0.0
 
@@ -52,6 +54,7 @@ class Prior(NamedTuple):
     log_odds: np.ndarray  # (groups,) infinite where a group is forced or forbidden
     alpha: float  # Beta-Bernoulli shapes; alpha is 0 when indicators are independent
     beta: float
+    n_pooled: int = np.iinfo(np.int32).max  # the groups from here on are independent in any case
 
 
 class Surrogate(NamedTuple):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pymc_dgm.kernels import gaussian, normalisers
-from pymc_dgm.kernels.compilation import inner, kernel
+from pymc_dgm.kernels.compilation import inlined, inner, kernel
 from pymc_dgm.kernels.layout import GAUSSIAN, Data
-from pymc_dgm.kernels.normalisers import EXPECTED, FIELDS, SAFE_LOGIT
+from pymc_dgm.kernels.normalisers import EXPECTED, FIELDS, SAFE_LOGIT, SUMMED
 from pymc_dgm.kernels.patterns import Patterns, allocate_patterns, collapse
 
 TILE = 512  # rows at a time, so that intermediate results stay in the first-level cache
@@ -24,22 +24,23 @@ class Scratch(NamedTuple):
     bounds: np.ndarray  # (channels + 1,) first term of each channel
     tile: np.ndarray  # (channels + levels + 3, TILE)
     single_tile: np.ndarray  # (3, TILE) float32
-    levels: np.ndarray  # (3, ticks or levels)
+    levels: np.ndarray  # (4, ticks or levels)
     patterns: Patterns
     scores: np.ndarray  # (channels, rows or patterns) float32: weighted expected scores, from the last gradient
 
 
 def allocate_scratch(data: Data) -> Scratch:
     n_levels, n_terms = len(data.basis), int(data.terms.sum()) + 4 * data.n_channels
+    patterns = allocate_patterns(data)
     return Scratch(
         np.zeros((3, n_terms), np.int64),
         np.zeros((2, n_terms)),
         np.zeros(data.n_channels + 1, np.int64),
         np.zeros((data.n_channels + n_levels + 3, TILE)),
         np.zeros((3, TILE), np.float32),
-        np.zeros((3, max(n_levels, MAX_TICKS + 1))),
-        allocate_patterns(data),
-        np.empty((data.n_channels, len(data.weights)), np.float32),
+        np.zeros((4, max(n_levels, MAX_TICKS) + 1)),
+        patterns,
+        np.empty((data.n_channels, max(len(data.weights), len(patterns.counts))), np.float32),
     )
 
 
@@ -98,44 +99,35 @@ def _correlate(values: np.ndarray, scratch: Scratch, channel: int, low: int, sco
         sums[t + 3] += s3
 
 
+@inlined
+def _field_scale(data: Data, a: int, segment: int) -> float:
+    return data.values[data.column[a], data.segments[segment]] * data.scale[data.column[a]]
+
+
 @inner
-def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.ndarray, gradient: np.ndarray) -> float:
-    """Log likelihood of ``theta[active]``. Fills ``gradient[active]``, unless that array is empty."""
-    n_levels, n_channels, for_gradient = len(data.basis), data.n_channels, len(gradient) > 0
-    levels, terms, slopes = scratch.levels, scratch.terms, scratch.slopes
-    total = data.offset_total
-    for level in range(n_levels):
-        levels[FIELDS, level], levels[EXPECTED, level] = data.offsets[level], 0.0
-    for a in active:
-        total += theta[a] * data.totals[a]
-        if data.channel[a] >= n_channels:
-            for level in range(n_levels):
-                levels[FIELDS, level] += theta[a] * data.basis[level, data.channel[a]]
-
-    n_terms = _list_terms(data, scratch, active, theta)
-    n_patterns = collapse(data, scratch.patterns, active, terms[0, :n_terms])
-    values = scratch.patterns.values if n_patterns else data.values
-    weights = scratch.patterns.counts[:n_patterns] if n_patterns else data.weights
-    for t in range(n_terms):
-        terms[2, t], slopes[1, t] = t if n_patterns else terms[0, t], 0.0
-
-    is_single = len(data.ticks) > 0 and data.total_weight <= _MAX_SINGLE_ROWS
-    reference = highest = limit = 0.0
-    if is_single:
-        for t in range(n_terms):
-            if terms[1, t] >= 0:
-                # The sufficient statistics must see the same rounded slope, or the error grows with n.
-                rounded = np.float32(slopes[0, t])
-                total += (rounded - slopes[0, t]) * data.totals[terms[1, t]] / data.scale[terms[0, t]]
-                slopes[0, t] = rounded
-                reference += rounded * values[terms[2, t], 0]
+def _normalise_rows(
+    data: Data,
+    scratch: Scratch,
+    values: np.ndarray,
+    weights: np.ndarray,
+    first: int,
+    last: int,
+    is_single: bool,
+    for_gradient: bool,
+) -> float:
+    """The log normalisers' sum over the rows or patterns of one segment, whose fields are in ``scratch.levels``."""
+    levels, n_channels = scratch.levels, data.n_channels
+    total = reference = highest = limit = 0.0
+    if is_single and first < last:
+        for t in range(scratch.bounds[n_channels]):
+            reference += scratch.slopes[0, t] * values[scratch.terms[2, t], first]
         reference = np.float64(np.float32(reference))
         highest = normalisers.fill_polynomial(data.basis, data.ticks, reference, levels)
         is_single = not np.isnan(highest)
         limit = SAFE_LOGIT / abs(data.basis[-1, 0] - data.basis[0, 0])
 
-    for low in range(0, len(weights), TILE):
-        size = min(TILE, len(weights) - low)
+    for low in range(first, last, TILE):
+        size = min(TILE, last - low)
         counted = weights[low : low + size]
         if is_single:
             tile, unsafe = scratch.single_tile, np.float32(0.0)
@@ -143,28 +135,66 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
             for i in range(size):
                 unsafe += np.float32(0.0) if abs(tile[0, i]) < np.float32(limit) else np.float32(1.0)
             if not unsafe:
-                total -= normalisers.on_grid(data.basis, data.ticks, counted, tile, levels, highest, for_gradient)
+                total += normalisers.on_grid(data.basis, data.ticks, counted, tile, levels, highest, for_gradient)
                 if for_gradient:
                     _correlate(values, scratch, 0, low, tile[0, :size])
                 continue
         for channel in range(n_channels):
             _predict(values, scratch, channel, low, 0.0, scratch.tile[channel, :size])
         if data.normaliser == GAUSSIAN:
-            total -= gaussian.normalise(counted, scratch.tile[0], levels)
+            total += gaussian.normalise(counted, scratch.tile[0], levels)
         else:
-            total -= normalisers.in_general(data.basis, n_channels, counted, scratch.tile, levels)
+            total += normalisers.in_general(data.basis, n_channels, counted, scratch.tile, levels)
         for channel in range(n_channels if for_gradient else 0):
             _correlate(values, scratch, channel, low, scratch.tile[channel, :size])
+    return total
 
-    if for_gradient:
-        for a in active:
+
+@inner
+def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.ndarray, gradient: np.ndarray) -> float:
+    """Log likelihood of ``theta[active]``. Fills ``gradient[active]``, unless that array is empty."""
+    n_levels, n_channels, for_gradient = len(data.basis), data.n_channels, len(gradient) > 0
+    levels, terms, slopes, patterns = scratch.levels, scratch.terms, scratch.slopes, scratch.patterns
+    total = data.offset_total
+    for a in active:
+        total += theta[a] * data.totals[a]
+        if for_gradient:
             gradient[a] = data.totals[a]
-            if data.channel[a] >= n_channels:
-                for level in range(n_levels):
-                    gradient[a] -= levels[EXPECTED, level] * data.basis[level, data.channel[a]]
-        for t in range(n_terms):
-            if terms[1, t] >= 0:
-                gradient[terms[1, t]] -= slopes[1, t] * data.scale[terms[0, t]]
+
+    n_terms = _list_terms(data, scratch, active, theta)
+    is_merged = collapse(data, patterns, active, terms[0, :n_terms]) > 0
+    values, weights = (patterns.values, patterns.counts) if is_merged else (data.values, data.weights)
+    segments = patterns.segments if is_merged else data.segments
+    is_single = len(data.ticks) > 0 and data.total_weight <= _MAX_SINGLE_ROWS
+    for t in range(n_terms):
+        terms[2, t], slopes[1, t] = t if is_merged else terms[0, t], 0.0
+        if is_single and terms[1, t] >= 0:
+            # The sufficient statistics must see the same rounded slope, or the error grows with n.
+            rounded = np.float32(slopes[0, t])
+            total += (rounded - slopes[0, t]) * data.totals[terms[1, t]] / data.scale[terms[0, t]]
+            slopes[0, t] = rounded
+
+    for segment in range(len(segments) - 1):
+        for level in range(n_levels):
+            levels[FIELDS, level] = data.offsets[level]
+        for level in range(n_levels + 1):
+            levels[EXPECTED, level] = 0.0
+        for a in active:
+            for level in range(n_levels if data.channel[a] >= n_channels else 0):
+                levels[FIELDS, level] += theta[a] * _field_scale(data, a, segment) * data.basis[level, data.channel[a]]
+        first, last = segments[segment], segments[segment + 1]
+        total -= _normalise_rows(data, scratch, values, weights, first, last, is_single, for_gradient)
+        if for_gradient:
+            for a in active:
+                for level in range(n_levels if data.channel[a] >= n_channels else 0):
+                    expected = levels[EXPECTED, level] * data.basis[level, data.channel[a]]
+                    gradient[a] -= expected * _field_scale(data, a, segment)
+            for level in range(n_levels + 1):
+                levels[SUMMED, level] = levels[EXPECTED, level] + (levels[SUMMED, level] if segment else 0.0)
+
+    for t in range(n_terms if for_gradient else 0):
+        if terms[1, t] >= 0:
+            gradient[terms[1, t]] -= slopes[1, t] * data.scale[terms[0, t]]
     return total
 
 
@@ -172,12 +202,12 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
 def spread(data: Data, scratch: Scratch) -> float:
     """The channels' variance, summed over rows, at the point of the last gradient. It falls near separation."""
     if data.normaliser == GAUSSIAN:
-        return data.total_weight / scratch.levels[FIELDS, 1]
+        return scratch.levels[SUMMED, gaussian.VARIANCES]
     n_patterns, total = scratch.patterns.found[0], 0.0
     weights = scratch.patterns.counts[:n_patterns] if n_patterns else data.weights
     for channel in range(data.n_channels):
         for level in range(len(data.basis)):
-            total += scratch.levels[EXPECTED, level] * data.basis[level, channel] ** 2
+            total += scratch.levels[SUMMED, level] * data.basis[level, channel] ** 2
         score = scratch.scores[channel]
         for i in range(len(weights)):
             total -= score[i] * score[i] / (weights[i] + np.float32(1e-30))

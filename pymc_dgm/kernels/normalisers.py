@@ -9,7 +9,7 @@ import numpy as np
 from pymc_dgm.kernels.compilation import inner
 from pymc_dgm.kernels.intrinsics import exp, exp32, log, log32
 
-FIELDS, EXPECTED, POLYNOMIAL = range(3)  # rows of `levels`
+FIELDS, EXPECTED, POLYNOMIAL, SUMMED = range(4)  # rows of `levels`; the last adds up EXPECTED over segments
 SAFE_LOGIT = 80.0  # single precision ends at e^88
 
 

@@ -8,24 +8,27 @@ from pymc_dgm.kernels.compilation import inner
 from pymc_dgm.kernels.intrinsics import count_ones, lowest_one
 from pymc_dgm.kernels.layout import FIELD, Data
 
-MAX_PATTERNS = 128  # beyond this, counting patterns costs more than visiting the rows
+MAX_PATTERNS = 128  # of a segment; beyond this, counting patterns costs more than visiting the rows
 _MAX_TERMS, _LANES = 256, 8
 _ROWS_A_PATTERN = 16  # the fewest that pay
 
 
 class Patterns(NamedTuple):
-    sets: np.ndarray  # (MAX_PATTERNS + 1, words) the rows of each pattern
-    counts: np.ndarray  # (MAX_PATTERNS,)
-    values: np.ndarray  # (terms, MAX_PATTERNS)
+    sets: np.ndarray  # (MAX_PATTERNS + 1, words) the rows of each pattern of one segment
+    counts: np.ndarray  # (patterns,)
+    values: np.ndarray  # (terms, patterns)
+    segments: np.ndarray  # (segments + 1,) first pattern of each
     found: np.ndarray  # the number of patterns, or 0; then how many coefficients they are of, and which
     variety: np.ndarray  # (groups,) each predictor's effective number of levels; 0 until it is needed
 
 
 def allocate_patterns(data: Data) -> Patterns:
+    room = MAX_PATTERNS * (len(data.segments) - 1)
     return Patterns(
         np.empty((MAX_PATTERNS + 1, len(data.row_bits)), np.uint64),
-        np.empty(MAX_PATTERNS, np.float32),
-        np.empty((_MAX_TERMS, MAX_PATTERNS), np.float32),
+        np.empty(room, np.float32),
+        np.empty((_MAX_TERMS, room), np.float32),
+        np.zeros_like(data.segments),
         np.zeros(2 + 2 * _MAX_TERMS, np.int64),
         np.zeros(len(data.bit_count)),
     )
@@ -56,12 +59,15 @@ def _expected_number(data: Data, variety: np.ndarray, active: np.ndarray) -> flo
 
 
 @inner
-def _split(sets: np.ndarray, count: int, levels: np.ndarray) -> int:
-    """Split each set by a predictor's levels. Returns how many are not empty, or 0 if there is no room."""
+def _split(sets: np.ndarray, count: int, levels: np.ndarray, low: int, high: int) -> int:
+    """Split words ``low`` to ``high`` of each set by a predictor's levels.
+
+    Returns how many sets are not empty, or 0 if there is no room.
+    """
     for parent in range(count - 1, -1, -1):
-        rest, left = sets[parent], np.uint64(0)
+        rest, left = sets[parent, low:high], np.uint64(0)
         for level in range(1, len(levels)):
-            child, members, taken, left = sets[count], levels[level], np.uint64(0), np.uint64(0)
+            child, members, taken, left = sets[count, low:], levels[level, low:], np.uint64(0), np.uint64(0)
             for w in range(len(rest)):
                 inside, outside = rest[w] & members[w], rest[w] & ~members[w]
                 child[w], rest[w] = inside, outside
@@ -72,14 +78,47 @@ def _split(sets: np.ndarray, count: int, levels: np.ndarray) -> int:
         if not left and len(levels) > 1:
             count -= 1
             for w in range(len(rest)):
-                rest[w] = sets[count, w]
+                rest[w] = sets[count, low + w]
     return count
+
+
+@inner
+def _collapse_segment(data: Data, patterns: Patterns, active: np.ndarray, columns: np.ndarray, segment: int) -> bool:
+    """Add a segment's patterns to those of the earlier ones. Returns whether there was room."""
+    sets, first, last = patterns.sets, data.segments[segment], data.segments[segment + 1]
+    low, high, everyone = first // 64, (last + 63) // 64, ~np.uint64(0)
+    for w in range(low, high):
+        sets[0, w] = data.row_bits[w]
+    sets[0, low] &= everyone << np.uint64(first % 64)
+    sets[0, high - 1] &= everyone >> np.uint64(64 * high - last)
+    count = min(1, _count(sets[0, low:high]))
+    for a in active:
+        group = data.group[a]
+        if a == data.start[group] and data.bit_count[group] != FIELD and count:
+            levels = data.bits[data.bit_start[group] : data.bit_start[group] + data.bit_count[group]]
+            count = _split(sets, count, levels, low, high)
+    done = patterns.segments[segment]
+    for pattern in range(count):
+        w = low
+        while sets[pattern, w] == 0:
+            w += 1
+        row = 64 * w + lowest_one(sets[pattern, w])
+        for t, column in enumerate(columns):
+            patterns.values[t, done + pattern] = data.values[column, row]
+        patterns.counts[done + pattern] = _count(sets[pattern, low:high])
+    # Empty ones fill the last vector, as a remainder would be worked through one by one.
+    patterns.segments[segment + 1] = done + -(-count // _LANES) * _LANES
+    for pattern in range(done + count, patterns.segments[segment + 1]):
+        patterns.counts[pattern] = 0.0
+        for t in range(len(columns)):
+            patterns.values[t, pattern] = patterns.values[t, done]
+    return count > 0
 
 
 @inner
 def collapse(data: Data, patterns: Patterns, active: np.ndarray, columns: np.ndarray) -> int:
     """Gather these design ``columns`` of one row for each pattern. Returns their number, or 0 if that would not pay."""
-    sets, found = patterns.sets, patterns.found
+    found, n_segments = patterns.found, len(data.segments) - 1
     if len(columns) > _MAX_TERMS or len(active) > 2 * _MAX_TERMS or not len(data.row_bits) or not data.total_weight:
         found[0] = found[1] = 0
         return 0
@@ -90,30 +129,11 @@ def collapse(data: Data, patterns: Patterns, active: np.ndarray, columns: np.nda
     if is_known:
         return found[0]
     found[0], found[1] = 0, len(active)
-    if _expected_number(data, patterns.variety, active) > min(MAX_PATTERNS, len(data.weights) / _ROWS_A_PATTERN):
+    most = min(MAX_PATTERNS, len(data.weights) / (_ROWS_A_PATTERN * n_segments))
+    if _expected_number(data, patterns.variety, active) > most:
         return 0
-
-    for w in range(len(data.row_bits)):
-        sets[0, w] = data.row_bits[w]
-    count = 1
-    for a in active:
-        group = data.group[a]
-        if a == data.start[group] and data.bit_count[group] != FIELD and count:
-            count = _split(
-                sets, count, data.bits[data.bit_start[group] : data.bit_start[group] + data.bit_count[group]]
-            )
-    for pattern in range(count):
-        w = 0
-        while sets[pattern, w] == 0:
-            w += 1
-        row = 64 * w + lowest_one(sets[pattern, w])
-        for t, column in enumerate(columns):
-            patterns.values[t, pattern] = data.values[column, row]
-        patterns.counts[pattern] = _count(sets[pattern])
-    # Empty ones fill the last vector, as a remainder would be worked through one by one.
-    found[0] = -(-count // _LANES) * _LANES
-    for pattern in range(count, found[0]):
-        patterns.counts[pattern] = 0.0
-        for t in range(len(columns)):
-            patterns.values[t, pattern] = patterns.values[t, 0]
+    for segment in range(n_segments):
+        if not _collapse_segment(data, patterns, active, columns, segment):
+            return 0
+    found[0] = patterns.segments[n_segments]
     return found[0]

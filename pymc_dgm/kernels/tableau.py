@@ -17,10 +17,11 @@ from pymc_dgm.kernels.indicators import size_odds
 from pymc_dgm.kernels.layout import Prior, Surrogate
 
 MAX_ACTIVE = 2048
-# Entries of `Tableau.counts`: active coefficients, free groups that are on, free groups in the
-# whole regression, switches so far, the switch since which `odds` has held every chance of a flip, and
-# whether the factor in `square` is current.
-SIZE, ON, FREE, SWITCHES, CHANCES, FACTORED = range(6)
+TOO_MANY = "Too many coefficients are active at once. Use a sparser inclusion prior."
+# Entries of `Tableau.counts`: active coefficients; free groups that are on; those of them in the pool; free groups
+# in the whole regression's pool; the first coefficient outside it; switches so far; the switch since which `odds`
+# has held every chance of a flip; and whether the factor in `square` is current.
+SIZE, ON, POOLED, FREE, POOL_END, SWITCHES, CHANCES, FACTORED = range(8)
 
 
 class Tableau(NamedTuple):
@@ -61,7 +62,7 @@ def allocate_tableau(start: np.ndarray, prior: Prior, surrogate: Surrogate) -> T
         np.empty(size),
         np.empty(capacity, np.int64),
         np.empty(len(prior.log_odds), np.int8),
-        np.zeros(6, np.int64),
+        np.zeros(8, np.int64),
         np.flatnonzero((start[1:] - start[:-1] > 1) & np.isfinite(prior.log_odds)),
         np.zeros((2, len(prior.log_odds))),
         np.zeros(size),
@@ -156,7 +157,7 @@ def switch(
         k = tableau.counts[SIZE]
         if adding:
             if k == len(active):
-                raise ValueError("Too many coefficients are active at once. Use a sparser inclusion prior.")
+                raise ValueError(TOO_MANY)
             _surrogate_row(surrogate, start[group], start[group + 1], j, v[:size])
             v[j] += prior.precision[j]
             for s in range(k):
@@ -211,6 +212,7 @@ def switch(
     tableau.counts[FACTORED] = 0
     if np.isfinite(prior.log_odds[group]):
         tableau.counts[ON] += 1 if adding else -1
+        tableau.counts[POOLED] += (1 if adding else -1) * (group < prior.n_pooled)
 
 
 @inner
@@ -227,8 +229,8 @@ def reset(start: np.ndarray, prior: Prior, surrogate: Surrogate, tableau: Tablea
         a = start[group]
         if start[group + 1] == a + 1 and np.isfinite(prior.log_odds[group]):
             tableau.prior_gain[a], tableau.prior_factor[a] = prior.log_odds[group], np.sqrt(prior.precision[a])
-    tableau.counts[SIZE] = tableau.counts[ON] = tableau.counts[FACTORED] = 0
-    tableau.counts[FREE] = n_free
+    tableau.counts[SIZE] = tableau.counts[ON] = tableau.counts[POOLED] = tableau.counts[FACTORED] = 0
+    tableau.counts[FREE], tableau.counts[POOL_END] = n_free, start[min(prior.n_pooled, len(tableau.delta))]
     tableau.counts[SWITCHES] += 1
 
 
@@ -248,8 +250,8 @@ def move_to(
 
 @inlined
 def size_factors(prior: Prior, tableau: Tableau) -> tuple[float, float]:
-    """What the number of edges contributes to the odds of a birth, and of a death."""
-    n_on, n_free = tableau.counts[ON], tableau.counts[FREE]
+    """What the number of edges contributes to the odds of a birth in the pool, and of a death."""
+    n_on, n_free = tableau.counts[POOLED], tableau.counts[FREE]
     return size_odds(prior, n_on, n_free), 1.0 / size_odds(prior, n_on - 1, n_free)
 
 
@@ -286,10 +288,12 @@ def update_gains(start: np.ndarray, prior: Prior, tableau: Tableau) -> None:
     for group in tableau.blocks:
         gain[start[group]] = block_gain(start, prior, tableau, group)
         factor[start[group]] = death if tableau.delta[group] else birth
+    for group in range(prior.n_pooled, len(tableau.delta)):
+        factor[start[group]] /= death if tableau.delta[group] else birth
 
 
 @inner
-def update_gains_without(tableau: Tableau, place: int) -> None:
+def update_gains_without(prior: Prior, tableau: Tableau, place: int) -> None:
     """`update_gains`, up to a common factor, as if the lone coefficient of a row were switched off."""
     row, j = tableau.rows[place], tableau.active[place]
     pivots, linear, gain, factor = tableau.band[0], tableau.linear, tableau.gain, tableau.factor
@@ -300,6 +304,9 @@ def update_gains_without(tableau: Tableau, place: int) -> None:
         factor[a] = tableau.prior_factor[a] * np.sqrt(abs(np.float32(inverse)))
     gain[j] = 0.5 * mean * mean * precision - tableau.prior_gain[j]
     factor[j] = 1.0 / (tableau.prior_factor[j] * np.sqrt(precision))
+    birth = size_odds(prior, tableau.counts[POOLED] - (j < tableau.counts[POOL_END]), tableau.counts[FREE])
+    for a in range(tableau.counts[POOL_END], len(linear)):
+        factor[a] /= birth
 
 
 @inner

@@ -67,8 +67,8 @@ class Design:
             Data(
                 values=self.values,
                 scale=self.scale,
-                response=np.array(cells * family.is_discrete, np.int8),
                 weights=(counted if table.weights is None else counted * table.weights).astype(np.float32),
+                segments=np.array([0, len(cells)]),
                 basis=np.ascontiguousarray(np.hstack([scores, family.field_basis]), float),
                 n_channels=scores.shape[1],
                 ticks=ticks,

@@ -25,27 +25,46 @@ class Derivatives(NamedTuple):
     spread: float
 
 
+class Blend(NamedTuple):
+    """For each segment, a share of every row's statistics that is replaced by other ones."""
+
+    share: np.ndarray  # (segments,)
+    statistics: np.ndarray  # (segments, statistics)
+
+
 class Regression:
     """The likelihood of a node's ``cells`` in the layout of `kernels.layout.Data`, whose totals it fills in.
 
     It holds working memory, so a thread needs one of its own.
     """
 
-    def __init__(self, data: Data, family: NodeFamily, cells: np.ndarray) -> None:
+    def __init__(self, data: Data, family: NodeFamily, cells: np.ndarray, blend: Blend | None = None) -> None:
+        self.data, self.family, self.cells, self.blend = data, family, cells, blend
         total = float(data.weights.sum(dtype=float))
-        fixed = float(family.channels(data.offsets, cells) @ data.weights) if data.offsets.any() else 0.0
-        totals = {"totals": np.zeros(len(data.group)), "offset_total": fixed + family.log_base(total)}
-        self.data = data = data._replace(**totals, total_weight=total)  # type: ignore[arg-type]
-        self.family, self.cells = family, cells
+        fixed = float(self.channels(data.offsets) @ data.weights) if data.offsets.any() else 0.0
+        self.data = data = data._replace(
+            totals=np.zeros(len(data.group)),
+            response=self.channels(np.eye(family.size)[1]).astype(np.float32),
+            offset_total=fixed + family.log_base(total),
+            total_weight=total,
+        )
         self.sizes = np.diff(data.start)
         self.size = len(data.group)
         self.is_field = data.bit_count == FIELD
         self.scratch = allocate_scratch(data)
-        curvature.project(data, np.ascontiguousarray(family.channels(data.basis, cells).T * data.weights), data.totals)
+        curvature.project(data, np.ascontiguousarray(self.channels(data.basis).T * data.weights), data.totals)
+
+    def channels(self, basis: np.ndarray) -> np.ndarray:
+        """Each row's statistics times ``basis``."""
+        own = self.family.channels(basis, self.cells)
+        if self.blend is None:
+            return own
+        share, other = (part.repeat(np.diff(self.data.segments), axis=0) for part in self.blend)
+        return own + (share * (other @ basis - own).T).T
 
     def rebuilt(self, **changes: np.ndarray) -> "Regression":
         """Another, after some of the data were changed, here or in place."""
-        return Regression(self.data._replace(**changes), self.family, self.cells)  # type: ignore[arg-type]
+        return Regression(self.data._replace(**changes), self.family, self.cells, self.blend)  # type: ignore[arg-type]
 
     def coefficients(self, delta: np.ndarray) -> np.ndarray:
         """The coefficients of the groups that are on."""

@@ -7,6 +7,8 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor.random.op import RandomVariable
 
+POOLED = -1.0  # in place of an indicator's own probability
+
 
 class _PooledIndicatorsRV(RandomVariable):
     name = "beta_bernoulli"
@@ -19,30 +21,28 @@ class _PooledIndicatorsRV(RandomVariable):
         return dist_params[0].type.shape[-1:]
 
     @classmethod
-    def rng_fn(cls, rng: np.random.Generator, forced: np.ndarray, a: Any, b: Any, size: Any) -> np.ndarray:
-        shape = (*(size or ()), forced.shape[-1])
+    def rng_fn(cls, rng: np.random.Generator, own: np.ndarray, a: Any, b: Any, size: Any) -> np.ndarray:
+        shape = (*(size or ()), own.shape[-1])
         probability = rng.beta(a, b, size=size)
-        return (rng.random(shape) < np.asarray(probability)[..., None] + forced).astype("int64")
+        return (rng.random(shape) < np.where(own == POOLED, np.asarray(probability)[..., None], own)).astype("int64")
 
 
 class PooledIndicators(pm.Discrete):
-    """Indicators that are 1 where ``forced`` is 1, 0 where it is −1, and otherwise Bernoulli(q), q ~ Beta(a, b)."""
+    """Indicators with their ``own`` probabilities. Those marked `POOLED` are Bernoulli(q), q ~ Beta(a, b)."""
 
     rv_op = _PooledIndicatorsRV()
 
     @classmethod
-    def dist(cls, forced: Any, a: Any, b: float, **kwargs: Any) -> Any:
-        arguments = [pt.as_tensor(forced).astype("int64"), a, np.float64(b)]
-        return super().dist([pt.as_tensor(argument) for argument in arguments], **kwargs)
+    def dist(cls, own: Any, a: Any, b: float, **kwargs: Any) -> Any:
+        return super().dist([pt.as_tensor(argument) for argument in (own, a, np.float64(b))], **kwargs)
 
-    def support_point(rv: Any, size: Any, forced: Any, a: Any, b: Any) -> Any:
-        return pt.zeros_like(rv) + pt.maximum(forced, 0)
+    def support_point(rv: Any, size: Any, own: Any, a: Any, b: Any) -> Any:
+        return pt.zeros_like(rv) + (own > 0.5)
 
-    def logp(value: Any, forced: Any, a: Any, b: Any) -> Any:
-        is_free = pt.eq(forced, 0)
-        on, off = (value * is_free).sum(-1), ((1 - value) * is_free).sum(-1)
+    def logp(value: Any, own: Any, a: Any, b: Any) -> Any:
+        is_pooled = pt.eq(own, POOLED)
+        on, off = (value * is_pooled).sum(-1), ((1 - value) * is_pooled).sum(-1)
         density = pt.gammaln(a + on) + pt.gammaln(b + off) - pt.gammaln(a + b + on + off)
         density += pt.gammaln(a + b) - pt.gammaln(a) - pt.gammaln(b)
-        return pt.switch(
-            pt.all((value >= pt.maximum(forced, 0)) & (value <= pt.minimum(1 + forced, 1)), axis=-1), density, -np.inf
-        )
+        density += pt.log(pt.switch(is_pooled, 1.0, pt.switch(value, own, 1 - own))).sum(-1)
+        return pt.switch(pt.all((value >= 0) & (value <= 1), axis=-1), density, -np.inf)

@@ -16,7 +16,7 @@ from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.pymc_model.block import Block
-from pymc_dgm.pymc_model.indicators import PooledIndicators
+from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
 from pymc_dgm.pymc_model.steps import STEPS
 from pymc_dgm.settings import Settings
 
@@ -40,8 +40,9 @@ class Node(NamedTuple):
         # Each cell of the channels × columns matrix of slopes belongs to one coefficient at most.
         source, scale = (np.zeros((data.basis.shape[1], len(data.values)), dtype) for dtype in (int, float))
         source[channel, column], scale[channel, column] = coefficient, data.scale[column]
+        is_pooled = np.isfinite(prior.log_odds) & (np.arange(len(prior.log_odds)) < prior.n_pooled) & (prior.alpha > 0)
         return {
-            "inclusion": np.sign(prior.log_odds).astype("int64") if prior.alpha else expit(prior.log_odds),
+            "inclusion": np.where(is_pooled, POOLED, expit(prior.log_odds)),
             "slab_sd": prior.precision**-0.5,
             "group": data.group,
             "source": source,
@@ -49,7 +50,7 @@ class Node(NamedTuple):
             "predictors": data.values,
             "basis": data.basis,
             "offsets": data.offsets[:, None],
-            "statistics": self.regression.family.statistics(self.regression.cells).T,
+            "statistics": self.regression.channels(np.eye(len(data.basis))).T,
             "row_weights": data.weights,
         }
 

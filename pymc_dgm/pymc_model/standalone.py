@@ -18,7 +18,7 @@ from pymc_dgm.model.network_prior import FIELD_VARIANCE, wide_slab
 from pymc_dgm.model.regression import Regression, pack_rows
 from pymc_dgm.priors import BetaBernoulli, require_positive
 from pymc_dgm.pymc_model.block import Block
-from pymc_dgm.pymc_model.indicators import PooledIndicators
+from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
 from pymc_dgm.tables.cells import clean
 from pymc_dgm.tables.columns import interpret, merge_spellings, suspect_codes
 from pymc_dgm.tables.declarations import Declaration
@@ -99,8 +99,8 @@ def _regression(
         Data(
             values=np.ascontiguousarray(np.vstack([np.ones(n), values.T]), np.float32),
             scale=np.ones(p + 1),
-            response=codes.astype(np.int8),
             weights=np.ones(n, np.float32),
+            segments=np.array([0, n]),
             basis=np.hstack([family.responses, family.field_basis[:, :n_fields]]),
             n_channels=1,
             ticks=family.ticks,
@@ -227,7 +227,7 @@ def spike_slab_regression(
     block = Block(regression, prior)
     if pooled:
         alpha = block.mark("prior", np.float64(pooled.a))
-        delta = PooledIndicators(f"{name}_delta", np.zeros(p), alpha, pooled.b, dims=predictors)
+        delta = PooledIndicators(f"{name}_delta", np.full(p, POOLED), alpha, pooled.b, dims=predictors)
     else:
         delta = pm.Bernoulli(f"{name}_delta", block.mark("probability", probability), shape=p, dims=predictors)
     is_on = block.mark("delta", delta)

@@ -54,7 +54,8 @@ def plausibility(
 
 
 def restrict(prior: Prior, groups: np.ndarray, coefficients: np.ndarray) -> Prior:
-    return prior._replace(precision=prior.precision[coefficients], log_odds=prior.log_odds[groups])
+    n_pooled = int(np.searchsorted(groups, prior.n_pooled))
+    return prior._replace(precision=prior.precision[coefficients], log_odds=prior.log_odds[groups], n_pooled=n_pooled)
 
 
 def focus_on(regression: Regression, prior: Prior, surrogate: Surrogate, chosen: np.ndarray) -> Focus:

@@ -24,8 +24,10 @@ from .families.choices import Categorical as Categorical
 from .families.choices import Ising as Ising
 from .families.choices import Ordinal as Ordinal
 from .families.choices import Potts as Potts
+from .fitting.entry_points import compare as compare
 from .fitting.entry_points import fit as fit
 from .fitting.entry_points import node_model as node_model
+from .network import Comparison as Comparison
 from .network import Network as Network
 from .network import load as load
 from .plots.agreement import plot_concordance as plot_concordance

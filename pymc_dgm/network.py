@@ -1,8 +1,10 @@
-"""The result of a fit, as users see it."""
+"""The results of a fit and of a comparison, as users see them."""
 
 import os
 from pathlib import Path
+from typing import Any
 
+from pymc_dgm.results.differences import Differences
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.storage import load_posterior
 
@@ -24,6 +26,17 @@ class Network(Estimates):
         return write_report(self, path, title, scale)
 
 
-def load(path: str | os.PathLike[str]) -> Network:
-    """Open a network that this or any earlier release saved."""
-    return Network(load_posterior(path))
+class Comparison(Differences):
+    """The posterior of several groups' networks and of their differences, made by `compare` or `load`."""
+
+    _network_type = Network
+
+    def network(self, group: Any) -> Network:
+        """One group's network. Where an edge seems the same in all groups, all their rows inform its weight."""
+        return self._networks[self._place(group)]
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Open a `Network` or a `Comparison` that this or any earlier release saved."""
+    posterior = load_posterior(path)
+    return Comparison(posterior) if posterior.table.grouping else Network(posterior)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
-from pymc_dgm.results.estimates import Estimates, draws_of, factors_of, labels_of
+from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
 
 MEASURES = ("degree", "strength", "expected_influence")

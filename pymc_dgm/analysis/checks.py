@@ -9,8 +9,9 @@ import pandas as pd
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import InputError
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.results.estimates import Estimates, draws_of, labels_of
+from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.settings import require_count, require_probability
 from pymc_dgm.simulation import SWEEPS
 from pymc_dgm.tables.table import Column, gaps

@@ -7,8 +7,9 @@ from pathlib import Path
 import networkx as nx
 
 from pymc_dgm.analysis.selection import select_edges
-from pymc_dgm.results.estimates import Estimates, draws_of
+from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.files import write_atomically
+from pymc_dgm.results.result import draws_of
 
 
 def to_networkx(

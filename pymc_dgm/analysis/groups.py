@@ -12,7 +12,8 @@ from scipy.spatial.distance import squareform
 
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.results.estimates import Estimates, draws_of
+from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.result import draws_of
 
 Groups: TypeAlias = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]
 _CLUSTERED_DRAWS = 500

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.results.estimates import Estimates, draws_of, labels_of
+from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.result import draws_of, labels_of
 
 
 def _truth(net: Estimates, theta: Any) -> np.ndarray:

@@ -28,6 +28,7 @@ _DIGESTS = {
     "coding": "the family or the columns' levels",
     "cells": "the data's values",
     "weights": "the rows' weights",
+    "groups": "the rows' groups",
     "inclusion_table": "the prior's inclusion table",
 }
 
@@ -49,6 +50,7 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
         "coding": _digest(coding, *(table.potts or ())),
         "cells": _digest(table.codes, table.covariate_values),
         "weights": None if table.weights is None else _digest(table.weights),
+        "groups": table.grouping and _digest(asdict(table.grouping)),
         "inclusion_table": _digest(prior.inclusion) if isinstance(prior.inclusion, np.ndarray) else None,
         **{f"prior {name}": value for name, value in describe_prior(prior).items()},
         **asdict(settings),
@@ -144,7 +146,7 @@ class Checkpoint:
         return NodeDraws(**(found[0] | found[1])) if found and is_usable else None
 
     def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:
-        learned = [*SLABS, *["inclusion"] * prior.learns_inclusion]
+        learned = [*SLABS, "difference_inclusion", *["inclusion"] * prior.learns_inclusion]
         header = {name: getattr(prior, name) for name in learned}
         self._write(
             _PREPARATION,

@@ -1,88 +1,55 @@
-"""`fit` and `node_model`: from a user's table to a network or a PyMC model."""
+"""`fit`, `compare` and `node_model`: from a user's table to networks or a PyMC model."""
 
+import inspect
 import os
 import sys
 import warnings
-from dataclasses import fields, replace
-from importlib.metadata import version
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pymc_dgm.errors import ConvergenceWarning, DataWarning, FitError, InputError, listing
+from pymc_dgm.errors import DataWarning, InputError
 from pymc_dgm.families.choices import Family
 from pymc_dgm.fitting.checkpoint import Checkpoint
 from pymc_dgm.fitting.executors import Threads, choose_executor
 from pymc_dgm.fitting.memory import as_bytes, check_memory
-from pymc_dgm.fitting.node_task import sample_node
 from pymc_dgm.fitting.preparation import prepare
-from pymc_dgm.fitting.stages import Stages, describe_error
-from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
+from pymc_dgm.fitting.run import choose_nodes, sample
+from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.model.network_prior import resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.network import Network
+from pymc_dgm.network import Comparison, Network
 from pymc_dgm.priors import SpikeSlab
-from pymc_dgm.pymc_model.node import Node, NodeModel, NodeModels
-from pymc_dgm.results.draws import NodeDraws
-from pymc_dgm.results.estimates import convergence_of
+from pymc_dgm.pymc_model.node import Node, NodeModel
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.result import warn_unless_converged
 from pymc_dgm.sampling.slab import node_prior
 from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.tables.coding import code_table
 from pymc_dgm.tables.options import TableOptions
-from pymc_dgm.tables.table import Table
 
 if TYPE_CHECKING:
     import pymc as pm
 
 
-def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
-    chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
-    if not chosen:
-        raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
-    if settings.sampler == "pg" and table.weights is not None:
-        raise InputError("The Pólya-Gamma sampler takes no weights for the rows. Use sampler='mala'.")
-    if settings.sampler == "pg" and (wide := [table.names[j] for j in chosen if len(table.columns[j].levels) != 2]):
-        raise InputError(
-            f"The Pólya-Gamma sampler needs binary nodes, and {listing(wide)} are not. Use sampler='mala'."
-        )
-    return chosen
-
-
-def _sample(
-    stages: Stages,
-    parameters: Parameters,
-    prior: NetworkPrior,
-    settings: Settings,
-    chosen: list[int],
-    checkpoint: Checkpoint | None,
-) -> Posterior:
-    executor = stages.executor
-    shared = executor.share(parameters)
-    prepared = checkpoint.load_preparation(prior) if checkpoint else None
-    completions, prior = prepared or prepare(stages, parameters, shared, prior, settings)
-    if checkpoint and not prepared:
-        checkpoint.save_preparation(completions, prior)
-    results: dict[int, Any] = {node: checkpoint.load_node(node) if checkpoint else None for node in chosen}
-    remaining = [node for node in chosen if results[node] is None]
-
-    with stages.progress("Sampling nodes", len(chosen), len(chosen) - len(remaining)) as advance:
-
-        def done(node: int, draws: NodeDraws) -> None:
-            results[node] = draws
-            if checkpoint:
-                checkpoint.save_node(draws)
-            advance()
-
-        inputs = [shared, executor.share(completions), executor.share(prior), executor.share(NodeModels())]
-        errors = stages.run(sample_node, inputs, {node: (node, settings) for node in remaining}, done)
-
-    failed = {node: describe_error(error) for node, error in errors.items()}
-    if len(failed) == len(chosen):
-        names = listing(parameters.table.names[node] for node in chosen)
-        raise FitError(f"Sampling failed at every node ({names}): {failed[chosen[0]]}") from errors[chosen[0]]
-    finished = {node: draws for node, draws in results.items() if node not in failed}
-    settings = replace(settings, imputations=len(completions.values))
-    return Posterior(parameters.table, prior, settings, finished, version("pymc-dgm"), failed)
+def _run(given: dict[str, Any], by: Any = None, differences: tuple[float | None, float] | None = None) -> Posterior:
+    """``given`` has every argument of `fit`."""
+    own = {item.name: given[item.name] for item in fields(Settings)}
+    settings = Settings(**own | {"random_seed": as_seed(given["random_seed"])})
+    executor, limit = choose_executor(given["client"], given["cores"]), as_bytes(given["memory_limit"])
+    options = {option.name: given[option.name] for option in fields(TableOptions)}
+    table = code_table(given["data"], stacklevel=4, by=by, **options)
+    chosen, prior = choose_nodes(table, given["nodes"], settings), resolve_prior(given["prior"], table)
+    prior, parameters = with_differences(prior, table, *differences) if differences else prior, Parameters(table)
+    check_memory(parameters, settings, len(chosen), executor, limit)
+    directory, has_seed = given["checkpoint"], given["random_seed"] is not None
+    store = None if directory is None else Checkpoint(directory, table, prior, settings, has_seed)
+    stages = Stages(executor, given["progressbar"], table.names)
+    for note in table.notes if stages.progressbar else ():
+        print(note, file=sys.stderr)
+    with executor.session():
+        return sample(stages, parameters, prior, store.settings if store else settings, chosen, store)
 
 
 def fit(
@@ -177,28 +144,39 @@ def fit(
     -------
     Network
     """
-    given = dict(locals())
-    settings = Settings(
-        sampler, jumps, draws, tune, chains, thin, init, reruns, missing, imputations, as_seed(random_seed)
-    )
-    executor, limit = choose_executor(client, cores), as_bytes(memory_limit)
-    table = code_table(data, **{option.name: given[option.name] for option in fields(TableOptions)})
-    chosen, resolved, parameters = (
-        _choose_nodes(table, nodes, settings),
-        resolve_prior(prior, table),
-        Parameters(table),
-    )
-    check_memory(parameters, settings, len(chosen), executor, limit)
-    store = None if checkpoint is None else Checkpoint(checkpoint, table, resolved, settings, random_seed is not None)
-    stages = Stages(executor, progressbar, table.names)
-    for note in table.notes if progressbar else ():
-        print(note, file=sys.stderr)
-    with executor.session():
-        posterior = _sample(stages, parameters, resolved, store.settings if store else settings, chosen, store)
-    network = Network(posterior)
-    if not network.converged:
-        warnings.warn(convergence_of(network).verdict(), ConvergenceWarning, stacklevel=2)
-    return network
+    return warn_unless_converged(Network(_run(dict(locals()))))
+
+
+def compare(
+    data: Any, by: Any, *, difference_inclusion: float | None = None, difference_slab: float = 1.0, **options: Any
+) -> Comparison:
+    """Learn which edges differ between groups of rows, and each group's network.
+
+    The groups must be different people or things. Paired samples, such as the same people before and
+    after a treatment, are not covered.
+
+    Parameters
+    ----------
+    data : DataFrame (pandas or polars), 2-D array or path
+    by : name of a column, or a label for each row
+        From 2 to 12 groups. They are sorted, unless an ordered dtype or ``levels={by: [...]}`` gives
+        their order. ``bins={by: 3}`` cuts a column of numbers into groups.
+    difference_inclusion : float, optional
+        The prior probability that an edge differs. By default it is learned from the table.
+    difference_slab : float
+        The prior variance of a difference between two groups, as a multiple of an edge's own.
+    **options
+        Those of `fit`. Its ``prior`` is that of the weights which the groups share.
+
+    Returns
+    -------
+    Comparison
+    """
+    if by is None:
+        raise InputError("by must name the column that holds the groups.")
+    given = inspect.signature(fit).bind(data, **options)
+    given.apply_defaults()
+    return warn_unless_converged(Comparison(_run(given.arguments, by, (difference_inclusion, difference_slab))))
 
 
 def node_model(
@@ -224,7 +202,8 @@ def node_model(
     random_seed : int or numpy.random.Generator, optional
         For filling missing cells.
     **coding
-        ``family`` and the keywords from ``na_values`` to ``frequencies``, as in `fit`.
+        ``family`` and the keywords from ``na_values`` to ``frequencies``, as in `fit`. With ``by``, the
+        model is that of `compare`, and both dimensions go on with the differences.
     """
     table = code_table(data, missing=missing, **coding)
     position, parameters = table.position(node), Parameters(table)
@@ -233,7 +212,9 @@ def node_model(
         warnings.warn(message, DataWarning, stacklevel=2)
     settings = Settings(missing=missing, imputations=1, random_seed=as_seed(random_seed))
     stages = Stages(Threads(None), False, table.names)
-    completions, learned = prepare(stages, parameters, parameters, resolve_prior(prior, table), settings)
+    resolved = resolve_prior(prior, table)
+    resolved = with_differences(resolved, table, None, 1.0) if table.grouping else resolved
+    completions, learned = prepare(stages, parameters, parameters, resolved, settings)
     regression = completions.design(parameters).regression(position)
     described = Node(parameters.labels(position), regression, *node_prior(learned, parameters, position, regression))
     return NodeModel(parameters, described, reusable=False).model

@@ -20,12 +20,14 @@ def estimate(parameters: Parameters, settings: Settings, n_fitted: int) -> tuple
     widths, size = parameters.widths.astype(float), float(settings.chains * settings.draws)
     width, levels = widths[:p].mean(), table.n_levels.mean()
     active = levels - 1 + min(p - 1, _ASSUMED_DEGREE) * width**2 + width * widths[p:].sum()
+    n_groups = len(table.parts)
+    active += (n_groups - 1) * (levels - 1 + width**2 + width * widths[p:].sum())
     draws = 2 * n_fitted * size * (16 + 6 * active)  # saving makes a copy
-    one_design = n * (4.0 * parameters.columns.sum() + 3 * p)
+    one_design = n * (4.0 * n_groups * parameters.columns.sum() + 3 * p)
     n_imputed = int(table.is_missing.sum()) * (settings.missing == "impute")
     design = one_design + n_imputed * (8.0 + table.codes.itemsize * (settings.imputations or MAX_IMPUTATIONS))
     channels = widths[:p].max() + table.n_levels.max()
-    coefficients = widths[:p].max() * widths.sum()
+    coefficients = n_groups * widths[:p].max() * widths.sum()
     task = 8 * n * (channels + 2) ** 2 + 100 * size * active + 24 * coefficients * (active + 20 + widths[:p].max() ** 2)
     return draws, design, task + one_design * (n_imputed > 0)
 

@@ -12,7 +12,8 @@ from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.option_values import MAX_IMPUTATIONS
-from pymc_dgm.sampling.slab import learn_density_and_slab, learn_slab
+from pymc_dgm.sampling.difference_share import difference_evidence, learn_difference_share
+from pymc_dgm.sampling.slab import learn_density_and_slab, learn_slab, pilot_totals
 from pymc_dgm.settings import Settings
 
 _LEARNING_ROUNDS, _AVERAGED_ROUNDS, _LEARNING_DRAWS = 14, 4, 60
@@ -65,12 +66,13 @@ def _impute(rounds: Rounds, prior: NetworkPrior, count: int) -> Completions:
 
 
 def prepare(
-    stages: Stages, parameters: Parameters, shared: Any, prior: NetworkPrior, settings: Settings
+    stages: Stages, parameters: Parameters, shared: Any, prior: NetworkPrior, settings: Settings, learns: bool = True
 ) -> tuple[Completions, NetworkPrior]:
     """Fill the table and settle the prior. ``shared`` is the executor's handle on ``parameters``.
 
     The prior and the number of imputations are found with a stream of their own. Were they to vary
-    with the seed, two seeds would differ by more than their Monte Carlo errors say.
+    with the seed, two seeds would differ by more than their Monte Carlo errors say. Unless it ``learns``,
+    the prior is taken as settled.
     """
     fixed = replace(settings, random_seed=0)
     imputes = settings.missing == "impute" and bool(parameters.table.is_missing.any())
@@ -78,14 +80,18 @@ def prepare(
     rounds.reseed(fixed)
 
     def with_slab() -> NetworkPrior:
-        return learn_slab(prior, parameters, rounds.pilots(prior)) if prior.is_learned else prior
+        return (
+            learn_slab(prior, parameters, rounds.pilots(prior, pilot_totals)) if learns and prior.is_learned else prior
+        )
 
     learned = with_slab()
     if imputes:
         _settle_imputations(rounds, learned)
         learned = with_slab()
-    if prior.learns_inclusion:
+    if learns and prior.learns_inclusion:
         learned = _learn_by_em(rounds, learned, imputes)
+    if learns and prior.learns_differences:
+        learned = learn_difference_share(learned, parameters.n_nodes, rounds.pilots(learned, difference_evidence))
     if not imputes:
         return rounds.completions, learned
     count = settings.imputations or _count_imputations(rounds, learned)

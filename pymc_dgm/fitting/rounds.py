@@ -7,27 +7,25 @@ import numpy as np
 
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.stages import Stages
-from pymc_dgm.model.joint import SparseTheta, symmetrise
+from pymc_dgm.model.design import Design
+from pymc_dgm.model.joint import SparseTheta, as_dense, joint_models
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.sampling.short_fit import imputation_variance, short_fit
-from pymc_dgm.sampling.slab import edge_totals, node_prior, pilot_totals
+from pymc_dgm.sampling.slab import edge_totals, node_prior
 from pymc_dgm.settings import Settings
 
 IMPUTING, SHORT_FIT = 1, 2  # purposes of random streams
 _GIBBS_SWEEPS = 10
 _PILOT_NODES = 32
 Poll = Callable[[], None]
+Pilot = Callable[[Design, NetworkPrior, int], np.ndarray]
 
 
-def _dense(theta: SparseTheta, size: int) -> np.ndarray:
-    dense = np.zeros(size)
-    dense[theta[0]] = theta[1]
-    return dense
-
-
-def _pilot(parameters: Parameters, completions: Completions, prior: NetworkPrior, node: int, poll: Poll) -> Any:
-    return pilot_totals(completions.design(parameters), prior, node)
+def _pilot(
+    parameters: Parameters, completions: Completions, prior: NetworkPrior, item: tuple[Pilot, int], poll: Poll
+) -> np.ndarray:
+    return item[0](completions.design(parameters), prior, item[1])
 
 
 def _short_fit(
@@ -39,7 +37,7 @@ def _short_fit(
 ) -> tuple[SparseTheta, np.ndarray | None]:
     node, previous, draws, settings, index = item
     regression = completions.design(parameters).regression(node)
-    start = None if previous is None else _dense(previous, regression.size)
+    start = None if previous is None else as_dense(previous, regression.size)
     own, start = node_prior(prior, parameters, node, regression, start)
     found = short_fit(regression, own, start, draws, settings.generator(SHORT_FIT, index, node), poll)
     return found.theta, edge_totals(parameters, node, found.inclusion, found.squares) if draws else None
@@ -49,7 +47,7 @@ def _probe(
     parameters: Parameters, completions: Completions, prior: NetworkPrior, item: tuple[int, SparseTheta], poll: Poll
 ) -> float:
     node, first = item[0], completions.design(parameters).regression(item[0])
-    own, theta = node_prior(prior, parameters, node, first, _dense(item[1], first.size))
+    own, theta = node_prior(prior, parameters, node, first, as_dense(item[1], first.size))
     assert theta is not None
     return float(imputation_variance(first, completions.later_regressions(parameters, node), own, theta).max())
 
@@ -63,7 +61,7 @@ class Rounds:
         self.is_missing, self.index = parameters.table.is_missing, 0
         self.thetas: list[Any] = [None] * parameters.n_nodes
         self.reseed(settings)
-        self.codes = parameters.table.draw_margins(parameters.table.codes, self.rng)
+        self.codes = np.concatenate([part.draw_margins(part.codes, self.rng) for part in parameters.table.parts])
         self._use(Completions(self.codes[self.is_missing][None], are_responses=settings.missing != "impute"))
 
     def reseed(self, settings: Settings) -> None:
@@ -76,11 +74,11 @@ class Rounds:
         inputs = [self.shared, self._handle, self.stages.executor.share(prior)]
         return self.stages.gather(purpose, function, inputs, *rest)
 
-    def pilots(self, prior: NetworkPrior) -> list[Any]:
-        """The `pilot_totals` of evenly spaced nodes."""
+    def pilots(self, prior: NetworkPrior, pilot: Pilot) -> list[Any]:
+        """What ``pilot`` finds at evenly spaced nodes."""
         p = self.parameters.n_nodes
         nodes = np.unique(np.linspace(0, p - 1, min(p, _PILOT_NODES)).round().astype(int)).tolist()
-        return self._gather("Learning the slab", _pilot, prior, {node: node for node in nodes})
+        return self._gather("Learning the slab", _pilot, prior, {node: (pilot, node) for node in nodes})
 
     def fit(self, prior: NetworkPrior, advance: Callable[[], Any], draws: int = 0) -> list[Any]:
         """Move every node on. With ``draws``, returns each node's `edge_totals` over that many."""
@@ -92,10 +90,11 @@ class Rounds:
 
     def impute(self, count: int = 1) -> np.ndarray:
         """Draw the missing cells from the latest draws' network, ``count`` times over."""
-        joint, covariates = symmetrise(self.parameters, self.thetas), self.parameters.table.covariate_values
+        table, joints = self.parameters.table, joint_models(self.parameters, self.thetas)
         values = np.empty((count, self.is_missing.sum()), self.codes.dtype)
         for row in values:
-            self.codes = joint.resample(self.codes, self.is_missing, covariates, _GIBBS_SWEEPS, self.rng)
+            for joint, part, codes in zip(joints, table.parts, np.split(self.codes, table.segments[1:-1]), strict=True):
+                codes[:] = joint.resample(codes, part.is_missing, part.covariate_values, _GIBBS_SWEEPS, self.rng)
             row[:] = self.codes[self.is_missing]
         self._use(Completions(values[::-1]))  # the next round fits the latest
         return values

@@ -3,20 +3,33 @@
 import numpy as np
 
 from pymc_dgm.errors import listing
-from pymc_dgm.model.joint import node_terms
+from pymc_dgm.model.joint import as_dense, node_terms
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.draws import NodeDraws
+from pymc_dgm.tables.grouping import about_group
 
 _MIN_ROWS = 10  # fewer rows agree by chance too often
 _COLLINEAR = 200  # a precision at which its prior begins to tell
 
 
 def separation_notes(parameters: Parameters, draws: NodeDraws) -> list[str]:
-    table, node = parameters.table, draws.node
-    column, starts = table.columns[node], parameters.starts(node)
-    present = [j for j in draws.group[draws.summary[:, 0] >= 0.5].tolist() if j != node and j < parameters.n_nodes]
+    node, grouping, starts = draws.node, parameters.table.grouping, parameters.starts(draws.node)
+    likely = draws.group[draws.summary[:, 0] >= 0.5] % len(parameters.widths)
+    present = [j for j in np.unique(likely).tolist() if j != node and j < parameters.n_nodes]
+    theta, notes = as_dense(draws.mean(), starts[-1]), []
+    for place, (part, own) in enumerate(zip(parameters.parts, parameters.split(node, theta), strict=True)):
+        bounds, cells = part.starts(node), part.table.observed(node)[0]
+        own *= np.repeat(np.isin(np.arange(len(bounds) - 1), [node, *present]), np.diff(bounds))
+        found = _notes(part, node, own, present) if cells.min() < cells.max() else []
+        notes += [about_group(grouping.labels[place], note) for note in found] if grouping else found
+    return notes
+
+
+def _notes(parameters: Parameters, node: int, theta: np.ndarray, present: list[int]) -> list[str]:
+    table = parameters.table
+    column = table.columns[node]
     if column.kind == "continuous":
-        precision = 1 + draws.dense(starts[node : node + 1] + 1).mean()
+        precision = 1 + theta[parameters.starts(node)[node] + 1]
         note = (
             f"Almost a linear function of {listing(table.names[j] for j in present)}, so the prior bounds the weights."
         )
@@ -26,11 +39,6 @@ def separation_notes(parameters: Parameters, draws: NodeDraws) -> list[str]:
     if not present or len(own) < _MIN_ROWS or own.min() == own.max():
         return []
 
-    theta, chosen = (
-        np.zeros(starts[-1]),
-        np.concatenate([np.arange(starts[g], starts[g + 1]) for g in (node, *present)]),
-    )
-    theta[chosen] = draws.dense(chosen).mean(axis=0)
     field, tables, _ = node_terms(parameters, node, theta)
     logits = field[:, None] + sum(
         parameters.families[j].channels(effect.T, table.codes[complete, j]).T for j, effect in tables.items()

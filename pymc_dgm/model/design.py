@@ -7,22 +7,29 @@ import numpy as np
 from pymc_dgm.kernels.layout import FIELD, Data
 from pymc_dgm.kernels.refill import refill
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Regression, pack_rows
+from pymc_dgm.model.regression import Blend, Regression, pack_rows
+from pymc_dgm.tables.grouping import unseen_levels
+
+_IMAGINED_ROWS = 0.5
 
 
 class Design:
     """Complete codes as design columns and bit sets.
 
-    ``observed`` marks the cells that count as responses; all of them by default.
+    ``observed`` marks the cells that count as responses; all of them by default. In a comparison,
+    the columns are followed by their products with each contrast between the groups.
     """
 
     def __init__(self, parameters: Parameters, codes: np.ndarray, observed: np.ndarray | None = None) -> None:
         table = parameters.table
         self.parameters, self.codes, self.observed = parameters, codes, observed
         self.first_column = 1 + np.r_[0, np.cumsum(parameters.columns)]
-        self.values = np.ones((self.first_column[-1], len(codes)), np.float32)
-        self.scale = np.ones(len(self.values))
-        self._by_level = np.zeros((len(self.values), table.n_levels.max()), np.float32)
+        width = self.first_column[-1]
+        self.values, self.scale = (
+            np.ones(((1 + parameters.n_contrasts) * width, len(codes)), np.float32),
+            np.ones(width),
+        )
+        self._by_level = np.zeros((width, table.n_levels.max()), np.float32)
         bits = []
         for node, family in enumerate(parameters.families):
             (whole, scale), columns = family.predictor, slice(*self.first_column[node : node + 2])
@@ -30,10 +37,19 @@ class Design:
             self._by_level[columns, : len(whole)], self.scale[columns] = whole.T, scale
             self.values[columns] = family.channels(whole.astype(np.float32), cells).T
             bits.append(pack_rows(cells == np.arange(len(whole) * family.is_discrete, dtype=np.int8)[:, None]))
-        self.values[self.first_column[parameters.n_nodes] :] = table.covariate_values.T
+        self.values[self.first_column[parameters.n_nodes] : width] = table.covariate_values.T
+        self.scale = np.outer(np.r_[1, parameters.contrasts[1]], self.scale).ravel()
+        self._multiply_by_contrasts()
         self.bits = np.concatenate(bits)
         self.bit_count = np.array([len(sets) for sets in bits] + [0] * len(table.covariates))
         self.bit_start = np.r_[0, np.cumsum(self.bit_count)]
+
+    def _multiply_by_contrasts(self) -> None:
+        whole = (
+            self.parameters.contrasts[0].T.astype(np.float32).repeat(np.diff(self.parameters.table.segments), axis=1)
+        )
+        copies = self.values.reshape(1 + len(whole), -1, len(self.codes))
+        np.multiply(copies[0], whole[:, None], out=copies[1:])
 
     def copy(self) -> "Design":
         """A design that may be refilled."""
@@ -45,10 +61,25 @@ class Design:
         """Give the table's missing cells other levels, row by row. Regressions made earlier see the change."""
         layout = self.first_column, self.bit_start, self._by_level
         refill(self.codes, self.values, self.bits, *layout, *self.parameters.table.missing_cells, levels)
+        self._multiply_by_contrasts()
+
+    def _blend(self, node: int) -> Blend | None:
+        """A level that one group lacks would send its threshold to infinity, so it gets half a row, spread over all."""
+        parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]
+        blend = Blend(np.zeros(len(table.parts)), np.zeros((len(table.parts), family.size)))
+        for place, part in enumerate(table.parts if table.grouping else ()):
+            cells, weights = part.observed(node)
+            if family.is_discrete:
+                count = (added := unseen_levels(table, part, node)).sum()
+            else:
+                count, added = int(cells.min() == cells.max()), parameters.margins[node]
+            blend.share[place] = _IMAGINED_ROWS * count / (weights.sum() + _IMAGINED_ROWS * count)
+            blend.statistics[place] = added / max(count, 1)
+        return blend if blend.share.any() else None
 
     def regression(self, node: int) -> Regression:
         parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]
-        start, scores, ticks = parameters.starts(node), family.responses, family.ticks
+        start, scores, ticks = parameters.parts[0].starts(node), family.responses, family.ticks
         group = np.repeat(np.arange(len(start) - 1), np.diff(start))
         within = np.arange(len(group)) - start[group]
         channel, offset = np.divmod(within, parameters.widths[group])
@@ -59,8 +90,14 @@ class Design:
             scores, ticks = np.hstack([scores, family.covariate_basis]), ticks[:0]
         own = group == node
         channel[own], column[own], terms[own] = scores.shape[1] + within[own], 0, 1
-        bit_count = self.bit_count.copy()
+        bit_start, bit_count = self.bit_start[:-1], self.bit_count.copy()
         bit_count[node] = FIELD
+        if table.grouping:
+            source, contrast = parameters.copied(node)
+            channel, terms = np.r_[channel, channel[source]], np.r_[terms, terms[source]]
+            column = np.r_[column, column[source] + (1 + contrast) * self.first_column[-1]]
+            start, group = parameters.starts(node), np.r_[group, group[source] + len(bit_count)]
+            bit_start, bit_count = np.tile(bit_start, 2), np.tile(bit_count, 2)
         counted = np.ones(len(self.codes), bool) if self.observed is None else self.observed[:, node]
         cells = np.where(counted, self.codes[:, node], 0)
         return Regression(
@@ -68,7 +105,7 @@ class Design:
                 values=self.values,
                 scale=self.scale,
                 weights=(counted if table.weights is None else counted * table.weights).astype(np.float32),
-                segments=np.array([0, len(cells)]),
+                segments=table.segments,
                 basis=np.ascontiguousarray(np.hstack([scores, family.field_basis]), float),
                 n_channels=scores.shape[1],
                 ticks=ticks,
@@ -79,7 +116,7 @@ class Design:
                 totals=np.zeros(len(group)),
                 start=start,
                 bits=self.bits,
-                bit_start=self.bit_start[:-1],
+                bit_start=bit_start,
                 bit_count=bit_count,
                 row_bits=pack_rows(counted if table.weights is None else counted[:0]),
                 offsets=family.offsets,
@@ -87,4 +124,5 @@ class Design:
             ),
             family,
             cells,
+            self._blend(node),
         )

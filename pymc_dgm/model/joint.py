@@ -11,6 +11,16 @@ SparseTheta = tuple[np.ndarray, np.ndarray]  # a node's active coefficients and 
 _CALL_BUDGET = 2e7  # cell updates and edge visits in one kernel call, which keeps Ctrl-C prompt
 
 
+def as_dense(theta: SparseTheta, size: int) -> np.ndarray:
+    dense = np.zeros(size)
+    dense[theta[0]] = theta[1]
+    return dense
+
+
+def as_sparse(theta: np.ndarray) -> SparseTheta:
+    return np.flatnonzero(theta), theta[theta != 0]
+
+
 class JointModel:
     """Fields and symmetric interactions. ``edges[i, j]`` has a row for each level of node i."""
 
@@ -90,10 +100,8 @@ def symmetrise(parameters: Parameters, thetas: Sequence[SparseTheta]) -> JointMo
     fields, effects = np.zeros((p, m)), np.zeros((p, table.covariate_values.shape[1], m))
     margins, is_real = parameters.margins, table.is_continuous
     edges: dict[tuple[int, int], np.ndarray] = {}
-    for node, (active, values) in enumerate(thetas):
-        theta = np.zeros(parameters.starts(node)[-1])
-        theta[active] = values
-        field, tables, effect = node_terms(parameters, node, theta)
+    for node, theta in enumerate(thetas):
+        field, tables, effect = node_terms(parameters, node, as_dense(theta, parameters.starts(node)[-1]))
         fields[node, : len(field)] += field
         effects[node, :, : len(field)] = effect.T
         for j, own in tables.items():
@@ -112,3 +120,12 @@ def symmetrise(parameters: Parameters, thetas: Sequence[SparseTheta]) -> JointMo
         # Standardised columns have no direction with a variance above their number.
         joint.fields[is_real, 1] += max(0.0, 0.5 / is_real.sum() - joint.least_precision())
     return joint
+
+
+def joint_models(parameters: Parameters, thetas: Sequence[SparseTheta]) -> list[JointModel]:
+    """`symmetrise` for each group of rows."""
+    by_node = [
+        [as_sparse(own) for own in parameters.split(node, as_dense(theta, parameters.starts(node)[-1]))]
+        for node, theta in enumerate(thetas)
+    ]
+    return [symmetrise(part, own) for part, own in zip(parameters.parts, zip(*by_node, strict=True), strict=True)]

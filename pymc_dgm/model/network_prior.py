@@ -1,6 +1,6 @@
 """A `SpikeSlab` made definite for one table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from pymc_dgm.errors import InputError, listing
 from pymc_dgm.families.gaussian import GaussianNode
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.priors import BetaBernoulli, SpikeSlab
-from pymc_dgm.tables.table import Table
+from pymc_dgm.priors import BetaBernoulli, SpikeSlab, require_positive
+from pymc_dgm.settings import require_probability
+from pymc_dgm.tables.table import Table, partners
 
 FIELD_VARIANCE = 100.0**2
 COVARIATE_VARIANCE = 5.0**2  # per standard deviation of the covariate
@@ -47,6 +48,11 @@ class NetworkPrior:
     # Of a single weight with one continuous end, and with two; None gives it `slab_variance`.
     mixed_variance: float | None = None
     continuous_variance: float | None = None
+    # Of a comparison: the probability that an edge differs, whether that is learned, and the variance of the
+    # difference between two groups as a multiple of the edge's slab.
+    difference_inclusion: float | None = None
+    learns_differences: bool | None = None
+    difference_slab: float | None = None
 
     def probabilities(self, nodes: np.ndarray | int, neighbors: np.ndarray) -> np.ndarray:
         """The marginal prior probability of each edge."""
@@ -57,7 +63,7 @@ class NetworkPrior:
         return np.full(len(neighbors), share)
 
     def for_node(self, parameters: Parameters, node: int) -> Prior:
-        p, sizes = parameters.n_nodes, np.diff(parameters.starts(node))
+        p, sizes = parameters.n_nodes, np.diff(parameters.parts[0].starts(node))
         variance, log_odds = np.full(len(sizes), self.slab_variance), np.full(len(sizes), np.inf)
         kinds = edge_kinds(parameters, node)
         for kind, name in enumerate(SLABS):
@@ -70,7 +76,16 @@ class NetworkPrior:
         if not self.select_fields:
             log_odds[node] = np.inf
         shapes = (float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0)
-        return Prior(np.repeat(1 / variance, sizes), self.spike_variance, log_odds, *shapes)
+        if parameters.n_contrasts:
+            assert self.difference_inclusion is not None and self.difference_slab is not None
+            own_variance, own_odds = variance.copy(), np.full(len(sizes), np.inf)
+            own_variance[:p] *= self.difference_slab
+            own_odds[:p] = np.where(log_odds[:p] > -np.inf, logit(self.difference_inclusion), -np.inf)
+            own_odds[partners(parameters.incomparable, node)] = -np.inf
+            own_variance[node], own_odds[node] = self.field_variance or FIELD_VARIANCE, np.inf
+            variance, log_odds = np.r_[variance, own_variance], np.r_[log_odds, own_odds]
+        precision = np.repeat(1 / variance, np.diff(parameters.starts(node)))
+        return Prior(precision, self.spike_variance, log_odds, *shapes, len(sizes))
 
 
 def _inclusion_table(given: Any, table: Table, select_fields: bool) -> np.ndarray:
@@ -147,4 +162,18 @@ def resolve_prior(prior: SpikeSlab | None, table: Table) -> NetworkPrior:
         bool(prior.select_fields),
         is_learned,
         bool(prior.learn_inclusion),
+    )
+
+
+def with_differences(prior: NetworkPrior, table: Table, inclusion: float | None, slab: float) -> NetworkPrior:
+    """The prior of a comparison. A probability that is to be learned starts at one difference a node."""
+    require_positive(difference_slab=slab)
+    if inclusion is not None:
+        require_positive(difference_inclusion=inclusion)
+        require_probability("difference_inclusion", inclusion, ends=False)
+    return replace(
+        prior,
+        difference_inclusion=float(inclusion or 1 / len(table.columns)),
+        learns_differences=inclusion is None,
+        difference_slab=float(slab),
     )

@@ -2,18 +2,24 @@
 
 A node's groups follow the columns of the table, with its field in its own place and the covariates
 last. For binary columns θ is thus the node's row of the paper's matrix.
+
+In a comparison those coefficients are the mean over the groups of rows, and each group of coefficients
+has a second one after them all: its differences, a copy of it for each contrast between the rows' groups.
 """
 
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from pymc_dgm.families.categorical import CategoricalNode
+from pymc_dgm.families.contrasts import contrasts
 from pymc_dgm.families.gaussian import GaussianNode
 from pymc_dgm.families.node_family import NodeFamily
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.families.potts import PottsNode
+from pymc_dgm.tables.grouping import pairs_known_in_fewer
 from pymc_dgm.tables.table import Column, Table
 
 # The one place where a column's kind chooses its mathematics.
@@ -38,6 +44,40 @@ class Parameters:
         self.widths = np.array([family.width for family in self.families] + covariate_widths)
         self._running_widths = np.r_[0, np.cumsum(self.widths)]
         self._products: dict[tuple[int, int], np.ndarray] = {}
+        self.n_contrasts = len(table.segments) - 2
+        self.contrasts = contrasts(self.n_contrasts + 1)
+
+    @property
+    def parts(self) -> list["Parameters"]:
+        """Those of each group of rows."""
+        return self._parts if self.n_contrasts else [self]
+
+    @cached_property
+    def _parts(self) -> list["Parameters"]:
+        return [Parameters(part) for part in self.table.parts]
+
+    @cached_property
+    def incomparable(self) -> np.ndarray:
+        """The pairs whose difference the rows say nothing about."""
+        return pairs_known_in_fewer(self.table, 2)
+
+    def copied(self, node: int) -> tuple[np.ndarray, np.ndarray]:
+        """For each coefficient of the differences, the shared one that it is a copy of, and its contrast."""
+        starts = self.parts[0].starts(node)
+        sizes = np.diff(starts)
+        group = np.repeat(np.arange(len(sizes)), sizes * self.n_contrasts)
+        contrast, within = np.divmod(np.arange(len(group)) - self.n_contrasts * starts[group], sizes[group])
+        return starts[group] + within, contrast
+
+    def to_parts(self, node: int) -> list[csr_array]:
+        """For each group of rows, the matrix that turns θ (on its left) into that group's own."""
+        (whole, scale), (source, contrast), size = self.contrasts, self.copied(node), self.parts[0].starts(node)[-1]
+        places = np.r_[:size, source], np.arange(size + len(source) + 1)
+        return [csr_array((np.r_[np.ones(size), row[contrast]], *places)) for row in whole * scale]
+
+    def split(self, node: int, theta: np.ndarray) -> list[np.ndarray]:
+        """Each group of rows' own θ."""
+        return [theta @ matrix for matrix in self.to_parts(node)] if self.n_contrasts else [theta]
 
     @cached_property
     def margins(self) -> list[np.ndarray]:
@@ -63,13 +103,14 @@ class Parameters:
 
     @cached_property
     def group_names(self) -> list[str]:
-        return [str(name) for name in (*self.table.names, *(covariate.name for covariate in self.table.covariates))]
+        names = [str(name) for name in (*self.table.names, *(covariate.name for covariate in self.table.covariates))]
+        return names + [f"{name} (difference)" for name in names if self.n_contrasts]
 
     def starts(self, node: int) -> np.ndarray:
         """The first coefficient of each group, and one past the last."""
         starts = self._running_widths * self.widths[node]
         starts[node + 1 :] += self.families[node].field_basis.shape[1] - self.widths[node] ** 2
-        return starts
+        return np.r_[starts, starts[-1] + self.n_contrasts * starts[1:]] if self.n_contrasts else starts
 
     def labels(self, node: int) -> list[str]:
         """A name for each coefficient."""

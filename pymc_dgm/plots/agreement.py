@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 
 from pymc_dgm.plots import style
 from pymc_dgm.results.draws import R_HAT_LIMIT
-from pymc_dgm.results.estimates import Estimates, draws_of, factors_of
+from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 
 _NAMED_WORST = 5

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from pymc_dgm.analysis.centrality import MEASURES, centrality
 from pymc_dgm.plots import style
-from pymc_dgm.results.estimates import Estimates, draws_of
+from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 from pymc_dgm.settings import require_choice
 

@@ -14,7 +14,8 @@ from matplotlib.patheffects import withStroke
 from pymc_dgm.analysis.groups import Groups, group_codes
 from pymc_dgm.plots import style
 from pymc_dgm.plots.layout import place_nodes
-from pymc_dgm.results.estimates import Estimates, draws_of
+from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 
 _MAX_NAMED = 400

@@ -6,7 +6,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
 from pymc_dgm.plots import style
-from pymc_dgm.results.estimates import Estimates, draws_of, factors_of
+from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 from pymc_dgm.settings import require_choice
 

@@ -15,8 +15,9 @@ from pymc_dgm.analysis.selection import evidence
 from pymc_dgm.plots.layout import place_nodes
 from pymc_dgm.report.methods import methods_paragraph
 from pymc_dgm.results import description
-from pymc_dgm.results.estimates import Estimates, convergence_of, draws_of, edges_with_bounds
+from pymc_dgm.results.estimates import Estimates, edges_with_bounds
 from pymc_dgm.results.files import write_atomically
+from pymc_dgm.results.result import convergence_of, draws_of
 from pymc_dgm.results.scales import usual_scale
 
 MIN_INCLUSION = 0.05

@@ -1,22 +1,36 @@
-"""A network in words, for the terminal, notebooks and the report."""
+"""A result in words, for the terminal, notebooks and the report."""
 
 from collections import Counter
 from html import escape
+from typing import NamedTuple
 
 import pandas as pd
 
+from pymc_dgm.errors import listing
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.tables.table import Table
 
 _SHOWN_EDGES, _SHOWN_NOTES = 10, 8
 
 
-def headline(posterior: Posterior, n_edges: int) -> str:
-    table = posterior.table
-    n, p = round(table.n_effective) if table.weighting == "frequency" else len(table.codes), len(table.columns)
-    kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(c.kind for c in posterior.table.columns).items())
+def _rows(table: Table) -> int:
+    return round(table.n_effective) if table.weighting == "frequency" else len(table.codes)
+
+
+def _nodes(posterior: Posterior) -> str:
+    columns = posterior.table.columns
+    kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(column.kind for column in columns).items())
     part = "" if posterior.is_fitted.all() else f"; {len(posterior.nodes)} fitted"
-    return f"Network of {p:,} nodes ({kinds}{part}) from {n:,} rows: {n_edges:,} edges with inclusion ≥ 0.5."
+    return f"{len(columns):,} nodes ({kinds}{part})"
+
+
+def headline(posterior: Posterior, n_edges: int) -> str:
+    source = f"{_rows(posterior.table):,} rows"
+    if posterior.compared:
+        grouping, place = posterior.compared
+        source = f"the {source} where '{grouping.name}' is {listing([grouping.labels[place]])}, helped by the others"
+    return f"Network of {_nodes(posterior)} from {source}: {n_edges:,} edges with inclusion ≥ 0.5."
 
 
 def all_notes(posterior: Posterior) -> list[str]:
@@ -29,31 +43,56 @@ def all_notes(posterior: Posterior) -> list[str]:
     return [*posterior.table.notes, *posterior.table.cautions, *found]
 
 
-def _strongest(edges: pd.DataFrame) -> pd.DataFrame:
+class Description(NamedTuple):
+    headline: str
+    caption: str
+    table: pd.DataFrame
+
+    def _paragraphs(self, convergence: Convergence) -> list[str]:
+        notes = all_notes(convergence.posterior)
+        more = [f"{len(notes) - _SHOWN_NOTES} more notes are in .notes and the report."] * (len(notes) > _SHOWN_NOTES)
+        return [self.headline, convergence.verdict(), *notes[:_SHOWN_NOTES], *more]
+
+    def as_text(self, convergence: Convergence) -> str:
+        table = ["", self.caption, self.table.to_string(index=False)] if len(self.table) else []
+        return "\n".join([*self._paragraphs(convergence), *table])
+
+    def as_html(self, convergence: Convergence) -> str:
+        text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in self._paragraphs(convergence))
+        table = f"<p>{escape(self.caption)}</p>{self.table.to_html(index=False)}" if len(self.table) else ""
+        # The classes keep MathJax from typesetting names that contain dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{text}{table}</div>'
+
+
+def _first_rows(edges: pd.DataFrame, names: list[str], figure: str) -> pd.DataFrame:
     top = edges.head(_SHOWN_EDGES)
-    weights = [
-        f"{w:+.2f}" if signed else f"{w:.2f} (no sign)" for w, signed in zip(top.weight, top.signed, strict=True)
-    ]
-    intervals = [f"[{low:.2f}, {high:.2f}]" for low, high in zip(top.lower, top.upper, strict=True)]
-    return top[["source", "target"]].assign(
-        weight=weights, **{"95% interval": intervals}, inclusion=[f"{value:.2f}" for value in top.inclusion]
+    shown = {
+        figure: [
+            f"{w:+.2f}" if signed else f"{w:.2f} (no sign)" for w, signed in zip(top[figure], top.signed, strict=True)
+        ],
+        "95% interval": [f"[{low:.2f}, {high:.2f}]" for low, high in zip(top.lower, top.upper, strict=True)],
+        "inclusion": [f"{value:.2f}" for value in top.inclusion],
+    }
+    return top[names].assign(**shown)
+
+
+def of_network(posterior: Posterior, edges: pd.DataFrame) -> Description:
+    table = _first_rows(edges, ["source", "target"], "weight")
+    return Description(headline(posterior, len(edges)), "Strongest edges:", table)
+
+
+def of_comparison(posterior: Posterior, differences: pd.DataFrame) -> Description:
+    grouping = posterior.table.grouping
+    assert grouping is not None
+    sizes = ", ".join(
+        f"{listing([label])} ({_rows(part):,} rows)"
+        for label, part in zip(grouping.labels, posterior.table.parts, strict=True)
     )
-
-
-def _paragraphs(convergence: Convergence, edges: pd.DataFrame) -> list[str]:
-    posterior = convergence.posterior
-    notes = all_notes(posterior)
-    more = [f"{len(notes) - _SHOWN_NOTES} more notes are in .notes and the report."] * (len(notes) > _SHOWN_NOTES)
-    return [headline(posterior, len(edges)), convergence.verdict(), *notes[:_SHOWN_NOTES], *more]
-
-
-def as_text(convergence: Convergence, edges: pd.DataFrame) -> str:
-    table = ["", "Strongest edges:", _strongest(edges).to_string(index=False)] if len(edges) else []
-    return "\n".join([*_paragraphs(convergence, edges), *table])
-
-
-def as_html(convergence: Convergence, edges: pd.DataFrame) -> str:
-    text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in _paragraphs(convergence, edges))
-    table = "<p>Strongest edges:</p>" + _strongest(edges).to_html(index=False) if len(edges) else ""
-    # The classes keep MathJax from typesetting names that contain dollar signs.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{text}{table}</div>'
+    count = len(differences)
+    found = "1 edge differs" if count == 1 else f"{count:,} edges differ" if count else "No edge differs"
+    lead = f"Comparison of {_nodes(posterior)} by '{grouping.name}': {sizes}. {found} with probability ≥ 0.5."
+    if len(grouping.labels) == 2:
+        caption = "Surest differences, {} less {}:".format(*(listing([label]) for label in grouping.labels))
+        return Description(lead, caption, _first_rows(differences, ["source", "target"], "difference"))
+    caption = "Surest differences, first less second for the two groups that lie farthest apart:"
+    return Description(lead, caption, _first_rows(differences, ["source", "target", "first", "second"], "difference"))

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from pymc_dgm.kernels.diagnostics import summarise_sparse
+from pymc_dgm.model.joint import SparseTheta
 
 SUMMARY = ("inclusion", "mean", "sd", "lower", "upper", "r_hat", "ess")
 CI_PROB = 0.95
@@ -49,6 +50,14 @@ class NodeDraws:
         # Even a rare edge may matter, through its other direction.
         needed = np.maximum(ESS_LIMIT, 4 * inclusion * (1 - inclusion) * _AIMED_SHARE * size)
         return float(np.max(needed / ess, initial=(1 - self.r_hat**-2) / (1 - R_HAT_LIMIT**-2)))
+
+    def mean(self) -> SparseTheta:
+        place = np.repeat(np.arange(len(self.count)), self.count)
+        return self.coefficient, np.bincount(place, self.value, len(self.count)) / self.size
+
+    def at(self, draw: int) -> SparseTheta:
+        chosen = self.draw == draw
+        return np.repeat(self.coefficient, self.count)[chosen], self.value[chosen]
 
     def dense(self, coefficients: np.ndarray) -> np.ndarray:
         """Draws × the chosen coefficients."""

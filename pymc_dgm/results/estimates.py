@@ -12,21 +12,20 @@ import xarray as xr
 from pymc_dgm.errors import InputError
 from pymc_dgm.option_values import SCALES
 from pymc_dgm.results import description
-from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.result import Result
 from pymc_dgm.results.scales import node_factors
-from pymc_dgm.results.storage import save_posterior
 from pymc_dgm.settings import require_choice, require_probability
 
 
-class Estimates:
+class Estimates(Result):
     """A `Network` without its report, which is itself built on the analyses."""
 
     def __init__(self, posterior: Posterior) -> None:
-        self._posterior = posterior
+        super().__init__(posterior)
         self._scales: dict[str, np.ndarray] = {}
 
     def _factors(self, scale: str) -> np.ndarray:
@@ -39,9 +38,8 @@ class Estimates:
     def _directed(self) -> Directed:
         return directed_edges(self._posterior)
 
-    @cached_property
-    def _convergence(self) -> Convergence:
-        return Convergence(self._posterior, self._directed.edges)
+    def _judged(self) -> pd.DataFrame:
+        return self._directed.edges
 
     def _edges(
         self, min_inclusion: float, ci_prob: float = CI_PROB, sparsified: bool = True, scale: str = "extremes"
@@ -53,9 +51,6 @@ class Estimates:
         edges[["weight", "lower", "upper"]] *= (factors[edges.source] * factors[edges.target])[:, None]
         edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
         return edges.assign(source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy()))
-
-    def _names(self, positions: Any = slice(None)) -> pd.Index:
-        return pd.Index(self._posterior.table.names)[positions]
 
     def _symmetric(self, quantity: str) -> pd.DataFrame:
         edges, fitted = self._directed.edges, self._posterior.is_fitted
@@ -185,88 +180,15 @@ class Estimates:
 
         return inference_data.node_data(self._posterior, self._posterior.fitted(name), sparsified)
 
-    @property
-    def converged(self) -> bool:
-        """Whether no node failed, and another seed would give nearly the same network.
-
-        Every R-hat must be at most 1.05, every edge with inclusion of 0.05 or more must have an effective
-        sample size of 100, and no inclusion probability may have a Monte Carlo error over 0.05.
-        """
-        return bool(self._convergence)
-
-    @property
-    def diagnostics(self) -> pd.DataFrame:
-        """Each node's worst ``r_hat``, ``ess`` and ``inclusion_mcse``, sweeps per draw and mean acceptance rates."""
-        nodes, convergence = self._posterior.nodes, self._convergence
-        rows = [(d.r_hat, d.ess, d.thin, *d.statistics[..., :2].mean(axis=(0, 1))) for d in nodes.values()]
-        columns = ["r_hat", "ess", "thin", "acceptance_rate", "jump_rate"]
-        frame = pd.DataFrame(rows, self._names(list(nodes)).rename("node"), columns)
-        frame.insert(2, "converged", convergence.is_converged.to_numpy())
-        return frame.assign(inclusion_mcse=convergence.nodes.mcse.to_numpy())
-
-    @property
-    def slab_variance(self) -> float:
-        """The prior variance of a single weight that is present, as given or learned."""
-        return self._posterior.prior.slab_variance
-
-    @property
-    def random_seed(self) -> int:
-        """The seed that repeats this fit, whether or not one was given."""
-        return self._posterior.settings.random_seed
-
-    @property
-    def failed(self) -> dict[Any, str]:
-        """The nodes that could not be sampled, with the errors."""
-        return {self._posterior.table.names[node]: error for node, error in self._posterior.failed.items()}
-
-    @property
-    def columns(self) -> pd.DataFrame:
-        """How each column of the table was understood, as `check` shows it."""
-        frame = self._posterior.table.describe()
-        notes = list(frame.note)
-        for node, draws in self._posterior.nodes.items():
-            notes[node] = " ".join([notes[node], *draws.notes]).strip()
-        return frame.assign(note=notes)
-
-    @property
-    def labels(self) -> dict[Any, str]:
-        """Each node's question text or variable label from the file, or else its name."""
-        return {column.name: column.label or str(column.name) for column in self._posterior.table.columns}
-
-    @property
-    def notes(self) -> list[str]:
-        """What was skipped, left out, imputed or found odd."""
-        return description.all_notes(self._posterior)
-
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write a netCDF file for `load`, atomically. It holds the coded rows as well as the draws."""
-        return save_posterior(self._posterior, path)
-
     def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5, *, scale: str = "extremes") -> Path:
         """Write `edges`. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
         return write_csv(self.edges(min_inclusion, scale=scale), path)
 
-    def __repr__(self) -> str:
-        return description.as_text(self._convergence, self.edges())
-
-    def _repr_html_(self) -> str:
-        return description.as_html(self._convergence, self.edges())
+    def _describe(self) -> description.Description:
+        return description.of_network(self._posterior, self.edges())
 
 
 # What the rest of the package may know of a network, beyond what users see.
-
-
-def draws_of(net: Estimates) -> Posterior:
-    return net._posterior
-
-
-def labels_of(net: Estimates, positions: Any = slice(None)) -> pd.Index:
-    """The names of the nodes at these positions."""
-    return net._names(positions)
-
-
-def convergence_of(net: Estimates) -> Convergence:
-    return net._convergence
 
 
 def edges_with_bounds(net: Estimates, min_inclusion: float, scale: str) -> pd.DataFrame:

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.model.joint import JointModel, SparseTheta, symmetrise
+from pymc_dgm.model.joint import JointModel, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.settings import Settings
-from pymc_dgm.tables.table import Table
+from pymc_dgm.tables.table import Grouping, Table
 
 
 @dataclass(eq=False)
@@ -23,6 +23,8 @@ class Posterior:
     nodes: dict[int, NodeDraws]  # the fitted ones, in the table's order
     version: str  # of the package that made it
     failed: dict[int, str] = field(default_factory=dict)
+    # Of one group's network: the groups of its comparison, and its place among them.
+    compared: tuple[Grouping, int] | None = None
 
     @cached_property
     def parameters(self) -> Parameters:
@@ -36,7 +38,7 @@ class Posterior:
     @cached_property
     def strata(self) -> int:
         """How many imputations take turns along each chain."""
-        is_imputed = self.settings.missing == "impute" and self.table.is_missing.any()
+        is_imputed = self.settings.missing == "impute" and (self.table.is_missing.any() or self.compared is not None)
         return min(self.settings.imputations or 1, self.settings.draws) if is_imputed else 1
 
     @cached_property
@@ -66,12 +68,5 @@ class Posterior:
         if not self.is_fitted.all():
             absent = [name for name, fitted in zip(self.table.names, self.is_fitted, strict=True) if not fitted]
             raise InputError(f"This needs the whole network, but {listing(absent)} were not fitted. Leave out nodes=.")
-        return symmetrise(self.parameters, [_theta(draws, draw) for draws in self.nodes.values()])
-
-
-def _theta(draws: NodeDraws, draw: int | None) -> SparseTheta:
-    place = np.repeat(np.arange(len(draws.count)), draws.count)
-    if draw is None:
-        return draws.coefficient, np.bincount(place, draws.value, len(draws.count)) / draws.size
-    chosen = draws.draw == draw
-    return draws.coefficient[place[chosen]], draws.value[chosen]
+        thetas = [draws.mean() if draw is None else draws.at(draw) for draws in self.nodes.values()]
+        return symmetrise(self.parameters, thetas)

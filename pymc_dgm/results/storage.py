@@ -18,11 +18,11 @@ from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.row_labels import describe_index, restore_index
 from pymc_dgm.settings import Settings
-from pymc_dgm.tables.table import Column, Covariate, Table
+from pymc_dgm.tables.table import Column, Covariate, Grouping, Table
 from pymc_dgm.tables.tick_boxes import TickBoxes
 
 FORMAT_VERSION = 2
-_FORMAT = "pymc-dgm network"
+_NETWORK, _COMPARISON = "pymc-dgm network", "pymc-dgm comparison"
 # The first dimension runs through all nodes, one after another.
 _DIMENSIONS = {
     "coefficient": ("active_coefficient",),
@@ -65,6 +65,8 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         "potts": table.potts and [part.tolist() for part in table.potts],
         "ticked": [asdict(boxes) for boxes in table.ticked],
         "weighting": table.weighting,
+        "grouping": table.grouping and asdict(table.grouping),
+        "compared": posterior.compared and [asdict(posterior.compared[0]), posterior.compared[1]],
         "left_out": table.left_out,
         "notes": table.notes,
         "cautions": table.cautions,
@@ -76,7 +78,8 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
     # Built in memory, because HDF5 does not recover from a full disk.
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
-        file.attrs.update(format=_FORMAT, format_version=FORMAT_VERSION, package_version=posterior.version)
+        kind = _COMPARISON if table.grouping else _NETWORK
+        file.attrs.update(format=kind, format_version=FORMAT_VERSION, package_version=posterior.version)
         file.attrs["header"] = json.dumps(header)
         data, sparse = file.create_group("table"), file.create_group("draws")
         _put(data, "codes", ("row", "node"), table.codes)
@@ -127,6 +130,7 @@ def _read(file: Any) -> Posterior:
         [TickBoxes(**boxes) for boxes in header.get("ticked", [])],
     )
     table.weighting = header.get("weighting", "")
+    table.grouping = Grouping(**header["grouping"]) if header.get("grouping") else None
     for name in {"unidentified", "weights", "repeats"}.intersection(data.variables):
         setattr(table, name, data[name][...])
     if file.attrs["format_version"] == 1:
@@ -143,7 +147,8 @@ def _read(file: Any) -> Posterior:
         for place, node in enumerate(header["nodes"])
     }
     version, failed = str(file.attrs["package_version"]), dict(header["failed"])
-    return Posterior(table, NetworkPrior(**prior), Settings(**header["settings"]), nodes, version, failed)
+    compared = (Grouping(**header["compared"][0]), header["compared"][1]) if header.get("compared") else None
+    return Posterior(table, NetworkPrior(**prior), Settings(**header["settings"]), nodes, version, failed, compared)
 
 
 def load_posterior(path: str | os.PathLike[str]) -> Posterior:
@@ -152,7 +157,7 @@ def load_posterior(path: str | os.PathLike[str]) -> Posterior:
         raise InputError(f"There is no file '{path}'. Give the path of a saved network, such as results/network.nc.")
     try:
         with h5netcdf.File(path, "r") as file:
-            if file.attrs.get("format") != _FORMAT:
+            if file.attrs.get("format") not in (_NETWORK, _COMPARISON):
                 raise InputError(f"'{path}' is not a network saved by pymc-dgm.")
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
                 raise InputError(

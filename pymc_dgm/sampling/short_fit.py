@@ -7,7 +7,7 @@ import numpy as np
 
 from pymc_dgm.kernels.chains import TUNED_SWEEPS
 from pymc_dgm.kernels.layout import Prior
-from pymc_dgm.model.joint import SparseTheta
+from pymc_dgm.model.joint import SparseTheta, as_sparse
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.estimates import switch_probabilities
 from pymc_dgm.sampling.sampler import Sampler
@@ -44,8 +44,7 @@ def short_fit(
         groups, n_groups = regression.data.group[trace.coefficients], len(regression.sizes)
         inclusion = np.bincount(groups, minlength=n_groups) / regression.sizes / draws
         squares = np.bincount(groups, trace.values**2, n_groups) / draws
-    theta = sampler.chains[0].theta
-    return ShortFit((np.flatnonzero(theta), theta[theta != 0]), inclusion, squares)
+    return ShortFit(as_sparse(sampler.chains[0].theta), inclusion, squares)
 
 
 def imputation_variance(first: Regression, others: Iterable[Regression], prior: Prior, theta: np.ndarray) -> np.ndarray:

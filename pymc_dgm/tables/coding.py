@@ -11,16 +11,14 @@ from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.families.choices import Categorical, Ising, Ordinal, Potts, as_family
 from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import require_choice
-from pymc_dgm.tables import doubts
+from pymc_dgm.tables import doubts, grouping
 from pymc_dgm.tables.binning import choose_bins, settle_measures
 from pymc_dgm.tables.cells import Cells, Name, parse_all
 from pymc_dgm.tables.columns import interpret, interpret_covariate, merge_spellings, suspect_codes
 from pymc_dgm.tables.common_scale import share_levels
 from pymc_dgm.tables.declarations import Declaration, read_column
 from pymc_dgm.tables.findings import ColumnError, Findings
-from pymc_dgm.tables.measures import (
-    moments,
-)
+from pymc_dgm.tables.measures import moments
 from pymc_dgm.tables.oddities import find_oddities
 from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.reading import as_frame, require_distinct
@@ -31,17 +29,17 @@ from pymc_dgm.tables.skip_logic import find_gates
 from pymc_dgm.tables.table import Column, Covariate, Table, stack_codes
 from pymc_dgm.tables.tick_boxes import JOINT, TickBoxes
 
-_WEIGHTS = "the rows' weights"
+_WEIGHTS, _GROUPS = "the rows' weights", "the groups"
 
 
 class Coding:
-    """A table coded as far as it can be. The keywords are those of `TableOptions`.
+    """A table coded as far as it can be. The keywords are those of `TableOptions`, and ``by`` that of `compare`.
 
     A wrong option raises at once. What is wrong with the columns is gathered in ``findings``, and
     ``table`` holds the others.
     """
 
-    def __init__(self, data: Any, **keywords: Any) -> None:
+    def __init__(self, data: Any, by: Any = None, **keywords: Any) -> None:
         self.options = options = TableOptions(**keywords)
         self.family = as_family(options.family)
         require_choice("missing", options.missing, tuple(MISSING_METHODS))
@@ -52,9 +50,14 @@ class Coding:
         frame = self._expand_ticks(frame, options.ticked, options.na_values)
         self.selector = Selector(list(frame), {boxes.source: boxes.names for boxes in self.ticked})
         self.weights, self.weight_column = self._read_weights(frame)
+        self.groups: Cells | None = None
+        self.group_column: Name | None = None
+        if by is not None:
+            self._read_groups(by, frame)
         frame = self._choose(frame, options.columns, options.exclude, options.covariates)
         self._read(frame, options.na_values, options.levels, options.categorical)
         self._drop_weightless()
+        self._drop_unlabelled()
         self._handle_missing(options.missing)
         settle_measures(self.cells, self.declarations, self.weights, self.findings)
         self.table = self._interpret()
@@ -95,6 +98,20 @@ class Coding:
             return read_weights(value, argument, frame.index, self.attrs.get("decimal")), name
         return None, None
 
+    def _read_groups(self, by: Any, frame: pd.DataFrame) -> None:
+        series, self.group_column = grouping.find_labels(by, frame, self.selector)
+        self.groups, notes = grouping.read_labels(series, self.group_column, self.options, self.selector, self.attrs)
+        self.group_name = str(series.name)
+        self.findings.notes += notes
+        rows = np.flatnonzero((self.groups.index < 0) & (self.weights is None or self.weights > 0))
+        if len(rows) and self.options.missing != "drop":
+            raise grouping.unlabelled(self.group_name, rows)
+
+    def _drop_unlabelled(self) -> None:
+        if self.groups is not None and (count := np.count_nonzero(self.groups.index < 0)):
+            self.findings.notes.append(f"{count:,} row(s) without a group are left out.")
+            self._keep(self.groups.index >= 0)
+
     def _choose(self, frame: pd.DataFrame, columns: Any, exclude: Any, covariates: Any) -> pd.DataFrame:
         excluded, self.adjusting = (
             self.selector.select(exclude, "exclude"),
@@ -102,15 +119,18 @@ class Coding:
         )
         if both := excluded & self.adjusting:
             raise InputError(f"{listing(both)} cannot be in both exclude= and covariates=.")
+        if self.group_column in self.adjusting:
+            raise InputError(f"'{self.group_column}' gives the groups, so leave it out of covariates=.")
         if columns is not None:
             chosen = self.selector.positions(columns, "columns") + self.selector.positions(covariates, "covariates")
+            chosen += self.selector.positions(self.group_column, "by")
             if unchosen := frame.shape[1] - len(set(chosen)):
                 self.findings.notes.append(f"{unchosen:,} of the {frame.shape[1]:,} columns were not chosen.")
             frame = frame.iloc[:, sorted(set(chosen))]
         self.left_out = [(name, "excluded") for name in dict.fromkeys(frame) if name in excluded]
-        if self.weight_column is not None and self.weight_column not in excluded:
-            self.left_out.append((self.weight_column, _WEIGHTS))
-        frame = frame.loc[:, [name not in excluded and name != self.weight_column for name in frame]]
+        roles = {self.weight_column: _WEIGHTS, self.group_column: _GROUPS}
+        self.left_out += [(name, role) for name, role in roles.items() if name is not None and name not in excluded]
+        frame = frame.loc[:, [name not in excluded and name not in roles for name in frame]]
         require_distinct(list(frame))
         return frame
 
@@ -165,7 +185,10 @@ class Coding:
                 continue
             is_settled = cells.is_numeric or set(cells.values) <= set(declaration.levels)
             self.cells[name] = cells if is_settled else merge_spellings(cells, declaration.notes)
-        if levels is not None and len(levels) and not any(item.is_given for item in self.declarations.values()):
+        is_used = any(item.is_given for item in self.declarations.values()) or (
+            not self.shared_levels and self.group_column is not None and scales[self.group_column]
+        )
+        if levels is not None and len(levels) and not is_used:
             raise InputError(f"No column holds any of the levels {listing(levels)}. Check their spelling.")
 
     def _handle_missing(self, missing: str) -> None:
@@ -186,6 +209,7 @@ class Coding:
     def _keep(self, rows: np.ndarray) -> None:
         self.cells, self.index = {name: column.take(rows) for name, column in self.cells.items()}, self.index[rows]
         self.weights = None if self.weights is None else self.weights[rows]
+        self.groups = self.groups and self.groups.take(rows)
 
     def _drop_weightless(self) -> None:
         if self.weights is not None and not self.weights.all():
@@ -236,7 +260,7 @@ class Coding:
         if useless := [
             f"'{name}' ({why})"
             for name, why in self.left_out
-            if why not in ("excluded", _WEIGHTS) and name not in explained
+            if why not in ("excluded", _WEIGHTS, _GROUPS) and name not in explained
         ]:
             findings.cautions.append(f"Left out, as nothing varies: {', '.join(useless)}.")
         doubts.non_answers(columns, declarations, self.unordered, findings)
@@ -269,11 +293,20 @@ class Coding:
             self.index,
         )
         table.ticked = [boxes for boxes in self.ticked if used.intersection(boxes.names)]
-        if self.weights is not None and not findings.message():
-            table = (with_survey_weights if self.options.frequencies is None else with_frequencies)(table, self.weights)
-        if not findings.message():
-            table.unidentified, gates = find_gates(table)
-            findings.cautions += gates + find_oddities(table)
+        return table if findings.message() else self._weigh_and_group(table)
+
+    def _weigh_and_group(self, table: Table) -> Table:
+        groups = self.groups and self.groups.take(np.ones(len(self.index), bool))  # without any that nobody is in
+        frequencies = None if self.options.frequencies is None else self.weights
+        if frequencies is not None:
+            table = with_frequencies(table, frequencies)
+        elif self.weights is not None:
+            table = with_survey_weights(table, self.weights, groups.index if groups else np.zeros(len(self.index), int))
+        table.unidentified, gates = find_gates(table)
+        table.cautions += gates + find_oddities(table)
+        if groups:
+            table.cautions += grouping.check_sizes(self.group_name, groups, frequencies)
+            table = grouping.in_groups(table, self.group_name, groups)
         return table
 
     def _refuse_too_few(self, count: int) -> None:
@@ -287,20 +320,21 @@ class Coding:
         findings.cautions.clear()
 
 
-def code_table(data: Any, **options: Any) -> Table:
-    """Check and code a table. The keywords are those of `TableOptions`."""
+def code_table(data: Any, stacklevel: int = 3, **options: Any) -> Table:
+    """Check and code a table. The keywords are those of `Coding`."""
     coding = Coding(data, **options)
     if message := coding.findings.message():
         raise InputError(message)
     if coding.table.cautions:
-        warnings.warn("\n".join(coding.table.cautions), DataWarning, stacklevel=3)
+        warnings.warn("\n".join(coding.table.cautions), DataWarning, stacklevel=stacklevel)
     return coding.table
 
 
 def check(data: Any, **coding: Any) -> pd.DataFrame:
     """Show how `fit` would understand each column, without fitting.
 
-    The keywords are ``family``, ``missing`` and those of `fit` from ``na_values`` to ``frequencies``.
+    The keywords are ``family``, ``missing`` and those of `fit` from ``na_values`` to ``frequencies``,
+    and ``by`` as in `compare`.
     Notes on the whole table are in the result's ``attrs["notes"]``.
     """
     table = code_table(data, **coding)

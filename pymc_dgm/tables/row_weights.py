@@ -15,12 +15,16 @@ _EXPANDED_CELLS = 20_000_000
 _MAX_FREQUENCY = 2**24  # single precision holds whole numbers up to here
 
 
+def require_aligned(given: Any, argument: str, index: pd.Index) -> None:
+    if isinstance(given, pd.Series) and not given.index.equals(index) and set(given.index) == set(index):
+        raise InputError(f"{argument} and the table have their rows in different orders. Align them with .loc.")
+
+
 def read_weights(given: Any, argument: str, index: pd.Index, decimal: str | None) -> np.ndarray:
     """One number for each row, from a column or an array."""
     if np.ndim(given) != 1 or len(given) != len(index):
         raise InputError(f"{argument} must name a column, or have one number for each of the {len(index):,} rows.")
-    if isinstance(given, pd.Series) and not given.index.equals(index) and set(given.index) == set(index):
-        raise InputError(f"{argument} and the table have their rows in different orders. Align them with .loc.")
+    require_aligned(given, argument, index)
     cells = clean(pd.Series(given, name=argument), decimal=decimal)
     values = cells.recode(None if isinstance(value, str) else value for value in cells.values).numbers()
     faults = [("missing or not a finite number", ~np.isfinite(values)), ("negative", values < 0)]
@@ -37,10 +41,10 @@ def read_weights(given: Any, argument: str, index: pd.Index, decimal: str | None
     return values
 
 
-def with_survey_weights(table: Table, weights: np.ndarray) -> Table:
-    """Scaled to sum to Kish's effective size, which keeps intervals as wide as the weights make them."""
+def with_survey_weights(table: Table, weights: np.ndarray, groups: np.ndarray) -> Table:
+    """Scaled to sum to Kish's effective size in each group, which keeps intervals as wide as the weights make them."""
     relative = weights / weights.max()
-    scaled = (relative * relative.sum() / (relative @ relative)).astype(np.float32)
+    scaled = (relative * (np.bincount(groups, relative) / np.bincount(groups, relative**2))[groups]).astype(np.float32)
     table.notes.append(
         f"The rows are weighted, and their effective sample size is {scaled.sum():,.0f} of {len(scaled):,}."
     )

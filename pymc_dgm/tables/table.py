@@ -1,8 +1,9 @@
 """A coded table, and the account of how its columns were understood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -111,6 +112,11 @@ def gaps(codes: np.ndarray) -> np.ndarray:
     return np.isnan(codes) if codes.dtype.kind == "f" else codes < 0
 
 
+def partners(pairs: np.ndarray, node: int) -> np.ndarray:
+    """The other ends of the pairs that have this node."""
+    return pairs[:, ::-1][pairs == node]
+
+
 def stack_codes(columns: list[Column], parts: Sequence[np.ndarray | None], n: int) -> np.ndarray:
     """The `Column.encode` of each column side by side. None stands for a column of missing cells."""
     is_real = any(column.kind == "continuous" for column in columns)
@@ -119,6 +125,15 @@ def stack_codes(columns: list[Column], parts: Sequence[np.ndarray | None], n: in
         if part is not None:
             np.copyto(codes[:, place], part, "unsafe", ~gaps(part))
     return codes
+
+
+@dataclass
+class Grouping:
+    """The groups of a comparison, whose rows follow one another in its table."""
+
+    name: Name
+    labels: list[Value]
+    ends: list[int]  # one past each group's last row
 
 
 @dataclass
@@ -139,6 +154,35 @@ class Table:
     weights: np.ndarray | None = None  # (rows,) float32, if they are not all 1
     repeats: np.ndarray | None = None  # how many rows each of the user's became
     weighting: str = ""  # "survey" or "frequency"
+    grouping: Grouping | None = None
+
+    @property
+    def segments(self) -> np.ndarray:
+        """Each group's first row, and one past the last. Without groups, all rows are one."""
+        return np.array([0, *(self.grouping.ends if self.grouping else [len(self.codes)])])
+
+    @property
+    def parts(self) -> list["Table"]:
+        """A table for each group."""
+        return self._parts if self.grouping else [self]
+
+    @cached_property
+    def _parts(self) -> list["Table"]:
+        given = (
+            self.segments if self.repeats is None else np.searchsorted(np.r_[0, self.repeats.cumsum()], self.segments)
+        )
+        return [
+            replace(
+                self,
+                codes=self.codes[low:high],
+                covariate_values=self.covariate_values[low:high],
+                index=None if self.index is None else self.index[first:last],
+                weights=None if self.weights is None else self.weights[low:high],
+                repeats=None if self.repeats is None else self.repeats[first:last],
+                grouping=None,
+            )
+            for (low, high), (first, last) in zip(pairwise(self.segments), pairwise(given), strict=True)
+        ]
 
     @cached_property
     def names(self) -> list[Name]:
@@ -209,7 +253,7 @@ class Table:
 
     def unidentified_with(self, node: int) -> np.ndarray:
         """The nodes whose edge to this one the rows say nothing about."""
-        return self.unidentified[:, ::-1][self.unidentified == node]
+        return partners(self.unidentified, node)
 
     def counts(self, node: int) -> np.ndarray:
         """How often each level of a node was seen."""

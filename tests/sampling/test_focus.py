@@ -10,7 +10,7 @@ from scipy.special import expit, softmax
 
 import pymc_dgm as dgm
 from pymc_dgm.pymc_model.block import block_of
-from pymc_dgm.results.estimates import draws_of
+from pymc_dgm.results.result import draws_of
 from pymc_dgm.sampling.sampler import Sampler
 from tests import exact
 from tests.networks import fit

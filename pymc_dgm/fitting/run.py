@@ -1,0 +1,70 @@
+"""Take a coded table through the stages of a fit."""
+
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+from pymc_dgm.errors import FitError, InputError, listing
+from pymc_dgm.fitting.checkpoint import Checkpoint
+from pymc_dgm.fitting.node_task import sample_node
+from pymc_dgm.fitting.preparation import prepare
+from pymc_dgm.fitting.stages import Stages, describe_error
+from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.pymc_model.node import NodeModels
+from pymc_dgm.results.draws import NodeDraws
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.settings import Settings
+from pymc_dgm.tables.table import Table
+
+
+def choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
+    chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
+    if not chosen:
+        raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
+    if settings.sampler == "pg" and table.weights is not None:
+        raise InputError("The Pólya-Gamma sampler takes no weights for the rows. Use sampler='mala'.")
+    if settings.sampler == "pg" and (wide := [table.names[j] for j in chosen if len(table.columns[j].levels) != 2]):
+        raise InputError(
+            f"The Pólya-Gamma sampler needs binary nodes, and {listing(wide)} are not. Use sampler='mala'."
+        )
+    return chosen
+
+
+def sample(
+    stages: Stages,
+    parameters: Parameters,
+    prior: NetworkPrior,
+    settings: Settings,
+    chosen: list[int],
+    checkpoint: Checkpoint | None,
+    learns: bool = True,
+) -> Posterior:
+    """``learns`` is as in `prepare`. Call it within the executor's session."""
+    executor = stages.executor
+    shared = executor.share(parameters)
+    prepared = checkpoint.load_preparation(prior) if checkpoint else None
+    completions, prior = prepared or prepare(stages, parameters, shared, prior, settings, learns)
+    if checkpoint and not prepared:
+        checkpoint.save_preparation(completions, prior)
+    results: dict[int, Any] = {node: checkpoint.load_node(node) if checkpoint else None for node in chosen}
+    remaining = [node for node in chosen if results[node] is None]
+
+    with stages.progress("Sampling nodes", len(chosen), len(chosen) - len(remaining)) as advance:
+
+        def done(node: int, draws: NodeDraws) -> None:
+            results[node] = draws
+            if checkpoint:
+                checkpoint.save_node(draws)
+            advance()
+
+        inputs = [shared, executor.share(completions), executor.share(prior), executor.share(NodeModels())]
+        errors = stages.run(sample_node, inputs, {node: (node, settings) for node in remaining}, done)
+
+    failed = {node: describe_error(error) for node, error in errors.items()}
+    if len(failed) == len(chosen):
+        names = listing(parameters.table.names[node] for node in chosen)
+        raise FitError(f"Sampling failed at every node ({names}): {failed[chosen[0]]}") from errors[chosen[0]]
+    finished = {node: draws for node, draws in results.items() if node not in failed}
+    settings = replace(settings, imputations=len(completions.values))
+    return Posterior(parameters.table, prior, settings, finished, version("pymc-dgm"), failed)

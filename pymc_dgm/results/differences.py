@@ -1,0 +1,176 @@
+"""The tables and ArviZ data of a comparison."""
+
+import os
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.results import description
+from pymc_dgm.results.draws import CI_PROB
+from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
+from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.files import write_csv
+from pymc_dgm.results.groups import differing, group_posteriors
+from pymc_dgm.results.pairs import Gaps, gaps_between
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.result import Result
+from pymc_dgm.results.scales import node_factors
+from pymc_dgm.settings import require_probability
+from pymc_dgm.tables.cells import parse
+from pymc_dgm.tables.table import find_level
+
+
+class Differences(Result):
+    """A `Comparison` without what is built on the analyses."""
+
+    _network_type: type[Estimates] = Estimates
+
+    def __init__(self, posterior: Posterior) -> None:
+        super().__init__(posterior)
+        assert posterior.table.grouping is not None
+        self._grouping = posterior.table.grouping
+
+    @cached_property
+    def _differing(self) -> Posterior:
+        return differing(self._posterior)
+
+    @cached_property
+    def _directed(self) -> Directed:
+        return directed_edges(self._differing)
+
+    @cached_property
+    def _networks(self) -> list[Any]:
+        return [self._network_type(posterior) for posterior in group_posteriors(self._posterior)]
+
+    def _judged(self) -> pd.DataFrame:
+        return pd.concat([directed_edges(self._posterior).edges, self._directed.edges], ignore_index=True)
+
+    def _describe(self) -> description.Description:
+        return description.of_comparison(self._posterior, self.differences())
+
+    def _place(self, group: Any) -> int:
+        value = parse(group)
+        if value is None or (place := find_level(value, self._grouping.labels)) is None:
+            raise InputError(f"There is no group {listing([group])}. Choose from {listing(self._grouping.labels)}.")
+        return place
+
+    def _factors(self, scale: str) -> np.ndarray:
+        """One unit for all groups, or equal weights would seem to differ."""
+        if scale != "standardized":
+            return node_factors(self._posterior, scale)
+        sizes = [part.n_effective for part in self._posterior.table.parts]
+        return np.sqrt(np.average([factors_of(net, scale) ** 2 for net in self._networks], axis=0, weights=sizes))
+
+    def _compare(self, min_inclusion: float, ci_prob: float, scale: str) -> tuple[pd.DataFrame, Gaps]:
+        require_probability("min_inclusion", min_inclusion, ends=True)
+        require_probability("ci_prob", ci_prob, ends=False)
+        edges, factors = symmetric_edges(self._differing, self._directed, min_inclusion), self._factors(scale)
+        source, target = edges.source.to_numpy(), edges.target.to_numpy()
+        gaps = gaps_between(self._posterior, source, target, factors[source] * factors[target], ci_prob)
+        order = np.lexsort((-np.abs(gaps.difference).max(axis=1), -edges.inclusion.round(2)))
+        edges = edges.assign(source=self._names(source), target=self._names(target))
+        return edges.iloc[order].reset_index(drop=True), Gaps(*(part[order] for part in gaps))
+
+    def _rows(self, edges: pd.DataFrame, gaps: Gaps, edge: np.ndarray, pair: np.ndarray) -> pd.DataFrame:
+        first, second = np.array(list(combinations(range(len(self.groups)), 2)))[pair].T
+        labels = pd.Index(self.groups)
+        return (
+            edges.iloc[edge]
+            .reset_index(drop=True)
+            .assign(
+                **{name: getattr(gaps, name)[edge, pair] for name in Gaps._fields if name != "weights"},
+                first=labels[first],
+                second=labels[second],
+                first_weight=gaps.weights[edge, first],
+                second_weight=gaps.weights[edge, second],
+            )
+        )
+
+    def _differences(self, min_inclusion: float, ci_prob: float, scale: str) -> pd.DataFrame:
+        edges, gaps = self._compare(min_inclusion, ci_prob, scale)
+        rows = self._rows(edges, gaps, np.arange(len(edges)), np.abs(gaps.difference).argmax(axis=1))
+        names = "source target difference lower upper inclusion bayes_factor first second first_weight second_weight"
+        return rows[[*names.split(), "r_hat", "ess", "signed", "inclusion_mcse", "is_bound"]]
+
+    @property
+    def groups(self) -> list[Any]:
+        """The groups' labels, in the order in which differences are taken."""
+        return list(self._grouping.labels)
+
+    @property
+    def difference_inclusion(self) -> float:
+        """The prior probability that an edge differs, as given or learned."""
+        assert self._posterior.prior.difference_inclusion is not None
+        return self._posterior.prior.difference_inclusion
+
+    def differences(
+        self, min_inclusion: float = 0.5, ci_prob: float = CI_PROB, *, scale: str = "extremes"
+    ) -> pd.DataFrame:
+        """The edges that differ, surest first.
+
+        Parameters
+        ----------
+        min_inclusion : float
+            The least probability of a difference; 0 lists every pair.
+        ci_prob, scale
+            As in `Network.edges`. Standardized weights have one unit for all groups.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``difference``, from ``lower`` to ``upper``, is the edge's weight in the group ``first`` less that in
+            ``second``. Of more than two groups, those are the two that lie farthest apart. ``inclusion`` is the
+            probability that the edge differs between any groups, and ``bayes_factor`` the evidence for that: a
+            value under 0.1 is evidence that it is the same in all. ``first_weight`` and ``second_weight`` are
+            the two weights, and the other columns are as in `Network.edges`. Where ``signed`` is False,
+            ``difference`` is the size of the change in the edge's whole table.
+        """
+        return self._differences(min_inclusion, ci_prob, scale).drop(columns="is_bound")
+
+    def pairwise(
+        self, min_inclusion: float = 0.5, ci_prob: float = CI_PROB, *, scale: str = "extremes"
+    ) -> pd.DataFrame:
+        """The edges of `differences`, with a row for every two groups.
+
+        ``p_positive`` and ``p_negative`` are the probabilities that the weight is higher in ``first``, and
+        lower. They fall short of 1 by the chance that it is the same, and are NaN where it has no sign.
+        """
+        edges, gaps = self._compare(min_inclusion, ci_prob, scale)
+        rows = self._rows(edges, gaps, *np.indices(gaps.difference.shape).reshape(2, -1))
+        names = "source target first second difference lower upper p_positive p_negative first_weight second_weight"
+        return rows[[*names.split(), "signed"]]
+
+    @cached_property
+    def idata(self) -> Any:
+        """ArviZ data, with sampler statistics.
+
+        ``field`` and ``theta`` are as in `Network.idata`, along ``group`` too. ``differs`` and each ``pair`` of
+        groups' ``difference`` are there for the directed edges that differ with a probability of 0.1 or more.
+        """
+        from pymc_dgm.results import inference_data  # ArviZ is slow to import
+
+        return inference_data.comparison_data(self._posterior, self._directed.edges)
+
+    def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5, *, scale: str = "extremes") -> Path:
+        """Write `differences`. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
+        return write_csv(self.differences(min_inclusion, scale=scale), path)
+
+
+# What the rest of the package may know of a comparison, beyond what users see.
+
+
+def networks_of(comparison: Differences) -> list[Estimates]:
+    return comparison._networks
+
+
+def differing_of(comparison: Differences) -> Posterior:
+    return comparison._differing
+
+
+def common_factors(comparison: Differences, scale: str) -> np.ndarray:
+    return comparison._factors(scale)

@@ -1,0 +1,123 @@
+"""What a network and a comparison both tell about their fit."""
+
+import os
+import warnings
+from abc import ABC, abstractmethod
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from pymc_dgm.errors import ConvergenceWarning
+from pymc_dgm.results import description
+from pymc_dgm.results.convergence import Convergence
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.storage import save_posterior
+
+
+class Result(ABC):
+    def __init__(self, posterior: Posterior) -> None:
+        self._posterior = posterior
+
+    @abstractmethod
+    def _judged(self) -> pd.DataFrame:
+        """The directed edges whose precision the verdict is about."""
+
+    @abstractmethod
+    def _describe(self) -> description.Description: ...
+
+    @cached_property
+    def _convergence(self) -> Convergence:
+        return Convergence(self._posterior, self._judged())
+
+    def _names(self, positions: Any = slice(None)) -> pd.Index:
+        return pd.Index(self._posterior.table.names)[positions]
+
+    @property
+    def converged(self) -> bool:
+        """Whether no node failed, and another seed would give nearly the same network.
+
+        Every R-hat must be at most 1.05, every edge with inclusion of 0.05 or more must have an effective
+        sample size of 100, and no inclusion probability may have a Monte Carlo error over 0.05.
+        """
+        return bool(self._convergence)
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """Each node's worst ``r_hat``, ``ess`` and ``inclusion_mcse``, sweeps per draw and mean acceptance rates."""
+        nodes, convergence = self._posterior.nodes, self._convergence
+        rows = [(d.r_hat, d.ess, d.thin, *d.statistics[..., :2].mean(axis=(0, 1))) for d in nodes.values()]
+        columns = ["r_hat", "ess", "thin", "acceptance_rate", "jump_rate"]
+        frame = pd.DataFrame(rows, self._names(list(nodes)).rename("node"), columns)
+        frame.insert(2, "converged", convergence.is_converged.to_numpy())
+        return frame.assign(inclusion_mcse=convergence.nodes.mcse.to_numpy())
+
+    @property
+    def slab_variance(self) -> float:
+        """The prior variance of a single weight that is present, as given or learned."""
+        return self._posterior.prior.slab_variance
+
+    @property
+    def random_seed(self) -> int:
+        """The seed that repeats this fit, whether or not one was given."""
+        return self._posterior.settings.random_seed
+
+    @property
+    def failed(self) -> dict[Any, str]:
+        """The nodes that could not be sampled, with the errors."""
+        return {self._posterior.table.names[node]: error for node, error in self._posterior.failed.items()}
+
+    @property
+    def columns(self) -> pd.DataFrame:
+        """How each column of the table was understood, as `check` shows it."""
+        frame = self._posterior.table.describe()
+        notes = list(frame.note)
+        for node, draws in self._posterior.nodes.items():
+            notes[node] = " ".join([notes[node], *draws.notes]).strip()
+        return frame.assign(note=notes)
+
+    @property
+    def labels(self) -> dict[Any, str]:
+        """Each node's question text or variable label from the file, or else its name."""
+        return {column.name: column.label or str(column.name) for column in self._posterior.table.columns}
+
+    @property
+    def notes(self) -> list[str]:
+        """What was skipped, left out, imputed or found odd."""
+        return description.all_notes(self._posterior)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write a netCDF file for `load`, atomically. It holds the coded rows as well as the draws."""
+        return save_posterior(self._posterior, path)
+
+    def __repr__(self) -> str:
+        return self._describe().as_text(self._convergence)
+
+    def _repr_html_(self) -> str:
+        return self._describe().as_html(self._convergence)
+
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+# What the rest of the package may know of a result, beyond what users see.
+
+
+def draws_of(result: Result) -> Posterior:
+    return result._posterior
+
+
+def labels_of(result: Result, positions: Any = slice(None)) -> pd.Index:
+    """The names of the nodes at these positions."""
+    return result._names(positions)
+
+
+def convergence_of(result: Result) -> Convergence:
+    return result._convergence
+
+
+def warn_unless_converged(result: AnyResult) -> AnyResult:
+    """The warning points to the caller of the function that calls this."""
+    if not result.converged:
+        warnings.warn(result._convergence.verdict(), ConvergenceWarning, stacklevel=3)
+    return result

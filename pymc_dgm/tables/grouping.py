@@ -1,0 +1,163 @@
+"""The groups of rows that a comparison is between."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.tables.cells import Cells, Name, Value, clean, parse_all
+from pymc_dgm.tables.columns import merge_spellings, require_numbers
+from pymc_dgm.tables.declarations import with_labels
+from pymc_dgm.tables.measures import bin_labels, binned, check_bins, quantile_cuts
+from pymc_dgm.tables.options import TableOptions
+from pymc_dgm.tables.row_weights import require_aligned
+from pymc_dgm.tables.selection import Selector
+from pymc_dgm.tables.table import Grouping, Table, match
+
+MAX_GROUPS = 12
+_FEW_ROWS = 20
+_SHOWN = 6
+
+
+def about_group(label: Value, note: str) -> str:
+    return f"In group {listing([label])}: {note}"
+
+
+def find_labels(by: Any, frame: pd.DataFrame, selector: Selector) -> tuple[pd.Series, Name | None]:
+    """Each row's label, and the column that holds them if there is one."""
+    if np.ndim(by) == 0:
+        if len(places := selector.positions([by], "by")) != 1:
+            raise InputError(f"by must name one column; '{by}' stands for {len(places)}.")
+        return frame.iloc[:, places[0]], selector.names[places[0]]
+    if np.ndim(by) != 1 or len(by) != len(frame):
+        raise InputError(
+            f"by must name one column, or have a label for each of the {len(frame):,} rows. To cross two columns, "
+            "join them into one."
+        )
+    require_aligned(by, "by", frame.index)
+    name = getattr(by, "name", None)
+    return pd.Series(by, name="group" if name is None else name), None
+
+
+def read_labels(
+    series: pd.Series, column: Name | None, options: TableOptions, selector: Selector, attrs: Mapping[Any, Any]
+) -> tuple[Cells, list[str]]:
+    """The labels in their order, and notes on them. Only ``levels`` and ``bins`` that name the column apply to it."""
+
+    def own(option: Any, argument: str, adds: bool = False) -> list[Any]:
+        if column is None or not (adds or isinstance(option, Mapping)):
+            return []
+        return selector.spread(option, argument, adds=adds)[column]
+
+    name, notes, order = str(series.name), list[str](), parse_all(own(options.levels, "levels"))
+    marks = with_labels(own(options.na_values, "na_values", adds=True), attrs.get("value_codes", {}).get(column, {}))
+    cells = merge_spellings(clean(series, marks, order, attrs.get("decimal")), notes)
+    if isinstance(options.bins, Mapping) and (spec := own({key: [item] for key, item in options.bins.items()}, "bins")):
+        require_numbers(name, cells)
+        cuts = check_bins(spec[0])
+        cuts = quantile_cuts(cells, cuts, None) if isinstance(cuts, int) else cuts
+        cells, order = binned(cells, cuts), bin_labels(cuts)
+    if len(cells.values) > MAX_GROUPS:
+        way = (
+            f"Cut it into a few groups, as with bins={{'{name}': 3}} (--bins {name}=3), or adjust for it with "
+            "covariates= in a fit."
+            if cells.is_numeric and column is not None
+            else "Merge them into fewer, or compare some at a time."
+        )
+        raise InputError(
+            f"'{name}' has {len(cells.values):,} different values ({listing(cells.values, 4)}), and a comparison "
+            f"takes up to {MAX_GROUPS} groups. {way}"
+        )
+    if not order and isinstance(series.dtype, pd.CategoricalDtype):
+        order = [value for value in parse_all(list(series.cat.categories)) if value in cells.values]
+        order *= len(set(order)) == len(cells.values)
+    order = order or sorted(cells.values, key=lambda value: (isinstance(value, str), value))
+    return Cells(order, match(cells, order, name)), [f"Groups of '{name}': {note}" for note in notes]
+
+
+def unlabelled(name: Name, rows: np.ndarray) -> InputError:
+    return InputError(
+        f"'{name}' gives no group to {len(rows):,} row(s): {listing((rows + 1).tolist(), 5)}. Fill in the labels, or "
+        "remove those rows; missing='drop' leaves out every row with a missing cell."
+    )
+
+
+def check_sizes(name: Name, labels: Cells, frequencies: np.ndarray | None) -> list[str]:
+    """Returns cautions."""
+    sizes = dict(zip(labels.values, np.bincount(labels.index, frequencies, len(labels.values)), strict=True))
+    if len(sizes) < 2:
+        raise InputError(f"A comparison needs at least two groups, but '{name}' is always {listing(sizes)}.")
+    if lone := [label for label, size in sizes.items() if size < 2]:
+        raise InputError(
+            f"Group {listing(lone)} of '{name}' has only one row. Correct the label if it is a slip, or remove the row."
+        )
+    few = [f"{listing([label])} ({size:.0f} rows)" for label, size in sizes.items() if size < _FEW_ROWS]
+    return [
+        f"Too few rows to tell much about group {', '.join(few)} of '{name}': its network will be mostly that of the "
+        "others. Check the labels, or merge small groups."
+    ] * bool(few)
+
+
+def in_groups(table: Table, name: Name, labels: Cells) -> Table:
+    """Sort a table's rows by their labels, of which there is one for each of the user's rows."""
+    codes = labels.index if table.repeats is None else labels.index.repeat(table.repeats)
+    given, rows = np.argsort(labels.index, kind="stable"), np.argsort(codes, kind="stable")
+    assert table.index is not None
+    table = replace(
+        table,
+        codes=np.asfortranarray(table.codes[rows]),
+        covariate_values=table.covariate_values[rows],
+        index=table.index[given],
+        weights=None if table.weights is None else table.weights[rows],
+        repeats=None if table.repeats is None else table.repeats[given],
+        grouping=Grouping(name, labels.values, np.cumsum(np.bincount(codes)).tolist()),
+    )
+    for label, part in zip(labels.values, table.parts, strict=True):
+        if len(unasked := np.flatnonzero(part.is_missing.all(axis=0))):
+            raise InputError(
+                f"Group {listing([label])} has no answers to {listing(table.names[node] for node in unasked)}, so "
+                "nothing can be compared there. Leave that out with exclude=, or remove the group's rows."
+            )
+        table.notes += [about_group(label, note) for note in lacking(table, part)]
+    table.unidentified = pairs_known_in_fewer(table, 1)
+    return table
+
+
+def varies(part: Table) -> np.ndarray:
+    """Whether each node has more than one value."""
+    known = np.ma.masked_array(part.codes, part.is_missing)
+    return np.asarray(known.min(axis=0) < known.max(axis=0))
+
+
+def unseen_levels(table: Table, part: Table, node: int) -> np.ndarray:
+    """Which of a node's levels were chosen in other groups alone."""
+    return (part.counts(node) == 0) & (table.counts(node) > 0)
+
+
+def lacking(table: Table, part: Table) -> list[str]:
+    """Notes on the items and levels that a group does not vary over."""
+    is_varied, notes, levels = varies(part), [], []
+    if len(constant := np.flatnonzero(~is_varied)):
+        notes.append(
+            f"{listing(table.names[node] for node in constant)} never varies. These rows say nothing about its edges: "
+            "the group's network has those of the other groups there, which is no evidence that they are the same."
+        )
+    for node in np.flatnonzero(is_varied & ~table.is_continuous).tolist():
+        if len(unseen := np.flatnonzero(unseen_levels(table, part, node))):
+            levels.append(f"{listing(table.columns[node].levels[k] for k in unseen)} of '{table.names[node]}'")
+    if levels:
+        more = f" and levels of {len(levels) - _SHOWN} more columns" * (len(levels) > _SHOWN)
+        notes.append(f"Nobody chose {'; '.join(levels[:_SHOWN])}{more}. Each such level counts as half a row.")
+    return notes
+
+
+def pairs_known_in_fewer(table: Table, count: int) -> np.ndarray:
+    """The pairs whose ends both vary in fewer than ``count`` groups, and those that the table marks as unidentified."""
+    is_varied = np.array([varies(part) for part in table.parts], np.float32)
+    doubtful = np.flatnonzero(~is_varied.all(axis=0))
+    first, second = np.nonzero(is_varied[:, doubtful].T @ is_varied < count)
+    pairs = np.sort(np.column_stack([doubtful[first], second]), axis=1)
+    return np.unique(np.vstack([pairs[pairs[:, 0] < pairs[:, 1]], table.unidentified]), axis=0)

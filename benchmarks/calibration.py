@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import expit
 
 import pymc_dgm as dgm
+from benchmarks import groups as comparisons
 from benchmarks import tables
 from benchmarks.measure import Clock, run_chosen, show
 
@@ -239,7 +240,11 @@ def jumps():
     figure.savefig(IMAGES / "jumps.png", dpi=110)
 
 
+def groups():
+    comparisons.calibration()
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dgm.ConvergenceWarning)
     warnings.simplefilter("ignore", dgm.DataWarning)
-    run_chosen(coverage, continuous, weights, inclusion, verdicts, seeds, held_out, strong, jumps)
+    run_chosen(coverage, continuous, weights, inclusion, verdicts, seeds, held_out, strong, jumps, groups)

@@ -9,11 +9,14 @@ import pandas as pd
 import pymc_dgm as dgm
 
 
+def root():
+    return Path(os.environ.get("PYMC_DGM_DATA") or "PYMC_DGM_DATA is not set") / "data"
+
+
 def stored(name):
     """A stored table and its true weights (None if unknown). Raises FileNotFoundError if it is absent."""
-    root = Path(os.environ.get("PYMC_DGM_DATA") or "PYMC_DGM_DATA is not set") / "data"
-    path, truth = root / f"{name}.csv", root / f"simulated/{name}_theta.csv"
-    data = pd.read_csv(path if path.exists() else root / f"simulated/{name}.csv")
+    path, truth = root() / f"{name}.csv", root() / f"simulated/{name}_theta.csv"
+    data = pd.read_csv(path if path.exists() else root() / f"simulated/{name}.csv")
     return data, np.loadtxt(truth, delimiter=",") if truth.exists() else None
 
 

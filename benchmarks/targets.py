@@ -9,6 +9,7 @@ import numpy as np
 from distributed import Client
 
 import pymc_dgm as dgm
+from benchmarks import groups as comparisons
 from benchmarks import tables
 from benchmarks.measure import Clock, apart, peak_gb, run_chosen, show, timed_fit, warm_up
 
@@ -173,7 +174,10 @@ def tall():
     show("time per active edge", {"ratio": long / short})
 
 
+def groups():
+    comparisons.targets()
+
+
 if __name__ == "__main__":
-    run_chosen(
-        recovery, personality, votes, hard, cores, learned, mixed, start_up, missing, flips, unordered, wide, huge, tall
-    )
+    small = recovery, votes, hard, cores, learned, mixed, start_up, missing, groups
+    run_chosen(*small, personality, flips, unordered, wide, huge, tall)

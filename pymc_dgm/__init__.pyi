@@ -2,6 +2,8 @@
 from .analysis.centrality import centrality as centrality
 from .analysis.checks import PredictiveCheck as PredictiveCheck
 from .analysis.checks import predictive_check as predictive_check
+from .analysis.communities import Communities as Communities
+from .analysis.communities import communities as communities
 from .analysis.difference import difference as difference
 from .analysis.graphs import to_networkx as to_networkx
 from .analysis.graphs import write_graphml as write_graphml
@@ -11,6 +13,8 @@ from .analysis.groups import group_matrix as group_matrix
 from .analysis.prediction import predict as predict
 from .analysis.prediction import predictability as predictability
 from .analysis.prediction import pseudo_log_likelihood as pseudo_log_likelihood
+from .analysis.ranking import Ranking as Ranking
+from .analysis.ranking import ranking as ranking
 from .analysis.recovery import draw_f1 as draw_f1
 from .analysis.recovery import edge_f1 as edge_f1
 from .analysis.recovery import relative_error as relative_error
@@ -27,6 +31,7 @@ from .families.choices import Potts as Potts
 from .fitting.entry_points import compare as compare
 from .fitting.entry_points import fit as fit
 from .fitting.entry_points import node_model as node_model
+from .fitting.sensitivity import prior_sensitivity as prior_sensitivity
 from .network import Comparison as Comparison
 from .network import Network as Network
 from .network import load as load

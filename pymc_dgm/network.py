@@ -4,6 +4,10 @@ import os
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from pymc_dgm.analysis import group_totals
+from pymc_dgm.analysis.node_groups import Groups
 from pymc_dgm.results.differences import Differences
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.storage import load_posterior
@@ -34,6 +38,24 @@ class Comparison(Differences):
     def network(self, group: Any) -> Network:
         """One group's network. Where an edge seems the same in all groups, all their rows inform its weight."""
         return self._networks[self._place(group)]
+
+    def overall(self, ci_prob: float = 0.95, *, scale: str | None = None) -> pd.DataFrame:
+        """The number of edges that differ, each group's global strength, and its difference for every two groups.
+
+        Global strength is the sum of all absolute weights. Each ``quantity`` has a ``mean``, an interval from
+        ``lower`` to ``upper``, and the probabilities of being above 0 and below it. A difference is ``first``
+        less ``second``. ``scale`` is as in `centrality`.
+        """
+        return group_totals.overall(self, ci_prob, scale)
+
+    def centrality(
+        self, ci_prob: float = 0.95, *, scale: str | None = None, measures: Any = None, groups: Groups | None = None
+    ) -> pd.DataFrame:
+        """Each node's `centrality` in the group ``first`` less that in ``second``, for every two groups.
+
+        The arguments and the other columns are those of that function, so ``groups`` are groups of nodes.
+        """
+        return group_totals.centrality_differences(self, ci_prob, scale, measures, groups)
 
 
 def load(path: str | os.PathLike[str]) -> Any:

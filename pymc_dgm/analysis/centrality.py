@@ -1,44 +1,116 @@
 """How connected each node is."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
+from pymc_dgm.analysis.node_groups import Groups, group_codes
+from pymc_dgm.analysis.paths import closeness_and_betweenness
+from pymc_dgm.analysis.whole_networks import network_draws, require_whole
+from pymc_dgm.errors import InputError
 from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
+from pymc_dgm.settings import require_choice, require_probability
+from pymc_dgm.tables.selection import as_list
 
-MEASURES = ("degree", "strength", "expected_influence")
+_SUMS = ("degree", "strength", "expected_influence")
+_BRIDGES = ("bridge_strength", "bridge_expected_influence")
+_PATHS = ("closeness", "betweenness")
+MEASURES = _SUMS + _BRIDGES + _PATHS
+_PATH_DRAWS = 400
 
 
-def centrality(net: Estimates, ci_prob: float = 0.95, *, scale: str | None = None) -> pd.DataFrame:
-    """Each fitted node's degree, strength and expected influence, with ``_lower`` and ``_upper`` bounds.
+def choose_measures(measures: Any, groups: Groups | None) -> list[str]:
+    usual = _SUMS + _BRIDGES * (groups is not None)
+    chosen = list(usual) if measures is None else as_list(measures)
+    chosen = list(usual + _PATHS) if chosen == ["all"] else chosen
+    for measure in chosen or [None]:
+        require_choice("measure", measure, MEASURES)
+        if measure in _BRIDGES and groups is None:
+            raise InputError(f"{measure} needs groups of nodes. Give groups=, such as communities(net).membership.")
+    return chosen
 
-    Degree counts edges, strength sums their absolute weights, and expected influence sums the weights
-    that have a sign; it is NaN for an unordered node. Draws of the node's own regression are pooled
-    with draws of its weights in the other regressions. Averaging the two would halve the variance,
-    although both come from the same rows.
 
-    ``scale`` is as in `Network.edges`: by default "standardized" if there are continuous nodes, and otherwise
-    "extremes". The result's ``attrs["scale"]`` says which.
-    """
-    posterior = draws_of(net)
-    factors = factors_of(net, scale := usual_scale(posterior, scale))
-    ordered, nodes = ~posterior.table.unordered, list(posterior.nodes)
-    is_whole = posterior.is_fitted.all()
-    totals = np.zeros((len(MEASURES), len(nodes), 1 + is_whole, posterior.size), np.float32)
-    for row, node in enumerate(nodes):
+def _sums(posterior: Posterior, factors: np.ndarray, measures: list[str], codes: np.ndarray) -> np.ndarray:
+    """Measures × draws × nodes, the draws of a node's own regression being followed by those of the others'."""
+    ordered, nodes, is_whole = ~posterior.table.unordered, list(posterior.nodes), posterior.is_fitted.all()
+    totals = np.zeros((len(measures), len(nodes), 1 + is_whole, posterior.size), np.float32)
+    for row, node in enumerate(nodes if measures else ()):
         weights = posterior.weights(node).tocoo()
-        weights.data = weights.data * factors[node] * factors[weights.col]
-        signed = weights.data * (ordered[node] & ordered[weights.col])
-        for total, values in zip(totals, (np.ones_like(signed), np.abs(weights.data), signed), strict=True):
+        scaled, bridges = weights.data * factors[node] * factors[weights.col], codes[weights.col] != codes[node]
+        signed = scaled * (ordered[node] & ordered[weights.col])
+        terms = dict(zip(_SUMS, (np.ones_like(signed), np.abs(scaled), signed), strict=True))
+        for total, measure in zip(totals, measures, strict=True):
+            values = terms[measure.removeprefix("bridge_")] * (bridges if measure in _BRIDGES else 1)
             total[row, 0] = np.bincount(weights.row, values, posterior.size)
             if is_whole:
                 total[weights.col, 1, weights.row] += values
+    for total, measure in zip(totals, measures, strict=True):
+        total[~ordered[nodes] & measure.endswith("influence")] = np.nan
+    return totals.reshape(len(measures), len(nodes), (1 + is_whole) * posterior.size).transpose(0, 2, 1)
+
+
+def centrality_draws(
+    posterior: Posterior, factors: np.ndarray, measures: list[str], groups: Groups | None
+) -> dict[str, np.ndarray]:
+    """Draws × fitted nodes of each measure. ``factors`` are those of a scale."""
+    codes = np.zeros(len(factors)) if groups is None else group_codes(groups, posterior.table)[0]
+    sums = [measure for measure in measures if measure not in _PATHS]
+    found = dict(zip(sums, _sums(posterior, factors, sums, codes), strict=True))
+    if len(sums) < len(measures):
+        require_whole(posterior, "Closeness and betweenness")
+        graphs = network_draws(posterior, factors, _PATH_DRAWS).graphs()
+        found |= zip(_PATHS, np.stack([closeness_and_betweenness(graph) for graph in graphs], axis=1), strict=True)
+    return {measure: found[measure] for measure in measures}
+
+
+def summarise_measures(draws: dict[str, np.ndarray], ci_prob: float) -> dict[str, np.ndarray]:
     columns: dict[str, np.ndarray] = {}
-    for name, total in zip(MEASURES, totals, strict=True):
-        columns |= with_bounds(name, mean_and_interval(total.reshape(len(nodes), -1).T, ci_prob))
-    frame = pd.DataFrame(columns, labels_of(net, nodes).rename("node"))
-    frame.iloc[np.flatnonzero(~ordered[nodes]), -3:] = np.nan
+    for name, values in draws.items():
+        columns |= with_bounds(name, mean_and_interval(values, ci_prob))
+    return columns
+
+
+def centrality(
+    net: Estimates,
+    ci_prob: float = 0.95,
+    *,
+    scale: str | None = None,
+    measures: Any = None,
+    groups: Groups | None = None,
+) -> pd.DataFrame:
+    """How central each fitted node is, with ``_lower`` and ``_upper`` bounds.
+
+    Draws of the node's own regression are pooled with draws of its weights in the other regressions.
+    Averaging the two would halve the variance, although both come from the same rows.
+
+    Parameters
+    ----------
+    net : Network
+    ci_prob : float
+        The probability of each interval.
+    scale : str, optional
+        As in `Network.edges`: by default "standardized" if there are continuous nodes, and otherwise
+        "extremes". The result's ``attrs["scale"]`` says which.
+    measures : name, list of names or "all", optional
+        By default the first three of these, and with ``groups`` the first five.
+
+        - ``degree`` counts a node's edges.
+        - ``strength`` sums their absolute weights.
+        - ``expected_influence`` sums the weights that have a sign. It is NaN for an unordered node.
+        - ``bridge_strength`` and ``bridge_expected_influence`` take only the edges to other groups of nodes.
+        - ``closeness`` is the mean of 1/distance to the other nodes, an edge being 1/abs(weight) long.
+        - ``betweenness`` counts the pairs of other nodes whose shortest path passes through this one.
+    groups : optional
+        As in `group_matrix`.
+    """
+    require_probability("ci_prob", ci_prob, ends=False)
+    posterior, measures = draws_of(net), choose_measures(measures, groups)
+    draws = centrality_draws(posterior, factors_of(net, scale := usual_scale(posterior, scale)), measures, groups)
+    frame = pd.DataFrame(summarise_measures(draws, ci_prob), labels_of(net, list(posterior.nodes)).rename("node"))
     frame.attrs["scale"] = scale
     return frame

@@ -9,6 +9,7 @@ from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
+from pymc_dgm.tables.cells import Name
 from pymc_dgm.tables.table import Column, Table, find_level
 
 
@@ -41,11 +42,18 @@ def _is_reworded(first: Column, second: Column) -> bool:
     )
 
 
+def _constant_in(table: Table, other: Table) -> list[Name]:
+    """The other's nodes that this table left out because nothing varied."""
+    return [name for name, why in table.left_out if name in other.names and why.startswith(("constant", "empty"))]
+
+
 def _check_comparable(first: Table, second: Table) -> None:
-    if unshared := sorted(set(first.names) ^ set(second.names), key=str):
+    constant = [*_constant_in(first, second), *_constant_in(second, first)]
+    if unshared := sorted((set(first.names) ^ set(second.names)).difference(constant), key=str):
         raise InputError(f"The networks differ in the node(s) {listing(unshared)}. Fit both with the same columns.")
     others = {column.name: column for column in second.columns}
-    if unlike := [column.name for column in first.columns if _is_unlike(column, others[column.name])]:
+    shared = [column for column in first.columns if column.name in others]
+    if unlike := [column.name for column in shared if _is_unlike(column, others[column.name])]:
         raise InputError(
             f"{listing(unlike)} have different levels in the two networks, so their weights may differ in scale or "
             "sign. Give the answers the same names in both tables, and fit both with the same family, levels= "
@@ -57,13 +65,13 @@ def _check_comparable(first: Table, second: Table) -> None:
             "the same family."
         )
     doubts = []
-    if spread := [
-        column.name for column in first.columns if not 0.9 < column.spread / others[column.name].spread < 1 / 0.9
-    ]:
+    if constant:
+        doubts.append(f"{listing(constant)} never varied in one of the tables, so only the other nodes are compared.")
+    if spread := [column.name for column in shared if not 0.9 < column.spread / others[column.name].spread < 1 / 0.9]:
         doubts.append(
             f"{listing(spread)} vary more in one table, and each network's weights are per its own standard deviation."
         )
-    if reworded := [column.name for column in first.columns if _is_reworded(column, others[column.name])]:
+    if reworded := [column.name for column in shared if _is_reworded(column, others[column.name])]:
         doubts.append(
             f"{listing(reworded)} have other words for their levels, which are matched in their declared order."
         )
@@ -82,7 +90,8 @@ def difference(
 ) -> pd.DataFrame:
     """Each edge's weight in ``first`` less that in ``second``, the surest differences first.
 
-    The networks must come from independent rows. Pairs below ``min_inclusion`` in both are left out.
+    The networks must come from independent rows. Pairs below ``min_inclusion`` in both are left out,
+    and so is an item that was constant in one of them. `compare` finds differences with fewer false alarms.
 
     Returns
     -------
@@ -93,10 +102,14 @@ def difference(
     """
     posteriors = draws_of(first), draws_of(second)
     table = posteriors[0].table
+    if (one := posteriors[0].compared) and (other := posteriors[1].compared) and one[0] == other[0]:
+        message = "These groups of one comparison are not independent. Use the comparison's own differences()."
+        warnings.warn(message, DataWarning, stacklevel=2)
     _check_comparable(table, posteriors[1].table)
     places = [{name: place for place, name in enumerate(posterior.table.names)} for posterior in posteriors]
     neighbors: dict[int, set[int]] = {node: set() for node in range(len(table.names))}
     for edges in (first.edges(min_inclusion), second.edges(min_inclusion)):
+        edges = edges[edges[["source", "target"]].isin(list(places[0].keys() & places[1].keys())).all(axis=1)]
         for i, j in zip(edges.source.map(places[0]), edges.target.map(places[0]), strict=True):
             neighbors[i].add(j)
             neighbors[j].add(i)

@@ -1,21 +1,19 @@
 """How strongly groups of nodes are linked, and their clustering."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
 from pymc_dgm.analysis.intervals import mean_and_interval
-from pymc_dgm.errors import InputError, listing
+from pymc_dgm.analysis.node_groups import Groups, group_codes
+from pymc_dgm.errors import InputError
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 
-Groups: TypeAlias = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]
 _CLUSTERED_DRAWS = 500
 
 
@@ -31,26 +29,10 @@ class GroupClusters(NamedTuple):
     support: np.ndarray
 
 
-def group_codes(names: list[Any], groups: Groups) -> tuple[np.ndarray, list[Any]]:
-    """Each node's group as a number, and the groups in order of appearance."""
-    if callable(groups):
-        labels = [groups(name) for name in names]
-    elif isinstance(groups, Mapping | pd.Series):
-        labels = [groups.get(name) for name in names]
-    elif len(labels := list(groups)) != len(names):
-        raise InputError(
-            f"groups has {len(labels)} entries for {len(names)} nodes. Give one each, or a mapping by name."
-        )
-    codes, distinct = pd.factorize(pd.Series(labels, dtype=object))
-    if (codes < 0).any():
-        raise InputError(f"groups gives no group to {listing(names[k] for k in np.flatnonzero(codes < 0))}.")
-    return codes, list(distinct)
-
-
 def _phi_draws(net: Estimates, groups: Groups) -> tuple[np.ndarray, list[Any]]:
     """Draws × groups × groups: the share of a group's possible edges to another that its regressions have."""
     posterior = draws_of(net)
-    codes, labels = group_codes(posterior.table.names, groups)
+    codes, labels = group_codes(groups, posterior.table)
     for name in posterior.table.names:
         posterior.fitted(name)
     counts = np.zeros((posterior.size, len(labels), len(labels)), np.float32)
@@ -65,8 +47,9 @@ def _phi_draws(net: Estimates, groups: Groups) -> tuple[np.ndarray, list[Any]]:
 def group_matrix(net: Estimates, groups: Groups, ci_prob: float = 0.95) -> xr.Dataset:
     """The paper's φ: the mean inclusion probability of the pairs that link two groups.
 
-    ``groups`` maps node names to groups, as a mapping, a function or a list. The result has ``phi``,
-    ``lower`` and ``upper`` over (``group``, ``other``). A group of one has NaN on the diagonal.
+    ``groups`` is ``{group: [nodes]}``, ``{node: group}``, a function of a node's name, or a list with each
+    node's group. The result has ``phi``, ``lower`` and ``upper`` over (``group``, ``other``).
+    A group of one has NaN on the diagonal.
     """
     draws, labels = _phi_draws(net, groups)
     summary = mean_and_interval(np.concatenate([draws, draws.transpose(0, 2, 1)]), ci_prob)

@@ -29,6 +29,11 @@ def select_edges(
     return edges
 
 
+def require_threshold(bayes_factor: float) -> None:
+    if not bayes_factor > 1:
+        raise InputError(f"bayes_factor must be above 1; got {bayes_factor!r}.")
+
+
 def evidence(edges: pd.DataFrame, bayes_factor: float = 10) -> pd.Categorical:
     # An edge that the prior forces or forbids has no Bayes factor.
     factor = edges.bayes_factor.fillna(edges.inclusion.map({1.0: np.inf, 0.0: 0.0}))
@@ -38,8 +43,7 @@ def evidence(edges: pd.DataFrame, bayes_factor: float = 10) -> pd.Categorical:
 
 def classify_edges(net: Estimates, bayes_factor: float = 10, *, scale: str = "extremes") -> pd.DataFrame:
     """Every pair, with ``evidence``: present at this Bayes factor, absent at its inverse, else undecided."""
-    if not bayes_factor > 1:
-        raise InputError(f"bayes_factor must be above 1; got {bayes_factor!r}.")
+    require_threshold(bayes_factor)
     edges = net.edges(0, scale=scale)
     edges.insert(edges.columns.get_loc("signed") + 1, "evidence", evidence(edges, bayes_factor))
     return edges

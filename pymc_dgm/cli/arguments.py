@@ -91,8 +91,26 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     add("--memory-limit", metavar="SIZE", help="such as 16GB, or inf (default: what is free)")
-    add("--scale", choices=SCALES, help="of the weights in edges.csv and the report")
-    add("--min-inclusion", type=float, default=0.5, metavar="P", help="for edges.csv (default: 0.5)")
+    add("--scale", choices=SCALES, help="of the weights in the tables and the report")
+    add("--min-inclusion", type=float, default=0.5, metavar="P", help="for the CSV tables (default: 0.5)")
+
+
+def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("groups (of different people: paired samples are not covered)").add_argument
+    add("--by", required=True, metavar="COLUMN", help="the column that holds each row's group")
+    add(
+        "--difference-inclusion",
+        type=float,
+        metavar="P",
+        help="prior probability that an edge differs (default: learned)",
+    )
+    add(
+        "--difference-slab",
+        type=float,
+        default=1.0,
+        metavar="X",
+        help="prior variance of a difference, as a multiple of an edge's (default: 1)",
+    )
 
 
 def _build_parser() -> argparse.ArgumentParser:
@@ -102,14 +120,17 @@ def _build_parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(dest="command", required=True)
     fit = commands.add_parser("fit", help="fit a table; write edges.csv, network.nc and report.html")
+    compare = commands.add_parser("compare", help="compare groups of rows; write differences.csv and comparison.nc")
     demo = commands.add_parser("demo", help="simulate a network, fit it and show how well it is recovered")
-    for command, out, seed in ((fit, "results", None), (demo, "demo-results", 0)):
+    for command, out, seed in ((fit, "results", None), (compare, "comparison", None), (demo, "demo-results", 0)):
         command.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
         command.add_argument("--seed", type=int, default=seed, metavar="N", help="makes the result repeatable")
         command.add_argument("--cores", type=int, metavar="N", help="default: all")
         command.add_argument("--no-progress", dest="progressbar", action="store_false", help="hide the progress bar")
-    _add_table_flags(fit)
-    _add_fit_flags(fit)
+    _add_comparison_flags(compare)
+    for command in (fit, compare):
+        _add_table_flags(command)
+        _add_fit_flags(command)
     _add_table_flags(commands.add_parser("check", help="show how each column is understood, without fitting"))
     return parser
 

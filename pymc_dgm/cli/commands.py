@@ -1,23 +1,28 @@
-"""The ``fit`` and ``demo`` commands."""
+"""The ``fit``, ``compare`` and ``demo`` commands."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pymc_dgm.analysis.recovery import edge_f1
 from pymc_dgm.cli.arguments import with_flags
 from pymc_dgm.cli.inputs import coding_options, names_in, read_file
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
-from pymc_dgm.fitting.entry_points import fit
+from pymc_dgm.fitting.entry_points import compare, fit
 from pymc_dgm.network import Network
 from pymc_dgm.priors import SpikeSlab
+from pymc_dgm.results.files import write_csv
+from pymc_dgm.results.result import AnyResult, Result
 from pymc_dgm.settings import as_seed, require_probability
 from pymc_dgm.simulation import simulate
 
+_CHECKPOINT = "checkpoint"
 _PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
 _PASSED_ON = (
     "sampler",
@@ -53,30 +58,61 @@ def _write(net: Network, out: Path, title: str, min_inclusion: float = 0.5, scal
     print(f"Open the report: {net.report(out / 'report.html', title=title, scale=scale)}")
 
 
-def run_fit(arguments: Namespace) -> int:
+def _run(arguments: Namespace, function: Callable[..., AnyResult], *own_flags: str) -> AnyResult:
+    """Call `fit` or `compare`, and print the result."""
     require_probability("--min-inclusion", arguments.min_inclusion, ends=True)
     if arguments.scale == "standardized" and arguments.nodes:
         raise InputError("--scale standardized needs every node's regression. Leave out --nodes.")
     frame = read_file(arguments)
     coding = coding_options(arguments, frame)
-    checkpoint = arguments.out / "checkpoint"
     with _connect(arguments.scheduler) if arguments.scheduler else nullcontext() as client:
-        net = fit(
+        result = function(
             frame,
             prior=_PRIORS[arguments.prior],
             nodes=names_in(arguments.nodes, frame),
             random_seed=arguments.seed,
             client=client,
-            checkpoint=checkpoint,
-            **{name: getattr(arguments, name) for name in _PASSED_ON},
+            checkpoint=arguments.out / _CHECKPOINT,
+            **{name: getattr(arguments, name) for name in _PASSED_ON + own_flags},
             **coding,
         )
-    print(with_flags(repr(net)))
-    _write(net, arguments.out, f"Network of {arguments.file.name}", arguments.min_inclusion, arguments.scale)
-    if net.failed:
+    print(with_flags(repr(result)))
+    return result
+
+
+def _finish(result: Result, out: Path) -> int:
+    if result.failed:
         return 1
-    remove_checkpoint(checkpoint)  # network.nc now holds all of it
+    remove_checkpoint(out / _CHECKPOINT)  # the saved result now holds all of it
     return 0
+
+
+def run_fit(arguments: Namespace) -> int:
+    net = _run(arguments, fit)
+    _write(net, arguments.out, f"Network of {arguments.file.name}", arguments.min_inclusion, arguments.scale)
+    return _finish(net, arguments.out)
+
+
+def run_compare(arguments: Namespace) -> int:
+    comparison, out = _run(arguments, compare, "by", "difference_inclusion", "difference_slab"), arguments.out
+    written, scale, least = (
+        [comparison.save(out / "comparison.nc")],
+        arguments.scale or "extremes",
+        arguments.min_inclusion,
+    )
+    overall = comparison.overall(scale=scale)
+    print(f"\n{overall.iloc[:, :6].fillna('').to_string(index=False, float_format='{:.2f}'.format)}")
+    edges = {label: comparison.network(label).edges(least, scale=scale) for label in comparison.groups}
+    tables = {
+        "differences": comparison.differences(least, scale=scale),
+        **({"pairwise": comparison.pairwise(least, scale=scale)} if len(edges) > 2 else {}),
+        "overall": overall,
+        "centrality": comparison.centrality(scale=scale).reset_index(),
+        "edges": pd.concat(edges, names=["group"]).reset_index("group"),
+    }
+    written += [write_csv(table, out / f"{name}.csv") for name, table in tables.items()]
+    print(f"\nWrote {', '.join(path.name for path in written)} in {out}.")
+    return _finish(comparison, out)
 
 
 def run_demo(arguments: Namespace) -> int:

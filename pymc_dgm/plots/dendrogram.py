@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import leaves_list
 
-from pymc_dgm.analysis.groups import Groups, cluster_groups
+from pymc_dgm.analysis.groups import cluster_groups
+from pymc_dgm.analysis.node_groups import Groups
 from pymc_dgm.plots import style
 from pymc_dgm.results.estimates import Estimates
 

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from pymc_dgm.analysis.centrality import MEASURES, centrality
+from pymc_dgm.analysis.centrality import centrality
+from pymc_dgm.analysis.node_groups import Groups
 from pymc_dgm.plots import style
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
-from pymc_dgm.settings import require_choice
 
 _MAX_NAMED_EDGES, _MAX_NAMED_NODES = 80, 200
 
@@ -79,16 +79,12 @@ def plot_centrality(
     ci_prob: float = 0.95,
     ax: Axes | None = None,
     scale: str | None = None,
+    groups: Groups | None = None,
 ) -> Axes:
-    """Show the nodes in order of ``"degree"``, ``"strength"`` or ``"expected_influence"``, with intervals."""
-    require_choice("measure", measure, MEASURES)
+    """Show the nodes in order of a measure of `centrality`, with intervals."""
     scale = usual_scale(draws_of(net), scale)
     unit = f" ({WEIGHT_NAMES[scale]})" * (scale != "extremes" and measure != "degree")
-    frame = (
-        centrality(net, ci_prob, scale=scale)[[measure, f"{measure}_lower", f"{measure}_upper"]]
-        .dropna()
-        .sort_values(measure)
-    )
+    frame = centrality(net, ci_prob, scale=scale, measures=measure, groups=groups).dropna().sort_values(measure)
     signs = style.sign_names(frame[measure], np.ones(len(frame)))
     ax = _forest(ax, frame.to_numpy(), signs, list(frame.index), _MAX_NAMED_NODES)
     ax.set_xlabel(f"{measure.replace('_', ' ')}{unit}, with {ci_prob:.0%} interval")

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from pymc_dgm.analysis.groups import Groups, group_codes
+from pymc_dgm.analysis.node_groups import Groups, group_codes
 from pymc_dgm.plots import style
 from pymc_dgm.plots.layout import place_nodes
 from pymc_dgm.results.estimates import Estimates
@@ -74,7 +74,7 @@ def plot_network(
         ] = Line2D([], [], color="black", linewidth=0.2 + 0.22 * diameter)
         entries["less certain"] = Line2D([], [], color="black", alpha=0.3, linewidth=2)
 
-    codes, labels = (np.zeros(len(names), int), [None]) if groups is None else group_codes(names, groups)
+    codes, labels = (np.zeros(len(names), int), [None]) if groups is None else group_codes(groups, draws_of(net).table)
     for code, label in enumerate(labels):
         turn, place_in_turn = divmod(code, len(style.GROUP_COLOURS))
         colour = "white" if label is None else style.GROUP_COLOURS[place_in_turn]

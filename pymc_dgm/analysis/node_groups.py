@@ -1,0 +1,50 @@
+"""The ways in which users say which nodes belong together."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.tables.cells import Name
+from pymc_dgm.tables.selection import Selector
+from pymc_dgm.tables.table import Table
+
+Groups: TypeAlias = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]
+
+
+def _lists_members(groups: Mapping[Any, Any], names: list[Name]) -> bool:
+    """Whether a mapping goes from groups to their nodes, and not from nodes to their groups."""
+    return not any(name in groups for name in names) or not all(isinstance(item, Hashable) for item in groups.values())
+
+
+def _by_node(members: Mapping[Any, Any], names: list[Name]) -> dict[Name, Any]:
+    selector, labels = Selector(names), dict[Name, Any]()
+    for label, wanted in members.items():
+        for name in (names[place] for place in selector.positions(wanted, f"Group {listing([label])} of groups")):
+            if labels.setdefault(name, label) != label:
+                raise InputError(f"groups has '{name}' in both {listing([labels[name], label])}. Keep it in one.")
+    return labels
+
+
+def group_codes(groups: Groups, *tables: Table) -> tuple[np.ndarray, list[Any]]:
+    """The group of each of the tables' nodes as a number, and the groups: as listed, or in order of appearance."""
+    names, order = list(dict.fromkeys(name for table in tables for name in table.names)), None
+    if isinstance(groups, Mapping) and _lists_members(groups, names):
+        left_out = [name for table in tables for name, _ in table.left_out]
+        groups, order = _by_node(groups, list(dict.fromkeys(names + left_out))), list(groups)
+    if callable(groups):
+        labels = [groups(name) for name in names]
+    elif isinstance(groups, Mapping | pd.Series):
+        labels = [groups.get(name) for name in names]
+    elif isinstance(groups, str) or len(labels := list(groups)) != len(names):
+        raise InputError(
+            f"groups must give each of the {len(names)} nodes a group: as a list, as {{node: group}} or as "
+            "{group: [nodes]}."
+        )
+    codes, distinct = pd.factorize(pd.Series(labels, dtype=object))
+    if (codes < 0).any():
+        raise InputError(f"groups gives no group to {listing(names[k] for k in np.flatnonzero(codes < 0))}.")
+    order = [label for label in order or distinct if label in list(distinct)]
+    return np.array([order.index(label) for label in distinct])[codes], order

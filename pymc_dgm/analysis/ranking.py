@@ -1,0 +1,101 @@
+"""Which nodes are more central than which, and which edges stronger."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from pymc_dgm.analysis.centrality import MEASURES, centrality_draws, choose_measures
+from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.analysis.whole_networks import network_draws
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.result import draws_of, labels_of
+from pymc_dgm.results.scales import usual_scale
+from pymc_dgm.settings import require_choice, require_probability
+
+_MATRIX_DRAWS = 2000
+
+
+class Ranking:
+    """Nodes or edges in order, made by `ranking`.
+
+    Attributes
+    ----------
+    ranks : pandas.DataFrame
+        From the top down: the measure's mean, the mean ``rank`` (1 is the highest) with its interval from
+        ``lower`` to ``upper``, and ``p_highest``, the probability of being above all the others. Those that
+        tie in a draw share their ranks' mean, and their intervals take in all of these ranks.
+    """
+
+    def __init__(self, draws: np.ndarray, index: pd.Index, by: str, ci_prob: float) -> None:
+        best, worst = (rankdata(-draws, method, axis=1) for method in ("min", "max"))
+        figures = {
+            by: draws.mean(axis=0, dtype=float),
+            "rank": (best + worst).mean(axis=0) / 2,
+            "lower": np.quantile(best, (1 - ci_prob) / 2, axis=0, method="lower").astype(int),
+            "upper": np.quantile(worst, (1 + ci_prob) / 2, axis=0, method="higher").astype(int),
+            "p_highest": (worst == 1).mean(axis=0),
+        }
+        order = np.argsort(figures["rank"], kind="stable")
+        self.ranks, self._draws = pd.DataFrame(figures, index).iloc[order], draws.T[order]
+
+    def _of(self, item: Any) -> np.ndarray:
+        index = self.ranks.index
+        for key in (tuple(item), tuple(item)[::-1]) if isinstance(item, tuple | list) else (item,):
+            if np.size(key) == index.nlevels and key in index:
+                return self._draws[index.get_loc(key)]
+        raise InputError(f"{listing([item])} was not ranked. Choose from {listing(index, 5)}.")
+
+    def probability(self, first: Any, second: Any) -> float:
+        """The probability that ``first`` is above ``second``. An edge is named by its two nodes, in a tuple."""
+        return float(np.mean(self._of(first) > self._of(second)))
+
+    @cached_property
+    def probabilities(self) -> pd.DataFrame:
+        """`probability` for every row and column, from up to 2,000 draws. A tie counts for neither."""
+        draws = np.ascontiguousarray(self._draws[:, :: -(-self._draws.shape[1] // _MATRIX_DRAWS) | 1])
+        counts = np.array([np.count_nonzero(row > draws, axis=1) for row in draws]).reshape(len(draws), len(draws))
+        return pd.DataFrame(counts / draws.shape[1], self.ranks.index, self.ranks.index)
+
+    def __repr__(self) -> str:
+        return repr(self.ranks)
+
+    def _repr_html_(self) -> str | None:
+        return self.ranks._repr_html_()
+
+
+def ranking(
+    net: Estimates,
+    by: str = "strength",
+    *,
+    ci_prob: float = 0.95,
+    scale: str | None = None,
+    groups: Groups | None = None,
+    min_inclusion: float = 0.5,
+) -> Ranking:
+    """Rank the nodes by a measure of `centrality`, or the edges by their absolute ``"weight"``.
+
+    Every posterior draw is ranked, so no bootstrap is needed. Edges below ``min_inclusion`` take no part,
+    and nor do nodes for which the measure is NaN. ``scale`` and ``groups`` are as in `centrality`.
+    """
+    require_choice("by", by, (*MEASURES, "weight"))
+    require_probability("ci_prob", ci_prob, ends=False)
+    posterior = draws_of(net)
+    factors = factors_of(net, usual_scale(posterior, scale))
+    if by != "weight":
+        draws = centrality_draws(posterior, factors, choose_measures(by, groups), groups)[by]
+        has_value = ~np.isnan(draws[0])
+        return Ranking(
+            draws[:, has_value], labels_of(net, list(posterior.nodes))[has_value].rename("node"), by, ci_prob
+        )
+    index, whole = (
+        pd.MultiIndex.from_frame(net.edges(min_inclusion)[["source", "target"]]),
+        network_draws(posterior, factors),
+    )
+    places = pd.MultiIndex.from_arrays([labels_of(net, whole.source), labels_of(net, whole.target)]).get_indexer(index)
+    draws = np.zeros((posterior.size, len(index)), np.float32)
+    draws[:, places >= 0] = np.abs(whole.weights[:, places[places >= 0]].toarray())
+    return Ranking(draws, index, by, ci_prob)

@@ -1,0 +1,85 @@
+"""Fit again under narrower and wider slabs."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from pymc_dgm.analysis.selection import evidence, require_threshold
+from pymc_dgm.errors import ConvergenceWarning, InputError
+from pymc_dgm.fitting.executors import choose_executor
+from pymc_dgm.fitting.run import sample
+from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.model.network_prior import SLABS, NetworkPrior
+from pymc_dgm.network import Comparison, Network
+from pymc_dgm.priors import require_positive
+from pymc_dgm.results.result import convergence_of, draws_of
+from pymc_dgm.tables.selection import as_list
+
+
+def _scaled(prior: NetworkPrior, factor: float) -> NetworkPrior:
+    names = ["difference_slab"] if prior.difference_slab else [name for name in SLABS if getattr(prior, name)]
+    return replace(prior, **{name: factor * getattr(prior, name) for name in names})
+
+
+def prior_sensitivity(
+    result: Network | Comparison,
+    factors: Sequence[float] = (0.25, 1, 4),
+    *,
+    bayes_factor: float = 10,
+    cores: int | None = None,
+    client: Any = None,
+    progressbar: bool = True,
+) -> pd.DataFrame:
+    """Show how far each pair's verdict depends on the slab, the prior of a weight that is present.
+
+    The rows that the result holds are fitted again for each factor other than 1, with the same settings and
+    seed. Of a `Comparison`, it is the differences and their slab that are looked at.
+
+    Parameters
+    ----------
+    result : Network or Comparison
+    factors : list of float
+        By which the slab's variance is multiplied. The defaults halve and double the size of a typical weight.
+    bayes_factor : float
+        As in `classify_edges`.
+    cores, client, progressbar
+        As in `fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair and ``factor``, with ``weight`` (or ``difference``), ``inclusion``, ``bayes_factor`` and
+        ``evidence``. ``inclusion_range`` is how far the pair's probability moves over all factors, and ``stable``
+        whether its evidence stays in one class. The pairs that move most come first.
+    """
+    posterior, parts = draws_of(result), []
+    if posterior.compared:
+        raise InputError("This network is one group of a comparison. Give prior_sensitivity the comparison itself.")
+    require_threshold(bayes_factor)
+    for factor in as_list(factors) or [None]:
+        require_positive(factors=factor)
+    stages = Stages(choose_executor(client, cores), progressbar, posterior.table.names)
+    for factor in sorted(set(as_list(factors))):
+        other = result
+        if factor != 1:
+            with stages.executor.session():
+                task = posterior.parameters, _scaled(posterior.prior, factor), posterior.settings, list(posterior.nodes)
+                other = type(result)(sample(stages, *task, None, learns=False))
+        if not other.converged:
+            warnings.warn(f"At factor {factor:g}: {convergence_of(other).verdict()}", ConvergenceWarning, stacklevel=2)
+        pairs = other.differences(0) if isinstance(other, Comparison) else other.edges(0)
+        pairs = pairs[[*pairs.columns[:3], "inclusion", "bayes_factor"]].assign(evidence=evidence(pairs, bayes_factor))
+        pairs.insert(2, "factor", float(factor))
+        parts.append(pairs)
+    frame = pd.concat(parts, ignore_index=True)
+    by_pair = frame.groupby(["source", "target"], sort=False)
+    frame = frame.assign(
+        inclusion_range=by_pair.inclusion.transform("max") - by_pair.inclusion.transform("min"),
+        stable=by_pair.evidence.transform("nunique") == 1,
+        pair=by_pair.ngroup(),
+    )
+    frame = frame.sort_values(["inclusion_range", "pair", "factor"], ascending=[False, True, True], ignore_index=True)
+    return frame.drop(columns="pair")

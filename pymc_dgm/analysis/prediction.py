@@ -79,11 +79,11 @@ def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.9
     for part in rows.parts(position):
         _, lower, upper = mean_and_interval(family.expected(part.filled), ci_prob)
         parts.append([family.expected(part.averaged).mean(axis=0), lower, upper])
-    summary, levels = np.concatenate(parts, axis=-1), column.levels
+    summary: np.ndarray = np.concatenate(parts, axis=-1)
     if not family.is_discrete:
         return pd.DataFrame(summary[:, 0].T * column.spread + column.centre, index, ["mean", "lower", "upper"])
     summary[0] /= summary[0].sum(axis=0)
-    columns = pd.MultiIndex.from_product([["probability", "lower", "upper"], levels], names=[None, "level"])
+    columns = pd.MultiIndex.from_product([["probability", "lower", "upper"], column.levels], names=[None, "level"])
     return pd.DataFrame(summary.reshape(len(columns), -1).T, index, columns)
 
 

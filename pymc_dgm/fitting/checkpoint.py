@@ -143,7 +143,7 @@ class Checkpoint:
         is_whole = found and found[0].get("node") == node and set(found[1]) == set(ARRAYS)
         # Format 1 also sampled the edges that the rows say nothing about.
         is_usable = found and is_whole and not np.isin(found[1]["group"], self._table.unidentified_with(node)).any()
-        return NodeDraws(**(found[0] | found[1])) if found and is_usable else None
+        return NodeDraws(**dict[str, Any](found[0] | found[1])) if found and is_usable else None
 
     def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:
         learned = [*SLABS, "difference_inclusion", *["inclusion"] * prior.learns_inclusion]

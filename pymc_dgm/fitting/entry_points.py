@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 def _run(given: dict[str, Any], by: Any = None, differences: tuple[float | None, float] | None = None) -> Posterior:
     """``given`` has every argument of `fit`."""
     own = {item.name: given[item.name] for item in fields(Settings)}
-    settings = Settings(**own | {"random_seed": as_seed(given["random_seed"])})
+    own["random_seed"] = as_seed(given["random_seed"])
+    settings = Settings(**own)
     executor, limit = choose_executor(given["client"], given["cores"]), as_bytes(given["memory_limit"])
     options = {option.name: given[option.name] for option in fields(TableOptions)}
     table = code_table(given["data"], stacklevel=4, by=by, **options)

@@ -1,12 +1,14 @@
 """The results of a fit and of a comparison, as users see them."""
 
 import os
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from pymc_dgm.analysis import group_totals
+from pymc_dgm.analysis.free_weights import FreeWeights, free_weights
 from pymc_dgm.analysis.node_groups import Groups
 from pymc_dgm.results.differences import Differences
 from pymc_dgm.results.estimates import Estimates
@@ -35,6 +37,10 @@ class Comparison(Differences):
 
     _network_type = Network
 
+    @cached_property
+    def _free(self) -> list[FreeWeights]:
+        return free_weights(self)
+
     def network(self, group: Any) -> Network:
         """One group's network. Where an edge seems the same in all groups, all their rows inform its weight."""
         return self._networks[self._place(group)]
@@ -42,20 +48,24 @@ class Comparison(Differences):
     def overall(self, ci_prob: float = 0.95, *, scale: str | None = None) -> pd.DataFrame:
         """The number of edges that differ, each group's global strength, and its difference for every two groups.
 
-        Global strength is the sum of all absolute weights. Each ``quantity`` has a ``mean``, an interval from
-        ``lower`` to ``upper``, and the probabilities of being above 0 and below it. A difference is ``first``
-        less ``second``. ``scale`` is as in `centrality`.
+        Each ``quantity`` has a ``mean`` and an interval from ``lower`` to ``upper``. A difference is ``first`` less
+        ``second``, and has the probabilities of being above 0 and below it. ``scale`` is as in `centrality`.
+
+        Global strength is the sum of all absolute weights. For this sum, the edges that seem the same are estimated
+        freely in each group, so that differences too small to be found one by one still count. The number of edges
+        misses those, and its lower bound counts only the edges of `differences`.
         """
-        return group_totals.overall(self, ci_prob, scale)
+        return group_totals.overall(self, self._free, ci_prob, scale)
 
     def centrality(
         self, ci_prob: float = 0.95, *, scale: str | None = None, measures: Any = None, groups: Groups | None = None
     ) -> pd.DataFrame:
         """Each node's `centrality` in the group ``first`` less that in ``second``, for every two groups.
 
-        The arguments and the other columns are those of that function, so ``groups`` are groups of nodes.
+        The arguments and the other columns are those of that function, so ``groups`` are groups of nodes. As
+        in `overall`, small differences count.
         """
-        return group_totals.centrality_differences(self, ci_prob, scale, measures, groups)
+        return group_totals.centrality_differences(self, self._free, ci_prob, scale, measures, groups)
 
 
 def load(path: str | os.PathLike[str]) -> Any:

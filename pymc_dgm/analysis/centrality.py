@@ -18,19 +18,19 @@ from pymc_dgm.settings import require_choice, require_probability
 from pymc_dgm.tables.selection import as_list
 
 _SUMS = ("degree", "strength", "expected_influence")
-_BRIDGES = ("bridge_strength", "bridge_expected_influence")
-_PATHS = ("closeness", "betweenness")
-MEASURES = _SUMS + _BRIDGES + _PATHS
-_PATH_DRAWS = 400
+BRIDGES = ("bridge_strength", "bridge_expected_influence")
+PATHS = ("closeness", "betweenness")
+MEASURES = _SUMS + BRIDGES + PATHS
+PATH_DRAWS = 400
 
 
 def choose_measures(measures: Any, groups: Groups | None) -> list[str]:
-    usual = _SUMS + _BRIDGES * (groups is not None)
+    usual = _SUMS + BRIDGES * (groups is not None)
     chosen = list(usual) if measures is None else as_list(measures)
-    chosen = list(usual + _PATHS) if chosen == ["all"] else chosen
+    chosen = list(usual + PATHS) if chosen == ["all"] else chosen
     for measure in chosen or [None]:
         require_choice("measure", measure, MEASURES)
-        if measure in _BRIDGES and groups is None:
+        if measure in BRIDGES and groups is None:
             raise InputError(f"{measure} needs groups of nodes. Give groups=, such as communities(net).membership.")
     return chosen
 
@@ -45,7 +45,7 @@ def _sums(posterior: Posterior, factors: np.ndarray, measures: list[str], codes:
         signed = scaled * (ordered[node] & ordered[weights.col])
         terms = dict(zip(_SUMS, (np.ones_like(signed), np.abs(scaled), signed), strict=True))
         for total, measure in zip(totals, measures, strict=True):
-            values = terms[measure.removeprefix("bridge_")] * (bridges if measure in _BRIDGES else 1)
+            values = terms[measure.removeprefix("bridge_")] * (bridges if measure in BRIDGES else 1)
             total[row, 0] = np.bincount(weights.row, values, posterior.size)
             if is_whole:
                 total[weights.col, 1, weights.row] += values
@@ -59,12 +59,12 @@ def centrality_draws(
 ) -> dict[str, np.ndarray]:
     """Draws × fitted nodes of each measure. ``factors`` are those of a scale."""
     codes = np.zeros(len(factors)) if groups is None else group_codes(groups, posterior.table)[0]
-    sums = [measure for measure in measures if measure not in _PATHS]
+    sums = [measure for measure in measures if measure not in PATHS]
     found = dict(zip(sums, _sums(posterior, factors, sums, codes), strict=True))
     if len(sums) < len(measures):
         require_whole(posterior, "Closeness and betweenness")
-        graphs = network_draws(posterior, factors, _PATH_DRAWS).graphs()
-        found |= zip(_PATHS, np.stack([closeness_and_betweenness(graph) for graph in graphs], axis=1), strict=True)
+        graphs = network_draws(posterior, factors, PATH_DRAWS).graphs()
+        found |= zip(PATHS, np.stack([closeness_and_betweenness(graph) for graph in graphs], axis=1), strict=True)
     return {measure: found[measure] for measure in measures}
 
 

@@ -5,52 +5,94 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
-from pymc_dgm.analysis.centrality import centrality_draws, choose_measures, summarise_measures
+from pymc_dgm.analysis.centrality import (
+    BRIDGES,
+    PATH_DRAWS,
+    PATHS,
+    choose_measures,
+    summarise_measures,
+)
+from pymc_dgm.analysis.free_weights import FreeWeights
 from pymc_dgm.analysis.intervals import mean_and_interval
-from pymc_dgm.analysis.node_groups import Groups
-from pymc_dgm.analysis.whole_networks import Directions, network_draws
-from pymc_dgm.results.differences import Differences, common_factors, differing_of, networks_of
+from pymc_dgm.analysis.node_groups import Groups, group_codes
+from pymc_dgm.analysis.paths import closeness_and_betweenness
+from pymc_dgm.analysis.whole_networks import Directions, NetworkDraws, require_whole
+from pymc_dgm.results.differences import Differences, common_factors, differing_of
+from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.settings import require_probability
 
 
-def _count_differing(comparison: Differences) -> np.ndarray:
-    posterior = differing_of(comparison)
-    directions, counts = Directions(posterior), np.zeros(posterior.size)
+def _count_differing(comparison: Differences, ci_prob: float) -> list[float]:
+    """The mean and bounds. The number of faint differences rests on the prior, so the lower leaves them out."""
+    posterior, names, listed = differing_of(comparison), labels_of(comparison), comparison.differences()
+    source, target = names.get_indexer(listed.source), names.get_indexer(listed.target)
+    directions, counts = Directions(posterior), np.zeros((2, posterior.size))
     for node, draws in posterior.nodes.items():
-        counts += np.bincount(
-            draws.draw, directions.are_taken(node, draws.group.repeat(draws.count), draws.draw), len(counts)
-        )
-    return counts
+        neighbors = draws.group.repeat(draws.count)
+        taken = directions.are_taken(node, neighbors, draws.draw)
+        is_listed = np.isin(neighbors, np.r_[source[target == node], target[source == node]])
+        counts += [np.bincount(draws.draw, chosen, posterior.size) for chosen in (taken, taken & is_listed)]
+    mean, lower, upper = mean_and_interval(counts.T, ci_prob, "inverted_cdf")
+    return [mean[0], lower[1], upper[0]]
 
 
-def overall(comparison: Differences, ci_prob: float, scale: str | None) -> pd.DataFrame:
+def overall(comparison: Differences, free: list[FreeWeights], ci_prob: float, scale: str | None) -> pd.DataFrame:
     require_probability("ci_prob", ci_prob, ends=False)
     factors = common_factors(comparison, scale := usual_scale(draws_of(comparison), scale))
     strengths = {
-        label: abs(network_draws(draws_of(net), factors).weights).sum(axis=1)
-        for label, net in zip(comparison.groups, networks_of(comparison), strict=True)
+        label: own.sizes @ (factors[own.source] * factors[own.target])
+        for label, own in zip(comparison.groups, free, strict=True)
     }
-    rows = [("differing edges", None, None, _count_differing(comparison))]
-    rows += [("global strength", label, None, draws) for label, draws in strengths.items()]
-    rows += [("global strength difference", a, b, strengths[a] - strengths[b]) for a, b in combinations(strengths, 2)]
-    draws = np.column_stack([row[-1] for row in rows])
-    frame = pd.DataFrame([row[:-1] for row in rows], columns=["quantity", "first", "second"], dtype=object)
-    frame[["mean", "lower", "upper"]] = mean_and_interval(draws, ci_prob, "inverted_cdf").T
-    frame = frame.assign(p_positive=(draws > 0).mean(axis=0), p_negative=(draws < 0).mean(axis=0))
+    rows = [["differing edges", None, None, *_count_differing(comparison, ci_prob)]]
+    rows += [["global strength", label, None, *mean_and_interval(own, ci_prob)] for label, own in strengths.items()]
+    for first, second in combinations(strengths, 2):
+        gaps = strengths[first] - strengths[second]
+        figures = *mean_and_interval(gaps, ci_prob), np.mean(gaps > 0), np.mean(gaps < 0)
+        rows.append(["global strength difference", first, second, *figures])
+    numbers = ["mean", "lower", "upper", "p_positive", "p_negative"]
+    frame = pd.DataFrame(rows, columns=["quantity", "first", "second", *numbers], dtype=object)
+    frame = frame.astype(dict.fromkeys(numbers, float))
     frame.attrs["scale"] = scale
     return frame
 
 
+def _centralities(
+    posterior: Posterior, free: FreeWeights, factors: np.ndarray, measures: list[str], codes: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Draws × fitted nodes of each measure, in one group."""
+    ends, p, unit, found = (free.source, free.target), len(factors), factors[free.source] * factors[free.target], {}
+    joining = csr_array((np.ones(2 * len(unit)), (np.tile(np.arange(len(unit)), 2), np.r_[ends])), (len(unit), p))
+    terms = {"degree": 1.0 * (free.sizes != 0), "strength": free.sizes * unit, "expected_influence": free.signed * unit}
+    for measure in set(measures) - set(PATHS):
+        counted = terms[measure.removeprefix("bridge_")]
+        counted = counted * (codes[free.source] != codes[free.target]) if measure in BRIDGES else counted
+        found[measure] = (counted @ joining).toarray()
+        found[measure][:, posterior.table.unordered & measure.endswith("influence")] = np.nan
+    if set(measures) & set(PATHS):
+        require_whole(posterior, "Closeness and betweenness")
+        sizes = csr_array(terms["strength"])[:: max(1, free.sizes.shape[0] // PATH_DRAWS) | 1].maximum(0)
+        paths = map(closeness_and_betweenness, NetworkDraws(p, *ends, sizes).graphs())
+        found |= zip(PATHS, np.stack(list(paths), axis=1), strict=True)
+    return {measure: found[measure][:, list(posterior.nodes)] for measure in measures}
+
+
 def centrality_differences(
-    comparison: Differences, ci_prob: float, scale: str | None, measures: Any, groups: Groups | None
+    comparison: Differences,
+    free: list[FreeWeights],
+    ci_prob: float,
+    scale: str | None,
+    measures: Any,
+    groups: Groups | None,
 ) -> pd.DataFrame:
     require_probability("ci_prob", ci_prob, ends=False)
     posterior, measures = draws_of(comparison), choose_measures(measures, groups)
     factors, parts = common_factors(comparison, scale := usual_scale(posterior, scale)), []
-    draws = [centrality_draws(draws_of(net), factors, measures, groups) for net in networks_of(comparison)]
+    codes = np.zeros(len(factors)) if groups is None else group_codes(groups, posterior.table)[0]
+    draws = [_centralities(posterior, own, factors, measures, codes) for own in free]
     nodes = labels_of(comparison, list(posterior.nodes)).rename("node")
     for (first, own), (second, other) in combinations(zip(comparison.groups, draws, strict=True), 2):
         gaps = {measure: own[measure] - other[measure] for measure in measures}

@@ -90,6 +90,16 @@ class Regression:
         spread = sum(float(covariance[channel, channel].sum()) for channel in range(self.data.n_channels))
         return Derivatives(out[0], out[1 : len(rows) + 1], band, spread)
 
+    def row_scores(self, theta: np.ndarray, active: np.ndarray) -> np.ndarray:
+        """Each row's part in the gradient: ``active`` × rows."""
+        data, scores = self.data, np.zeros((len(active), len(self.cells)), np.float32)
+        residuals = self.channels(data.basis).T * data.weights - self.family.moments(data, theta[None])[0]
+        for term in range(data.terms.max()):
+            has = data.terms[active] > term
+            channel, column = data.channel[active[has]] + term, data.column[active[has]] + term
+            scores[has] += residuals[channel] * data.values[column] * data.scale[column, None]
+        return scores
+
     def spans(self) -> np.ndarray:
         """For each coefficient, a bound on the norm over rows of its effect's range over levels."""
         data = self.data

@@ -34,7 +34,7 @@ def _distinct(*parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return first, inverse
 
 
-def _network(posterior: Posterior) -> JointModel:
+def mean_network(posterior: Posterior) -> JointModel:
     """The posterior mean network; or independent margins, if only some nodes were fitted."""
     if posterior.is_fitted.all():
         return posterior.joint(None)
@@ -60,7 +60,7 @@ class Conditionals:
         self.draws = np.arange(posterior.size) if draws is None else self.rng.permutation(posterior.size)[:draws]
         self.is_missing, self.filled = np.ascontiguousarray(gaps(codes)), np.array(codes, order="C")
         if len(rows := np.flatnonzero(self.is_missing.any(axis=1))):
-            self.joint = joint = _network(posterior)
+            self.joint = joint = mean_network(posterior)
             first, inverse = _distinct(codes[rows], self.covariates[rows])
             start, chosen = posterior.table.draw_margins(codes[rows[first]], self.rng), rows[first]
             self.filled[rows] = joint.resample(start, self.is_missing[chosen], covariates[chosen], _SWEEPS, self.rng)[

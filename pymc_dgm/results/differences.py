@@ -126,7 +126,7 @@ class Differences(Result):
             ``difference``, from ``lower`` to ``upper``, is the edge's weight in the group ``first`` less that in
             ``second``. Of more than two groups, those are the two that lie farthest apart. ``inclusion`` is the
             probability that the edge differs between any groups, and ``bayes_factor`` the evidence for that: a
-            value under 0.1 is evidence that it is the same in all. ``first_weight`` and ``second_weight`` are
+            value under 1 favours one weight in all. ``first_weight`` and ``second_weight`` are
             the two weights, and the other columns are as in `Network.edges`. Where ``signed`` is False,
             ``difference`` is the size of the change in the edge's whole table.
         """

@@ -1,0 +1,137 @@
+"""Each group's weights when none is held equal to another group's.
+
+A comparison sets a small difference to zero. That suits one edge, but many small differences add up, and a
+sum of the sampled ones would look sure and miss them. For sums, the edges that seem the same in all groups are
+therefore estimated again, freely in each. Their errors are drawn from a normal approximation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array, hstack
+
+from pymc_dgm.analysis.whole_networks import network_draws
+from pymc_dgm.model.design import Design
+from pymc_dgm.model.joint import as_dense
+from pymc_dgm.results.conditionals import mean_network
+from pymc_dgm.results.differences import Differences, networks_of
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.result import draws_of, labels_of
+from pymc_dgm.sampling.estimates import posterior_mode
+
+FREEING = 6  # purpose of the random stream
+_DRAWS, _IMPUTATIONS, _SWEEPS = 1200, 12, 10
+_BUNDLES = 2000  # of rows, so that memory does not grow with them
+_WIDENING = 4.0  # of the slabs' variances, or they would shrink the differences
+
+
+class FreeWeights(NamedTuple):
+    """One group's. ``signed`` and ``sizes`` are draws × pairs, and an edge without a sign is 0 in the first."""
+
+    source: np.ndarray
+    target: np.ndarray
+    signed: csr_array
+    sizes: csr_array
+
+
+def _completions(comparison: Differences, rng: np.random.Generator) -> list[np.ndarray]:
+    """The table's codes, completed in a few ways if any are missing."""
+    table = draws_of(comparison).table
+    if not table.is_missing.any():
+        return [table.codes]
+    joints = [mean_network(draws_of(net)) for net in networks_of(comparison)]
+    return [
+        np.concatenate(
+            [
+                joint.resample(part.draw_margins(part.codes, rng), part.is_missing, part.covariate_values, _SWEEPS, rng)
+                for joint, part in zip(joints, table.parts, strict=True)
+            ]
+        )
+        for _ in range(_IMPUTATIONS)
+    ]
+
+
+def _draw_node(
+    posterior: Posterior, design: Design, node: int, neighbors: np.ndarray, noise: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients that are on, and their draws. ``noise`` is draws × bundles of rows.
+
+    All nodes share it, so their errors are related as the rows relate them. Where the rows' scores vary less
+    than the posterior says, as near separation, the rest is added, enough to outlast the mean of two directions.
+    """
+    parameters, regression = posterior.parameters, design.regression(node)
+    prior, table = posterior.prior.for_node(parameters, node), posterior.table
+    is_edge = np.isin(np.arange(len(prior.log_odds)) % len(parameters.widths), neighbors)
+    delta = (prior.log_odds == np.inf) | regression.is_field | (is_edge & (prior.log_odds > -np.inf))
+    prior = prior._replace(precision=prior.precision / np.where(is_edge, _WIDENING, 1)[regression.data.group])
+    mode = posterior_mode(regression, prior, delta, as_dense(posterior.nodes[node].mean(), regression.size))
+    active = regression.coefficients(delta)
+    precision = regression.derivatives(mode, active, active).information + np.diag(prior.precision[active])
+    scores = regression.row_scores(mode, active)
+    if table.weighting == "frequency" and table.weights is not None:
+        scores /= np.sqrt(table.weights)
+    scores = np.pad(scores, ((0, 0), (0, -scores.shape[1] % noise.shape[1])))
+    scores = scores.reshape(len(active), -1, noise.shape[1]).sum(axis=1)
+    whiten = np.linalg.inv(np.linalg.cholesky(precision))
+    variances, axes = np.linalg.eigh((scores := whiten @ scores) @ scores.T)
+    rest = rng.standard_normal((len(noise), len(active))) * np.sqrt(2 * np.maximum(1 - variances, 0))
+    return active, mode[active] + (noise @ scores.T + rest @ axes.T) @ whiten
+
+
+def _blocks(
+    posterior: Posterior, node: int, neighbors: np.ndarray, active: np.ndarray, theta: np.ndarray
+) -> list[np.ndarray]:
+    """Each edge's coefficients: groups × draws × its width."""
+    starts, matrices = posterior.parameters.starts(node), posterior.parameters.to_parts(node)
+    wanted = [np.arange(starts[j], starts[j + 1]) for j in neighbors]
+    values = np.array([theta @ matrix[active][:, np.concatenate(wanted)] for matrix in matrices])
+    return np.split(values, np.cumsum([len(part) for part in wanted])[:-1], axis=2)
+
+
+def _estimate_freely(comparison: Differences, source: np.ndarray, target: np.ndarray, count: int) -> np.ndarray:
+    """The weights (first coefficients) and the sizes of these pairs, each as groups × draws × pairs.
+
+    A size is measured along the groups' common direction. An absolute value would favour a group with few rows.
+    """
+    posterior = draws_of(comparison)
+    table, rng = posterior.table, posterior.settings.generator(FREEING)
+    found = np.zeros((2, len(table.parts), count, len(source)), np.float32)
+    shares, completions = np.array([part.n_effective for part in table.parts]), _completions(comparison, rng)[:count]
+    for codes, turn in zip(completions, np.array_split(np.arange(count), len(completions)), strict=True):
+        design = Design(posterior.parameters, codes, ~table.is_missing)
+        noise = rng.standard_normal((len(turn), min(len(codes), _BUNDLES)))
+        for node in np.intersect1d(list(posterior.nodes), np.r_[source, target]).tolist():
+            places = np.flatnonzero((source == node) | (target == node))
+            neighbors = source[places] + target[places] - node
+            drawn = _draw_node(posterior, design, node, neighbors, noise, rng)
+            for place, j, block in zip(places, neighbors, _blocks(posterior, node, neighbors, *drawn), strict=True):
+                common = shares @ block.mean(axis=1)
+                both = np.array([block[..., 0], block @ common / max(float(np.linalg.norm(common)), 1e-30)])
+                found[:, :, turn, place] += both / (1 + posterior.is_fitted[j])
+    return found
+
+
+def free_weights(comparison: Differences) -> list[FreeWeights]:
+    names, unordered = labels_of(comparison), draws_of(comparison).table.unordered
+    p, networks, groups = len(names), networks_of(comparison), []
+
+    def numbers(edges: pd.DataFrame) -> np.ndarray:
+        return names.get_indexer(edges.source) * p + names.get_indexer(edges.target)
+
+    differing, sampled = (
+        numbers(comparison.differences()),
+        [network_draws(draws_of(net), np.ones(p), _DRAWS) for net in networks],
+    )
+    listed = np.unique(np.concatenate([differing, *(numbers(net.edges()) for net in networks)]))
+    same, (source, target) = ~np.isin(listed, differing), np.divmod(listed, p)
+    free = _estimate_freely(comparison, source, target, sampled[0].weights.shape[0])[..., same]
+    for own, weights, sizes in zip(sampled, *free, strict=True):
+        kept = np.flatnonzero(~np.isin(own.source * p + own.target, listed[same]))
+        ends, rest = (
+            (np.r_[own.source[kept], source[same]], np.r_[own.target[kept], target[same]]),
+            own.weights[:, kept],
+        )
+        signed = hstack([rest, csr_array(weights)]) * ~(unordered[ends[0]] | unordered[ends[1]])
+        groups.append(FreeWeights(*ends, csr_array(signed), csr_array(hstack([abs(rest), csr_array(sizes)]))))
+    return groups

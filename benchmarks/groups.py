@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import shortest_path
 
 import pymc_dgm as dgm
 from benchmarks import tables
@@ -10,24 +11,38 @@ from benchmarks.measure import Clock, show, warm_up
 _P, _EDGES, _TABLES = 16, 24, 50
 
 
-def _changed(theta, rng, count):
-    """Half of the changes take an edge away, and half add one."""
-    theta, (rows, columns) = theta.copy(), np.triu_indices(_P, 1)
-    is_edge = theta[rows, columns] != 0
-    for pairs, added in ((np.flatnonzero(is_edge), 0), (np.flatnonzero(~is_edge), 1)):
-        chosen = rng.choice(pairs, count // 2, replace=False)
-        theta[rows[chosen], columns[chosen]] = (
-            added * rng.uniform(0.8, 1.4, len(chosen)) * rng.choice([-1, 1], len(chosen))
-        )
-    return np.triu(theta, 1) + np.triu(theta, 1).T
+def _six_pairs(theta, rng):
+    """Three edges, then three pairs without one."""
+    pairs = np.array(np.triu_indices(_P, 1))
+    parts = (rng.choice(pairs[:, (theta[*pairs] != 0) == is_edge], 3, False, axis=1) for is_edge in (True, False))
+    return tuple(np.hstack(list(parts)))
+
+
+def _changed(theta, pairs, values):
+    theta = theta.copy()
+    theta[pairs] = theta[pairs[::-1]] = values
+    return theta
+
+
+def _shifted(theta, rng):
+    """Six weights move by 1.2 to 1.5, an edge's towards zero. That is about the size in the stored tables."""
+    old = theta[pairs := _six_pairs(theta, rng)]
+    return _changed(theta, pairs, old - rng.uniform(1.2, 1.5, 6) * np.sign(old + rng.normal(0, 1e-6, 6)))
+
+
+def _rewired(theta, rng):
+    gained = rng.uniform(0.8, 1.4, 3) * rng.choice([-1, 1], 3)
+    return _changed(theta, _six_pairs(theta, rng), np.r_[0, 0, 0, gained])
 
 
 # From the first group's weights to the other groups', and all groups' sizes.
 _DESIGNS = {
-    "six differ": (lambda theta, rng: [_changed(theta, rng, 6)], (500, 500)),
+    "six differ": (lambda theta, rng: [_shifted(theta, rng)], (500, 500)),
+    "three lost, three gained": (lambda theta, rng: [_rewired(theta, rng)], (500, 500)),
+    "six differ, unequal groups": (lambda theta, rng: [_shifted(theta, rng)], (1500, 150)),
+    "six differ in one of four": (lambda theta, rng: [theta, theta, _shifted(theta, rng)], (500,) * 4),
     "none differs": (lambda theta, rng: [theta], (500, 500)),
-    "six differ, unequal groups": (lambda theta, rng: [_changed(theta, rng, 6)], (1500, 300)),
-    "six differ in one of four": (lambda theta, rng: [theta, theta, _changed(theta, rng, 6)], (500,) * 4),
+    "none differs, unequal groups": (lambda theta, rng: [theta], (1500, 150)),
     "all a fifth stronger": (lambda theta, rng: [1.2 * theta], (500, 500)),
 }
 
@@ -48,6 +63,11 @@ def _covers(frame, truth, prefix=""):
     return (frame[f"{prefix}lower"] <= truth + 1e-9) & (truth - 1e-9 <= frame[f"{prefix}upper"])
 
 
+def _closeness(theta):
+    distances = shortest_path(np.divide(1, np.abs(theta), out=np.zeros_like(theta), where=theta != 0))
+    return (1 / (distances + np.diag(np.full(_P, np.inf)))).sum(axis=1) / (_P - 1)
+
+
 def _score(comparison, first, last):
     """Of the first group against the last."""
     label, names = comparison.groups[-1], comparison.network(0).weights.index
@@ -59,7 +79,11 @@ def _score(comparison, first, last):
         return frame[(frame["first"] == 0) & (frame["second"] == label)]
 
     found, pairs, overall = comparison.differences(), of_pair(comparison.pairwise(0)), comparison.overall()
-    nodes, strength, gaps = of_pair(comparison.centrality()), (np.abs(first) - np.abs(last)).sum(axis=1), first - last
+    nodes, strength, gaps = (
+        of_pair(comparison.centrality(measures="all")),
+        (np.abs(first) - np.abs(last)).sum(axis=1),
+        first - last,
+    )
     lost = comparison.network(label).edges(0)
     lost = lost[(of_edges(lost, first) != 0) & (of_edges(lost, last) == 0)]
     return {
@@ -71,6 +95,8 @@ def _score(comparison, first, last):
         "strength_covered": _covers(nodes, strength, "strength_").mean(),
         "changed_strength_covered": _covers(nodes, strength, "strength_")[gaps.any(axis=1)].mean(),
         "influence_covered": _covers(nodes, gaps.sum(axis=1), "expected_influence_").mean(),
+        "closeness_covered": _covers(nodes, _closeness(first) - _closeness(last), "closeness_").mean(),
+        "global_found": 1 - _covers(of_pair(overall), 0).mean(),
         "lost_edge_listed": (lost.inclusion >= 0.5).mean(),
         "converged": comparison.converged,
     }

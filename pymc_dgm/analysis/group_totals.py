@@ -7,13 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from pymc_dgm.analysis.centrality import (
-    BRIDGES,
-    PATH_DRAWS,
-    PATHS,
-    choose_measures,
-    summarise_measures,
-)
+from pymc_dgm.analysis.centrality import BRIDGES, PATH_DRAWS, PATHS, choose_measures, summarise_measures
 from pymc_dgm.analysis.free_weights import FreeWeights
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.analysis.node_groups import Groups, group_codes
@@ -47,8 +41,10 @@ def overall(comparison: Differences, free: list[FreeWeights], ci_prob: float, sc
         label: own.sizes @ (factors[own.source] * factors[own.target])
         for label, own in zip(comparison.groups, free, strict=True)
     }
-    rows = [["differing edges", None, None, *_count_differing(comparison, ci_prob)]]
-    rows += [["global strength", label, None, *mean_and_interval(own, ci_prob)] for label, own in strengths.items()]
+    no_sign = np.nan, np.nan
+    rows = [["differing edges", None, None, *_count_differing(comparison, ci_prob), *no_sign]]
+    for label, own in strengths.items():
+        rows.append(["global strength", label, None, *mean_and_interval(own, ci_prob), *no_sign])
     for first, second in combinations(strengths, 2):
         gaps = strengths[first] - strengths[second]
         figures = *mean_and_interval(gaps, ci_prob), np.mean(gaps > 0), np.mean(gaps < 0)

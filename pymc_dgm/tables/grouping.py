@@ -142,8 +142,9 @@ def lacking(table: Table, part: Table) -> list[str]:
     is_varied, notes, levels = varies(part), [], []
     if len(constant := np.flatnonzero(~is_varied)):
         notes.append(
-            f"{listing(table.names[node] for node in constant)} never varies. These rows say nothing about its edges: "
-            "the group's network has those of the other groups there, which is no evidence that they are the same."
+            f"Everyone gave the same answer to {listing(table.names[node] for node in constant)}, so these rows say "
+            "nothing about the edges there. The group's network has those of the other groups, which is no evidence "
+            "that they are the same."
         )
     for node in np.flatnonzero(is_varied & ~table.is_continuous).tolist():
         if len(unseen := np.flatnonzero(unseen_levels(table, part, node))):

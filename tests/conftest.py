@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from pymc_dgm import SpikeSlab, load
-from tests.networks import AWKWARD_NAMES, fit, sample
+from tests.networks import AWKWARD_NAMES, chain, changed, compare, fit, grouped, sample
 
 matplotlib.use("Agg")
 
@@ -42,3 +42,20 @@ def empty_net():
 def any_net(request, tmp_path):
     """Each kind of network, after saving and loading."""
     return load(request.getfixturevalue(request.param).save(tmp_path / "network.nc"))
+
+
+@pytest.fixture(scope="session")
+def two_groups():
+    """Group b lacks the edge x0–x1 of 1.5, and has one of 1.5 at x2–x5."""
+    return grouped([chain(6), changed(changed(chain(6), 0, 1, 0), 2, 5, 1.5)], 1500)
+
+
+@pytest.fixture(scope="session")
+def comparison(two_groups):
+    return compare(two_groups)
+
+
+@pytest.fixture(scope="session")
+def mixed_comparison(mixed_data):
+    """Three groups with awkward names, and no true difference."""
+    return compare(mixed_data, np.resize(AWKWARD_NAMES[:3], len(mixed_data)), covariates=["age"], imputations=8)

@@ -26,6 +26,12 @@ def features(codes, node, unordered=(), potts=None):
     return blocks
 
 
+def with_differences(blocks, groups):
+    """The blocks, then each once more for every contrast between groups. Of two, that is the first less the second."""
+    contrasts = (helmert(groups.max() + 1).T / np.sqrt(2))[groups]
+    return blocks + [np.einsum("ic,isa->isca", contrasts, block).reshape(*block.shape[:2], -1) for block in blocks]
+
+
 def integrate(design, response, variance, offsets=None, samples=4000):
     """Log evidence, mean and mean square of a multinomial regression with independent normal priors."""
     offsets = np.zeros(design.shape[1]) if offsets is None else offsets

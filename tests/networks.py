@@ -28,8 +28,37 @@ def related(n, p, share, seed=0):
     return complete.mask(rng.random((n, p)) < share)
 
 
+QUICK = {"draws": 300, "tune": 100, "random_seed": 1, "progressbar": False}
+
+
 def fit(data, **options):
-    return dgm.fit(data, **{"draws": 300, "tune": 100, "random_seed": 1, "progressbar": False} | options)
+    return dgm.fit(data, **QUICK | options)
+
+
+def compare(data, by="group", **options):
+    return dgm.compare(data, by, **QUICK | options)
+
+
+def changed(theta, i, j, weight):
+    theta = theta.copy()
+    theta[i, j] = theta[j, i] = weight
+    return theta
+
+
+def grouped(thetas, n, seed=0, **options):
+    """A sample of each network, labelled "a", "b", ... in the column "group". ``n`` may be a list."""
+    rng, sizes = np.random.default_rng(seed), np.broadcast_to(n, len(thetas)).tolist()
+    parts = [
+        dgm.simulate(theta, size, random_seed=rng, sweeps=40, **options).assign(group=label)
+        for theta, size, label in zip(thetas, sizes, "abcdefghijkl", strict=False)
+    ]
+    return pd.concat(parts).sample(frac=1, random_state=seed).reset_index(drop=True)
+
+
+def assert_same_comparison(first, second):
+    assert first.differences(0).equals(second.differences(0))
+    for label in first.groups:
+        assert_same(first.network(label), second.network(label))
 
 
 def assert_same(first, second):

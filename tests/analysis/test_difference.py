@@ -72,3 +72,12 @@ def test_different_potts_couplings_are_refused():
     first, second = (fit(sample(3, levels=3), family=dgm.Potts(coupling=c)) for c in (None, np.eye(3)))
     with pytest.raises(dgm.InputError, match="couplings"):
         dgm.difference(first, second)
+
+
+def test_an_item_that_was_constant_in_one_table_is_left_out(binary_net, binary_data):
+    with pytest.warns(dgm.DataWarning, match="'x0'"):
+        other = fit(binary_data.assign(x0=1))
+    for pair in ((binary_net, other), (other, binary_net)):
+        with pytest.warns(dgm.DataWarning, match="'x0' never varied.*other nodes are compared"):
+            found = dgm.difference(*pair, min_inclusion=0.5)
+        assert sorted(found.source) == ["x1", "x2", "x3", "x4"] and found.difference.abs().max() < 0.1

@@ -8,7 +8,7 @@ import pytest
 
 import pymc_dgm as dgm
 from pymc_dgm.cli import main
-from tests.networks import assert_same, sample
+from tests.networks import assert_same, assert_same_comparison, sample
 from tests.optional_data import optional
 
 
@@ -90,3 +90,21 @@ def test_a_stage_that_fails_exits_with_1(survey, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("pymc_dgm.fitting.rounds.short_fit", lambda *_: 1 / 0)
     assert main(["fit", survey, "--out", str(tmp_path), *FLAGS]) == 1
     assert "Imputation failed 3 times at 'x0'" in capsys.readouterr().err
+
+
+def test_compare_writes_its_tables(two_groups, comparison, tmp_path, capsys):
+    two_groups.to_csv(tmp_path / "t.csv", index=False)
+    flags = ["--by", "group", "--draws", "300", "--tune", "100", "--seed", "1", "--out", str(tmp_path / "out")]
+    assert main(["compare", str(tmp_path / "t.csv"), *flags]) == 0
+    printed = capsys.readouterr().out
+    assert "2 edges differ" in printed and "global strength difference" in printed
+    assert_same_comparison(dgm.load(tmp_path / "out/comparison.nc"), comparison)
+    written = pd.read_csv(tmp_path / "out/differences.csv")
+    pd.testing.assert_frame_equal(written, comparison.differences(), check_dtype=False)
+    assert pd.read_csv(tmp_path / "out/edges.csv").group.value_counts().to_dict() == {"a": 5, "b": 5}
+
+
+@pytest.mark.parametrize(("name", "by"), [("boredom.csv", "language"), ("adhd.rda", "group")])
+def test_real_groups_need_no_other_flag(name, by, tmp_path):
+    assert main(["compare", str(optional(f"data/{name}")), "--by", by, "--out", str(tmp_path), "--seed", "0"]) == 0
+    assert dgm.load(tmp_path / "comparison.nc").converged

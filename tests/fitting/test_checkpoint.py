@@ -8,7 +8,7 @@ import pytest
 
 import pymc_dgm as dgm
 from pymc_dgm.fitting import entry_points, node_task
-from tests.networks import assert_same, fit
+from tests.networks import assert_same, assert_same_comparison, compare, fit
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -69,6 +69,21 @@ def test_another_fits_checkpoint_is_refused_and_untouched(change, options, messa
     with pytest.raises(dgm.CheckpointError, match=message):
         fit(change(binary_data), checkpoint=tmp_path, **options)
     assert contents(tmp_path) == before
+
+
+def test_a_comparison_resumes_only_with_the_same_groups(two_groups, comparison, tmp_path, sampled):
+    compare(two_groups, checkpoint=tmp_path, nodes="x0:x3")
+    sampled.clear()
+    assert_same_comparison(compare(two_groups, checkpoint=tmp_path), comparison)
+    assert sorted(sampled) == [4, 5]
+    in_order = two_groups.sort_values("group", kind="stable")  # the same coded rows, whatever the labels
+    for other in (
+        lambda: fit(in_order, exclude="group", checkpoint=tmp_path),
+        lambda: compare(in_order.assign(group=["a"] * 1000 + ["b"] * 2000), checkpoint=tmp_path),
+        lambda: compare(two_groups, difference_slab=2, checkpoint=tmp_path),
+    ):
+        with pytest.raises(dgm.CheckpointError):
+            other()
 
 
 def test_a_full_disk_is_a_clear_error(binary_data, tmp_path, monkeypatch):

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
-from pymc_dgm import SpikeSlab, load
+from pymc_dgm import SpikeSlab, load, prior_sensitivity
 from pymc_dgm.cli import main
-from tests.networks import assert_same, fit, measured, sample
+from tests.networks import assert_same, assert_same_comparison, compare, fit, measured, sample
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +60,12 @@ def test_killing_a_worker_changes_nothing(client, tmp_path):
 def test_a_cluster_learns_the_threaded_prior(client, mixed_data):
     options = {"covariates": "age", "prior": SpikeSlab.learned(), "imputations": 8, "nodes": [0]}
     assert_same(fit(mixed_data, client=client, **options), fit(mixed_data, **options))
+
+
+def test_a_cluster_compares_groups_and_varies_the_slab(client, two_groups, comparison):
+    assert_same_comparison(compare(two_groups, client=client), comparison)
+    there, here = (prior_sensitivity(comparison, [4], progressbar=False, client=place) for place in (client, None))
+    assert there.equals(here)
 
 
 @pytest.fixture

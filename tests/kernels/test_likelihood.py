@@ -20,6 +20,8 @@ CASES = {
     "potts": (4, {"family": "potts"}),
     "any potts with a covariate": (3, {"family": ODD_POTTS, "covariates": ["x5"]}),
     "mixed": ([4, 3, 2, 3, 4, 3], {"categorical": ["x0", "x1", "x4"], "covariates": ["x4", "x5"]}),
+    "two groups": (2, {"by": "x5"}),
+    "three groups, mixed": ([3, 3, 2, 3, 4, 3], {"by": "x5", "categorical": ["x1"], "covariates": ["x4"]}),
 }
 
 
@@ -41,8 +43,9 @@ def test_density_and_gradient_equal_the_models(case):
         variance = np.where(delta[regression.data.group], 1 / prior.precision, prior.spike)
         theta[delta[regression.data.group] == 0] *= np.sqrt(prior.spike) / scale
         value, gradient = regression.log_likelihood(theta, active)
-        free = np.isfinite(prior.log_odds)
-        log_prior = -0.5 * (theta**2 / variance + np.log(variance)).sum()
+        free = np.isfinite(prior.log_odds) & (np.arange(len(delta)) < prior.n_pooled)
+        log_prior_apart = (prior.log_odds[prior.n_pooled :][delta[prior.n_pooled :] == 1]).clip(max=0).sum()
+        log_prior = log_prior_apart - 0.5 * (theta**2 / variance + np.log(variance)).sum()
         log_prior += sum(np.log(size_odds(prior, k, free.sum())) for k in range(delta[free].sum()))
         point = {"theta": theta, "delta": delta}
         offsets.append((logp(point) - value - log_prior, abs(value)))
@@ -116,3 +119,11 @@ def test_patterns_of_rare_columns_give_the_sum_over_rows(seed):
             np.testing.assert_allclose(gradient, expected[1], atol=0.01)
         used.append(merged.scratch.patterns.found[0] > 0)
     assert all(used[:4])
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_row_scores_add_up_to_the_gradient(case):
+    _, regression = regression_of(*CASES[case], n=300)
+    everything, theta = np.arange(regression.size), np.random.default_rng(3).normal(0, 0.5, regression.size)
+    gradient = regression.log_likelihood(theta, everything)[1]
+    np.testing.assert_allclose(regression.row_scores(theta, everything).sum(axis=1), gradient, atol=2e-3)

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import pymc_dgm as dgm
-from tests.networks import assert_same, fit, sample
+from tests.networks import assert_same, assert_same_comparison, fit, sample
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -95,3 +95,20 @@ def test_format_2_keeps_measures_bins_and_weights():
     assert net.columns.kind[["age", "id"]].tolist() == ["continuous", "ordinal"]
     assert "effective sample size" in " ".join(net.notes)
     np.testing.assert_allclose(dgm.predict(net, "age", rows), dgm.predict(net, "age"), atol=0.5)
+
+
+def test_a_comparison_and_its_networks_survive_a_round_trip(mixed_comparison, tmp_path):
+    loaded = dgm.load(mixed_comparison.save(tmp_path / "c.nc"))
+    assert_same_comparison(loaded, mixed_comparison)
+    assert repr(loaded) == repr(mixed_comparison) and loaded.overall().equals(mixed_comparison.overall())
+    net = loaded.network(loaded.groups[2])
+    again = dgm.load(net.save(tmp_path / "n.nc"))
+    assert_same(again, net)
+    assert repr(again) == repr(net)
+
+
+def test_a_comparison_of_format_2_opens_whole():
+    comparison, saved = dgm.load(FIXTURES / "comparison-2.nc"), pd.read_csv(FIXTURES / "comparison-2-differences.csv")
+    pd.testing.assert_frame_equal(comparison.differences(0)[saved.columns], saved, check_dtype=False, atol=0.02)
+    rows = [len(dgm.predict(comparison.network(label), "colour")) for label in comparison.groups]
+    assert sum(rows) == len(pd.read_csv(FIXTURES / "table.csv"))

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+import pymc_dgm as dgm
+from tests import exact
+from tests.networks import fit, sample
+
+
+def test_each_factor_gives_the_exact_posterior_of_its_slab(tmp_path):
+    data = sample(4, 90, weight=1.2)
+    net = fit(data, nodes=["x0"], prior=dgm.SpikeSlab(0.3, 2.0, field_variance=25.0), draws=5000)
+    found = dgm.prior_sensitivity(dgm.load(net.save(tmp_path / "n.nc")), [0.1, 1, 10], progressbar=False)
+    for factor, rows in found.sort_values("target").groupby("factor"):
+        blocks, variances = exact.features(data.to_numpy(), 0), [25] + [2 * factor] * 3
+        answer = exact.posterior(blocks, data.x0.to_numpy(), variances, exact.bernoulli(0.3), (0,))
+        np.testing.assert_allclose(rows.inclusion, answer[0][1:], atol=0.03)
+    assert found.inclusion_range[0] == np.ptp(found.inclusion[:3]) == found.inclusion_range.max()
+    assert found.stable.equals(found.groupby("target").evidence.transform("nunique") == 1)
+
+
+def test_a_wider_slab_favours_sameness_in_a_comparison(comparison):
+    found = dgm.prior_sensitivity(comparison, [1 / 9, 1], progressbar=False)
+    factors = found.pivot(index=["source", "target"], columns="factor", values="bayes_factor")
+    assert (factors.min(axis=1) > 10).sum() == 2
+    # Near zero, a slab three times as wide has a third of the density.
+    assert (factors[1] / factors[1 / 9]).median() == pytest.approx(1 / 3, rel=0.25)
+    with pytest.raises(dgm.InputError, match="the comparison itself"):
+        dgm.prior_sensitivity(comparison.network("a"))
+
+
+@pytest.mark.parametrize("factors", [[], [0], [1, "wide"]])
+def test_factors_must_be_positive(factors, binary_net):
+    with pytest.raises(dgm.InputError, match="factors"):
+        dgm.prior_sensitivity(binary_net, factors)

@@ -131,7 +131,9 @@ def _build_parser() -> argparse.ArgumentParser:
     for command in (fit, compare):
         _add_table_flags(command)
         _add_fit_flags(command)
-    _add_table_flags(commands.add_parser("check", help="show how each column is understood, without fitting"))
+    check = commands.add_parser("check", help="show how each column is understood, without fitting")
+    check.add_argument("--by", metavar="COLUMN", help="the column of groups, to check a comparison")
+    _add_table_flags(check)
     return parser
 
 

@@ -85,7 +85,7 @@ def _suggest(arguments: Namespace, frame: pd.DataFrame, coding: Coding) -> list[
         trial = parse_arguments(["check", *given])
         try:
             frame = read_file(trial) if "--transpose" in flags else frame
-            coding = Coding(frame, **coding_options(trial, frame))
+            coding = Coding(frame, trial.by, **coding_options(trial, frame))
         except InputError:
             return None
     return None if coding.findings.message() else given
@@ -110,12 +110,12 @@ def _print_columns(coding: Coding) -> None:
 
 def run_check(arguments: Namespace) -> int:
     frame = read_file(arguments)
-    coding = Coding(frame, **coding_options(arguments, frame))
+    coding = Coding(frame, arguments.by, **coding_options(arguments, frame))
     _print_columns(coding)
     print(f"\n{len(frame):,} rows.", *map(with_flags, coding.table.general_notes()), sep="\n", flush=True)
     if message := coding.findings.message():
         print(f"pymc-dgm: error: {with_flags(message)}", file=sys.stderr, flush=True)
     if command := _suggest(arguments, frame, coding):
         lead = "To fit it:" if command == arguments.given else "To fit it as suggested, if you agree with the flags:"
-        print(f"\n{lead}\n{shlex.join(['pymc-dgm', 'fit', *command])}")
+        print(f"\n{lead}\n{shlex.join(['pymc-dgm', 'compare' if arguments.by else 'fit', *command])}")
     return 2 if message else 0

@@ -51,3 +51,9 @@ def test_no_command_is_offered_where_none_would_work(tmp_path, capsys):
     pd.melt(sample(4, 30).reset_index(), "index").to_csv(tmp_path / "t.csv", index=False)
     status, out, err = check(capsys, tmp_path / "t.csv")
     assert status == 2 and "pivot" in err and "pymc-dgm fit" not in out
+
+
+def test_with_groups_the_command_is_a_comparison(two_groups, tmp_path, capsys):
+    two_groups.assign(id=range(3000)).to_csv(tmp_path / "t.csv", index=False)
+    assert main(["check", str(tmp_path / "t.csv"), "--by", "group"]) == 2
+    assert capsys.readouterr().out.endswith(f"pymc-dgm compare {tmp_path / 't.csv'} --by group --exclude id\n")

@@ -1,8 +1,15 @@
 """A fit's settings as a paragraph for a paper."""
 
-from pymc_dgm.model.network_prior import NetworkPrior
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pymc_dgm.model.network_prior import COVARIATE_VARIANCE, NetworkPrior
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.convergence import Convergence
+from pymc_dgm.results.groups import sampled_prior
+from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.tables.table import Table
 
 _KINDS = {
@@ -13,23 +20,86 @@ _KINDS = {
     "continuous": "continuous",
 }
 _SCALES = {
-    "step": "Weights are reported per step of each variable's scale.",
-    "standardized": "Weights are reported per conditional standard deviation of both variables.",
+    "extremes": "Weights are log odds ratios between the lowest and highest levels of two variables",
+    "step": "Weights are log odds ratios per step of each variable's scale",
+    "standardized": "Weights are reported per conditional standard deviation of both variables",
 }
+_STARTS = {
+    "forward": "forward selection",
+    "lasso": "a lasso estimate",
+    "empty": "the empty graph",
+    "full": "the complete graph",
+}
+_MOST_NAMED = 8
 
 
-def _data(table: Table) -> str:
+def _count(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'s' * (round(number) != 1)}"
+
+
+def _series(items: Iterable[Any], most: int = _MOST_NAMED) -> str:
+    words = [str(item) for item in items]
+    words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _was(items: list[Any]) -> str:
+    return "was" if len(items) == 1 else "were"
+
+
+def _observations(table: Table) -> str:
+    return _count(table.n_effective if table.weighting == "frequency" else len(table.codes), "observation")
+
+
+def _model(posterior: Posterior) -> Iterator[str]:
+    table = posterior.table
     kinds = [column.kind for column in table.columns]
-    counts = ", ".join(f"{kinds.count(kind)} {words}" for kind, words in _KINDS.items() if kind in kinds)
-    adjusted = ", ".join(str(covariate.name) for covariate in table.covariates)
-    return (
-        f"We estimated a pairwise Markov random field over {len(kinds):,} variables ({counts}) from "
-        f"{table.n_effective if table.weighting == 'frequency' else len(table.codes):,.0f} observations"
-        + (f", adjusting every variable for {adjusted}" if adjusted else "")
+    counts = _series(f"{kinds.count(kind):,} {words}" for kind, words in _KINDS.items() if kind in kinds)
+    yield (
+        f"We estimated a pairwise Markov random field over {counts} variables from {_observations(table)}, using "
+        "node-wise Bayesian pseudo-likelihood (Bhattacharyya and Atchadé, A Bayesian Analysis of Large Discrete "
+        f"Graphical Models) as implemented in pymc-dgm {posterior.version}."
     )
+    if table.covariates:
+        yield (
+            f"Every variable was adjusted for {_series((item.name for item in table.covariates), 30)}, with a normal "
+            f"prior of variance {COVARIATE_VARIANCE:g} on each standardised effect."
+        )
+    if table.potts:
+        field, coupling = (np.round(part, 3).tolist() for part in table.potts)
+        yield f"The Potts field over the levels was {field}, and the coupling between levels {coupling}."
+    if not posterior.is_fitted.all():
+        yield f"Only the regressions of {_series(table.names[node] for node in posterior.nodes)} were fitted."
 
 
-def _prior(prior: NetworkPrior) -> str:
+def _data(posterior: Posterior) -> Iterator[str]:
+    table, missing = posterior.table, posterior.settings.missing
+    if constant := [name for name, why in table.left_out if why.startswith(("constant", "empty"))]:
+        yield f"We left out {_series(constant)}, which did not vary."
+    if ticked := [boxes.source for boxes in table.ticked]:
+        yield f"A blank in {_series(ticked)} was read as no."
+    if binned := [
+        f"{item.name} (at {_series(f'{cut:g}' for cut in item.cuts)})" for item in table.columns if item.cuts
+    ]:
+        yield f"We cut {_series(binned)} into ordered bins."
+    if codes := list(dict.fromkeys(code for column in table.columns for code in column.na_values)):
+        yield f"The code{'s' * (len(codes) > 1)} {_series(codes)} {_was(codes)} read as missing."
+    if table.weighting == "frequency":
+        yield "Each row counted as often as its stated frequency."
+    if table.weighting == "survey":
+        yield (
+            f"Survey weights were scaled to sum to Kish's effective sample size, {table.n_effective:,.0f}; strata and "
+            "clusters were not modelled."
+        )
+    if missing == "drop":
+        yield "Only complete observations were used."
+    elif share := table.is_missing.mean():
+        pooled = f"in {_count(posterior.strata, 'imputation')}" + ", which were pooled" * (posterior.strata > 1)
+        how = f"imputed from the network {pooled}" if missing == "impute" else "drawn once from their margins"
+        yield f"Missing cells ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'}) were {how}."
+
+
+def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
     if isinstance(prior.inclusion, BetaBernoulli):
         inclusion = f"a Beta-Bernoulli({prior.inclusion.a:g}, {prior.inclusion.b:g}) prior on each variable's edges"
     elif isinstance(prior.inclusion, float):
@@ -39,64 +109,90 @@ def _prior(prior: NetworkPrior) -> str:
         inclusion = "a prior inclusion probability specified for each edge"
     how = "in the same way" if prior.learns_inclusion else "from the data by forward selection"
     learned = f", learned {how} and widened for outlying edges" * prior.is_learned
-    fields = "selected like edges" if prior.select_fields else "always included"
-    return (
+    yield (
         f"Edges had a spike-and-slab prior, with {inclusion} and a normal slab of variance "
-        f"{prior.slab_variance:.3g}{learned}. Fields were {fields}, with prior variance "
-        f"{prior.field_variance or prior.slab_variance:.5g}."
+        f"{prior.slab_variance:.3g}{learned}."
+    )
+    if table.unordered.any():
+        norm = f", with a prior mean square of {prior.block_variance:.3g}" if prior.block_variance else ""
+        yield f"An edge of an unordered variable is a block of interactions whose weight is its Frobenius norm{norm}."
+    if table.is_continuous.any():
+        mixed, both = (value or prior.slab_variance for value in (prior.mixed_variance, prior.continuous_variance))
+        yield (
+            "Continuous variables were standardised and modelled as normal given the others; the slab's variance was "
+            f"{mixed:.3g} for an edge with one continuous end and {both:.3g} with two."
+        )
+    yield (
+        f"{'Fields' if table.potts else 'Thresholds'} were "
+        f"{'selected like edges' if prior.select_fields else 'always included'}, with a normal prior of variance "
+        f"{prior.field_variance or prior.slab_variance:,.5g}."
+    )
+
+
+def _groups(posterior: Posterior) -> Iterator[str]:
+    prior, table = posterior.prior, posterior.table
+    if grouping := table.grouping:
+        sizes = (f"{label} ({_observations(part)})" for label, part in zip(grouping.labels, table.parts, strict=True))
+        yield f"We compared the groups of {grouping.name} in one model: {_series(sizes, 12)}."
+    elif posterior.compared:
+        grouping, place = posterior.compared
+        yield (
+            f"These observations were the group {grouping.labels[place]} of {grouping.name}, which was fitted in one "
+            f"model with {_series(grouping.labels[:place] + grouping.labels[place + 1 :], 12)}."
+        )
+    else:
+        return
+    yield (
+        "Each group had its own thresholds, and each edge had a shared weight and a difference between the groups, "
+        f"each with an indicator. The prior probability of a difference was {prior.difference_inclusion:.3g}"
+        f"{', estimated from the data by EM' * bool(prior.learns_differences)}, and its prior variance was "
+        f"{'that' if prior.difference_slab == 1 else f'{prior.difference_slab:g} times that'} of the slab."
+    )
+
+
+def _sampling(convergence: Convergence) -> Iterator[str]:
+    posterior = convergence.posterior
+    settings, nodes = posterior.settings, posterior.nodes.values()
+    update = "Metropolis-adjusted Langevin" if settings.sampler == "mala" else "Pólya-Gamma"
+    flips = f"single-edge flips (spike variance {posterior.prior.spike_variance:.3g})"
+    start = _STARTS.get(settings.init) or _STARTS["forward" if settings.jumps else "lasso"]
+    yield (
+        f"For each variable we ran {_count(settings.chains, 'chain')} of {update} updates with "
+        f"{'surrogate-guided jumps between graphs' if settings.jumps else flips}, starting from {start}: "
+        f"{_count(settings.tune, 'tuning sweep')}, then {_count(settings.draws, 'draw')}"
+        f"{f', {settings.thin} sweeps apart' * (settings.thin > 1)} (seed {settings.random_seed})."
+    )
+    if longer := [draws.thin for draws in nodes if draws.thin > settings.thin]:
+        yield f"We ran {_count(len(longer), 'slowly mixing variable')} for longer, up to {max(longer)} sweeps a draw."
+    yield (
+        f"The largest rank-normalised split R-hat was {max(d.r_hat for d in nodes):.3f} and the smallest bulk "
+        f"effective sample size {min(d.ess for d in nodes):,.0f}; the Monte Carlo standard error of an "
+        f"inclusion probability was at most {convergence.largest_mcse:.3f}."
+    )
+    if short := [posterior.table.names[node] for node in convergence.nodes.index[~convergence.is_converged]]:
+        yield f"Sampling did not converge for {_series(short)}."
+    if posterior.failed:
+        yield f"Sampling failed for {_series(posterior.table.names[node] for node in posterior.failed)}."
+
+
+def _weights(table: Table, scale: str) -> Iterator[str]:
+    if table.potts and scale != "standardized":
+        yield f"Weights are the coefficients of the coupling{', per step of each scale' * (scale == 'step')}."
+    elif table.is_continuous.all() and scale != "standardized":
+        yield "Weights are the negated entries of the standardised variables' precision matrix."
+    elif table.is_continuous.any() and scale != "standardized":
+        yield f"{_SCALES[scale]}, a continuous variable counting per standard deviation."
+    else:
+        yield f"{_SCALES[scale]}."
+    yield (
+        "An edge's weight and inclusion probability are the means of its two directions, its Bayes factor is their "
+        "geometric mean, and its interval spans their two 95% credible intervals."
     )
 
 
 def methods_paragraph(convergence: Convergence, scale: str) -> str:
     posterior = convergence.posterior
-    table, settings, nodes = posterior.table, posterior.settings, posterior.nodes.values()
-    update = "Metropolis-adjusted Langevin" if settings.sampler == "mala" else "Pólya-Gamma"
-    moves = "surrogate-guided jumps between graphs" if settings.jumps else "single-edge flips"
-    sentences = [
-        f"{_data(table)}, using node-wise Bayesian pseudo-likelihood (Bhattacharyya and Atchadé, "
-        f"A Bayesian Analysis of Large Discrete Graphical Models) as implemented in pymc-dgm {posterior.version}.",
-        _prior(posterior.prior),
-    ]
-    if table.unordered.any():
-        norm = posterior.prior.block_variance
-        sentences.append(
-            "An edge of an unordered variable is a block of interactions whose weight is its Frobenius norm"
-            + (f", with a prior mean square of {norm:.3g}." if norm else ".")
-        )
-    if table.is_continuous.any():
-        mixed, both = (
-            value or posterior.prior.slab_variance
-            for value in (posterior.prior.mixed_variance, posterior.prior.continuous_variance)
-        )
-        sentences.append(
-            "Continuous variables were standardised and modelled as normal given the others; the slab's variance was "
-            f"{mixed:.3g} for an edge with one continuous end and {both:.3g} with two."
-        )
-    if binned := sum(bool(column.cuts) for column in table.columns):
-        sentences.append(f"{binned:,} of the variables were cut into ordered bins.")
-    if table.weighting == "survey":
-        sentences.append(
-            f"Survey weights were scaled to sum to Kish's effective sample size, {table.n_effective:,.0f}; strata and "
-            "clusters were not modelled."
-        )
-    if settings.missing == "drop":
-        sentences.append("Only complete observations were used.")
-    elif share := table.is_missing.mean():
-        pooled = f"imputed from the network, and {posterior.strata} imputations were pooled"
-        how = pooled if settings.missing == "impute" else "drawn once from their margins"
-        sentences.append(f"Missing cells ({share:.1%}) were {how}.")
-    sentences.append(
-        f"For each of {len(nodes):,} variables we ran {settings.chains} chain(s) of {update} updates with {moves}: "
-        f"{settings.tune:,} tuning sweeps, then {settings.draws:,} draws {settings.thin} sweep(s) apart "
-        f"(seed {settings.random_seed})."
+    parts = _model(posterior), _data(posterior), _prior(sampled_prior(posterior), posterior.table), _groups(posterior)
+    return " ".join(
+        text for part in (*parts, _sampling(convergence), _weights(posterior.table, scale)) for text in part
     )
-    if longer := [draws.thin for draws in nodes if draws.thin > settings.thin]:
-        sentences.append(f"{len(longer)} that mixed slowly ran for longer, with up to {max(longer)} sweeps per draw.")
-    sentences.append(
-        f"The largest rank-normalised split R-hat was {max(d.r_hat for d in nodes):.3f} and the smallest bulk "
-        f"effective sample size {min(d.ess for d in nodes):,.0f}; the Monte Carlo standard error of an "
-        f"inclusion probability was at most {convergence.largest_mcse:.3f}. An edge's weight and inclusion "
-        "probability are the means of its two directions, its Bayes factor is their geometric mean, and its "
-        "interval spans their two 95% credible intervals."
-    )
-    return " ".join([*sentences, _SCALES.get(scale, "")]).strip()

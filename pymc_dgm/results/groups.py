@@ -71,10 +71,8 @@ def group_thetas(posterior: Posterior, node: int) -> list[csc_array]:
     return thetas
 
 
-def _group_prior(prior: NetworkPrior) -> NetworkPrior:
-    """A group also has half of the edges that differ without a shared weight, and lacks half of the others."""
-    assert prior.difference_inclusion is not None
-    inclusion, keep = prior.inclusion, 1 - prior.difference_inclusion
+def _towards_half(prior: NetworkPrior, keep: float) -> NetworkPrior:
+    inclusion = prior.inclusion
 
     def mixed(shared: float | np.ndarray) -> float | np.ndarray:
         return (keep * shared + (1 - keep) / 2) * (shared > 0)
@@ -84,6 +82,18 @@ def _group_prior(prior: NetworkPrior) -> NetworkPrior:
         share = float(mixed(inclusion.a / total))
         return replace(prior, inclusion=BetaBernoulli(share * total, (1 - share) * total))
     return replace(prior, inclusion=mixed(inclusion))
+
+
+def _group_prior(prior: NetworkPrior) -> NetworkPrior:
+    """A group also has half of the edges that differ without a shared weight, and lacks half of the others."""
+    assert prior.difference_inclusion is not None
+    return _towards_half(prior, 1 - prior.difference_inclusion)
+
+
+def sampled_prior(posterior: Posterior) -> NetworkPrior:
+    """The prior that the sampler had: for one group's network, that of its comparison."""
+    prior = posterior.prior
+    return _towards_half(prior, 1 / (1 - (prior.difference_inclusion or 0))) if posterior.compared else prior
 
 
 def _own_notes(notes: list[str], labels: list[Value], place: int) -> list[str]:

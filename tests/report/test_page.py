@@ -43,7 +43,7 @@ def test_the_slider_sets_the_drawing_and_the_table(show, any_net):
         page.locator("#threshold").fill(str(threshold))
         drawn = page.locator("#network line:not([style*='none'])").count()
         assert drawn == len(column(page, 1)) == len(any_net.edges(threshold))
-    assert page.inner_text("#verdict").startswith("The sampling converged.") and "4 chain(s)" in page.inner_text(
+    assert page.inner_text("#verdict").startswith("The sampling converged.") and "4 chains" in page.inner_text(
         "#methods"
     )
 

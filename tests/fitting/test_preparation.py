@@ -66,9 +66,9 @@ def test_a_single_fill_says_that_its_error_is_unknown():
 
 
 def test_rounds_stay_bounded_where_a_node_is_nearly_separated(monkeypatch):
-    largest, real = [], rounds.symmetrise
+    largest, real = [], rounds.joint_models
     monkeypatch.setattr(
-        rounds, "symmetrise", lambda p, thetas: largest.extend(abs(t[1]).max() for t in thetas) or real(p, thetas)
+        rounds, "joint_models", lambda p, thetas: largest.extend(abs(t[1]).max() for t in thetas) or real(p, thetas)
     )
     blocs = np.repeat(np.random.default_rng(0).integers(2, size=(150, 2)), 6, axis=1)
     noise = np.random.default_rng(1).random(blocs.shape)
@@ -92,17 +92,19 @@ def failing(monkeypatch, task, times):
 
     def flaky(*arguments):
         result, item = real(*arguments), arguments[3]
-        if (item if isinstance(item, int) else item[0]) == 2 and next(left, None) is not None:
+        if item[task == "_pilot"] == 2 and next(left, None) is not None:
             raise MemoryError("no room")
         return result
 
     monkeypatch.setattr(rounds, task, flaky)
+    return left
 
 
 @pytest.mark.parametrize("task", ["_pilot", "_short_fit", "_probe"])
 def test_a_task_that_fails_once_changes_nothing(task, mixed_data, mixed_net, monkeypatch):
-    failing(monkeypatch, task, 1)
+    failures_left = failing(monkeypatch, task, 1)
     assert_same(fit(mixed_data, covariates="age"), mixed_net)
+    assert not list(failures_left)
 
 
 @pytest.mark.parametrize(("task", "stage"), [("_pilot", "Learning the slab"), ("_short_fit", "Imputation")])

@@ -20,6 +20,7 @@ from .analysis.recovery import edge_f1 as edge_f1
 from .analysis.recovery import relative_error as relative_error
 from .analysis.selection import classify_edges as classify_edges
 from .analysis.selection import select_edges as select_edges
+from .drawing.layout import layout as layout
 from .errors import CheckpointError as CheckpointError
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataWarning as DataWarning
@@ -42,6 +43,9 @@ from .plots.estimates import plot_centrality as plot_centrality
 from .plots.estimates import plot_intervals as plot_intervals
 from .plots.graph import plot_network as plot_network
 from .plots.matrices import plot_heatmap as plot_heatmap
+from .plots.panels import plot_comparison as plot_comparison
+from .plots.panels import plot_evidence as plot_evidence
+from .plots.sensitivity import plot_sensitivity as plot_sensitivity
 from .priors import BetaBernoulli as BetaBernoulli
 from .priors import SpikeSlab as SpikeSlab
 from .pymc_model.standalone import spike_slab_regression as spike_slab_regression

@@ -10,6 +10,8 @@ import pandas as pd
 from pymc_dgm.analysis import group_totals
 from pymc_dgm.analysis.free_weights import FreeWeights, free_weights
 from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.drawing.names import Labels
+from pymc_dgm.drawing.scene import NodeOptions
 from pymc_dgm.results.differences import Differences
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.storage import load_posterior
@@ -24,12 +26,21 @@ class Network(Estimates):
     """
 
     def report(
-        self, path: str | os.PathLike[str] = "report.html", *, title: str = "Network report", scale: str | None = None
+        self,
+        path: str | os.PathLike[str] = "report.html",
+        *,
+        title: str = "Network report",
+        scale: str | None = None,
+        groups: Groups | None = None,
+        labels: Labels | None = None,
     ) -> Path:
-        """Write an interactive report: one HTML file that works offline. ``scale`` is as in `centrality`."""
+        """Write an interactive report: one HTML file that works offline, and holds none of the rows.
+
+        ``scale`` is the one that the page opens with. It, ``groups`` and ``labels`` are as in `plot_network`.
+        """
         from pymc_dgm.report.page import write_report  # slow to import
 
-        return write_report(self, path, title, scale)
+        return write_report(self, path, title, scale, NodeOptions(groups, labels=labels))
 
 
 class Comparison(Differences):
@@ -66,6 +77,21 @@ class Comparison(Differences):
         in `overall`, small differences count.
         """
         return group_totals.centrality_differences(self, self._free, ci_prob, scale, measures, groups)
+
+    def report(
+        self,
+        path: str | os.PathLike[str] = "report.html",
+        *,
+        title: str = "Comparison report",
+        scale: str | None = None,
+        groups: Groups | None = None,
+        labels: Labels | None = None,
+    ) -> Path:
+        """As `Network.report`, with every group's network and the differences."""
+        from pymc_dgm.report.page import write_comparison
+
+        totals = lambda scale: self.centrality(scale=scale, groups=groups), lambda scale: self.overall(scale=scale)
+        return write_comparison(self, totals, path, title, scale, NodeOptions(groups, labels=labels))
 
 
 def load(path: str | os.PathLike[str]) -> Any:

@@ -1,12 +1,19 @@
 import matplotlib
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 
-from pymc_dgm import SpikeSlab, load
-from tests.networks import AWKWARD_NAMES, chain, changed, compare, fit, grouped, sample
+from pymc_dgm import SpikeSlab, load, simulate
+from tests.networks import AWKWARD_NAMES, chain, changed, clustered, compare, fit, grouped, sample
 
 matplotlib.use("Agg")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
 
 
 @pytest.fixture(scope="session")
@@ -59,3 +66,11 @@ def comparison(two_groups):
 def mixed_comparison(mixed_data):
     """Three groups with awkward names, and no true difference."""
     return compare(mixed_data, np.resize(AWKWARD_NAMES[:3], len(mixed_data)), covariates=["age"], imputations=8)
+
+
+@pytest.fixture(scope="session")
+def questionnaire():
+    """A network of 30 nodes and over 80 edges, and each node's true cluster."""
+    theta, codes = clustered(5, 6, np.random.default_rng(0))
+    data = simulate(theta - np.diag(theta.sum(axis=1) / 2), 6000, random_seed=0, sweeps=40)
+    return fit(data, chains=2, draws=600), dict(zip(data, codes.tolist(), strict=True))

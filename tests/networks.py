@@ -21,6 +21,15 @@ def sample(p=5, n=400, seed=0, weight=1.5, **options):
     return dgm.simulate(chain(p, weight), n, random_seed=seed, sweeps=40, **options)
 
 
+def clustered(count, size, rng):
+    """Weights of a questionnaire: strong within shuffled clusters, with many weak ones between. And the clusters."""
+    codes = rng.permutation(count * size) % count
+    is_within, shape = codes[:, None] == codes, (len(codes), len(codes))
+    sizes = np.where(is_within, rng.uniform(0.5, 1.6, shape), rng.uniform(0.15, 0.45, shape))
+    theta = np.triu(sizes * rng.choice([-1, 1], shape) * (rng.random(shape) < np.where(is_within, 0.6, 0.12)), 1)
+    return theta + theta.T, codes
+
+
 def related(n, p, share, seed=0):
     """Closely related binary columns, where one imputed cell can move an inclusion probability."""
     rng = np.random.default_rng(seed)

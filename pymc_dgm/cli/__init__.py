@@ -40,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def run() -> None:
     """The console script."""
+    os.environ["MPLBACKEND"] = "agg"  # figures only go to files, so no window system is needed
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # A KeyboardInterrupt inside an extension's import can turn into any other error.

@@ -89,10 +89,29 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
         default="default",
         help="learned suits tables with many weak edges",
     )
+    add(
+        "--inclusion",
+        metavar="PRIOR",
+        help="the prior probability of an edge: a number, Beta shapes as in 1,4, or a CSV file with one for each pair",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     add("--memory-limit", metavar="SIZE", help="such as 16GB, or inf (default: what is free)")
-    add("--scale", choices=SCALES, help="of the weights in the tables and the report")
-    add("--min-inclusion", type=float, default=0.5, metavar="P", help="for the CSV tables (default: 0.5)")
+
+
+def _add_look_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("tables, figure and report").add_argument
+    add("--scale", choices=SCALES, help="the unit of the weights")
+    add("--min-inclusion", type=float, default=0.5, metavar="P", help="of edges that are written (default: 0.5)")
+    add(
+        "--groups",
+        **_LIST,
+        metavar="GROUP=COLUMNS",
+        help="groups of nodes, as in Mood=Q1:Q9 'Sleep=S*'; or a file of nodes and groups; or 'communities'",
+    )
+    add("--labels", type=Path, metavar="FILE", help="a file of nodes and their texts (default: the table's own)")
+    add("--min-weight", type=float, default=0.0, metavar="W", help="the least weight in the figure")
+    add("--max-weight", type=float, metavar="W", help="the weight of full width in the figure (default: the largest)")
+    add("--width", type=float, metavar="INCHES", help="of the figure, such as 3.4 for a journal's column")
 
 
 def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
@@ -119,8 +138,10 @@ def _build_parser() -> argparse.ArgumentParser:
         "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version and exit"
     )
     commands = parser.add_subparsers(dest="command", required=True)
-    fit = commands.add_parser("fit", help="fit a table; write edges.csv, network.nc and report.html")
-    compare = commands.add_parser("compare", help="compare groups of rows; write differences.csv and comparison.nc")
+    fit = commands.add_parser("fit", help="fit a table; write its edges, a figure and a report")
+    compare = commands.add_parser(
+        "compare", help="compare groups of rows; write the differences, a figure and a report"
+    )
     demo = commands.add_parser("demo", help="simulate a network, fit it and show how well it is recovered")
     for command, out, seed in ((fit, "results", None), (compare, "comparison", None), (demo, "demo-results", 0)):
         command.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
@@ -131,6 +152,11 @@ def _build_parser() -> argparse.ArgumentParser:
     for command in (fit, compare):
         _add_table_flags(command)
         _add_fit_flags(command)
+    report = commands.add_parser("report", help="make the figure and the report again from a saved result")
+    report.add_argument("file", type=Path, help="a network.nc or comparison.nc")
+    report.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: beside the file)")
+    for command in (fit, compare, demo, report):
+        _add_look_flags(command)
     check = commands.add_parser("check", help="show how each column is understood, without fitting")
     check.add_argument("--by", metavar="COLUMN", help="the column of groups, to check a comparison")
     _add_table_flags(check)

@@ -1,8 +1,10 @@
-"""The ``fit``, ``compare`` and ``demo`` commands."""
+"""The ``fit``, ``compare``, ``report`` and ``demo`` commands."""
 
+import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +13,17 @@ import pandas as pd
 
 from pymc_dgm.analysis.recovery import edge_f1
 from pymc_dgm.cli.arguments import with_flags
-from pymc_dgm.cli.inputs import coding_options, names_in, read_file
+from pymc_dgm.cli.inputs import coding_options, inclusion_in, names_in, read_file
+from pymc_dgm.cli.outputs import about_nodes, check_look, write_comparison, write_network, write_pictures
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
 from pymc_dgm.fitting.entry_points import compare, fit
-from pymc_dgm.network import Network
+from pymc_dgm.network import load
 from pymc_dgm.priors import SpikeSlab
-from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.result import AnyResult, Result
-from pymc_dgm.settings import as_seed, require_probability
+from pymc_dgm.settings import as_seed
 from pymc_dgm.simulation import simulate
+from pymc_dgm.tables.coding import code_table
 
 _CHECKPOINT = "checkpoint"
 _PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
@@ -51,24 +54,27 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _write(net: Network, out: Path, title: str, min_inclusion: float = 0.5, scale: str | None = None) -> None:
-    out.mkdir(parents=True, exist_ok=True)
-    edges = net.to_csv(out / "edges.csv", min_inclusion, scale=scale or "extremes")
-    print(f"\nWrote {net.save(out / 'network.nc')} and {edges}.")
-    print(f"Open the report: {net.report(out / 'report.html', title=title, scale=scale)}")
+def _check_nodes(arguments: Namespace, frame: pd.DataFrame, coding: dict[str, Any]) -> None:
+    """A slip in the groups or labels must show before the fit, which will itself give the table's warnings."""
+    if arguments.groups or arguments.labels:
+        with warnings.catch_warnings(action="ignore"):
+            about_nodes(arguments, code_table(frame, by=getattr(arguments, "by", None), **coding))
 
 
 def _run(arguments: Namespace, function: Callable[..., AnyResult], *own_flags: str) -> AnyResult:
     """Call `fit` or `compare`, and print the result."""
-    require_probability("--min-inclusion", arguments.min_inclusion, ends=True)
+    check_look(arguments)
+    prior = _PRIORS[arguments.prior]
+    prior = replace(prior, inclusion=inclusion_in(arguments.inclusion)) if arguments.inclusion else prior
     if arguments.scale == "standardized" and arguments.nodes:
         raise InputError("--scale standardized needs every node's regression. Leave out --nodes.")
     frame = read_file(arguments)
     coding = coding_options(arguments, frame)
+    _check_nodes(arguments, frame, coding)
     with _connect(arguments.scheduler) if arguments.scheduler else nullcontext() as client:
         result = function(
             frame,
-            prior=_PRIORS[arguments.prior],
+            prior=prior,
             nodes=names_in(arguments.nodes, frame),
             random_seed=arguments.seed,
             client=client,
@@ -89,33 +95,25 @@ def _finish(result: Result, out: Path) -> int:
 
 def run_fit(arguments: Namespace) -> int:
     net = _run(arguments, fit)
-    _write(net, arguments.out, f"Network of {arguments.file.name}", arguments.min_inclusion, arguments.scale)
+    write_network(net, arguments, f"Network of {arguments.file.name}")
     return _finish(net, arguments.out)
 
 
 def run_compare(arguments: Namespace) -> int:
-    comparison, out = _run(arguments, compare, "by", "difference_inclusion", "difference_slab"), arguments.out
-    written, scale, least = (
-        [comparison.save(out / "comparison.nc")],
-        arguments.scale or "extremes",
-        arguments.min_inclusion,
-    )
-    overall = comparison.overall(scale=scale)
-    print(f"\n{overall.iloc[:, :6].fillna('').to_string(index=False, float_format='{:.2f}'.format)}")
-    edges = {label: comparison.network(label).edges(least, scale=scale) for label in comparison.groups}
-    tables = {
-        "differences": comparison.differences(least, scale=scale),
-        **({"pairwise": comparison.pairwise(least, scale=scale)} if len(edges) > 2 else {}),
-        "overall": overall,
-        "centrality": comparison.centrality(scale=scale).reset_index(),
-        "edges": pd.concat(edges, names=["group"]).reset_index("group"),
-    }
-    written += [write_csv(table, out / f"{name}.csv") for name, table in tables.items()]
-    print(f"\nWrote {', '.join(path.name for path in written)} in {out}.")
-    return _finish(comparison, out)
+    comparison = _run(arguments, compare, "by", "difference_inclusion", "difference_slab")
+    write_comparison(comparison, arguments, f"Groups of {arguments.file.name}")
+    return _finish(comparison, arguments.out)
+
+
+def run_report(arguments: Namespace) -> int:
+    check_look(arguments)
+    result = load(arguments.file)
+    write_pictures(result, arguments, arguments.out or arguments.file.parent, f"{type(result).__name__} report")
+    return 0
 
 
 def run_demo(arguments: Namespace) -> int:
+    check_look(arguments)
     side, n, seed = 6, 2000, as_seed(arguments.seed)
     rng, cells = np.random.default_rng(seed), np.arange(side**2).reshape(side, side)
     sources, targets = np.r_[cells[:, :-1].flat, cells[:-1].flat], np.r_[cells[:, 1:].flat, cells[1:].flat]
@@ -141,5 +139,5 @@ def run_demo(arguments: Namespace) -> int:
         f"F1 {edge_f1(net, theta):.2f}."
         f"\nThe 95% intervals of {covered.sum()} of those {len(covered)} hold the true weight."
     )
-    _write(net, arguments.out, "A simulated grid")
+    write_network(net, arguments, "A simulated grid")
     return 0

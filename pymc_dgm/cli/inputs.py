@@ -1,14 +1,17 @@
-"""From the flags to a table and the keywords that code it."""
+"""From the flags to a table, the keywords that code it, and what is known of its nodes."""
 
 import csv
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from pymc_dgm.errors import InputError
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.tables.reading import read_cells
 from pymc_dgm.tables.selection import Selector
+from pymc_dgm.tables.table import Table
 from pymc_dgm.tables.tick_boxes import JOINT
 
 
@@ -69,3 +72,53 @@ def coding_options(arguments: Namespace, frame: pd.DataFrame) -> dict[str, Any]:
         "missing": arguments.missing,
         "family": arguments.family,
     }
+
+
+def _by_node(path: Path, flag: str, table: Table) -> dict[Any, str]:
+    """From a file with a row for each node: its name, then a text. A header row names no node, and does no harm."""
+    cells, names = read_cells(path, header=False), {str(name): name for name in table.names}
+    if cells.shape[1] != 2:
+        raise InputError(
+            f"{flag} needs a file of two columns, the first with the nodes; '{path}' has {cells.shape[1]}."
+        )
+    rows = [(str(name).strip(), str(text).strip()) for name, text in cells.dropna().to_numpy()]
+    if not (found := {names[name]: text for name, text in rows if name in names and text}):
+        raise InputError(f"The first column of '{path}' names none of the nodes ({listing(names, 4)}).")
+    return found
+
+
+def labels_in(path: Path, table: Table) -> dict[Any, str | None]:
+    return {column.name: column.label or None for column in table.columns} | _by_node(path, "--labels", table)
+
+
+def node_groups_in(items: list[str], table: Table) -> dict[Any, Any]:
+    """A file, or items of the form ``GROUP=COLUMN,...``."""
+    if len(items) == 1 and ("=" not in items[0] or Path(items[0]).is_file()):
+        if not Path(items[0]).exists():
+            raise InputError(
+                f"--groups takes GROUP=COLUMNS, 'communities' or a file, and there is no file '{items[0]}'."
+            )
+        return _by_node(Path(items[0]), "--groups", table)
+    groups, frame = dict[Any, Any](), pd.DataFrame(columns=table.names)
+    for label, sign, members in (item.partition("=") for item in items):
+        if not sign:
+            raise InputError(f"--groups '{label}' names no group. Join a group's columns by commas: Mood=Q1,Q4:Q6.")
+        groups.setdefault(label, []).extend(names_in([members], frame) or ())
+    return groups
+
+
+def inclusion_in(text: str) -> float | BetaBernoulli | pd.DataFrame:
+    """A probability, the two shapes of a Beta prior on it, or a CSV file with one for each pair."""
+    try:
+        numbers = [float(part) for part in text.split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) in (1, 2):
+        return numbers[0] if len(numbers) == 1 else BetaBernoulli(*numbers)
+    try:
+        return pd.read_csv(text, index_col=0, converters={0: str})
+    except (OSError, ValueError):
+        raise InputError(
+            f"--inclusion takes a probability, Beta shapes such as 1,4, or a CSV file with the nodes' names on both "
+            f"sides; got '{text}'."
+        ) from None

@@ -82,4 +82,5 @@ def prior_sensitivity(
         pair=by_pair.ngroup(),
     )
     frame = frame.sort_values(["inclusion_range", "pair", "factor"], ascending=[False, True, True], ignore_index=True)
+    frame.attrs["limit"] = bayes_factor
     return frame.drop(columns="pair")

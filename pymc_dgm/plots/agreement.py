@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from pymc_dgm.drawing import looks
 from pymc_dgm.plots import style
 from pymc_dgm.results.draws import R_HAT_LIMIT
 from pymc_dgm.results.estimates import Estimates, factors_of
@@ -28,15 +29,15 @@ def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | Non
     ax, signed = style.axes(ax, 5.5, 5.5), edges.signed.to_numpy()
     entries: dict[str, Artist] = {}
     for label, mine, colour, marker in (
-        ("edge", signed, style.POSITIVE, "o"),
-        ("no sign", ~signed, style.UNSIGNED, "D"),
+        ("edge", signed, looks.POSITIVE, "o"),
+        ("no sign", ~signed, looks.UNSIGNED, "D"),
     ):
         if mine.any():
             entries[label] = ax.scatter(x[mine], y[mine], 14, colour, marker=marker, alpha=0.6, linewidths=0)
     entries["equal"] = ax.axline((0, 0), slope=1, color="black", linewidth=0.6, linestyle="dotted")
     if len(x) > 1 and np.ptp(x):
         slope, intercept = np.polyfit(x, y, 1)
-        line = ax.axline((0, intercept), slope=slope, color=style.NEGATIVE, linewidth=1)
+        line = ax.axline((0, intercept), slope=slope, color=looks.NEGATIVE, linewidth=1)
         entries[f"slope {slope:.3f}, intercept {intercept:.2f}"] = line
     if not len(x):
         style.say_empty(ax)
@@ -55,8 +56,8 @@ def plot_convergence(net: Estimates, *, ax: Axes | None = None) -> Axes:
     frame = frame.assign(r_hat=frame.r_hat.clip(upper=max(ceiling, 1.1)))
     entries: dict[str, Artist] = {}
     for label, mine, colour, marker in (
-        ("converged", frame[frame.converged], style.POSITIVE, "o"),
-        ("not converged", frame[~frame.converged], style.NEGATIVE, "X"),
+        ("converged", frame[frame.converged], looks.POSITIVE, "o"),
+        ("not converged", frame[~frame.converged], looks.NEGATIVE, "X"),
     ):
         if len(mine):
             entries[f"{label} ({len(mine)})"] = ax.scatter(mine.ess, mine.r_hat, 22, colour, marker=marker, alpha=0.75)

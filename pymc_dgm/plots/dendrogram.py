@@ -6,6 +6,7 @@ from scipy.cluster.hierarchy import leaves_list
 
 from pymc_dgm.analysis.groups import cluster_groups
 from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.drawing import looks
 from pymc_dgm.plots import style
 from pymc_dgm.results.estimates import Estimates
 
@@ -27,7 +28,7 @@ def plot_dendrogram(net: Estimates, groups: Groups, *, ax: Axes | None = None) -
         ax.plot(
             [heights[a], height, height, heights[b]],
             [places[a], places[a], places[b], places[b]],
-            color=style.POSITIVE,
+            color=looks.POSITIVE,
         )
         places.append((places[a] + places[b]) / 2)
         heights.append(height)

@@ -1,5 +1,6 @@
 """Estimates with their intervals."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,45 +10,49 @@ from matplotlib.axes import Axes
 
 from pymc_dgm.analysis.centrality import centrality
 from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.drawing import looks
+from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
+from pymc_dgm.settings import require_count
 
-_MAX_NAMED_EDGES, _MAX_NAMED_NODES = 80, 200
+_MAX_NAMED = 1500  # rows, which fill the tallest page that a PDF can have
+_TALL = 60  # rows, from which the scale is repeated at the top
 
 
-def _forest(ax: Axes | None, summary: np.ndarray, signs: list[str], names: Sequence[Any], most_named: int) -> Axes:
-    """Sorted rows of (mean, lower, upper), named if there are few enough."""
-    is_named, rows = len(names) <= most_named, np.arange(len(names))
-    ax = style.axes(
-        ax, 6 + is_named * style.room_for(names), float(np.clip(1.5 + 0.17 * len(names), 3, 17)) if is_named else 6
-    )
+def height_for(count: int) -> float:
+    return 6 if count > _MAX_NAMED else max(2.4, 1 + 0.125 * count + 0.045 * min(count, _TALL))
+
+
+def name_rows(ax: Axes, names: Sequence[Any]) -> None:
+    ax.set_ylim(-1, len(names))
+    if len(names) > _MAX_NAMED:
+        ax.set_ylabel("rank (too many to name)")
+    else:
+        style.label_ticks(ax.yaxis, names, _MAX_NAMED)
+    if _TALL <= len(names) <= _MAX_NAMED:
+        ax.tick_params(top=True, labeltop=True)
+
+
+def _forest(ax: Axes, summary: np.ndarray, signs: list[str]) -> None:
+    """Rows of (mean, lower, upper), from the bottom up."""
+    is_named, rows = len(signs) <= _MAX_NAMED, np.arange(len(signs))
     entries: dict[str, Artist] = {}
-    for sign, marker in zip(style.SIGNS, "osD", strict=True):
+    for (sign, colour), marker in zip(looks.SIGN_COLOURS.items(), "osD", strict=True):
         if (mine := np.array(signs, dtype=str) == sign).any():
-            colour = style.SIGNS[sign][0]
-            ax.hlines(
-                rows[mine],
-                summary[mine, 1],
-                summary[mine, 2],
-                colors=colour,
-                linewidth=1.4 if is_named else 0.5,
-                alpha=0.6,
-            )
+            lower, upper = summary[mine, 1:].T
+            ax.hlines(rows[mine], lower, upper, colors=colour, linewidth=1.4 if is_named else 0.5, alpha=0.6)
             dots: dict[str, Any] = {"color": colour if is_named else "black", "markersize": 3.5 if is_named else 0.8}
             (entries[sign],) = ax.plot(summary[mine, 0], rows[mine], marker, **dots)
     ax.axvline(0, color="black", linewidth=0.6)
-    ax.set_ylim(-1, len(names))
-    if is_named:
-        style.label_ticks(ax.yaxis, names)
-    else:
-        ax.set_ylabel("rank")
+    ax.grid(color="#EEEEEE", linewidth=0.5)
+    ax.set_axisbelow(True)
     if "no sign" in entries:
         style.legend(ax, {"grey: size only, no sign": entries["no sign"]}, loc="lower right")
-    if not len(names):
+    if not signs:
         style.say_empty(ax)
-    return ax
 
 
 def plot_intervals(
@@ -58,34 +63,53 @@ def plot_intervals(
     sparsified: bool = True,
     ax: Axes | None = None,
     scale: str | None = None,
+    top: int | None = None,
 ) -> Axes:
-    """Show the edges' weights in order, with their union intervals. Up to 80 edges are named."""
+    """Show the edges' weights in order, with their intervals.
+
+    The figure grows to name up to 1,500 edges. ``top`` keeps only that many of the strongest. The other
+    arguments are as in `Network.edges`.
+    """
     scale = usual_scale(draws_of(net), scale)
-    edges = net.edges(min_inclusion, ci_prob, sparsified=sparsified, scale=scale).sort_values("weight")
-    names = [f"{source} – {target}" for source, target in zip(edges.source, edges.target, strict=True)]
-    summary, signs = (
-        edges[["weight", "lower", "upper"]].to_numpy(),
-        style.sign_names(edges.weight, edges.signed),
-    )
-    ax = _forest(ax, summary, signs, names, _MAX_NAMED_EDGES)
-    ax.set_xlabel(f"{WEIGHT_NAMES[scale]}, with {ci_prob:.0%} interval")
+    edges = net.edges(min_inclusion, ci_prob, sparsified=sparsified, scale=scale)
+    shown = (edges if top is None else edges.head(require_count("top", top, 1))).sort_values("weight")
+    names = [f"{source} – {target}" for source, target in zip(shown.source, shown.target, strict=True)]
+    ax = style.axes(ax, 5 + style.room_for(names), height_for(len(names)))
+    _forest(ax, shown[["weight", "lower", "upper"]].to_numpy(), looks.sign_names(shown.weight, shown.signed))
+    name_rows(ax, names)
+    part = f"\n(the strongest {len(shown):,} of {len(edges):,} edges)" * (len(shown) < len(edges))
+    ax.set_xlabel(f"{WEIGHT_NAMES[scale]}, with {ci_prob:.0%} interval{part}")
     return ax
 
 
 def plot_centrality(
     net: Estimates,
-    measure: str = "strength",
+    measure: str | Sequence[str] = "strength",
     *,
     ci_prob: float = 0.95,
-    ax: Axes | None = None,
+    ax: Any = None,
     scale: str | None = None,
     groups: Groups | None = None,
-) -> Axes:
-    """Show the nodes in order of a measure of `centrality`, with intervals."""
-    scale = usual_scale(draws_of(net), scale)
-    unit = f" ({WEIGHT_NAMES[scale]})" * (scale != "extremes" and measure != "degree")
-    frame = centrality(net, ci_prob, scale=scale, measures=measure, groups=groups).dropna().sort_values(measure)
-    signs = style.sign_names(frame[measure], np.ones(len(frame)))
-    ax = _forest(ax, frame.to_numpy(), signs, list(frame.index), _MAX_NAMED_NODES)
-    ax.set_xlabel(f"{measure.replace('_', ' ')}{unit}, with {ci_prob:.0%} interval")
-    return ax
+) -> Any:
+    """Show the nodes in order of a measure of `centrality`, with intervals.
+
+    A list of measures, or "all", gives a panel for each, with the nodes in the order of the first. Then ``ax``
+    and the result are an array of axes. The other arguments are as in `centrality`.
+    """
+    frame = centrality(net, ci_prob, scale=scale, measures=measure, groups=groups)
+    measures, scale = list(frame.columns[::3]), frame.attrs["scale"]
+    frame = frame.dropna(how="all").sort_values(measures[0], na_position="first")
+    width = 1.3 + style.room_for(list(frame.index)) + max(3.4, 1.7 * len(measures))
+    row = style.row_of_axes(len(measures), width, height_for(len(frame))) if ax is None else list(np.ravel(ax))
+    if len(row) != len(measures):
+        raise InputError(f"ax must have an axes for each of the {len(measures)} measures; got {len(row)}.")
+    for own, name in zip(row, measures, strict=True):
+        summary = frame[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
+        _forest(own, summary, looks.sign_names(summary[:, 0], np.ones(len(frame))))
+        name_rows(own, list(frame.index) if own is row[0] else [""] * len(frame))
+        unit = f" ({WEIGHT_NAMES[scale]})" * (scale != "extremes" and name not in ("degree", "betweenness"))
+        label = f"{name.replace('_', ' ')}{unit}, with {ci_prob:.0%} interval"
+        own.set_xlabel(label if len(row) == 1 else textwrap.fill(label.partition(",")[0], 20))
+    if ax is None and len(row) > 1:
+        row[0].figure.supxlabel(f"Posterior means with {ci_prob:.0%} intervals", fontsize=9)
+    return row[0] if isinstance(measure, str) and measure != "all" else np.array(row, object)

@@ -4,22 +4,51 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
-from pymc_dgm.analysis.node_groups import Groups, group_codes
+from pymc_dgm.analysis import prediction
+from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.drawing.layout import Positions
+from pymc_dgm.drawing.names import Labels
+from pymc_dgm.drawing.scene import NodeOptions, Scene, largest_weight, usual_side
+from pymc_dgm.errors import InputError, listing
 from pymc_dgm.plots import style
-from pymc_dgm.plots.layout import place_nodes
+from pymc_dgm.plots.canvas import RING_COLOUR, Canvas
+from pymc_dgm.plots.legends import Legends, edge_entries, group_entries, size_of
+from pymc_dgm.priors import require_positive
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 
-_MAX_NAMED = 400
-_INSIDE_LENGTH = 4  # longer names go under their node
+_PADDING = 6.0  # points that the layout engine leaves around an axes, both sides together
+
+
+def check_sizes(min_weight: float, max_weight: float | None, width: float | None) -> None:
+    given = {"min_weight": min_weight or None, "max_weight": max_weight, "width": width}
+    require_positive(**{name: value for name, value in given.items() if value is not None})
+
+
+def _ring_shares(net: Estimates, given: Any) -> np.ndarray | None:
+    if given is None or given is False:
+        return None
+    given, names = prediction.predictability(net) if given is True else given, draws_of(net).table.names
+    given = given.get("r2") if isinstance(given, pd.DataFrame) else given
+    if not isinstance(given, Mapping | pd.Series) or not any(name in given for name in names):
+        raise InputError("predictability must be True, the result of predictability(), or {node: share}.")
+    shares = pd.to_numeric(pd.Series([given.get(name) for name in names]), errors="coerce").to_numpy(float)
+    if wrong := [name for name, share in zip(names, shares, strict=True) if share > 1]:
+        raise InputError(f"predictability must be a share of at most 1, but is more for {listing(wrong)}.")
+    return np.maximum(shares, 0)
+
+
+def _is_legend_below(legend: bool | str, ax: Axes | None, width: float | None) -> bool:
+    if legend not in (True, False, "below", "right"):
+        raise InputError(f"legend must be True, False, 'below' or 'right'; got {legend!r}.")
+    if isinstance(legend, str):
+        return legend == "below"
+    return width is not None if ax is None else size_of(ax)[0] < 1.25 * size_of(ax)[1]
 
 
 def plot_network(
@@ -27,87 +56,85 @@ def plot_network(
     *,
     groups: Groups | None = None,
     min_inclusion: float = 0.5,
-    positions: Mapping[Any, tuple[float, float]] | None = None,
+    positions: Positions | None = None,
     ax: Axes | None = None,
     scale: str | None = None,
+    labels: Labels | None = None,
+    min_weight: float = 0.0,
+    max_weight: float | None = None,
+    predictability: Any = None,
+    legend: bool | str = True,
+    font_size: float | None = None,
+    node_size: float | None = None,
+    width: float | None = None,
 ) -> Axes:
-    """Draw the network: colour and dashes show sign, width weight, and opacity inclusion probability.
+    """Draw the network. Width shows an edge's weight, and colour and dashes its sign. Weak and doubtful edges fade.
 
-    ``groups`` gives nodes a colour and shape, as in `group_matrix`. ``positions`` maps names to (x, y),
-    for drawing two networks alike. Above 400 nodes the names are left out. ``scale`` is as in `centrality`.
+    An edge that would pass under a third node bends around it.
+
+    Parameters
+    ----------
+    net : Network
+    groups : optional
+        Groups of nodes, as in `group_matrix`. Each gets a colour, a shape and a region.
+    min_inclusion, min_weight : float
+        The least probability and the least absolute weight of an edge that is drawn. They move no node.
+    positions : dict, DataFrame, "circle" or "groups", optional
+        Each node's (x, y), as from `layout`; one circle; or a circle for each group.
+    ax : matplotlib.axes.Axes, optional
+        The drawing and its legend stay within it.
+    scale : str, optional
+        As in `centrality`.
+    labels : dict, list, function or bool, optional
+        Each node's text, by default its name. True takes the file's question texts, and False writes nothing.
+        Long texts go into a key, with names or numbers on the nodes. Above 400 nodes there are none.
+    max_weight : float, optional
+        The weight of full width, by default the largest. Give several drawings the same one to compare them.
+    predictability : bool, Series or dict, optional
+        True puts a ring around each node, filled as far as its R² of `predictability`. Or give the shares.
+    legend : bool, "below" or "right"
+    font_size, node_size : float, optional
+        In points; the second is a node's diameter. By default they suit the room.
+    width : float, optional
+        Of the figure in inches, legend included, such as 3.4 for a journal's column. Not used with ``ax``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
-    scale = usual_scale(draws_of(net), scale)
-    names, edges = draws_of(net).table.names, net.edges(min_inclusion, scale=scale).iloc[::-1]
-    place = {name: k for k, name in enumerate(names)}
-    source, target = (edges[end].map(place).to_numpy(int) for end in ("source", "target"))
-    weights, signs = edges.weight.to_numpy(), style.sign_names(edges.weight, edges.signed)
-    points = (
-        np.array([positions[name] for name in names]) if positions else place_nodes(len(names), source, target, weights)
-    )
-    is_inside = max(len(str(name)) for name in names) <= _INSIDE_LENGTH
-    side = float(np.clip(3.5 + 0.55 * np.sqrt(len(names)), 5.5, 12))
-    ax = style.axes(ax, side + 1.5 + 1.5 * style.room_for(names), side)
-    box = ax.get_window_extent()
-    span = 2 * np.sqrt(len(names)) if positions else np.ptp(points, axis=0).max() + 1.5
-    diameter = min(26.0, 0.85 * min(box.width, box.height) * 72 / ax.figure.dpi / span)
-
-    widest = np.quantile(np.abs(weights), 0.99, method="higher") if len(edges) else 1.0
-    sizes = np.minimum(np.abs(weights) / max(widest, 1e-12), 1)
-    fade = 1.0 if len(edges) < 200 else 0.08 + 0.92 * sizes**0.8  # or weak edges would bury the strong
-    opacities = (0.1 + 0.85 * edges.inclusion.to_numpy() ** 2) * fade
-    lines = LineCollection(
-        list(np.stack([points[source], points[target]], axis=1)),
-        colors=[to_rgba(style.SIGNS[sign][0], opacity) for sign, opacity in zip(signs, opacities, strict=True)],
-        linestyles=[style.SIGNS[sign][1] for sign in signs] or "solid",
-        linewidths=0.2 + 0.22 * diameter * sizes,
-        zorder=1,
-    )
-    ax.add_collection(lines)
-    entries: dict[str, Artist] = {
-        sign: Line2D([], [], color=colour, linestyle=dashes, linewidth=2)
-        for sign, (colour, dashes) in style.SIGNS.items()
-        if sign in signs
-    }
-    if len(edges):
-        entries[
-            f"|{WEIGHT_NAMES[scale]}| {'≥ ' * int(widest < np.abs(weights).max())}{widest:.{1 + (widest < 1)}f}"
-        ] = Line2D([], [], color="black", linewidth=0.2 + 0.22 * diameter)
-        entries["less certain"] = Line2D([], [], color="black", alpha=0.3, linewidth=2)
-
-    codes, labels = (np.zeros(len(names), int), [None]) if groups is None else group_codes(groups, draws_of(net).table)
-    for code, label in enumerate(labels):
-        turn, place_in_turn = divmod(code, len(style.GROUP_COLOURS))
-        colour = "white" if label is None else style.GROUP_COLOURS[place_in_turn]
-        marker = style.GROUP_MARKERS[turn % len(style.GROUP_MARKERS)]
-        x, y = points[codes == code].T
-        size = diameter * (0.85 if marker in "sD" else 1) * (1 if is_inside else 0.55)
-        ax.scatter(
-            x,
-            y,
-            size**2,
-            colour,
-            marker=marker,
-            edgecolors="#333333",
-            linewidths=0.6,
-            zorder=2,
+    if not isinstance(net, Estimates):
+        raise InputError("plot_network takes a Network. For a comparison, use plot_comparison or its .network(group).")
+    check_sizes(min_weight, max_weight, width)
+    table, scale = draws_of(net).table, usual_scale(draws_of(net), scale)
+    is_below, rings = _is_legend_below(legend, ax, width), _ring_shares(net, predictability)
+    edges = net.edges(min_inclusion, scale=scale)
+    edges = edges[edges.weight.abs() >= min_weight]
+    if ax is not None:
+        side = 0.88 * size_of(ax).min()
+    else:
+        side = usual_side(table.names) if width is None else 72 * width * (1 if is_below else 0.7) - _PADDING
+    options = NodeOptions(groups, positions, labels, font_size, node_size)
+    scene = Scene(table, table.names, [net.edges(scale=scale)], options, side, rings is not None)
+    full = max_weight or largest_weight(edges)
+    strokes, is_own = scene.strokes(edges, full), ax is None
+    ax = style.axes(ax, side / 72, side / 72)
+    canvas = Canvas(ax, scene, strokes, scene.bounds(strokes), rings)
+    size = np.ptp(canvas.bounds, axis=0) / np.ptp(canvas.bounds, axis=0).max() * side
+    if legend:
+        samples = scene.samples(strokes.signs, full, largest_weight(edges) > full, WEIGHT_NAMES[scale])
+        entries = edge_entries(scene, samples)
+        if rings is not None:
+            ring = Line2D([], [], linestyle="", marker="o", color=RING_COLOUR, fillstyle="none", markeredgewidth=1.5)
+            entries.append(("R²" if predictability is True else "predictability", ring))
+        along, across = size_of(ax)[:: 1 if is_below else -1]
+        limits = (
+            (side, np.inf if is_below or not width else 0.6 * 72 * width) if is_own else (0.98 * along, 0.55 * across)
         )
-        if label is not None:
-            entries[f"{label} "] = Line2D(
-                [], [], linestyle="", marker=marker, color=colour, markeredgecolor="#333333", markersize=8
-            )
-    for name, point in zip(names, points, strict=True) if len(names) <= _MAX_NAMED else ():
-        ax.annotate(
-            str(name),
-            point,
-            (0, 0 if is_inside else -0.3 * diameter - 1),
-            textcoords="offset points",
-            ha="center",
-            va="center_baseline" if is_inside else "top",
-            fontsize=min(8.5, 0.4 * diameter),
-            parse_math=False,
-            path_effects=[] if is_inside else [withStroke(linewidth=2, foreground="white")],
-        )
-    style.legend(ax, entries, loc="center left", bbox_to_anchor=(1, 0.5))
-    ax.margins(0.04 + 0.5 / span if is_inside else 0.12)
-    ax.set_axis_off()
+        canvas.legends = Legends(ax, scene, entries + group_entries(scene), is_below, *limits)
+        canvas.legends.attach(ax)
+        extra = canvas.legends.size
+        size = np.maximum(size + extra * ([0, 1] if is_below else [1, 0]), extra)
+    if is_own:
+        canvas.resize_figure(width or (size[0] + _PADDING) / 72, (size[1] + _PADDING) / 72)
+    canvas.fit()
     return ax

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
+from pymc_dgm.drawing import looks
 from pymc_dgm.plots import style
 from pymc_dgm.results.estimates import Estimates, factors_of
 from pymc_dgm.results.result import draws_of
@@ -24,18 +25,18 @@ def plot_heatmap(net: Estimates, kind: str = "weights", *, ax: Axes | None = Non
     if kind == "weights":
         top = float(np.nanmax(np.abs(values))) or 1.0
         colours, bottom = (
-            ramp("signed", ["#7A2E00", style.NEGATIVE, "white", style.POSITIVE, "#003554"]),
+            ramp("signed", ["#7A2E00", looks.NEGATIVE, "white", looks.POSITIVE, "#003554"]),
             -top,
         )
     else:
-        colours, bottom, top = ramp("inclusion", ["white", style.POSITIVE, "#003554"]), 0.0, 1.0
+        colours, bottom, top = ramp("inclusion", ["white", looks.POSITIVE, "#003554"]), 0.0, 1.0
     image = ax.imshow(values, cmap=colours.with_extremes(bad="#F3EEDC"), vmin=bottom, vmax=top)
     ax.figure.colorbar(
         image, ax=ax, shrink=0.6, label=WEIGHT_NAMES[scale] if kind == "weights" else "inclusion probability"
     )
     if kind == "weights" and not (signed := net.signed.to_numpy()).all():
         ax.imshow(np.ma.masked_where(signed, values), cmap="Greys", vmin=0, vmax=top)
-        entry = {"no sign (darker is stronger)": Patch(color=style.UNSIGNED)}
+        entry = {"no sign (darker is stronger)": Patch(color=looks.UNSIGNED)}
         style.legend(ax, dict(entry), loc="lower left", bbox_to_anchor=(0, 1))
     style.label_ticks(ax.xaxis, list(frame.columns), rotation=90)
     style.label_ticks(ax.yaxis, list(frame.index))

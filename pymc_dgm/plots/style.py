@@ -1,31 +1,36 @@
-"""Colours that colour-blind readers can tell apart, and labels that stay text."""
+"""What all plots share: axes, and labels that stay text."""
 
+import io
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 
-# From Okabe and Ito's palette.
-POSITIVE, NEGATIVE, UNSIGNED = "#0072B2", "#D55E00", "#555555"
-GROUP_COLOURS = ("#E69F00", "#56B4E9", "#009E73", "#F0E442", "#CC79A7", "#BBBBBB")
-GROUP_MARKERS = "osDph^v"  # with the colours, they tell 42 groups apart
-SIGNS: dict[str, tuple[str, Any]] = {
-    "positive": (POSITIVE, "solid"),
-    "negative": (NEGATIVE, "dashed"),
-    "no sign": (UNSIGNED, "dotted"),
-}
+from pymc_dgm.drawing.looks import UNSIGNED
+from pymc_dgm.results.files import write_atomically
+
 _MAX_LABELS = 200
 
 
-def axes(ax: Axes | None, width: float, height: float) -> Axes:
-    if ax is None:
-        import matplotlib.pyplot as plt  # slow to import, and it picks a backend
+def figure(width: float, height: float, layout: str = "none") -> Figure:
+    import matplotlib.pyplot as plt  # slow to import, and it picks a backend
 
-        ax = plt.subplots(figsize=(width, height), layout="constrained")[1]
+    return plt.figure(figsize=(width, height), layout=layout)
+
+
+def row_of_axes(count: int, width: float, height: float) -> list[Axes]:
+    row = list(figure(width, height, "constrained").subplots(1, count, squeeze=False)[0])
+    for ax in row:
         ax.spines[["top", "right"]].set_visible(False)
-    return ax
+    return row
+
+
+def axes(ax: Axes | None, width: float, height: float) -> Axes:
+    return row_of_axes(1, width, height)[0] if ax is None else ax
 
 
 def room_for(names: Sequence[Any]) -> float:
@@ -33,13 +38,9 @@ def room_for(names: Sequence[Any]) -> float:
     return 0.06 * max(0, max((len(str(name)) for name in names), default=0) - 6)
 
 
-def sign_names(weights: Any, signed: Any) -> list[str]:
-    return ["no sign" if not s else "positive" if w >= 0 else "negative" for w, s in zip(weights, signed, strict=True)]
-
-
-def label_ticks(axis: Axis, names: Sequence[Any], **text: Any) -> None:
+def label_ticks(axis: Axis, names: Sequence[Any], most: int = _MAX_LABELS, **text: Any) -> None:
     """Name the positions 0, 1, ..., at a size that fits. Dollar signs in names do not start mathematics."""
-    step = -(-len(names) // _MAX_LABELS) or 1
+    step = -(-len(names) // most) or 1
     shown = [str(name) for name in names[::step]]
     box = axis.axes.get_window_extent()
     length = (box.width if axis is axis.axes.xaxis else box.height) * 72 / axis.axes.figure.dpi
@@ -57,3 +58,14 @@ def legend(ax: Axes, entries: dict[str, Artist], **options: Any) -> None:
 
 def say_empty(ax: Axes) -> None:
     ax.text(0.5, 0.5, "No edges to show", transform=ax.transAxes, ha="center", color=UNSIGNED)
+
+
+def save_pdf(ax: Axes, path: Path) -> Path:
+    """Write the axes' figure and close it. Journals refuse matplotlib's usual Type 3 fonts."""
+    import matplotlib.pyplot as plt
+
+    whole, content = ax.figure.figure, io.BytesIO()
+    with plt.rc_context({"pdf.fonttype": 42}):
+        whole.savefig(content, format="pdf")
+    plt.close(whole)
+    return write_atomically(path, content.getbuffer())

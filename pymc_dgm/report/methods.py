@@ -22,7 +22,7 @@ _KINDS = {
 _SCALES = {
     "extremes": "Weights are log odds ratios between the lowest and highest levels of two variables",
     "step": "Weights are log odds ratios per step of each variable's scale",
-    "standardized": "Weights are reported per conditional standard deviation of both variables",
+    "standardized": "Weights are standardized by both variables' standard deviations given all the others",
 }
 _STARTS = {
     "forward": "forward selection",
@@ -175,15 +175,20 @@ def _sampling(convergence: Convergence) -> Iterator[str]:
         yield f"Sampling failed for {_series(posterior.table.names[node] for node in posterior.failed)}."
 
 
+def weight_meaning(table: Table, scale: str) -> str:
+    if scale == "standardized":
+        partial = ", which for two continuous ones is the partial correlation" * bool(table.is_continuous.any())
+        return f"{_SCALES[scale]}{partial}."
+    if table.potts:
+        return f"Weights are the coefficients of the coupling{', per step of each scale' * (scale == 'step')}."
+    if table.is_continuous.all():
+        return "Weights are the negated entries of the standardised variables' precision matrix."
+    real = "; a continuous variable counts per standard deviation" * bool(table.is_continuous.any())
+    return f"{_SCALES[scale]}, with all others held fixed{real}."
+
+
 def _weights(table: Table, scale: str) -> Iterator[str]:
-    if table.potts and scale != "standardized":
-        yield f"Weights are the coefficients of the coupling{', per step of each scale' * (scale == 'step')}."
-    elif table.is_continuous.all() and scale != "standardized":
-        yield "Weights are the negated entries of the standardised variables' precision matrix."
-    elif table.is_continuous.any() and scale != "standardized":
-        yield f"{_SCALES[scale]}, a continuous variable counting per standard deviation."
-    else:
-        yield f"{_SCALES[scale]}."
+    yield weight_meaning(table, scale)
     yield (
         "An edge's weight and inclusion probability are the means of its two directions, its Bayes factor is their "
         "geometric mean, and its interval spans their two 95% credible intervals."

@@ -1,9 +1,10 @@
-"""Assemble the report from its template, style and script."""
+"""Assemble the report from its template, style and scripts."""
 
 import os
+from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,74 +13,183 @@ from markupsafe import Markup
 
 from pymc_dgm.analysis.centrality import centrality
 from pymc_dgm.analysis.selection import evidence
-from pymc_dgm.plots.layout import place_nodes
-from pymc_dgm.report.methods import methods_paragraph
-from pymc_dgm.results import description
-from pymc_dgm.results.estimates import Estimates, edges_with_bounds
+from pymc_dgm.drawing.names import read_labels
+from pymc_dgm.drawing.scene import NodeOptions, Scene, largest_weight, usual_side
+from pymc_dgm.drawing.views import View, comparison_views, rescaled
+from pymc_dgm.report import figure
+from pymc_dgm.report.methods import methods_paragraph, weight_meaning
+from pymc_dgm.results.differences import Differences, common_factors
+from pymc_dgm.results.estimates import Estimates, edges_with_bounds, factors_of
 from pymc_dgm.results.files import write_atomically
-from pymc_dgm.results.result import convergence_of, draws_of
+from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.result import Result, convergence_of, draws_of, headline_of, labels_of
 from pymc_dgm.results.scales import usual_scale
 
 MIN_INCLUSION = 0.05
-MAX_NODES, MAX_EDGES, MAX_COLUMNS = 300, 6000, 2000
+MAX_NODES, MAX_EDGES, MAX_PAIRS, MAX_COLUMNS = 300, 6000, 20_000, 2000
+_EDGE_FIELDS = "weight lower upper inclusion bayes_factor is_bound signed r_hat ess inclusion_mcse"
+_CLASSES = {False: ("absent", "undecided", "present"), True: ("same", "undecided", "differs")}
+
+
+class _Subject(NamedTuple):
+    """What a network and a comparison each give the page. All but ``views`` take a scale."""
+
+    result: Result
+    views: list[View]  # with weights between the extreme levels
+    factors: Callable[[str], np.ndarray]
+    centrality: Callable[[str], pd.DataFrame]
+    overall: Callable[[str], pd.DataFrame] | None = None
 
 
 def _asset(name: str) -> str:
     return (files("pymc_dgm.report") / name).read_text(encoding="utf-8")
 
 
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows for JSON, which has neither NaN nor infinity."""
-    numbers = frame.select_dtypes("float").map(lambda value: float(f"{value:.4g}"))
-    rounded = frame.assign(**dict(numbers.replace([np.inf, -np.inf], np.nan).items()))
-    return rounded.astype(object).where(rounded.notna(), None).to_dict("records")
+def _by_column(frame: pd.DataFrame) -> dict[str, list[Any]]:
+    """For JSON, which has neither NaN nor infinity."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return float(f"{value:.5g}") if np.isfinite(value) else None
+        return int(value) if isinstance(value, bool) else value
+
+    return {str(name): [cell(value) for value in column.tolist()] for name, column in frame.items()}
 
 
-def _strongest_part(names: list[Any], edges: pd.DataFrame) -> tuple[list[Any], pd.DataFrame]:
-    edges = edges.iloc[np.argsort((edges.inclusion < 0.5).to_numpy(), kind="stable")]
-    if len(names) > MAX_NODES:
-        reached = set(
-            pd.unique(np.r_[edges[["source", "target"]].to_numpy(object).ravel(), np.array(names, object)])[:MAX_NODES]
-        )
-        names = [name for name in names if name in reached]
-    return names, edges[edges.source.isin(names) & edges.target.isin(names)].head(MAX_EDGES)
+def _least_listed(posterior: Posterior) -> float:
+    """Every pair is listed while that leaves the file small."""
+    p, n_groups = len(posterior.table.names), len(posterior.table.parts)
+    return 0 if p * (p - 1) / 2 * (n_groups + (n_groups > 1)) <= MAX_PAIRS else MIN_INCLUSION
 
 
-def write_report(net: Estimates, path: str | os.PathLike[str], title: str, scale: str | None) -> Path:
-    scale = usual_scale(draws_of(net), scale)
-    posterior, all_edges, columns = draws_of(net), edges_with_bounds(net, MIN_INCLUSION, scale), net.columns
-    names, edges = _strongest_part(posterior.table.names, all_edges)
-    place = {name: k for k, name in enumerate(names)}
-    edges = edges.assign(source=edges.source.map(place), target=edges.target.map(place), evidence=evidence(edges))
-    likely = edges[edges.inclusion >= 0.5]
-    points = place_nodes(len(names), likely.source.to_numpy(int), likely.target.to_numpy(int), likely.weight.to_numpy())
-    nodes = (
-        columns[["kind", "levels", "label"]]
-        .join([centrality(net, scale=scale), net.diagnostics[["r_hat", "ess"]]])
-        .loc[names]
-    )
-    nodes = nodes.assign(name=[str(name) for name in names], x=points[:, 0], y=-points[:, 1])
+def _scales(posterior: Posterior, chosen: str) -> list[str]:
+    is_offered = {
+        "extremes": True,
+        "step": any(family.steps > 1 for family in posterior.parameters.families),
+        "standardized": posterior.is_fitted.all(),
+    }
+    is_small = len(posterior.nodes) <= MAX_NODES  # each scale takes a pass over all nodes' draws
+    return [scale for scale, is_on in is_offered.items() if (is_on and is_small) or scale == chosen]
 
+
+def _likeliest_first(edges: pd.DataFrame) -> pd.DataFrame:
+    """Those that are drawn at first, then those that can be, then the rest; each in the order given."""
+    return edges.iloc[np.argsort(-np.searchsorted([MIN_INCLUSION, 0.5], edges.inclusion, "right"), kind="stable")]
+
+
+def _strongest_nodes(names: list[Any], tables: list[pd.DataFrame]) -> list[Any]:
+    ends = [edges[["source", "target"]].head(MAX_NODES * MAX_NODES).to_numpy(object).ravel() for edges in tables[::-1]]
+    reached = set(pd.unique(np.concatenate([*ends, np.array(names, object)]))[:MAX_NODES])
+    return [name for name in names if name in reached]
+
+
+def _describe_view(title: str, edges: pd.DataFrame, scene: Scene, is_difference: bool) -> dict[str, Any]:
+    classes = evidence(edges).rename_categories(_CLASSES[is_difference])
+    frame = pd.DataFrame(scene.ends(edges), edges.index, ["source", "target"]).join(edges[_EDGE_FIELDS.split()])
+    if "is_size" in edges:
+        frame["between"] = [
+            f"{first} less {second}" for first, second in zip(edges["first"], edges.second, strict=True)
+        ]
+    return {
+        "title": title,
+        "isDifference": is_difference,
+        "classes": list(_CLASSES[is_difference]),
+        "counts": classes.value_counts().tolist(),
+        "edges": _by_column(frame.assign(evidence=classes.codes)),
+    }
+
+
+def _describe_scale(subject: _Subject, scene: Scene, drawn: list[pd.DataFrame], scale: str) -> dict[str, Any]:
+    names, factors, nodes = labels_of(subject.result), subject.factors(scale), subject.centrality(scale)
+    nodes = nodes.assign(node=scene.index.get_indexer(nodes.index)).query("node >= 0")
+    as_text = {"first": str, "second": str}
+    return figure.describe_lines(scene, [rescaled(edges, names, factors) for edges in drawn], scale) | {
+        "meaning": weight_meaning(draws_of(subject.result).table, scale),
+        "factors": factors[names.get_indexer(scene.index)].tolist(),
+        "centrality": _by_column(nodes.astype(as_text) if subject.overall else nodes),
+        "overall": subject.overall and _by_column(subject.overall(scale).fillna(dict.fromkeys(as_text, ""))),
+        "methods": methods_paragraph(convergence_of(subject.result), scale),
+    }
+
+
+def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: str, options: NodeOptions) -> Path:
+    result, is_comparison, names = subject.result, subject.overall is not None, labels_of(subject.result)
+    posterior, columns = draws_of(result), result.columns
+    whole = [_likeliest_first(view.edges) for view in subject.views]
+    nodes = _strongest_nodes(posterior.table.names, whole)
+    listed = [edges[edges.source.isin(nodes) & edges.target.isin(nodes)].head(MAX_PAIRS) for edges in whole]
+    drawn = [edges[edges.inclusion >= MIN_INCLUSION].head(MAX_EDGES) for edges in listed]
+    scaled = [rescaled(edges, names, subject.factors(scale)) for edges in drawn]
+    likely = [edges[edges.inclusion >= 0.5] for edges in scaled]
+    scene = Scene(posterior.table, nodes, likely[: len(likely) - is_comparison], options, usual_side(nodes))
+    strokes = [scene.strokes(edges, largest_weight(*likely)) for edges in scaled]
+    views = [
+        _describe_view(view.title, edges, scene, is_comparison and view is subject.views[-1])
+        | {"paths": figure.paths(scene, own)}
+        for view, edges, own in zip(subject.views, listed, strokes, strict=True)
+    ]
+    texts = pd.Series(read_labels(options.labels or True, posterior.table), names)[nodes]
+    about = columns[["kind", "levels"]].join(result.diagnostics[["r_hat", "ess"]]).loc[nodes]
+    scales = {name: _describe_scale(subject, scene, drawn, name) for name in _scales(posterior, scale)}
+    environment = Environment(autoescape=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # and keys stay in their order
     page = (
-        Environment(autoescape=True)
-        .from_string(_asset("page.html"))
-        .render(
+        environment.from_string(_asset("page.html")).render(
             title=title,
             scale=scale,
-            headline=description.headline(posterior, int((all_edges.inclusion >= 0.5).sum())),
-            verdict=convergence_of(net).verdict(),
-            converged=net.converged,
-            part=(len(names), len(posterior.table.names), len(edges), len(all_edges)),
-            notes=net.notes,
+            scales=scales,
+            views=views,
+            is_comparison=is_comparison,
+            headline=headline_of(result),
+            verdict=convergence_of(result).verdict(),
+            converged=result.converged,
+            part=(
+                len(nodes),
+                len(names),
+                sum(map(len, drawn)),
+                sum((e.inclusion >= MIN_INCLUSION).sum() for e in whole),
+            ),
+            has_every_pair=not _least_listed(posterior),
+            notes=result.notes,
             columns=list(columns.head(MAX_COLUMNS).itertuples()),
             n_columns=len(columns),
             has_labels=(columns.label != "").any(),
             has_unsigned=posterior.table.unordered.any(),
-            methods=methods_paragraph(convergence_of(net), scale),
             min_inclusion=MIN_INCLUSION,
-            data={"nodes": _records(nodes), "edges": _records(edges)},
+            data={
+                "nodes": _by_column(about.assign(name=[str(name) for name in nodes], label=texts.to_numpy())),
+                "scene": figure.describe_nodes(scene, strokes),
+                "views": views,
+                "scales": scales,
+            },
             style=Markup(_asset("page.css")),
-            script=Markup(_asset("page.js")),
+            script=Markup("\n".join(map(_asset, ("format.js", "figure.js", "tables.js", "page.js")))),
         )
     )
     return write_atomically(path, page.encode())
+
+
+def write_report(
+    net: Estimates, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions
+) -> Path:
+    subject = _Subject(
+        net,
+        [View("", edges_with_bounds(net, _least_listed(draws_of(net)), "extremes"))],
+        lambda scale: factors_of(net, scale),
+        lambda scale: centrality(net, scale=scale, groups=options.groups),
+    )
+    return _write(subject, path, title, usual_scale(draws_of(net), scale), options)
+
+
+def write_comparison(
+    comparison: Differences,
+    totals: tuple[Callable[[str], pd.DataFrame], Callable[[str], pd.DataFrame]],
+    path: str | os.PathLike[str],
+    title: str,
+    scale: str | None,
+    options: NodeOptions,
+) -> Path:
+    """``totals`` give the differences in centrality, and those of the whole network, on a scale."""
+    views = comparison_views(comparison, _least_listed(draws_of(comparison)), "extremes")
+    subject = _Subject(comparison, views, lambda scale: common_factors(comparison, scale), *totals)
+    return _write(subject, path, title, usual_scale(draws_of(comparison), scale), options)

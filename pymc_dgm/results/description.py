@@ -25,7 +25,7 @@ def _nodes(posterior: Posterior) -> str:
     return f"{len(columns):,} nodes ({kinds}{part})"
 
 
-def headline(posterior: Posterior, n_edges: int) -> str:
+def _headline(posterior: Posterior, n_edges: int) -> str:
     source = f"{_rows(posterior.table):,} rows"
     if posterior.compared:
         grouping, place = posterior.compared
@@ -78,7 +78,7 @@ def _first_rows(edges: pd.DataFrame, names: list[str], figure: str) -> pd.DataFr
 
 def of_network(posterior: Posterior, edges: pd.DataFrame) -> Description:
     table = _first_rows(edges, ["source", "target"], "weight")
-    return Description(headline(posterior, len(edges)), "Strongest edges:", table)
+    return Description(_headline(posterior, len(edges)), "Strongest edges:", table)
 
 
 def of_comparison(posterior: Posterior, differences: pd.DataFrame) -> Description:

@@ -174,3 +174,8 @@ def differing_of(comparison: Differences) -> Posterior:
 
 def common_factors(comparison: Differences, scale: str) -> np.ndarray:
     return comparison._factors(scale)
+
+
+def differences_with_bounds(comparison: Differences, min_inclusion: float, scale: str) -> pd.DataFrame:
+    """`differences`, with a column ``is_bound`` for the Bayes factors."""
+    return comparison._differences(min_inclusion, CI_PROB, scale)

@@ -112,6 +112,10 @@ def labels_of(result: Result, positions: Any = slice(None)) -> pd.Index:
     return result._names(positions)
 
 
+def headline_of(result: Result) -> str:
+    return result._describe().headline
+
+
 def convergence_of(result: Result) -> Convergence:
     return result._convergence
 

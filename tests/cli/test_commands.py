@@ -24,11 +24,16 @@ def survey(tmp_path):
 FLAGS = ["--exclude", "id", "--covariates", "age", "--na-values", "-99", "--levels", 'x0=low,"mid, or so",high']
 
 
-def test_fit_writes_its_three_files(survey, tmp_path, capsys):
+def test_fit_writes_its_files(survey, tmp_path, capsys):
     assert main(["fit", survey, "--out", str(tmp_path / "out"), "--seed", "0", *FLAGS]) == 0
     printed = capsys.readouterr().out
     assert "chains agree" in printed and "Strongest edges" in printed and "4 cells" in printed
-    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["edges.csv", "network.nc", "report.html"]
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
+        "edges.csv",
+        "network.nc",
+        "network.pdf",
+        "report.html",
+    ]
     net = dgm.load(tmp_path / "out/network.nc")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out/edges.csv"), net.edges(), check_dtype=False)
 
@@ -45,6 +50,13 @@ def test_check_shows_the_columns(survey, marks, capsys):
         ([], ["-99", "--na-values", "'id'", "'age'", "--exclude"]),
         ([*FLAGS, "--draws", "0"], ["draws"]),
         (["--levels", "y=1,2"], ["'y'"]),
+        ([*FLAGS, "--groups", "a=x0,x1"], ["no group to 'x2'"]),
+        ([*FLAGS, "--groups", "a=x0", "x1", "x2"], ["'x1' names no group", "commas"]),
+        ([*FLAGS, "--groups", "groups.csv"], ["no file 'groups.csv'"]),
+        ([*FLAGS, "--inclusion", "half"], ["--inclusion", "'half'"]),
+        ([*FLAGS, "--inclusion", "2"], ["between 0 and 1"]),
+        ([*FLAGS, "--inclusion", "0.2", "--prior", "learned"], ["both given and learned"]),
+        ([*FLAGS, "--width", "0"], ["width"]),
     ],
 )
 def test_bad_input_exits_with_2_and_writes_nothing(survey, flags, words, tmp_path, capsys):
@@ -101,6 +113,7 @@ def test_compare_writes_its_tables(two_groups, comparison, tmp_path, capsys):
     assert_same_comparison(dgm.load(tmp_path / "out/comparison.nc"), comparison)
     written = pd.read_csv(tmp_path / "out/differences.csv")
     pd.testing.assert_frame_equal(written, comparison.differences(), check_dtype=False)
+    assert (tmp_path / "out/comparison.pdf").exists() and printed.strip().endswith("report.html")
     assert pd.read_csv(tmp_path / "out/edges.csv").group.value_counts().to_dict() == {"a": 5, "b": 5}
 
 
@@ -108,3 +121,32 @@ def test_compare_writes_its_tables(two_groups, comparison, tmp_path, capsys):
 def test_real_groups_need_no_other_flag(name, by, tmp_path):
     assert main(["compare", str(optional(f"data/{name}")), "--by", by, "--out", str(tmp_path), "--seed", "0"]) == 0
     assert dgm.load(tmp_path / "comparison.nc").converged
+
+
+@pytest.mark.parametrize(("given", "stated"), [("0.25", "probability of 0.25"), ("1,4", "Beta-Bernoulli(1, 4)")])
+def test_the_inclusion_prior_has_a_flag(given, stated, survey, tmp_path):
+    assert main(["fit", survey, "--out", str(tmp_path), "--inclusion", given, "--draws", "300", *FLAGS]) == 0
+    assert stated in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_file_can_forbid_an_edge(survey, tmp_path):
+    (tmp_path / "prior.csv").write_text(",x0,x1,x2\nx0,0,0,1\nx1,0,0,.5\nx2,1,.5,0")
+    assert main(["fit", survey, "--out", str(tmp_path), "--inclusion", str(tmp_path / "prior.csv"), *FLAGS]) == 0
+    assert dgm.load(tmp_path / "network.nc").inclusion.x0.tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("groups", "label"),
+    [(["Low=x0:x2", "High=x3,x4", "High=x5"], "High"), (["groups.csv"], "Odd"), (["communities"], "Community 2")],
+)
+def test_report_draws_a_saved_network_again(groups, label, binary_net, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delattr("pymc_dgm.fitting.entry_points.sample")
+    (tmp_path / "groups.csv").write_text("node,group\n" + "".join(f"x{k},{['Even', 'Odd'][k % 2]}\n" for k in range(6)))
+    (tmp_path / "labels.csv").write_text('x1,"Slept badly, most nights"\nx2,Tired\n')
+    saved = binary_net.save("n.nc").read_bytes()
+    assert main(["report", "n.nc", "--labels", "labels.csv", "--width", "3.4", "--groups", *groups]) == 0
+    page, figure = (tmp_path / "report.html").read_text("utf-8"), (tmp_path / "network.pdf").read_bytes()
+    assert f'"label":"{label}"' in page and "Slept badly, most nights" in page
+    assert b"/MediaBox [ 0 0 244.8 " in figure and b"/Type3" not in figure and b"/Subtype /Image" not in figure
+    assert (tmp_path / "n.nc").read_bytes() == saved

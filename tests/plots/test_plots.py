@@ -1,12 +1,9 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from matplotlib.collections import PathCollection
-from matplotlib.text import Text
-from scipy.spatial.distance import pdist
 
 import pymc_dgm as dgm
-from pymc_dgm.plots.layout import place_nodes
+from tests.drawings import points, texts
 from tests.networks import AWKWARD_NAMES
 
 PLOTS = {
@@ -21,17 +18,6 @@ PLOTS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
-def texts(ax):
-    ax.figure.canvas.draw()  # a name read as mathematics would fail here
-    return "\n".join(text.get_text() for text in ax.findobj(Text))
-
-
 def draw(plot, net):
     ax = plt.subplots()[1]
     assert PLOTS[plot](net, ax=ax) is ax
@@ -39,23 +25,10 @@ def draw(plot, net):
     return ax
 
 
-def points(ax):
-    scattered = [item.get_offsets() for item in ax.collections if isinstance(item, PathCollection)]
-    return np.concatenate([np.empty((0, 2)), *scattered])
-
-
 def bars(ax):
     """The two ends of each horizontal interval, from the bottom up."""
     segments = np.concatenate([np.empty((0, 2, 2)), *(item.get_segments() for item in ax.collections)])
     return segments[np.argsort(segments[:, 0, 1]), :, 0]
-
-
-def test_each_edge_joins_its_own_nodes(any_net):
-    ax = draw("network", any_net)
-    names = {tuple(label.xy): label.get_text() for label in ax.texts}
-    assert sorted(map(tuple, points(ax))) == sorted(names) and list(names.values()) == list(any_net.weights)
-    joined = [(names[tuple(one)], names[tuple(other)]) for one, other in ax.collections[0].get_segments()]
-    assert sorted(joined) == sorted(zip(any_net.edges().source, any_net.edges().target, strict=True))
 
 
 @pytest.mark.parametrize("kind", ["weights", "inclusion"])
@@ -86,18 +59,38 @@ def test_convergence_shows_every_node(any_net):
 
 @pytest.mark.parametrize("plot", list(PLOTS)[:6])
 def test_names_show_as_typed(plot, mixed_net):
-    shown = texts(PLOTS[plot](mixed_net))
+    shown = "\n".join(texts(PLOTS[plot](mixed_net)))
     assert all(name in shown for name in AWKWARD_NAMES)
     assert ("no sign" in shown) == (plot in ("network", "weights", "intervals"))
 
 
-def test_the_network_shows_signs_and_strengths(binary_net):
-    lines, weights = dgm.plot_network(binary_net).collections[0], binary_net.edges().weight[::-1].to_numpy()
-    assert ((lines.get_colors()[:, 2] > 0.5) == (weights > 0)).all()
-    assert np.corrcoef(lines.get_linewidths(), np.abs(weights))[0, 1] == pytest.approx(1)
+def test_every_edge_keeps_its_name_or_the_strongest_are_shown(questionnaire):
+    edges = questionnaire[0].edges(0)
+    for top in (None, 7):
+        names = [
+            label.get_text()
+            for label in dgm.plot_intervals(questionnaire[0], min_inclusion=0, top=top).get_yticklabels()
+        ]
+        assert names == [f"{row.source} – {row.target}" for row in edges[:top].sort_values("weight").itertuples()]
 
 
-@pytest.mark.parametrize("n_edges", [0, 20, 400])
-def test_nodes_never_overlap(n_edges):
-    rng = np.random.default_rng(0)
-    assert pdist(place_nodes(60, *rng.integers(60, size=(2, n_edges)), rng.normal(size=n_edges))).min() > 0.9
+def test_several_centralities_share_their_rows(binary_net):
+    measures = ["betweenness", "expected_influence"]
+    axes, table = dgm.plot_centrality(binary_net, measures), dgm.centrality(binary_net, measures=measures)
+    table = table.loc[[label.get_text() for label in axes[0].get_yticklabels()]]
+    assert table.betweenness.is_monotonic_increasing
+    for ax, name in zip(axes, measures, strict=True):
+        np.testing.assert_allclose(bars(ax), table[[f"{name}_lower", f"{name}_upper"]])
+
+
+def test_sensitivity_shows_each_factors_bayes_factor(binary_net):
+    table = dgm.prior_sensitivity(binary_net, [0.1, 1], bayes_factor=3, progressbar=False)
+    ax = dgm.plot_sensitivity(table, top=12)
+    names, table = (
+        [label.get_text() for label in ax.get_yticklabels()],
+        table.set_index(table.source + " – " + table.target),
+    )
+    assert len(names) == 12 and set(table.index[~table.stable]) <= set(names)
+    expected = [rows.bayes_factor[names] for _, rows in table.groupby("factor")]
+    np.testing.assert_allclose(points(ax)[:, 0], np.concatenate(expected))
+    assert ax.patches[0].get_extents().transformed(ax.transData.inverted()).intervalx == pytest.approx([1 / 3, 3])

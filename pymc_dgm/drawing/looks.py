@@ -1,0 +1,64 @@
+"""What colour, shape, width and opacity stand for. Colour-blind readers and greyscale lose nothing."""
+
+from typing import Any
+
+import numpy as np
+
+# From Okabe and Ito's palette. The groups' colours are paler, to carry black text.
+POSITIVE, NEGATIVE, UNSIGNED = "#0072B2", "#D55E00", "#555555"
+SIGN_COLOURS = {"positive": POSITIVE, "negative": NEGATIVE, "no sign": UNSIGNED}
+_GROUP_COLOURS = ("#F0B94D", "#8CCBF0", "#4DBB9D", "#F6EE8A", "#DBA1C1", "#CFCFCF", "#FFFFFF")
+# Corners, the angle of the first in degrees, and their distance for an area like the circle's.
+_GROUP_SHAPES = ((48, 0, 1.0), (4, 45, 1.2), (6, 0, 1.08), (4, 0, 1.24), (5, 90, 1.14))
+NOTABLE = 0.2  # of full width: such an edge never passes under a node if it can be helped
+_SOLID = 0.45  # of full width, from which an edge does not fade
+THINNEST = 0.05  # of full width
+
+
+def sign_names(weights: Any, signed: Any) -> list[str]:
+    return ["no sign" if not s else "positive" if w >= 0 else "negative" for w, s in zip(weights, signed, strict=True)]
+
+
+def sign_colour(sign: str) -> str:
+    """A line that is no edge, as in a legend, has the sign "plain"."""
+    return SIGN_COLOURS.get(sign, "#222222")
+
+
+def group_colour(code: int) -> str:
+    return _GROUP_COLOURS[code % len(_GROUP_COLOURS)]
+
+
+def region_colour(code: int) -> str:
+    channels = np.frombuffer(bytes.fromhex(group_colour(code)[1:].replace("FFFFFF", "DDDDDD")), np.uint8)
+    return "#" + (255 - 0.22 * (255 - channels)).astype(np.uint8).tobytes().hex()
+
+
+def group_shape(code: int) -> np.ndarray:
+    """Its corners, for a node of radius 1. With the colours, shapes tell 35 groups apart."""
+    corners, first, reach = _GROUP_SHAPES[code % len(_GROUP_SHAPES)]
+    angles = np.radians(first) + 2 * np.pi * np.arange(corners) / corners
+    return reach * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def widths(sizes: np.ndarray | float) -> np.ndarray:
+    """As shares of full width. ``sizes`` are absolute weights over the weight of full width."""
+    return THINNEST + (1 - THINNEST) * np.minimum(sizes, 1)
+
+
+def opacities(sizes: np.ndarray | float, inclusion: np.ndarray | float, n_nodes: int) -> np.ndarray:
+    """Weak edges fade, the more so among many nodes, and so do doubtful ones."""
+    faintest = np.clip(4 / n_nodes, 0.04, 0.25)
+    return (faintest + (1 - faintest) * np.minimum(sizes / _SOLID, 1) ** 1.5) * (0.25 + 0.75 * inclusion**2)
+
+
+def dashes(sign: str, width: float, full: float) -> tuple[float, float] | None:
+    """The lengths of dash and gap. They grow slowly with the width, or a short, strong edge would be one dash."""
+    gap = 0.2 * (full + width)
+    return {"negative": (2.6 * gap, gap), "no sign": (gap, gap)}.get(sign)
+
+
+def sample_weights(max_weight: float) -> list[float]:
+    """Round weights for a legend, up to that of full width."""
+    unit = 10.0 ** np.floor(np.log10(max_weight) - 1)
+    rounds = unit * np.array([1, 2, 5, 10, 20, 50])
+    return [*(rounds[np.abs(np.log(rounds / max_weight / share)).argmin()] for share in (0.13, 0.4)), max_weight]

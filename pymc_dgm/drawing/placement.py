@@ -1,0 +1,120 @@
+"""From a network's weights to where its nodes stand.
+
+An embedding says who belongs near whom. The nodes then take evenly spaced spots, so that they can be drawn
+large. Last they settle: strangers move apart, and nodes step out of the way of strong edges.
+"""
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.sparse import csr_array, triu
+from scipy.spatial import KDTree
+
+from pymc_dgm.drawing.embedding import affinities, embed
+from pymc_dgm.drawing.spots import centres, even_spots, nearest_spots, spots_by_group, swap_to_shorten
+
+_FAINT = 0.1  # of the largest weight
+_CLEARANCE = 0.52  # between a node's centre and a strong edge, where neighbours are 1 apart
+_GAP = 0.75  # more than that between strangers
+_BORDER = 1.3  # between two groups
+_STEPS, _KIN, _POW = 3, 0.6, 1
+_MOST_SETTLED = 500
+
+
+def _scatter(nodes: np.ndarray, forces: np.ndarray, p: int) -> np.ndarray:
+    return np.bincount(nodes, forces.real, p) + 1j * np.bincount(nodes, forces.imag, p)
+
+
+def _borders(points: np.ndarray, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes × groups: the direction to each other group, and how far a node may go that way."""
+    groups = np.arange(codes.max() + 1)
+    middles = _scatter(codes, points, len(groups)) / np.bincount(codes)
+    normals = np.exp(1j * np.angle(middles - middles[:, None]))
+    reach = np.array([(points[codes == code, None] * normals[code].conj()).real.max(axis=0) for code in groups])
+    return normals[codes], np.where(groups[:, None] == groups, np.inf, (reach - reach.T - _BORDER) / 2)[codes]
+
+
+class _Energy:
+    """Of positions as complex numbers. Each term gives its value and its gradient."""
+
+    def __init__(
+        self, start: np.ndarray, sizes: csr_array, ties: np.ndarray, distances: np.ndarray, codes: np.ndarray
+    ) -> None:
+        self.start, self.p, self.distances = start, len(start), distances
+        self.normals, self.limits = _borders(start, codes)
+        edges = triu(sizes, format="coo")
+        self.ends, self.pulls = (edges.row, edges.col), ties[edges.row, edges.col]
+        strongest = np.argsort(-edges.data, kind="stable")[: max(2 * self.p, 60)]
+        strongest = strongest[edges.data[strongest] >= _FAINT]
+        self.notable, self.importance = (edges.row[strongest], edges.col[strongest]), edges.data[strongest]
+
+    def _pairs(self, first: np.ndarray, second: np.ndarray, forces: np.ndarray) -> np.ndarray:
+        return _scatter(first, forces, self.p) - _scatter(second, forces, self.p)
+
+    def _pulling(self, points: np.ndarray) -> tuple[float, np.ndarray]:
+        along, astray = points[self.ends[0]] - points[self.ends[1]], points - self.start
+        lengths = np.abs(along) + 1e-9
+        value = self.pulls @ lengths + 0.1 * np.sum(np.abs(astray) ** 2)
+        return value, self._pairs(*self.ends, self.pulls * along / lengths) + 0.2 * astray
+
+    def _crowding(self, points: np.ndarray) -> tuple[float, np.ndarray]:
+        first, second = KDTree(points.view(float).reshape(-1, 2)).query_pairs(1 + _GAP, output_type="ndarray").T
+        along = points[first] - points[second]
+        lengths = np.abs(along) + 1e-9
+        soft, hard = np.maximum(self.distances[first, second] - lengths, 0), np.maximum(1 - lengths, 0)
+        forces = -(6 * soft + 200 * hard) * along / lengths
+        return 3 * soft @ soft + 100 * hard @ hard, self._pairs(first, second, forces)
+
+    def _trespassing(self, points: np.ndarray) -> tuple[float, np.ndarray]:
+        depth = np.maximum((points[:, None] * self.normals.conj()).real - self.limits, 0)
+        return 20 * np.sum(depth**2), 40 * np.sum(depth * self.normals, axis=1)
+
+    def _blocking(self, points: np.ndarray) -> tuple[float, np.ndarray]:
+        source, target = self.notable
+        along = points[target] - points[source] + 1e-9
+        seen = (points - points[source, None]) * (1 / along)[:, None]  # each edge runs from 0 to 1
+        edge, node = np.nonzero((abs(seen.real - 0.5) < 0.499) & (abs(seen.imag) < _CLEARANCE / abs(along)[:, None]))
+        seen, along, weight = seen[edge, node], along[edge], 25 * self.importance[edge]
+        depth = _CLEARANCE - np.abs(seen.imag * along)
+        forces = -2 * weight * depth * np.sign(seen.imag) * 1j * along / np.abs(along)
+        gradient = self._pairs(node, source[edge], forces * (1 - seen.real))
+        return weight @ depth**2, gradient + self._pairs(node, target[edge], forces * seen.real)
+
+    def __call__(self, flat: np.ndarray, clears: bool) -> tuple[float, np.ndarray]:
+        chosen = (self._pulling, self._crowding, self._trespassing, self._blocking)[: 3 + clears]
+        terms = [term(flat.view(complex)) for term in chosen]
+        return sum(value for value, _ in terms), np.sum([slope for _, slope in terms], axis=0).view(float)
+
+
+def _kinship(ties: np.ndarray) -> np.ndarray:
+    """From 0 to 1: how far two nodes reach the same others in a few steps."""
+    reach = np.linalg.matrix_power((np.eye(len(ties)) + 2 * ties) / (1 + 2 * ties.sum(axis=1, keepdims=True)), _STEPS)
+    reach /= np.linalg.norm(reach, axis=1, keepdims=True)
+    return np.minimum(reach @ reach.T / _KIN, 1) ** _POW
+
+
+def _attempt(sizes: csr_array, codes: np.ndarray, seed: int) -> tuple[float, np.ndarray]:
+    ties, is_grouped = affinities(sizes), codes.any()
+    points = embed(ties, np.random.default_rng(seed))
+    points = spots_by_group(points, codes) if is_grouped else nearest_spots(points, even_spots(len(points)))
+    if len(points) > _MOST_SETTLED:
+        return 0.0, points + 0.1 * centres(points, codes)
+    kinship = codes[:, None] == codes if is_grouped else _kinship(ties.toarray())
+    pulls = ties.toarray() + 0.5 * sizes.power(2).toarray()
+    points = swap_to_shorten(points, pulls + 0.15 * kinship * ~np.eye(len(points), dtype=bool), codes)
+    points = 1.1 * points + 0.3 * centres(points, codes)
+    energy = _Energy(points @ [1, 1j], sizes, pulls, 1 + _GAP * (1 - kinship), codes)
+    for clears in (False, True):
+        found = minimize(energy, points.ravel(), (clears,), "L-BFGS-B", jac=True, options={"maxiter": 100})
+        points = found.x.reshape(-1, 2)
+    return found.fun, points
+
+
+def place_nodes(sizes: csr_array, codes: np.ndarray | None = None) -> np.ndarray:
+    """Nodes × 2, the nearest two 1 apart. ``sizes`` is symmetric, up to 1. Each group of ``codes`` gets a region."""
+    p = sizes.shape[0]
+    if p <= 2:
+        return np.array([[0.0, 0.0], [1.0, 0.0]])[:p]
+    codes = np.zeros(p, int) if codes is None else codes
+    attempts = [_attempt(sizes, codes, seed) for seed in range(int(np.clip(150 // p, 1, 4)))]
+    points = min(attempts, key=lambda attempt: attempt[0])[1]
+    return (points - points.mean(axis=0)) / KDTree(points).query(points, 2)[0][:, 1].min()

@@ -1,0 +1,180 @@
+"""A network's picture as numbers: its nodes, and any set of edges between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import ConvexHull, Delaunay, KDTree
+
+from pymc_dgm.analysis.node_groups import Groups, group_codes
+from pymc_dgm.drawing import looks
+from pymc_dgm.drawing.layout import Positions, find_points
+from pymc_dgm.drawing.names import (
+    ALWAYS_INSIDE,
+    Labels,
+    anchors,
+    choose_names,
+    choose_sides,
+    numbered,
+    read_labels,
+    text_sizes,
+)
+from pymc_dgm.drawing.routes import control_points, polyline
+from pymc_dgm.priors import require_positive
+from pymc_dgm.tables.table import Table
+
+CORE = 0.78  # of a node's radius, inside its ring
+_LEAST_LEFT = 0.7  # of the drawing's width, or else names give way to numbers
+_ROUND = looks.group_shape(0)
+
+
+@dataclass(frozen=True)
+class NodeOptions:
+    """The keywords of `plot_network` with these names."""
+
+    groups: Groups | None = None
+    positions: Positions | None = None
+    labels: Labels | None = None
+    font_size: float | None = None
+    node_size: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(**{name: size for name, size in vars(self).items() if "size" in name and size is not None})
+
+
+class Strokes(NamedTuple):
+    """Edges, in the order of their table."""
+
+    curves: np.ndarray  # as from `control_points`
+    signs: list[str]
+    widths: np.ndarray  # as shares of full width
+    opacities: np.ndarray
+
+
+class Sample(NamedTuple):
+    label: str
+    sign: str
+    width: float
+    opacity: float
+
+
+def usual_side(names: list[Any]) -> float:
+    """Points across a drawing that may take what it needs. Names beside the nodes need more."""
+    has_long = any(len(str(name)) > ALWAYS_INSIDE for name in names)
+    return 72 * float(np.clip(3.2 + (0.7 if has_long else 0.47) * np.sqrt(len(names)), 4.2, 12))
+
+
+def largest_weight(*tables: pd.DataFrame) -> float:
+    return max((float(edges.weight.abs().max()) for edges in tables if len(edges)), default=0.0) or 1.0
+
+
+class Scene:
+    """Nodes laid out for some tables of edges, in a drawing ``side`` points across.
+
+    Lengths are in the unit of the positions, except for fonts and ``full_width``, which are in points.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        nodes: list[Any],
+        edges: Sequence[pd.DataFrame],
+        options: NodeOptions,
+        side: float,
+        rings: bool = False,
+    ) -> None:
+        self.index, self.options, p = pd.Index(nodes), options, len(nodes)
+        places = pd.Index(table.names).get_indexer(self.index)
+        self.codes, self.groups = np.zeros(p, int), list[Any]()
+        if options.groups is not None:
+            codes, labels = group_codes(options.groups, table)
+            used, self.codes = np.unique(codes[places], return_inverse=True)
+            self.groups = [labels[code] for code in used]
+        self.points = find_points(options.positions, nodes, edges, self.codes if self.groups else None)
+        distances = KDTree(self.points).query(self.points, 2)[0][:, 1]
+        self.spacing = float(max(distances.min(), 0.6 * np.median(distances))) if p > 1 and distances.any() else 1.0
+        self.spacing = self.spacing or float(distances.max())
+        across = np.ptp(self.points, axis=0).max() + self.spacing
+        self.zoom = side / across  # points to a unit
+        self.full_width = float(np.clip(0.16 * side / (np.sqrt(p) + 3), 1.5, 6.5))
+        core = CORE if rings else 1.0
+        self.radius = min(
+            max(0.29, min(6.5 / self.zoom / self.spacing, 0.35)) * self.spacing, 0.05 * across, 15 / self.zoom
+        )
+        self.radius /= np.sqrt(core)
+        self.radius = options.node_size / 2 / self.zoom if options.node_size else self.radius
+        texts = read_labels(options.labels, table)
+        texts, diameter = texts and [texts[place] for place in places], 2 * core * self.radius * self.zoom
+        names = [str(name) for name in nodes]
+        self.names, self.sides = choose_names(names, texts, diameter, side, options.font_size), np.zeros((p, 2), int)
+        if not self.names.is_inside:
+            as_planned = self.radius, self.zoom
+            self.radius *= 1 if options.node_size else 0.75 if rings else 0.58
+            self._set_names_beside(edges, side)
+            if self.zoom < _LEAST_LEFT * as_planned[1] and not options.font_size:
+                self.radius, self.zoom = as_planned
+                self.names, self.sides = numbered(texts, diameter, None), 0 * self.sides
+
+    def _set_names_beside(self, tables: Sequence[pd.DataFrame], side: float) -> None:
+        """Names at the rim take room from the drawing, which makes all names larger against it."""
+        strong = [edges[edges.weight.abs() >= looks.NOTABLE * largest_weight(edges)] for edges in tables]
+        ends, shares = self.points[np.vstack([self.ends(edges) for edges in strong])], np.linspace(0, 1, 12)
+        inked = (np.column_stack([shares, 1 - shares]) @ ends).reshape(-1, 2)
+        for _ in range(2 * bool(self.names.texts)):
+            self.sides = choose_sides(self.points, self._name_sizes(), self.radius, inked)
+            self.zoom = min(self.zoom, side / np.ptp(self.bounds(), axis=0).max())
+
+    def _name_sizes(self) -> np.ndarray:
+        return text_sizes(self.names.texts) * self.names.font / self.zoom
+
+    def ends(self, edges: pd.DataFrame) -> np.ndarray:
+        return np.column_stack([self.index.get_indexer(edges[end]) for end in ("source", "target")])
+
+    def inks(self, edges: pd.DataFrame, max_weight: float) -> tuple[list[str], np.ndarray, np.ndarray]:
+        """The last three parts of `Strokes`."""
+        sizes, has_sign = edges.weight.abs().to_numpy() / max_weight, edges.signed & ("is_size" not in edges)
+        opacities = looks.opacities(sizes, edges.inclusion.to_numpy(), len(self.points))
+        return looks.sign_names(edges.weight, has_sign), looks.widths(sizes), opacities
+
+    def strokes(self, edges: pd.DataFrame, max_weight: float) -> Strokes:
+        (signs, widths, opacities), ends = self.inks(edges, max_weight), self.ends(edges)
+        clearances = (1.15 * self.radius + (0.8 + widths * self.full_width / 2) / self.zoom) / self.spacing
+        must = widths >= looks.widths(looks.NOTABLE)
+        curves = self.spacing * control_points(self.points / self.spacing, ends, clearances, must)
+        curves[:, [0, 3]] = self.points[ends]
+        return Strokes(curves, signs, widths, opacities)
+
+    def samples(self, signs: Sequence[str], max_weight: float, is_cut: bool, quantity: str) -> list[Sample]:
+        """For a legend: lines that look exactly as such edges do."""
+        rows = [(sign, sign, 0.5, 1.0) for sign in looks.SIGN_COLOURS if sign in signs]
+        for weight in looks.sample_weights(max_weight) if rows else ():
+            label = f"{quantity} {'≥ ' * bool(is_cut and weight == max_weight)}{float(f'{weight:.2g}'):g}"
+            rows.append((label, "plain", weight / max_weight, 1.0))
+        rows += [("50% sure", "plain", 0.5, 0.5)] * bool(rows)
+        return [
+            Sample(label, sign, float(looks.widths(size)), float(looks.opacities(size, sure, len(self.points))))
+            for label, sign, size, sure in rows
+        ]
+
+    def regions(self) -> list[np.ndarray]:
+        """A rounded outline for each group; none if any would take in a node of another."""
+        outlines, margin = [], max(1.5 * self.radius, min(0.5 * self.spacing, 2.2 * self.radius))
+        for code in range(len(self.groups) * (1 < len(self.groups) < len(self.points))):
+            corners = (self.points[self.codes == code, None] + margin * _ROUND).reshape(-1, 2)
+            outlines.append(corners[ConvexHull(corners).vertices])
+            if (Delaunay(outlines[-1]).find_simplex(self.points[self.codes != code]) >= 0).any():
+                return []
+        return outlines
+
+    def bounds(self, *strokes: Strokes) -> np.ndarray:
+        """The lower left and upper right corners of all that is drawn."""
+        parts = [self.points - 1.3 * self.radius, self.points + 1.3 * self.radius, *self.regions()]
+        parts += [polyline(curve) for own in strokes for curve in own.curves[~np.isnan(own.curves[:, 1, 0])]]
+        if self.names.texts:
+            halves = 0.53 * self._name_sizes()
+            middles = self.points + anchors(self.sides, self.radius) + self.sides * halves
+            parts += [middles - halves, middles + halves]
+        corners = np.vstack(parts)
+        return np.array([corners.min(axis=0), corners.max(axis=0)])

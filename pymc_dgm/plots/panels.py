@@ -1,0 +1,154 @@
+"""Several drawings of the same nodes, side by side."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.analysis.selection import classify_edges
+from pymc_dgm.drawing.layout import Positions
+from pymc_dgm.drawing.names import Labels
+from pymc_dgm.drawing.scene import NodeOptions, Sample, Scene, Strokes, largest_weight, usual_side
+from pymc_dgm.drawing.views import comparison_views
+from pymc_dgm.errors import InputError
+from pymc_dgm.plots import style
+from pymc_dgm.plots.canvas import Canvas
+from pymc_dgm.plots.graph import check_sizes
+from pymc_dgm.plots.legends import Legends, edge_entries, group_entries, usual_font
+from pymc_dgm.results.differences import Differences
+from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.result import draws_of
+from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
+
+_TITLE, _BETWEEN = 18.0, 16.0  # points above each panel, and between two
+_PLAIN = 0.12  # of full width
+_MOST_PAIRED = 400  # nodes, beyond which every pair's line would be one grey blot
+
+
+def _grid(count: int, names: list[Any], width: float | None) -> tuple[int, float]:
+    """The number of columns, and the side of a panel in points."""
+    columns = 2 if count == 4 else min(count, 3)
+    if width is None:
+        return columns, 0.75 * usual_side(names)
+    columns = int(np.clip(width // 2, 1, columns))
+    return columns, 72 * width / columns - _BETWEEN
+
+
+def _draw(
+    scene: Scene, panels: list[tuple[str, Strokes]], samples: list[Sample], columns: int, side: float
+) -> np.ndarray:
+    """Placed by hand, so that all panels have exactly one size, and the legend what it needs."""
+    bounds, rows = scene.bounds(*(strokes for _, strokes in panels)), -(-len(panels) // columns)
+    width, tall = columns * (side + _BETWEEN), side * min(1, np.divide(*np.ptp(bounds, axis=0)[::-1]))
+    figure, axes = style.figure(width / 72, 1), []
+    strip = figure.add_axes((0, 0, 1, 1), label="legend")
+    entries = edge_entries(scene, samples) + group_entries(scene)
+    legends = Legends(strip, scene, entries, True, 0.98 * width)
+    below = legends.size[1] + 4
+    height = rows * (tall + _TITLE) + below
+    figure.set_size_inches(width / 72, height / 72)
+    strip.set_position((0, 0, 1, below / height))
+    strip.set_axis_off()
+    legends.attach(strip)
+    legends.place(np.array([width, below]))
+    for place, (title, strokes) in enumerate(panels):
+        row, column = divmod(place, columns)
+        left, bottom = (side + _BETWEEN) * column + _BETWEEN / 2, height - (row + 1) * (tall + _TITLE)
+        axes.append(figure.add_axes((left / width, bottom / height, side / width, tall / height)))
+        size = min(usual_font(scene, width) + 1.5, 1.7 * side / max(len(title), 1))
+        axes[-1].set_title(title, fontsize=size, pad=3, parse_math=False)
+        Canvas(axes[-1], scene, strokes, bounds, None).fit()
+    return np.array(axes, object)
+
+
+def _plain(scene: Scene, pairs: pd.DataFrame) -> Strokes:
+    """Pairs whose weights would mislead, as thin grey lines."""
+    strokes, count = scene.strokes(pairs.assign(weight=0.0), 1.0), len(pairs)
+    opacity = np.clip(0.7 * (len(scene.points) / max(count, 1)) ** 0.7, 0.015, 0.6)
+    return strokes._replace(signs=["plain"] * count, widths=np.full(count, _PLAIN), opacities=np.full(count, opacity))
+
+
+def plot_evidence(
+    net: Estimates,
+    *,
+    bayes_factor: float = 10,
+    groups: Groups | None = None,
+    positions: Positions | None = None,
+    labels: Labels | None = None,
+    scale: str | None = None,
+    max_weight: float | None = None,
+    font_size: float | None = None,
+    node_size: float | None = None,
+    width: float | None = None,
+) -> np.ndarray:
+    """Draw the pairs that are present, undecided and absent, side by side.
+
+    A network drawing does not say whether a missing edge is known to be absent or just not known. This does.
+    ``bayes_factor`` is as in `classify_edges`, and the other arguments are as in `plot_network`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The three axes, in a new figure.
+    """
+    check_sizes(0, max_weight, width)
+    table, scale = draws_of(net).table, usual_scale(draws_of(net), scale)
+    if len(table.names) > _MOST_PAIRED:
+        raise InputError(f"plot_evidence draws every pair, so it takes up to {_MOST_PAIRED} nodes. Use classify_edges.")
+    pairs, (columns, side) = classify_edges(net, bayes_factor, scale=scale), _grid(3, table.names, width)
+    options = NodeOptions(groups, positions, labels, font_size, node_size)
+    scene = Scene(table, table.names, [net.edges(scale=scale)], options, side)
+    present, undecided, absent = (pairs[pairs.evidence == word] for word in ("present", "undecided", "absent"))
+    full = max_weight or largest_weight(present)
+    panels = [
+        (f"Present: {len(present):,} (BF ≥ {bayes_factor:g})", scene.strokes(present, full)),
+        (f"Undecided: {len(undecided):,}", _plain(scene, undecided)),
+        (f"Absent: {len(absent):,} (BF ≤ 1/{bayes_factor:g})", _plain(scene, absent)),
+    ]
+    samples = scene.samples(panels[0][1].signs, full, largest_weight(present) > full, WEIGHT_NAMES[scale])
+    return _draw(scene, panels, [*samples, Sample("a pair, whatever its weight", "plain", _PLAIN, 0.5)], columns, side)
+
+
+def plot_comparison(
+    comparison: Differences,
+    *,
+    min_inclusion: float = 0.5,
+    groups: Groups | None = None,
+    positions: Positions | None = None,
+    labels: Labels | None = None,
+    scale: str | None = None,
+    min_weight: float = 0.0,
+    max_weight: float | None = None,
+    font_size: float | None = None,
+    node_size: float | None = None,
+    width: float | None = None,
+) -> np.ndarray:
+    """Draw each group's network and the edges that differ, with one layout and one scale of widths.
+
+    Of two groups, the last panel shows the first's weight less the second's. Of more, it shows the size of each
+    edge's largest difference. The arguments are as in `plot_network`, so ``groups`` are groups of nodes.
+
+    Returns
+    -------
+    numpy.ndarray
+        An axes for each group and one for the differences, in a new figure.
+    """
+    if not isinstance(comparison, Differences):
+        raise InputError("plot_comparison takes the result of compare. For separate fits, see layout.")
+    check_sizes(min_weight, max_weight, width)
+    table, scale = draws_of(comparison).table, usual_scale(draws_of(comparison), scale)
+    views = comparison_views(comparison, min_inclusion, scale)
+    tables = [view.edges[view.edges.weight.abs() >= min_weight] for view in views]
+    likely = views if min_inclusion == 0.5 else comparison_views(comparison, 0.5, scale)
+    columns, side = _grid(len(views), table.names, width)
+    options = NodeOptions(groups, positions, labels, font_size, node_size)
+    scene = Scene(table, table.names, [view.edges for view in likely[:-1]], options, side)
+    full = max_weight or largest_weight(*tables)
+    panels = [(view.title, scene.strokes(edges, full)) for view, edges in zip(views, tables, strict=True)]
+    signs = [sign for _, strokes in panels for sign in strokes.signs]
+    samples = scene.samples(signs, full, largest_weight(*tables) > full, WEIGHT_NAMES[scale])
+    axes = _draw(scene, panels, samples, columns, side)
+    if tables[-1].empty:
+        axes[-1].title.set_text("No differences found")
+    return axes

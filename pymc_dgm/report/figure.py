@@ -1,0 +1,71 @@
+"""A scene as the numbers from which the report's script draws. Lengths are in points, and y runs down."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.drawing import looks
+from pymc_dgm.drawing.names import anchors
+from pymc_dgm.drawing.scene import Scene, Strokes, largest_weight
+from pymc_dgm.results.scales import WEIGHT_NAMES
+
+_DOWN = np.array([1, -1])
+
+
+def _rounded(points: np.ndarray, zoom: float) -> list[Any]:
+    return (points * _DOWN * zoom).round(1).tolist()
+
+
+def describe_nodes(scene: Scene, strokes: list[Strokes]) -> dict[str, Any]:
+    low, high = scene.bounds(*strokes) * scene.zoom + [[-4], [4]]
+    regions = [_rounded(outline, scene.zoom) for outline in scene.regions()]
+    return {
+        "box": [low[0], -high[1], *(high - low)],
+        "radius": scene.radius * scene.zoom,
+        "font": scene.names.font,
+        "points": _rounded(scene.points, scene.zoom),
+        "texts": scene.names.texts,
+        "anchors": _rounded(scene.points + anchors(scene.sides, scene.radius), scene.zoom),
+        "sides": (scene.sides * _DOWN).tolist(),
+        "codes": scene.codes.tolist(),
+        "groups": [
+            {
+                "label": str(label),
+                "colour": looks.group_colour(code),
+                "corners": (looks.group_shape(code) * _DOWN).round(3).tolist(),
+                "region": regions[code] if regions else None,
+                "shade": looks.region_colour(code),
+            }
+            for code, label in enumerate(scene.groups)
+        ],
+    }
+
+
+def paths(scene: Scene, strokes: Strokes) -> list[str]:
+    """SVG path data."""
+    found = []
+    for curve in strokes.curves:
+        start, *rest = (f"{x:g},{y:g}" for x, y in _rounded(curve[~np.isnan(curve[:, 0])], scene.zoom))
+        found.append(f"M{start}{'L' if len(rest) == 1 else 'C'}{' '.join(rest)}")
+    return found
+
+
+def _line(scene: Scene, sign: str, share: float, opacity: float) -> list[Any]:
+    """Colour, width, opacity and dashes."""
+    width = share * scene.full_width
+    dashes = " ".join(f"{length:.1f}" for length in looks.dashes(sign, width, scene.full_width) or ())
+    return [looks.sign_colour(sign), round(width, 2), round(opacity, 3), dashes or "none"]
+
+
+def describe_lines(scene: Scene, tables: list[pd.DataFrame], scale: str) -> dict[str, Any]:
+    """How each table's edges look when their weights are on this scale, and the legend for all of them."""
+    full = largest_weight(*(edges[edges.inclusion >= 0.5] for edges in tables))
+    each = [scene.inks(edges, full) for edges in tables]
+    signs = [sign for own, _, _ in each for sign in own]
+    return {
+        "lines": [[_line(scene, *ink) for ink in zip(*inks, strict=True)] for inks in each],
+        "legend": [
+            (item.label, _line(scene, *item[1:])) for item in scene.samples(signs, full, False, WEIGHT_NAMES[scale])
+        ],
+    }

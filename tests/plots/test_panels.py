@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import pymc_dgm as dgm
+from tests import drawings
+from tests.networks import AWKWARD_NAMES
+
+
+def test_each_pair_is_in_the_panel_of_its_evidence(questionnaire):
+    classes, axes = dgm.classify_edges(questionnaire[0], 4), dgm.plot_evidence(questionnaire[0], bayes_factor=4)
+    for ax, word in zip(axes, ("present", "undecided", "absent"), strict=True):
+        expected = drawings.pairs(classes[classes.evidence == word])
+        assert set(drawings.edges(ax)) == expected and expected
+        assert ax.get_title().startswith(f"{word.title()}: {len(expected)}")
+        assert drawings.places(ax) == drawings.places(axes[0])
+
+
+def test_groups_and_differences_share_layout_and_widths(comparison):
+    axes = dgm.plot_comparison(comparison, width=7)
+    tables = [
+        *(comparison.network(k).edges() for k in "ab"),
+        comparison.differences().rename(columns={"difference": "weight"}),
+    ]
+    weights, widths = [], []
+    for ax, table in zip(axes, tables, strict=True):
+        drawn = drawings.edges(ax)
+        assert set(drawn) == drawings.pairs(table) and drawings.places(ax) == dgm.layout(comparison)
+        for row in table.itertuples():
+            width, _, is_dashed = drawn[row.source, row.target]
+            assert is_dashed == (row.weight < 0)
+            weights, widths = [*weights, abs(row.weight)], [*widths, width]
+    assert np.corrcoef(weights, widths)[0, 1] == pytest.approx(1)
+    assert [ax.get_title() for ax in axes] == ["a", "b", "Differences: a less b"]
+    assert axes[0].figure.get_figwidth() == pytest.approx(7)
+
+
+def test_three_groups_with_awkward_names_and_no_difference(mixed_comparison):
+    axes = dgm.plot_comparison(mixed_comparison, scale="standardized", groups=str)
+    assert set(AWKWARD_NAMES) <= set(drawings.texts(axes[0]))
+    assert [ax.get_title() for ax in axes] == [*sorted(AWKWARD_NAMES[:3]), "No differences found"]
+
+
+def test_each_plot_says_what_it_takes(comparison, binary_net):
+    for plot, wrong, message in (
+        (dgm.plot_network, comparison, "plot_comparison"),
+        (dgm.plot_comparison, binary_net, "result of compare"),
+        (dgm.plot_sensitivity, binary_net, r"prior_sensitivity\(net\)"),
+    ):
+        with pytest.raises(dgm.InputError, match=message):
+            plot(wrong)

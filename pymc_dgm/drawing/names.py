@@ -58,7 +58,7 @@ def text_sizes(texts: list[str]) -> np.ndarray:
 
 
 def _inside(texts: list[str], diameter: float) -> float:
-    return min(_USUAL_FONT, 0.92 * diameter / np.hypot(text_sizes(texts)[:, 0].max(), 0.75))
+    return min(_USUAL_FONT, 0.88 * diameter / np.hypot(text_sizes(texts)[:, 0].max(), 0.75))
 
 
 def _at_the_nodes(texts: list[str], diameter: float, side: float, font: float | None) -> Names | None:

@@ -8,15 +8,15 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array, triu
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from pymc_dgm.drawing.embedding import affinities, embed
 from pymc_dgm.drawing.spots import centres, even_spots, nearest_spots, spots_by_group, swap_to_shorten
 
 _FAINT = 0.1  # of the largest weight
 _CLEARANCE = 0.52  # between a node's centre and a strong edge, where neighbours are 1 apart
-_GAP = 0.75  # more than that between strangers
+_GAP = 0.9  # more than that between strangers
 _BORDER = 1.3  # between two groups
-_STEPS, _KIN, _POW = 3, 0.6, 1
 _MOST_SETTLED = 500
 
 
@@ -85,23 +85,23 @@ class _Energy:
         return sum(value for value, _ in terms), np.sum([slope for _, slope in terms], axis=0).view(float)
 
 
-def _kinship(ties: np.ndarray) -> np.ndarray:
-    """From 0 to 1: how far two nodes reach the same others in a few steps."""
-    reach = np.linalg.matrix_power((np.eye(len(ties)) + 2 * ties) / (1 + 2 * ties.sum(axis=1, keepdims=True)), _STEPS)
-    reach /= np.linalg.norm(reach, axis=1, keepdims=True)
-    return np.minimum(reach @ reach.T / _KIN, 1) ** _POW
+def _kinship(embedded: np.ndarray) -> np.ndarray:
+    """From 1 for near neighbours down to 0 for strangers."""
+    distances = cdist(embedded, embedded)
+    usual = np.median(np.sort(distances, axis=1)[:, min(3, len(embedded) - 1)])
+    return 1 / (1 + (distances / (1.5 * usual)) ** 6)
 
 
 def _attempt(sizes: csr_array, codes: np.ndarray, seed: int) -> tuple[float, np.ndarray]:
     ties, is_grouped = affinities(sizes), codes.any()
-    points = embed(ties, np.random.default_rng(seed))
-    points = spots_by_group(points, codes) if is_grouped else nearest_spots(points, even_spots(len(points)))
+    embedded = embed(ties, np.random.default_rng(seed))
+    points = spots_by_group(embedded, codes) if is_grouped else nearest_spots(embedded, even_spots(len(codes)))
     if len(points) > _MOST_SETTLED:
         return 0.0, points + 0.1 * centres(points, codes)
-    kinship = codes[:, None] == codes if is_grouped else _kinship(ties.toarray())
+    kinship = 1.0 * (codes[:, None] == codes) if is_grouped else _kinship(embedded)
     pulls = ties.toarray() + 0.5 * sizes.power(2).toarray()
-    points = swap_to_shorten(points, pulls + 0.15 * kinship * ~np.eye(len(points), dtype=bool), codes)
-    points = 1.1 * points + 0.3 * centres(points, codes)
+    points = swap_to_shorten(points, pulls + 0.5 * (kinship - np.eye(len(points))), codes)
+    points = points + 0.42 * kinship @ points / kinship.sum(axis=1, keepdims=True)  # kin move outwards together
     energy = _Energy(points @ [1, 1j], sizes, pulls, 1 + _GAP * (1 - kinship), codes)
     for clears in (False, True):
         found = minimize(energy, points.ravel(), (clears,), "L-BFGS-B", jac=True, options={"maxiter": 100})

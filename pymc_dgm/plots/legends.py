@@ -61,6 +61,11 @@ def size_of(artist: Any) -> np.ndarray:
     return np.array(artist.get_window_extent().size) * 72 / artist.figure.dpi
 
 
+def _room_for(legend: Legend) -> np.ndarray:
+    """Small type comes out a little wider at some resolutions than at others."""
+    return size_of(legend) * [1.07, 1]
+
+
 def _legend(ax: Axes, entries: Sequence[tuple[str, Artist]], font: float, columns: int, **options: Any) -> Legend:
     options |= {"borderpad": 0.2, "borderaxespad": 0, "columnspacing": 1.1, "labelspacing": 0.3, "handletextpad": 0.5}
     handles, blanks = [handle for _, handle in entries], [" "] * len(entries)
@@ -73,11 +78,11 @@ def _legend(ax: Axes, entries: Sequence[tuple[str, Artist]], font: float, column
 
 def _fitted(build: Callable[[int], Legend], count: int, is_below: bool, room: float) -> Legend:
     """With as many columns as fit below the drawing, or as few as fit beside it."""
-    width, height = size_of(single := build(1))
+    width, height = _room_for(single := build(1))
     if not is_below:
         return single if height <= room else build(int(np.ceil(1.03 * height / room)))
     tries = (build(columns) for columns in range(min(count, int(room / width) + 2), 1, -1))
-    return next((legend for legend in tries if size_of(legend)[0] <= room), single)
+    return next((legend for legend in tries if _room_for(legend)[0] <= room), single)
 
 
 def _key(ax: Axes, scene: Scene, is_below: bool, room: float, font: float) -> Legend:
@@ -102,7 +107,7 @@ class Legends:
         self.is_below, font = is_below, usual_font(scene, room)
         while True:
             self.parts = self._build(ax, scene, entries, room, font)
-            self._sizes = np.reshape([size_of(part) for part in self.parts], (-1, 2)) + np.array([0, font / 2])
+            self._sizes = np.reshape([_room_for(part) for part in self.parts], (-1, 2)) + np.array([0, font / 2])
             self.size = np.array([self._sizes[:, 0].max(initial=0) + font * (not is_below), self._sizes[:, 1].sum()])
             if self.size[int(is_below)] <= depth or font < 2 or scene.options.font_size:
                 break

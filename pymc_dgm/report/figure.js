@@ -144,7 +144,7 @@ function standAlone() {
   for (const entry of byId("legend").children) {
     const label = write(entry.textContent, {});
     const length = 24 + label.getComputedTextLength();
-    if (x > 4 && x + length > room) [x, y] = [4, y + 12];
+    if (x > 4 && x + 1.05 * length > room - 10) [x, y] = [4, y + 12];
     copy(entry.firstChild, x, y - 8);
     label.setAttribute("transform", `translate(${x + 24},${y})`);
     x += length + 10;

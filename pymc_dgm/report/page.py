@@ -133,38 +133,36 @@ def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: s
     scales = {name: _describe_scale(subject, scene, drawn, name) for name in _scales(posterior, scale)}
     environment = Environment(autoescape=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # and keys stay in their order
-    page = (
-        environment.from_string(_asset("page.html")).render(
-            title=title,
-            scale=scale,
-            scales=scales,
-            views=views,
-            is_comparison=is_comparison,
-            headline=headline_of(result),
-            verdict=convergence_of(result).verdict(),
-            converged=result.converged,
-            part=(
-                len(nodes),
-                len(names),
-                sum(map(len, drawn)),
-                sum((e.inclusion >= MIN_INCLUSION).sum() for e in whole),
-            ),
-            has_every_pair=not _least_listed(posterior),
-            notes=result.notes,
-            columns=list(columns.head(MAX_COLUMNS).itertuples()),
-            n_columns=len(columns),
-            has_labels=(columns.label != "").any(),
-            has_unsigned=posterior.table.unordered.any(),
-            min_inclusion=MIN_INCLUSION,
-            data={
-                "nodes": _by_column(about.assign(name=[str(name) for name in nodes], label=texts.to_numpy())),
-                "scene": figure.describe_nodes(scene, strokes),
-                "views": views,
-                "scales": scales,
-            },
-            style=Markup(_asset("page.css")),
-            script=Markup("\n".join(map(_asset, ("format.js", "figure.js", "tables.js", "page.js")))),
-        )
+    page = environment.from_string(_asset("page.html")).render(
+        title=title,
+        scale=scale,
+        scales=scales,
+        views=views,
+        is_comparison=is_comparison,
+        headline=headline_of(result),
+        verdict=convergence_of(result).verdict(),
+        converged=result.converged,
+        part=(
+            len(nodes),
+            len(names),
+            sum(map(len, drawn)),
+            sum((e.inclusion >= MIN_INCLUSION).sum() for e in whole),
+        ),
+        has_every_pair=not _least_listed(posterior),
+        notes=result.notes,
+        columns=list(columns.head(MAX_COLUMNS).itertuples()),
+        n_columns=len(columns),
+        has_labels=(columns.label != "").any(),
+        has_unsigned=posterior.table.unordered.any(),
+        min_inclusion=MIN_INCLUSION,
+        data={
+            "nodes": _by_column(about.assign(name=[str(name) for name in nodes], label=texts.to_numpy())),
+            "scene": figure.describe_nodes(scene, strokes),
+            "views": views,
+            "scales": scales,
+        },
+        style=Markup(_asset("page.css")),
+        script=Markup("\n".join(map(_asset, ("format.js", "figure.js", "tables.js", "page.js")))),
     )
     return write_atomically(path, page.encode())
 

@@ -80,8 +80,8 @@ def test_rounds_stay_bounded_where_a_node_is_nearly_separated(monkeypatch):
 @pytest.mark.parametrize("name", ["house_votes", "senate"])
 def test_two_seeds_agree_on_real_votes(name):
     nodes = range(0, 17, 1 if name == "house_votes" else 3)
-    path = optional(f"data/{name}.csv")
-    first, second = (dgm.fit(path, nodes=nodes, random_seed=seed, progressbar=False) for seed in (1, 2))
+    votes = dgm.read_table(optional(f"data/{name}.csv")).iloc[:, :40]  # the benchmarks take all senators
+    first, second = (dgm.fit(votes, nodes=nodes, random_seed=seed, progressbar=False) for seed in (1, 2))
     both = first.inclusion.index[list(nodes)]
     assert np.abs(first.inclusion - second.inclusion).loc[both, both].max(axis=None) <= 0.1
 

@@ -10,6 +10,7 @@ SIGN_COLOURS = {"positive": POSITIVE, "negative": NEGATIVE, "no sign": UNSIGNED}
 _GROUP_COLOURS = ("#F0B94D", "#8CCBF0", "#4DBB9D", "#F6EE8A", "#DBA1C1", "#CFCFCF", "#FFFFFF")
 # Corners, the angle of the first in degrees, and their distance for an area like the circle's.
 _GROUP_SHAPES = ((48, 0, 1.0), (4, 45, 1.2), (6, 0, 1.08), (4, 0, 1.24), (5, 90, 1.14))
+GREATEST_REACH = max(reach for *_, reach in _GROUP_SHAPES)
 NOTABLE = 0.2  # of full width: such an edge never passes under a node if it can be helped
 _SOLID = 0.45  # of full width, from which an edge does not fade
 THINNEST = 0.05  # of full width

@@ -25,7 +25,7 @@ from pymc_dgm.drawing.routes import control_points, polyline
 from pymc_dgm.priors import require_positive
 from pymc_dgm.tables.table import Table
 
-CORE = 0.78  # of a node's radius, inside its ring
+RING = 0.17  # its width, as a share of the node's radius
 _LEAST_LEFT = 0.7  # of the drawing's width, or else names give way to numbers
 _ROUND = looks.group_shape(0)
 
@@ -99,7 +99,7 @@ class Scene:
         across = np.ptp(self.points, axis=0).max() + self.spacing
         self.zoom = side / across  # points to a unit
         self.full_width = float(np.clip(0.16 * side / (np.sqrt(p) + 3), 1.5, 6.5))
-        core = CORE if rings else 1.0
+        self.core = core = (1 - RING) / (looks.GREATEST_REACH if self.groups else 1) if rings else 1.0
         self.radius = min(
             max(0.29, min(6.5 / self.zoom / self.spacing, 0.35)) * self.spacing, 0.05 * across, 15 / self.zoom
         )

@@ -13,7 +13,7 @@ from matplotlib.text import Annotation
 from pymc_dgm.drawing import looks
 from pymc_dgm.drawing.names import anchors
 from pymc_dgm.drawing.routes import polyline
-from pymc_dgm.drawing.scene import CORE, Scene, Strokes
+from pymc_dgm.drawing.scene import RING, Scene, Strokes
 from pymc_dgm.plots.legends import Legends, line_style, node_marker, size_of
 
 RING_COLOUR = "#333333"
@@ -25,7 +25,7 @@ class Canvas(Artist):
 
     def __init__(self, ax: Axes, scene: Scene, strokes: Strokes, bounds: np.ndarray, rings: np.ndarray | None) -> None:
         super().__init__()
-        self.ax, self.scene, self.bounds, self.core = ax, scene, bounds, 1.0 if rings is None else CORE
+        self.ax, self.scene, self.bounds = ax, scene, bounds
         self.legends: Legends | None = None
         self._box, self._figure_size = np.zeros(2), size_of(ax.figure)
         self._widths = scene.full_width * strokes.widths[::-1]
@@ -93,9 +93,9 @@ class Canvas(Artist):
         self.ax.set(xlim=(corner[0], corner[0] + box[0] / zoom), ylim=(corner[1], corner[1] + box[1] / zoom))
         diameter = scene.options.node_size or 2 * scene.radius * zoom
         for code, nodes in enumerate(self._nodes):
-            nodes.set_sizes([(self.core * diameter * node_marker(code)[1]) ** 2])
+            nodes.set_sizes([(scene.core * diameter * node_marker(code)[1]) ** 2])
         for ring in self._rings:
-            ring.set_radius(diameter / 2 / zoom)
+            ring.set(radius=diameter / 2 / zoom, width=RING * diameter / 2 / zoom)
         for name, anchor in zip(self._names, anchors(scene.sides, diameter / 2), strict=False):
             name.set(position=anchor, fontsize=scene.options.font_size or scene.names.font * zoom / scene.zoom)
         grown = np.min(size_of(self.ax.figure) / self._figure_size)

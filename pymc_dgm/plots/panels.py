@@ -56,7 +56,7 @@ def _draw(
         row, column = divmod(place, columns)
         left, bottom = (side + _BETWEEN) * column + _BETWEEN / 2, height - (row + 1) * (tall + _TITLE)
         axes.append(figure.add_axes((left / width, bottom / height, side / width, tall / height)))
-        size = min(usual_font(scene, width) + 1.5, 1.7 * side / max(len(title), 1))
+        size = min(usual_font(scene, width) + 1.5, 1.8 * side / max(len(own) + 1 for own, _ in panels))
         axes[-1].set_title(title, fontsize=size, pad=3, parse_math=False)
         Canvas(axes[-1], scene, strokes, bounds, None).fit()
     return np.array(axes, object)

@@ -1,0 +1,41 @@
+"""`python docs/refresh.py PAGE ...` runs a page's code, and writes its outputs and pictures into the manual.
+
+A text block that follows a Python block holds what that prints. A picture that follows one is its last figure.
+"""
+
+import contextlib
+import io
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+EXAMPLE = re.compile(
+    r"^```python\n(?P<code>(?:(?!```).*\n)*)```\n(?P<output>\n```text\n(?:(?!```).*\n)*```\n)?"
+    r"(?P<picture>\n!\[.*\]\((?P<path>images/.*)\)\n)?",
+    re.MULTILINE,
+)
+
+
+def refresh(page):
+    names = {}
+
+    def run(example):
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(example["code"], names)
+        if example["picture"]:
+            plt.savefig(page.parent / example["path"], dpi=min(150, 1100 / plt.gcf().get_figwidth()))
+        plt.close("all")
+        lines = "".join(f"{line.rstrip()}\n" for line in printed.getvalue().splitlines())
+        output = f"\n```text\n{lines}```\n" if example["output"] else ""
+        return f"```python\n{example['code']}```\n{output}{example['picture'] or ''}"
+
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        page.write_text(EXAMPLE.sub(run, page.read_text("utf-8")), "utf-8")
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        refresh(Path(name).resolve())

@@ -50,12 +50,17 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--categorical", **_LIST, metavar="COLUMN", help="columns without an order")
     add("--covariates", **_LIST, metavar="COLUMN", help="columns to adjust for")
     add("--exclude", **_LIST, metavar="COLUMN", help="columns to ignore")
-    add("--missing", choices=list(MISSING_METHODS), default="impute", help="default: impute")
-    add("--family", choices=FAMILY_NAMES, help="default: decided column by column")
+    add(
+        "--missing",
+        choices=list(MISSING_METHODS),
+        default="impute",
+        help="what to do with missing cells (default: impute)",
+    )
+    add("--family", choices=FAMILY_NAMES, help="one model for all columns (default: decided column by column)")
     add = parser.add_argument_group("the file (each is worked out unless given)").add_argument
     add("--sep", help="the separator, or 'tab'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
-    add("--encoding", help="such as utf-8 or cp1252")
+    add("--encoding", help="of the text, such as utf-8 or cp1252")
     add("--header", action=argparse.BooleanOptionalAction, help="whether there is a row of names")
     add("--sheet", help="the sheet of a workbook, file of an archive or object of an R workspace")
     add("--skip-rows", **_LIST, metavar="LINE", help="rows to ignore, by their line in the file, from 1")
@@ -78,16 +83,26 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
             metavar="N",
             help=f"{meaning} (default: %(default)s)",
         )
-    add("--imputations", type=int, metavar="N", help=f"to pool (default: as needed, up to {MAX_IMPUTATIONS})")
+    add(
+        "--imputations",
+        type=int,
+        metavar="N",
+        help=f"how many fillings of the missing cells to pool (default: as needed, up to {MAX_IMPUTATIONS})",
+    )
     add("--sampler", choices=SAMPLERS, default=SAMPLERS[0], help="the update of the weights (default: mala)")
-    add("--no-jumps", dest="jumps", action="store_false", help="use the paper's flips")
+    add(
+        "--no-jumps",
+        dest="jumps",
+        action="store_false",
+        help="move between graphs by the paper's flips, which mix far worse",
+    )
     add("--init", choices=INITS, default=INITS[0], help="where chains start (default: auto)")
     add("--nodes", **_LIST, metavar="COLUMN", help="fit only these nodes")
     add(
         "--prior",
         choices=["default", "learned", "paper"],
         default="default",
-        help="learned suits tables with many weak edges",
+        help="the prior of the edges; learned suits tables with many weak ones",
     )
     add(
         "--inclusion",
@@ -95,13 +110,19 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
         help="the prior probability of an edge: a number, Beta shapes as in 1,4, or a CSV file with one for each pair",
     )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    add("--memory-limit", metavar="SIZE", help="such as 16GB, or inf (default: what is free)")
+    add("--memory-limit", metavar="SIZE", help="what the fit may take, such as 16GB or inf (default: what is free)")
 
 
 def _add_look_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("tables, figure and report").add_argument
     add("--scale", choices=SCALES, help="the unit of the weights")
-    add("--min-inclusion", type=float, default=0.5, metavar="P", help="of edges that are written (default: 0.5)")
+    add(
+        "--min-inclusion",
+        type=float,
+        default=0.5,
+        metavar="P",
+        help="the least probability of an edge that is written (default: 0.5)",
+    )
     add(
         "--groups",
         **_LIST,
@@ -111,7 +132,7 @@ def _add_look_flags(parser: argparse.ArgumentParser) -> None:
     add("--labels", type=Path, metavar="FILE", help="a file of nodes and their texts (default: the table's own)")
     add("--min-weight", type=float, default=0.0, metavar="W", help="the least weight in the figure")
     add("--max-weight", type=float, metavar="W", help="the weight of full width in the figure (default: the largest)")
-    add("--width", type=float, metavar="INCHES", help="of the figure, such as 3.4 for a journal's column")
+    add("--width", type=float, metavar="INCHES", help="the figure's width, such as 3.4 for a journal's column")
 
 
 def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
@@ -144,9 +165,11 @@ def _build_parser() -> argparse.ArgumentParser:
     )
     demo = commands.add_parser("demo", help="simulate a network, fit it and show how well it is recovered")
     for command, out, seed in ((fit, "results", None), (compare, "comparison", None), (demo, "demo-results", 0)):
-        command.add_argument("--out", type=Path, default=Path(out), metavar="DIR", help=f"default: {out}")
+        command.add_argument(
+            "--out", type=Path, default=Path(out), metavar="DIR", help=f"where to write (default: {out})"
+        )
         command.add_argument("--seed", type=int, default=seed, metavar="N", help="makes the result repeatable")
-        command.add_argument("--cores", type=int, metavar="N", help="default: all")
+        command.add_argument("--cores", type=int, metavar="N", help="threads to use (default: one a core)")
         command.add_argument("--no-progress", dest="progressbar", action="store_false", help="hide the progress bar")
     _add_comparison_flags(compare)
     for command in (fit, compare):

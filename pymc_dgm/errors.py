@@ -4,11 +4,33 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """The data or a setting cannot be used. The message says what to change."""
+    """The data or a setting cannot be used. The message says what to change.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> try:
+    ...     dgm.SpikeSlab(inclusion=2)
+    ... except dgm.InputError as error:
+    ...     print(error)
+    inclusion must be a probability between 0 and 1, ...
+    """
 
 
 class CheckpointError(InputError):
-    """A checkpoint belongs to another fit, or cannot be written."""
+    """A checkpoint belongs to another fit, or cannot be written.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, checkpoint="checkpoint")
+    >>> try:
+    ...     dgm.fit(data[:400], checkpoint="checkpoint")
+    ... except dgm.CheckpointError as error:
+    ...     print("rows (was 500, now 400)" in str(error))
+    True
+    """
 
 
 class FitError(RuntimeError):
@@ -16,11 +38,33 @@ class FitError(RuntimeError):
 
 
 class DataWarning(UserWarning):
-    """The table was fitted, but something about it deserves a look."""
+    """The table was fitted, but something about it deserves a look.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> with warnings.catch_warnings(record=True, action="always", category=dgm.DataWarning) as caught:
+    ...     columns = dgm.check(data.assign(constant=1))
+    >>> caught[0].category.__name__
+    'DataWarning'
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """Some nodes' chains disagree, or a node could not be sampled."""
+    """Some nodes' chains disagree, or a node could not be sampled.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> with warnings.catch_warnings(record=True, action="always", category=dgm.ConvergenceWarning) as caught:
+    ...     net = dgm.fit(data, draws=5, reruns=0)
+    >>> caught[0].category.__name__
+    'ConvergenceWarning'
+    """
 
 
 def listing(items: Iterable[object], limit: int | None = 12) -> str:

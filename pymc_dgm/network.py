@@ -23,6 +23,16 @@ class Network(Estimates):
     Summaries are of θ·δ, so an absent edge is exactly 0. A pair's weight and inclusion probability
     are the means of its two directions, and its interval spans both of theirs. After a fit of some
     ``nodes``, a pair with one fitted end has that direction alone, and one with none is NaN.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> net.weights.shape, len(net.edges()), net.converged
+    ((3, 3), 2, True)
+    >>> net.diagnostics.index.tolist()
+    ['x0', 'x1', 'x2']
     """
 
     def report(
@@ -36,7 +46,28 @@ class Network(Estimates):
     ) -> Path:
         """Write an interactive report: one HTML file that works offline, and holds none of the rows.
 
-        ``scale`` is the one that the page opens with. It, ``groups`` and ``labels`` are as in `plot_network`.
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        title : str
+            The page's heading.
+        scale : str, optional
+            The unit that the page opens with, as in `centrality`.
+        groups, labels : optional
+            Groups and texts of the nodes, as in `plot_network`.
+
+        Returns
+        -------
+        pathlib.Path
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> net = dgm.fit(data, random_seed=0)
+        >>> net.report("report.html", title="Three symptoms").name
+        'report.html'
         """
         from pymc_dgm.report.page import write_report  # slow to import
 
@@ -44,7 +75,18 @@ class Network(Estimates):
 
 
 class Comparison(Differences):
-    """The posterior of several groups' networks and of their differences, made by `compare` or `load`."""
+    """The posterior of several groups' networks and of their differences, made by `compare` or `load`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import pymc_dgm as dgm
+    >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+    >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+    >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+    >>> comparison.groups, len(comparison.differences())
+    (['a', 'b'], 1)
+    """
 
     _network_type = Network
 
@@ -53,28 +95,86 @@ class Comparison(Differences):
         return free_weights(self)
 
     def network(self, group: Any) -> Network:
-        """One group's network. Where an edge seems the same in all groups, all their rows inform its weight."""
+        """One group's network. Where an edge seems the same in all groups, all their rows inform its weight.
+
+        Parameters
+        ----------
+        group : label
+            One of `groups`.
+
+        Returns
+        -------
+        Network
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pymc_dgm as dgm
+        >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+        >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+        >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+        >>> len(comparison.network("a").edges())
+        1
+        """
         return self._networks[self._place(group)]
 
     def overall(self, ci_prob: float = 0.95, *, scale: str | None = None) -> pd.DataFrame:
         """The number of edges that differ, each group's global strength, and its difference for every two groups.
 
-        Each ``quantity`` has a ``mean`` and an interval from ``lower`` to ``upper``. A difference is ``first`` less
-        ``second``, and has the probabilities of being above 0 and below it. ``scale`` is as in `centrality`.
-
         Global strength is the sum of all absolute weights. For this sum, the edges that seem the same are estimated
         freely in each group, so that differences too small to be found one by one still count. The number of edges
         misses those, and its lower bound counts only the edges of `differences`.
+
+        Parameters
+        ----------
+        ci_prob : float
+            The probability of each interval.
+        scale : str, optional
+            The unit of the weights, as in `centrality`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each ``quantity`` has a ``mean`` and an interval from ``lower`` to ``upper``. A difference is ``first`` less
+            ``second``, and has the probabilities of being above 0 and below it.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pymc_dgm as dgm
+        >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+        >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+        >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+        >>> comparison.overall().quantity.tolist()
+        ['differing edges', 'global strength', 'global strength', 'global strength difference']
         """
         return group_totals.overall(self, self._free, ci_prob, scale)
 
     def centrality(
         self, ci_prob: float = 0.95, *, scale: str | None = None, measures: Any = None, groups: Groups | None = None
     ) -> pd.DataFrame:
-        """Each node's `centrality` in the group ``first`` less that in ``second``, for every two groups.
+        """Each node's centrality in the group ``first`` less that in ``second``, for every two groups.
 
-        The arguments and the other columns are those of that function, so ``groups`` are groups of nodes. As
-        in `overall`, small differences count.
+        As in `overall`, small differences count.
+
+        Parameters
+        ----------
+        ci_prob, scale, measures, groups
+            As in the function `centrality`, so ``groups`` are groups of nodes.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pymc_dgm as dgm
+        >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+        >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+        >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+        >>> (comparison.centrality().strength_lower > 0).to_dict()
+        {'x0': True, 'x1': True}
         """
         return group_totals.centrality_differences(self, self._free, ci_prob, scale, measures, groups)
 
@@ -87,7 +187,27 @@ class Comparison(Differences):
         groups: Groups | None = None,
         labels: Labels | None = None,
     ) -> Path:
-        """As `Network.report`, with every group's network and the differences."""
+        """Write a report with every group's network and the differences.
+
+        Parameters
+        ----------
+        path, title, scale, groups, labels
+            As in `Network.report`.
+
+        Returns
+        -------
+        pathlib.Path
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pymc_dgm as dgm
+        >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+        >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+        >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+        >>> comparison.report("groups.html").name
+        'groups.html'
+        """
         from pymc_dgm.report.page import write_comparison
 
         totals = lambda scale: self.centrality(scale=scale, groups=groups), lambda scale: self.overall(scale=scale)
@@ -95,6 +215,24 @@ class Comparison(Differences):
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open a `Network` or a `Comparison` that this or any earlier release saved."""
+    """Open a `Network` or a `Comparison` that this or any earlier release saved.
+
+    Parameters
+    ----------
+    path : path
+        A file from `Network.save`, `Comparison.save` or the command line.
+
+    Returns
+    -------
+    Network or Comparison
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.load(net.save("network.nc")).edges().equals(net.edges())
+    True
+    """
     posterior = load_posterior(path)
     return Comparison(posterior) if posterior.table.grouping else Network(posterior)

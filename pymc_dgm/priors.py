@@ -17,7 +17,20 @@ def require_positive(**values: object) -> None:
 
 @dataclass(frozen=True)
 class BetaBernoulli:
-    """A node's edges share an inclusion probability that is Beta(a, b), integrated out."""
+    """A node's edges share an inclusion probability that is Beta(a, b), integrated out.
+
+    Parameters
+    ----------
+    a, b : float
+        The shapes. An edge has prior probability a / (a + b), and the smaller both are, the more the data decide.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> any_density = dgm.BetaBernoulli(1, 1)
+    >>> net = dgm.fit(data, prior=dgm.SpikeSlab(inclusion=any_density))
+    """
 
     a: float
     b: float
@@ -45,8 +58,17 @@ class SpikeSlab:
         The variance of thresholds or fields: by default 100², or the slab's with ``select_fields``.
     select_fields : bool
         Whether a node's field has an indicator too, as in the paper.
+    paper_constants : (u, c0, c1), optional
+        Set by `paper`.
     learn_inclusion : bool
         Whether to estimate the probability of an edge from the table. See `learned`.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> dgm.fit(data, prior=dgm.SpikeSlab(inclusion=0.5, slab_variance=4.0)).slab_variance
+    4.0
     """
 
     inclusion: float | np.ndarray | pd.DataFrame | BetaBernoulli | None = None
@@ -73,7 +95,19 @@ class SpikeSlab:
 
     @classmethod
     def paper(cls, u: float = 2, c0: float = 0.1, c1: float = 1) -> "SpikeSlab":
-        """The paper's prior: inclusion p^−(u + 1), spike c0 / max(n, p), slab c1 √(n / log p)."""
+        """The paper's prior: inclusion p^−(u + 1), spike c0 / max(n, p), slab c1 √(n / log p).
+
+        Parameters
+        ----------
+        u, c0, c1 : float
+            The constants in those formulas. A larger ``u`` gives a sparser network.
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> net = dgm.fit(data, family=dgm.Potts(), prior=dgm.SpikeSlab.paper())
+        """
         require_positive(u=u, c0=c0, c1=c1)
         return cls(select_fields=True, paper_constants=(u, c0, c1))
 
@@ -83,5 +117,12 @@ class SpikeSlab:
 
         It suits tables with many weak edges, as most questionnaires are. Where all true edges are
         strong it finds more false ones than the default.
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> dgm.fit(data, prior=dgm.SpikeSlab.learned()).notes[0]
+        "The table gave a prior probability of ... for each edge; ..."
         """
         return cls(learn_inclusion=True)

@@ -114,6 +114,12 @@ def simulate(
     -------
     pandas.DataFrame
         Levels counted from 0, or a `Network`'s own. Unordered columns are pandas categoricals.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> dgm.simulate([[-1, 2], [2, -1]], 100, levels=3, random_seed=0).max().to_dict()
+    {'x0': 2, 'x1': 2}
     """
     n, sweeps, rng = (
         require_count("n", n, 1),

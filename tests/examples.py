@@ -1,12 +1,15 @@
-"""Run the manual's code and the notebooks. `make examples` names this file; `make test` does not collect it."""
+"""Run the docstrings, the manual and the notebooks. `make examples` names this file, and `make test` does not."""
 
+import doctest
 import re
+import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from tests.documented import DOCUMENTED
 from tests.optional_data import optional
 
 ROOT = Path(__file__).parents[1]
@@ -17,20 +20,30 @@ PAGES = [
 ]
 
 
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_docstring(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(DOCUMENTED[name].__doc__, {}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    assert attempted and not failed
+
+
 @pytest.mark.filterwarnings("default")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if page.name == "guide.md":
+        shutil.copy(optional("data/nhanes_phq9.xpt"), "DPQ_J.XPT")
     exec(compile("\n".join(BLOCK.findall(page.read_text("utf-8"))), page.name, "exec"), {})
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
-def test_notebook(path, tmp_path, monkeypatch):
+def test_notebook(path, monkeypatch):
     notebook = nbformat.read(path, 4)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code"), (
         "commit it with its outputs"
     )
-    if "16pf" in path.name:
-        optional("data/16pf_imputed.csv")
+    if "senate" in path.name:
+        optional("data/senate.csv")
     monkeypatch.setenv("PYMC_DGM_QUICK", "1")
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()

@@ -107,6 +107,19 @@ def centrality(
         - ``betweenness`` counts the pairs of other nodes whose shortest path passes through this one.
     groups : optional
         As in `group_matrix`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each node, and three columns for each measure.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.centrality(net).strength.idxmax()
+    'x1'
     """
     require_probability("ci_prob", ci_prob, ends=False)
     posterior, measures = draws_of(net), choose_measures(measures, groups)

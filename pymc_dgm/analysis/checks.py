@@ -26,6 +26,15 @@ class PredictiveCheck(NamedTuple):
     ``margins`` has each level's share, or for a continuous node the shares below three values.
     ``associations`` has each pair's correlation, or Cramér's V
     where ``signed`` is False.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> margins, associations = dgm.predictive_check(net, random_seed=0)
+    >>> len(margins), len(associations)
+    (6, 3)
     """
 
     margins: pd.DataFrame
@@ -98,9 +107,30 @@ def predictive_check(
 ) -> PredictiveCheck:
     """Check the data's margins and pairwise associations against simulated tables.
 
-    Each of the ``replicates`` comes from its own posterior draw and has the data's size and covariates.
-    At least as many are drawn as ``ci_prob`` needs, which for 95% is 39. ``nodes`` limits the statistics to
-    some columns.
+    Each table comes from its own posterior draw, and has the data's size and covariates.
+
+    Parameters
+    ----------
+    net : Network
+    replicates : int
+        How many tables to simulate. At least as many are drawn as ``ci_prob`` needs, which for 95% is 39.
+    ci_prob : float
+        The probability of each interval.
+    nodes : list of names, optional
+        The columns to look at; by default all.
+    random_seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    PredictiveCheck
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.predictive_check(net, random_seed=0).associations.inside.tolist()
+    [True, True, True]
     """
     posterior, rng = draws_of(net), np.random.default_rng(random_seed)
     table = posterior.table

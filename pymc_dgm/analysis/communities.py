@@ -23,6 +23,14 @@ class Communities(NamedTuple):
     ``membership`` numbers each node's community from 1, the largest first, and can be given as ``groups``.
     ``together`` has the share of draws in which each two nodes fall in one community. ``stability`` is a
     node's mean share with the other members of its community; for a node alone, the share in which it is so.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.communities(net).together.shape
+    (3, 3)
     """
 
     membership: pd.Series
@@ -45,8 +53,29 @@ def partition(weights: csr_array, resolution: float, seed: int, tries: int = 1) 
 def communities(net: Estimates, *, resolution: float = 1.0, draws: int = 200, scale: str | None = None) -> Communities:
     """Find communities by the Louvain method, in the network of `Network.edges` and in posterior draws.
 
-    Weights count by their size, so a reverse-keyed item stays with its scale. A higher ``resolution``
-    gives smaller communities. ``draws`` is about how many are searched, and ``scale`` is as in `centrality`.
+    Weights count by their size, so a reverse-keyed item stays with its scale.
+
+    Parameters
+    ----------
+    net : Network
+    resolution : float
+        A higher one gives smaller communities.
+    draws : int
+        About how many posterior draws are searched.
+    scale : str, optional
+        The unit of the weights, as in `centrality`.
+
+    Returns
+    -------
+    Communities
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.communities(net).membership.to_dict()
+    {'x0': 1, 'x1': 1, 'x2': 1}
     """
     posterior, names = draws_of(net), labels_of(net).rename("node")
     require_positive(resolution=resolution)

@@ -93,12 +93,28 @@ def difference(
     The networks must come from independent rows. Pairs below ``min_inclusion`` in both are left out,
     and so is an item that was constant in one of them. `compare` finds differences with fewer false alarms.
 
+    Parameters
+    ----------
+    first, second : Network
+    ci_prob : float
+        The probability of each interval.
+    min_inclusion : float
+        A pair is listed if it reaches this probability in either network.
+
     Returns
     -------
     pandas.DataFrame
         ``source``, ``target``, ``first``, ``second``, ``difference``, ``lower``, ``upper``, ``p_positive``,
         ``p_negative`` and ``signed``. The two probabilities fall short of 1 by the chance that both
         networks lack the edge. Where ``signed`` is False it is the edges' sizes that are compared.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> linked = dgm.fit(dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0))
+    >>> apart = dgm.fit(dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1))
+    >>> (dgm.difference(linked, apart).lower > 0).tolist()
+    [True]
     """
     posteriors = draws_of(first), draws_of(second)
     table = posteriors[0].table

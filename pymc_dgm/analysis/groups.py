@@ -21,6 +21,15 @@ class GroupClusters(NamedTuple):
     """A SciPy ``linkage`` of the groups in ``labels``, and each merge's ``members`` and ``support``.
 
     Support is the share of posterior draws whose own tree has the same cluster.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> clusters = dgm.cluster_groups(net, ["a", "b", "c"])
+    >>> clusters.labels, clusters.linkage.shape
+    (['a', 'b', 'c'], (2, 4))
     """
 
     linkage: np.ndarray
@@ -45,11 +54,29 @@ def _phi_draws(net: Estimates, groups: Groups) -> tuple[np.ndarray, list[Any]]:
 
 
 def group_matrix(net: Estimates, groups: Groups, ci_prob: float = 0.95) -> xr.Dataset:
-    """The paper's φ: the mean inclusion probability of the pairs that link two groups.
+    """The paper's φ: the mean inclusion probability of the pairs that link two groups of nodes.
 
-    ``groups`` is ``{group: [nodes]}``, ``{node: group}``, a function of a node's name, or a list with each
-    node's group. The result has ``phi``, ``lower`` and ``upper`` over (``group``, ``other``).
-    A group of one has NaN on the diagonal.
+    Parameters
+    ----------
+    net : Network
+    groups : dict, Series, list or function
+        ``{group: [nodes]}``, ``{node: group}``, a list with each node's group, or a function of a node's name.
+    ci_prob : float
+        The probability of each interval.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``phi``, ``lower`` and ``upper`` over (``group``, ``other``). A group of one has NaN on the diagonal.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> phi = dgm.group_matrix(net, {"ends": ["x0", "x2"], "middle": ["x1"]}).phi
+    >>> float(phi.sel(group="ends", other="middle").round(2))
+    1.0
     """
     draws, labels = _phi_draws(net, groups)
     summary = mean_and_interval(np.concatenate([draws, draws.transpose(0, 2, 1)]), ci_prob)
@@ -73,6 +100,24 @@ def cluster_groups(net: Estimates, groups: Groups) -> GroupClusters:
     """Ward's clustering of groups on the distance 1/φ, as R's ``hclust(method="ward.D2")``.
 
     Groups with φ = 0 are put twice as far apart as the farthest pair that has any link.
+
+    Parameters
+    ----------
+    net : Network
+    groups : dict, Series, list or function
+        Groups of nodes, as in `group_matrix`.
+
+    Returns
+    -------
+    GroupClusters
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.cluster_groups(net, ["a", "b", "c"]).members[-1]
+    ('a', 'b', 'c')
     """
     draws, labels = _phi_draws(net, groups)
     if len(labels) < 2:

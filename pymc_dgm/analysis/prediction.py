@@ -66,6 +66,14 @@ def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.9
     pandas.DataFrame
         ``result["probability"]``, ``result["lower"]`` and ``result["upper"]`` are each rows × levels. A
         continuous node has the columns ``mean``, ``lower`` and ``upper``, of its conditional mean in its own unit.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.predict(net, "x1", data[:5])["probability"].shape
+    (5, 2)
     """
     position = draws_of(net).fitted(node)
     if data is None and draws_of(net).table.index is None and draws_of(net).settings.missing == "drop":
@@ -93,6 +101,29 @@ def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, d
     ``accuracy`` is the share of rows whose likeliest level is right, and ``baseline`` that of always
     guessing the commonest. ``r2`` is McFadden's: the share of the margin's deviance that is explained.
     A continuous node has the usual R² and no accuracy. Fitted rows count by their weights, and new ones alike.
+
+    Parameters
+    ----------
+    net : Network
+    data : table, optional
+        New rows, matched by column name.
+    ci_prob : float
+        The probability of each interval.
+    draws : int
+        How many posterior draws to use.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each fitted node.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.predictability(net).r2.idxmax()
+    'x1'
     """
     (rows, _), posterior, result = _rows(net, data, draws), draws_of(net), []
     weights = posterior.table.weights if data is None else None
@@ -122,6 +153,27 @@ def pseudo_log_likelihood(net: Estimates, data: Any, *, draws: int = 200) -> pd.
 
     The sum of ``log_likelihood`` is the pseudo-log-likelihood. ``se`` is a node's standard error over
     ``rows``, and ``baseline`` is what its margin alone scores. A continuous node is scored on its standardised values.
+
+    Parameters
+    ----------
+    net : Network
+    data : table
+        Rows that the fit has not seen, matched by column name.
+    draws : int
+        How many posterior draws to use.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each fitted node.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> scores = dgm.pseudo_log_likelihood(dgm.fit(data[:300], random_seed=0), data[300:])
+    >>> print(scores.log_likelihood.sum() > scores.baseline.sum())
+    True
     """
     (rows, _), result = _rows(net, data, draws), []
     for node in draws_of(net).nodes:

@@ -28,6 +28,14 @@ class Ranking:
         From the top down: the measure's mean, the mean ``rank`` (1 is the highest) with its interval from
         ``lower`` to ``upper``, and ``p_highest``, the probability of being above all the others. Those that
         tie in a draw share their ranks' mean, and their intervals take in all of these ranks.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.ranking(net).ranks.columns.tolist()
+    ['strength', 'rank', 'lower', 'upper', 'p_highest']
     """
 
     def __init__(self, draws: np.ndarray, index: pd.Index, by: str, ci_prob: float) -> None:
@@ -50,7 +58,25 @@ class Ranking:
         raise InputError(f"{listing([item])} was not ranked. Choose from {listing(index, 5)}.")
 
     def probability(self, first: Any, second: Any) -> float:
-        """The probability that ``first`` is above ``second``. An edge is named by its two nodes, in a tuple."""
+        """The probability that ``first`` is above ``second``.
+
+        Parameters
+        ----------
+        first, second
+            Two nodes, or two edges. An edge is named by its two nodes, in a tuple.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> net = dgm.fit(data, random_seed=0)
+        >>> dgm.ranking(net).probability("x1", "x0") > 0.95
+        True
+        """
         return float(np.mean(self._of(first) > self._of(second)))
 
     @cached_property
@@ -76,10 +102,33 @@ def ranking(
     groups: Groups | None = None,
     min_inclusion: float = 0.5,
 ) -> Ranking:
-    """Rank the nodes by a measure of `centrality`, or the edges by their absolute ``"weight"``.
+    """Rank the nodes by how central they are, or the edges by their absolute weight.
 
-    Every posterior draw is ranked, so no bootstrap is needed. Edges below ``min_inclusion`` take no part,
-    and nor do nodes for which the measure is NaN. ``scale`` and ``groups`` are as in `centrality`.
+    Every posterior draw is ranked, so no bootstrap is needed. A node for which the measure is NaN takes no part.
+
+    Parameters
+    ----------
+    net : Network
+    by : str
+        A measure of `centrality`, or "weight" for the edges.
+    ci_prob : float
+        The probability of each interval.
+    scale, groups : optional
+        As in `centrality`.
+    min_inclusion : float
+        The least posterior probability of an edge that is ranked.
+
+    Returns
+    -------
+    Ranking
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.ranking(net, "strength").ranks.index[0]
+    'x1'
     """
     require_choice("by", by, (*MEASURES, "weight"))
     require_probability("ci_prob", ci_prob, ends=False)

@@ -22,7 +22,29 @@ def _truth(net: Estimates, theta: Any) -> np.ndarray:
 
 
 def edge_f1(net: Estimates, theta: Any, min_inclusion: float = 0.5) -> float:
-    """The F1 score of the edges with at least ``min_inclusion`` against those of the true ``theta``."""
+    """The F1 score of the edges with at least ``min_inclusion`` against those of the true ``theta``.
+
+    Parameters
+    ----------
+    net : Network
+    theta : array or DataFrame
+        The true weights, p × p, with the fields on the diagonal.
+    min_inclusion : float
+        The least posterior probability of an edge.
+
+    Returns
+    -------
+    float
+        From 0 to 1, which means that no edge was missed and none invented.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> theta = [[-1, 2, 0], [2, -2, 2], [0, 2, -1]]
+    >>> net = dgm.fit(dgm.simulate(theta, 2000, random_seed=0), random_seed=0)
+    >>> dgm.edge_f1(net, theta)
+    1.0
+    """
     truth, fitted, edges = _truth(net, theta), draws_of(net).is_fitted, net.edges(min_inclusion)
     first, second = np.nonzero(truth)
     n_true = np.sum((first < second) & (fitted[first] | fitted[second]))
@@ -41,10 +63,31 @@ def _rows(net: Estimates, theta: Any) -> Iterator[tuple[csr_array, np.ndarray]]:
 
 
 def relative_error(net: Estimates, theta: Any, *, squared: bool = False, sparsified: bool = True) -> float:
-    """The paper's ‖θ − θ*‖ / ‖θ*‖ of each draw and node, fields included, then averaged.
+    """The relative error ‖θ − θ*‖ / ‖θ*‖ of each draw and node, fields included, then averaged.
 
-    With ``sparsified=False`` each inactive θ adds its expected square, the spike's variance. Nodes
-    whose true row is zero are left out.
+    Nodes whose true row is zero are left out.
+
+    Parameters
+    ----------
+    net : Network
+    theta : array or DataFrame
+        The true weights, p × p, with the fields on the diagonal.
+    squared : bool
+        Whether to average the error's square.
+    sparsified : bool
+        If False it is the error of raw θ, as in the paper: each inactive θ adds the spike's variance.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> theta = [[-1, 2, 0], [2, -2, 2], [0, 2, -1]]
+    >>> net = dgm.fit(dgm.simulate(theta, 2000, random_seed=0), random_seed=0)
+    >>> dgm.relative_error(net, theta) < 0.2
+    True
     """
     errors = []
     for draws, truth in _rows(net, theta):
@@ -58,7 +101,26 @@ def relative_error(net: Estimates, theta: Any, *, squared: bool = False, sparsif
 
 
 def draw_f1(net: Estimates, theta: Any) -> float:
-    """The paper's F1 score of δ in each draw and node, fields included, then averaged."""
+    """The paper's F1 score of δ in each draw and node, fields included, then averaged.
+
+    Parameters
+    ----------
+    net : Network
+    theta : array or DataFrame
+        The true weights, p × p, with the fields on the diagonal.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> theta = [[-1, 2, 0], [2, -2, 2], [0, 2, -1]]
+    >>> net = dgm.fit(dgm.simulate(theta, 2000, random_seed=0), random_seed=0)
+    >>> dgm.draw_f1(net, theta) > 0.9
+    True
+    """
     scores = []
     for draws, truth in _rows(net, theta):
         hits, sizes = (

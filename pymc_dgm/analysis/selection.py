@@ -15,6 +15,30 @@ def select_edges(
 
     With ``fdr``, the result is the largest set of the likeliest edges whose mean probability of being
     absent is at most ``fdr``. Either way ``attrs["expected_fdr"]`` holds that mean.
+
+    Parameters
+    ----------
+    net : Network
+    min_inclusion : float, optional
+        The least posterior probability of an edge.
+    fdr : float, optional
+        The share of the selected edges that may be expected to be false. Give only one of the two.
+    scale : {"extremes", "step", "standardized"}
+        The unit of the weights, as in `Network.edges`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As from `Network.edges`.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> edges = dgm.select_edges(net, fdr=0.05)
+    >>> len(edges), edges.attrs["expected_fdr"] <= 0.05
+    (2, True)
     """
     if fdr is None:
         edges = net.edges(0.5 if min_inclusion is None else min_inclusion, scale=scale)
@@ -42,7 +66,29 @@ def evidence(edges: pd.DataFrame, bayes_factor: float = 10) -> pd.Categorical:
 
 
 def classify_edges(net: Estimates, bayes_factor: float = 10, *, scale: str = "extremes") -> pd.DataFrame:
-    """Every pair, with ``evidence``: present at this Bayes factor, absent at its inverse, else undecided."""
+    """Every pair, with ``evidence``: present at this Bayes factor, absent at its inverse, else undecided.
+
+    Parameters
+    ----------
+    net : Network
+    bayes_factor : float
+        How much likelier the data must be with the edge than without, or the reverse.
+    scale : {"extremes", "step", "standardized"}
+        The unit of the weights, as in `Network.edges`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As from `Network.edges`, with a column ``evidence``.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> print((dgm.classify_edges(net).evidence == "present").sum())
+    2
+    """
     require_threshold(bayes_factor)
     edges = net.edges(0, scale=scale)
     edges.insert(edges.columns.get_loc("signed") + 1, "evidence", evidence(edges, bayes_factor))

@@ -46,6 +46,15 @@ def layout(*nets: Estimates | Differences, groups: Groups | None = None) -> dict
     -------
     dict
         From each node to its (x, y), for ``plot_network(positions=)``.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> other = dgm.fit(data[:200], random_seed=0)
+    >>> positions = dgm.layout(net, other)
+    >>> axes = [dgm.plot_network(own, positions=positions, max_weight=2.5) for own in (net, other)]
     """
     if not nets or not all(isinstance(net, Estimates | Differences) for net in nets):
         raise InputError("layout takes one or more networks, as in layout(first, second).")

@@ -12,17 +12,41 @@ from pymc_dgm.option_values import FAMILY_NAMES
 
 @dataclass(frozen=True)
 class Ising:
-    """Every column has two levels. A weight is a conditional log odds ratio."""
+    """Every column has two levels. A weight is a conditional log odds ratio.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2], [2, -1]], 500, levels=2, random_seed=0)
+    >>> dgm.fit(data, family=dgm.Ising()).columns.kind.tolist()
+    ['binary', 'binary']
+    """
 
 
 @dataclass(frozen=True)
 class Ordinal:
-    """Every column is ordered, with free thresholds and scores from 0 to 1."""
+    """Every column is ordered, with free thresholds and scores from 0 to 1.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2], [2, -1]], 500, levels=4, random_seed=0)
+    >>> dgm.fit(data, family=dgm.Ordinal()).fields.shape  # three thresholds a node
+    (2, 3)
+    """
 
 
 @dataclass(frozen=True)
 class Categorical:
-    """Every column is unordered. An edge is a block of interactions, and its weight has no sign."""
+    """Every column is unordered. An edge is a block of interactions, and its weight has no sign.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2], [2, -1]], 500, levels=3, random_seed=0)
+    >>> dgm.fit(data, family=dgm.Categorical()).edges(0).signed.tolist()
+    [False]
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +59,14 @@ class Potts:
         C(s) for the levels s = 0, ..., m − 1. By default (s / (m − 1))².
     coupling : callable or array of shape (m, m), optional
         C(s, t), which must be symmetric. By default s t / (m − 1)².
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2], [2, -1]], 500, levels=3, random_seed=0)
+    >>> agreement = dgm.Potts(coupling=lambda s, t: s == t)
+    >>> dgm.fit(data, family=agreement).columns.kind.tolist()
+    ['potts', 'potts']
     """
 
     field: Callable[[int], float] | ArrayLike | None = None

@@ -144,6 +144,16 @@ def fit(
     Returns
     -------
     Network
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> net.converged
+    True
+    >>> (net.inclusion.x1 > 0.5).to_dict()
+    {'x0': True, 'x1': False, 'x2': True}
     """
     return warn_unless_converged(Network(_run(dict(locals()))))
 
@@ -172,6 +182,17 @@ def compare(
     Returns
     -------
     Comparison
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import pymc_dgm as dgm
+    >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+    >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+    >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+    >>> comparison.differences()[["source", "target", "inclusion"]]
+      source target  inclusion
+    0     x0     x1        1.0
     """
     if by is None:
         raise InputError("by must name the column that holds the groups.")
@@ -205,6 +226,20 @@ def node_model(
     **coding
         ``family`` and the keywords from ``na_values`` to ``frequencies``, as in `fit`. With ``by``, the
         model is that of `compare`, and both dimensions go on with the differences.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> with dgm.node_model(data, "x1"):
+    ...     idata = pm.sample(200, tune=100, chains=1, quiet=True)
+    >>> idata.posterior["weight"].shape
+    (1, 200, 3)
     """
     table = code_table(data, missing=missing, **coding)
     position, parameters = table.position(node), Parameters(table)

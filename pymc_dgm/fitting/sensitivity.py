@@ -54,6 +54,15 @@ def prior_sensitivity(
         A row for each pair and ``factor``, with ``weight`` (or ``difference``), ``inclusion``, ``bayes_factor`` and
         ``evidence``. ``inclusion_range`` is how far the pair's probability moves over all factors, and ``stable``
         whether its evidence stays in one class. The pairs that move most come first.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> table = dgm.prior_sensitivity(net)
+    >>> table.query("source == 'x0' and target == 'x1'").evidence.tolist()
+    ['present', 'present', 'present']
     """
     posterior, parts = draws_of(result), []
     if posterior.compared:

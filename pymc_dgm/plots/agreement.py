@@ -15,7 +15,27 @@ _NAMED_WORST = 5
 
 
 def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | None = None) -> Axes:
-    """Plot the two estimates of each edge whose interval excludes 0 against each other, with a fitted line."""
+    """Plot the two estimates of each edge whose interval excludes 0 against each other, with a fitted line.
+
+    Parameters
+    ----------
+    net : Network
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    scale : str, optional
+        The unit of the weights, as in `centrality`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> ax = dgm.plot_concordance(net)
+    """
     edges, means = net.edges(), net.directed["mean"].to_pandas()
     factors = factors_of(net, scale := usual_scale(draws_of(net), scale))
     means = means * np.outer(factors[draws_of(net).is_fitted], factors)
@@ -50,7 +70,25 @@ def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | Non
 
 
 def plot_convergence(net: Estimates, *, ax: Axes | None = None) -> Axes:
-    """Plot every node's worst R-hat against its smallest effective sample size, and name the worst nodes."""
+    """Plot every node's worst R-hat against its smallest effective sample size, and name the worst nodes.
+
+    Parameters
+    ----------
+    net : Network
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> ax = dgm.plot_convergence(net)
+    """
     frame, ax = net.diagnostics, style.axes(ax, 6.5, 4.5)
     ceiling = frame.r_hat[np.isfinite(frame.r_hat)].max() if np.isfinite(frame.r_hat).any() else 2
     frame = frame.assign(r_hat=frame.r_hat.clip(upper=max(ceiling, 1.1)))

@@ -14,7 +14,27 @@ _MAX_SUPPORTS = 40
 
 
 def plot_dendrogram(net: Estimates, groups: Groups, *, ax: Axes | None = None) -> Axes:
-    """Draw `cluster_groups`. Each merge shows the share of posterior draws that have its cluster."""
+    """Draw `cluster_groups`. Each merge shows the share of posterior draws that have its cluster.
+
+    Parameters
+    ----------
+    net : Network
+    groups : dict, Series, list or function
+        Groups of nodes, as in `group_matrix`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> ax = dgm.plot_dendrogram(net, ["a", "b", "c"])
+    """
     clusters = cluster_groups(net, groups)
     order = leaves_list(clusters.linkage)
     ax = style.axes(ax, 7 + style.room_for(clusters.labels), float(np.clip(1.5 + 0.25 * len(order), 3, 17)))

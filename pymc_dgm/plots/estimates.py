@@ -65,10 +65,30 @@ def plot_intervals(
     scale: str | None = None,
     top: int | None = None,
 ) -> Axes:
-    """Show the edges' weights in order, with their intervals.
+    """Show the edges' weights in order, with their intervals. The figure grows to name up to 1,500 edges.
 
-    The figure grows to name up to 1,500 edges. ``top`` keeps only that many of the strongest. The other
-    arguments are as in `Network.edges`.
+    Parameters
+    ----------
+    net : Network
+    min_inclusion, ci_prob, sparsified
+        As in `Network.edges`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    scale : str, optional
+        The unit of the weights, as in `centrality`.
+    top : int, optional
+        Show only this many of the strongest edges.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> ax = dgm.plot_intervals(net, min_inclusion=0)
     """
     scale = usual_scale(draws_of(net), scale)
     edges = net.edges(min_inclusion, ci_prob, sparsified=sparsified, scale=scale)
@@ -93,8 +113,26 @@ def plot_centrality(
 ) -> Any:
     """Show the nodes in order of a measure of `centrality`, with intervals.
 
-    A list of measures, or "all", gives a panel for each, with the nodes in the order of the first. Then ``ax``
-    and the result are an array of axes. The other arguments are as in `centrality`.
+    Parameters
+    ----------
+    net : Network
+    measure : name, list of names or "all"
+        Several give a panel each, with the nodes in the order of the first.
+    ax : matplotlib.axes.Axes or one for each measure, optional
+    ci_prob, scale, groups
+        As in `centrality`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes, or an array of them for several measures
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> len(dgm.plot_centrality(net, ["strength", "betweenness"]))
+    2
     """
     frame = centrality(net, ci_prob, scale=scale, measures=measure, groups=groups)
     measures, scale = list(frame.columns[::3]), frame.attrs["scale"]

@@ -101,6 +101,14 @@ def plot_network(
     Returns
     -------
     matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> ax = dgm.plot_network(net, groups={"ends": ["x0", "x2"], "middle": ["x1"]}, width=3.4)
+    >>> ax.figure.savefig("network.pdf")
     """
     if not isinstance(net, Estimates):
         raise InputError("plot_network takes a Network. For a comparison, use plot_comparison or its .network(group).")

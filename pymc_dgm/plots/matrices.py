@@ -14,7 +14,28 @@ from pymc_dgm.settings import require_choice
 
 
 def plot_heatmap(net: Estimates, kind: str = "weights", *, ax: Axes | None = None, scale: str | None = None) -> Axes:
-    """Show the matrix of ``"weights"`` or of ``"inclusion"`` probabilities. Weights without a sign are grey."""
+    """Show the matrix of ``"weights"`` or of ``"inclusion"`` probabilities. Weights without a sign are grey.
+
+    Parameters
+    ----------
+    net : Network
+    kind : {"weights", "inclusion"}
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+    scale : str, optional
+        The unit of the weights, as in `centrality`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> ax = dgm.plot_heatmap(net, "inclusion")
+    """
     require_choice("kind", kind, ("weights", "inclusion"))
     frame, scale = getattr(net, kind), usual_scale(draws_of(net), scale)
     if kind == "weights":

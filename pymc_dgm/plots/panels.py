@@ -85,12 +85,27 @@ def plot_evidence(
     """Draw the pairs that are present, undecided and absent, side by side.
 
     A network drawing does not say whether a missing edge is known to be absent or just not known. This does.
-    ``bayes_factor`` is as in `classify_edges`, and the other arguments are as in `plot_network`.
+
+    Parameters
+    ----------
+    net : Network
+    bayes_factor : float
+        As in `classify_edges`.
+    groups, positions, labels, scale, max_weight, font_size, node_size, width
+        As in `plot_network`.
 
     Returns
     -------
     numpy.ndarray
         The three axes, in a new figure.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> dgm.plot_evidence(net)[0].get_title()
+    'Present: 2 (BF ≥ 10)'
     """
     check_sizes(0, max_weight, width)
     table, scale = draws_of(net).table, usual_scale(draws_of(net), scale)
@@ -127,12 +142,30 @@ def plot_comparison(
     """Draw each group's network and the edges that differ, with one layout and one scale of widths.
 
     Of two groups, the last panel shows the first's weight less the second's. Of more, it shows the size of each
-    edge's largest difference. The arguments are as in `plot_network`, so ``groups`` are groups of nodes.
+    edge's largest difference. Here too, ``groups`` are groups of nodes.
+
+    Parameters
+    ----------
+    comparison : Comparison
+    min_inclusion, min_weight : float
+        The least probability and size of an edge or a difference that is drawn.
+    groups, positions, labels, scale, max_weight, font_size, node_size, width
+        As in `plot_network`.
 
     Returns
     -------
     numpy.ndarray
         An axes for each group and one for the differences, in a new figure.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import pymc_dgm as dgm
+    >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+    >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+    >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+    >>> [ax.get_title() for ax in dgm.plot_comparison(comparison)]
+    ['a', 'b', 'Differences: a less b']
     """
     if not isinstance(comparison, Differences):
         raise InputError("plot_comparison takes the result of compare. For separate fits, see layout.")

@@ -27,6 +27,17 @@ def plot_sensitivity(table: pd.DataFrame, *, top: int = 25, ax: Axes | None = No
     top : int
         How many pairs to show: first those whose verdict changes, and of these the ones that move most.
     ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> net = dgm.fit(data, random_seed=0)
+    >>> ax = dgm.plot_sensitivity(dgm.prior_sensitivity(net))
     """
     if not isinstance(table, pd.DataFrame) or not {"factor", "bayes_factor", "stable"} <= set(table):
         raise InputError("plot_sensitivity takes a table, as in plot_sensitivity(prior_sensitivity(net)).")

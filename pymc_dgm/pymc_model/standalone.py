@@ -178,6 +178,19 @@ def spike_slab_regression(
     -------
     TensorVariable
         The observed variable, which counts levels from 0.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pymc as pm
+    >>> import pymc_dgm as dgm
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(300, 5))
+    >>> with pm.Model():
+    ...     ill = dgm.spike_slab_regression("ill", X, rng.logistic(2 * X[:, 3]) > 0)
+    ...     idata = pm.sample(200, tune=100, chains=1, quiet=True)
+    >>> int(idata.posterior["ill_weight"].mean(("chain", "draw")).values.argmax())
+    3
     """
     model = pm.modelcontext(None)
     codes, ticks, labels = _code_response(y, name)

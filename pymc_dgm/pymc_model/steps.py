@@ -154,6 +154,16 @@ class SparseMALA(_SparseStep):
         "lasso" without.
     model : pymc.Model, optional
     rng : numpy.random.Generator or int, optional
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> with dgm.node_model(data, "x1"):
+    ...     idata = pm.sample(200, tune=100, chains=1, quiet=True, step=dgm.SparseMALA())
+    >>> idata.posterior["delta"].shape
+    (1, 200, 3)
     """
 
     name = "sparse_mala"
@@ -168,6 +178,16 @@ class SparsePG(_SparseStep):
     """Sample binary spike-and-slab regressions with Pólya-Gamma updates.
 
     The parameters are those of `SparseMALA`. Without jumps this is the paper's Algorithm 2.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> import pymc_dgm as dgm
+    >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+    >>> with dgm.node_model(data, "x1"):
+    ...     idata = pm.sample(200, tune=100, chains=1, quiet=True, step=dgm.SparsePG())
+    >>> idata.posterior["delta"].shape
+    (1, 200, 3)
     """
 
     name = "sparse_pg"

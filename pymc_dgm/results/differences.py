@@ -129,6 +129,17 @@ class Differences(Result):
             value under 1 favours one weight in all. ``first_weight`` and ``second_weight`` are
             the two weights, and the other columns are as in `Network.edges`. Where ``signed`` is False,
             ``difference`` is the size of the change in the edge's whole table.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pymc_dgm as dgm
+        >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+        >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+        >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+        >>> row = comparison.differences().iloc[0]
+        >>> print(row.lower < 2 < row.upper, row.bayes_factor > 10)
+        True True
         """
         return self._differences(min_inclusion, ci_prob, scale).drop(columns="is_bound")
 
@@ -139,6 +150,26 @@ class Differences(Result):
 
         ``p_positive`` and ``p_negative`` are the probabilities that the weight is higher in ``first``, and
         lower. They fall short of 1 by the chance that it is the same, and are NaN where it has no sign.
+
+        Parameters
+        ----------
+        min_inclusion, ci_prob, scale
+            As in `differences`.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pymc_dgm as dgm
+        >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+        >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+        >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+        >>> comparison.pairwise()[["first", "second", "p_positive"]]
+          first second  p_positive
+        0     a      b         1.0
         """
         edges, gaps = self._compare(min_inclusion, ci_prob, scale)
         rows = self._rows(edges, gaps, *np.indices(gaps.difference.shape).reshape(2, -1))
@@ -157,7 +188,29 @@ class Differences(Result):
         return inference_data.comparison_data(self._posterior, self._directed.edges)
 
     def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5, *, scale: str = "extremes") -> Path:
-        """Write `differences`. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
+        """Write `differences`. A name that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        min_inclusion, scale
+            As in `differences`.
+
+        Returns
+        -------
+        pathlib.Path
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pymc_dgm as dgm
+        >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
+        >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
+        >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
+        >>> comparison.to_csv("differences.csv").name
+        'differences.csv'
+        """
         return write_csv(self.differences(min_inclusion, scale=scale), path)
 
 

@@ -129,6 +129,16 @@ class Estimates(Result):
             ``r_hat``, ``ess``, ``signed`` and ``inclusion_mcse``, the Monte Carlo standard error of
             ``inclusion``. Where fewer than ten effective draws have an edge, or lack it, the Bayes factor
             is a bound: the value nearest to 1 that the draws allow.
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> net = dgm.fit(data, random_seed=0)
+        >>> sorted(net.edges().source + " - " + net.edges().target)
+        ['x0 - x1', 'x1 - x2']
+        >>> len(net.edges(0))
+        3
         """
         require_probability("min_inclusion", min_inclusion, ends=True)
         require_probability("ci_prob", ci_prob, ends=False)
@@ -138,6 +148,24 @@ class Estimates(Result):
         """What an edge adds to the log odds at each pair of levels: ``mean``, ``lower`` and ``upper``.
 
         ``result["mean"].unstack(sort=False)`` lays the means out level by level.
+
+        Parameters
+        ----------
+        source, target : names of two nodes
+        ci_prob : float
+            The probability of each interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> net = dgm.fit(data, random_seed=0)
+        >>> net.interactions("x0", "x1")["mean"].unstack(sort=False).shape
+        (2, 2)
         """
         require_probability("ci_prob", ci_prob, ends=False)
         posterior = self._posterior
@@ -175,13 +203,51 @@ class Estimates(Result):
 
         Inactive θ are drawn afresh from the spike, or are 0 if ``sparsified``. The ``log_likelihood`` group
         has each row in which the node is known, for ``az.loo``; it is computed when first read.
+
+        Parameters
+        ----------
+        name : name of a fitted node
+        sparsified : bool
+            Whether ``theta`` is 0 where its edge is absent.
+
+        Returns
+        -------
+        arviz.InferenceData, or xarray.DataTree with ArviZ 1
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> net = dgm.fit(data, random_seed=0)
+        >>> net.node("x1").posterior["weight"].shape
+        (4, 1000, 3)
         """
         from pymc_dgm.results import inference_data
 
         return inference_data.node_data(self._posterior, self._posterior.fitted(name), sparsified)
 
     def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5, *, scale: str = "extremes") -> Path:
-        """Write `edges`. A name that a spreadsheet would run as a formula gets a leading apostrophe."""
+        """Write `edges`. A name that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        min_inclusion, scale
+            As in `edges`.
+
+        Returns
+        -------
+        pathlib.Path
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> net = dgm.fit(data, random_seed=0)
+        >>> net.to_csv("edges.csv").name
+        'edges.csv'
+        """
         return write_csv(self.edges(min_inclusion, scale=scale), path)
 
     def _describe(self) -> description.Description:

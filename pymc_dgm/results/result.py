@@ -88,7 +88,25 @@ class Result(ABC):
         return description.all_notes(self._posterior)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write a netCDF file for `load`, atomically. It holds the coded rows as well as the draws."""
+        """Write a netCDF file for `load`, atomically. It holds the coded rows as well as the draws.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+
+        Returns
+        -------
+        pathlib.Path
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> net = dgm.fit(data, random_seed=0)
+        >>> net.save("network.nc").name
+        'network.nc'
+        """
         return save_posterior(self._posterior, path)
 
     def __repr__(self) -> str:

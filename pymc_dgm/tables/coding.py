@@ -333,9 +333,24 @@ def code_table(data: Any, stacklevel: int = 3, **options: Any) -> Table:
 def check(data: Any, **coding: Any) -> pd.DataFrame:
     """Show how `fit` would understand each column, without fitting.
 
-    The keywords are ``family``, ``missing`` and those of `fit` from ``na_values`` to ``frequencies``,
-    and ``by`` as in `compare`.
-    Notes on the whole table are in the result's ``attrs["notes"]``.
+    Parameters
+    ----------
+    data : DataFrame (pandas or polars), 2-D array or path
+    **coding
+        ``family``, ``missing`` and the keywords of `fit` from ``na_values`` to ``frequencies``; ``by`` as in `compare`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each column's kind, levels, counts and notes. Notes on the whole table are in ``attrs["notes"]``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import pymc_dgm as dgm
+    >>> survey = pd.DataFrame({"smokes": ["yes", "no"] * 30, "pain": [1, 2, 3, -99] * 15})
+    >>> dgm.check(survey, na_values=-99).kind.tolist()
+    ['binary', 'ordinal']
     """
     table = code_table(data, **coding)
     frame = table.describe()

@@ -184,6 +184,14 @@ def read_table(
     pandas.DataFrame
         Numbers are numeric, text is trimmed and missing cells are NaN. ``attrs["notes"]`` lists
         what was skipped, and ``attrs["labels"]`` has the columns' question texts.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import pymc_dgm as dgm
+    >>> _ = Path("survey.csv").write_text("pain;mood" + "\\n1;2\\n-99;1" * 5)
+    >>> dgm.read_table("survey.csv", na_values=-99).isna().sum().to_dict()
+    {'pain': 5, 'mood': 0}
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {decimal!r}.")

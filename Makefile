@@ -23,7 +23,7 @@ lint: $(VENV)/has-dev
 docs: $(VENV)/has-dev
 	$(BIN)/sphinx-build -q -W docs site
 
-# The manual's code, and the notebooks at a reduced size.
+# The docstrings' examples, the manual's code and the notebooks.
 examples: $(VENV)/has-dev
 	$(BIN)/pytest -q tests/examples.py
 

@@ -5,13 +5,18 @@ A text block that follows a Python block holds what that prints. A picture that 
 
 import contextlib
 import io
+import os
 import re
+import shutil
+import textwrap
 import sys
 import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pandas as pd
 
+WIDTH = 84  # characters that the manual's page shows
 EXAMPLE = re.compile(
     r"^```python\n(?P<code>(?:(?!```).*\n)*)```\n(?P<output>\n```text\n(?:(?!```).*\n)*```\n)?"
     r"(?P<picture>\n!\[.*\]\((?P<path>images/.*)\)\n)?",
@@ -28,14 +33,17 @@ def refresh(page):
         if example["picture"]:
             plt.savefig(page.parent / example["path"], dpi=min(150, 1100 / plt.gcf().get_figwidth()))
         plt.close("all")
-        lines = "".join(f"{line.rstrip()}\n" for line in printed.getvalue().splitlines())
+        lines = "".join(f"{textwrap.fill(line, WIDTH).rstrip()}\n" for line in printed.getvalue().splitlines())
         output = f"\n```text\n{lines}```\n" if example["output"] else ""
         return f"```python\n{example['code']}```\n{output}{example['picture'] or ''}"
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        if page.name == "guide.md":
+            shutil.copy(Path(os.environ["PYMC_DGM_DATA"]) / "data/nhanes_phq9.xpt", "DPQ_J.XPT")
         page.write_text(EXAMPLE.sub(run, page.read_text("utf-8")), "utf-8")
 
 
 if __name__ == "__main__":
+    pd.set_option("display.width", WIDTH, "display.max_columns", None)
     for name in sys.argv[1:]:
         refresh(Path(name).resolve())

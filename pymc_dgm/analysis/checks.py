@@ -44,7 +44,7 @@ class PredictiveCheck(NamedTuple):
 def _statistics(parameters: Parameters, codes: np.ndarray, nodes: list[int]) -> np.ndarray:
     """Margins and then associations, over the cells that are not missing."""
     table, known, margins, features = parameters.table, ~gaps(codes[:, nodes]), [], []
-    weights = np.ones(len(codes)) if table.weights is None else table.weights.astype(float)
+    weights = table.row_weights
     for node, rows in zip(nodes, known.T, strict=True):
         family, cells, shares = (
             parameters.families[node],

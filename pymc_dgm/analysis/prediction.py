@@ -126,14 +126,11 @@ def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, d
     'x1'
     """
     (rows, _), posterior, result = _rows(net, data, draws), draws_of(net), []
-    weights = posterior.table.weights if data is None else None
+    weights = posterior.table.row_weights if data is None else np.ones(len(rows.codes))
     for node in posterior.nodes:
         family, totals, count = posterior.parameters.families[node], np.zeros((4, len(rows.draws))), 0.0
         for known, cells, natural in rows.scored(node):
-            own, null = (
-                np.ones(len(known)) if weights is None else weights[known].astype(float),
-                _null(net, node, cells),
-            )
+            own, null = weights[known], _null(net, node, cells)
             for total, score, under in zip(
                 totals, [family.hits, family.loss] * 2, [natural, natural, null, null], strict=True
             ):

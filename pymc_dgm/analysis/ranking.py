@@ -42,7 +42,7 @@ class Ranking:
         best, worst = (rankdata(-draws, method, axis=1) for method in ("min", "max"))
         figures = {
             by: draws.mean(axis=0, dtype=float),
-            "rank": (best + worst).mean(axis=0) / 2,
+            "rank": (best + worst).mean(axis=0, dtype=float) / 2,
             "lower": np.quantile(best, (1 - ci_prob) / 2, axis=0, method="lower").astype(int),
             "upper": np.quantile(worst, (1 + ci_prob) / 2, axis=0, method="higher").astype(int),
             "p_highest": (worst == 1).mean(axis=0),

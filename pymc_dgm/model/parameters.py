@@ -96,7 +96,7 @@ class Parameters:
         if (node, other) not in self._products:
             table = self.table
             rows = ~table.is_missing[:, [node, other]].any(axis=1)
-            weights = np.ones(rows.sum()) if table.weights is None else table.weights[rows]
+            weights = table.row_weights[rows]
             statistics = self.families[other].statistics(table.codes[rows, other])
             self._products[node, other] = (weights * table.codes[rows, node]) @ statistics / max(weights.sum(), 1e-30)
         return self._products[node, other]

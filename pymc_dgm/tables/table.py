@@ -194,6 +194,11 @@ class Table:
         return index if self.repeats is None else index.repeat(self.repeats)
 
     @property
+    def row_weights(self) -> np.ndarray:
+        """``weights`` in double precision, or ones."""
+        return np.ones(len(self.codes)) if self.weights is None else self.weights.astype(float)
+
+    @property
     def n_effective(self) -> float:
         return len(self.codes) if self.weights is None else float(self.weights.sum(dtype=float))
 
@@ -215,9 +220,7 @@ class Table:
     def observed(self, node: int) -> tuple[np.ndarray, np.ndarray]:
         """A node's cells that are not missing, and their weights."""
         known = ~self.is_missing[:, node]
-        return self.codes[known, node], np.ones(known.sum()) if self.weights is None else self.weights[known].astype(
-            float
-        )
+        return self.codes[known, node], self.row_weights[known]
 
     @cached_property
     def n_levels(self) -> np.ndarray:

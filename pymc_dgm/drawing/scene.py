@@ -27,6 +27,7 @@ from pymc_dgm.tables.table import Table
 
 RING = 0.17  # its width, as a share of the node's radius
 _LEAST_LEFT = 0.7  # of the drawing's width, or else names give way to numbers
+_LEGIBLE_NODE, _LARGEST_NODE = 13.0, 30.0  # diameters in points
 _ROUND = looks.group_shape(0)
 
 
@@ -70,6 +71,17 @@ def largest_weight(*tables: pd.DataFrame) -> float:
     return max((float(edges.weight.abs().max()) for edges in tables if len(edges)), default=0.0) or 1.0
 
 
+def _spacing(points: np.ndarray) -> float:
+    """Between neighbours. A few nodes that the user put close together do not make all nodes specks."""
+    distances = KDTree(points).query(points, 2)[0][:, 1]
+    return float(max(distances.min(), 0.6 * np.median(distances)) or distances.max() or 1)
+
+
+def _usual_diameter(spacing: float, side: float) -> float:
+    """In points. Nodes leave room for the edges between them, but take more of it before names get too small."""
+    return min(float(np.clip(_LEGIBLE_NODE, 0.58 * spacing, 0.7 * spacing)), 0.1 * side, _LARGEST_NODE)
+
+
 class Scene:
     """Nodes laid out for some tables of edges, in a drawing ``side`` points across.
 
@@ -85,7 +97,7 @@ class Scene:
         side: float,
         rings: bool = False,
     ) -> None:
-        self.index, self.options, p = pd.Index(nodes), options, len(nodes)
+        self.index, self.options, p = pd.Index(nodes, dtype=object), options, len(nodes)
         places = pd.Index(table.names).get_indexer(self.index)
         self.codes, self.groups = np.zeros(p, int), list[Any]()
         if options.groups is not None:
@@ -93,28 +105,25 @@ class Scene:
             used, self.codes = np.unique(codes[places], return_inverse=True)
             self.groups = [labels[code] for code in used]
         self.points = find_points(options.positions, nodes, edges, self.codes if self.groups else None)
-        distances = KDTree(self.points).query(self.points, 2)[0][:, 1]
-        self.spacing = float(max(distances.min(), 0.6 * np.median(distances))) if p > 1 and distances.any() else 1.0
-        self.spacing = self.spacing or float(distances.max())
-        across = np.ptp(self.points, axis=0).max() + self.spacing
-        self.zoom = side / across  # points to a unit
+        self.spacing = _spacing(self.points)
+        self.zoom = side / (np.ptp(self.points, axis=0).max() + self.spacing)  # points to a unit
         self.full_width = float(np.clip(0.16 * side / (np.sqrt(p) + 3), 1.5, 6.5))
-        self.core = core = (1 - RING) / (looks.GREATEST_REACH if self.groups else 1) if rings else 1.0
-        self.radius = min(
-            max(0.29, min(6.5 / self.zoom / self.spacing, 0.35)) * self.spacing, 0.05 * across, 15 / self.zoom
-        )
-        self.radius /= np.sqrt(core)
-        self.radius = options.node_size / 2 / self.zoom if options.node_size else self.radius
+        # A node's own shape, as a share of its radius.
+        self.core = (1 - RING) / (looks.GREATEST_REACH if self.groups else 1) if rings else 1.0
+        diameter = options.node_size or _usual_diameter(self.spacing * self.zoom, side) / np.sqrt(self.core)
+        self.radius = diameter / 2 / self.zoom
         texts = read_labels(options.labels, table)
-        texts, diameter = texts and [texts[place] for place in places], 2 * core * self.radius * self.zoom
-        names = [str(name) for name in nodes]
-        self.names, self.sides = choose_names(names, texts, diameter, side, options.font_size), np.zeros((p, 2), int)
+        self._name_nodes(texts and [texts[place] for place in places], edges, side)
+
+    def _name_nodes(self, texts: list[str], edges: Sequence[pd.DataFrame], side: float) -> None:
+        radius, zoom, font = self.radius, self.zoom, self.options.font_size
+        diameter, self.sides = 2 * self.core * radius * zoom, np.zeros((len(self.index), 2), int)
+        self.names = choose_names([str(name) for name in self.index], texts, diameter, side, font)
         if not self.names.is_inside:
-            as_planned = self.radius, self.zoom
-            self.radius *= 1 if options.node_size else 0.75 if rings else 0.58
+            self.radius *= 1 if self.options.node_size else 0.58 if self.core == 1 else 0.75
             self._set_names_beside(edges, side)
-            if self.zoom < _LEAST_LEFT * as_planned[1] and not options.font_size:
-                self.radius, self.zoom = as_planned
+            if self.zoom < _LEAST_LEFT * zoom and not font:
+                self.radius, self.zoom = radius, zoom
                 self.names, self.sides = numbered(texts, diameter, None), 0 * self.sides
 
     def _set_names_beside(self, tables: Sequence[pd.DataFrame], side: float) -> None:

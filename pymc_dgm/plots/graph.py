@@ -51,6 +51,22 @@ def _is_legend_below(legend: bool | str, ax: Axes | None, width: float | None) -
     return width is not None if ax is None else size_of(ax)[0] < 1.25 * size_of(ax)[1]
 
 
+def _legend_room(ax: Axes | None, is_below: bool, side: float, width: float | None) -> tuple[float, float]:
+    """Along the drawing and away from it, in points. A figure of our own grows, unless its width is given."""
+    if ax is None:
+        return side, np.inf if is_below or not width else 0.6 * 72 * width
+    along, away = size_of(ax)[:: 1 if is_below else -1]
+    return 0.98 * along, 0.55 * away
+
+
+def _size_figure(canvas: Canvas, side: float, width: float | None) -> None:
+    size = np.ptp(canvas.bounds, axis=0)
+    size *= side / size.max()
+    if legends := canvas.legends:
+        size = np.maximum(size + legends.size * ([0, 1] if legends.is_below else [1, 0]), legends.size)
+    canvas.resize_figure(width or (size[0] + _PADDING) / 72, (size[1] + _PADDING) / 72)
+
+
 def plot_network(
     net: Estimates,
     *,
@@ -127,22 +143,17 @@ def plot_network(
     strokes, is_own = scene.strokes(edges, full), ax is None
     ax = style.axes(ax, side / 72, side / 72)
     canvas = Canvas(ax, scene, strokes, scene.bounds(strokes), rings)
-    size = np.ptp(canvas.bounds, axis=0) / np.ptp(canvas.bounds, axis=0).max() * side
     if legend:
-        samples = scene.samples(strokes.signs, full, largest_weight(edges) > full, WEIGHT_NAMES[scale])
-        entries = edge_entries(scene, samples)
+        entries = edge_entries(
+            scene, scene.samples(strokes.signs, full, largest_weight(edges) > full, WEIGHT_NAMES[scale])
+        )
         if rings is not None:
             ring = Line2D([], [], linestyle="", marker="o", color=RING_COLOUR, fillstyle="none", markeredgewidth=1.5)
             entries.append(("R²" if predictability is True else "predictability", ring))
-        along, across = size_of(ax)[:: 1 if is_below else -1]
-        limits = (
-            (side, np.inf if is_below or not width else 0.6 * 72 * width) if is_own else (0.98 * along, 0.55 * across)
-        )
-        canvas.legends = Legends(ax, scene, entries + group_entries(scene), is_below, *limits)
+        room = _legend_room(None if is_own else ax, is_below, side, width)
+        canvas.legends = Legends(ax, scene, entries + group_entries(scene), is_below, *room)
         canvas.legends.attach(ax)
-        extra = canvas.legends.size
-        size = np.maximum(size + extra * ([0, 1] if is_below else [1, 0]), extra)
     if is_own:
-        canvas.resize_figure(width or (size[0] + _PADDING) / 72, (size[1] + _PADDING) / 72)
+        _size_figure(canvas, side, width)
     canvas.fit()
     return ax

@@ -128,7 +128,8 @@ def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: s
         | {"paths": figure.paths(scene, own)}
         for view, edges, own in zip(subject.views, listed, strokes, strict=True)
     ]
-    texts = pd.Series(read_labels(options.labels or True, posterior.table), names)[nodes]
+    labels = True if isinstance(options.labels, bool | None) else options.labels  # the file's texts are always listed
+    texts = pd.Series(read_labels(labels, posterior.table), names).loc[nodes]
     about = columns[["kind", "levels"]].join(result.diagnostics[["r_hat", "ess"]]).loc[nodes]
     scales = {name: _describe_scale(subject, scene, drawn, name) for name in _scales(posterior, scale)}
     environment = Environment(autoescape=True)

@@ -4,6 +4,7 @@ import shutil
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -133,7 +134,10 @@ def test_printing_keeps_every_row(show, questionnaire):
 
 
 def test_a_name_finds_its_node_alone(show, questionnaire):
-    page, edges = show(questionnaire[0], labels={"x7": "Slept badly on most of the nights"}), questionnaire[0].edges()
+    page, edges = (
+        show(questionnaire[0], labels=pd.Series({"x7": "Slept badly on most of the nights"})),
+        questionnaire[0].edges(),
+    )
     for query, pattern in (("X1", "x1"), ("x1*", r"x1\d?"), ("badly", "x7")):
         page.fill("#search", query)
         expected = edges[edges.source.str.fullmatch(pattern) | edges.target.str.fullmatch(pattern)]

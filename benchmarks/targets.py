@@ -126,15 +126,6 @@ def missing():
         show(name, apart(timed_fit, data.mask(chance < gone), theta, _bias, missing=how))
 
 
-def flips():
-    options = {"prior": dgm.SpikeSlab.paper(), "jumps": False, "chains": 1, "tune": 10_000, "draws": 500, "thin": 40}
-    show("large_s0, 30,000 sweeps, MALA", apart(timed_fit, *tables.stored("large_s0"), reruns=0, **options))
-    show(
-        "the same, PG, 4 of 300 nodes",
-        apart(timed_fit, *tables.stored("large_s0"), reruns=0, sampler="pg", nodes=range(4), **options),
-    )
-
-
 def unordered():
     show("p = 50, 4 unordered levels", apart(timed_fit, *tables.unordered(4)))
     for levels in (3, 4, 6, 8, 12):
@@ -180,4 +171,4 @@ def groups():
 
 if __name__ == "__main__":
     small = recovery, votes, hard, cores, learned, mixed, start_up, missing, groups
-    run_chosen(*small, personality, flips, unordered, wide, huge, tall)
+    run_chosen(*small, personality, unordered, wide, huge, tall)

@@ -23,7 +23,7 @@ lint: $(VENV)/has-dev
 docs: $(VENV)/has-dev
 	$(BIN)/sphinx-build -q -W docs site
 
-# The docstrings' examples, the manual's code and the notebooks.
+# The docstrings' examples, the manual's code, and the notebooks at a reduced size.
 examples: $(VENV)/has-dev
 	$(BIN)/pytest -q tests/examples.py
 

@@ -43,7 +43,7 @@ def test_notebook(path, monkeypatch):
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code"), (
         "commit it with its outputs"
     )
-    if "senate" in path.name:
-        optional("data/senate.csv")
+    if table := {"4-16pf": "16pf_imputed", "5-senate": "senate"}.get(path.stem):
+        optional(f"data/{table}.csv")
     monkeypatch.setenv("PYMC_DGM_QUICK", "1")
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()

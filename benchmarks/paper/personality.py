@@ -1,5 +1,6 @@
 """Section 5, and experiments on why its tree of traits is hard to get again."""
 
+from itertools import combinations
 from unittest.mock import patch
 
 import numpy as np
@@ -11,12 +12,11 @@ from benchmarks.paper.records import Record, checkpoint
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.sampling import starts
 
-# The columns' letters A to P stand for these, in order. Each has Cattell's code, which is another letter.
+# The columns' letters A to P stand for these, in order.
 TRAITS = [
-    *("Warmth (A)", "Reasoning (B)", "Emotional stability (C)", "Dominance (E)", "Liveliness (F)"),
-    *("Rule-consciousness (G)", "Social boldness (H)", "Sensitivity (I)", "Vigilance (L)", "Abstractedness (M)"),
-    *("Privateness (N)", "Apprehension (O)", "Openness to change (Q1)", "Self-reliance (Q2)", "Perfectionism (Q3)"),
-    "Tension (Q4)",
+    *("Warmth", "Reasoning", "Emotional stability", "Dominance", "Liveliness", "Rule-consciousness"),
+    *("Social boldness", "Sensitivity", "Vigilance", "Abstractedness", "Privateness", "Apprehension"),
+    *("Openness to change", "Self-reliance", "Perfectionism", "Tension"),
 ]
 _THEIRS = {"family": dgm.Potts(), "prior": dgm.SpikeSlab.paper(c0=1), "chains": 1, "reruns": 0}
 _FLIPS = _THEIRS | {"jumps": False, "init": "lasso", "tune": 250, "draws": 750}
@@ -62,6 +62,6 @@ def personality():
         stronger = patch.object(starts, "lasso", lambda *given, k=penalty: lasso(*given[:2], k * given[2]))
         with stronger, checkpoint(run) as (folder, _):
             net = dgm.fit(rows, checkpoint=folder, **options)
-        phi = dgm.group_matrix(net, trait_of).phi.to_numpy()
-        Record("16pf_phi").add(pd.DataFrame([phi[np.triu_indices(len(phi), 1)].round(5)]).rename(columns=str), run=run)
+        phi = dgm.group_matrix(net, trait_of).phi.to_pandas().round(5)
+        Record("16pf_phi").add([{f"{a} – {b}": phi.loc[a, b] for a, b in combinations(TRAITS, 2)}], run=run)
         record.add([_figures(net)], run=run)

@@ -87,18 +87,35 @@ def scores(net, theta):
     }
 
 
+def _sample(number, n, repeat):
+    """A table without a constant column, and how many were passed over."""
+    theta, rng, redrawn = network(number), np.random.default_rng([number, n, repeat]), 0
+    while (data := dgm.simulate(theta, n, random_seed=rng)).nunique().min() < 2:
+        redrawn += 1
+    return data, redrawn
+
+
 def table_1():
     record = Record("table_1")
     for repeat, number, n, method in product(range(REPEATS), (1, 2), (200, 500, 1000), ("PG", "our defaults")):
         if not record.has(**(key := {"network": number, "n": n, "repeat": repeat, "method": method})):
-            theta, rng, redrawn = network(number), np.random.default_rng([number, n, repeat]), 0
-            while (data := dgm.simulate(theta, n, random_seed=rng)).nunique().min() < 2:
-                redrawn += 1
+            theta, (data, redrawn) = network(number), _sample(number, n, repeat)
             if method == "PG":
                 net = their_fit(data, repeat, tune=4000, draws=1000)
             else:
                 net = dgm.fit(data, random_seed=repeat, progressbar=False)
             record.add([scores(net, theta) | {"redrawn": redrawn}], **key)
+
+
+def pieces():
+    """Where network 1's error lies: its first table of 1,000 rows, by the size of a node's connected piece."""
+    record, theta = Record("pieces"), network(1)
+    data, parts = _sample(1, 1000, 0)[0], list(nx.connected_components(nx.from_numpy_array(theta)))
+    for size in sorted({len(part) for part in parts}):
+        if not record.has(size=size):
+            nodes = sorted(node for part in parts if len(part) == size for node in part)
+            net, ones = their_fit(data, 0, tune=4000, draws=1000, nodes=nodes), data.iloc[:, nodes].mean(axis=None)
+            record.add([{"nodes": len(nodes), "share_of_ones": ones} | scores(net, theta)], size=size)
 
 
 def _intervals(net, theta):

@@ -8,9 +8,9 @@ import io
 import os
 import re
 import shutil
-import textwrap
 import sys
 import tempfile
+import textwrap
 from pathlib import Path
 
 import matplotlib.pyplot as plt

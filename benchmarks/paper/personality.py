@@ -4,7 +4,6 @@ from itertools import combinations
 from unittest.mock import patch
 
 import numpy as np
-import pandas as pd
 
 import pymc_dgm as dgm
 from benchmarks import tables

@@ -44,7 +44,7 @@ def _is_reworded(first: Column, second: Column) -> bool:
 
 def _constant_in(table: Table, other: Table) -> list[Name]:
     """The other's nodes that this table left out because nothing varied."""
-    return [name for name, why in table.left_out if name in other.names and why.startswith(("constant", "empty"))]
+    return [name for name in table.unvarying if name in other.names]
 
 
 def _check_comparable(first: Table, second: Table) -> None:

@@ -74,7 +74,7 @@ def _model(posterior: Posterior) -> Iterator[str]:
 
 def _data(posterior: Posterior) -> Iterator[str]:
     table, missing = posterior.table, posterior.settings.missing
-    if constant := [name for name, why in table.left_out if why.startswith(("constant", "empty"))]:
+    if constant := table.unvarying:
         yield f"We left out {_series(constant)}, which did not vary."
     if ticked := [boxes.source for boxes in table.ticked]:
         yield f"A blank in {_series(ticked)} was read as no."

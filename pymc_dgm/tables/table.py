@@ -189,6 +189,11 @@ class Table:
         return [column.name for column in self.columns]
 
     @property
+    def unvarying(self) -> list[Name]:
+        """The columns that were left out because nothing varied."""
+        return [name for name, why in self.left_out if why.startswith(("constant", "empty"))]
+
+    @property
     def row_labels(self) -> pd.Index:
         index = pd.RangeIndex(len(self.codes)) if self.index is None else self.index
         return index if self.repeats is None else index.repeat(self.repeats)

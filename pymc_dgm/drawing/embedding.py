@@ -7,6 +7,11 @@ _STEPS = 300
 _REPELLING = 400  # nodes, drawn afresh at each step if there are more
 
 
+def sum_by_node(nodes: np.ndarray, forces: np.ndarray, p: int) -> np.ndarray:
+    """`numpy.bincount` for complex numbers."""
+    return np.bincount(nodes, forces.real, p) + 1j * np.bincount(nodes, forces.imag, p)
+
+
 def affinities(sizes: csr_array) -> csr_array:
     """Symmetric, with about 1 in each row, so that a weakly tied node still stays near its strongest tie."""
     squares = sizes.power(2)
@@ -30,7 +35,7 @@ def embed(ties: csr_array, rng: np.random.Generator) -> np.ndarray:
     for step in range(_STEPS):
         along = points[second] - points[first]
         pulls = along * shares / (1 + np.abs(along) ** 2)
-        pull = np.bincount(first, pulls.real, p) + 1j * np.bincount(first, pulls.imag, p)
+        pull = sum_by_node(first, pulls, p)
         others = points if p <= _REPELLING else rng.choice(points, _REPELLING)
         nearness = 1 / (1 + (points.real[:, None] - others.real) ** 2 + (points.imag[:, None] - others.imag) ** 2)
         total, nearness = nearness.sum() - len(others), nearness**2

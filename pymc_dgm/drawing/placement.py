@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, triu
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from pymc_dgm.drawing.embedding import affinities, embed
+from pymc_dgm.drawing.embedding import affinities, embed, sum_by_node
 from pymc_dgm.drawing.spots import centres, even_spots, nearest_spots, spots_by_group, swap_to_shorten
 
 _FAINT = 0.1  # of the largest weight
@@ -20,14 +20,10 @@ _BORDER = 1.3  # between two groups
 _MOST_SETTLED = 500
 
 
-def _scatter(nodes: np.ndarray, forces: np.ndarray, p: int) -> np.ndarray:
-    return np.bincount(nodes, forces.real, p) + 1j * np.bincount(nodes, forces.imag, p)
-
-
 def _borders(points: np.ndarray, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Nodes × groups: the direction to each other group, and how far a node may go that way."""
     groups = np.arange(codes.max() + 1)
-    middles = _scatter(codes, points, len(groups)) / np.bincount(codes)
+    middles = sum_by_node(codes, points, len(groups)) / np.bincount(codes)
     normals = np.exp(1j * np.angle(middles - middles[:, None]))
     reach = np.array([(points[codes == code, None] * normals[code].conj()).real.max(axis=0) for code in groups])
     return normals[codes], np.where(groups[:, None] == groups, np.inf, (reach - reach.T - _BORDER) / 2)[codes]
@@ -48,7 +44,7 @@ class _Energy:
         self.notable, self.importance = (edges.row[strongest], edges.col[strongest]), edges.data[strongest]
 
     def _pairs(self, first: np.ndarray, second: np.ndarray, forces: np.ndarray) -> np.ndarray:
-        return _scatter(first, forces, self.p) - _scatter(second, forces, self.p)
+        return sum_by_node(first, forces, self.p) - sum_by_node(second, forces, self.p)
 
     def _pulling(self, points: np.ndarray) -> tuple[float, np.ndarray]:
         along, astray = points[self.ends[0]] - points[self.ends[1]], points - self.start

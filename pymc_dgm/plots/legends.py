@@ -14,6 +14,7 @@ from matplotlib.path import Path
 
 from pymc_dgm.drawing import looks
 from pymc_dgm.drawing.scene import Sample, Scene
+from pymc_dgm.plots.style import write_as_typed
 
 Entries: TypeAlias = list[tuple[str, Artist]]
 _LETTER = 0.54  # an average one's width over the font size
@@ -70,8 +71,7 @@ def _legend(ax: Axes, entries: Sequence[tuple[str, Artist]], font: float, column
     options |= {"borderpad": 0.2, "borderaxespad": 0, "columnspacing": 1.1, "labelspacing": 0.3, "handletextpad": 0.5}
     handles, blanks = [handle for _, handle in entries], [" "] * len(entries)
     legend = Legend(ax, handles, blanks, loc="upper left", frameon=False, fontsize=font, ncols=columns, **options)
-    for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=label, parse_math=False)
+    write_as_typed(legend, (label for label, _ in entries))
     legend.set_in_layout(False)
     return legend
 

@@ -1,7 +1,7 @@
 """What all plots share: axes, and labels that stay text."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 
 from pymc_dgm.drawing.looks import UNSIGNED
 from pymc_dgm.results.files import write_atomically
@@ -49,11 +50,16 @@ def label_ticks(axis: Axis, names: Sequence[Any], most: int = _MAX_LABELS, **tex
     axis.set_tick_params(length=2, pad=1.5)
 
 
+def write_as_typed(box: Legend, labels: Iterable[str]) -> None:
+    """Given when it is made, a legend would drop a label that starts with _ and read $ as mathematics."""
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
+
+
 def legend(ax: Axes, entries: dict[str, Artist], **options: Any) -> None:
     if entries:
         box = ax.legend(entries.values(), [" "] * len(entries), frameon=False, fontsize=9, **options)
-        for text, label in zip(box.get_texts(), entries, strict=True):
-            text.set(text=label, parse_math=False)
+        write_as_typed(box, entries)
 
 
 def say_empty(ax: Axes) -> None:

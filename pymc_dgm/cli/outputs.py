@@ -9,7 +9,6 @@ import pandas as pd
 from pymc_dgm.analysis.communities import communities
 from pymc_dgm.analysis.node_groups import group_codes
 from pymc_dgm.cli.inputs import labels_in, node_groups_in
-from pymc_dgm.drawing.names import read_labels
 from pymc_dgm.errors import InputError
 from pymc_dgm.network import Comparison, Network
 from pymc_dgm.plots.graph import check_sizes, plot_network
@@ -36,7 +35,6 @@ def about_nodes(arguments: Namespace, table: Table) -> dict[str, Any]:
     labels = labels_in(arguments.labels, table) if arguments.labels else True
     if groups is not None:
         group_codes(groups, table)
-    read_labels(labels, table)
     return {"groups": groups, "labels": labels}
 
 

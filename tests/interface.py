@@ -2,8 +2,10 @@
 
 import argparse
 import inspect
+import io
 import json
 import tempfile
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ import pandas as pd
 import pymc as pm
 
 import pymc_dgm as dgm
+from pymc_dgm.cli import main
 from pymc_dgm.cli.arguments import _build_parser
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -64,11 +67,25 @@ def _model_variables(model):
     return {name: list(model.named_vars_to_dims.get(name, ())) for name in model.named_vars}
 
 
+def _written(command, *flags):
+    """The files that a command writes, and the columns of those that are tables."""
+    rows = dgm.simulate([[-1, 2], [2, -1]], 300, random_seed=0).assign(wave=[1, 2, 3] * 100)
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        rows.to_csv(f"{folder}/rows.csv", index=False)
+        main([command, f"{folder}/rows.csv", "--out", f"{folder}/out", "--seed", "0", *flags])
+        return {
+            f"{command} writes {path.name}": list(pd.read_csv(path)) if path.suffix == ".csv" else []
+            for path in sorted(Path(folder, "out").iterdir())
+        }
+
+
 def results():
     """The columns of each table, in order, and the variables of each dataset and model with their dimensions."""
     net, rows = dgm.load(FIXTURES / "network-1.nc"), pd.read_csv(FIXTURES / "table.csv")
     first, second = net.weights.index[:2]
     check = dgm.predictive_check(net, random_seed=0)
+    comparison, mixed = dgm.load(FIXTURES / "comparison-2.nc"), dgm.load(FIXTURES / "network-2-mixed.nc")
+    found = dgm.communities(net, draws=1)
     with tempfile.TemporaryDirectory() as directory:
         written = pd.read_csv(net.to_csv(f"{directory}/edges.csv"))
     frames = {
@@ -88,9 +105,22 @@ def results():
         "pseudo_log_likelihood": dgm.pseudo_log_likelihood(net, rows),
         "predictive_check.margins": check.margins,
         "predictive_check.associations": check.associations,
+        "predict, continuous": dgm.predict(mixed, "age"),
+        "centrality, all": dgm.centrality(net, measures="all", groups=str),
+        "ranking": dgm.ranking(net).ranks,
+        "ranking, edges": dgm.ranking(net, "weight").ranks.reset_index(),
+        "communities": pd.concat([found.membership, found.stability], axis="columns"),
+        "prior_sensitivity": dgm.prior_sensitivity(net, [1]),
+        "prior_sensitivity, comparison": dgm.prior_sensitivity(comparison, [1]),
+        "Comparison.differences": comparison.differences(0),
+        "Comparison.pairwise": comparison.pairwise(0),
+        "Comparison.overall": comparison.overall(),
+        "Comparison.centrality": comparison.centrality(),
+        "Comparison.diagnostics": comparison.diagnostics,
     }
     tables = {name: [str(frame.index.name), *map(str, frame.columns)] for name, frame in frames.items()}
     tables["to_networkx"] = list(next(iter(dgm.to_networkx(net, min_inclusion=0).edges.values())))
+    tables |= _written("fit") | _written("compare", "--by", "wave")
     with pm.Model() as regression:
         dgm.spike_slab_regression("y", np.eye(4), [0, 1, 0, 1])
     with dgm.node_model(rows[[first, second]].dropna(), first) as node:
@@ -101,8 +131,15 @@ def results():
         "node_model": _model_variables(node),
         "spike_slab_regression": _model_variables(regression),
     }
-    for name, idata in (("idata", net.idata), ("node", net.node(first)), ("pm.sample", sampled)):
+    differing = dgm.load(FIXTURES / "c8f2b33/comparison.nc").idata
+    for name, idata in (
+        ("idata", net.idata),
+        ("node", net.node(first)),
+        ("pm.sample", sampled),
+        ("Comparison.idata", differing),
+    ):
         datasets |= {f"{name}.{group}": _variables(idata[group]) for group in ("posterior", "sample_stats")}
+    datasets["node.log_likelihood"] = _variables(net.node(first)["log_likelihood"])
     return {"tables": tables, "datasets": datasets}
 
 

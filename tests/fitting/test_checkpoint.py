@@ -8,6 +8,7 @@ import pytest
 
 import pymc_dgm as dgm
 from pymc_dgm.fitting import entry_points, node_task
+from tests import saved_files
 from tests.networks import assert_same, assert_same_comparison, compare, fit
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -116,3 +117,13 @@ def test_every_format_resumes_under_the_same_call(version, options, lost, tmp_pa
     assert resumed.directed.isel(node=[0, 2]).equals(saved.directed.isel(node=[0, 2]))
     if not lost:
         assert_same(resumed, saved)
+
+
+@pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")
+@pytest.mark.parametrize(("name", "call"), [("network", saved_files.fit), ("comparison", saved_files.compare)])
+def test_the_second_releases_checkpoints_resume(name, call, tmp_path, sampled):
+    folder = FIXTURES / "c8f2b33"
+    shutil.copytree(folder / f"{name}-checkpoint", tmp_path / "checkpoint", ignore=lambda *_: ["node-1.npz"])
+    resumed, saved = call(folder, tmp_path / "checkpoint"), dgm.load(folder / f"{name}.nc")
+    assert sampled == [1]
+    assert resumed.diagnostics[["r_hat", "ess"]].drop("score").equals(saved.diagnostics[["r_hat", "ess"]].drop("score"))

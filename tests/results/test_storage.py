@@ -112,3 +112,19 @@ def test_a_comparison_of_format_2_opens_whole():
     pd.testing.assert_frame_equal(comparison.differences(0)[saved.columns], saved, check_dtype=False, atol=0.02)
     rows = [len(dgm.predict(comparison.network(label), "colour")) for label in comparison.groups]
     assert sum(rows) == len(pd.read_csv(FIXTURES / "table.csv"))
+
+
+@pytest.mark.parametrize("name", ["network", "comparison", "group"])
+def test_each_result_of_the_second_release_opens_whole(name, tmp_path):
+    result, saved = dgm.load(FIXTURES / f"c8f2b33/{name}.nc"), pd.read_csv(FIXTURES / f"c8f2b33/{name}.csv")
+    found = pd.read_csv(result.to_csv(tmp_path / "found.csv", 0))
+    pd.testing.assert_frame_equal(found[saved.columns], saved, check_dtype=False, atol=1e-6)
+    assert result.columns.kind[["mood", "score", "site", "signs - Fever", "age"]].tolist() == [
+        "ordinal",
+        "continuous",
+        "categorical",
+        "binary",
+        "covariate",
+    ]
+    net = result.network("control") if name == "comparison" else result
+    assert len(dgm.predict(net, "visits", FIXTURES / "c8f2b33/table.csv", draws=5)) == 240

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 from pymc_dgm.caches import TEMPORARY_FOLDER
@@ -25,21 +26,6 @@ _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy"}
 _uncached: list[str] = []  # kernels that will not outlast this process
 
 
-@cache
-def _announce() -> None:
-    later = "Set NUMBA_CACHE_DIR to a writable folder to keep them." if _uncached else "Later runs reuse them."
-    print(f"Compiling pymc-dgm's kernels (a minute or two). {later}", file=sys.stderr)
-
-
-@cache
-def _report_fallback() -> None:
-    print(
-        "This numba differs from those that pymc-dgm knows, so its standard compiler is used. Results are as "
-        "valid, but a later run may not repeat this one's draws for the same seed.",
-        file=sys.stderr,
-    )
-
-
 def _if_known(**options: Any) -> dict[str, Any]:
     """Those of numba's undocumented options that it still has. They bear on speed alone."""
     try:
@@ -49,46 +35,43 @@ def _if_known(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
-def _self_contained() -> dict[str, Any]:
-    """A pipeline that gives a kernel private copies of the inner functions that it calls.
-
-    Otherwise it calls whichever copy was loaded first, and copies round differently: a run that
-    compiled would not match a run that read the cache, and a resumed fit not an unbroken one.
-    """
-    try:
-        from llvmlite.binding import Linkage
-        from numba.core.compiler import Compiler
-    except ImportError:
-        return {}
-
-    class SelfContained(Compiler):
-        def compile_extra(self, function: Any, *rest: Any, **options: Any) -> Any:
-            _announce()
-            try:
-                library = self.state.targetctx.codegen().create_library(function.__qualname__)
-                library.enable_object_caching()
-                optimise = library._optimize_final_module
-
-                def internalise_then_optimise() -> None:
-                    try:
-                        for linked in library._final_module.functions:
-                            if linked.linkage == Linkage.linkonce_odr and "pymc_dgm" in linked.name:
-                                linked.linkage = Linkage.internal
-                    except (AttributeError, TypeError):
-                        _report_fallback()
-                    optimise()
-
-                library._optimize_final_module = internalise_then_optimise
-                self.state.library = library
-            except (AttributeError, TypeError):
-                _report_fallback()
-            return super().compile_extra(function, *rest, **options)
-
-    return {"pipeline_class": SelfContained}
-
-
-_KERNEL = {"nogil": True, **_OPTIONS, **_if_known(no_cfunc_wrapper=True), **_self_contained()}
+_KERNEL = {"nogil": True, **_OPTIONS, **_if_known(no_cfunc_wrapper=True)}
 _INNER = _OPTIONS | _if_known(_nrt=False, no_cfunc_wrapper=True)
+try:
+    from pymc_dgm.kernels.linking import InnerCompiler, KernelCompiler
+except ImportError:
+    pass
+else:
+    _KERNEL["pipeline_class"], _INNER["pipeline_class"] = KernelCompiler, InnerCompiler
+
+
+class CompileListener(event.Listener):
+    """Calls ``heard`` when one of our functions is about to be compiled. Reading the cache is no such event."""
+
+    def __init__(self, heard: Callable[[], None]) -> None:
+        self._heard = heard
+
+    def on_start(self, started: Any) -> None:
+        if str(started.data["dispatcher"].py_func.__module__).startswith(__package__):
+            self._heard()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+@cache
+def _announce() -> None:
+    later = "Set NUMBA_CACHE_DIR to a writable folder to keep them." if _uncached else "Later runs reuse them."
+    print(f"Compiling pymc-dgm's kernels, which takes up to a minute. {later}", file=sys.stderr)
+    if "pipeline_class" not in _KERNEL:
+        print(
+            "This numba differs from those that pymc-dgm knows, so its standard compiler is used. That is slower. "
+            "Results are as valid, but a later run may not repeat this one's draws for the same seed.",
+            file=sys.stderr,
+        )
+
+
+event.register("numba:compile", CompileListener(_announce))
 
 
 def kernel(function: Function) -> Function:

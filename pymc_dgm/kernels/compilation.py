@@ -3,6 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -82,6 +83,10 @@ def kernel(function: Function) -> Function:
     except RuntimeError:  # numba found no writable folder
         compiled = numba.njit(**_KERNEL)(function)
     folder = compiled.stats.cache_path
+    with suppress(ImportError, AttributeError):  # these parts of numba are private
+        from pymc_dgm.kernels.cache import CheckedFiles
+
+        compiled._cache._cache_file = CheckedFiles(folder, compiled._cache._impl.filename_base)
     if folder is None or (TEMPORARY_FOLDER and folder.startswith(TEMPORARY_FOLDER)):
         _uncached.append(function.__name__)
     return cast(Function, compiled)

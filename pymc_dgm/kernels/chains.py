@@ -27,9 +27,9 @@ from pymc_dgm.kernels.tableau import (
     TOO_MANY,
     Tableau,
     factorise_covariance,
+    move_to,
     reset,
     surrogate_value,
-    switch,
 )
 
 STEP, REACH, RENEWAL, TUNED_SWEEPS, LOCAL_RATE, JUMP_RATE = range(6)  # entries of `Chain.tuned`
@@ -79,13 +79,6 @@ def _learning_rate(chain: Chain, tuning: bool) -> float:
 
 
 @inner
-def _follow_chain(focus: Focus, tableau: Tableau, delta: np.ndarray, rng: np.random.Generator) -> None:
-    for group, original in enumerate(focus.groups):
-        if delta[original] != tableau.delta[group]:
-            switch(focus.start, focus.prior, focus.surrogate, tableau, group, tableau.odds[:0], rng)
-
-
-@inner
 def _list_tableau(focus: Focus, tableau: Tableau, active: ActiveSet) -> None:
     size = tableau.counts[SIZE]
     for place in range(size):
@@ -127,7 +120,7 @@ def _jump(
         for entry, target in ((REACH, _REACH_TARGET), (RENEWAL, _RENEWAL_TARGET)):
             tuned[entry] = min(0.0, max(_MIN_LOG, tuned[entry] + rate * (tuned[JUMP_RATE] - target)))
     if not ((untested and np.isfinite(proposed)) or rng.random() < tuned[JUMP_RATE]):
-        _follow_chain(focus, tableau, chain.delta, rng)
+        move_to(focus, tableau, chain.delta, rng)
         _list_tableau(focus, tableau, active)
         return current, False
     for group, original in enumerate(focus.groups[: len(focus.groups) * (switches != tableau.counts[SWITCHES])]):
@@ -209,7 +202,7 @@ def run_jumps(
     active.counts[LISTED], active.counts[INVERTED] = list_active(data, delta, active.listed), 0
     active.counts[N_FREE] = count_free(prior, delta)[1]
     if not is_current:
-        reset(focus.start, focus.prior, focus.surrogate, tableau, active.counts[N_FREE])
+        reset(focus, tableau, active.counts[N_FREE])
     current = log_likelihood(data, scratch, active.listed[:size], theta, theta[:0])
     draw, has_gradient, is_behind = 0, False, True
 
@@ -219,7 +212,7 @@ def run_jumps(
         jumps, updates = _is_in_focus(data.group, offers, active), offers.local_updates
         if jumps:
             if is_behind:
-                _follow_chain(focus, tableau, delta, rng)
+                move_to(focus, tableau, delta, rng)
             updates += rng.random() * np.exp(2 * tuned[REACH]) < offers.local_share
             current, has_moved = _jump(
                 data, scratch, chain, run.work, focus, tableau, active, current, rate, updates > 0, rng

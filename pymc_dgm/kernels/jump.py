@@ -4,7 +4,7 @@ import numpy as np
 
 from pymc_dgm.kernels.compilation import inlined, inner
 from pymc_dgm.kernels.intrinsics import exp32
-from pymc_dgm.kernels.layout import Focus, Prior, Surrogate
+from pymc_dgm.kernels.layout import Focus, Prior
 from pymc_dgm.kernels.tableau import (
     CHANCES,
     ON,
@@ -80,30 +80,23 @@ def _scan(focus: Focus, tableau: Tableau, theta: np.ndarray, reach: float, rng: 
             chance = odds / (1.0 + odds)
         unchanged *= 1.0 - reach * chance
         if unchanged < threshold:
-            switch(start, prior, focus.surrogate, tableau, group, theta, rng)
+            switch(focus, tableau, group, theta, rng)
             low, high = (start[group + 1], len(chances)) if is_forward else (0, start[group])
             _fill_chances(prior, tableau, low, high)
             unchanged, threshold = 1.0, rng.random()
 
 
 @inner
-def fill_successors(
-    start: np.ndarray,
-    prior: Prior,
-    surrogate: Surrogate,
-    tableau: Tableau,
-    dropped: int,
-    theta: np.ndarray,
-    rng: np.random.Generator,
-) -> float:
+def fill_successors(focus: Focus, tableau: Tableau, dropped: int, theta: np.ndarray, rng: np.random.Generator) -> float:
     """Put in ``odds`` those of each group taking the place of an active one, itself included. Returns their sum.
 
     It usually succeeds itself, so it is switched off only if there are blocks, whose odds need that.
     """
+    start, prior = focus.start, focus.prior
     first, odds, gain, factor = start[dropped], tableau.odds, tableau.gain, tableau.factor
     tableau.counts[CHANCES] = -1
     if len(tableau.blocks):
-        switch(start, prior, surrogate, tableau, dropped, theta, rng)
+        switch(focus, tableau, dropped, theta, rng)
         update_gains(start, prior, tableau)
     for place, a in enumerate(tableau.active[: tableau.counts[SIZE]]):
         if a == first:
@@ -124,21 +117,21 @@ def fill_successors(
 @inner
 def _swap(focus: Focus, tableau: Tableau, theta: np.ndarray, rng: np.random.Generator) -> None:
     """Drop an active group at random and draw its successor, perhaps itself, from the full conditional."""
-    start, prior, surrogate, odds = focus.start, focus.prior, focus.surrogate, tableau.odds
+    start, prior, odds = focus.start, focus.prior, tableau.odds
     remaining, dropped = int(rng.random() * tableau.counts[ON]), 0
     for a in tableau.active[: tableau.counts[SIZE]]:
         if a == start[focus.group[a]] and np.isfinite(prior.log_odds[focus.group[a]]):
             if remaining == 0:
                 dropped = focus.group[a]
             remaining -= 1
-    total, first = fill_successors(start, prior, surrogate, tableau, dropped, theta, rng), start[dropped]
+    total, first = fill_successors(focus, tableau, dropped, theta, rng), start[dropped]
     stays = not rng.random() * total > odds[first]
     total, odds[first] = total - odds[first], 0.0
     successor = dropped if stays else focus.group[_pick(odds, total, rng)]
     if successor != dropped and tableau.delta[dropped]:
-        switch(start, prior, surrogate, tableau, dropped, theta, rng)
+        switch(focus, tableau, dropped, theta, rng)
     if not tableau.delta[successor]:
-        switch(start, prior, surrogate, tableau, successor, theta, rng)
+        switch(focus, tableau, successor, theta, rng)
 
 
 @inner

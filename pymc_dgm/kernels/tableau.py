@@ -14,7 +14,7 @@ from pymc_dgm.kernels.cholesky import factorise, solve_lower
 from pymc_dgm.kernels.compilation import inlined, inner
 from pymc_dgm.kernels.curvature import add_scaled
 from pymc_dgm.kernels.indicators import size_odds
-from pymc_dgm.kernels.layout import Prior, Surrogate
+from pymc_dgm.kernels.layout import Focus, Prior, Surrogate
 
 MAX_ACTIVE = 2048
 TOO_MANY = "Too many coefficients are active at once. Use a sparser inclusion prior."
@@ -51,14 +51,14 @@ def _aligned_rows(count: int, size: int) -> np.ndarray:
     return room[first : first + count * width].reshape(count, width)
 
 
-def allocate_tableau(start: np.ndarray, prior: Prior, surrogate: Surrogate) -> Tableau:
-    size = len(prior.precision)
+def allocate_tableau(focus: Focus) -> Tableau:
+    start, prior, size = focus.start, focus.prior, len(focus.coefficients)
     capacity = min(size, MAX_ACTIVE)
     rows = _aligned_rows(capacity + 1, size)
     rows[0] = 0.0
     return Tableau(
         rows[1:],
-        np.empty_like(surrogate.band),
+        np.empty_like(focus.surrogate.band),
         np.empty(size),
         np.empty(capacity, np.int64),
         np.empty(len(prior.log_odds), np.int8),
@@ -137,28 +137,20 @@ def _subtract_rows(target: np.ndarray, factors: np.ndarray, rows: np.ndarray) ->
 
 
 @inner
-def switch(
-    start: np.ndarray,
-    prior: Prior,
-    surrogate: Surrogate,
-    tableau: Tableau,
-    group: int,
-    theta: np.ndarray,
-    rng: np.random.Generator,
-) -> None:
+def switch(focus: Focus, tableau: Tableau, group: int, theta: np.ndarray, rng: np.random.Generator) -> None:
     """Switch a group on or off.
 
     ``theta``, unless empty, is sheared along: if it was a draw from the surrogate, it stays one.
     """
     rows, band, linear, active = tableau.rows, tableau.band, tableau.linear, tableau.active
-    v, size = tableau.pivot_row, len(linear)
+    start, prior, v, size = focus.start, focus.prior, tableau.pivot_row, len(linear)
     adding = tableau.delta[group] == 0
     for j in range(start[group], start[group + 1]):
         k = tableau.counts[SIZE]
         if adding:
             if k == len(active):
                 raise ValueError(TOO_MANY)
-            _surrogate_row(surrogate, start[group], start[group + 1], j, v[:size])
+            _surrogate_row(focus.surrogate, start[group], start[group + 1], j, v[:size])
             v[j] += prior.precision[j]
             for s in range(k):
                 tableau.vectors[0, s] = v[active[s]]
@@ -216,8 +208,9 @@ def switch(
 
 
 @inner
-def reset(start: np.ndarray, prior: Prior, surrogate: Surrogate, tableau: Tableau, n_free: int) -> None:
+def reset(focus: Focus, tableau: Tableau, n_free: int) -> None:
     """Make it the tableau of no groups at all, which clears rounding errors."""
+    start, prior, surrogate = focus.start, focus.prior, focus.surrogate
     for a in range(len(tableau.linear)):
         tableau.linear[a] = surrogate.linear[a]
         tableau.prior_gain[a] = tableau.prior_factor[a] = 0.0
@@ -235,17 +228,11 @@ def reset(start: np.ndarray, prior: Prior, surrogate: Surrogate, tableau: Tablea
 
 
 @inner
-def move_to(
-    start: np.ndarray,
-    prior: Prior,
-    surrogate: Surrogate,
-    tableau: Tableau,
-    delta: np.ndarray,
-    rng: np.random.Generator,
-) -> None:
-    for group in range(len(delta)):
-        if delta[group] != tableau.delta[group]:
-            switch(start, prior, surrogate, tableau, group, tableau.odds[:0], rng)
+def move_to(focus: Focus, tableau: Tableau, delta: np.ndarray, rng: np.random.Generator) -> None:
+    """``delta`` is that of the whole regression."""
+    for group, original in enumerate(focus.groups):
+        if delta[original] != tableau.delta[group]:
+            switch(focus, tableau, group, tableau.odds[:0], rng)
 
 
 @inlined

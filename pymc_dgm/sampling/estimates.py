@@ -7,7 +7,7 @@ from pymc_dgm.kernels.layout import Prior, Surrogate
 from pymc_dgm.kernels.search import climb
 from pymc_dgm.kernels.tableau import MAX_ACTIVE, allocate_tableau
 from pymc_dgm.model.regression import Regression
-from pymc_dgm.sampling.surrogate import expand
+from pymc_dgm.sampling.surrogate import expand, whole_focus
 
 _MAX_ROUNDS = 25
 _CANDIDATES, _CANDIDATE_COEFFICIENTS = 12, 120  # that get exact rows in one round of selection
@@ -49,10 +49,10 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
     core, dropped = delta > 0, np.zeros(len(delta), bool)
     lead = regression.data.start[:-1]
     for _ in range(_MAX_ROUNDS):
-        surrogate = expand(regression, prior, theta, core)
-        tableau = allocate_tableau(regression.data.start, prior, surrogate)
+        focus = whole_focus(regression, prior, expand(regression, prior, theta, core))
+        tableau = allocate_tableau(focus)
         # A group that was dropped stays out, so the search cannot cycle.
-        climb(regression.data.start, prior, surrogate, tableau, delta, core & ~dropped, limit, UNUSED_RNG)
+        climb(focus, tableau, delta, core & ~dropped, limit, UNUSED_RNG)
         has_moved = (tableau.delta != delta).any()
         dropped |= tableau.delta < delta
         delta = tableau.delta
@@ -70,9 +70,9 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
 
 def switch_probabilities(regression: Regression, prior: Prior, surrogate: Surrogate, delta: np.ndarray) -> np.ndarray:
     """The surrogate's probability that each group is not as in ``delta``, given the others."""
-    tableau, lead = allocate_tableau(regression.data.start, prior, surrogate), regression.data.start[:-1]
-    unmoved = np.zeros(len(delta), bool)
-    climb(regression.data.start, prior, surrogate, tableau, delta.astype(np.int8), unmoved, 0, UNUSED_RNG)
+    focus, lead = whole_focus(regression, prior, surrogate), regression.data.start[:-1]
+    tableau, unmoved = allocate_tableau(focus), np.zeros(len(delta), bool)
+    climb(focus, tableau, delta.astype(np.int8), unmoved, 0, UNUSED_RNG)
     with np.errstate(divide="ignore"):
         return expit(tableau.gain[lead] + np.log(tableau.factor[lead]))
 

@@ -9,6 +9,7 @@ from pymc_dgm.kernels.search import survey
 from pymc_dgm.kernels.tableau import allocate_tableau
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.estimates import UNUSED_RNG
+from pymc_dgm.sampling.surrogate import whole_focus
 
 FEW_ROWS = 1000  # up to here a birth is screened with one short product, so that many can be offered
 _FEW_GROUPS = 100  # up to here the focus is everything
@@ -48,9 +49,8 @@ def plausibility(
     starts = np.array([usual] * (1 + len(doubtful)) + graphs)
     starts[1 + np.arange(len(doubtful)), doubtful] = 1
     weights = np.concatenate([[1.0], inclusion[doubtful], np.full(len(graphs), _CHAIN_WEIGHT)])
-    tableau = allocate_tableau(regression.data.start, prior, surrogate)
-    seen = inclusion * (inclusion >= _SUPPORTED)
-    return np.maximum(seen, survey(regression.data.start, prior, surrogate, tableau, starts, weights, UNUSED_RNG))
+    focus, seen = whole_focus(regression, prior, surrogate), inclusion * (inclusion >= _SUPPORTED)
+    return np.maximum(seen, survey(focus, allocate_tableau(focus), starts, weights, UNUSED_RNG))
 
 
 def restrict(prior: Prior, groups: np.ndarray, coefficients: np.ndarray) -> Prior:
@@ -60,9 +60,9 @@ def restrict(prior: Prior, groups: np.ndarray, coefficients: np.ndarray) -> Prio
 
 def focus_on(regression: Regression, prior: Prior, surrogate: Surrogate, chosen: np.ndarray) -> Focus:
     """``chosen`` must hold the surrogate's core, unless that is everything."""
+    if chosen.all():
+        return whole_focus(regression, prior, surrogate)
     groups, coefficients = np.flatnonzero(chosen), regression.coefficients(chosen)
-    if len(groups) == len(chosen):
-        return Focus(groups, coefficients, regression.data.start, regression.data.group, prior, surrogate)
     sizes, slot = regression.sizes[groups], surrogate.slot[coefficients]
     rows, loadings = surrogate.rows, surrogate.loadings
     if len(surrogate.core) < regression.size:

@@ -31,7 +31,7 @@ class Jumps:
     ) -> None:
         self.focus, self.offers = plan(regression, prior, surrogate, inclusion, graphs, is_rough)
         self._surrogate, self._prior, self._reference, self._origin = surrogate, prior, reference, regression
-        self._tableau = allocate_tableau(self.focus.start, self.focus.prior, self.focus.surrogate)
+        self._tableau = allocate_tableau(self.focus)
         self._active = allocate_active_set(regression.data)
         self._follow: Callable[[Regression], Surrogate] | None = None
         self._set(regression)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pymc_dgm.kernels.layout import Prior, Surrogate
+from pymc_dgm.kernels.layout import Focus, Prior, Surrogate
 from pymc_dgm.model.regression import Regression
 
 # Up to these sizes every row of the Hessian is computed: where jumps do well, and where they do not.
@@ -42,6 +42,11 @@ def expand(
     slot[core] = np.arange(len(core))
     linear = gradient + points[:, core].mean(axis=0) @ rows
     return Surrogate(linear, slot, core, rows, np.ascontiguousarray(loadings), band, max(spread * flattening, 1e-9))
+
+
+def whole_focus(regression: Regression, prior: Prior, surrogate: Surrogate) -> Focus:
+    data = regression.data
+    return Focus(np.arange(len(regression.sizes)), np.arange(regression.size), data.start, data.group, prior, surrogate)
 
 
 def follower(

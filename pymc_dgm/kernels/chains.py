@@ -24,10 +24,10 @@ from pymc_dgm.kernels.polya_gamma import update_gibbs
 from pymc_dgm.kernels.tableau import (
     SIZE,
     SWITCHES,
-    TOO_MANY,
     Tableau,
     factorise_covariance,
     move_to,
+    require_room,
     reset,
     surrogate_value,
 )
@@ -197,8 +197,7 @@ def run_jumps(
     for a in range(len(theta)):
         theta[a] *= delta[data.group[a]]
         size += delta[data.group[a]]
-    if size >= len(active.listed):
-        raise ValueError(TOO_MANY)
+    require_room(size + 1, len(active.listed))
     active.counts[LISTED], active.counts[INVERTED] = list_active(data, delta, active.listed), 0
     active.counts[N_FREE] = count_free(prior, delta)[1]
     if not is_current:

@@ -14,7 +14,7 @@ from pymc_dgm.kernels.compilation import inlined, inner
 from pymc_dgm.kernels.indicators import size_odds
 from pymc_dgm.kernels.layout import Chain, Data, Offers, Prior, Surrogate
 from pymc_dgm.kernels.likelihood import Scratch, log_likelihood, spread
-from pymc_dgm.kernels.tableau import MAX_ACTIVE, TOO_MANY, surrogate_entry
+from pymc_dgm.kernels.tableau import MAX_ACTIVE, require_room, surrogate_entry
 
 # Entries of `ActiveSet.counts`: coefficients, free groups in the pool, and whether `covariance` is current.
 LISTED, N_FREE, INVERTED = range(3)
@@ -223,8 +223,7 @@ def sweep_exact_flips(
             curvature = precision[j] + max(pivot - precision[j], 0.0) * new_flatness
             chance = _chance(offers, group, odds, slope, curvature, precision[j])
         else:
-            if size + 1 == len(listed):
-                raise ValueError(TOO_MANY)
+            require_room(size + 2, len(listed))
             listed[size] = j
             pivot = precision[j] + _regress(data.group, surrogate, active, size, j)
             if has_scores:

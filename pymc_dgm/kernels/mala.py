@@ -8,7 +8,6 @@ from pymc_dgm.kernels.likelihood import Scratch, log_likelihood
 
 TRUNCATION = 10.0  # longest gradient; the authors' value
 TARGET_ACCEPTANCE = 0.57
-_SCALE_STEP = 1.0  # of the log factor, over √(coefficients), by which the slab alone would let it vary
 
 
 @inner
@@ -100,7 +99,7 @@ def update_scale(
     Returns the log likelihood, and keeps ``work`` as `update_jointly` does.
     """
     gradient, proposal, new_gradient = work[0], work[1], work[2]
-    log_factor = rng.standard_normal() * _SCALE_STEP / np.sqrt(len(active) + 1)
+    log_factor = rng.standard_normal() / np.sqrt(len(active) + 1)  # as far as the slab alone would let it vary
     log_ratio, factor = len(active) * log_factor - current, np.exp(log_factor)
     for a in active:
         proposal[a] = factor * theta[a]

@@ -7,7 +7,7 @@ from pymc_dgm.kernels.compilation import inner
 from pymc_dgm.kernels.curvature import add_scaled, dot
 from pymc_dgm.kernels.intrinsics import call_fill
 from pymc_dgm.kernels.layout import Data, PolyaGamma, Prior
-from pymc_dgm.kernels.tableau import TOO_MANY
+from pymc_dgm.kernels.tableau import require_room
 
 # polyagamma's methods. Devroye's is twice as fast, but wrong from |z| = 178 on.
 DEVROYE, ALTERNATE = 1, 2
@@ -43,8 +43,7 @@ def update_gibbs(
     n, size = len(data.weights), len(active)
     predictor, omega, residual = latent[PREDICTOR], latent[OMEGA], latent[RESIDUAL]
     first, second = latent[FIRST], latent[SECOND]
-    if size > len(square):
-        raise ValueError(TOO_MANY)
+    require_room(size, len(square))
     fill_contrast(data, active, theta, False, predictor)
     method, offset = DEVROYE, data.offsets[1] - data.offsets[0]
     for i in range(n):

@@ -17,7 +17,6 @@ from pymc_dgm.kernels.indicators import size_odds
 from pymc_dgm.kernels.layout import Focus, Prior, Surrogate
 
 MAX_ACTIVE = 2048
-TOO_MANY = "Too many coefficients are active at once. Use a sparser inclusion prior."
 # Entries of `Tableau.counts`: active coefficients; free groups that are on; those of them in the pool; free groups
 # in the whole regression's pool; the first coefficient outside it; switches so far; the switch since which `odds`
 # has held every chance of a flip; and whether the factor in `square` is current.
@@ -74,6 +73,12 @@ def allocate_tableau(focus: Focus) -> Tableau:
         np.empty((capacity, capacity + 1)),  # rows 2ⁿ apart would share cache lines
         np.empty((3, capacity)),
     )
+
+
+@inlined
+def require_room(count: int, room: int) -> None:
+    if count > room:
+        raise ValueError("Too many coefficients are active at once. Use a sparser inclusion prior.")
 
 
 @inlined
@@ -148,8 +153,7 @@ def switch(focus: Focus, tableau: Tableau, group: int, theta: np.ndarray, rng: n
     for j in range(start[group], start[group + 1]):
         k = tableau.counts[SIZE]
         if adding:
-            if k == len(active):
-                raise ValueError(TOO_MANY)
+            require_room(k + 1, len(active))
             _surrogate_row(focus.surrogate, start[group], start[group + 1], j, v[:size])
             v[j] += prior.precision[j]
             for s in range(k):

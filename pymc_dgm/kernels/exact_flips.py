@@ -97,6 +97,20 @@ def _put_last(listed: np.ndarray, covariance: np.ndarray, j: int) -> None:
 
 
 @inlined
+def _propose_death(
+    active: ActiveSet, size: int, j: int, theta: np.ndarray, proposal: np.ndarray
+) -> tuple[float, float]:
+    """Put in ``vectors[0]`` coefficient j's regression on the ``size`` others. Returns its precision and value."""
+    listed, slopes = active.listed, active.vectors[0]
+    _put_last(listed[: size + 1], active.covariance, j)
+    pivot, value, proposal[j] = 1.0 / active.covariance[size, size], theta[j], 0.0
+    for s in range(size):
+        slopes[s] = -active.covariance[size, s] * pivot
+        proposal[listed[s]] = theta[listed[s]] + value * slopes[s]
+    return pivot, value
+
+
+@inlined
 def _gradient_from_scores(data: Data, scores: np.ndarray, j: int) -> float:
     gradient = data.totals[j]
     for t in range(data.terms[j]):
@@ -135,8 +149,15 @@ def _chance(offers: Offers, group: int, odds: float, slope: float, curvature: fl
 
 
 @inlined
+def _draw_value(slope: float, curvature: float, precision: float, rng: np.random.Generator) -> float:
+    if rng.random() < _SLAB_SHARE:
+        return rng.standard_normal() / np.sqrt(precision)
+    return slope / curvature + rng.standard_normal() / np.sqrt(curvature)
+
+
+@inlined
 def _value_density(value: float, slope: float, curvature: float, precision: float) -> float:
-    """The log density with which a birth proposes this value, over the slab's."""
+    """The log density of `_draw_value`, over the slab's."""
     local = 0.5 * (np.log(curvature / precision) - curvature * (value - slope / curvature) ** 2 + precision * value**2)
     return np.logaddexp(np.log(1.0 - _SLAB_SHARE) + local, np.log(_SLAB_SHARE))
 
@@ -161,6 +182,20 @@ def _next_death(group: np.ndarray, death: np.ndarray, listed: np.ndarray, after:
         if after < group[a] < found and death[group[a]] > 0.0:
             found = group[a]
     return found
+
+
+@inlined
+def _count_pooled(start: np.ndarray, group: np.ndarray, prior: Prior, listed: np.ndarray) -> int:
+    count = 0
+    for a in listed:
+        count += a == start[group[a]] and group[a] < prior.n_pooled and np.isfinite(prior.log_odds[group[a]])
+    return count
+
+
+@inlined
+def _prior_odds(prior: Prior, group: int, others_on: int, n_free: int) -> float:
+    odds = size_odds(prior, others_on, n_free) if group < prior.n_pooled else 1.0
+    return odds * np.exp(prior.log_odds[group]) if prior.log_odds[group] else odds
 
 
 @inner
@@ -188,73 +223,56 @@ def sweep_exact_flips(
     is_prepared, has_scores, flatness, n_on = False, False, 1.0, 0
 
     while min(birth, death) < len(delta):
-        group, size = min(birth, death), counts[LISTED]
+        group = min(birth, death)
         if group == birth:
             birth = next_birth(offers, group, rng)
         if group == death:
-            death = _next_death(data.group, offers.death, listed[:size], group)
+            death = _next_death(data.group, offers.death, listed[: counts[LISTED]], group)
         j, is_on = data.start[group], delta[group] > 0
         if is_on and rng.random() >= offers.death[group]:
             continue
         if not is_prepared:
             _invert(data.group, precision, surrogate, active)
-            current = log_likelihood(data, scratch, listed[:size], theta, gradient)
-            is_prepared, has_scores = True, _keep_scores(scratch, active.scores)
-            flatness = spread(data, scratch) / surrogate.spread
-            for a in listed[:size]:
-                owner = data.group[a]
-                n_on += a == data.start[owner] and owner < prior.n_pooled and np.isfinite(prior.log_odds[owner])
-        is_pooled = group < prior.n_pooled
-        odds = size_odds(prior, n_on - is_on, counts[N_FREE]) if is_pooled else 1.0
-        if prior.log_odds[group]:
-            odds *= np.exp(prior.log_odds[group])
+            current = log_likelihood(data, scratch, listed[: counts[LISTED]], theta, gradient)
+            flatness, has_scores = spread(data, scratch) / surrogate.spread, _keep_scores(scratch, active.scores)
+            is_prepared, n_on = True, _count_pooled(data.start, data.group, prior, listed[: counts[LISTED]])
+        odds, size = _prior_odds(prior, group, n_on - is_on, counts[N_FREE]), counts[LISTED] - is_on
+        others, with_j = listed[:size], listed[: size + 1]
 
         # Both moves need the line's slope and curvature at the end where j is 0.
         if is_on:
-            size -= 1
-            _put_last(listed[: size + 1], active.covariance, j)
-            pivot, value, proposal[j] = 1.0 / active.covariance[size, size], theta[j], 0.0
-            for s in range(size):
-                slopes[s] = -active.covariance[size, s] * pivot
-                proposal[listed[s]] = theta[listed[s]] + value * slopes[s]
-            proposed = log_likelihood(data, scratch, listed[: size + 1], proposal, new_gradient)
-            new_flatness = spread(data, scratch) / surrogate.spread
-            slope = _slope_along(precision, listed[:size], slopes, proposal, new_gradient, j)
-            curvature = precision[j] + max(pivot - precision[j], 0.0) * new_flatness
-            chance = _chance(offers, group, odds, slope, curvature, precision[j])
+            pivot, value = _propose_death(active, size, j, theta, proposal)
         else:
             require_room(size + 2, len(listed))
-            listed[size] = j
-            pivot = precision[j] + _regress(data.group, surrogate, active, size, j)
+            listed[size], pivot = j, precision[j] + _regress(data.group, surrogate, active, size, j)
             if has_scores:
                 gradient[j] = _gradient_from_scores(data, active.scores, j)
             else:
-                log_likelihood(data, scratch, listed[: size + 1], theta, gradient)
-            slope = _slope_along(precision, listed[:size], slopes, theta, gradient, j)
+                log_likelihood(data, scratch, with_j, theta, gradient)
+            slope = _slope_along(precision, others, slopes, theta, gradient, j)
             curvature = precision[j] + (pivot - precision[j]) * flatness
             chance = _chance(offers, group, odds, slope, curvature, precision[j])
             if not rng.random() * offers.birth[group] < chance:
                 continue
-            if rng.random() < _SLAB_SHARE:
-                value = rng.standard_normal() / np.sqrt(precision[j])
-            else:
-                value = slope / curvature + rng.standard_normal() / np.sqrt(curvature)
-            proposal[j] = value
-            for s in range(size):
-                proposal[listed[s]] = theta[listed[s]] - value * slopes[s]
-            proposed = log_likelihood(data, scratch, listed[: size + 1], proposal, new_gradient)
-            new_flatness = spread(data, scratch) / surrogate.spread
+            value = proposal[j] = _draw_value(slope, curvature, precision[j], rng)
+            for s, a in enumerate(others):
+                proposal[a] = theta[a] - value * slopes[s]
+        proposed = log_likelihood(data, scratch, with_j, proposal, new_gradient)
+        new_flatness = spread(data, scratch) / surrogate.spread
+        if is_on:
+            slope = _slope_along(precision, others, slopes, proposal, new_gradient, j)
+            curvature = precision[j] + max(pivot - precision[j], 0.0) * new_flatness
+            chance = _chance(offers, group, odds, slope, curvature, precision[j])
 
         for_birth = np.log(odds * offers.death[group] / chance) - _value_density(value, slope, curvature, precision[j])
         log_ratio = proposed - current + (-for_birth if is_on else for_birth)
-        for a in listed[:size]:
+        for a in others:
             log_ratio += 0.5 * precision[a] * (theta[a] ** 2 - proposal[a] ** 2)
-        if not log_ratio > -rng.standard_exponential():
-            continue
-        for a in listed[: size + 1]:
-            theta[a], gradient[a] = proposal[a], new_gradient[a]
-        _border(active.covariance, slopes[:size], (-1.0 if is_on else 1.0) / pivot)
-        current, flatness, has_scores = proposed, new_flatness, _keep_scores(scratch, active.scores)
-        delta[group], counts[LISTED] = not is_on, size + (not is_on)
-        n_on += (-1 if is_on else 1) * is_pooled
+        if log_ratio > -rng.standard_exponential():
+            for a in with_j:
+                theta[a], gradient[a] = proposal[a], new_gradient[a]
+            _border(active.covariance, slopes[:size], (-1.0 if is_on else 1.0) / pivot)
+            current, flatness, has_scores = proposed, new_flatness, _keep_scores(scratch, active.scores)
+            delta[group], counts[LISTED] = not is_on, size + (not is_on)
+            n_on += (-1 if is_on else 1) * (group < prior.n_pooled)
     return current, is_prepared

@@ -1,8 +1,8 @@
 """Compiler pipelines that make machine code once for each kernel, from private copies of its inner functions.
 
-Numba would optimise a large inner function again inside each of its callers, and make machine code that nothing runs. And
-a kernel would call whichever copy was loaded first. Copies round differently, so a run that compiled would not match
-one that read the cache, and a resumed fit not an unbroken one.
+Numba would optimise a large inner function again inside each of its callers, and make machine code that nothing
+runs. And a kernel would call whichever copy was loaded first. Copies round differently, so a run that compiled would
+not match one that read the cache, and a resumed fit not an unbroken one.
 
 This rests on parts of numba that are private. The import fails if they are gone.
 """
@@ -17,7 +17,7 @@ from numba.core.compiler import Compiler
 _PRIVATE_PARTS = ("_finalize_specific", "_get_module_for_linking", "_optimize_final_module")
 if not all(hasattr(JITCodeLibrary, name) for name in _PRIVATE_PARTS):
     raise ImportError("numba's code libraries have changed")
-_LARGE = 200  # basic blocks: too many to be inlined, so that a caller gains nothing from seeing them
+_LARGE = 250  # basic blocks: too many to be inlined, so that a caller gains nothing from seeing them
 
 
 class _Library(JITCodeLibrary):

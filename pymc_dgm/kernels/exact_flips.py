@@ -162,6 +162,12 @@ def _value_density(value: float, slope: float, curvature: float, precision: floa
     return np.logaddexp(np.log(1.0 - _SLAB_SHARE) + local, np.log(_SLAB_SHARE))
 
 
+def schedule(birth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The ``hazard`` and ``guide`` of `Offers`."""
+    hazard = np.concatenate([[0.0], np.cumsum(-np.log1p(-birth))])
+    return hazard, np.searchsorted(hazard, np.arange(len(hazard)) * (hazard[-1] / len(birth)), side="right") - 1
+
+
 @inlined
 def next_birth(offers: Offers, after: int, rng: np.random.Generator) -> int:
     """The next group that is offered a birth, or the number of groups."""

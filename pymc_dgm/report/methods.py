@@ -10,6 +10,7 @@ from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.groups import sampled_prior
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.sampling.starts import meaning_of_init
 from pymc_dgm.tables.table import Table
 
 _KINDS = {
@@ -155,7 +156,7 @@ def _sampling(convergence: Convergence) -> Iterator[str]:
     settings, nodes = posterior.settings, posterior.nodes.values()
     update = "Metropolis-adjusted Langevin" if settings.sampler == "mala" else "Pólya-Gamma"
     flips = f"single-edge flips (spike variance {posterior.prior.spike_variance:.3g})"
-    start = _STARTS.get(settings.init) or _STARTS["forward" if settings.jumps else "lasso"]
+    start = _STARTS[meaning_of_init(settings.init, settings.jumps)]
     yield (
         f"For each variable we ran {_count(settings.chains, 'chain')} of {update} updates with "
         f"{'surrogate-guided jumps between graphs' if settings.jumps else flips}, starting from {start}: "

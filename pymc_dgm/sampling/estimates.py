@@ -7,7 +7,8 @@ from pymc_dgm.kernels.layout import Prior, Surrogate
 from pymc_dgm.kernels.search import climb
 from pymc_dgm.kernels.tableau import MAX_ACTIVE, allocate_tableau
 from pymc_dgm.model.regression import Regression
-from pymc_dgm.sampling.surrogate import expand, whole_focus
+from pymc_dgm.sampling.focus import whole_focus
+from pymc_dgm.sampling.surrogate import expand
 
 _MAX_ROUNDS = 25
 _CANDIDATES, _CANDIDATE_COEFFICIENTS = 12, 120  # that get exact rows in one round of selection

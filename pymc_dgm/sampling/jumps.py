@@ -7,29 +7,23 @@ import numpy as np
 
 from pymc_dgm.kernels.chains import Run, run_jumps
 from pymc_dgm.kernels.exact_flips import allocate_active_set
-from pymc_dgm.kernels.layout import Chain, PolyaGamma, Prior, Surrogate
+from pymc_dgm.kernels.layout import Chain, Offers, PolyaGamma, Prior, Surrogate
 from pymc_dgm.kernels.tableau import allocate_tableau
 from pymc_dgm.model.regression import Regression
-from pymc_dgm.sampling.focus import FEW_ROWS, plan, restrict
+from pymc_dgm.sampling.focus import focus_on, restrict
+from pymc_dgm.sampling.moves import rows_for
 from pymc_dgm.sampling.surrogate import follower
 
 _TABLEAU_LIFE = 2000  # sweeps, after which its rounding errors are cleared
 
 
 class Jumps:
-    """The arguments are those of `plan`, and the point at which the surrogate was made."""
+    """``reference`` is the point at which the surrogate was made."""
 
     def __init__(
-        self,
-        regression: Regression,
-        prior: Prior,
-        surrogate: Surrogate,
-        inclusion: np.ndarray,
-        graphs: list[np.ndarray],
-        is_rough: bool,
-        reference: np.ndarray,
+        self, regression: Regression, prior: Prior, surrogate: Surrogate, offers: Offers, reference: np.ndarray
     ) -> None:
-        self.focus, self.offers = plan(regression, prior, surrogate, inclusion, graphs, is_rough)
+        self.focus, self.offers = focus_on(regression, prior, surrogate, ~offers.is_outside), offers
         self._surrogate, self._prior, self._reference, self._origin = surrogate, prior, reference, regression
         self._tableau = allocate_tableau(self.focus)
         self._active = allocate_active_set(regression.data)
@@ -37,10 +31,7 @@ class Jumps:
         self._set(regression)
 
     def _set(self, regression: Regression) -> None:
-        data, self._scratch, self._age = regression.data, regression.scratch, _TABLEAU_LIFE
-        # Patterns would leave exact flips without each row's score.
-        wants_rows = self.offers.local_updates and len(data.weights) <= FEW_ROWS
-        self._data = data._replace(row_bits=data.row_bits[:0]) if wants_rows else data
+        self._data, self._scratch, self._age = rows_for(self.offers, regression.data), regression.scratch, _TABLEAU_LIFE
 
     def use(self, regression: Regression) -> None:
         """Carry on with another imputation's likelihood. The first one's must not have changed."""

@@ -10,22 +10,13 @@ from pymc_dgm.kernels.flips import Screen
 from pymc_dgm.kernels.layout import STATISTICS, Chain, PolyaGamma, Prior
 from pymc_dgm.kernels.tableau import MAX_ACTIVE
 from pymc_dgm.model.regression import Regression
+from pymc_dgm.sampling import moves
 from pymc_dgm.sampling.estimates import forward_selection
 from pymc_dgm.sampling.jumps import Jumps
 from pymc_dgm.sampling.polya_gamma import polya_gamma_source
-from pymc_dgm.sampling.starts import chain_at, start_chain
-from pymc_dgm.sampling.surrogate import choose_core, expand
+from pymc_dgm.sampling.starts import chain_at, meaning_of_init, start_chain
 from pymc_dgm.sampling.traces import Trace, join
 
-# The surrogate is rebuilt after 50, 200, 800, ... tuning sweeps. PyMC 5 does not tell a step how
-# long tuning will last, so the schedule cannot depend on that.
-_FIRST_WINDOW, _WINDOW_GROWTH = 50, 4
-# Near separation the likelihood has flat tails, where a chain sticks if the surrogate underrates it.
-# So once jumps do badly, the surrogate is averaged over some draws and flattened, and exact flips are added.
-_POINTS, _FLATTENING = 32, 0.15
-# The jump rates that count as bad: in the first window or where exact flips are costly, and otherwise.
-_ROUGH_RATES, _COSTLY_FLIPS = (0.5, 0.7), 5e4  # the latter in rows × active coefficients
-_GOOD_RATE = 0.85  # from which the first surrogate is kept for the second window
 _CALL_BUDGET = 5e8  # rough operations in one kernel call, which keeps Ctrl-C prompt
 _MAX_CALL_SWEEPS = 1000
 
@@ -48,10 +39,9 @@ class Sampler:
         self.chains: list[Chain] = []
         if estimate is None:
             estimate = forward_selection(regression, prior) if jumps else np.zeros(regression.size)
-        self.reference, self.inclusion = estimate, 1.0 * (regression.squares(estimate) > 0)
-        self.tuned_sweeps, self.window_end = 0, _FIRST_WINDOW
+        self.seen = moves.first_experience(regression, estimate)
+        self.tuned_sweeps, self.window_end = 0, moves.FIRST_WINDOW
         self.window: list[Trace] = []
-        self.is_rough = False  # whether jumps have done badly
         self.regression = regression
         self._work = np.zeros((4, regression.size))
         self._latent = np.zeros((5, len(regression.data.weights)) if self.polya_gamma else (0, 0))
@@ -60,9 +50,13 @@ class Sampler:
         self._spans = np.empty(0) if jumps else regression.spans()
 
     @property
+    def is_rough(self) -> bool:
+        return self.seen.is_rough
+
+    @property
     def is_slow(self) -> bool:
         """Whether the chains may need many sweeps to forget where they were."""
-        return not self.jumps or self.tuned_sweeps < _FIRST_WINDOW
+        return not self.jumps or self.tuned_sweeps < moves.FIRST_WINDOW
 
     def use(self, regression: Regression) -> None:
         """Carry on with the likelihood of another imputation."""
@@ -72,27 +66,25 @@ class Sampler:
         elif not self.jumps:
             self._spans = regression.spans()
 
-    def _expand(self, points: np.ndarray) -> None:
-        regression, inclusion, is_rough = self.regression, self.inclusion, self.is_rough
-        core = inclusion > 0 if self._is_frugal else choose_core(regression, inclusion, is_rough)
-        # With many coefficients, even a slightly wider proposal would miss the posterior.
-        flattening = 1 - is_rough * min(_FLATTENING, 0.5 / np.sqrt(1 + regression.sizes @ inclusion))
-        surrogate = expand(regression, self.prior, points, core, flattening)
-        graphs, reference = [chain.delta for chain in self.chains], self.reference * core[regression.data.group]
-        self._jumps = Jumps(regression, self.prior, surrogate, inclusion, graphs, is_rough, reference)
+    def _plan(self) -> None:
+        regression, prior, seen = self.regression, self.prior, self.seen
+        core = seen.inclusion > 0 if self._is_frugal else moves.choose_core(regression, seen)
+        surrogate = moves.choose_surrogate(regression, prior, seen, core)
+        offers = moves.choose_offers(regression, prior, surrogate, seen, [chain.delta for chain in self.chains])
+        self._jumps = Jumps(regression, prior, surrogate, offers, seen.reference * core[regression.data.group])
 
     def start(self, init: str, rngs: Sequence[np.random.Generator]) -> None:
-        init = init if init != "auto" else "forward" if self.jumps else "lasso"
-        if init == "forward" and not self.reference.any():
-            self.reference = forward_selection(self.regression, self.prior)
-        self.chains = [start_chain(self.regression, self.prior, init, self.reference, rng) for rng in rngs]
+        init = meaning_of_init(init, self.jumps)
+        if init == "forward" and not self.seen.reference.any():
+            self.seen = moves.first_experience(self.regression, forward_selection(self.regression, self.prior))
+        self.chains = [start_chain(self.regression, self.prior, init, self.seen.reference, rng) for rng in rngs]
         if self.jumps:
-            self._expand(self.reference)
+            self._plan()
 
     def start_at(self, theta: np.ndarray, delta: np.ndarray) -> None:
         self.chains = [chain_at(self.prior, theta, delta)]
         if self.jumps:
-            self._expand(self.reference)
+            self._plan()
 
     def _call(self, chain: Chain, rng: np.random.Generator, keep: np.ndarray, tuning: bool) -> Run:
         data, prior, size = self.regression.data, self.prior, self.regression.size
@@ -157,27 +149,21 @@ class Sampler:
             self.tuned_sweeps += length
             sweeps -= length
             if self.tuned_sweeps == self.window_end:
-                self.window_end *= _WINDOW_GROWTH
+                self.window_end *= moves.WINDOW_GROWTH
                 if self.jumps:
                     self._end_window()
         return [join(traces) for traces in zip(*parts, strict=True)]
 
     def _end_window(self) -> None:
-        trace, self.window, is_first = join(self.window), [], self.tuned_sweeps == _FIRST_WINDOW
-        jump_rate = trace.statistics[:, STATISTICS.index("jump_rate")].mean()
-        if not is_first or jump_rate < _GOOD_RATE:
-            is_costly = len(self.regression.data.weights) * trace.counts.mean() > _COSTLY_FLIPS
-            self.adapt(trace, bool(jump_rate < _ROUGH_RATES[not (is_first or is_costly)]))
+        trace, self.window, is_first = join(self.window), [], self.tuned_sweeps == moves.FIRST_WINDOW
+        needs_plan, is_rough = moves.judge_window(self.regression, trace, is_first)
+        if needs_plan:
+            self.adapt(trace, is_rough)
 
     def adapt(self, trace: Trace, is_rough: bool) -> None:
-        """Rebuild the surrogate around some draws. Once ``is_rough``, a sampler stays so."""
-        size, length = self.regression.size, len(trace.counts)
-        self.reference = points = np.bincount(trace.coefficients, trace.values, size) / length
-        self.inclusion = np.bincount(trace.coefficients, minlength=size)[self.regression.data.start[:-1]] / length
-        self.is_rough |= is_rough
-        if self.is_rough:
-            points = trace.take(np.linspace(0, length - 1, _POINTS).astype(int)).matrix(size).toarray()
-        self._expand(points)
+        """Plan again from some draws. Once ``is_rough``, a sampler stays so."""
+        self.seen = moves.experience_of(self.regression, trace, is_rough or self.is_rough)
+        self._plan()
 
     def draw(
         self,

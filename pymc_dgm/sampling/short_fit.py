@@ -34,7 +34,7 @@ def short_fit(
 ) -> ShortFit:
     is_frugal = len(regression.data.weights) * regression.size**2 > _COSTLY_HESSIAN
     sampler = Sampler(regression, prior, jumps=True, polya_gamma=False, estimate=start, is_frugal=is_frugal)
-    sampler.start_at(sampler.reference, sampler.inclusion > 0)
+    sampler.start_at(sampler.seen.reference, sampler.seen.inclusion > 0)
     # An untested jump can land far out where a node is nearly separated, and later rounds would build on it.
     sampler.chains[0].tuned[TUNED_SWEEPS] = _PAST_UNTESTED
     sampler.tune([rng], _SWEEPS, poll)

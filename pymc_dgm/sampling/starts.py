@@ -10,6 +10,10 @@ _EXTRA_EDGES = 3
 _UNTUNED = 0.0, 0.0, 0.0, 0.0, 1.0, 1.0
 
 
+def meaning_of_init(init: str, jumps: bool) -> str:
+    return init if init != "auto" else "forward" if jumps else "lasso"
+
+
 def chain_at(prior: Prior, theta: np.ndarray, delta: np.ndarray) -> Chain:
     """An untuned chain at a point, with forced and forbidden edges put right."""
     delta = np.where(np.isfinite(prior.log_odds), delta, prior.log_odds > 0).astype(np.int8)

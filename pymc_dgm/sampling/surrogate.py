@@ -4,18 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pymc_dgm.kernels.layout import Focus, Prior, Surrogate
+from pymc_dgm.kernels.layout import Prior, Surrogate
 from pymc_dgm.model.regression import Regression
-
-# Up to these sizes every row of the Hessian is computed: where jumps do well, and where they do not.
-_WHOLE_GROUPS, _WHOLE_COEFFICIENTS = (200, 600), 1000
-_CORE_INCLUSION = 0.01
-
-
-def choose_core(regression: Regression, inclusion: np.ndarray, is_rough: bool) -> np.ndarray:
-    """The groups that get exact rows: all of a small regression, else those with some support."""
-    is_small = len(inclusion) <= _WHOLE_GROUPS[is_rough] and regression.size <= _WHOLE_COEFFICIENTS
-    return (inclusion >= _CORE_INCLUSION) | is_small
 
 
 def expand(
@@ -42,11 +32,6 @@ def expand(
     slot[core] = np.arange(len(core))
     linear = gradient + points[:, core].mean(axis=0) @ rows
     return Surrogate(linear, slot, core, rows, np.ascontiguousarray(loadings), band, max(spread * flattening, 1e-9))
-
-
-def whole_focus(regression: Regression, prior: Prior, surrogate: Surrogate) -> Focus:
-    data = regression.data
-    return Focus(np.arange(len(regression.sizes)), np.arange(regression.size), data.start, data.group, prior, surrogate)
 
 
 def follower(

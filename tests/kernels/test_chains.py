@@ -8,8 +8,7 @@ import pymc as pm
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.sampling import jumps as jumps_module
-from pymc_dgm.sampling import sampler as sampler_module
+from pymc_dgm.sampling import moves
 from tests import exact
 from tests.forced_moves import make_rough, put_outside
 from tests.networks import assert_same, fit, sample
@@ -57,7 +56,7 @@ def test_exact_posterior(case, sampler, selected, jumps):
 
 @pytest.mark.parametrize("case", ["ising", "separated", "mixed"])
 def test_exact_when_the_surrogate_has_only_its_core_rows(case, monkeypatch):
-    monkeypatch.setattr(sampler_module, "choose_core", lambda regression, *_: regression.is_field)
+    monkeypatch.setattr(moves, "choose_core", lambda regression, *_: regression.is_field)
     assert_exact(case, thin=2)
 
 
@@ -82,7 +81,7 @@ def test_exact_flips_alone_are_exact(case, options, selected, monkeypatch):
 @pytest.mark.parametrize("case", ["ising", "separated"])
 def test_exact_when_jumps_see_only_some_groups(case, has_scores, is_rough, monkeypatch):
     put_outside(monkeypatch, slice(1, None, 2))
-    monkeypatch.setattr(jumps_module, "FEW_ROWS", 1000 * has_scores)
+    monkeypatch.setattr(moves, "_FEW_ROWS", 1000 * has_scores)
     if is_rough:
         make_rough(monkeypatch)
     assert_exact(case)

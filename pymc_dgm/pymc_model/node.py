@@ -15,8 +15,8 @@ from scipy.special import expit
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
-from pymc_dgm.pymc_model.block import Block
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
+from pymc_dgm.pymc_model.marks import Marks
 from pymc_dgm.pymc_model.steps import STEPS
 from pymc_dgm.settings import Settings
 
@@ -60,8 +60,8 @@ class NodeModel:
 
     def __init__(self, parameters: Parameters, node: Node, reusable: bool) -> None:
         self.node, prior = node, node.prior
-        self.block = block = Block(lambda: self.node.regression, lambda: self.node.prior, node.estimate)
-        block.names = {"theta": "theta", "delta": "delta", "likelihood": "pseudolikelihood"}
+        self.marks = marks = Marks(lambda: self.node.regression, lambda: self.node.prior, node.estimate)
+        marks.names = {"theta": "theta", "delta": "delta", "likelihood": "pseudolikelihood"}
         with (
             _BUILDING,
             pm.Model(coords={"parameter": node.labels, "neighbor": parameters.group_names}, model=None) as model,
@@ -73,14 +73,14 @@ class NodeModel:
                 for name, values in node.arrays().items()
             }
             if prior.alpha:
-                alpha = block.mark("prior", np.float64(prior.alpha))
+                alpha = marks.add("prior", np.float64(prior.alpha))
                 delta = PooledIndicators("delta", held["inclusion"], alpha, prior.beta, dims="neighbor")
             else:
-                delta = pm.Bernoulli("delta", block.mark("prior", held["inclusion"]), dims="neighbor")
-            is_on = block.mark("delta", delta)[held["group"]]
-            sigma = pt.switch(is_on, block.mark("prior", held["slab_sd"]), np.sqrt(prior.spike))
+                delta = pm.Bernoulli("delta", marks.add("prior", held["inclusion"]), dims="neighbor")
+            is_on = marks.add("delta", delta)[held["group"]]
+            sigma = pt.switch(is_on, marks.add("prior", held["slab_sd"]), np.sqrt(prior.spike))
             theta = pm.Normal("theta", 0.0, sigma, shape=node.regression.size, dims="parameter")
-            weight = pm.Deterministic("weight", block.mark("theta", theta) * is_on, dims="parameter")
+            weight = pm.Deterministic("weight", marks.add("theta", theta) * is_on, dims="parameter")
             slopes = weight[held["source"]] * held["scale"]
             natural = pt.dot(held["basis"], pt.dot(slopes, held["predictors"])) + held["offsets"]
             total = node.regression.family.symbolic_log_likelihood(pt, natural, held["statistics"], held["row_weights"])
@@ -88,7 +88,7 @@ class NodeModel:
         self.model = model
 
     def load(self, node: Node) -> None:
-        self.node, self.block.estimate = node, node.estimate
+        self.node, self.marks.estimate = node, node.estimate
         for name, values in node.arrays().items():
             self.arrays[name].set_value(values, borrow=True)
         self.model.set_dim("parameter", len(node.labels), node.labels)

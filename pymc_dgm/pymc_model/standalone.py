@@ -17,8 +17,8 @@ from pymc_dgm.kernels.layout import FIELD, Data, Prior
 from pymc_dgm.model.network_prior import FIELD_VARIANCE, wide_slab
 from pymc_dgm.model.regression import Regression, pack_rows
 from pymc_dgm.priors import BetaBernoulli, require_positive
-from pymc_dgm.pymc_model.block import Block
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
+from pymc_dgm.pymc_model.marks import Marks
 from pymc_dgm.tables.cells import clean
 from pymc_dgm.tables.columns import interpret, merge_spellings, suspect_codes
 from pymc_dgm.tables.declarations import Declaration
@@ -237,22 +237,22 @@ def spike_slab_regression(
     if model.coords.get(predictors) is not None:
         _check_order(f"Dimension '{predictors}' and the columns of X", pd.Index(model.coords[predictors]), columns)
 
-    block = Block(regression, prior)
+    marks = Marks(regression, prior)
     if pooled:
-        alpha = block.mark("prior", np.float64(pooled.a))
+        alpha = marks.add("prior", np.float64(pooled.a))
         delta = PooledIndicators(f"{name}_delta", np.full(p, POOLED), alpha, pooled.b, dims=predictors)
     else:
-        delta = pm.Bernoulli(f"{name}_delta", block.mark("probability", probability), shape=p, dims=predictors)
-    is_on = block.mark("delta", delta)
-    sigma = pt.sqrt(pt.switch(is_on, block.mark("slab", slab), np.float64(spike)))
+        delta = pm.Bernoulli(f"{name}_delta", marks.add("probability", probability), shape=p, dims=predictors)
+    is_on = marks.add("delta", delta)
+    sigma = pt.sqrt(pt.switch(is_on, marks.add("slab", slab), np.float64(spike)))
     own = {"delta": delta, "theta": pm.Normal(f"{name}_theta", 0.0, sigma, dims=predictors)}
-    weight = pm.Deterministic(f"{name}_weight", block.mark("theta", own["theta"]) * is_on, dims=predictors)
+    weight = pm.Deterministic(f"{name}_weight", marks.add("theta", own["theta"]) * is_on, dims=predictors)
     design = X if isinstance(X, SharedVariable) else pt.as_tensor(values)
-    logits = pt.dot(block.mark("X", design), weight)[:, None] * (ticks / ticks[-1])
+    logits = pt.dot(marks.add("X", design), weight)[:, None] * (ticks / ticks[-1])
     if intercept:
-        spread = block.mark("prior", np.sqrt(intercept_variance))
+        spread = marks.add("prior", np.sqrt(intercept_variance))
         own["intercept"] = pm.Normal(f"{name}_intercept", 0.0, spread, dims=thresholds)
-        logits += pt.concatenate([np.zeros(1), block.mark("intercept", own["intercept"])])
+        logits += pt.concatenate([np.zeros(1), marks.add("intercept", own["intercept"])])
     observed = {
         "observed": y if isinstance(y, SharedVariable) else codes.astype(int),
         "shape": design.shape[:1],
@@ -262,5 +262,5 @@ def spike_slab_regression(
         likelihood = pm.Bernoulli(name, logit_p=logits[:, 1] - logits[:, 0], **observed)
     else:
         likelihood = pm.Categorical(name, logit_p=logits, **observed)
-    block.names = {role: variable.name for role, variable in (own | {"likelihood": likelihood}).items()}
+    marks.names = {role: variable.name for role, variable in (own | {"likelihood": likelihood}).items()}
     return likelihood

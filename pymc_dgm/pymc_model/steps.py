@@ -12,7 +12,7 @@ from pymc.util import get_random_generator
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import STATISTICS, Prior
 from pymc_dgm.option_values import INITS
-from pymc_dgm.pymc_model.block import block_of
+from pymc_dgm.pymc_model.marks import marks_of
 from pymc_dgm.pymc_model.target import Point, Target
 from pymc_dgm.sampling.sampler import Sampler
 from pymc_dgm.settings import require_choice
@@ -57,17 +57,17 @@ class _SparseStep(BlockedStep):
         model = pm.modelcontext(model)
         require_choice("init", init, INITS)
         if vars is None:
-            variables = [variable for variable in model.free_RVs if block_of(variable)]
+            variables = [variable for variable in model.free_RVs if marks_of(variable)]
         else:
             variables = [model.values_to_rvs.get(v, v) for v in (vars if isinstance(vars, list | tuple) else [vars])]
-        foreign = [variable.name for variable in variables if not block_of(variable)]
+        foreign = [variable.name for variable in variables if not marks_of(variable)]
         if foreign or not variables:
             raise InputError(
                 f"{type(self).__name__} samples only variables made by node_model or spike_slab_regression, "
                 + (f"not {listing(foreign)}." if foreign else "and this model has none.")
             )
-        blocks = list(dict.fromkeys(filter(None, map(block_of, variables))))
-        self._targets = [Target(block, model) for block in blocks]
+        marked = list(dict.fromkeys(filter(None, map(marks_of, variables))))
+        self._targets = [Target(marks, model) for marks in marked]
         for target in self._targets if self.polya_gamma else ():
             regression = target.regression()
             if not regression.family.is_discrete or not len(regression.data.row_bits):
@@ -75,7 +75,7 @@ class _SparseStep(BlockedStep):
             if (m := regression.family.size) > 2:
                 raise InputError(f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA.")
         self.vars = [value for target in self._targets for value in target.values]
-        if any(not block_of(variable) and variable.dtype.startswith("float") for variable in model.free_RVs):
+        if any(not marks_of(variable) and variable.dtype.startswith("float") for variable in model.free_RVs):
             self.stats_dtypes_shapes = {k: v for k, v in self.stats_dtypes_shapes.items() if k != "acceptance_rate"}
             self.stats_dtypes = [dict.fromkeys(self.stats_dtypes_shapes, np.float64)]
         self.jumps, self.init, self.rng = jumps, init, get_random_generator(rng)
@@ -171,7 +171,7 @@ class SparseMALA(_SparseStep):
 
     @staticmethod
     def competence(var: Any, has_grad: bool) -> Competence:
-        return Competence.IDEAL if block_of(var) else Competence.INCOMPATIBLE
+        return Competence.IDEAL if marks_of(var) else Competence.INCOMPATIBLE
 
 
 class SparsePG(_SparseStep):

@@ -1,4 +1,4 @@
-"""A block as it stands in one model: which of its variables are free, and what the rest are."""
+"""A marked regression as it stands in one model: which of its variables are free, and what the rest are."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +12,7 @@ from pytensor.graph.traversal import ancestors
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.regression import Regression
-from pymc_dgm.pymc_model.block import Block
+from pymc_dgm.pymc_model.marks import Marks
 
 Point = dict[str, np.ndarray]
 HYPERPARAMETERS = ("probability", "slab")
@@ -45,19 +45,19 @@ def _refuse_intruders(model: pm.Model, own: set[Any], likelihood: Any) -> None:
 
 
 class Target:
-    """Refuses a model whose density for the block's variables is not one that the kernels know.
+    """Refuses a model whose density for the regression's variables is not one that the kernels know.
 
     The kernel's θ is ``thetas`` end to end, and its δ is ``n_fixed`` ones and then ``delta``. These are
     names and not variables, so that a step can be pickled. ``delta`` is None if δ was fixed.
     """
 
-    def __init__(self, block: Block, model: pm.Model) -> None:
-        named = {role: model.named_vars.get(name) for role, name in block.names.items()}
+    def __init__(self, marks: Marks, model: pm.Model) -> None:
+        named = {role: model.named_vars.get(name) for role, name in marks.names.items()}
         likelihood = named.pop("likelihood")
         free = {role: named[role] for role in ("intercept", "theta", "delta") if named.get(role) in model.free_RVs}
         is_scored = likelihood in (*model.observed_RVs, *model.potentials)
         roots = [*free.values(), *[likelihood] * is_scored]
-        marked = block.marked([part for root in roots for part in root.owner.inputs], model.basic_RVs)
+        marked = marks.find([part for root in roots for part in root.owner.inputs], model.basic_RVs)
         if (
             "theta" not in free
             or likelihood in model.free_RVs
@@ -65,7 +65,7 @@ class Target:
             or (is_scored and any(marked.get(role) is not variable for role, variable in free.items()))
         ):
             raise InputError(
-                f"'{block.names['theta']}' was fixed or transformed, or no longer enters its likelihood as it did. "
+                f"'{marks.names['theta']}' was fixed or transformed, or no longer enters its likelihood as it did. "
                 f"{_ADVICE}"
             )
         _refuse_intruders(model, set(free.values()), likelihood)
@@ -76,13 +76,13 @@ class Target:
         self._known = dict(zip(known, model.replace_rvs_by_values(list(known.values())) if known else (), strict=True))
         for role, value in self._known.items():
             if set(model.value_vars).intersection(ancestors([value])):
-                raise InputError(f"The {role} of '{block.names['likelihood']}' depends on a random variable. {_ADVICE}")
+                raise InputError(f"The {role} of '{marks.names['likelihood']}' depends on a random variable. {_ADVICE}")
 
         self.values = [model.rvs_to_values[variable] for variable in free.values()]
         self.thetas = [model.rvs_to_values[free[role]].name for role in free if role != "delta"]
         self.delta = model.rvs_to_values[free["delta"]].name if "delta" in free else None
         self.n_fixed = int("intercept" in free)
-        self._block, self._is_scored = block, is_scored
+        self._marks, self._is_scored = marks, is_scored
         self._hyperparameters = {role: marked[role] for role in HYPERPARAMETERS if role in marked}
         self._evaluate: Callable[[Point], list[np.ndarray]] | None = None
         if not all(isinstance(value, Constant) for value in self._hyperparameters.values()):
@@ -95,10 +95,10 @@ class Target:
         self._data = {role: _value(value) for role, value in self._known.items()}
         self._graph: Any = self._data.pop("delta", None)
         self._prior: Prior | None = None
-        self.estimate = self._block.estimate if self.delta else None
+        self.estimate = self._marks.estimate if self.delta else None
 
     def regression(self) -> Regression:
-        regression = self._block.regression(**self._data)
+        regression = self._marks.regression(**self._data)
         if self._is_scored:
             return regression
         return regression.rebuilt(weights=0 * regression.data.weights, row_bits=0 * regression.data.row_bits)
@@ -111,10 +111,10 @@ class Target:
             return self._prior
         values = self._evaluate(point) if self._evaluate else map(_value, self._hyperparameters.values())
         given = dict(zip(self._hyperparameters, values, strict=True))
-        prior = self._block.prior(**given, **{role: self._data[role] for role in self._data if role == "intercept"})
+        prior = self._marks.prior(**given, **{role: self._data[role] for role in self._data if role == "intercept"})
         if np.isnan(prior.log_odds).any() or not (prior.precision > 0).all():
             raise InputError(
-                f"The prior of '{self._block.names['delta']}' got an inclusion probability outside 0 to 1 or a slab "
+                f"The prior of '{self._marks.names['delta']}' got an inclusion probability outside 0 to 1 or a slab "
                 "variance that is not positive. Give them hyperpriors with that support."
             )
         if self.delta is None:

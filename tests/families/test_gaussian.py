@@ -8,7 +8,7 @@ import pytest
 from scipy.special import logsumexp, softmax
 
 import pymc_dgm as dgm
-from pymc_dgm.pymc_model.block import block_of
+from pymc_dgm.pymc_model.marks import marks_of
 from tests import exact
 from tests.forced_moves import make_rough, put_outside
 from tests.networks import MEASURED, assert_same, fit, measured
@@ -85,12 +85,12 @@ def test_pm_sample_meets_the_exact_posterior(small):
 def test_the_kernel_has_the_models_density_and_derivatives(node):
     data = measured(600).assign(site=np.arange(600) % 3, age=np.arange(600), weight=1 + np.arange(600) % 4)
     model = dgm.node_model(data, node, prior=PRIOR, categorical="site", covariates="age", row_weights="weight", **REAL)
-    regression = block_of(model["theta"]).regression()
+    regression = marks_of(model["theta"]).regression()
     theta, everything = np.random.default_rng(0).normal(0, 0.3, regression.size), np.arange(regression.size)
     point = {"theta": theta, "delta": np.ones(6, int)}
     value, gradient = regression.log_likelihood(theta, everything)
     assert value == pytest.approx(model.compile_logp([model["pseudolikelihood"]])(point), rel=1e-6)
-    prior_pull = theta * block_of(model["theta"]).prior().precision
+    prior_pull = theta * marks_of(model["theta"]).prior().precision
     np.testing.assert_allclose(gradient - prior_pull, model.compile_dlogp([model["theta"]])(point), atol=2e-3)
     slopes = [
         np.subtract(*(regression.log_likelihood(theta + s * step, everything)[1] for s in (-1, 1)))

@@ -7,7 +7,7 @@ from scipy.special import log_softmax
 
 import pymc_dgm as dgm
 from pymc_dgm.kernels.indicators import size_odds
-from pymc_dgm.pymc_model.block import block_of
+from pymc_dgm.pymc_model.marks import marks_of
 from tests import exact
 from tests.networks import sample
 
@@ -27,13 +27,13 @@ CASES = {
 
 def regression_of(levels, options, n=1100):
     model = dgm.node_model(sample(6, n, levels=levels), "x0", prior=PRIOR, **options)
-    return model, block_of(model["theta"]).regression()
+    return model, marks_of(model["theta"]).regression()
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_density_and_gradient_equal_the_models(case):
     model, regression = regression_of(*CASES[case])
-    prior, rng = block_of(model["theta"]).prior(), np.random.default_rng(0)
+    prior, rng = marks_of(model["theta"]).prior(), np.random.default_rng(0)
     logp, dlogp = model.compile_logp(), model.compile_dlogp([model["theta"]])
     offsets = []
     # Few active columns are collapsed to patterns, many take single precision, and huge θ double again.
@@ -58,7 +58,7 @@ def test_density_and_gradient_equal_the_models(case):
 def test_density_equals_the_documented_formula(unordered):
     data = sample(4, 300, levels=[3, 2, 4, 3])
     model = dgm.node_model(data, "x0", prior=PRIOR, categorical=[f"x{j}" for j in unordered])
-    regression = block_of(model["theta"]).regression()
+    regression = marks_of(model["theta"]).regression()
     theta = np.random.default_rng(1).normal(size=regression.size)
     # SciPy's Helmert contrasts have the opposite sign, which a block of two cancels.
     signs = [1 if j == 0 or (0 in unordered) == (j in unordered) else -1 for j in range(4)]
@@ -88,7 +88,7 @@ def test_information_is_the_gradients_derivative(case):
 def test_information_stays_positive_definite_when_columns_add_up_to_a_constant():
     data = sample(3, 150_000).assign(opposite=lambda d: 1 - d.x1, twin=lambda d: d.x2)
     with pytest.warns(dgm.DataWarning):
-        regression = block_of(dgm.node_model(data, "x0", prior=PRIOR)["theta"]).regression()
+        regression = marks_of(dgm.node_model(data, "x0", prior=PRIOR)["theta"]).regression()
     for field in np.linspace(-3, 3, 13):
         information = regression.derivatives(np.array([field, 0, 0, 0, 0]), np.arange(5), np.arange(5)).information
         assert np.linalg.eigvalsh(information).min() > 0
@@ -99,7 +99,7 @@ def test_rows_where_the_node_is_missing_do_not_count():
     holed = pd.concat([data, data.head(70).assign(x0=np.nan)])
     with pytest.warns(dgm.DataWarning, match="one imputation"):
         models = [dgm.node_model(table, "x0", prior=PRIOR) for table in (data, holed)]
-    values = [block_of(m["theta"]).regression().log_likelihood(np.ones(3), np.arange(3))[0] for m in models]
+    values = [marks_of(m["theta"]).regression().log_likelihood(np.ones(3), np.arange(3))[0] for m in models]
     assert values[0] == pytest.approx(values[1])
 
 
@@ -109,7 +109,7 @@ def test_patterns_of_rare_columns_give_the_sum_over_rows(seed):
     codes = (rng.random((3000, 14)) < rng.choice([0.005, 0.02, 0.99], 14)) * 1
     codes[:, 1] = rng.integers(3, size=3000)
     model = dgm.node_model(pd.DataFrame(codes).add_prefix("x"), "x0", prior=PRIOR)
-    merged = block_of(model["theta"]).regression()
+    merged = marks_of(model["theta"]).regression()
     by_row, used = merged.rebuilt(row_bits=merged.data.row_bits[:0]), []
     for size in (3, 3, 6, 9, 12, 15):
         theta, active = rng.normal(size=merged.size), rng.permutation(merged.size)[:size]

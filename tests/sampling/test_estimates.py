@@ -3,7 +3,7 @@ import pytest
 from scipy.special import digamma
 
 import pymc_dgm as dgm
-from pymc_dgm.pymc_model.block import block_of
+from pymc_dgm.pymc_model.marks import marks_of
 from pymc_dgm.sampling.estimates import forward_selection, lasso
 from pymc_dgm.sampling.sampler import Sampler
 from tests.networks import chain, fit, sample
@@ -11,8 +11,8 @@ from tests.networks import chain, fit, sample
 
 @pytest.fixture(scope="module")
 def target():
-    block = block_of(dgm.node_model(sample(40, 1500), "x7")["theta"])
-    return block.regression(), block.prior()
+    marks = marks_of(dgm.node_model(sample(40, 1500), "x7")["theta"])
+    return marks.regression(), marks.prior()
 
 
 @pytest.mark.parametrize("estimate", [forward_selection, lasso])

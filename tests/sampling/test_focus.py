@@ -9,7 +9,7 @@ import pytest
 from scipy.special import expit, softmax
 
 import pymc_dgm as dgm
-from pymc_dgm.pymc_model.block import block_of
+from pymc_dgm.pymc_model.marks import marks_of
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.sampling.sampler import Sampler
 from tests import exact
@@ -21,11 +21,11 @@ def noise(n, p, rng):
 
 
 def tuned_focus(data):
-    block, rngs = (
-        block_of(dgm.node_model(data, "x0", prior=dgm.SpikeSlab(slab_variance=4.0))["theta"]),
+    marks, rngs = (
+        marks_of(dgm.node_model(data, "x0", prior=dgm.SpikeSlab(slab_variance=4.0))["theta"]),
         np.random.default_rng(0).spawn(2),
     )
-    sampler = Sampler(block.regression(), block.prior(), jumps=True, polya_gamma=False)
+    sampler = Sampler(marks.regression(), marks.prior(), jumps=True, polya_gamma=False)
     sampler.start("auto", rngs)
     sampler.tune(rngs, 200)
     return set(sampler._jumps.focus.groups)

@@ -18,7 +18,7 @@ from pymc_dgm.model.regression import Regression
 
 
 @dataclass(eq=False)
-class Block:
+class Marks:
     """One spike-and-slab regression, apart from any particular copy of its model.
 
     ``regression`` takes by keyword the values of ``X`` and ``y``, if it has them, and of an
@@ -30,28 +30,28 @@ class Block:
     estimate: np.ndarray | None = None  # from forward selection, if that has been run
     names: dict[str, str] = field(default_factory=dict)  # of "theta", "delta", "likelihood" and any "intercept"
 
-    def mark(self, role: str, value: Any) -> Any:
+    def add(self, role: str, value: Any) -> Any:
         value = pt.as_tensor(value)
         shape = (1,) * value.ndim
         zero = pt.TensorConstant(pt.TensorType("int8", shape), np.zeros(shape, "int8"))
         zero.tag.spike_slab = self, role
         return value + zero
 
-    def marked(self, outputs: Iterable[Any], blockers: Iterable[Any]) -> dict[str, Any]:
-        """The expressions that bear this block's marks among the ancestors of ``outputs``."""
-        return {role: value for block, role, value in _marks(outputs, blockers) if block is self}
+    def find(self, outputs: Iterable[Any], blockers: Iterable[Any]) -> dict[str, Any]:
+        """The expressions that bear these marks among the ancestors of ``outputs``."""
+        return {role: value for marks, role, value in _found(outputs, blockers) if marks is self}
 
 
-def _marks(outputs: Iterable[Any], blockers: Iterable[Any] = ()) -> Iterator[tuple[Block, str, Any]]:
+def _found(outputs: Iterable[Any], blockers: Iterable[Any] = ()) -> Iterator[tuple[Marks, str, Any]]:
     for variable in ancestors(outputs, set(blockers)):
         inputs = variable.owner.inputs if variable.owner else []
         if len(inputs) == 2 and hasattr(inputs[1].tag, "spike_slab"):
             yield *inputs[1].tag.spike_slab, inputs[0]
 
 
-def block_of(variable: Any) -> Block | None:
-    """The block whose θ, δ or intercept this random variable is."""
-    for block, _, _ in _marks([variable]):
-        if variable.name in block.names.values() and variable.name != block.names["likelihood"]:
-            return block
+def marks_of(variable: Any) -> Marks | None:
+    """Those of the regression whose θ, δ or intercept this random variable is."""
+    for marks, _, _ in _found([variable]):
+        if variable.name in marks.names.values() and variable.name != marks.names["likelihood"]:
+            return marks
     return None

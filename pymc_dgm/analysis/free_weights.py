@@ -64,7 +64,7 @@ def _draw_node(
     prior, table = posterior.prior.for_node(parameters, node), posterior.table
     is_edge = np.isin(np.arange(len(prior.log_odds)) % len(parameters.widths), neighbors)
     delta = (prior.log_odds == np.inf) | regression.is_field | (is_edge & (prior.log_odds > -np.inf))
-    prior = prior._replace(precision=prior.precision / np.where(is_edge, _WIDENING, 1)[regression.data.group])
+    prior = prior._replace(precision=prior.precision / np.where(is_edge, _WIDENING, 1)[regression.data.block])
     mode = posterior_mode(regression, prior, delta, as_dense(posterior.nodes[node].mean(), regression.size))
     active = regression.coefficients(delta)
     precision = regression.derivatives(mode, active, active).information + np.diag(prior.precision[active])

@@ -26,7 +26,7 @@ def _count_differing(comparison: Differences, ci_prob: float) -> list[float]:
     source, target = names.get_indexer(listed.source), names.get_indexer(listed.target)
     directions, counts = Directions(posterior), np.zeros((2, posterior.size))
     for node, draws in posterior.nodes.items():
-        neighbors = draws.group.repeat(draws.count)
+        neighbors = draws.block.repeat(draws.count)
         taken = directions.are_taken(node, neighbors, draws.draw)
         is_listed = np.isin(neighbors, np.r_[source[target == node], target[source == node]])
         counts += [np.bincount(draws.draw, chosen, posterior.size) for chosen in (taken, taken & is_listed)]

@@ -14,9 +14,9 @@ import numpy as np
 from pymc_dgm.errors import CheckpointError
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.model.network_prior import SLABS, NetworkPrior
-from pymc_dgm.results.draws import ARRAYS, NodeDraws
+from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.files import write_atomically
-from pymc_dgm.results.storage import describe_node, describe_prior
+from pymc_dgm.results.storage import ARRAYS, arrays_of, describe_node, describe_prior, restore_node
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Table
 
@@ -136,14 +136,14 @@ class Checkpoint:
         return found if found and found[0].pop("fit") == self._identity else None
 
     def save_node(self, draws: NodeDraws) -> None:
-        self._write(f"node-{draws.node}.npz", describe_node(draws), {name: getattr(draws, name) for name in ARRAYS})
+        self._write(f"node-{draws.node}.npz", describe_node(draws), arrays_of(draws))
 
     def load_node(self, node: int) -> NodeDraws | None:
         found = self._load(f"node-{node}.npz")
         is_whole = found and found[0].get("node") == node and set(found[1]) == set(ARRAYS)
         # Format 1 also sampled the edges that the rows say nothing about.
         is_usable = found and is_whole and not np.isin(found[1]["group"], self._table.unidentified_with(node)).any()
-        return NodeDraws(**dict[str, Any](found[0] | found[1])) if found and is_usable else None
+        return restore_node(*found) if found and is_usable else None
 
     def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:
         learned = [*SLABS, "difference_inclusion", *["inclusion"] * prior.learns_inclusion]

@@ -14,7 +14,7 @@ _COLLINEAR = 200  # a precision at which its prior begins to tell
 
 def separation_notes(parameters: Parameters, draws: NodeDraws) -> list[str]:
     node, grouping, starts = draws.node, parameters.table.grouping, parameters.starts(draws.node)
-    likely = draws.group[draws.summary[:, 0] >= 0.5] % len(parameters.widths)
+    likely = draws.block[draws.summary[:, 0] >= 0.5] % len(parameters.widths)
     present = [j for j in np.unique(likely).tolist() if j != node and j < parameters.n_nodes]
     theta, notes = as_dense(draws.mean(), starts[-1]), []
     for place, (part, own) in enumerate(zip(parameters.parts, parameters.split(node, theta), strict=True)):

@@ -107,7 +107,7 @@ def _jump(
     reach, renewal = (1.0, 1.0) if bold else (np.exp(tuned[REACH]), np.exp(tuned[RENEWAL]))
     for a in tableau.active[: tableau.counts[SIZE]]:
         focused[a] = theta[focus.coefficients[a]]
-    error = current - surrogate_value(focus.surrogate, focus.group, tableau.active[: tableau.counts[SIZE]], focused)
+    error = current - surrogate_value(focus.surrogate, focus.block, tableau.active[: tableau.counts[SIZE]], focused)
     switches = tableau.counts[SWITCHES]
     propose(focus, tableau, focused, reach, renewal, rng)
     _list_tableau(focus, tableau, active)
@@ -115,7 +115,7 @@ def _jump(
     for a in in_focus:
         proposal[focus.coefficients[a]] = focused[a]
     proposed = log_likelihood(data, scratch, listed, proposal, work[2, : len(theta) * for_gradient])
-    tuned[JUMP_RATE] = acceptance(proposed - surrogate_value(focus.surrogate, focus.group, in_focus, focused) - error)
+    tuned[JUMP_RATE] = acceptance(proposed - surrogate_value(focus.surrogate, focus.block, in_focus, focused) - error)
     if not bold:
         for entry, target in ((REACH, _REACH_TARGET), (RENEWAL, _RENEWAL_TARGET)):
             tuned[entry] = min(0.0, max(_MIN_LOG, tuned[entry] + rate * (tuned[JUMP_RATE] - target)))
@@ -123,9 +123,9 @@ def _jump(
         move_to(focus, tableau, chain.delta, rng)
         _list_tableau(focus, tableau, active)
         return current, False
-    for group, original in enumerate(focus.groups[: len(focus.groups) * (switches != tableau.counts[SWITCHES])]):
-        if chain.delta[original] != tableau.delta[group]:
-            chain.delta[original] = tableau.delta[group]
+    for block, original in enumerate(focus.blocks[: len(focus.blocks) * (switches != tableau.counts[SWITCHES])]):
+        if chain.delta[original] != tableau.delta[block]:
+            chain.delta[original] = tableau.delta[block]
             for a in range(data.start[original], data.start[original + 1]):
                 theta[a] = 0.0
     for a in listed:
@@ -166,10 +166,10 @@ def _update_locally(
 
 
 @inner
-def _is_in_focus(group: np.ndarray, offers: Offers, active: ActiveSet) -> bool:
+def _is_in_focus(block: np.ndarray, offers: Offers, active: ActiveSet) -> bool:
     outside = 0
     for a in active.listed[: active.counts[LISTED]]:
-        outside += offers.is_outside[group[a]]
+        outside += offers.is_outside[block[a]]
     return outside == 0
 
 
@@ -195,8 +195,8 @@ def run_jumps(
     """
     theta, delta, tuned, size = chain.theta, chain.delta, chain.tuned, 0
     for a in range(len(theta)):
-        theta[a] *= delta[data.group[a]]
-        size += delta[data.group[a]]
+        theta[a] *= delta[data.block[a]]
+        size += delta[data.block[a]]
     require_room(size + 1, len(active.listed))
     active.counts[LISTED], active.counts[INVERTED] = list_active(data, delta, active.listed), 0
     active.counts[N_FREE] = count_free(prior, delta)[1]
@@ -208,7 +208,7 @@ def run_jumps(
     for keep in run.keep:
         rate = _learning_rate(chain, run.tuning)
         # A jump cannot change what is outside the focus, so to wait until none of that is on keeps it exact.
-        jumps, updates = _is_in_focus(data.group, offers, active), offers.local_updates
+        jumps, updates = _is_in_focus(data.block, offers, active), offers.local_updates
         if jumps:
             if is_behind:
                 move_to(focus, tableau, delta, rng)
@@ -221,7 +221,7 @@ def run_jumps(
                 factorise_covariance(tableau)
         else:
             updates = max(updates, 1)
-            factorise_active(data.group, prior.precision, surrogate, active)
+            factorise_active(data.block, prior.precision, surrogate, active)
         factor = tableau.square if jumps else active.factor
         for _ in range(updates):
             current = _update_locally(
@@ -261,7 +261,7 @@ def run_flips(
     theta, delta = chain.theta, chain.delta
     for a in range(len(theta)):
         listed[a] = a
-        screen.anchor[a] = theta[a] * delta[data.group[a]]
+        screen.anchor[a] = theta[a] * delta[data.block[a]]
         screen.gradient[a] = 0.0
     if not source.function:
         log_likelihood(data, scratch, listed, screen.anchor, screen.gradient)
@@ -275,7 +275,7 @@ def run_flips(
         else:
             current, local_rate = update_each(data, prior, scratch, active, chain, run.work, rate, rng)
         for a in range(len(theta)):
-            if not delta[data.group[a]]:
+            if not delta[data.block[a]]:
                 theta[a] = spike_sd * rng.standard_normal()
         flipped = sweep_flips(data, prior, scratch, chain, screen, run.latent, listed, current, rng)
         active = listed[: list_active(data, delta, listed)]

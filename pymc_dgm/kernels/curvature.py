@@ -122,7 +122,7 @@ def _four_by_two(weighted: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[tu
 def _add_band(data: Data, covariance: np.ndarray, a: int, channel: int, low: int, high: int, band: np.ndarray) -> None:
     first = data.column[a] + channel - data.channel[a]
     x = data.values[first, low:high]
-    for b in range(a, min(a + len(band), data.start[data.group[a] + 1])):
+    for b in range(a, min(a + len(band), data.start[data.block[a] + 1])):
         for t in range(data.terms[b]):
             second, total = data.column[b] + t, covariance.dtype.type(0.0)
             y, variance = data.values[second, low:], covariance[channel, data.channel[b] + t, low:]
@@ -156,7 +156,7 @@ def _reconcile(
         for a in range(band.shape[1]):
             band[0, a] *= 1.0 + ridge
         for k, a in enumerate(rows):
-            for b in range(a, min(a + len(band), data.start[data.group[a] + 1])):
+            for b in range(a, min(a + len(band), data.start[data.block[a] + 1])):
                 band[b - a, a] = information[k, b]
 
 

@@ -1,6 +1,6 @@
 """Births and deaths of lone coefficients, proposed from the gradient at the chain's own point.
 
-They serve the groups outside the focus, and every group where the surrogate is poor. A birth moves θ
+They serve the blocks outside the focus, and every block where the surrogate is poor. A birth moves θ
 along a line: the new coefficient grows from 0, and the active ones give way by their regression on
 it under the surrogate. A death goes back along the same line.
 """
@@ -16,7 +16,7 @@ from pymc_dgm.kernels.layout import Chain, Data, Offers, Prior, Surrogate
 from pymc_dgm.kernels.likelihood import Scratch, log_likelihood, spread
 from pymc_dgm.kernels.tableau import MAX_ACTIVE, require_room, surrogate_entry
 
-# Entries of `ActiveSet.counts`: coefficients, free groups in the pool, and whether `covariance` is current.
+# Entries of `ActiveSet.counts`: coefficients, free blocks in the pool, and whether `covariance` is current.
 LISTED, N_FREE, INVERTED = range(3)
 _SLAB_SHARE = 0.15  # of births, whose value is drawn from the slab in case the likelihood is far from quadratic
 _BOOST = 4.0  # a birth is tried this many times as often as its estimated odds call for
@@ -34,18 +34,18 @@ class ActiveSet(NamedTuple):
 
 
 def allocate_active_set(data: Data) -> ActiveSet:
-    room = min(len(data.group), MAX_ACTIVE) + 1
+    room = min(len(data.block), MAX_ACTIVE) + 1
     covariance, factor = np.empty((2, room, room))
     scores = np.empty((data.n_channels, len(data.weights)), np.float32)
     return ActiveSet(np.empty(room, np.int64), np.zeros(3, np.int64), covariance, factor, np.empty((2, room)), scores)
 
 
 @inlined
-def _regress(group: np.ndarray, surrogate: Surrogate, active: ActiveSet, size: int, j: int) -> float:
+def _regress(block: np.ndarray, surrogate: Surrogate, active: ActiveSet, size: int, j: int) -> float:
     """Put in ``vectors[0]`` coefficient j's regression on the first ``size``. Returns the curvature that is left."""
     slopes, entries, left = active.vectors[0], active.vectors[1], surrogate.band[0, j]
     for s in range(size):
-        entries[s] = surrogate_entry(surrogate, group, active.listed[s], j)
+        entries[s] = surrogate_entry(surrogate, block, active.listed[s], j)
     for s in range(size):
         total = 0.0
         for t in range(size):
@@ -67,17 +67,17 @@ def _border(covariance: np.ndarray, slopes: np.ndarray, variance: float) -> None
 
 
 @inner
-def _invert(group: np.ndarray, precision: np.ndarray, surrogate: Surrogate, active: ActiveSet) -> None:
+def _invert(block: np.ndarray, precision: np.ndarray, surrogate: Surrogate, active: ActiveSet) -> None:
     for size in range(0 if active.counts[INVERTED] else active.counts[LISTED]):
         j = active.listed[size]
-        left = _regress(group, surrogate, active, size, j)
+        left = _regress(block, surrogate, active, size, j)
         _border(active.covariance, active.vectors[0, :size], 1.0 / (left + precision[j]))
     active.counts[INVERTED] = 1
 
 
 @inner
-def factorise_active(group: np.ndarray, precision: np.ndarray, surrogate: Surrogate, active: ActiveSet) -> None:
-    _invert(group, precision, surrogate, active)
+def factorise_active(block: np.ndarray, precision: np.ndarray, surrogate: Surrogate, active: ActiveSet) -> None:
+    _invert(block, precision, surrogate, active)
     for i in range(active.counts[LISTED]):
         for j in range(i + 1):
             active.factor[i, j] = active.covariance[i, j]
@@ -142,10 +142,10 @@ def _slope_along(
 
 
 @inlined
-def _chance(offers: Offers, group: int, odds: float, slope: float, curvature: float, precision: float) -> float:
+def _chance(offers: Offers, block: int, odds: float, slope: float, curvature: float, precision: float) -> float:
     """The probability that a birth is tried, given its prior ``odds``."""
     odds *= np.sqrt(precision / curvature) * np.exp(min(0.5 * slope * slope / curvature, 200.0))
-    return min(offers.birth[group], _BOOST * odds * offers.death[group])
+    return min(offers.birth[block], _BOOST * odds * offers.death[block])
 
 
 @inlined
@@ -170,38 +170,38 @@ def schedule(birth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @inlined
 def next_birth(offers: Offers, after: int, rng: np.random.Generator) -> int:
-    """The next group that is offered a birth, or the number of groups."""
+    """The next block that is offered a birth, or the number of blocks."""
     hazard = offers.hazard
     target = hazard[after + 1] + rng.standard_exponential()
     if not target < hazard[-1]:
         return len(hazard) - 1
-    group = max(after + 1, offers.guide[int(target / hazard[-1] * (len(offers.guide) - 1))])
-    while hazard[group + 1] <= target:
-        group += 1
-    return group
+    block = max(after + 1, offers.guide[int(target / hazard[-1] * (len(offers.guide) - 1))])
+    while hazard[block + 1] <= target:
+        block += 1
+    return block
 
 
 @inner
-def _next_death(group: np.ndarray, death: np.ndarray, listed: np.ndarray, after: int) -> int:
+def _next_death(block: np.ndarray, death: np.ndarray, listed: np.ndarray, after: int) -> int:
     found = len(death)
     for a in listed:
-        if after < group[a] < found and death[group[a]] > 0.0:
-            found = group[a]
+        if after < block[a] < found and death[block[a]] > 0.0:
+            found = block[a]
     return found
 
 
 @inlined
-def _count_pooled(start: np.ndarray, group: np.ndarray, prior: Prior, listed: np.ndarray) -> int:
+def _count_pooled(start: np.ndarray, block: np.ndarray, prior: Prior, listed: np.ndarray) -> int:
     count = 0
     for a in listed:
-        count += a == start[group[a]] and group[a] < prior.n_pooled and np.isfinite(prior.log_odds[group[a]])
+        count += a == start[block[a]] and block[a] < prior.n_pooled and np.isfinite(prior.log_odds[block[a]])
     return count
 
 
 @inlined
-def _prior_odds(prior: Prior, group: int, others_on: int, n_free: int) -> float:
-    odds = size_odds(prior, others_on, n_free) if group < prior.n_pooled else 1.0
-    return odds * np.exp(prior.log_odds[group]) if prior.log_odds[group] else odds
+def _prior_odds(prior: Prior, block: int, others_on: int, n_free: int) -> float:
+    odds = size_odds(prior, others_on, n_free) if block < prior.n_pooled else 1.0
+    return odds * np.exp(prior.log_odds[block]) if prior.log_odds[block] else odds
 
 
 @inner
@@ -218,31 +218,31 @@ def sweep_exact_flips(
     birth: int,
     rng: np.random.Generator,
 ) -> tuple[float, bool]:
-    """Go through the groups once, the first ``birth`` being known.
+    """Go through the blocks once, the first ``birth`` being known.
 
     Returns the log likelihood, and whether any flip was looked at. If so, ``work[0]`` holds the gradient.
     Its other rows are room for a proposal and that one's gradient.
     """
     theta, delta, precision, listed, counts = chain.theta, chain.delta, prior.precision, active.listed, active.counts
     gradient, proposal, new_gradient, slopes = work[0], work[1], work[2], active.vectors[0]
-    death = _next_death(data.group, offers.death, listed[: counts[LISTED]], -1)
+    death = _next_death(data.block, offers.death, listed[: counts[LISTED]], -1)
     is_prepared, has_scores, flatness, n_on = False, False, 1.0, 0
 
     while min(birth, death) < len(delta):
-        group = min(birth, death)
-        if group == birth:
-            birth = next_birth(offers, group, rng)
-        if group == death:
-            death = _next_death(data.group, offers.death, listed[: counts[LISTED]], group)
-        j, is_on = data.start[group], delta[group] > 0
-        if is_on and rng.random() >= offers.death[group]:
+        block = min(birth, death)
+        if block == birth:
+            birth = next_birth(offers, block, rng)
+        if block == death:
+            death = _next_death(data.block, offers.death, listed[: counts[LISTED]], block)
+        j, is_on = data.start[block], delta[block] > 0
+        if is_on and rng.random() >= offers.death[block]:
             continue
         if not is_prepared:
-            _invert(data.group, precision, surrogate, active)
+            _invert(data.block, precision, surrogate, active)
             current = log_likelihood(data, scratch, listed[: counts[LISTED]], theta, gradient)
             flatness, has_scores = spread(data, scratch) / surrogate.spread, _keep_scores(scratch, active.scores)
-            is_prepared, n_on = True, _count_pooled(data.start, data.group, prior, listed[: counts[LISTED]])
-        odds, size = _prior_odds(prior, group, n_on - is_on, counts[N_FREE]), counts[LISTED] - is_on
+            is_prepared, n_on = True, _count_pooled(data.start, data.block, prior, listed[: counts[LISTED]])
+        odds, size = _prior_odds(prior, block, n_on - is_on, counts[N_FREE]), counts[LISTED] - is_on
         others, with_j = listed[:size], listed[: size + 1]
 
         # Both moves need the line's slope and curvature at the end where j is 0.
@@ -250,15 +250,15 @@ def sweep_exact_flips(
             pivot, value = _propose_death(active, size, j, theta, proposal)
         else:
             require_room(size + 2, len(listed))
-            listed[size], pivot = j, precision[j] + _regress(data.group, surrogate, active, size, j)
+            listed[size], pivot = j, precision[j] + _regress(data.block, surrogate, active, size, j)
             if has_scores:
                 gradient[j] = _gradient_from_scores(data, active.scores, j)
             else:
                 log_likelihood(data, scratch, with_j, theta, gradient)
             slope = _slope_along(precision, others, slopes, theta, gradient, j)
             curvature = precision[j] + (pivot - precision[j]) * flatness
-            chance = _chance(offers, group, odds, slope, curvature, precision[j])
-            if not rng.random() * offers.birth[group] < chance:
+            chance = _chance(offers, block, odds, slope, curvature, precision[j])
+            if not rng.random() * offers.birth[block] < chance:
                 continue
             value = proposal[j] = _draw_value(slope, curvature, precision[j], rng)
             for s, a in enumerate(others):
@@ -268,9 +268,9 @@ def sweep_exact_flips(
         if is_on:
             slope = _slope_along(precision, others, slopes, proposal, new_gradient, j)
             curvature = precision[j] + max(pivot - precision[j], 0.0) * new_flatness
-            chance = _chance(offers, group, odds, slope, curvature, precision[j])
+            chance = _chance(offers, block, odds, slope, curvature, precision[j])
 
-        for_birth = np.log(odds * offers.death[group] / chance) - _value_density(value, slope, curvature, precision[j])
+        for_birth = np.log(odds * offers.death[block] / chance) - _value_density(value, slope, curvature, precision[j])
         log_ratio = proposed - current + (-for_birth if is_on else for_birth)
         for a in others:
             log_ratio += 0.5 * precision[a] * (theta[a] ** 2 - proposal[a] ** 2)
@@ -279,6 +279,6 @@ def sweep_exact_flips(
                 theta[a], gradient[a] = proposal[a], new_gradient[a]
             _border(active.covariance, slopes[:size], (-1.0 if is_on else 1.0) / pivot)
             current, flatness, has_scores = proposed, new_flatness, _keep_scores(scratch, active.scores)
-            delta[group], counts[LISTED] = not is_on, size + (not is_on)
-            n_on += (-1 if is_on else 1) * (group < prior.n_pooled)
+            delta[block], counts[LISTED] = not is_on, size + (not is_on)
+            n_on += (-1 if is_on else 1) * (block < prior.n_pooled)
     return current, is_prepared

@@ -23,7 +23,7 @@ class Screen(NamedTuple):
     span: np.ndarray  # (coefficients,) norm over rows of the range of a coefficient's effect on logits
     anchor: np.ndarray
     gradient: np.ndarray
-    log_scale: np.ndarray  # (groups,) log prior odds plus the log ratio of slab and spike normalisers
+    log_scale: np.ndarray  # (blocks,) log prior odds plus the log ratio of slab and spike normalisers
 
 
 @inner
@@ -33,7 +33,7 @@ def _slack(data: Data, chain: Chain, screen: Screen, latent: np.ndarray) -> floa
         return np.sqrt(dot(latent[RESIDUAL], latent[RESIDUAL]))
     total = 0.0
     for a in range(len(chain.theta)):
-        total += abs(chain.theta[a] * chain.delta[data.group[a]] - screen.anchor[a]) * screen.span[a]
+        total += abs(chain.theta[a] * chain.delta[data.block[a]] - screen.anchor[a]) * screen.span[a]
     return 0.25 * total
 
 
@@ -54,21 +54,21 @@ def sweep_flips(
     n_on, n_free = count_free(prior, delta)
     birth, death = np.log(size_odds(prior, n_on, n_free)), np.log(size_odds(prior, n_on - 1, n_free))
     slack, flipped = _slack(data, chain, screen, latent), 0
-    for group in range(len(delta)):
-        if not np.isfinite(screen.log_scale[group]):
+    for block in range(len(delta)):
+        if not np.isfinite(screen.log_scale[block]):
             continue
-        first, last = data.start[group], data.start[group + 1]
-        sign = -1.0 if delta[group] else 1.0
-        is_pooled = group < prior.n_pooled
-        prior_change, bound = screen.log_scale[group] + is_pooled * (death if delta[group] else birth), 0.0
+        first, last = data.start[block], data.start[block + 1]
+        sign = -1.0 if delta[block] else 1.0
+        is_pooled = block < prior.n_pooled
+        prior_change, bound = screen.log_scale[block] + is_pooled * (death if delta[block] else birth), 0.0
         for a in range(first, last):
             prior_change += 0.5 * theta[a] ** 2 * (1.0 / prior.spike - prior.precision[a])
             bound += theta[a] * screen.gradient[a] + abs(theta[a]) * screen.span[a] * slack
         needed = -rng.standard_exponential() - sign * prior_change
-        if not delta[group] and bound < needed:
+        if not delta[block] and bound < needed:
             continue
 
-        delta[group] = 1 - delta[group]
+        delta[block] = 1 - delta[block]
         if len(latent):
             change, residual, omega = latent[FIRST], latent[RESIDUAL], latent[OMEGA]
             for a in range(first, last):
@@ -89,5 +89,5 @@ def sweep_flips(
             birth, death = np.log(size_odds(prior, n_on, n_free)), np.log(size_odds(prior, n_on - 1, n_free))
             slack = _slack(data, chain, screen, latent)
         else:
-            delta[group] = 1 - delta[group]
+            delta[block] = 1 - delta[block]
     return flipped

@@ -18,19 +18,19 @@ def size_odds(prior: Prior, n_on: int, n_free: int) -> float:
 def count_free(prior: Prior, delta: np.ndarray) -> tuple[int, int]:
     """Of the free indicators in the pool, how many are on, and how many there are."""
     n_on = n_free = 0
-    for group in range(min(len(delta), prior.n_pooled)):
-        if np.isfinite(prior.log_odds[group]):
+    for block in range(min(len(delta), prior.n_pooled)):
+        if np.isfinite(prior.log_odds[block]):
             n_free += 1
-            n_on += delta[group]
+            n_on += delta[block]
     return n_on, n_free
 
 
 @inner
 def list_active(data: Data, delta: np.ndarray, out: np.ndarray) -> int:
     count = 0
-    for group in range(len(delta)):
-        if delta[group]:
-            for a in range(data.start[group], data.start[group + 1]):
+    for block in range(len(delta)):
+        if delta[block]:
+            for a in range(data.start[block], data.start[block + 1]):
                 out[count] = a
                 count += 1
     return count
@@ -40,5 +40,5 @@ def list_active(data: Data, delta: np.ndarray, out: np.ndarray) -> int:
 def count_edges(data: Data, active: np.ndarray) -> int:
     count = 0
     for a in active:
-        count += a == data.start[data.group[a]] and data.bit_count[data.group[a]] != FIELD
+        count += a == data.start[data.block[a]] and data.bit_count[data.block[a]] != FIELD
     return count

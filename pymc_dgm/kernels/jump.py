@@ -12,7 +12,7 @@ from pymc_dgm.kernels.tableau import (
     SIZE,
     SWITCHES,
     Tableau,
-    block_gain,
+    compound_gain,
     factorise_covariance,
     size_factors,
     switch,
@@ -21,7 +21,7 @@ from pymc_dgm.kernels.tableau import (
 )
 
 SWAP_SHARE = 0.15  # of the active edges, offered a swap in a full jump
-_WIDE_BLOCK = 20  # coefficients; a wider block costs so much to switch that it is offered less often
+_WIDE_COMPOUND = 20  # coefficients; a wider compound costs so much to switch that it is offered less often
 
 
 @inlined
@@ -63,39 +63,39 @@ def _scan(focus: Focus, tableau: Tableau, theta: np.ndarray, reach: float, rng: 
 
     One random number finds the next switch, so the indicators that stay as they are cost little.
     """
-    start, prior, chances, n_groups = focus.start, focus.prior, tableau.odds, len(focus.groups)
-    is_forward, has_blocks = rng.random() < 0.5, len(tableau.blocks) > 0
+    start, prior, chances, n_blocks = focus.start, focus.prior, tableau.odds, len(focus.blocks)
+    is_forward, has_compounds = rng.random() < 0.5, len(tableau.compounds) > 0
     if tableau.counts[CHANCES] != tableau.counts[SWITCHES]:
         _fill_chances(prior, tableau, 0, len(chances))
         tableau.counts[CHANCES] = tableau.counts[SWITCHES]
     unchanged, threshold = 1.0, rng.random()
-    for step in range(n_groups):
-        group = step if is_forward else n_groups - 1 - step
-        chance = chances[start[group]]
-        if has_blocks and start[group + 1] > start[group] + 1 and np.isfinite(prior.log_odds[group]):
-            if rng.random() * (start[group + 1] - start[group]) > _WIDE_BLOCK:
+    for step in range(n_blocks):
+        block = step if is_forward else n_blocks - 1 - step
+        chance = chances[start[block]]
+        if has_compounds and start[block + 1] > start[block] + 1 and np.isfinite(prior.log_odds[block]):
+            if rng.random() * (start[block + 1] - start[block]) > _WIDE_COMPOUND:
                 continue
-            odds = bounded_exp(block_gain(start, prior, tableau, group))
-            odds *= size_factors(prior, tableau)[tableau.delta[group]] if group < prior.n_pooled else 1.0
+            odds = bounded_exp(compound_gain(start, prior, tableau, block))
+            odds *= size_factors(prior, tableau)[tableau.delta[block]] if block < prior.n_pooled else 1.0
             chance = odds / (1.0 + odds)
         unchanged *= 1.0 - reach * chance
         if unchanged < threshold:
-            switch(focus, tableau, group, theta, rng)
-            low, high = (start[group + 1], len(chances)) if is_forward else (0, start[group])
+            switch(focus, tableau, block, theta, rng)
+            low, high = (start[block + 1], len(chances)) if is_forward else (0, start[block])
             _fill_chances(prior, tableau, low, high)
             unchanged, threshold = 1.0, rng.random()
 
 
 @inner
 def fill_successors(focus: Focus, tableau: Tableau, dropped: int, theta: np.ndarray, rng: np.random.Generator) -> float:
-    """Put in ``odds`` those of each group taking the place of an active one, itself included. Returns their sum.
+    """Put in ``odds`` those of each block taking the place of an active one, itself included. Returns their sum.
 
-    It usually succeeds itself, so it is switched off only if there are blocks, whose odds need that.
+    It usually succeeds itself, so it is switched off only if there are compounds, whose odds need that.
     """
     start, prior = focus.start, focus.prior
     first, odds, gain, factor = start[dropped], tableau.odds, tableau.gain, tableau.factor
     tableau.counts[CHANCES] = -1
-    if len(tableau.blocks):
+    if len(tableau.compounds):
         switch(focus, tableau, dropped, theta, rng)
         update_gains(start, prior, tableau)
     for place, a in enumerate(tableau.active[: tableau.counts[SIZE]]):
@@ -116,18 +116,18 @@ def fill_successors(focus: Focus, tableau: Tableau, dropped: int, theta: np.ndar
 
 @inner
 def _swap(focus: Focus, tableau: Tableau, theta: np.ndarray, rng: np.random.Generator) -> None:
-    """Drop an active group at random and draw its successor, perhaps itself, from the full conditional."""
+    """Drop an active block at random and draw its successor, perhaps itself, from the full conditional."""
     start, prior, odds = focus.start, focus.prior, tableau.odds
     remaining, dropped = int(rng.random() * tableau.counts[ON]), 0
     for a in tableau.active[: tableau.counts[SIZE]]:
-        if a == start[focus.group[a]] and np.isfinite(prior.log_odds[focus.group[a]]):
+        if a == start[focus.block[a]] and np.isfinite(prior.log_odds[focus.block[a]]):
             if remaining == 0:
-                dropped = focus.group[a]
+                dropped = focus.block[a]
             remaining -= 1
     total, first = fill_successors(focus, tableau, dropped, theta, rng), start[dropped]
     stays = not rng.random() * total > odds[first]
     total, odds[first] = total - odds[first], 0.0
-    successor = dropped if stays else focus.group[_pick(odds, total, rng)]
+    successor = dropped if stays else focus.block[_pick(odds, total, rng)]
     if successor != dropped and tableau.delta[dropped]:
         switch(focus, tableau, dropped, theta, rng)
     if not tableau.delta[successor]:
@@ -149,7 +149,7 @@ def propose(
         if flips_first == (stage == 0):
             _scan(focus, tableau, theta, reach, rng)
         else:
-            # Swapping a block costs as much as many single swaps, so it is offered less often.
+            # Swapping a compound costs as much as many single swaps, so it is offered less often.
             expected = SWAP_SHARE * reach * tableau.counts[ON] / len(tableau.band)
             for _ in range(int(expected + rng.random())):
                 _swap(focus, tableau, theta, rng)

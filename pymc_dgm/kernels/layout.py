@@ -1,8 +1,8 @@
 """The records that kernels share.
 
-A regression has coefficients, in consecutive groups that each have one indicator. Coefficient ``a``
-adds to the natural parameter (for a discrete response, the logit) of level ``s`` in row ``i``
-its value times the sum, over ``t < terms[a]``, of
+A regression has coefficients, in consecutive blocks that each have one indicator. A block of several
+is a compound. Coefficient ``a`` adds to the natural parameter (for a discrete response, the logit) of
+level ``s`` in row ``i`` its value times the sum, over ``t < terms[a]``, of
 
     basis[s, channel[a] + t] * values[column[a] + t, i] * scale[column[a] + t]
 
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 SOFTMAX, GAUSSIAN = range(2)  # `Data.normaliser`
-FIELD = -1  # `Data.bit_count` of the field's groups
+FIELD = -1  # `Data.bit_count` of the field's blocks
 STATISTICS = ("acceptance_rate", "jump_rate", "n_edges", "log_likelihood")
 
 
@@ -32,12 +32,12 @@ class Data(NamedTuple):
     channel: np.ndarray  # (coefficients,)
     column: np.ndarray
     terms: np.ndarray
-    group: np.ndarray
+    block: np.ndarray
     totals: np.ndarray  # sufficient statistics
-    start: np.ndarray  # (groups + 1,) first coefficient of each group
+    start: np.ndarray  # (blocks + 1,) first coefficient of each block
     bits: np.ndarray  # (sets, words) the rows that hold each level of each predictor
-    bit_start: np.ndarray  # (groups,)
-    bit_count: np.ndarray  # (groups,) 0 for a real-valued predictor
+    bit_start: np.ndarray  # (blocks,)
+    bit_count: np.ndarray  # (blocks,) 0 for a real-valued predictor
     row_bits: np.ndarray  # (words,) the rows of weight 1; empty if any has a weight other than 0 or 1
     offsets: np.ndarray  # (levels,) known additions to every row's logits
     normaliser: int
@@ -51,16 +51,16 @@ class Prior(NamedTuple):
 
     precision: np.ndarray  # (coefficients,) of the slab
     spike: float  # variance
-    log_odds: np.ndarray  # (groups,) infinite where a group is forced or forbidden
+    log_odds: np.ndarray  # (blocks,) infinite where a block is forced or forbidden
     alpha: float  # Beta-Bernoulli shapes; alpha is 0 when indicators are independent
     beta: float
-    n_pooled: int = np.iinfo(np.int32).max  # the groups from here on are independent in any case
+    n_pooled: int = np.iinfo(np.int32).max  # the blocks from here on are independent in any case
 
 
 class Surrogate(NamedTuple):
     """A quadratic stand-in for the log likelihood: linear·θ − θ·Hθ/2.
 
-    H is exact in the rows of the core and within groups. Other coefficients are taken to be
+    H is exact in the rows of the core and within blocks. Other coefficients are taken to be
     unrelated given the core, which keeps H positive semi-definite without computing all of it.
     """
 
@@ -69,31 +69,31 @@ class Surrogate(NamedTuple):
     core: np.ndarray  # (core,) the inverse of `slot`
     rows: np.ndarray  # (core, coefficients) of H
     loadings: np.ndarray  # (core, coefficients) H[core, core]⁻¹ H[core, :]
-    band: np.ndarray  # (largest selectable group, coefficients) band[o, a] = H[a, a + o]
+    band: np.ndarray  # (largest selectable block, coefficients) band[o, a] = H[a, a + o]
     spread: float  # the `likelihood.spread` that H stands for
 
 
 class Focus(NamedTuple):
-    """The plausible groups, renumbered as a regression of their own. Jumps see no others."""
+    """The plausible blocks, renumbered as a regression of their own. Jumps see no others."""
 
-    groups: np.ndarray  # their numbers in the whole regression
+    blocks: np.ndarray  # their numbers in the whole regression
     coefficients: np.ndarray
     start: np.ndarray  # as in `Data`
-    group: np.ndarray
+    block: np.ndarray
     prior: Prior
     surrogate: Surrogate
 
 
 class Offers(NamedTuple):
-    """How often each group is offered a flip that is judged on the true likelihood. Blocks never are."""
+    """How often each block is offered a flip that is judged on the true likelihood. A compound never is."""
 
-    birth: np.ndarray  # (groups,) the probability in one sweep, if it is off
+    birth: np.ndarray  # (blocks,) the probability in one sweep, if it is off
     death: np.ndarray  # and if it is on
-    hazard: np.ndarray  # (groups + 1,) the running total of −log(1 − birth)
-    guide: np.ndarray  # the groups at which it passes evenly spaced values, from 0 to its end
-    is_outside: np.ndarray  # (groups,) of the focus
+    hazard: np.ndarray  # (blocks + 1,) the running total of −log(1 − birth)
+    guide: np.ndarray  # the blocks at which it passes evenly spaced values, from 0 to its end
+    is_outside: np.ndarray  # (blocks,) of the focus
     local_share: float  # of the jumps of full reach that get a local update
-    local_updates: int  # more of them in every sweep, where the groups in the focus get exact flips too
+    local_updates: int  # more of them in every sweep, where the blocks in the focus get exact flips too
     rescalings: int  # of all active θ at once, which follow those
 
 
@@ -101,7 +101,7 @@ class Chain(NamedTuple):
     """Everything that one chain carries from call to call."""
 
     theta: np.ndarray  # (coefficients,)
-    delta: np.ndarray  # (groups,) int8
+    delta: np.ndarray  # (blocks,) int8
     tuned: np.ndarray  # logs of step size, reach and renewal; tuning sweeps so far; the latest two rates
     log_steps: np.ndarray  # (coefficients,) log step sizes of coordinate-wise MALA
 

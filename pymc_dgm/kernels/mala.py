@@ -137,7 +137,7 @@ def update_each(
     theta, gradient, new_gradient = chain.theta, work[0], work[1]
     inactive = 0.0
     for a in range(len(theta)):
-        inactive += 0.0 if chain.delta[data.group[a]] else (theta[a] / prior.spike) ** 2
+        inactive += 0.0 if chain.delta[data.block[a]] else (theta[a] / prior.spike) ** 2
     current, accepted = log_likelihood(data, scratch, active, theta, gradient), 0.0
     for j in active:
         old, step, noise = theta[j], np.exp(chain.log_steps[j]), rng.standard_normal()

@@ -8,7 +8,7 @@ from pymc_dgm.kernels.compilation import inner, kernel
 from pymc_dgm.kernels.intrinsics import exp
 
 MAX_STATES = 4096  # up to here every combination of the cells' levels is visited
-_BLOCK, _LEAST_BLOCKS, _MOST_BLOCKS = 50, 20, 1000  # sweeps of a Gibbs chain; blocks give its error
+_BATCH, _LEAST_BATCHES, _MOST_BATCHES = 50, 20, 1000  # sweeps of a Gibbs chain; batches give its error
 _FEW_CELLS = 12  # among more, weak edges see a cell as it was filled
 _WORK = 2000.0  # operations for a row, times the tolerance squared; only a row with very many gaps uses them up
 
@@ -200,31 +200,31 @@ def _sample(
     shifts: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    m, block, squares = len(logits), work[1], work[2]
+    m, batch, squares = len(logits), work[1], work[2]
     for s in range(m + 1):
         squares[s] = 0.0
-    for _ in range(_BLOCK):
+    for _ in range(_BATCH):
         _sweep(graph, cells, work[0], rng)
-    cost = _BLOCK * m * (cells.ends[len(cells.nodes)] + 10 * len(cells.nodes))
-    most = min(_MOST_BLOCKS, int(_WORK / tolerance**2 / cost))
-    gap, blocks, dealt = max(1, _BLOCK * min(_LEAST_BLOCKS, most) // len(order)), 0, 0
+    cost = _BATCH * m * (cells.ends[len(cells.nodes)] + 10 * len(cells.nodes))
+    most = min(_MOST_BATCHES, int(_WORK / tolerance**2 / cost))
+    gap, batches, dealt = max(1, _BATCH * min(_LEAST_BATCHES, most) // len(order)), 0, 0
     while True:
         for s in range(m + 1):
-            block[s] = 0.0
-        for sweep in range(blocks * _BLOCK, (blocks + 1) * _BLOCK):
+            batch[s] = 0.0
+        for sweep in range(batches * _BATCH, (batches + 1) * _BATCH):
             _sweep(graph, cells, work[0], rng)
-            _tally(slopes, cells, logits, 1.0 / _BLOCK, work[0], block)
+            _tally(slopes, cells, logits, 1.0 / _BATCH, work[0], batch)
             if dealt < len(order) and sweep % gap == 0:
                 _deal(slopes, cells, order[dealt], shifts)
                 dealt += 1
-        blocks += 1
+        batches += 1
         spread = 0.0
         for s in range(m + 1):
-            sums[s] += (block[s] - sums[s]) / blocks
-            squares[s] += (block[s] ** 2 - squares[s]) / blocks
+            sums[s] += (batch[s] - sums[s]) / batches
+            squares[s] += (batch[s] ** 2 - squares[s]) / batches
             spread = max(spread, squares[s] - sums[s] ** 2) if s < m else spread
-        is_precise = blocks >= _LEAST_BLOCKS and spread < blocks * tolerance**2
-        if dealt == len(order) and (is_precise or blocks >= most):
+        is_precise = batches >= _LEAST_BATCHES and spread < batches * tolerance**2
+        if dealt == len(order) and (is_precise or batches >= most):
             return
 
 

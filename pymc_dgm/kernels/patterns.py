@@ -19,7 +19,7 @@ class Patterns(NamedTuple):
     values: np.ndarray  # (terms, patterns)
     segments: np.ndarray  # (segments + 1,) first pattern of each
     found: np.ndarray  # the number of patterns, or 0; then how many coefficients they are of, and which
-    variety: np.ndarray  # (groups,) each predictor's effective number of levels; 0 until it is needed
+    variety: np.ndarray  # (blocks,) each predictor's effective number of levels; 0 until it is needed
 
 
 def allocate_patterns(data: Data) -> Patterns:
@@ -47,14 +47,14 @@ def _expected_number(data: Data, variety: np.ndarray, active: np.ndarray) -> flo
     """A rare level multiplies the patterns by far less than a common one does."""
     expected = 1.0
     for a in active:
-        group = data.group[a]
-        if a == data.start[group] and data.bit_count[group] != FIELD:
-            if not data.bit_count[group] or expected > MAX_PATTERNS:
+        block = data.block[a]
+        if a == data.start[block] and data.bit_count[block] != FIELD:
+            if not data.bit_count[block] or expected > MAX_PATTERNS:
                 return np.inf
-            if not variety[group]:
-                for level in range(data.bit_count[group]):
-                    variety[group] += np.sqrt(_count(data.bits[data.bit_start[group] + level]) / len(data.weights))
-            expected *= variety[group] ** 2
+            if not variety[block]:
+                for level in range(data.bit_count[block]):
+                    variety[block] += np.sqrt(_count(data.bits[data.bit_start[block] + level]) / len(data.weights))
+            expected *= variety[block] ** 2
     return expected
 
 
@@ -93,9 +93,9 @@ def _collapse_segment(data: Data, patterns: Patterns, active: np.ndarray, column
     sets[0, high - 1] &= everyone >> np.uint64(64 * high - last)
     count = min(1, _count(sets[0, low:high]))
     for a in active:
-        group = data.group[a]
-        if a == data.start[group] and data.bit_count[group] != FIELD and count:
-            levels = data.bits[data.bit_start[group] : data.bit_start[group] + data.bit_count[group]]
+        block = data.block[a]
+        if a == data.start[block] and data.bit_count[block] != FIELD and count:
+            levels = data.bits[data.bit_start[block] : data.bit_start[block] + data.bit_count[block]]
             count = _split(sets, count, levels, low, high)
     done = patterns.segments[segment]
     for pattern in range(count):

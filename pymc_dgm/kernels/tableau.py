@@ -17,7 +17,7 @@ from pymc_dgm.kernels.indicators import size_odds
 from pymc_dgm.kernels.layout import Focus, Prior, Surrogate
 
 MAX_ACTIVE = 2048
-# Entries of `Tableau.counts`: active coefficients; free groups that are on; those of them in the pool; free groups
+# Entries of `Tableau.counts`: active coefficients; free blocks that are on; those of them in the pool; free blocks
 # in the whole regression's pool; the first coefficient outside it; switches so far; the switch since which `odds`
 # has held every chance of a flip; and whether the factor in `square` is current.
 SIZE, ON, POOLED, FREE, POOL_END, SWITCHES, CHANCES, FACTORED = range(8)
@@ -30,11 +30,11 @@ class Tableau(NamedTuple):
     active: np.ndarray  # (capacity,) coefficient of each row
     delta: np.ndarray
     counts: np.ndarray
-    blocks: np.ndarray  # the free groups with several coefficients
-    block_gain: np.ndarray  # (2, groups) a block's gain, and the switch since which it has held
+    compounds: np.ndarray  # the free blocks with several coefficients
+    compound_gain: np.ndarray  # (2, blocks) a compound's gain, and the switch since which it has held
     prior_gain: np.ndarray  # (coefficients,) the prior's parts in the odds of switching a lone one
     prior_factor: np.ndarray
-    gain: np.ndarray  # the odds of switching a group, at its first coefficient, are factor × exp(gain)
+    gain: np.ndarray  # the odds of switching a block, at its first coefficient, are factor × exp(gain)
     factor: np.ndarray
     odds: np.ndarray
     pivot_row: np.ndarray
@@ -82,12 +82,12 @@ def require_room(count: int, room: int) -> None:
 
 
 @inlined
-def surrogate_entry(surrogate: Surrogate, group: np.ndarray, a: int, b: int) -> float:
+def surrogate_entry(surrogate: Surrogate, block: np.ndarray, a: int, b: int) -> float:
     if surrogate.slot[a] >= 0:
         return surrogate.rows[surrogate.slot[a], b]
     if surrogate.slot[b] >= 0:
         return surrogate.rows[surrogate.slot[b], a]
-    if group[a] == group[b]:
+    if block[a] == block[b]:
         return surrogate.band[abs(a - b), min(a, b)]
     entry = 0.0
     for k in range(len(surrogate.core)):
@@ -96,7 +96,7 @@ def surrogate_entry(surrogate: Surrogate, group: np.ndarray, a: int, b: int) -> 
 
 
 @inner
-def surrogate_value(surrogate: Surrogate, group: np.ndarray, active: np.ndarray, theta: np.ndarray) -> float:
+def surrogate_value(surrogate: Surrogate, block: np.ndarray, active: np.ndarray, theta: np.ndarray) -> float:
     total = 0.0
     for position, a in enumerate(active):
         slope = surrogate.linear[a] - 0.5 * surrogate.band[0, a] * theta[a]
@@ -106,7 +106,7 @@ def surrogate_value(surrogate: Surrogate, group: np.ndarray, active: np.ndarray,
                 slope -= row[np.uint64(active[s])] * theta[np.uint64(active[s])]
         else:
             for b in active[:position]:
-                slope -= surrogate_entry(surrogate, group, a, b) * theta[b]
+                slope -= surrogate_entry(surrogate, block, a, b) * theta[b]
         total += slope * theta[a]
     return total
 
@@ -142,19 +142,19 @@ def _subtract_rows(target: np.ndarray, factors: np.ndarray, rows: np.ndarray) ->
 
 
 @inner
-def switch(focus: Focus, tableau: Tableau, group: int, theta: np.ndarray, rng: np.random.Generator) -> None:
-    """Switch a group on or off.
+def switch(focus: Focus, tableau: Tableau, block: int, theta: np.ndarray, rng: np.random.Generator) -> None:
+    """Switch a block on or off.
 
     ``theta``, unless empty, is sheared along: if it was a draw from the surrogate, it stays one.
     """
     rows, band, linear, active = tableau.rows, tableau.band, tableau.linear, tableau.active
     start, prior, v, size = focus.start, focus.prior, tableau.pivot_row, len(linear)
-    adding = tableau.delta[group] == 0
-    for j in range(start[group], start[group + 1]):
+    adding = tableau.delta[block] == 0
+    for j in range(start[block], start[block + 1]):
         k = tableau.counts[SIZE]
         if adding:
             require_room(k + 1, len(active))
-            _surrogate_row(focus.surrogate, start[group], start[group + 1], j, v[:size])
+            _surrogate_row(focus.surrogate, start[block], start[block + 1], j, v[:size])
             v[j] += prior.precision[j]
             for s in range(k):
                 tableau.vectors[0, s] = v[active[s]]
@@ -203,17 +203,17 @@ def switch(focus: Focus, tableau: Tableau, group: int, theta: np.ndarray, rng: n
         if tableau.prior_factor[j]:
             tableau.prior_gain[j], tableau.prior_factor[j] = -tableau.prior_gain[j], 1.0 / tableau.prior_factor[j]
 
-    tableau.delta[group] = adding
+    tableau.delta[block] = adding
     tableau.counts[SWITCHES] += 1
     tableau.counts[FACTORED] = 0
-    if np.isfinite(prior.log_odds[group]):
+    if np.isfinite(prior.log_odds[block]):
         tableau.counts[ON] += 1 if adding else -1
-        tableau.counts[POOLED] += (1 if adding else -1) * (group < prior.n_pooled)
+        tableau.counts[POOLED] += (1 if adding else -1) * (block < prior.n_pooled)
 
 
 @inner
 def reset(focus: Focus, tableau: Tableau, n_free: int) -> None:
-    """Make it the tableau of no groups at all, which clears rounding errors."""
+    """Make it the tableau of no blocks at all, which clears rounding errors."""
     start, prior, surrogate = focus.start, focus.prior, focus.surrogate
     for a in range(len(tableau.linear)):
         tableau.linear[a] = surrogate.linear[a]
@@ -221,11 +221,11 @@ def reset(focus: Focus, tableau: Tableau, n_free: int) -> None:
         for offset in range(len(tableau.band)):
             tableau.band[offset, a] = surrogate.band[offset, a]
         tableau.band[0, a] += prior.precision[a]
-    for group in range(len(tableau.delta)):
-        tableau.delta[group] = 0
-        a = start[group]
-        if start[group + 1] == a + 1 and np.isfinite(prior.log_odds[group]):
-            tableau.prior_gain[a], tableau.prior_factor[a] = prior.log_odds[group], np.sqrt(prior.precision[a])
+    for block in range(len(tableau.delta)):
+        tableau.delta[block] = 0
+        a = start[block]
+        if start[block + 1] == a + 1 and np.isfinite(prior.log_odds[block]):
+            tableau.prior_gain[a], tableau.prior_factor[a] = prior.log_odds[block], np.sqrt(prior.precision[a])
     tableau.counts[SIZE] = tableau.counts[ON] = tableau.counts[POOLED] = tableau.counts[FACTORED] = 0
     tableau.counts[FREE], tableau.counts[POOL_END] = n_free, start[min(prior.n_pooled, len(tableau.delta))]
     tableau.counts[SWITCHES] += 1
@@ -234,9 +234,9 @@ def reset(focus: Focus, tableau: Tableau, n_free: int) -> None:
 @inner
 def move_to(focus: Focus, tableau: Tableau, delta: np.ndarray, rng: np.random.Generator) -> None:
     """``delta`` is that of the whole regression."""
-    for group, original in enumerate(focus.groups):
-        if delta[original] != tableau.delta[group]:
-            switch(focus, tableau, group, tableau.odds[:0], rng)
+    for block, original in enumerate(focus.blocks):
+        if delta[original] != tableau.delta[block]:
+            switch(focus, tableau, block, tableau.odds[:0], rng)
 
 
 @inlined
@@ -247,40 +247,40 @@ def size_factors(prior: Prior, tableau: Tableau) -> tuple[float, float]:
 
 
 @inner
-def block_gain(start: np.ndarray, prior: Prior, tableau: Tableau, group: int) -> float:
-    """The log odds of switching a block, apart from `size_factors`."""
-    if tableau.block_gain[1, group] != tableau.counts[SWITCHES]:
+def compound_gain(start: np.ndarray, prior: Prior, tableau: Tableau, block: int) -> float:
+    """The log odds of switching a compound, apart from `size_factors`."""
+    if tableau.compound_gain[1, block] != tableau.counts[SWITCHES]:
         square, whitened = tableau.square, tableau.vectors[0]
         tableau.counts[FACTORED] = 0
-        first, size = start[group], start[group + 1] - start[group]
-        sign = -1.0 if tableau.delta[group] else 1.0
+        first, size = start[block], start[block + 1] - start[block]
+        sign = -1.0 if tableau.delta[block] else 1.0
         for i in range(size):
             whitened[i] = tableau.linear[first + i]
             for j in range(i + 1):
                 square[i, j] = sign * tableau.band[i - j, first + j]
         factorise(square, size)
         solve_lower(square, size, whitened)
-        total = sign * (prior.log_odds[group] + 0.5 * size * np.log(prior.precision[first]))
+        total = sign * (prior.log_odds[block] + 0.5 * size * np.log(prior.precision[first]))
         for i in range(size):
             total += 0.5 * sign * whitened[i] ** 2 - np.log(square[i, i])
-        tableau.block_gain[0, group], tableau.block_gain[1, group] = total, tableau.counts[SWITCHES]
-    return tableau.block_gain[0, group]
+        tableau.compound_gain[0, block], tableau.compound_gain[1, block] = total, tableau.counts[SWITCHES]
+    return tableau.compound_gain[0, block]
 
 
 @inner
 def update_gains(start: np.ndarray, prior: Prior, tableau: Tableau) -> None:
-    """Set ``gain`` and ``factor`` for every group."""
+    """Set ``gain`` and ``factor`` for every block."""
     birth, death = size_factors(prior, tableau)
     pivots, linear, gain, factor = tableau.band[0], tableau.linear, tableau.gain, tableau.factor
     for a in range(len(linear)):
         inverse = 1.0 / pivots[a]
         gain[a] = 0.5 * linear[a] * linear[a] * inverse + tableau.prior_gain[a]
         factor[a] = tableau.prior_factor[a] * np.sqrt(abs(inverse)) * (birth if inverse > 0 else death)
-    for group in tableau.blocks:
-        gain[start[group]] = block_gain(start, prior, tableau, group)
-        factor[start[group]] = death if tableau.delta[group] else birth
-    for group in range(prior.n_pooled, len(tableau.delta)):
-        factor[start[group]] /= death if tableau.delta[group] else birth
+    for block in tableau.compounds:
+        gain[start[block]] = compound_gain(start, prior, tableau, block)
+        factor[start[block]] = death if tableau.delta[block] else birth
+    for block in range(prior.n_pooled, len(tableau.delta)):
+        factor[start[block]] /= death if tableau.delta[block] else birth
 
 
 @inner

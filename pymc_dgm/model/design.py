@@ -80,15 +80,15 @@ class Design:
     def regression(self, node: int) -> Regression:
         parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]
         start, scores, ticks = parameters.parts[0].starts(node), family.responses, family.ticks
-        group = np.repeat(np.arange(len(start) - 1), np.diff(start))
-        within = np.arange(len(group)) - start[group]
-        channel, offset = np.divmod(within, parameters.widths[group])
-        column, terms = self.first_column[group] + offset, np.ones_like(group)
-        terms[group < parameters.n_nodes] = scores.shape[1] // family.width
+        block = np.repeat(np.arange(len(start) - 1), np.diff(start))
+        within = np.arange(len(block)) - start[block]
+        channel, offset = np.divmod(within, parameters.widths[block])
+        column, terms = self.first_column[block] + offset, np.ones_like(block)
+        terms[block < parameters.n_nodes] = scores.shape[1] // family.width
         if table.covariates and family.covariate_basis is not family.responses:
-            channel[group >= parameters.n_nodes] = scores.shape[1]
+            channel[block >= parameters.n_nodes] = scores.shape[1]
             scores, ticks = np.hstack([scores, family.covariate_basis]), ticks[:0]
-        own = group == node
+        own = block == node
         channel[own], column[own], terms[own] = scores.shape[1] + within[own], 0, 1
         bit_start, bit_count = self.bit_start[:-1], self.bit_count.copy()
         bit_count[node] = FIELD
@@ -96,7 +96,7 @@ class Design:
             source, contrast = parameters.copied(node)
             channel, terms = np.r_[channel, channel[source]], np.r_[terms, terms[source]]
             column = np.r_[column, column[source] + (1 + contrast) * self.first_column[-1]]
-            start, group = parameters.starts(node), np.r_[group, group[source] + len(bit_count)]
+            start, block = parameters.starts(node), np.r_[block, block[source] + len(bit_count)]
             bit_start, bit_count = np.tile(bit_start, 2), np.tile(bit_count, 2)
         counted = np.ones(len(self.codes), bool) if self.observed is None else self.observed[:, node]
         cells = np.where(counted, self.codes[:, node], 0)
@@ -112,8 +112,8 @@ class Design:
                 channel=channel,
                 column=column,
                 terms=terms,
-                group=group,
-                totals=np.zeros(len(group)),
+                block=block,
+                totals=np.zeros(len(block)),
                 start=start,
                 bits=self.bits,
                 bit_start=bit_start,

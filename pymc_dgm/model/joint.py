@@ -85,11 +85,11 @@ def node_terms(
     ``theta`` may have leading axes of draws.
     """
     starts, p, family = parameters.starts(node), parameters.n_nodes, parameters.families[node]
-    parts = {group: theta[..., starts[group] : starts[group + 1]] for group in (node, *range(p, len(starts) - 1))}
+    parts = {block: theta[..., starts[block] : starts[block + 1]] for block in (node, *range(p, len(starts) - 1))}
     field = parts.pop(node) @ family.field_basis.T + family.offsets
     active = np.flatnonzero(theta.reshape(-1, theta.shape[-1])[:, starts[:p]].any(axis=0)).tolist()
     tables = {j: parameters.interaction(node, j, theta[..., starts[j] : starts[j + 1]]) for j in active if j != node}
-    effects = [family.covariate_basis @ parameters.block(node, g, part) for g, part in parts.items()]
+    effects = [family.covariate_basis @ parameters.as_matrices(node, g, part) for g, part in parts.items()]
     return field, tables, np.concatenate([np.empty((*field.shape, 0)), *effects], axis=-1)
 
 
@@ -123,7 +123,7 @@ def symmetrise(parameters: Parameters, thetas: Sequence[SparseTheta]) -> JointMo
 
 
 def joint_models(parameters: Parameters, thetas: Sequence[SparseTheta]) -> list[JointModel]:
-    """`symmetrise` for each group of rows."""
+    """`symmetrise` for each group."""
     by_node = [
         [as_sparse(own) for own in parameters.split(node, as_dense(theta, parameters.starts(node)[-1]))]
         for node, theta in enumerate(thetas)

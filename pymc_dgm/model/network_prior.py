@@ -39,7 +39,7 @@ def edge_kinds(parameters: Parameters, node: int) -> np.ndarray:
 class NetworkPrior:
     inclusion: float | np.ndarray | BetaBernoulli
     slab_variance: float
-    block_variance: float | None  # of a block's norm; None gives each entry `slab_variance`
+    block_variance: float | None  # of the norm of an edge with several entries; None gives each `slab_variance`
     spike_variance: float
     field_variance: float | None
     select_fields: bool

@@ -1,10 +1,10 @@
 """What the coefficients of a node's regression mean.
 
-A node's groups follow the columns of the table, with its field in its own place and the covariates
+A node's blocks follow the columns of the table, with its field in its own place and the covariates
 last. For binary columns θ is thus the node's row of the paper's matrix.
 
-In a comparison those coefficients are the mean over the groups of rows, and each group of coefficients
-has a second one after them all: its differences, a copy of it for each contrast between the rows' groups.
+In a comparison those coefficients are the mean over the groups, and each block has a second one after
+them all: its differences, a copy of it for each contrast between the groups.
 """
 
 from collections.abc import Callable
@@ -49,7 +49,7 @@ class Parameters:
 
     @property
     def parts(self) -> list["Parameters"]:
-        """Those of each group of rows."""
+        """Those of each group."""
         return self._parts if self.n_contrasts else [self]
 
     @cached_property
@@ -65,18 +65,18 @@ class Parameters:
         """For each coefficient of the differences, the shared one that it is a copy of, and its contrast."""
         starts = self.parts[0].starts(node)
         sizes = np.diff(starts)
-        group = np.repeat(np.arange(len(sizes)), sizes * self.n_contrasts)
-        contrast, within = np.divmod(np.arange(len(group)) - self.n_contrasts * starts[group], sizes[group])
-        return starts[group] + within, contrast
+        block = np.repeat(np.arange(len(sizes)), sizes * self.n_contrasts)
+        contrast, within = np.divmod(np.arange(len(block)) - self.n_contrasts * starts[block], sizes[block])
+        return starts[block] + within, contrast
 
     def to_parts(self, node: int) -> list[csr_array]:
-        """For each group of rows, the matrix that turns θ (on its left) into that group's own."""
+        """For each group, the matrix that turns θ (on its left) into that group's own."""
         (whole, scale), (source, contrast), size = self.contrasts, self.copied(node), self.parts[0].starts(node)[-1]
         places = np.r_[:size, source], np.arange(size + len(source) + 1)
         return [csr_array((np.r_[np.ones(size), row[contrast]], *places)) for row in whole * scale]
 
     def split(self, node: int, theta: np.ndarray) -> list[np.ndarray]:
-        """Each group of rows' own θ."""
+        """Each group's own θ."""
         return [theta @ matrix for matrix in self.to_parts(node)] if self.n_contrasts else [theta]
 
     @cached_property
@@ -102,12 +102,12 @@ class Parameters:
         return self._products[node, other]
 
     @cached_property
-    def group_names(self) -> list[str]:
+    def block_names(self) -> list[str]:
         names = [str(name) for name in (*self.table.names, *(covariate.name for covariate in self.table.covariates))]
         return names + [f"{name} (difference)" for name in names if self.n_contrasts]
 
     def starts(self, node: int) -> np.ndarray:
-        """The first coefficient of each group, and one past the last."""
+        """The first coefficient of each block, and one past the last."""
         starts = self._running_widths * self.widths[node]
         starts[node + 1 :] += self.families[node].field_basis.shape[1] - self.widths[node] ** 2
         return np.r_[starts, starts[-1] + self.n_contrasts * starts[1:]] if self.n_contrasts else starts
@@ -115,16 +115,16 @@ class Parameters:
     def labels(self, node: int) -> list[str]:
         """A name for each coefficient."""
         labels, sizes, done = [], np.diff(self.starts(node)), 0
-        for group in np.flatnonzero(sizes > 1).tolist():
-            parts = self.families[node].field_labels if group == node else range(sizes[group])
-            labels += self.group_names[done:group] + [f"{self.group_names[group]}[{part}]" for part in parts]
-            done = group + 1
-        return labels + self.group_names[done:]
+        for block in np.flatnonzero(sizes > 1).tolist():
+            parts = self.families[node].field_labels if block == node else range(sizes[block])
+            labels += self.block_names[done:block] + [f"{self.block_names[block]}[{part}]" for part in parts]
+            done = block + 1
+        return labels + self.block_names[done:]
 
-    def block(self, node: int, group: int, coefficients: np.ndarray) -> np.ndarray:
-        """A group's coefficients (last axis) as matrices, the node's side first."""
-        return coefficients.reshape(*coefficients.shape[:-1], self.widths[node], self.widths[group])
+    def as_matrices(self, node: int, block: int, coefficients: np.ndarray) -> np.ndarray:
+        """A block's coefficients (last axis) as matrices, the node's side first."""
+        return coefficients.reshape(*coefficients.shape[:-1], self.widths[node], self.widths[block])
 
     def interaction(self, node: int, neighbor: int, coefficients: np.ndarray) -> np.ndarray:
         """What an edge adds to each level of the node (rows) at each level of the neighbour (columns)."""
-        return self.families[node].interaction(self.families[neighbor], self.block(node, neighbor, coefficients))
+        return self.families[node].interaction(self.families[neighbor], self.as_matrices(node, neighbor, coefficients))

@@ -21,7 +21,7 @@ def pack_rows(masks: np.ndarray) -> np.ndarray:
 class Derivatives(NamedTuple):
     gradient: np.ndarray
     information: np.ndarray  # some rows of the negative Hessian
-    band: np.ndarray  # its entries within groups, as in `Surrogate`
+    band: np.ndarray  # its entries within blocks, as in `Surrogate`
     spread: float
 
 
@@ -43,13 +43,13 @@ class Regression:
         total = float(data.weights.sum(dtype=float))
         fixed = float(self.channels(data.offsets) @ data.weights) if data.offsets.any() else 0.0
         self.data = data = data._replace(
-            totals=np.zeros(len(data.group)),
+            totals=np.zeros(len(data.block)),
             response=self.channels(np.eye(family.size)[1]).astype(np.float32),
             offset_total=fixed + family.log_base(total),
             total_weight=total,
         )
         self.sizes = np.diff(data.start)
-        self.size = len(data.group)
+        self.size = len(data.block)
         self.is_field = data.bit_count == FIELD
         self.scratch = allocate_scratch(data)
         curvature.project(data, np.ascontiguousarray(self.channels(data.basis).T * data.weights), data.totals)
@@ -67,11 +67,11 @@ class Regression:
         return Regression(self.data._replace(**changes), self.family, self.cells, self.blend)  # type: ignore[arg-type]
 
     def coefficients(self, delta: np.ndarray) -> np.ndarray:
-        """The coefficients of the groups that are on."""
-        return np.flatnonzero(delta[self.data.group])
+        """The coefficients of the blocks that are on."""
+        return np.flatnonzero(delta[self.data.block])
 
     def squares(self, theta: np.ndarray) -> np.ndarray:
-        """Each group's squared norm."""
+        """Each block's squared norm."""
         return np.add.reduceat(theta**2, self.data.start[:-1])
 
     def log_likelihood(self, theta: np.ndarray, active: np.ndarray) -> tuple[float, np.ndarray]:

@@ -44,7 +44,7 @@ class Node(NamedTuple):
         return {
             "inclusion": np.where(is_pooled, POOLED, expit(prior.log_odds)),
             "slab_sd": prior.precision**-0.5,
-            "group": data.group,
+            "block": data.block,
             "source": source,
             "scale": scale,
             "predictors": data.values,
@@ -64,7 +64,7 @@ class NodeModel:
         marks.names = {"theta": "theta", "delta": "delta", "likelihood": "pseudolikelihood"}
         with (
             _BUILDING,
-            pm.Model(coords={"parameter": node.labels, "neighbor": parameters.group_names}, model=None) as model,
+            pm.Model(coords={"parameter": node.labels, "neighbor": parameters.block_names}, model=None) as model,
         ):
             self.arrays = held = {
                 name: pytensor.shared(values, shape=values.shape, borrow=True)
@@ -77,7 +77,7 @@ class NodeModel:
                 delta = PooledIndicators("delta", held["inclusion"], alpha, prior.beta, dims="neighbor")
             else:
                 delta = pm.Bernoulli("delta", marks.add("prior", held["inclusion"]), dims="neighbor")
-            is_on = marks.add("delta", delta)[held["group"]]
+            is_on = marks.add("delta", delta)[held["block"]]
             sigma = pt.switch(is_on, marks.add("prior", held["slab_sd"]), np.sqrt(prior.spike))
             theta = pm.Normal("theta", 0.0, sigma, shape=node.regression.size, dims="parameter")
             weight = pm.Deterministic("weight", marks.add("theta", theta) * is_on, dims="parameter")

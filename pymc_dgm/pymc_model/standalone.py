@@ -107,7 +107,7 @@ def _regression(
             channel=np.r_[1 + np.arange(n_fields), np.zeros(p, int)],
             column=np.r_[np.zeros(n_fields, int), 1 + np.arange(p)],
             terms=np.ones(n_fields + p, int),
-            group=np.repeat(np.arange(len(sizes)), sizes),
+            block=np.repeat(np.arange(len(sizes)), sizes),
             totals=np.zeros(n_fields + p),
             start=np.r_[0, np.cumsum(sizes)],
             bits=everyone[None],

@@ -17,12 +17,11 @@ ESS_LIMIT = 100
 MATTERS = 0.05  # the inclusion probability from which an edge must reach that limit
 _AIMED_SHARE = 0.1  # of the draws: the effective size that an inclusion probability of one half should have
 _LONG_STAY = 100  # draws of one chain at one imputation
-ARRAYS = ("coefficient", "count", "draw", "value", "group", "summary", "statistics")
 
 
 @dataclass
 class NodeDraws:
-    """Draws are numbered chain by chain. A group's weight is its coefficient or its block's norm."""
+    """Draws are numbered chain by chain. A block's weight is its one coefficient, or the norm of several."""
 
     node: int
     thin: int
@@ -32,8 +31,8 @@ class NodeDraws:
     count: np.ndarray  # in how many draws
     draw: np.ndarray  # which draws, coefficient by coefficient
     value: np.ndarray
-    group: np.ndarray  # those that were ever active, ascending
-    summary: np.ndarray  # (groups, SUMMARY) of their weights; for the field, of its first parameter
+    block: np.ndarray  # those that were ever active, ascending
+    summary: np.ndarray  # (blocks, SUMMARY) of their weights; for the field, of its first parameter
     statistics: np.ndarray  # (chains, draws, STATISTICS)
     notes: list[str] = field(default_factory=list)
 
@@ -77,16 +76,16 @@ class NodeDraws:
 
     def variables(self, starts: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The draws with each edge's block reduced to its norm: (first coefficient, count, draw, value)."""
-        group = np.searchsorted(starts, self.coefficient, side="right") - 1
-        size = np.where((group < n_nodes) & (group != self.node), np.diff(starts)[group], 1)
+        block = np.searchsorted(starts, self.coefficient, side="right") - 1
+        size = np.where((block < n_nodes) & (block != self.node), np.diff(starts)[block], 1)
         if (size == 1).all():
             return self.coefficient, self.count, self.draw, self.value
-        kept, value = (size == 1) | (self.coefficient == starts[group]), self.value.copy()
+        kept, value = (size == 1) | (self.coefficient == starts[block]), self.value.copy()
         firsts = np.cumsum(self.count) - self.count
         for place in np.flatnonzero(kept & (size > 1)):
             first, count = firsts[place], self.count[place]
-            block = self.value[first : first + count * size[place]].reshape(-1, count)
-            value[first : first + count] = np.linalg.norm(block, axis=0)
+            stacked = self.value[first : first + count * size[place]].reshape(-1, count)
+            value[first : first + count] = np.linalg.norm(stacked, axis=0)
         entries = np.repeat(kept, self.count)
         return self.coefficient[kept], self.count[kept], self.draw[entries], value[entries]
 
@@ -151,9 +150,9 @@ def collect(
     )
     first, count, draw, value = result.variables(starts, n_nodes)
     summary = summarise(count, draw, value, statistics.shape[:2], strata)
-    group = np.searchsorted(starts, first, side="right") - 1
-    is_lead = first == starts[group]
-    result.group, result.summary = group[is_lead].astype(np.int32), summary[is_lead]
+    block = np.searchsorted(starts, first, side="right") - 1
+    is_lead = first == starts[block]
+    result.block, result.summary = block[is_lead].astype(np.int32), summary[is_lead]
     result.r_hat = float(summary[:, SUMMARY.index("r_hat")].max(initial=1.0))
     result.ess = float(summary[:, SUMMARY.index("ess")].min(initial=theta.shape[0]))
     return result

@@ -47,14 +47,14 @@ def _monte_carlo_errors(pair: np.ndarray, counts: csr_array, sizes: np.ndarray, 
 def directed_edges(posterior: Posterior) -> Directed:
     """A wide table has millions of these, so each column is made once and not copied."""
     nodes, p, batch = list(posterior.nodes.values()), len(posterior.table.columns), batches(posterior)
-    is_edge = [(draws.group != draws.node) & (draws.group < p) for draws in nodes]
+    is_edge = [(draws.block != draws.node) & (draws.block < p) for draws in nodes]
     ends = np.cumsum([0, *map(np.count_nonzero, is_edge)])
     figures, unseen_high, counted, recent = np.empty((len(SUMMARY) + 2, ends[-1])), np.zeros(p), [], []
     neighbor = np.empty(ends[-1], np.int64)
     for place, (draws, chosen) in enumerate(zip(nodes, is_edge, strict=True)):
         (evidence, counts), rows = weigh(posterior, draws.node, batch), slice(*ends[place : place + 2])
         figures[:, rows] = np.vstack([draws.summary.T, evidence.low, evidence.high])[:, chosen]
-        neighbor[rows], unseen_high[draws.node] = draws.group[chosen], min(evidence.unseen_high, _FAR)
+        neighbor[rows], unseen_high[draws.node] = draws.block[chosen], min(evidence.unseen_high, _FAR)
         recent.append(counts[chosen])
         if len(recent) == _NODES or place + 1 == len(nodes):
             counted.append(csr_array(np.concatenate(recent, dtype=np.float32)))

@@ -99,7 +99,7 @@ class Estimates(Result):
         nodes, p = self._posterior.nodes, len(self._posterior.table.columns)
         values = np.zeros((5, len(nodes), p))
         for row, draws in enumerate(nodes.values()):
-            values[:, row, draws.group[draws.group < p]] = draws.summary[draws.group < p, :5].T
+            values[:, row, draws.block[draws.block < p]] = draws.summary[draws.block < p, :5].T
         return xr.Dataset(
             {name: (("node", "neighbor"), part) for name, part in zip(SUMMARY, values, strict=False)},
             {"node": list(self._names(list(nodes))), "neighbor": list(self._names())},

@@ -24,7 +24,7 @@ _BATCHES, _IMPUTATION_BATCHES = 32, 16  # the latter span several rounds, since 
 
 
 class Evidence(NamedTuple):
-    """Of the groups that were ever active in one node's regression.
+    """Of the blocks that were ever active in one node's regression.
 
     ``low`` and ``high`` enclose the log Bayes factor, less any prior log odds that are fixed. They
     are equal where there are enough draws to estimate it.
@@ -32,7 +32,7 @@ class Evidence(NamedTuple):
 
     low: np.ndarray
     high: np.ndarray
-    unseen_high: float  # `high` of a group that no draw had
+    unseen_high: float  # `high` of a block that no draw had
 
 
 def batches(posterior: Posterior) -> np.ndarray:
@@ -72,22 +72,22 @@ def weigh(posterior: Posterior, node: int, batch: np.ndarray) -> tuple[Evidence,
     """BF = E[δ/π] / E[(1 − δ)/(1 − π)], π being the edge's prior probability given a draw's other indicators.
 
     A Beta-Bernoulli prior learns the density from the other edges. Dividing by its marginal odds
-    would credit each edge with their evidence. Also returns how many draws of each batch have each group.
+    would credit each edge with their evidence. Also returns how many draws of each batch have each block.
     """
     draws, p, sizes = posterior.nodes[node], len(posterior.table.columns), np.bincount(batch)
     is_lead = np.zeros(len(draws.count), bool)
-    is_lead[np.searchsorted(draws.coefficient, posterior.parameters.starts(node)[draws.group])] = True
+    is_lead[np.searchsorted(draws.coefficient, posterior.parameters.starts(node)[draws.block])] = True
     count, draw = draws.count[is_lead], draws.draw if is_lead.all() else draws.draw[np.repeat(is_lead, draws.count)]
     weights, units = np.ones((3, posterior.size)), (1.0, 1.0)
     if isinstance(posterior.prior.inclusion, BetaBernoulli):
-        is_free = (draws.group < p) & ((draws.group != node) | posterior.prior.select_fields)
+        is_free = (draws.block < p) & ((draws.block != node) | posterior.prior.select_fields)
         n_on = np.bincount(draw[np.repeat(is_free, count)], minlength=posterior.size)
         others = np.arange(-1, n_on.max() + 1)
         probability = _others_probability(posterior, posterior.prior.inclusion, node, others)
         if_on, if_off = probability[n_on], probability[n_on + 1]
         weights[1], weights[2] = 1 / if_on, 1 / (1 - if_off)
         units = 1 / if_off.mean(), 1 / (1 - if_on.mean())
-    # One more row stands for the groups that no draw had.
+    # One more row stands for the blocks that no draw had.
     counts, on, missed = sums = np.zeros((3, len(count) + 1, len(sizes)))
     sum_by_batch(count, draw, batch, weights, sums)
     off = np.bincount(batch, weights[2]) - missed

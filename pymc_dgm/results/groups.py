@@ -35,7 +35,7 @@ def _entries(theta: csc_array, low: int, high: int, draws: np.ndarray) -> np.nda
 def _remove(part: Parameters, node: int, neighbor: int, theta: csc_array, draws: np.ndarray) -> None:
     """Set an edge to zero in some draws. The field takes over what it added on average."""
     starts, family = part.starts(node), part.families[node]
-    edge, field = (_entries(theta, starts[group], starts[group + 1], draws) for group in (neighbor, node))
+    edge, field = (_entries(theta, starts[block], starts[block + 1], draws) for block in (neighbor, node))
     added = part.interaction(node, neighbor, theta.data[edge]) @ part.margins[neighbor]
     basis = np.hstack([family.field_basis, np.ones((family.size, int(family.is_discrete)))])
     theta.data[field] += added @ np.linalg.pinv(basis)[: field.shape[1]].T
@@ -54,7 +54,7 @@ def group_thetas(posterior: Posterior, node: int) -> list[csc_array]:
     thetas = [csc_array(matrix @ to_part).sorted_indices() for to_part in parameters.to_parts(node)]
     variance = 1 / posterior.prior.for_node(parameters, node).precision[starts[:-1]]
     rng = posterior.settings.generator(ABSENCES, node)
-    for j in (draws.group[draws.summary[:, 0] >= MATTERS] - first_difference).tolist():
+    for j in (draws.block[draws.summary[:, 0] >= MATTERS] - first_difference).tolist():
         if not 0 <= j < parameters.n_nodes or j == node:
             continue
         is_shared, differs = draws.dense(starts[[j, first_difference + j]]).T != 0
@@ -131,16 +131,16 @@ def differing(posterior: Posterior) -> Posterior:
     first = len(parameters.widths)
     for node, draws in posterior.nodes.items():
         starts = parameters.starts(node)
-        is_edge = (draws.group >= first) & (draws.group < first + parameters.n_nodes) & (draws.group != first + node)
-        is_lead = np.isin(draws.coefficient, starts[draws.group[is_edge]])
-        entries, neighbors = np.repeat(is_lead, draws.count), draws.group[is_edge] - first
+        is_edge = (draws.block >= first) & (draws.block < first + parameters.n_nodes) & (draws.block != first + node)
+        is_lead = np.isin(draws.coefficient, starts[draws.block[is_edge]])
+        entries, neighbors = np.repeat(is_lead, draws.count), draws.block[is_edge] - first
         nodes[node] = replace(
             draws,
             coefficient=starts[neighbors],
             count=draws.count[is_lead],
             draw=draws.draw[entries],
             value=draws.value[entries],
-            group=neighbors,
+            block=neighbors,
             summary=draws.summary[is_edge],
         )
     assert prior.difference_inclusion is not None

@@ -87,7 +87,7 @@ def _by_chain(posterior: Posterior, dim: str, values: np.ndarray) -> tuple[tuple
 
 
 def network_data(posterior: Posterior, directed: pd.DataFrame) -> Any:
-    parameters, names = posterior.parameters, posterior.parameters.group_names
+    parameters, names = posterior.parameters, posterior.parameters.block_names
     p, supported = parameters.n_nodes, directed[directed.inclusion >= MIN_SUPPORT]
     parts: dict[str, list[np.ndarray]] = {"field": [], "theta": [], "covariate": []}
     labels: dict[str, list[str]] = {"field": [], "theta": [], "covariate": []}
@@ -123,14 +123,14 @@ def comparison_data(posterior: Posterior, differences: pd.DataFrame) -> Any:
         "difference": ("pair", "differing_edge"),
         "differs": ("differing_edge",),
     }
-    names, p, groups = plain.group_names, plain.n_nodes, [str(label) for label in grouping.labels]
+    names, p, groups = plain.block_names, plain.n_nodes, [str(label) for label in grouping.labels]
     parts: dict[str, dict[str, np.ndarray]] = {name: {} for name in dims}
     for node, draws in posterior.nodes.items():
         starts, own, thetas = plain.starts(node), plain.labels(node), group_thetas(posterior, node)
         for name, low, high, prefix in (("field", node, node + 1, ""), ("covariate", p, -1, f"{names[node]} ~ ")):
             for a in range(starts[low], starts[high]):
                 parts[name][prefix + own[a]] = np.hstack([theta[:, [a]].toarray() for theta in thetas])
-        supported = np.unique(draws.group[draws.summary[:, 0] >= MIN_SUPPORT] % len(names))
+        supported = np.unique(draws.block[draws.summary[:, 0] >= MIN_SUPPORT] % len(names))
         neighbors = supported[(supported < p) & (supported != node)]
         differing = set(differences.neighbor[(differences.node == node) & (differences.inclusion >= MIN_SUPPORT)])
         for j, (weights, gaps) in zip(neighbors, edge_draws(thetas, starts, neighbors), strict=True):
@@ -167,4 +167,4 @@ def node_data(posterior: Posterior, node: int, sparsified: bool) -> Any:
         "weight": _by_chain(posterior, "parameter", weight),
     }
     _allow_panels(2 * theta.shape[1] + delta.shape[1])
-    return _wrap(posterior, variables, {"parameter": parameters.labels(node), "neighbor": parameters.group_names}, node)
+    return _wrap(posterior, variables, {"parameter": parameters.labels(node), "neighbor": parameters.block_names}, node)

@@ -51,7 +51,7 @@ def gaps_between(
         if node not in posterior.nodes:
             found[rows // n_edges, :, rows % n_edges] = weights[rows // n_edges, rows % n_edges] = np.nan
             continue
-        rows = rows[np.isin(ends[1][rows], posterior.nodes[node].group % len(posterior.parameters.widths))]
+        rows = rows[np.isin(ends[1][rows], posterior.nodes[node].block % len(posterior.parameters.widths))]
         each = edge_draws(group_thetas(posterior, node), posterior.parameters.starts(node), ends[1][rows])
         for row, (own, gaps) in zip(rows, each, strict=True):
             side, edge = divmod(row, n_edges)

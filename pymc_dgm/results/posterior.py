@@ -51,9 +51,9 @@ class Posterior:
             raise InputError(f"Node '{name}' was not fitted. Add it to nodes=.")
         return node
 
-    def coefficients(self, node: int, group: int) -> np.ndarray:
-        """Draws × the coefficients of one group."""
-        return self.nodes[node].dense(np.arange(*self.parameters.starts(node)[group : group + 2]))
+    def coefficients(self, node: int, block: int) -> np.ndarray:
+        """Draws × the coefficients of one block."""
+        return self.nodes[node].dense(np.arange(*self.parameters.starts(node)[block : block + 2]))
 
     def weights(self, node: int) -> csr_array:
         """Draws × neighbours of the weights in a node's own regression."""

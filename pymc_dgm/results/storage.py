@@ -13,7 +13,7 @@ import numpy as np
 from pymc_dgm.errors import InputError
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.priors import BetaBernoulli
-from pymc_dgm.results.draws import ARRAYS, NodeDraws
+from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.row_labels import describe_index, restore_index
@@ -33,11 +33,20 @@ _DIMENSIONS = {
     "summary": ("active_group", "quantity"),
     "statistics": ("node_chain", "step", "statistic"),
 }
+ARRAYS = {name: "block" if name == "group" else name for name in _DIMENSIONS}  # their names in `NodeDraws`
+
+
+def arrays_of(draws: NodeDraws) -> dict[str, np.ndarray]:
+    return {name: getattr(draws, own) for name, own in ARRAYS.items()}
+
+
+def restore_node(description: dict[str, Any], arrays: dict[str, Any]) -> NodeDraws:
+    return NodeDraws(**description, **{own: arrays[name] for name, own in ARRAYS.items()})
 
 
 def describe_node(draws: NodeDraws) -> dict[str, Any]:
     """All of a node that is not an array, fit for JSON."""
-    return {item.name: getattr(draws, item.name) for item in fields(draws) if item.name not in ARRAYS}
+    return {item.name: getattr(draws, item.name) for item in fields(draws) if item.name not in ARRAYS.values()}
 
 
 def describe_prior(prior: NetworkPrior) -> dict[str, Any]:
@@ -47,12 +56,12 @@ def describe_prior(prior: NetworkPrior) -> dict[str, Any]:
     return vars(prior) | {"inclusion": inclusion if isinstance(inclusion, float) else shapes}
 
 
-def _put(group: Any, name: str, dims: tuple[str, ...], values: np.ndarray) -> None:
+def _put(folder: Any, name: str, dims: tuple[str, ...], values: np.ndarray) -> None:
     for dim, size in zip(dims, values.shape, strict=True):
-        if dim not in group.dimensions:
-            group.dimensions[dim] = size
+        if dim not in folder.dimensions:
+            folder.dimensions[dim] = size
     # Checksums turn a damaged file into an error and not into wrong numbers.
-    variable = group.create_variable(name, dims, values.dtype, fletcher32=True, chunks=True if values.size else None)
+    variable = folder.create_variable(name, dims, values.dtype, fletcher32=True, chunks=True if values.size else None)
     if values.size:
         variable[...] = values
 
@@ -72,7 +81,7 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         "cautions": table.cautions,
         "prior": describe_prior(posterior.prior),
         "settings": asdict(posterior.settings),
-        "nodes": [describe_node(draws) | {"lengths": [len(getattr(draws, a)) for a in ARRAYS]} for draws in nodes],
+        "nodes": [describe_node(draws) | {"lengths": [*map(len, arrays_of(draws).values())]} for draws in nodes],
         "failed": list(posterior.failed.items()),
     }
     # Built in memory, because HDF5 does not recover from a full disk.
@@ -97,7 +106,7 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         if isinstance(posterior.prior.inclusion, np.ndarray):
             _put(data, "prior_inclusion", ("node", "neighbor"), posterior.prior.inclusion)
         for name in ARRAYS:
-            _put(sparse, name, _DIMENSIONS[name], np.concatenate([getattr(draws, name) for draws in nodes]))
+            _put(sparse, name, _DIMENSIONS[name], np.concatenate([getattr(draws, ARRAYS[name]) for draws in nodes]))
     return write_atomically(path, buffer.getbuffer())
 
 
@@ -143,7 +152,7 @@ def _read(file: Any) -> Posterior:
     ends = np.cumsum([node.pop("lengths") for node in header["nodes"]], axis=0)
     parts = {name: np.split(file["draws"][name][...], ends[:-1, place]) for place, name in enumerate(ARRAYS)}
     nodes = {
-        node["node"]: NodeDraws(**node | {name: parts[name][place] for name in ARRAYS})
+        node["node"]: restore_node(node, {name: parts[name][place] for name in ARRAYS})
         for place, node in enumerate(header["nodes"])
     }
     version, failed = str(file.attrs["package_version"]), dict(header["failed"])

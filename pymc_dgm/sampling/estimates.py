@@ -19,7 +19,7 @@ UNUSED_RNG = np.random.default_rng(0)  # the tableau's kernels take one, but sea
 def posterior_mode(regression: Regression, prior: Prior, delta: np.ndarray, start: np.ndarray) -> np.ndarray:
     """The mode of θ given δ, by damped Newton steps."""
     active = regression.coefficients(delta)
-    theta, precision = start * delta[regression.data.group], prior.precision[active]
+    theta, precision = start * delta[regression.data.block], prior.precision[active]
 
     def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = regression.log_likelihood(point, active)
@@ -43,7 +43,7 @@ def posterior_mode(regression: Regression, prior: Prior, delta: np.ndarray, star
 
 
 def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
-    """Add the groups that raise the approximate posterior, refitting between rounds. Returns θ·δ."""
+    """Add the blocks that raise the approximate posterior, refitting between rounds. Returns θ·δ."""
     delta = ((prior.log_odds == np.inf) | (regression.is_field & (prior.log_odds > -np.inf))).astype(np.int8)
     theta = posterior_mode(regression, prior, delta, np.zeros(regression.size))
     limit = int(min(MAX_ACTIVE // 2, regression.data.weights.sum() / 2))
@@ -52,7 +52,7 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
     for _ in range(_MAX_ROUNDS):
         focus = whole_focus(regression, prior, expand(regression, prior, theta, core))
         tableau = allocate_tableau(focus)
-        # A group that was dropped stays out, so the search cannot cycle.
+        # A block that was dropped stays out, so the search cannot cycle.
         climb(focus, tableau, delta, core & ~dropped, limit, UNUSED_RNG)
         has_moved = (tableau.delta != delta).any()
         dropped |= tableau.delta < delta
@@ -70,7 +70,7 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
 
 
 def switch_probabilities(regression: Regression, prior: Prior, surrogate: Surrogate, delta: np.ndarray) -> np.ndarray:
-    """The surrogate's probability that each group is not as in ``delta``, given the others."""
+    """The surrogate's probability that each block is not as in ``delta``, given the others."""
     focus, lead = whole_focus(regression, prior, surrogate), regression.data.start[:-1]
     tableau, unmoved = allocate_tableau(focus), np.zeros(len(delta), bool)
     climb(focus, tableau, delta.astype(np.int8), unmoved, 0, UNUSED_RNG)
@@ -79,8 +79,8 @@ def switch_probabilities(regression: Regression, prior: Prior, surrogate: Surrog
 
 
 def lasso(regression: Regression, prior: Prior, strength: float = 1.0) -> np.ndarray:
-    """A group lasso by accelerated proximal gradient, at ``strength`` times the universal penalty."""
-    group, lead = regression.data.group, regression.data.start[:-1]
+    """A group lasso over the blocks, by accelerated proximal gradient, at ``strength`` times the universal penalty."""
+    block, lead = regression.data.block, regression.data.start[:-1]
     unpenalised = (prior.log_odds == np.inf) | (regression.is_field & (prior.log_odds > -np.inf))
     theta = posterior_mode(regression, prior, unpenalised.astype(np.int8), np.zeros(regression.size))
     null = expand(regression, prior, theta, unpenalised)
@@ -105,15 +105,15 @@ def lasso(regression: Regression, prior: Prior, strength: float = 1.0) -> np.nda
         for _ in range(500):
             value, gradient = smooth(ahead, active)
             while True:
-                moved = ahead + step * gradient / curvature[group]
+                moved = ahead + step * gradient / curvature[block]
                 norm = np.maximum(np.sqrt(regression.squares(moved)), 1e-300)
-                new = moved * np.maximum(0, 1 - step * penalty / curvature / norm)[group]
+                new = moved * np.maximum(0, 1 - step * penalty / curvature / norm)[block]
                 change = new - ahead
-                distance = curvature[group] @ change**2 / step
+                distance = curvature[block] @ change**2 / step
                 if smooth(new, active)[0] >= value + gradient @ change - distance / 2 - _ROUNDING:
                     break
                 step /= 2
-            age = 0 if (curvature[group] * change) @ (new - theta) < 0 else age + 1
+            age = 0 if (curvature[block] * change) @ (new - theta) < 0 else age + 1
             ahead, theta = new + age / (age + 3) * (new - theta), new
             if distance < 1e-2 * step:
                 break

@@ -43,7 +43,7 @@ class Jumps:
     def run(self, prior: Prior, chain: Chain, run: Run, source: PolyaGamma, rng: np.random.Generator) -> None:
         parts: Iterable[tuple[Any, Any]] = zip(prior, self._prior, strict=True)
         if prior is not self._prior and not all(np.array_equal(*pair) for pair in parts):
-            self.focus = self.focus._replace(prior=restrict(prior, self.focus.groups, self.focus.coefficients))
+            self.focus = self.focus._replace(prior=restrict(prior, self.focus.blocks, self.focus.coefficients))
             self._prior, self._age = prior, _TABLEAU_LIFE
         is_current = self._age < _TABLEAU_LIFE
         plans = self._surrogate, self.focus, self.offers, self._tableau, self._active

@@ -35,12 +35,12 @@ _ROUGH_RATES, _COSTLY_FLIPS = (0.5, 0.7), 5e4  # the latter in rows × active co
 
 # The surrogate
 _POINTS, _FLATTENING = 32, 0.15  # of a rough node's
-_WHOLE_GROUPS, _WHOLE_COEFFICIENTS = (200, 600), 1000  # up to here all its rows are exact: if not rough, and if so
-_SUPPORTED = 0.01  # beyond that, only the rows of groups with this inclusion are
+_WHOLE_BLOCKS, _WHOLE_COEFFICIENTS = (200, 600), 1000  # up to here all its rows are exact: if not rough, and if so
+_SUPPORTED = 0.01  # beyond that, only the rows of blocks with this inclusion are
 
 # The focus
-_FEW_GROUPS = 100  # up to here it is everything
-_SURVEYED = 24  # the most supported groups whose partners are looked for
+_FEW_BLOCKS = 100  # up to here it is everything
+_SURVEYED = 24  # the most supported blocks whose partners are looked for
 _CHAIN_WEIGHT = 0.05  # how common the graph that a chain happens to be at is taken to be
 
 # Exact flips
@@ -56,9 +56,9 @@ _CHEAP_LIKELIHOOD, _LOCAL_SHARE = 2e4, 0.4
 class _Mix(NamedTuple):
     """How much of each move a sweep has."""
 
-    plausible: float  # the probability from which a group is in the focus
-    boost: float  # a birth is offered up to this many times as often as its group is on
-    blind: float  # further offers, spread evenly over the groups
+    plausible: float  # the probability from which a block is in the focus
+    boost: float  # a birth is offered up to this many times as often as its block is on
+    blind: float  # further offers, spread evenly over the blocks
     local_updates: int
     rescalings: int
 
@@ -96,8 +96,8 @@ def judge_window(regression: Regression, trace: Trace, is_first: bool) -> tuple[
 
 
 def choose_core(regression: Regression, seen: Experience) -> np.ndarray:
-    """The groups that get exact rows in the surrogate."""
-    is_small = len(seen.inclusion) <= _WHOLE_GROUPS[seen.is_rough] and regression.size <= _WHOLE_COEFFICIENTS
+    """The blocks that get exact rows in the surrogate."""
+    is_small = len(seen.inclusion) <= _WHOLE_BLOCKS[seen.is_rough] and regression.size <= _WHOLE_COEFFICIENTS
     return (seen.inclusion >= _SUPPORTED) | is_small
 
 
@@ -110,9 +110,9 @@ def choose_surrogate(regression: Regression, prior: Prior, seen: Experience, cor
 def _plausibility(
     regression: Regression, prior: Prior, surrogate: Surrogate, inclusion: np.ndarray, graphs: list[np.ndarray]
 ) -> np.ndarray:
-    """A generous guess at each group's inclusion probability, from its share of some draws and the chains' graphs.
+    """A generous guess at each block's inclusion probability, from its share of some draws and the chains' graphs.
 
-    It also finds a group that could replace an active one, or that matters only beside a doubtful one.
+    It also finds a block that could replace an active one, or that matters only beside a doubtful one.
     """
     usual = ((inclusion > 0.5) | (prior.log_odds == np.inf)).astype(np.int8)
     doubtful = np.flatnonzero((inclusion >= _SUPPORTED) & (usual == 0))
@@ -131,20 +131,20 @@ def choose_offers(
     """``graphs`` are those that the chains are at."""
     inclusion, n = seen.inclusion, len(regression.data.weights)
     is_lone = (regression.sizes == 1) & np.isfinite(prior.log_odds) & ~regression.is_field
-    n_groups, is_rough = len(inclusion), seen.is_rough and bool(is_lone.any())
+    n_blocks, is_rough = len(inclusion), seen.is_rough and bool(is_lone.any())
     mix = (_ROUGH if n <= _FEW_ROWS else _ROUGH_AND_TALL) if is_rough else _SMOOTH
-    is_outside, birth, death = np.zeros(n_groups, bool), np.zeros(n_groups), np.zeros(n_groups)
-    if is_rough or is_lone.sum() > _FEW_GROUPS:
+    is_outside, birth, death = np.zeros(n_blocks, bool), np.zeros(n_blocks), np.zeros(n_blocks)
+    if is_rough or is_lone.sum() > _FEW_BLOCKS:
         guess = _plausibility(regression, prior, surrogate, inclusion, graphs * is_rough)
         is_outside = is_lone & (guess < mix.plausible)
         if not is_rough:  # so that the first, untested jumps can take away what a chain starts with
             is_outside &= ~np.any(graphs, axis=0)
         if len(surrogate.core) < regression.size:
             is_outside &= surrogate.slot[regression.data.start[:-1]] < 0
-        is_outside &= 2 * is_outside.sum() > n_groups > _FEW_GROUPS
+        is_outside &= 2 * is_outside.sum() > n_blocks > _FEW_BLOCKS
         offered = is_lone if is_rough else is_outside
         boost = max(_LEAST_BOOST, min(mix.boost, _BIRTHS / (guess @ offered + 1)))
-        birth = offered * np.minimum(boost * guess + min(mix.blind / n_groups, _LEAST_BIRTH), _MOST_BIRTH)
+        birth = offered * np.minimum(boost * guess + min(mix.blind / n_blocks, _LEAST_BIRTH), _MOST_BIRTH)
         death = offered * np.minimum(_DEATH_BOOST * (1 - inclusion) + _LEAST_DEATH, 1.0)
     share = 0.0 if is_rough else 1.0 if n * (regression.sizes @ inclusion) < _CHEAP_LIKELIHOOD else _LOCAL_SHARE
     return Offers(birth, death, *schedule(birth), is_outside, share, mix.local_updates, mix.rescalings)

@@ -27,7 +27,7 @@ def _library_function() -> int | None:
 
 @contextmanager
 def polya_gamma_source(rng: np.random.Generator) -> Iterator[PolyaGamma]:
-    """A sampler that draws from ``rng``, valid inside the block."""
+    """A sampler that draws from ``rng``, valid until the context ends."""
     if function := _library_function():
         yield PolyaGamma(function, rng.bit_generator.ctypes.bit_generator.value)
         return

@@ -34,7 +34,7 @@ class Sampler:
         estimate: np.ndarray | None = None,
         is_frugal: bool = False,
     ) -> None:
-        """``is_frugal`` gives the first surrogate exact rows for the estimate's own groups alone."""
+        """``is_frugal`` gives the first surrogate exact rows for the estimate's own blocks alone."""
         self.prior, self.jumps, self.polya_gamma = prior, jumps, polya_gamma
         self.chains: list[Chain] = []
         if estimate is None:
@@ -71,7 +71,7 @@ class Sampler:
         core = seen.inclusion > 0 if self._is_frugal else moves.choose_core(regression, seen)
         surrogate = moves.choose_surrogate(regression, prior, seen, core)
         offers = moves.choose_offers(regression, prior, surrogate, seen, [chain.delta for chain in self.chains])
-        self._jumps = Jumps(regression, prior, surrogate, offers, seen.reference * core[regression.data.group])
+        self._jumps = Jumps(regression, prior, surrogate, offers, seen.reference * core[regression.data.block])
 
     def start(self, init: str, rngs: Sequence[np.random.Generator]) -> None:
         init = meaning_of_init(init, self.jumps)
@@ -184,6 +184,6 @@ class Sampler:
         (chain,) = self.chains
         made = self.tune([rng], 1)[0] if tuning else self._call(chain, rng, np.ones(1, bool), False)
         if self.jumps:
-            is_off = chain.delta[self.regression.data.group] == 0
+            is_off = chain.delta[self.regression.data.block] == 0
             chain.theta[is_off] = rng.normal(0, np.sqrt(self.prior.spike), is_off.sum())
         return made.statistics[0]

@@ -20,8 +20,8 @@ _COSTLY_HESSIAN = 3e7  # operations; beyond this it would take longer than the s
 
 class ShortFit(NamedTuple):
     theta: SparseTheta  # the last draw of θ·δ
-    inclusion: np.ndarray  # of each group, over the draws
-    squares: np.ndarray  # each group's mean squared norm
+    inclusion: np.ndarray  # of each block, over the draws
+    squares: np.ndarray  # each block's mean squared norm
 
 
 def short_fit(
@@ -41,14 +41,14 @@ def short_fit(
     inclusion = squares = np.empty(0)
     if draws:
         trace = sampler.draw([rng], draws, poll=poll)[0]
-        groups, n_groups = regression.data.group[trace.coefficients], len(regression.sizes)
-        inclusion = np.bincount(groups, minlength=n_groups) / regression.sizes / draws
-        squares = np.bincount(groups, trace.values**2, n_groups) / draws
+        blocks, n_blocks = regression.data.block[trace.coefficients], len(regression.sizes)
+        inclusion = np.bincount(blocks, minlength=n_blocks) / regression.sizes / draws
+        squares = np.bincount(blocks, trace.values**2, n_blocks) / draws
     return ShortFit(as_sparse(sampler.chains[0].theta), inclusion, squares)
 
 
 def imputation_variance(first: Regression, others: Iterable[Regression], prior: Prior, theta: np.ndarray) -> np.ndarray:
-    """How much each group's probability varies between imputations, given the rest of the graph of ``theta``."""
+    """How much each block's probability varies between imputations, given the rest of the graph of ``theta``."""
     delta = (first.squares(theta) > 0) | (prior.log_odds == np.inf)
     surrogate = expand(first, prior, theta, delta)
     follow = follower(surrogate, np.arange(first.size), first, theta)

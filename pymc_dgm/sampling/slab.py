@@ -80,4 +80,4 @@ def node_prior(
     ratio = regression.squares(estimate * np.sqrt(own.precision)) / regression.sizes
     is_edge = ~regression.is_field & (np.arange(len(ratio)) % len(parameters.widths) < parameters.n_nodes)
     is_outlying = prior.is_learned & is_edge & (ratio > _OUTLYING**2)
-    return own._replace(precision=own.precision / np.where(is_outlying, ratio, 1.0)[regression.data.group]), estimate
+    return own._replace(precision=own.precision / np.where(is_outlying, ratio, 1.0)[regression.data.block]), estimate

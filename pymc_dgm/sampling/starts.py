@@ -24,19 +24,19 @@ def start_chain(
     regression: Regression, prior: Prior, init: str, estimate: np.ndarray, rng: np.random.Generator
 ) -> Chain:
     """Start a chain. Its generator sets it apart from the others, so that R-hat can expose poor mixing."""
-    n_groups, group = len(regression.sizes), regression.data.group
+    n_blocks, block = len(regression.sizes), regression.data.block
     if init == "lasso":
         theta = lasso(regression, prior, rng.uniform(0.8, 1.25))
         chain = chain_at(prior, theta, regression.squares(theta) > 0)
     else:
-        delta = np.full(n_groups, init == "full")
+        delta = np.full(n_blocks, init == "full")
         if init == "forward":
-            delta = (regression.squares(estimate) > 0) & (rng.random(n_groups) < 0.5)
-            delta[rng.integers(n_groups, size=_EXTRA_EDGES)] = True
+            delta = (regression.squares(estimate) > 0) & (rng.random(n_blocks) < 0.5)
+            delta[rng.integers(n_blocks, size=_EXTRA_EDGES)] = True
         chain = chain_at(prior, estimate, delta | regression.is_field)
         if init != "forward":
             chain.theta[:] = posterior_mode(regression, prior, chain.delta, np.zeros(regression.size))
-    is_on = chain.delta[group] > 0
+    is_on = chain.delta[block] > 0
     noise = rng.standard_normal(regression.size)
     chain.theta[:] = np.where(is_on, chain.theta + 0.1 * noise * np.abs(chain.theta), noise * np.sqrt(prior.spike))
     return chain

@@ -9,15 +9,15 @@ from pymc_dgm.model.regression import Regression
 
 
 def expand(
-    regression: Regression, prior: Prior, points: np.ndarray, core_groups: np.ndarray, flattening: float = 1.0
+    regression: Regression, prior: Prior, points: np.ndarray, core_blocks: np.ndarray, flattening: float = 1.0
 ) -> Surrogate:
     """The surrogate at a point, or averaged over several (one a row), with its curvature times ``flattening``.
 
     The points' coefficients outside the core are taken as zero.
     """
-    core_groups = core_groups | (prior.log_odds == np.inf)
-    core, everything = regression.coefficients(core_groups), np.arange(regression.size)
-    points = np.atleast_2d(points) * core_groups[regression.data.group]
+    core_blocks = core_blocks | (prior.log_odds == np.inf)
+    core, everything = regression.coefficients(core_blocks), np.arange(regression.size)
+    points = np.atleast_2d(points) * core_blocks[regression.data.block]
     width = regression.sizes[np.isfinite(prior.log_odds)].max(initial=1)
     gradient, rows, band, spread = regression.derivatives(points, core, everything, width)
     rows *= flattening

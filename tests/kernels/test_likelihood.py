@@ -40,8 +40,8 @@ def test_density_and_gradient_equal_the_models(case):
     for share, scale in [(0, 1), (0.3, 1), (0.6, 2), (1, 1), (1, 10), (1, 300)]:
         delta = ((rng.random(len(regression.sizes)) < share) | np.isinf(prior.log_odds)).astype(int)
         theta, active = rng.normal(0, scale, regression.size), regression.coefficients(delta)
-        variance = np.where(delta[regression.data.group], 1 / prior.precision, prior.spike)
-        theta[delta[regression.data.group] == 0] *= np.sqrt(prior.spike) / scale
+        variance = np.where(delta[regression.data.block], 1 / prior.precision, prior.spike)
+        theta[delta[regression.data.block] == 0] *= np.sqrt(prior.spike) / scale
         value, gradient = regression.log_likelihood(theta, active)
         free = np.isfinite(prior.log_odds) & (np.arange(len(delta)) < prior.n_pooled)
         log_prior_apart = (prior.log_odds[prior.n_pooled :][delta[prior.n_pooled :] == 1]).clip(max=0).sum()

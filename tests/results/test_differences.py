@@ -40,7 +40,7 @@ def assert_exact(case, **options):
     options |= {"categorical": ["x1"]} if case == "unordered" else {}
     found, answer = compare(SMALL[case](), difference_inclusion=SHARE, difference_slab=1.5, **options), known(case)
     draws, p = draws_of(found).nodes[0], len(answer[0]) // 2
-    assert list(draws.group) == list(range(2 * p))
+    assert list(draws.block) == list(range(2 * p))
     # SciPy's contrasts have the opposite sign.
     means = None if case == "unordered" else draws.summary[:, 1] * np.repeat([1, -1], p)
     exact.assert_matches(draws.summary[:, 0], means, answer)

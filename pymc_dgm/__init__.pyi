@@ -5,11 +5,11 @@ from .analysis.checks import predictive_check as predictive_check
 from .analysis.communities import Communities as Communities
 from .analysis.communities import communities as communities
 from .analysis.difference import difference as difference
+from .analysis.domain_links import GroupClusters as GroupClusters
+from .analysis.domain_links import cluster_groups as cluster_groups
+from .analysis.domain_links import group_matrix as group_matrix
 from .analysis.graphs import to_networkx as to_networkx
 from .analysis.graphs import write_graphml as write_graphml
-from .analysis.groups import GroupClusters as GroupClusters
-from .analysis.groups import cluster_groups as cluster_groups
-from .analysis.groups import group_matrix as group_matrix
 from .analysis.prediction import predict as predict
 from .analysis.prediction import predictability as predictability
 from .analysis.prediction import pseudo_log_likelihood as pseudo_log_likelihood

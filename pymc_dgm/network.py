@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from pymc_dgm.analysis import group_totals
+from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.free_weights import FreeWeights, free_weights
-from pymc_dgm.analysis.node_groups import Groups
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions
 from pymc_dgm.results.differences import Differences
@@ -41,7 +41,7 @@ class Network(Estimates):
         *,
         title: str = "Network report",
         scale: str | None = None,
-        groups: Groups | None = None,
+        groups: Domains | None = None,
         labels: Labels | None = None,
     ) -> Path:
         """Write an interactive report: one HTML file that works offline, and holds none of the rows.
@@ -151,7 +151,7 @@ class Comparison(Differences):
         return group_totals.overall(self, self._free, ci_prob, scale)
 
     def centrality(
-        self, ci_prob: float = 0.95, *, scale: str | None = None, measures: Any = None, groups: Groups | None = None
+        self, ci_prob: float = 0.95, *, scale: str | None = None, measures: Any = None, groups: Domains | None = None
     ) -> pd.DataFrame:
         """Each node's centrality in the group ``first`` less that in ``second``, for every two groups.
 
@@ -184,7 +184,7 @@ class Comparison(Differences):
         *,
         title: str = "Comparison report",
         scale: str | None = None,
-        groups: Groups | None = None,
+        groups: Domains | None = None,
         labels: Labels | None = None,
     ) -> Path:
         """Write a report with every group's network and the differences.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
-from pymc_dgm.analysis.node_groups import Groups, group_codes
 from pymc_dgm.analysis.paths import closeness_and_betweenness
 from pymc_dgm.analysis.whole_networks import network_draws, require_whole
 from pymc_dgm.errors import InputError
@@ -24,7 +24,7 @@ MEASURES = _SUMS + BRIDGES + PATHS
 PATH_DRAWS = 400
 
 
-def choose_measures(measures: Any, groups: Groups | None) -> list[str]:
+def choose_measures(measures: Any, groups: Domains | None) -> list[str]:
     usual = _SUMS + BRIDGES * (groups is not None)
     chosen = list(usual) if measures is None else as_list(measures)
     chosen = list(usual + PATHS) if chosen == ["all"] else chosen
@@ -55,10 +55,10 @@ def _sums(posterior: Posterior, factors: np.ndarray, measures: list[str], codes:
 
 
 def centrality_draws(
-    posterior: Posterior, factors: np.ndarray, measures: list[str], groups: Groups | None
+    posterior: Posterior, factors: np.ndarray, measures: list[str], groups: Domains | None
 ) -> dict[str, np.ndarray]:
     """Draws × fitted nodes of each measure. ``factors`` are those of a scale."""
-    codes = np.zeros(len(factors)) if groups is None else group_codes(groups, posterior.table)[0]
+    codes = np.zeros(len(factors)) if groups is None else domain_codes(groups, posterior.table)[0]
     sums = [measure for measure in measures if measure not in PATHS]
     found = dict(zip(sums, _sums(posterior, factors, sums, codes), strict=True))
     if len(sums) < len(measures):
@@ -81,7 +81,7 @@ def centrality(
     *,
     scale: str | None = None,
     measures: Any = None,
-    groups: Groups | None = None,
+    groups: Domains | None = None,
 ) -> pd.DataFrame:
     """How central each fitted node is, with ``_lower`` and ``_upper`` bounds.
 

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from pymc_dgm.analysis.centrality import BRIDGES, PATH_DRAWS, PATHS, choose_measures, summarise_measures
+from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.analysis.free_weights import FreeWeights
 from pymc_dgm.analysis.intervals import mean_and_interval
-from pymc_dgm.analysis.node_groups import Groups, group_codes
 from pymc_dgm.analysis.paths import closeness_and_betweenness
 from pymc_dgm.analysis.whole_networks import Directions, NetworkDraws, require_whole
 from pymc_dgm.results.differences import Differences, common_factors, differing_of
@@ -82,12 +82,12 @@ def centrality_differences(
     ci_prob: float,
     scale: str | None,
     measures: Any,
-    groups: Groups | None,
+    groups: Domains | None,
 ) -> pd.DataFrame:
     require_probability("ci_prob", ci_prob, ends=False)
     posterior, measures = draws_of(comparison), choose_measures(measures, groups)
     factors, parts = common_factors(comparison, scale := usual_scale(posterior, scale)), []
-    codes = np.zeros(len(factors)) if groups is None else group_codes(groups, posterior.table)[0]
+    codes = np.zeros(len(factors)) if groups is None else domain_codes(groups, posterior.table)[0]
     draws = [_centralities(posterior, own, factors, measures, codes) for own in free]
     nodes = labels_of(comparison, list(posterior.nodes)).rename("node")
     for (first, own), (second, other) in combinations(zip(comparison.groups, draws, strict=True), 2):

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from pymc_dgm.analysis.centrality import MEASURES, centrality_draws, choose_measures
-from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.whole_networks import network_draws
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.results.estimates import Estimates, factors_of
@@ -99,7 +99,7 @@ def ranking(
     *,
     ci_prob: float = 0.95,
     scale: str | None = None,
-    groups: Groups | None = None,
+    groups: Domains | None = None,
     min_inclusion: float = 0.5,
 ) -> Ranking:
     """Rank the nodes by how central they are, or the edges by their absolute weight.

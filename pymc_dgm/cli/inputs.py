@@ -91,7 +91,7 @@ def labels_in(path: Path, table: Table) -> dict[Any, str | None]:
     return {column.name: column.label or None for column in table.columns} | _by_node(path, "--labels", table)
 
 
-def node_groups_in(items: list[str], table: Table) -> dict[Any, Any]:
+def domains_in(items: list[str], table: Table) -> dict[Any, Any]:
     """A file, or items of the form ``GROUP=COLUMN,...``."""
     if len(items) == 1 and ("=" not in items[0] or Path(items[0]).is_file()):
         if not Path(items[0]).exists():

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from pymc_dgm.analysis.communities import communities
-from pymc_dgm.analysis.node_groups import group_codes
-from pymc_dgm.cli.inputs import labels_in, node_groups_in
+from pymc_dgm.analysis.domains import domain_codes
+from pymc_dgm.cli.inputs import domains_in, labels_in
 from pymc_dgm.errors import InputError
 from pymc_dgm.network import Comparison, Network
 from pymc_dgm.plots.graph import check_sizes, plot_network
@@ -31,10 +31,10 @@ def check_look(arguments: Namespace) -> None:
 
 def about_nodes(arguments: Namespace, table: Table) -> dict[str, Any]:
     """The groups and labels that the flags give, checked against the table."""
-    groups = None if arguments.groups in (None, _FOUND) else node_groups_in(arguments.groups, table)
+    groups = None if arguments.groups in (None, _FOUND) else domains_in(arguments.groups, table)
     labels = labels_in(arguments.labels, table) if arguments.labels else True
     if groups is not None:
-        group_codes(groups, table)
+        domain_codes(groups, table)
     return {"groups": groups, "labels": labels}
 
 

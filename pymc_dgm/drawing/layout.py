@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from pymc_dgm.analysis.node_groups import Groups, group_codes
+from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.drawing.placement import place_nodes
 from pymc_dgm.drawing.spots import even_spots
 from pymc_dgm.errors import InputError, listing
@@ -29,7 +29,7 @@ def arrange(names: list[Any], tables: Sequence[pd.DataFrame], codes: np.ndarray 
     return place_nodes(csr_array(sizes.maximum(sizes.T)), codes)
 
 
-def layout(*nets: Estimates | Differences, groups: Groups | None = None) -> dict[Any, tuple[float, float]]:
+def layout(*nets: Estimates | Differences, groups: Domains | None = None) -> dict[Any, tuple[float, float]]:
     """One set of positions for several networks, so that their drawings can be compared.
 
     Strongly tied nodes stand together, and out of the way of strong edges. The same networks always give
@@ -62,7 +62,7 @@ def layout(*nets: Estimates | Differences, groups: Groups | None = None) -> dict
     tables = [draws_of(net).table for net in each]
     names = list(dict.fromkeys(name for table in tables for name in table.names))
     edges = [net.edges(scale=usual_scale(draws_of(net), None)) for net in each]
-    points = arrange(names, edges, None if groups is None else group_codes(groups, *tables)[0])
+    points = arrange(names, edges, None if groups is None else domain_codes(groups, *tables)[0])
     return {name: (x, y) for name, (x, y) in zip(names, points.tolist(), strict=True)}
 
 
@@ -73,7 +73,7 @@ def _ring(count: int) -> np.ndarray:
 
 
 def _circle(codes: np.ndarray) -> np.ndarray:
-    """In the table's order within each group, with a place left empty after it."""
+    """In the table's order within each domain, with a place left empty after it."""
     places = np.argsort(np.argsort(codes, kind="stable")) + codes
     return _ring(places.max() + 1 + int(codes.any()))[places]
 

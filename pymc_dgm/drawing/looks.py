@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-# From Okabe and Ito's palette. The groups' colours are paler, to carry black text.
+# From Okabe and Ito's palette. The domains' colours are paler, to carry black text.
 POSITIVE, NEGATIVE, UNSIGNED = "#0072B2", "#D55E00", "#555555"
 SIGN_COLOURS = {"positive": POSITIVE, "negative": NEGATIVE, "no sign": UNSIGNED}
-_GROUP_COLOURS = ("#F0B94D", "#8CCBF0", "#4DBB9D", "#F6EE8A", "#DBA1C1", "#CFCFCF", "#FFFFFF")
+_DOMAIN_COLOURS = ("#F0B94D", "#8CCBF0", "#4DBB9D", "#F6EE8A", "#DBA1C1", "#CFCFCF", "#FFFFFF")
 # Corners, the angle of the first in degrees, and their distance for an area like the circle's.
-_GROUP_SHAPES = ((48, 0, 1.0), (4, 45, 1.2), (6, 0, 1.08), (4, 0, 1.24), (5, 90, 1.14))
-GREATEST_REACH = max(reach for *_, reach in _GROUP_SHAPES)
+_DOMAIN_SHAPES = ((48, 0, 1.0), (4, 45, 1.2), (6, 0, 1.08), (4, 0, 1.24), (5, 90, 1.14))
+GREATEST_REACH = max(reach for *_, reach in _DOMAIN_SHAPES)
 NOTABLE = 0.2  # of full width: such an edge never passes under a node if it can be helped
 _SOLID = 0.45  # of full width, from which an edge does not fade
 THINNEST = 0.05  # of full width
@@ -25,18 +25,18 @@ def sign_colour(sign: str) -> str:
     return SIGN_COLOURS.get(sign, "#222222")
 
 
-def group_colour(code: int) -> str:
-    return _GROUP_COLOURS[code % len(_GROUP_COLOURS)]
+def domain_colour(code: int) -> str:
+    return _DOMAIN_COLOURS[code % len(_DOMAIN_COLOURS)]
 
 
 def region_colour(code: int) -> str:
-    channels = np.frombuffer(bytes.fromhex(group_colour(code)[1:].replace("FFFFFF", "DDDDDD")), np.uint8)
+    channels = np.frombuffer(bytes.fromhex(domain_colour(code)[1:].replace("FFFFFF", "DDDDDD")), np.uint8)
     return "#" + (255 - 0.22 * (255 - channels)).astype(np.uint8).tobytes().hex()
 
 
-def group_shape(code: int) -> np.ndarray:
-    """Its corners, for a node of radius 1. With the colours, shapes tell 35 groups apart."""
-    corners, first, reach = _GROUP_SHAPES[code % len(_GROUP_SHAPES)]
+def domain_shape(code: int) -> np.ndarray:
+    """Its corners, for a node of radius 1. With the colours, shapes tell 35 domains apart."""
+    corners, first, reach = _DOMAIN_SHAPES[code % len(_DOMAIN_SHAPES)]
     angles = np.radians(first) + 2 * np.pi * np.arange(corners) / corners
     return reach * np.column_stack([np.cos(angles), np.sin(angles)])
 

@@ -11,22 +11,22 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from pymc_dgm.drawing.embedding import affinities, embed, sum_by_node
-from pymc_dgm.drawing.spots import centres, even_spots, nearest_spots, spots_by_group, swap_to_shorten
+from pymc_dgm.drawing.spots import centres, even_spots, nearest_spots, spots_by_domain, swap_to_shorten
 
 _FAINT = 0.1  # of the largest weight
 _CLEARANCE = 0.52  # between a node's centre and a strong edge, where neighbours are 1 apart
 _GAP = 0.9  # more than that between strangers
-_BORDER = 1.3  # between two groups
+_BORDER = 1.3  # between two domains
 _MOST_SETTLED = 500
 
 
 def _borders(points: np.ndarray, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes × groups: the direction to each other group, and how far a node may go that way."""
-    groups = np.arange(codes.max() + 1)
-    middles = sum_by_node(codes, points, len(groups)) / np.bincount(codes)
+    """Nodes × domains: the direction to each other domain, and how far a node may go that way."""
+    domains = np.arange(codes.max() + 1)
+    middles = sum_by_node(codes, points, len(domains)) / np.bincount(codes)
     normals = np.exp(1j * np.angle(middles - middles[:, None]))
-    reach = np.array([(points[codes == code, None] * normals[code].conj()).real.max(axis=0) for code in groups])
-    return normals[codes], np.where(groups[:, None] == groups, np.inf, (reach - reach.T - _BORDER) / 2)[codes]
+    reach = np.array([(points[codes == code, None] * normals[code].conj()).real.max(axis=0) for code in domains])
+    return normals[codes], np.where(domains[:, None] == domains, np.inf, (reach - reach.T - _BORDER) / 2)[codes]
 
 
 class _Energy:
@@ -89,12 +89,12 @@ def _kinship(embedded: np.ndarray) -> np.ndarray:
 
 
 def _attempt(sizes: csr_array, codes: np.ndarray, seed: int) -> tuple[float, np.ndarray]:
-    ties, is_grouped = affinities(sizes), codes.any()
+    ties, has_domains = affinities(sizes), codes.any()
     embedded = embed(ties, np.random.default_rng(seed))
-    points = spots_by_group(embedded, codes) if is_grouped else nearest_spots(embedded, even_spots(len(codes)))
+    points = spots_by_domain(embedded, codes) if has_domains else nearest_spots(embedded, even_spots(len(codes)))
     if len(points) > _MOST_SETTLED:
         return 0.0, points + 0.1 * centres(points, codes)
-    kinship = 1.0 * (codes[:, None] == codes) if is_grouped else _kinship(embedded)
+    kinship = 1.0 * (codes[:, None] == codes) if has_domains else _kinship(embedded)
     pulls = ties.toarray() + 0.5 * sizes.power(2).toarray()
     points = swap_to_shorten(points, pulls + 0.5 * (kinship - np.eye(len(points))), codes)
     points = points + 0.42 * kinship @ points / kinship.sum(axis=1, keepdims=True)  # kin move outwards together
@@ -106,7 +106,7 @@ def _attempt(sizes: csr_array, codes: np.ndarray, seed: int) -> tuple[float, np.
 
 
 def place_nodes(sizes: csr_array, codes: np.ndarray | None = None) -> np.ndarray:
-    """Nodes × 2, the nearest two 1 apart. ``sizes`` is symmetric, up to 1. Each group of ``codes`` gets a region."""
+    """Nodes × 2, the nearest two 1 apart. ``sizes`` is symmetric, up to 1. Each domain of ``codes`` gets a region."""
     p = sizes.shape[0]
     if p <= 2:
         return np.array([[0.0, 0.0], [1.0, 0.0]])[:p]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import ConvexHull, Delaunay, KDTree
 
-from pymc_dgm.analysis.node_groups import Groups, group_codes
+from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.drawing import looks
 from pymc_dgm.drawing.layout import Positions, find_points
 from pymc_dgm.drawing.names import (
@@ -28,14 +28,14 @@ from pymc_dgm.tables.table import Table
 RING = 0.17  # its width, as a share of the node's radius
 _LEAST_LEFT = 0.7  # of the drawing's width, or else names give way to numbers
 _LEGIBLE_NODE, _LARGEST_NODE = 13.0, 30.0  # diameters in points
-_ROUND = looks.group_shape(0)
+_ROUND = looks.domain_shape(0)
 
 
 @dataclass(frozen=True)
 class NodeOptions:
-    """The keywords of `plot_network` with these names."""
+    """The keywords of `plot_network` with these names, its ``groups`` being domains."""
 
-    groups: Groups | None = None
+    domains: Domains | None = None
     positions: Positions | None = None
     labels: Labels | None = None
     font_size: float | None = None
@@ -99,17 +99,17 @@ class Scene:
     ) -> None:
         self.index, self.options, p = pd.Index(nodes, dtype=object), options, len(nodes)
         places = pd.Index(table.names).get_indexer(self.index)
-        self.codes, self.groups = np.zeros(p, int), list[Any]()
-        if options.groups is not None:
-            codes, labels = group_codes(options.groups, table)
+        self.codes, self.domains = np.zeros(p, int), list[Any]()
+        if options.domains is not None:
+            codes, labels = domain_codes(options.domains, table)
             used, self.codes = np.unique(codes[places], return_inverse=True)
-            self.groups = [labels[code] for code in used]
-        self.points = find_points(options.positions, nodes, edges, self.codes if self.groups else None)
+            self.domains = [labels[code] for code in used]
+        self.points = find_points(options.positions, nodes, edges, self.codes if self.domains else None)
         self.spacing = _spacing(self.points)
         self.zoom = side / (np.ptp(self.points, axis=0).max() + self.spacing)  # points to a unit
         self.full_width = float(np.clip(0.16 * side / (np.sqrt(p) + 3), 1.5, 6.5))
         # A node's own shape, as a share of its radius.
-        self.core = (1 - RING) / (looks.GREATEST_REACH if self.groups else 1) if rings else 1.0
+        self.core = (1 - RING) / (looks.GREATEST_REACH if self.domains else 1) if rings else 1.0
         diameter = options.node_size or _usual_diameter(self.spacing * self.zoom, side) / np.sqrt(self.core)
         self.radius = diameter / 2 / self.zoom
         texts = read_labels(options.labels, table)
@@ -168,9 +168,9 @@ class Scene:
         ]
 
     def regions(self) -> list[np.ndarray]:
-        """A rounded outline for each group; none if any would take in a node of another."""
+        """A rounded outline for each domain; none if any would take in a node of another."""
         outlines, margin = [], max(1.5 * self.radius, min(0.5 * self.spacing, 2.2 * self.radius))
-        for code in range(len(self.groups) * (1 < len(self.groups) < len(self.points))):
+        for code in range(len(self.domains) * (1 < len(self.domains) < len(self.points))):
             corners = (self.points[self.codes == code, None] + margin * _ROUND).reshape(-1, 2)
             outlines.append(corners[ConvexHull(corners).vertices])
             if (Delaunay(outlines[-1]).find_simplex(self.points[self.codes != code]) >= 0).any():

@@ -26,12 +26,12 @@ def nearest_spots(points: np.ndarray, spots: np.ndarray) -> np.ndarray:
 
 
 def centres(points: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """For each node, the middle of its group."""
+    """For each node, the middle of its domain."""
     return (np.column_stack([np.bincount(codes, part) for part in points.T]) / np.bincount(codes)[:, None])[codes]
 
 
-def spots_by_group(points: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """Moving each group from a single point gives it a convex cell, which a few rounds make compact."""
+def spots_by_domain(points: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Moving each domain from a single point gives it a convex cell, which a few rounds make compact."""
     spots, middles = even_spots(len(points)), centres(points, codes)
     within = 1e-3 * (points - middles) / points.std()
     for _ in range(8):
@@ -40,7 +40,7 @@ def spots_by_group(points: np.ndarray, codes: np.ndarray) -> np.ndarray:
 
 
 def swap_to_shorten(points: np.ndarray, ties: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """Let two nodes of one group trade places for as long as that shortens the ties."""
+    """Let two nodes of one domain trade places for as long as that shortens the ties."""
     points, lengths = points.copy(), np.sqrt(cdist(points, points))
     costs, may_trade = ties @ lengths, codes[:, None] == codes
     for _ in range(3 * len(points)):

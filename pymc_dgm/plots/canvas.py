@@ -50,7 +50,7 @@ class Canvas(Artist):
 
     def _add_nodes(self, code: int) -> PathCollection:
         x, y = self.scene.points[self.scene.codes == code].T
-        colour = looks.group_colour(code) if self.scene.groups else "white"
+        colour = looks.domain_colour(code) if self.scene.domains else "white"
         outline = min(0.7, 0.07 * self.scene.radius * self.scene.zoom + 0.1)
         marker = node_marker(code)[0]
         return self.ax.scatter(x, y, color=colour, marker=marker, edgecolors="#333333", linewidths=outline, zorder=3)

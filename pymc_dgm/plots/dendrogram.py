@@ -1,11 +1,11 @@
-"""The clustering of groups as a tree."""
+"""The clustering of domains as a tree."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import leaves_list
 
-from pymc_dgm.analysis.groups import cluster_groups
-from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.analysis.domain_links import cluster_groups
+from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.drawing import looks
 from pymc_dgm.plots import style
 from pymc_dgm.results.estimates import Estimates
@@ -13,7 +13,7 @@ from pymc_dgm.results.estimates import Estimates
 _MAX_SUPPORTS = 40
 
 
-def plot_dendrogram(net: Estimates, groups: Groups, *, ax: Axes | None = None) -> Axes:
+def plot_dendrogram(net: Estimates, groups: Domains, *, ax: Axes | None = None) -> Axes:
     """Draw `cluster_groups`. Each merge shows the share of posterior draws that have its cluster.
 
     Parameters
@@ -38,7 +38,7 @@ def plot_dendrogram(net: Estimates, groups: Groups, *, ax: Axes | None = None) -
     clusters = cluster_groups(net, groups)
     order = leaves_list(clusters.linkage)
     ax = style.axes(ax, 7 + style.room_for(clusters.labels), float(np.clip(1.5 + 0.25 * len(order), 3, 17)))
-    # Barely linked groups are so far apart on 1/φ that a linear axis would hide all the rest.
+    # Barely linked domains are so far apart on 1/φ that a linear axis would hide all the rest.
     lowest, highest = clusters.linkage[[0, -1], 2]
     is_log = highest > 20 * lowest
     base = lowest / 2 if is_log else 0.0

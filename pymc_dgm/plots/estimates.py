@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from pymc_dgm.analysis.centrality import centrality
-from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.drawing import looks
 from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
@@ -109,7 +109,7 @@ def plot_centrality(
     ci_prob: float = 0.95,
     ax: Any = None,
     scale: str | None = None,
-    groups: Groups | None = None,
+    groups: Domains | None = None,
 ) -> Any:
     """Show the nodes in order of a measure of `centrality`, with intervals.
 

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from pymc_dgm.analysis import prediction
-from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.drawing.layout import Positions
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions, Scene, largest_weight, usual_side
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.plots import style
 from pymc_dgm.plots.canvas import RING_COLOUR, Canvas
-from pymc_dgm.plots.legends import Legends, edge_entries, group_entries, size_of
+from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, size_of
 from pymc_dgm.priors import require_positive
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
@@ -70,7 +70,7 @@ def _size_figure(canvas: Canvas, side: float, width: float | None) -> None:
 def plot_network(
     net: Estimates,
     *,
-    groups: Groups | None = None,
+    groups: Domains | None = None,
     min_inclusion: float = 0.5,
     positions: Positions | None = None,
     ax: Axes | None = None,
@@ -151,7 +151,7 @@ def plot_network(
             ring = Line2D([], [], linestyle="", marker="o", color=RING_COLOUR, fillstyle="none", markeredgewidth=1.5)
             entries.append(("R²" if predictability is True else "predictability", ring))
         room = _legend_room(None if is_own else ax, is_below, side, width)
-        canvas.legends = Legends(ax, scene, entries + group_entries(scene), is_below, *room)
+        canvas.legends = Legends(ax, scene, entries + domain_entries(scene), is_below, *room)
         canvas.legends.attach(ax)
     if is_own:
         _size_figure(canvas, side, width)

@@ -26,8 +26,8 @@ def usual_font(scene: Scene, room: float) -> float:
 
 
 def node_marker(code: int) -> tuple[Any, float]:
-    """A group's marker, and its size over a node's diameter."""
-    corners = looks.group_shape(code)
+    """A domain's marker, and its size over a node's diameter."""
+    corners = looks.domain_shape(code)
     is_round = len(corners) > 8
     return "o" if is_round else Path([*corners, corners[0]], closed=True), float(np.abs(corners).max())
 
@@ -50,11 +50,11 @@ def edge_entries(scene: Scene, samples: list[Sample]) -> Entries:
 def _node(code: int, size: float) -> Line2D:
     marker, reach = node_marker(code)
     outline: dict[str, Any] = {"markeredgecolor": "#333333", "markeredgewidth": 0.5, "linestyle": ""}
-    return Line2D([], [], marker=marker, markersize=size * reach, color=looks.group_colour(code), **outline)
+    return Line2D([], [], marker=marker, markersize=size * reach, color=looks.domain_colour(code), **outline)
 
 
-def group_entries(scene: Scene) -> Entries:
-    return [(str(label), _node(code, 7)) for code, label in enumerate(scene.groups)]
+def domain_entries(scene: Scene) -> Entries:
+    return [(str(label), _node(code, 7)) for code, label in enumerate(scene.domains)]
 
 
 def size_of(artist: Any) -> np.ndarray:
@@ -86,12 +86,12 @@ def _fitted(build: Callable[[int], Legend], count: int, is_below: bool, room: fl
 
 
 def _key(ax: Axes, scene: Scene, is_below: bool, room: float, font: float) -> Legend:
-    """The nodes' full texts, group by group."""
+    """The nodes' full texts, domain by domain."""
     letters, entries = int(np.clip(room / (_LETTER * font) - 6, 12, _LONGEST_LINE)) if is_below else _LINE_BESIDE, []
     for node in np.argsort(scene.codes, kind="stable"):
         text = textwrap.fill(f"{scene.names.texts[node]}: {scene.names.key[node]}", letters, subsequent_indent="    ")
-        entries.append((text, _node(scene.codes[node], 0.7 * font) if scene.groups else Line2D([], [], linestyle="")))
-    build = partial(_legend, ax, entries, font, handlelength=0.7 * bool(scene.groups))
+        entries.append((text, _node(scene.codes[node], 0.7 * font) if scene.domains else Line2D([], [], linestyle="")))
+    build = partial(_legend, ax, entries, font, handlelength=0.7 * bool(scene.domains))
     return _fitted(build, len(entries), is_below, room)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.analysis.node_groups import Groups
+from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.selection import classify_edges
 from pymc_dgm.drawing.layout import Positions
 from pymc_dgm.drawing.names import Labels
@@ -15,7 +15,7 @@ from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
 from pymc_dgm.plots.canvas import Canvas
 from pymc_dgm.plots.graph import check_sizes
-from pymc_dgm.plots.legends import Legends, edge_entries, group_entries, usual_font
+from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, usual_font
 from pymc_dgm.results.differences import Differences
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
@@ -43,7 +43,7 @@ def _draw(
     width, tall = columns * (side + _BETWEEN), side * min(1, np.divide(*np.ptp(bounds, axis=0)[::-1]))
     figure, axes = style.figure(width / 72, 1), []
     strip = figure.add_axes((0, 0, 1, 1), label="legend")
-    entries = edge_entries(scene, samples) + group_entries(scene)
+    entries = edge_entries(scene, samples) + domain_entries(scene)
     legends = Legends(strip, scene, entries, True, 0.98 * width)
     below = legends.size[1] + 4
     height = rows * (tall + _TITLE) + below
@@ -73,7 +73,7 @@ def plot_evidence(
     net: Estimates,
     *,
     bayes_factor: float = 10,
-    groups: Groups | None = None,
+    groups: Domains | None = None,
     positions: Positions | None = None,
     labels: Labels | None = None,
     scale: str | None = None,
@@ -129,7 +129,7 @@ def plot_comparison(
     comparison: Differences,
     *,
     min_inclusion: float = 0.5,
-    groups: Groups | None = None,
+    groups: Domains | None = None,
     positions: Positions | None = None,
     labels: Labels | None = None,
     scale: str | None = None,

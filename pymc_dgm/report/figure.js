@@ -14,10 +14,10 @@ function addTooltip(shape, lines) {
   shape.addEventListener("mouseleave", () => (tooltip.hidden = true));
 }
 
-function addMarker(parent, group, [x, y], radius) {
-  const look = { fill: group?.colour ?? "#fff", stroke: "#333", "stroke-width": 0.6 };
-  if (!group || group.corners.length > 8) return addShape(parent, "circle", { cx: x, cy: y, r: radius, ...look });
-  return addShape(parent, "polygon", { points: group.corners.map(([u, v]) => [x + radius * u, y + radius * v]).join(" "), ...look });
+function addMarker(parent, domain, [x, y], radius) {
+  const look = { fill: domain?.colour ?? "#fff", stroke: "#333", "stroke-width": 0.6 };
+  if (!domain || domain.corners.length > 8) return addShape(parent, "circle", { cx: x, cy: y, r: radius, ...look });
+  return addShape(parent, "polygon", { points: domain.corners.map(([u, v]) => [x + radius * u, y + radius * v]).join(" "), ...look });
 }
 
 function drawEdges(view) {
@@ -46,7 +46,7 @@ function aboutNode(node, index) {
   return [
     node.name,
     ...(node.label !== node.name ? [node.label] : []),
-    ...(scene.groups.length ? [scene.groups[scene.codes[index]].label] : []),
+    ...(scene.domains.length ? [scene.domains[scene.codes[index]].label] : []),
     `${node.kind}: ${node.levels}`,
     ...(row ? measures().map((key) => `${key.replaceAll("_", " ")} ${intervalText(row, key)}`) : []),
     `R-hat ${fixed(node.r_hat, 3)}, effective sample size ${fixed(node.ess, 0)}`,
@@ -55,7 +55,7 @@ function aboutNode(node, index) {
 
 function drawNodes(svg) {
   nodes.forEach((node, index) => {
-    const marker = addMarker(svg, scene.groups[scene.codes[index]], scene.points[index], scene.radius);
+    const marker = addMarker(svg, scene.domains[scene.codes[index]], scene.points[index], scene.radius);
     marker.classList.add("node");
     addTooltip(marker, () => aboutNode(node, index));
     marker.addEventListener("mouseenter", () => focusOn(index));
@@ -79,7 +79,7 @@ function drawFigures() {
     if (view.title) add(figure, "figcaption", { textContent: view.title });
     const label = { role: "img", "aria-label": "A network; the tables below list the same edges" };
     view.svg = addShape(add(figure, "div", { className: "frame" }), "svg", { viewBox: scene.box.join(" "), "font-family": FONT, ...label });
-    for (const group of scene.groups) if (group.region) addShape(view.svg, "polygon", { points: group.region.join(" "), fill: group.shade });
+    for (const domain of scene.domains) if (domain.region) addShape(view.svg, "polygon", { points: domain.region.join(" "), fill: domain.shade });
     drawEdges(view);
     drawNodes(view.svg);
   }
@@ -109,7 +109,7 @@ function restyle() {
     return svg;
   };
   for (const [label, look] of scale().legend) addShape(addEntry(label), "path", { d: "M0,5H20", ...lineLook(look) });
-  for (const group of scene.groups) addMarker(addEntry(group.label), group, [14, 5], 3.8);
+  for (const domain of scene.domains) addMarker(addEntry(domain.label), domain, [14, 5], 3.8);
 }
 
 let zoom = 1;

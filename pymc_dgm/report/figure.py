@@ -29,15 +29,15 @@ def describe_nodes(scene: Scene, strokes: list[Strokes]) -> dict[str, Any]:
         "anchors": _rounded(scene.points + anchors(scene.sides, scene.radius), scene.zoom),
         "sides": (scene.sides * _DOWN).tolist(),
         "codes": scene.codes.tolist(),
-        "groups": [
+        "domains": [
             {
                 "label": str(label),
-                "colour": looks.group_colour(code),
-                "corners": (looks.group_shape(code) * _DOWN).round(3).tolist(),
+                "colour": looks.domain_colour(code),
+                "corners": (looks.domain_shape(code) * _DOWN).round(3).tolist(),
                 "region": regions[code] if regions else None,
                 "shade": looks.region_colour(code),
             }
-            for code, label in enumerate(scene.groups)
+            for code, label in enumerate(scene.domains)
         ],
     }
 

@@ -175,7 +175,7 @@ def write_report(
         net,
         [View("", edges_with_bounds(net, _least_listed(draws_of(net)), "extremes"))],
         lambda scale: factors_of(net, scale),
-        lambda scale: centrality(net, scale=scale, groups=options.groups),
+        lambda scale: centrality(net, scale=scale, groups=options.domains),
     )
     return _write(subject, path, title, usual_scale(draws_of(net), scale), options)
 

@@ -1,4 +1,4 @@
-"""The ways in which users say which nodes belong together."""
+"""How users say which nodes belong together. Such a set is a domain; its keyword is ``groups``."""
 
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeAlias
@@ -11,12 +11,12 @@ from pymc_dgm.tables.cells import Name
 from pymc_dgm.tables.selection import Selector
 from pymc_dgm.tables.table import Table
 
-Groups: TypeAlias = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]
+Domains: TypeAlias = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]
 
 
-def _lists_members(groups: Mapping[Any, Any], names: list[Name]) -> bool:
-    """Whether a mapping goes from groups to their nodes, and not from nodes to their groups."""
-    return not any(name in groups for name in names) or not all(isinstance(item, Hashable) for item in groups.values())
+def _lists_members(given: Mapping[Any, Any], names: list[Name]) -> bool:
+    """Whether a mapping goes from domains to their nodes, and not from nodes to their domains."""
+    return not any(name in given for name in names) or not all(isinstance(item, Hashable) for item in given.values())
 
 
 def _by_node(members: Mapping[Any, Any], names: list[Name]) -> dict[Name, Any]:
@@ -28,8 +28,8 @@ def _by_node(members: Mapping[Any, Any], names: list[Name]) -> dict[Name, Any]:
     return labels
 
 
-def group_codes(groups: Groups, *tables: Table) -> tuple[np.ndarray, list[Any]]:
-    """The group of each of the tables' nodes as a number, and the groups: as listed, or in order of appearance."""
+def domain_codes(groups: Domains, *tables: Table) -> tuple[np.ndarray, list[Any]]:
+    """The domain of each of the tables' nodes as a number, and the domains: as listed, or in order of appearance."""
     names, order = list(dict.fromkeys(name for table in tables for name in table.names)), None
     if isinstance(groups, Mapping) and _lists_members(groups, names):
         left_out = [name for table in tables for name, _ in table.left_out]

@@ -1,4 +1,4 @@
-"""How strongly groups of nodes are linked, and their clustering."""
+"""How strongly domains are linked, and their clustering."""
 
 from collections import Counter
 from typing import Any, NamedTuple
@@ -8,8 +8,8 @@ import xarray as xr
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
+from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.analysis.intervals import mean_and_interval
-from pymc_dgm.analysis.node_groups import Groups, group_codes
 from pymc_dgm.errors import InputError
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
@@ -38,10 +38,10 @@ class GroupClusters(NamedTuple):
     support: np.ndarray
 
 
-def _phi_draws(net: Estimates, groups: Groups) -> tuple[np.ndarray, list[Any]]:
-    """Draws × groups × groups: the share of a group's possible edges to another that its regressions have."""
+def _phi_draws(net: Estimates, groups: Domains) -> tuple[np.ndarray, list[Any]]:
+    """Draws × domains × domains: the share of a domain's possible edges to another that its regressions have."""
     posterior = draws_of(net)
-    codes, labels = group_codes(groups, posterior.table)
+    codes, labels = domain_codes(groups, posterior.table)
     for name in posterior.table.names:
         posterior.fitted(name)
     counts = np.zeros((posterior.size, len(labels), len(labels)), np.float32)
@@ -53,7 +53,7 @@ def _phi_draws(net: Estimates, groups: Groups) -> tuple[np.ndarray, list[Any]]:
     return counts / np.where(possible > 0, possible, np.nan), labels
 
 
-def group_matrix(net: Estimates, groups: Groups, ci_prob: float = 0.95) -> xr.Dataset:
+def group_matrix(net: Estimates, groups: Domains, ci_prob: float = 0.95) -> xr.Dataset:
     """The paper's φ: the mean inclusion probability of the pairs that link two groups of nodes.
 
     Parameters
@@ -96,7 +96,7 @@ def _ward(phi: np.ndarray) -> tuple[np.ndarray, list[frozenset[int]]]:
     return tree, clusters[len(phi) :]
 
 
-def cluster_groups(net: Estimates, groups: Groups) -> GroupClusters:
+def cluster_groups(net: Estimates, groups: Domains) -> GroupClusters:
     """Ward's clustering of groups on the distance 1/φ, as R's ``hclust(method="ward.D2")``.
 
     Groups with φ = 0 are put twice as far apart as the farthest pair that has any link.
@@ -124,7 +124,7 @@ def cluster_groups(net: Estimates, groups: Groups) -> GroupClusters:
         raise InputError("Clustering needs at least two groups.")
     tree, clusters = _ward(draws.mean(axis=0))
     sample = draws[np.linspace(0, len(draws) - 1, min(len(draws), _CLUSTERED_DRAWS)).astype(int)]
-    # Shuffling the groups keeps ties among unlinked ones from always breaking the same way.
+    # Shuffling the domains keeps ties among unlinked ones from always breaking the same way.
     seen, rng = Counter[frozenset[int]](), np.random.default_rng(0)
     for phi in sample:
         order = rng.permutation(len(labels))

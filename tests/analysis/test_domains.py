@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.analysis.node_groups import group_codes
+from pymc_dgm.analysis.domains import domain_codes
 from pymc_dgm.results.result import draws_of
 
 LABELS = dict(zip(["x0", "x1", "x2", "x3", "x4", "x5"], "aabbbc", strict=True))
@@ -13,7 +13,7 @@ LABELS = dict(zip(["x0", "x1", "x2", "x3", "x4", "x5"], "aabbbc", strict=True))
     [LABELS, pd.Series(LABELS)[::-1], LABELS.get, list("aabbbc"), {"a": ["x0", "x1"], "b": "x2:x4", "c": "x5"}],
 )
 def test_every_form_gives_the_same_groups(groups, binary_net):
-    codes, labels = group_codes(groups, draws_of(binary_net).table)
+    codes, labels = domain_codes(groups, draws_of(binary_net).table)
     assert (list(codes), labels) == ([0, 0, 1, 1, 1, 2], ["a", "b", "c"])
 
 

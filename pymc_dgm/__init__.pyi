@@ -4,7 +4,6 @@ from .analysis.checks import PredictiveCheck as PredictiveCheck
 from .analysis.checks import predictive_check as predictive_check
 from .analysis.communities import Communities as Communities
 from .analysis.communities import communities as communities
-from .analysis.difference import difference as difference
 from .analysis.domain_links import GroupClusters as GroupClusters
 from .analysis.domain_links import cluster_groups as cluster_groups
 from .analysis.domain_links import group_matrix as group_matrix
@@ -20,6 +19,7 @@ from .analysis.recovery import edge_f1 as edge_f1
 from .analysis.recovery import relative_error as relative_error
 from .analysis.selection import classify_edges as classify_edges
 from .analysis.selection import select_edges as select_edges
+from .comparisons.separate_fits import difference as difference
 from .drawing.layout import layout as layout
 from .errors import CheckpointError as CheckpointError
 from .errors import ConvergenceWarning as ConvergenceWarning

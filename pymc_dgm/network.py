@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_dgm.analysis import group_totals
 from pymc_dgm.analysis.domains import Domains
-from pymc_dgm.analysis.free_weights import FreeWeights, free_weights
+from pymc_dgm.comparisons import totals
+from pymc_dgm.comparisons.differences import Differences
+from pymc_dgm.comparisons.free_weights import FreeWeights, free_weights
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions
-from pymc_dgm.results.differences import Differences
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.storage import load_posterior
 
@@ -148,7 +148,7 @@ class Comparison(Differences):
         >>> comparison.overall().quantity.tolist()
         ['differing edges', 'global strength', 'global strength', 'global strength difference']
         """
-        return group_totals.overall(self, self._free, ci_prob, scale)
+        return totals.overall(self, self._free, ci_prob, scale)
 
     def centrality(
         self, ci_prob: float = 0.95, *, scale: str | None = None, measures: Any = None, groups: Domains | None = None
@@ -176,7 +176,7 @@ class Comparison(Differences):
         >>> (comparison.centrality().strength_lower > 0).to_dict()
         {'x0': True, 'x1': True}
         """
-        return group_totals.centrality_differences(self, self._free, ci_prob, scale, measures, groups)
+        return totals.centrality_differences(self, self._free, ci_prob, scale, measures, groups)
 
     def report(
         self,
@@ -210,8 +210,8 @@ class Comparison(Differences):
         """
         from pymc_dgm.report.page import write_comparison
 
-        totals = lambda scale: self.centrality(scale=scale, groups=groups), lambda scale: self.overall(scale=scale)
-        return write_comparison(self, totals, path, title, scale, NodeOptions(groups, labels=labels))
+        tables = lambda scale: self.centrality(scale=scale, groups=groups), lambda scale: self.overall(scale=scale)
+        return write_comparison(self, tables, path, title, scale, NodeOptions(groups, labels=labels))
 
 
 def load(path: str | os.PathLike[str]) -> Any:

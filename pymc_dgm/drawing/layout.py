@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from pymc_dgm.analysis.domains import Domains, domain_codes
+from pymc_dgm.comparisons.differences import Differences, networks_of
 from pymc_dgm.drawing.placement import place_nodes
 from pymc_dgm.drawing.spots import even_spots
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.results.differences import Differences, networks_of
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import usual_scale

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from pymc_dgm.comparisons.difference_share import difference_evidence, learn_difference_share
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.rounds import Rounds
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.option_values import MAX_IMPUTATIONS
-from pymc_dgm.sampling.difference_share import difference_evidence, learn_difference_share
 from pymc_dgm.sampling.slab import learn_density_and_slab, learn_slab, pilot_totals
 from pymc_dgm.settings import Settings
 

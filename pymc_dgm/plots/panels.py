@@ -7,16 +7,16 @@ import pandas as pd
 
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.selection import classify_edges
+from pymc_dgm.comparisons.differences import Differences
+from pymc_dgm.comparisons.views import comparison_views
 from pymc_dgm.drawing.layout import Positions
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions, Sample, Scene, Strokes, largest_weight, usual_side
-from pymc_dgm.drawing.views import comparison_views
 from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
 from pymc_dgm.plots.canvas import Canvas
 from pymc_dgm.plots.graph import check_sizes
 from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, usual_font
-from pymc_dgm.results.differences import Differences
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale

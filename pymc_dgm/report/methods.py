@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from pymc_dgm.comparisons.group_draws import sampled_prior
 from pymc_dgm.model.network_prior import COVARIATE_VARIANCE, NetworkPrior
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.convergence import Convergence
-from pymc_dgm.results.groups import sampled_prior
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.starts import meaning_of_init
 from pymc_dgm.tables.table import Table
@@ -48,16 +48,13 @@ def _was(items: list[Any]) -> str:
     return "was" if len(items) == 1 else "were"
 
 
-def _observations(table: Table) -> str:
-    return _count(table.n_effective if table.weighting == "frequency" else len(table.codes), "observation")
-
-
 def _model(posterior: Posterior) -> Iterator[str]:
     table = posterior.table
     kinds = [column.kind for column in table.columns]
     counts = _series(f"{kinds.count(kind):,} {words}" for kind, words in _KINDS.items() if kind in kinds)
+    rows = _count(table.n_observations, "observation")
     yield (
-        f"We estimated a pairwise Markov random field over {counts} variables from {_observations(table)}, using "
+        f"We estimated a pairwise Markov random field over {counts} variables from {rows}, using "
         "node-wise Bayesian pseudo-likelihood (Bhattacharyya and Atchadé, A Bayesian Analysis of Large Discrete "
         f"Graphical Models) as implemented in pymc-dgm {posterior.version}."
     )
@@ -133,7 +130,10 @@ def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
 def _groups(posterior: Posterior) -> Iterator[str]:
     prior, table = posterior.prior, posterior.table
     if grouping := table.grouping:
-        sizes = (f"{label} ({_observations(part)})" for label, part in zip(grouping.labels, table.parts, strict=True))
+        sizes = (
+            f"{label} ({_count(part.n_observations, 'observation')})"
+            for label, part in zip(grouping.labels, table.parts, strict=True)
+        )
         yield f"We compared the groups of {grouping.name} in one model: {_series(sizes, 12)}."
     elif posterior.compared:
         grouping, place = posterior.compared

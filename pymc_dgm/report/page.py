@@ -13,12 +13,12 @@ from markupsafe import Markup
 
 from pymc_dgm.analysis.centrality import centrality
 from pymc_dgm.analysis.selection import evidence
+from pymc_dgm.comparisons.differences import Differences, common_factors
+from pymc_dgm.comparisons.views import View, comparison_views, rescaled
 from pymc_dgm.drawing.names import read_labels
 from pymc_dgm.drawing.scene import NodeOptions, Scene, largest_weight, usual_side
-from pymc_dgm.drawing.views import View, comparison_views, rescaled
 from pymc_dgm.report import figure
 from pymc_dgm.report.methods import methods_paragraph, weight_meaning
-from pymc_dgm.results.differences import Differences, common_factors
 from pymc_dgm.results.estimates import Estimates, edges_with_bounds, factors_of
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior

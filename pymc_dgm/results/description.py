@@ -9,16 +9,11 @@ import pandas as pd
 from pymc_dgm.errors import listing
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
-from pymc_dgm.tables.table import Table
 
 _SHOWN_EDGES, _SHOWN_NOTES = 10, 8
 
 
-def _rows(table: Table) -> int:
-    return round(table.n_effective) if table.weighting == "frequency" else len(table.codes)
-
-
-def _nodes(posterior: Posterior) -> str:
+def count_nodes(posterior: Posterior) -> str:
     columns = posterior.table.columns
     kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(column.kind for column in columns).items())
     part = "" if posterior.is_fitted.all() else f"; {len(posterior.nodes)} fitted"
@@ -26,11 +21,11 @@ def _nodes(posterior: Posterior) -> str:
 
 
 def _headline(posterior: Posterior, n_edges: int) -> str:
-    source = f"{_rows(posterior.table):,} rows"
+    source = f"{posterior.table.n_observations:,} rows"
     if posterior.compared:
         grouping, place = posterior.compared
         source = f"the {source} where '{grouping.name}' is {listing([grouping.labels[place]])}, helped by the others"
-    return f"Network of {_nodes(posterior)} from {source}: {n_edges:,} edges with inclusion ≥ 0.5."
+    return f"Network of {count_nodes(posterior)} from {source}: {n_edges:,} edges with inclusion ≥ 0.5."
 
 
 def all_notes(posterior: Posterior) -> list[str]:
@@ -64,7 +59,7 @@ class Description(NamedTuple):
         return f'<div class="tex2jax_ignore mathjax_ignore">{text}{table}</div>'
 
 
-def _first_rows(edges: pd.DataFrame, names: list[str], figure: str) -> pd.DataFrame:
+def first_rows(edges: pd.DataFrame, names: list[str], figure: str) -> pd.DataFrame:
     top = edges.head(_SHOWN_EDGES)
     shown = {
         figure: [
@@ -77,22 +72,5 @@ def _first_rows(edges: pd.DataFrame, names: list[str], figure: str) -> pd.DataFr
 
 
 def of_network(posterior: Posterior, edges: pd.DataFrame) -> Description:
-    table = _first_rows(edges, ["source", "target"], "weight")
+    table = first_rows(edges, ["source", "target"], "weight")
     return Description(_headline(posterior, len(edges)), "Strongest edges:", table)
-
-
-def of_comparison(posterior: Posterior, differences: pd.DataFrame) -> Description:
-    grouping = posterior.table.grouping
-    assert grouping is not None
-    sizes = ", ".join(
-        f"{listing([label])} ({_rows(part):,} rows)"
-        for label, part in zip(grouping.labels, posterior.table.parts, strict=True)
-    )
-    count = len(differences)
-    found = "1 edge differs" if count == 1 else f"{count:,} edges differ" if count else "No edge differs"
-    lead = f"Comparison of {_nodes(posterior)} by '{grouping.name}': {sizes}. {found} with probability ≥ 0.5."
-    if len(grouping.labels) == 2:
-        caption = "Surest differences, {} less {}:".format(*(listing([label]) for label in grouping.labels))
-        return Description(lead, caption, _first_rows(differences, ["source", "target"], "difference"))
-    caption = "Surest differences, first less second for the two groups that lie farthest apart:"
-    return Description(lead, caption, _first_rows(differences, ["source", "target", "first", "second"], "difference"))

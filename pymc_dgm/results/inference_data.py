@@ -1,7 +1,6 @@
 """Draws as ArviZ wants them. This is the only module that knows ArviZ's version."""
 
 from functools import cached_property
-from itertools import combinations
 from typing import Any
 
 import arviz as az
@@ -14,8 +13,6 @@ from xarray.core import indexing
 from pymc_dgm.kernels.layout import STATISTICS
 from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.edges import NOISE
-from pymc_dgm.results.groups import group_thetas
-from pymc_dgm.results.pairs import edge_draws
 from pymc_dgm.results.posterior import Posterior
 
 MIN_SUPPORT = 0.1  # inclusion probability, in one direction, for a place in `Network.idata`
@@ -59,7 +56,7 @@ def _no_likelihood(shared: dict[str, Any]) -> xr.Dataset:
     return xr.Dataset(dict.fromkeys(names, (tuple(shared), blank)), shared)
 
 
-def _wrap(posterior: Posterior, variables: dict[str, Any], coords: dict[str, Any], nodes: list[int] | int) -> Any:
+def as_arviz(posterior: Posterior, variables: dict[str, Any], coords: dict[str, Any], nodes: list[int] | int) -> Any:
     shared = {"chain": np.arange(posterior.settings.chains), "draw": np.arange(posterior.settings.draws)}
     stacked = np.stack([posterior.nodes[node].statistics for node in np.atleast_1d(nodes)], axis=2)
     statistics = xr.Dataset(
@@ -109,46 +106,7 @@ def network_data(posterior: Posterior, directed: pd.DataFrame) -> Any:
             variables[name], coords[dim] = _by_chain(posterior, dim, np.hstack(parts[name])), labels[name]
     if "theta" in variables:
         variables["delta"] = _by_chain(posterior, "edge", (variables["theta"][1] != 0).astype(np.int8))
-    return _wrap(posterior, variables, coords, list(posterior.nodes))
-
-
-def comparison_data(posterior: Posterior, differences: pd.DataFrame) -> Any:
-    """``differences`` has the directed edges of `groups.differing`."""
-    parameters, grouping, plain = posterior.parameters, posterior.table.grouping, posterior.parameters.parts[0]
-    assert grouping is not None
-    dims = {
-        "field": ("group", "threshold"),
-        "theta": ("group", "edge"),
-        "covariate": ("group", "effect"),
-        "difference": ("pair", "differing_edge"),
-        "differs": ("differing_edge",),
-    }
-    names, p, groups = plain.block_names, plain.n_nodes, [str(label) for label in grouping.labels]
-    parts: dict[str, dict[str, np.ndarray]] = {name: {} for name in dims}
-    for node, draws in posterior.nodes.items():
-        starts, own, thetas = plain.starts(node), plain.labels(node), group_thetas(posterior, node)
-        for name, low, high, prefix in (("field", node, node + 1, ""), ("covariate", p, -1, f"{names[node]} ~ ")):
-            for a in range(starts[low], starts[high]):
-                parts[name][prefix + own[a]] = np.hstack([theta[:, [a]].toarray() for theta in thetas])
-        supported = np.unique(draws.block[draws.summary[:, 0] >= MIN_SUPPORT] % len(names))
-        neighbors = supported[(supported < p) & (supported != node)]
-        differing = set(differences.neighbor[(differences.node == node) & (differences.inclusion >= MIN_SUPPORT)])
-        for j, (weights, gaps) in zip(neighbors, edge_draws(thetas, starts, neighbors), strict=True):
-            parts["theta"][label := f"{names[node]} ~ {names[j]}"] = weights.T
-            if j in differing:
-                is_on = draws.dense(parameters.starts(node)[[len(names) + j]])[:, 0] != 0
-                parts["difference"][label], parts["differs"][label] = gaps.T, is_on.astype(np.int8)
-    variables, coords = {}, {"group": groups}
-    for name, part in ((name, part) for name, part in parts.items() if part):
-        values = np.stack(list(part.values()), axis=-1)
-        variables[name] = (
-            ("chain", "draw", *dims[name]),
-            values.reshape(posterior.settings.chains, -1, *values.shape[1:]),
-        )
-        coords[dims[name][-1]] = list(part)
-    if parts["difference"]:
-        coords["pair"] = [f"{first} - {second}" for first, second in combinations(groups, 2)]
-    return _wrap(posterior, variables, coords, list(posterior.nodes))
+    return as_arviz(posterior, variables, coords, list(posterior.nodes))
 
 
 def node_data(posterior: Posterior, node: int, sparsified: bool) -> Any:
@@ -167,4 +125,6 @@ def node_data(posterior: Posterior, node: int, sparsified: bool) -> Any:
         "weight": _by_chain(posterior, "parameter", weight),
     }
     _allow_panels(2 * theta.shape[1] + delta.shape[1])
-    return _wrap(posterior, variables, {"parameter": parameters.labels(node), "neighbor": parameters.block_names}, node)
+    return as_arviz(
+        posterior, variables, {"parameter": parameters.labels(node), "neighbor": parameters.block_names}, node
+    )

@@ -204,6 +204,11 @@ class Table:
         return np.ones(len(self.codes)) if self.weights is None else self.weights.astype(float)
 
     @property
+    def n_observations(self) -> int:
+        """The rows, each as often as its frequency says."""
+        return round(self.n_effective) if self.weighting == "frequency" else len(self.codes)
+
+    @property
     def n_effective(self) -> float:
         return len(self.codes) if self.weights is None else float(self.weights.sum(dtype=float))
 

@@ -12,10 +12,10 @@ import pandas as pd
 from scipy.sparse import csr_array, hstack
 
 from pymc_dgm.analysis.whole_networks import network_draws
+from pymc_dgm.comparisons.differences import Differences, networks_of
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import as_dense
 from pymc_dgm.results.conditionals import mean_network
-from pymc_dgm.results.differences import Differences, networks_of
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.sampling.estimates import posterior_mode

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csc_array
 
-from pymc_dgm.results.groups import group_thetas
+from pymc_dgm.comparisons.group_draws import group_thetas
 from pymc_dgm.results.posterior import Posterior
 
 

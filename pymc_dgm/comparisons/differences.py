@@ -9,20 +9,37 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_dgm.comparisons.group_draws import differing, group_posteriors
+from pymc_dgm.comparisons.pairs import Gaps, gaps_between
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.results import description
+from pymc_dgm.results.description import Description, count_nodes, first_rows
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.estimates import Estimates, factors_of
 from pymc_dgm.results.files import write_csv
-from pymc_dgm.results.groups import differing, group_posteriors
-from pymc_dgm.results.pairs import Gaps, gaps_between
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result
 from pymc_dgm.results.scales import node_factors
 from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.cells import parse
 from pymc_dgm.tables.table import find_level
+
+
+def _describe(posterior: Posterior, differences: pd.DataFrame) -> Description:
+    grouping = posterior.table.grouping
+    assert grouping is not None
+    sizes = ", ".join(
+        f"{listing([label])} ({part.n_observations:,} rows)"
+        for label, part in zip(grouping.labels, posterior.table.parts, strict=True)
+    )
+    count = len(differences)
+    found = "1 edge differs" if count == 1 else f"{count:,} edges differ" if count else "No edge differs"
+    lead = f"Comparison of {count_nodes(posterior)} by '{grouping.name}': {sizes}. {found} with probability ≥ 0.5."
+    if len(grouping.labels) == 2:
+        caption = "Surest differences, {} less {}:".format(*(listing([label]) for label in grouping.labels))
+        return Description(lead, caption, first_rows(differences, ["source", "target"], "difference"))
+    caption = "Surest differences, first less second for the two groups that lie farthest apart:"
+    return Description(lead, caption, first_rows(differences, ["source", "target", "first", "second"], "difference"))
 
 
 class Differences(Result):
@@ -50,8 +67,8 @@ class Differences(Result):
     def _judged(self) -> pd.DataFrame:
         return pd.concat([directed_edges(self._posterior).edges, self._directed.edges], ignore_index=True)
 
-    def _describe(self) -> description.Description:
-        return description.of_comparison(self._posterior, self.differences())
+    def _describe(self) -> Description:
+        return _describe(self._posterior, self.differences())
 
     def _place(self, group: Any) -> int:
         value = parse(group)
@@ -183,7 +200,7 @@ class Differences(Result):
         ``field`` and ``theta`` are as in `Network.idata`, along ``group`` too. ``differs`` and each ``pair`` of
         groups' ``difference`` are there for the directed edges that differ with a probability of 0.1 or more.
         """
-        from pymc_dgm.results import inference_data  # ArviZ is slow to import
+        from pymc_dgm.comparisons import inference_data  # ArviZ is slow to import
 
         return inference_data.comparison_data(self._posterior, self._directed.edges)
 

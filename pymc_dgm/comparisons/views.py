@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.results.differences import Differences, common_factors, differences_with_bounds, networks_of
+from pymc_dgm.comparisons.differences import Differences, common_factors, differences_with_bounds, networks_of
 from pymc_dgm.results.estimates import edges_with_bounds
 from pymc_dgm.results.result import draws_of, labels_of
 

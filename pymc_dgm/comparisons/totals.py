@@ -9,11 +9,11 @@ from scipy.sparse import csr_array
 
 from pymc_dgm.analysis.centrality import BRIDGES, PATH_DRAWS, PATHS, choose_measures, summarise_measures
 from pymc_dgm.analysis.domains import Domains, domain_codes
-from pymc_dgm.analysis.free_weights import FreeWeights
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.analysis.paths import closeness_and_betweenness
 from pymc_dgm.analysis.whole_networks import Directions, NetworkDraws, require_whole
-from pymc_dgm.results.differences import Differences, common_factors, differing_of
+from pymc_dgm.comparisons.differences import Differences, common_factors, differing_of
+from pymc_dgm.comparisons.free_weights import FreeWeights
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale

@@ -1,0 +1,1 @@
+"""What serves only the comparison of groups of rows."""

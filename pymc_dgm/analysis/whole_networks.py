@@ -1,8 +1,4 @@
-"""Draws of the whole network, from the nodes' separate draws.
-
-A pair's two directions come from the same rows, so their mean would vary too little. Each draw
-takes every pair from one direction: that of the end which comes first in a random order of the nodes.
-"""
+"""Draws of the whole network, from the nodes' separate draws."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,21 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.results.directions import Turns
 from pymc_dgm.results.posterior import Posterior
-
-_ORDERS = 32
-
-
-class Directions:
-    def __init__(self, posterior: Posterior) -> None:
-        p = len(posterior.table.columns)
-        places = np.random.default_rng(0).random((_ORDERS, p))
-        # Each order is followed by its reverse, so that the directions count alike.
-        self._places = np.stack([places, 1 - places], axis=1).reshape(-1, p) + ~posterior.is_fitted
-
-    def are_taken(self, node: int, neighbors: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        turn = draws % len(self._places)
-        return self._places[turn, node] < self._places[turn, neighbors]
 
 
 class NetworkDraws(NamedTuple):
@@ -44,11 +27,11 @@ class NetworkDraws(NamedTuple):
 
 def network_draws(posterior: Posterior, factors: np.ndarray, count: int | None = None) -> NetworkDraws:
     """All draws, or about ``count`` of them. ``factors`` are those of a scale."""
-    p, directions, parts = len(factors), Directions(posterior), []
+    p, turns, parts = len(factors), Turns(posterior), []
     step = 1 if count is None else max(1, posterior.size // count) | 1  # odd, so that every order has its turn
     for node in posterior.nodes:
         entries = posterior.weights(node).tocoo()
-        taken = directions.are_taken(node, entries.col, entries.row) & (entries.row % step == 0)
+        taken = turns.are_taken(node, entries.col, entries.row) & (entries.row % step == 0)
         other = entries.col[taken].astype(np.int64)
         pair = np.minimum(node, other) * p + np.maximum(node, other)
         parts.append((entries.data[taken] * factors[node] * factors[other], entries.row[taken] // step, pair))

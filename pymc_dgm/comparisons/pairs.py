@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.sparse import csc_array
 
 from pymc_dgm.comparisons.group_draws import group_thetas
+from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.posterior import Posterior
 
 
@@ -42,7 +43,6 @@ def edge_draws(
 def gaps_between(
     posterior: Posterior, source: np.ndarray, target: np.ndarray, factors: np.ndarray, ci_prob: float
 ) -> Gaps:
-    """As for edges, a figure is the mean of the two directions, and an interval spans both of theirs."""
     n_groups, n_edges, tail = len(posterior.table.parts), len(source), (1 - ci_prob) / 2
     found = np.zeros((2, 5, n_edges, n_groups * (n_groups - 1) // 2))
     weights = np.zeros((2, n_edges, n_groups))
@@ -61,8 +61,7 @@ def gaps_between(
             )
             found[side, :, edge], weights[side, edge] = (gaps.mean(axis=1), *bounds, *shares), own.mean(axis=1)
     found[:, :3] *= factors[:, None]
-    mean, _, _, positive, negative = np.nanmean(found, axis=0)
+    joined = Gaps(*map(join_figure, Gaps._fields, [*found.swapaxes(0, 1), weights * factors[:, None]]))
     no_sign = posterior.table.unordered[source] | posterior.table.unordered[target]
-    positive[no_sign] = negative[no_sign] = np.nan
-    lower, upper = np.fmin(*found[:, 1]), np.fmax(*found[:, 2])
-    return Gaps(mean, lower, upper, positive, negative, np.nanmean(weights, axis=0) * factors[:, None])
+    joined.p_positive[no_sign] = joined.p_negative[no_sign] = np.nan
+    return joined

@@ -11,9 +11,10 @@ from pymc_dgm.analysis.centrality import BRIDGES, PATH_DRAWS, PATHS, choose_meas
 from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.analysis.paths import closeness_and_betweenness
-from pymc_dgm.analysis.whole_networks import Directions, NetworkDraws, require_whole
+from pymc_dgm.analysis.whole_networks import NetworkDraws, require_whole
 from pymc_dgm.comparisons.differences import Differences, common_factors, differing_of
 from pymc_dgm.comparisons.free_weights import FreeWeights
+from pymc_dgm.results.directions import Turns
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
@@ -24,10 +25,10 @@ def _count_differing(comparison: Differences, ci_prob: float) -> list[float]:
     """The mean and bounds. The number of faint differences rests on the prior, so the lower leaves them out."""
     posterior, names, listed = differing_of(comparison), labels_of(comparison), comparison.differences()
     source, target = names.get_indexer(listed.source), names.get_indexer(listed.target)
-    directions, counts = Directions(posterior), np.zeros((2, posterior.size))
+    turns, counts = Turns(posterior), np.zeros((2, posterior.size))
     for node, draws in posterior.nodes.items():
         neighbors = draws.block.repeat(draws.count)
-        taken = directions.are_taken(node, neighbors, draws.draw)
+        taken = turns.are_taken(node, neighbors, draws.draw)
         is_listed = np.isin(neighbors, np.r_[source[target == node], target[source == node]])
         counts += [np.bincount(draws.draw, chosen, posterior.size) for chosen in (taken, taken & is_listed)]
     mean, lower, upper = mean_and_interval(counts.T, ci_prob, "inverted_cdf")

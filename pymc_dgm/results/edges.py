@@ -1,6 +1,6 @@
-"""Join the two directions of each pair of nodes."""
+"""The tables of a network's directed edges, and of its pairs."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from scipy.sparse import csc_array, csr_array, vstack
 from scipy.special import logit, ndtri
 
 from pymc_dgm.priors import BetaBernoulli
+from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.evidence import batches, bayes_factors, variance_of_total, weigh
 from pymc_dgm.results.posterior import Posterior
@@ -99,58 +100,34 @@ def symmetric_edges(
     directed = found.edges[found.edges.pair_inclusion >= min_inclusion]
     if ci_prob != CI_PROB or not sparsified:
         directed = _redo_intervals(posterior, directed, ci_prob, sparsified)
-    how = {
-        "mean": "sum",
-        "lower": "min",
-        "upper": "max",
-        "inclusion": "sum",
-        "r_hat": "max",
-        "ess": "min",
-        "node": "size",
-        "mcse": "first",
-        "low": "sum",
-        "high": "sum",
-        "unseen_high": "sum",
-    }
-    # pandas' compensated sums can turn an infinite end into NaN.
-    directed = directed.assign(
-        unseen_high=found.unseen_high[directed.node],
-        **{end: directed[end].clip(-_FAR, _FAR) for end in ("low", "high")},
-    )
-    pairs = directed.groupby("pair").agg(how)
-    if min_inclusion == 0:
-        is_pair = (fitted[:, None] | fitted) & ~np.tri(p, dtype=bool)
-        pairs = pairs.reindex(np.flatnonzero(is_pair)).fillna(
-            dict.fromkeys(["mean", "inclusion", "node", "mcse", "high", "unseen_high"], 0)
-        )
-
-    source, target = np.divmod(pairs.index.to_numpy(np.int64), p)
-    directions, signed = fitted[source].astype(int) + fitted[target], ~(unordered[source] | unordered[target])
+    pairs = np.unique(directed.pair) if min_inclusion else np.flatnonzero(np.triu(fitted[:, None] | fitted, 1))
+    ends = source, target = np.array(np.divmod(pairs, p))
+    signed = ~(unordered[source] | unordered[target])
     # A direction that never had the edge still has an interval, and it belongs in the union.
-    spike = 0.0 if sparsified else ndtri((1 + ci_prob) / 2) * np.sqrt(posterior.prior.spike_variance)
-    absent = np.where(pairs.node < directions, spike * signed, np.nan)
-    inclusion = pairs.inclusion.to_numpy() / directions
+    spike = signed * (0.0 if sparsified else ndtri((1 + ci_prob) / 2) * np.sqrt(posterior.prior.spike_variance))
+    unseen: dict[str, Any] = {"mean": 0.0, "lower": 0.0 - spike, "upper": spike, "inclusion": 0.0, "mcse": 0.0}
+    unseen |= {"r_hat": np.nan, "ess": np.nan, "low": -_FAR, "high": found.unseen_high[ends]}
+    seen, joined = ((directed.node > directed.neighbor).to_numpy(int), np.searchsorted(pairs, directed.pair)), {}
+    for name, value in unseen.items():
+        both = np.where(fitted[ends], value, np.nan)
+        both[seen] = directed[name].clip(-_FAR, _FAR) if name in ("low", "high") else directed[name]
+        joined[name] = join_figure(name, both)
     prior = posterior.prior.probabilities(source, target)
-    is_known = ~np.isin(pairs.index, posterior.table.unidentified @ [p, 1])
+    is_known = ~np.isin(pairs, posterior.table.unidentified @ [p, 1])
     is_free = (prior > 0) & (prior < 1) & is_known
     odds = 0.0 if isinstance(posterior.prior.inclusion, BetaBernoulli) else logit(np.where(is_free, prior, 0.5))
-    unseen = found.unseen_high[source] + found.unseen_high[target] - pairs.unseen_high.to_numpy()
-    low = np.where(pairs.node < directions, -_FAR, pairs.low) / directions - odds
-    high = (pairs.high.to_numpy() + np.where(pairs.node < directions, unseen, 0.0)) / directions - odds
+    low, high = joined["low"] - odds, joined["high"] - odds
     return pd.DataFrame(
         {
             "source": source,
             "target": target,
-            "weight": pairs["mean"].to_numpy() / directions,
-            "lower": np.fmin(pairs.lower.to_numpy(), 0.0 - absent),
-            "upper": np.fmax(pairs.upper.to_numpy(), absent),
-            "inclusion": inclusion,
+            "weight": joined["mean"],
+            **{name: joined[name] for name in ("lower", "upper", "inclusion")},
             "bayes_factor": np.where(is_free, bayes_factors(low, high), np.where(is_known, np.nan, 1.0)),
-            "r_hat": pairs.r_hat.to_numpy(),
-            "ess": pairs.ess.to_numpy(),
+            **{name: joined[name] for name in ("r_hat", "ess")},
             "signed": signed,
             # Even where all draws agree, the next one might not.
-            "inclusion_mcse": np.maximum(pairs.mcse.to_numpy(), is_free / (directions * posterior.size)),
+            "inclusion_mcse": np.maximum(joined["mcse"], is_free / (fitted[ends].sum(axis=0) * posterior.size)),
             "is_bound": is_free & (low < high),
         }
     )

@@ -12,6 +12,7 @@ import xarray as xr
 from pymc_dgm.errors import InputError
 from pymc_dgm.option_values import SCALES
 from pymc_dgm.results import description
+from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.files import write_csv
@@ -184,9 +185,8 @@ class Estimates(Result):
         lower, upper = np.quantile(draws, [(1 - ci_prob) / 2, (1 + ci_prob) / 2], axis=1)
         ends = [posterior.table.columns[node] for node in (i, j)]
         index = pd.MultiIndex.from_product(levels, names=[end.name for end in ends])
-        return pd.DataFrame(
-            {"mean": draws.mean(axis=(0, 1)), "lower": lower.min(axis=0), "upper": upper.max(axis=0)}, index
-        )
+        figures = {"mean": draws.mean(axis=1), "lower": lower, "upper": upper}
+        return pd.DataFrame({name: join_figure(name, both) for name, both in figures.items()}, index)
 
     @cached_property
     def idata(self) -> Any:

@@ -91,7 +91,7 @@ class Comparison(Differences):
     _network_type = Network
 
     @cached_property
-    def _free(self) -> list[FreeWeights]:
+    def _free(self) -> FreeWeights:
         return free_weights(self)
 
     def network(self, group: Any) -> Network:

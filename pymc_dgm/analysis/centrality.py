@@ -1,5 +1,7 @@
 """How connected each node is."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import pandas as pd
 from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
 from pymc_dgm.analysis.paths import closeness_and_betweenness
-from pymc_dgm.analysis.whole_networks import network_draws, require_whole
+from pymc_dgm.analysis.whole_networks import Entries, NetworkDraws, network_draws, own_entries, require_whole
 from pymc_dgm.errors import InputError
 from pymc_dgm.results.estimates import Estimates, factors_of
 from pymc_dgm.results.posterior import Posterior
@@ -18,54 +20,68 @@ from pymc_dgm.settings import require_choice, require_probability
 from pymc_dgm.tables.selection import as_list
 
 _SUMS = ("degree", "strength", "expected_influence")
-BRIDGES = ("bridge_strength", "bridge_expected_influence")
-PATHS = ("closeness", "betweenness")
-MEASURES = _SUMS + BRIDGES + PATHS
-PATH_DRAWS = 400
+_BRIDGES = ("bridge_strength", "bridge_expected_influence")
+_PATHS = ("closeness", "betweenness")
+MEASURES = _SUMS + _BRIDGES + _PATHS
+_PATH_DRAWS = 400
 
 
 def choose_measures(measures: Any, groups: Domains | None) -> list[str]:
-    usual = _SUMS + BRIDGES * (groups is not None)
+    usual = _SUMS + _BRIDGES * (groups is not None)
     chosen = list(usual) if measures is None else as_list(measures)
-    chosen = list(usual + PATHS) if chosen == ["all"] else chosen
+    chosen = list(usual + _PATHS) if chosen == ["all"] else chosen
     for measure in chosen or [None]:
         require_choice("measure", measure, MEASURES)
-        if measure in BRIDGES and groups is None:
+        if measure in _BRIDGES and groups is None:
             raise InputError(f"{measure} needs groups of nodes. Give groups=, such as communities(net).membership.")
     return chosen
 
 
-def _sums(posterior: Posterior, factors: np.ndarray, measures: list[str], codes: np.ndarray) -> np.ndarray:
-    """Measures × draws × nodes, the draws of a node's own regression being followed by those of the others'."""
-    ordered, nodes, is_whole = ~posterior.table.unordered, list(posterior.nodes), posterior.is_fitted.all()
-    totals = np.zeros((len(measures), len(nodes), 1 + is_whole, posterior.size), np.float32)
-    for row, node in enumerate(nodes if measures else ()):
-        weights = posterior.weights(node).tocoo()
-        scaled, bridges = weights.data * factors[node] * factors[weights.col], codes[weights.col] != codes[node]
-        signed = scaled * (ordered[node] & ordered[weights.col])
-        terms = dict(zip(_SUMS, (np.ones_like(signed), np.abs(scaled), signed), strict=True))
-        for total, measure in zip(totals, measures, strict=True):
-            values = terms[measure.removeprefix("bridge_")] * (bridges if measure in BRIDGES else 1)
-            total[row, 0] = np.bincount(weights.row, values, posterior.size)
-            if is_whole:
-                total[weights.col, 1, weights.row] += values
-    for total, measure in zip(totals, measures, strict=True):
-        total[~ordered[nodes] & measure.endswith("influence")] = np.nan
-    return totals.reshape(len(measures), len(nodes), (1 + is_whole) * posterior.size).transpose(0, 2, 1)
+def measure_draws(
+    posterior: Posterior,
+    measures: list[str],
+    groups: Domains | None,
+    parts: Iterable[Entries],
+    n_draws: int,
+    whole: Callable[[int], NetworkDraws],
+    is_directed: bool,
+) -> dict[str, np.ndarray]:
+    """Draws × fitted nodes of each measure.
+
+    ``whole`` gives about so many draws of the whole network, for paths. If the entries are directed, the sums of a
+    node's own regression are followed by those of its weights in the others'.
+    """
+    ordered, sums = ~posterior.table.unordered, [measure for measure in measures if measure not in _PATHS]
+    codes = np.zeros(len(ordered)) if groups is None else domain_codes(groups, posterior.table)[0]
+    dtype = np.float32 if is_directed else float  # a wide network has many draws to hold
+    totals = {measure: np.zeros((2, len(ordered), n_draws), dtype) for measure in sums}
+    for part in parts if sums else ():
+        signed = part.weight * (ordered[part.source] & ordered[part.target])
+        is_bridge = codes[part.source] != codes[part.target]
+        terms = dict(zip(_SUMS, (np.ones_like(signed), part.size, signed), strict=True))
+        for measure, total in totals.items():
+            values = terms[measure.removeprefix("bridge_")] * (is_bridge if measure in _BRIDGES else 1)
+            for own, end in zip(total, (part.source, part.target), strict=True):
+                np.add.at(own.ravel(), end.astype(int) * n_draws + part.draw, values.astype(dtype))
+    found = {}
+    for measure in list(totals):
+        totals[measure][:, ~ordered & measure.endswith("influence")] = np.nan
+        ends = totals.pop(measure)[:, list(posterior.nodes)].swapaxes(1, 2)
+        found[measure] = np.vstack([*ends[: 1 + posterior.is_fitted.all()]]) if is_directed else ends.sum(axis=0)
+    if len(sums) < len(measures):
+        require_whole(posterior, "Closeness and betweenness")
+        paths = [closeness_and_betweenness(graph) for graph in whole(_PATH_DRAWS).graphs()]
+        found |= zip(_PATHS, np.stack(paths, axis=1), strict=True)
+    return {measure: found[measure] for measure in measures}
 
 
 def centrality_draws(
     posterior: Posterior, factors: np.ndarray, measures: list[str], groups: Domains | None
 ) -> dict[str, np.ndarray]:
-    """Draws × fitted nodes of each measure. ``factors`` are those of a scale."""
-    codes = np.zeros(len(factors)) if groups is None else domain_codes(groups, posterior.table)[0]
-    sums = [measure for measure in measures if measure not in PATHS]
-    found = dict(zip(sums, _sums(posterior, factors, sums, codes), strict=True))
-    if len(sums) < len(measures):
-        require_whole(posterior, "Closeness and betweenness")
-        graphs = network_draws(posterior, factors, PATH_DRAWS).graphs()
-        found |= zip(PATHS, np.stack([closeness_and_betweenness(graph) for graph in graphs], axis=1), strict=True)
-    return {measure: found[measure] for measure in measures}
+    """Those of a network. ``factors`` are those of a scale."""
+    parts = (own_entries(posterior, node).scaled(factors) for node in posterior.nodes)
+    whole = partial(network_draws, posterior, factors)
+    return measure_draws(posterior, measures, groups, parts, posterior.size, whole, is_directed=True)
 
 
 def summarise_measures(draws: dict[str, np.ndarray], ci_prob: float) -> dict[str, np.ndarray]:

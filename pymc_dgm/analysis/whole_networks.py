@@ -1,6 +1,6 @@
 """Draws of the whole network, from the nodes' separate draws."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,30 @@ from scipy.sparse import csr_array
 from pymc_dgm.errors import InputError
 from pymc_dgm.results.directions import Turns
 from pymc_dgm.results.posterior import Posterior
+
+
+class Entries(NamedTuple):
+    """Some edges' draws, with an entry for each draw that has the edge."""
+
+    draw: np.ndarray
+    source: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray
+    size: np.ndarray  # what the weight adds to a strength
+
+    def take(self, chosen: np.ndarray) -> "Entries":
+        return Entries(*(part[chosen] for part in self))
+
+    def scaled(self, factors: np.ndarray) -> "Entries":
+        """``factors`` are those of a scale."""
+        units = factors[self.source] * factors[self.target]
+        return self._replace(weight=self.weight * units, size=self.size * units)
+
+
+def own_entries(posterior: Posterior, node: int) -> Entries:
+    """Those of a node's regression, which is their source."""
+    found = posterior.weights(node).tocoo()
+    return Entries(found.row, np.full(found.nnz, node), found.col, found.data, np.abs(found.data))
 
 
 class NetworkDraws(NamedTuple):
@@ -25,20 +49,21 @@ class NetworkDraws(NamedTuple):
             yield csr_array((np.abs(self.weights.data[low:high]), ends), shape=(self.n_nodes,) * 2)
 
 
-def network_draws(posterior: Posterior, factors: np.ndarray, count: int | None = None) -> NetworkDraws:
-    """All draws, or about ``count`` of them. ``factors`` are those of a scale."""
-    p, turns, parts = len(factors), Turns(posterior), []
-    step = 1 if count is None else max(1, posterior.size // count) | 1  # odd, so that every order has its turn
-    for node in posterior.nodes:
-        entries = posterior.weights(node).tocoo()
-        taken = turns.are_taken(node, entries.col, entries.row) & (entries.row % step == 0)
-        other = entries.col[taken].astype(np.int64)
-        pair = np.minimum(node, other) * p + np.maximum(node, other)
-        parts.append((entries.data[taken] * factors[node] * factors[other], entries.row[taken] // step, pair))
-    values, draws, numbers = map(np.concatenate, zip(*parts, strict=True))
-    pairs, place = np.unique(numbers, return_inverse=True)
-    weights = csr_array((values, (draws, place)), shape=(-(-posterior.size // step), len(pairs)))
+def gather(parts: Iterable[Entries], p: int, n_draws: int, count: int | None = None) -> NetworkDraws:
+    """All draws, or about ``count`` of them, of entries that have each pair in one direction."""
+    step = 1 if count is None else max(1, n_draws // count) | 1  # odd, so that every order has its turn
+    kept = (part.take(part.draw % step == 0)[:4] for part in parts)
+    draws, source, target, values = map(np.concatenate, zip(*kept, strict=True))
+    pairs, place = np.unique(np.minimum(source, target) * p + np.maximum(source, target), return_inverse=True)
+    weights = csr_array((values, (draws // step, place)), shape=(-(-n_draws // step), len(pairs)))
     return NetworkDraws(p, *np.divmod(pairs, p), weights)
+
+
+def network_draws(posterior: Posterior, factors: np.ndarray, count: int | None = None) -> NetworkDraws:
+    """``factors`` are those of a scale, and ``count`` is as in `gather`."""
+    turns, each = Turns(posterior), ((node, own_entries(posterior, node)) for node in posterior.nodes)
+    taken = (own.take(turns.are_taken(node, own.target, own.draw)).scaled(factors) for node, own in each)
+    return gather(taken, len(factors), posterior.size, count)
 
 
 def require_whole(posterior: Posterior, what: str) -> None:

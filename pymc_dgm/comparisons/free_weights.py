@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array, hstack
 
-from pymc_dgm.analysis.whole_networks import network_draws
+from pymc_dgm.analysis.whole_networks import Entries, network_draws
 from pymc_dgm.comparisons.differences import Differences, networks_of
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import as_dense
@@ -27,12 +26,8 @@ _WIDENING = 4.0  # of the slabs' variances, or they would shrink the differences
 
 
 class FreeWeights(NamedTuple):
-    """One group's. ``signed`` and ``sizes`` are draws × pairs, and an edge without a sign is 0 in the first."""
-
-    source: np.ndarray
-    target: np.ndarray
-    signed: csr_array
-    sizes: csr_array
+    groups: list[Entries]
+    n_draws: int
 
 
 def _completions(comparison: Differences, rng: np.random.Generator) -> list[np.ndarray]:
@@ -112,8 +107,8 @@ def _estimate_freely(comparison: Differences, source: np.ndarray, target: np.nda
     return found
 
 
-def free_weights(comparison: Differences) -> list[FreeWeights]:
-    names, unordered = labels_of(comparison), draws_of(comparison).table.unordered
+def free_weights(comparison: Differences) -> FreeWeights:
+    names = labels_of(comparison)
     p, networks, groups = len(names), networks_of(comparison), []
 
     def numbers(edges: pd.DataFrame) -> np.ndarray:
@@ -127,11 +122,9 @@ def free_weights(comparison: Differences) -> list[FreeWeights]:
     same, (source, target) = ~np.isin(listed, differing), np.divmod(listed, p)
     free = _estimate_freely(comparison, source, target, sampled[0].weights.shape[0])[..., same]
     for own, weights, sizes in zip(sampled, *free, strict=True):
-        kept = np.flatnonzero(~np.isin(own.source * p + own.target, listed[same]))
-        ends, rest = (
-            (np.r_[own.source[kept], source[same]], np.r_[own.target[kept], target[same]]),
-            own.weights[:, kept],
-        )
-        signed = hstack([rest, csr_array(weights)]) * ~(unordered[ends[0]] | unordered[ends[1]])
-        groups.append(FreeWeights(*ends, csr_array(signed), csr_array(hstack([abs(rest), csr_array(sizes)]))))
-    return groups
+        rest, (draw, pair) = own.weights.tocoo(), np.nonzero(sizes)
+        kept = Entries(rest.row, own.source[rest.col], own.target[rest.col], rest.data, np.abs(rest.data))
+        kept = kept.take(~np.isin(kept.source * p + kept.target, listed[same]))
+        freed = draw, source[same][pair], target[same][pair], weights[draw, pair], sizes[draw, pair]
+        groups.append(Entries(*map(np.concatenate, zip(kept, freed, strict=True))))
+    return FreeWeights(groups, free.shape[2])

@@ -33,6 +33,7 @@ from .fitting.entry_points import compare as compare
 from .fitting.entry_points import fit as fit
 from .fitting.entry_points import node_model as node_model
 from .fitting.sensitivity import prior_sensitivity as prior_sensitivity
+from .frames.reading import read_table as read_table
 from .network import Comparison as Comparison
 from .network import Network as Network
 from .network import load as load
@@ -53,6 +54,5 @@ from .pymc_model.steps import SparseMALA as SparseMALA
 from .pymc_model.steps import SparsePG as SparsePG
 from .simulation import simulate as simulate
 from .tables.coding import check as check
-from .tables.reading import read_table as read_table
 
 __version__: str

@@ -7,12 +7,13 @@ import pandas as pd
 
 from pymc_dgm.errors import InputError
 from pymc_dgm.families.choices import Categorical, Family, Ising, Potts, as_family
+from pymc_dgm.frames.limits import check_size
+from pymc_dgm.frames.selection import Selector
 from pymc_dgm.model.joint import JointModel
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.settings import require_count
-from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS, check_size
-from pymc_dgm.tables.selection import Selector
+from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
 
 SWEEPS = 200
 

@@ -12,12 +12,12 @@ from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
 from pymc_dgm.analysis.paths import closeness_and_betweenness
 from pymc_dgm.analysis.whole_networks import Entries, NetworkDraws, network_draws, own_entries, require_whole
 from pymc_dgm.errors import InputError
+from pymc_dgm.frames.selection import as_list
 from pymc_dgm.results.estimates import Estimates, factors_of
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.settings import require_choice, require_probability
-from pymc_dgm.tables.selection import as_list
 
 _SUMS = ("degree", "strength", "expected_influence")
 _BRIDGES = ("bridge_strength", "bridge_expected_influence")

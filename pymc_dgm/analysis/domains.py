@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import Name
-from pymc_dgm.tables.selection import Selector
+from pymc_dgm.frames.cells import Name
+from pymc_dgm.frames.selection import Selector
 from pymc_dgm.tables.table import Table
 
 Domains: TypeAlias = Mapping[Any, Any] | pd.Series | Callable[[Any], Any] | list[Any]

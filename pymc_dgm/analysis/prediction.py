@@ -9,11 +9,11 @@ from scipy.special import logsumexp
 
 from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
 from pymc_dgm.errors import DataWarning
+from pymc_dgm.frames.reading import as_frame
 from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.settings import require_count
-from pymc_dgm.tables.reading import as_frame
 from pymc_dgm.tables.table import gaps
 
 _PREDICTION_ERROR = 0.002

@@ -16,7 +16,7 @@ import pandas as pd
 from pymc_dgm.cli.arguments import parse_arguments, with_flags
 from pymc_dgm.cli.inputs import coding_options, read_file
 from pymc_dgm.errors import InputError
-from pymc_dgm.tables.cells import Name
+from pymc_dgm.frames.cells import Name
 from pymc_dgm.tables.coding import Coding
 from pymc_dgm.tables.findings import ColumnError, Fix
 

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.frames.cells import JOINT
+from pymc_dgm.frames.reading import read_cells
+from pymc_dgm.frames.selection import Selector
 from pymc_dgm.priors import BetaBernoulli
-from pymc_dgm.tables.reading import read_cells
-from pymc_dgm.tables.selection import Selector
 from pymc_dgm.tables.table import Table
-from pymc_dgm.tables.tick_boxes import JOINT
 
 
 def _split(text: str) -> list[str]:

@@ -12,6 +12,7 @@ import pandas as pd
 from pymc_dgm.comparisons.group_draws import differing, group_posteriors
 from pymc_dgm.comparisons.pairs import Gaps, gaps_between
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.frames.cells import parse
 from pymc_dgm.results.description import Description, count_nodes, first_rows
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
@@ -21,7 +22,6 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result
 from pymc_dgm.results.scales import node_factors
 from pymc_dgm.settings import require_probability
-from pymc_dgm.tables.cells import parse
 from pymc_dgm.tables.table import find_level
 
 

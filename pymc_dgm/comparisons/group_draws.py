@@ -6,13 +6,13 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.special import expit
 
+from pymc_dgm.frames.cells import Value
 from pymc_dgm.kernels.layout import STATISTICS
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.draws import MATTERS, NodeDraws, collect
 from pymc_dgm.results.posterior import Posterior
-from pymc_dgm.tables.cells import Value
 from pymc_dgm.tables.grouping import about_group
 
 ABSENCES = 5  # purpose of the random stream

@@ -7,9 +7,9 @@ import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import DataWarning, InputError, listing
+from pymc_dgm.frames.cells import Name
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
-from pymc_dgm.tables.cells import Name
 from pymc_dgm.tables.table import Column, Table, find_level
 
 

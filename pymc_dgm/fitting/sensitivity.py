@@ -12,11 +12,11 @@ from pymc_dgm.errors import ConvergenceWarning, InputError
 from pymc_dgm.fitting.executors import choose_executor
 from pymc_dgm.fitting.run import sample
 from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.frames.selection import as_list
 from pymc_dgm.model.network_prior import SLABS, NetworkPrior
 from pymc_dgm.network import Comparison, Network
 from pymc_dgm.priors import require_positive
 from pymc_dgm.results.result import convergence_of, draws_of
-from pymc_dgm.tables.selection import as_list
 
 
 def _scaled(prior: NetworkPrior, factor: float) -> NetworkPrior:

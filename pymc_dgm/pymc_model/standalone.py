@@ -13,13 +13,13 @@ from scipy.special import logit
 
 from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.families.ordinal import OrdinalNode
+from pymc_dgm.frames.cells import clean
 from pymc_dgm.kernels.layout import FIELD, Data, Prior
 from pymc_dgm.model.network_prior import FIELD_VARIANCE, wide_slab
 from pymc_dgm.model.regression import Regression, pack_rows
 from pymc_dgm.priors import BetaBernoulli, require_positive
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
 from pymc_dgm.pymc_model.marks import Marks
-from pymc_dgm.tables.cells import clean
 from pymc_dgm.tables.columns import interpret, merge_spellings, suspect_codes
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.table import match

@@ -1,1 +1,1 @@
-"""From a file or a data frame to coded columns."""
+"""From a frame to a `Table`: what each column is, and what is wrong with it."""

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import Cells, Name, clean
+from pymc_dgm.frames.cells import Cells, Name, clean
+from pymc_dgm.frames.selection import Selector
 from pymc_dgm.tables.columns import require_numbers, suspect_codes
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.findings import Findings, Fix
 from pymc_dgm.tables.measures import bin_labels, binned, check_bins, code_caution, quantile_cuts, shape_cautions
-from pymc_dgm.tables.selection import Selector
 
 
 def choose_bins(

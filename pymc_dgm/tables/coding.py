@@ -9,11 +9,13 @@ import pandas as pd
 
 from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.families.choices import Categorical, Ising, Ordinal, Potts, as_family
+from pymc_dgm.frames.cells import JOINT, Cells, Name, parse_all
+from pymc_dgm.frames.reading import as_frame, require_distinct
+from pymc_dgm.frames.selection import Selector
 from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import require_choice
 from pymc_dgm.tables import doubts, grouping
 from pymc_dgm.tables.binning import choose_bins, settle_measures
-from pymc_dgm.tables.cells import Cells, Name, parse_all
 from pymc_dgm.tables.columns import interpret, interpret_covariate, merge_spellings, suspect_codes
 from pymc_dgm.tables.common_scale import share_levels
 from pymc_dgm.tables.declarations import Declaration, read_column
@@ -21,13 +23,11 @@ from pymc_dgm.tables.findings import ColumnError, Findings
 from pymc_dgm.tables.measures import moments
 from pymc_dgm.tables.oddities import find_oddities
 from pymc_dgm.tables.options import TableOptions
-from pymc_dgm.tables.reading import as_frame, require_distinct
 from pymc_dgm.tables.row_weights import read_weights, with_frequencies, with_survey_weights
-from pymc_dgm.tables.selection import Selector
 from pymc_dgm.tables.shapes import explain_shape
 from pymc_dgm.tables.skip_logic import find_gates
 from pymc_dgm.tables.table import Column, Covariate, Table, stack_codes
-from pymc_dgm.tables.tick_boxes import JOINT, TickBoxes
+from pymc_dgm.tables.tick_boxes import TickBoxes
 
 _WEIGHTS, _GROUPS = "the rows' weights", "the groups"
 

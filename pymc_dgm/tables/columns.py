@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.errors import listing
+from pymc_dgm.frames.cells import UNCLEAR, Cells, Name, Value
+from pymc_dgm.frames.words import YES_AND_NO, fold, is_below, is_no_and_yes
 from pymc_dgm.tables import missing_codes
-from pymc_dgm.tables.cells import UNCLEAR, Cells, Name, Value
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.findings import ColumnError, Fix
-from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS, MAX_LEVELS, MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.missing_codes import Suspects
+from pymc_dgm.tables.options import MAX_DECLARED_LEVELS, MAX_LEVELS, MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.table import Column, Covariate, match
 from pymc_dgm.tables.tick_boxes import looks_ticked
-from pymc_dgm.tables.words import YES_AND_NO, fold, is_below, is_no_and_yes
 
 NOT_DISCRETE = (
     f"Not a discrete scale of at most {MAX_LEVELS} levels. Leave them out with exclude=, or choose the nodes "

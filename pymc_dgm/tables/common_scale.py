@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import Name, Value, parse_all
+from pymc_dgm.frames.cells import Name, Value, parse_all
 from pymc_dgm.tables.columns import grid_ticks
-from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS
+from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
 from pymc_dgm.tables.table import Column
 
 

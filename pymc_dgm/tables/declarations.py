@@ -1,14 +1,13 @@
 """Join what the user, the dtype and the file say about a column, and parse its cells accordingly."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from pymc_dgm.tables.cells import Cells, Value, clean, parse
+from pymc_dgm.frames.cells import Cells, Value, clean, with_labels
+from pymc_dgm.frames.words import is_non_answer
 from pymc_dgm.tables.table import find_level
-from pymc_dgm.tables.words import is_non_answer
 
 
 @dataclass
@@ -24,13 +23,6 @@ class Declaration:
     bins: int | list[float] | None = None
     cuts: list[float] = field(default_factory=list)  # what the bins came to
     notes: list[str] = field(default_factory=list)
-
-
-def with_labels(na_values: list[Any], codes: Mapping[Any, Any]) -> list[Any]:
-    """Add the value labels of any codes among ``na_values``, and the codes of any labels."""
-    missing = {parse(value) for value in na_values}
-    pairs = [pair for pair in codes.items() if missing.intersection(pair)]
-    return [*na_values, *(item for pair in pairs for item in pair if item not in missing)]
 
 
 def _follow_dtype(series: pd.Series, declaration: Declaration) -> None:

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from pymc_dgm.errors import listing
-from pymc_dgm.tables.cells import Cells, Name
+from pymc_dgm.frames.cells import Cells, Name
+from pymc_dgm.frames.words import is_below, is_non_answer, reads_as_scale
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.findings import Findings, Fix
 from pymc_dgm.tables.missing_codes import Suspects
 from pymc_dgm.tables.table import Column, find_level
 from pymc_dgm.tables.tick_boxes import looks_ticked
-from pymc_dgm.tables.words import is_below, is_non_answer, reads_as_scale
 
 Declarations = Mapping[Name, Declaration]
 _RARE_ZERO, _MANY_COLUMNS = 0.02, 8

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import Name, Value
+from pymc_dgm.frames.cells import Name, Value
 
 
 class Fix(NamedTuple):

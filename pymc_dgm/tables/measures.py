@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import Cells, Name, Value
-from pymc_dgm.tables.limits import MAX_DECLARED_LEVELS
+from pymc_dgm.frames.cells import Cells, Name, Value
 from pymc_dgm.tables.missing_codes import on_a_measure
+from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
 
 _SKEWED, _WILD = 2.0, 8.0  # a skewness; robust standard deviations from the median
 _FEW_VALUES = 5

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dgm.tables.cells import Name
-from pymc_dgm.tables.limits import MAX_LEVELS
+from pymc_dgm.frames.cells import Name
+from pymc_dgm.tables.options import MAX_LEVELS
 
 _USUAL_CODE = re.compile(r"-[1-9]|-?(9+[5-9]|77+|88+|66+)|[789]")
 # Rows that a gap below a value would hold if the scale ran on: from here the gap is no accident, and then plain.

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import listing
-from pymc_dgm.tables.cells import Name
+from pymc_dgm.frames.cells import Name
+from pymc_dgm.frames.words import is_among
 from pymc_dgm.tables.table import Table
-from pymc_dgm.tables.words import is_among
 
 _MAX_SHOWN = 10
 

@@ -1,9 +1,13 @@
-"""The options that say how a table is coded."""
+"""The options that say how a table is coded, and the longest scales that they can give."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from pymc_dgm.families.choices import Family
+
+MAX_LEVELS = 15  # of a column whose levels are not declared
+MAX_DECLARED_LEVELS = 32
+MAX_UNORDERED_LEVELS = 12  # an edge between two such columns has 11² coefficients
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import clean
-from pymc_dgm.tables.limits import check_size
+from pymc_dgm.frames.cells import clean
+from pymc_dgm.frames.limits import check_size
 from pymc_dgm.tables.table import Table
 
 _EXPANDED_CELLS = 20_000_000

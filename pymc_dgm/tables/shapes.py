@@ -1,35 +1,16 @@
-"""Tables whose rows are not observations: turn one round, and recognise the others for a message."""
+"""Recognise a table whose rows are not observations."""
 
 from collections.abc import Mapping
 from itertools import permutations
 
 import numpy as np
-import pandas as pd
 
-from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import Cells, Name, clean, parse
+from pymc_dgm.errors import listing
+from pymc_dgm.frames.cells import Cells, Name
+from pymc_dgm.frames.words import is_among
 from pymc_dgm.tables.findings import Findings, Fix
-from pymc_dgm.tables.words import is_among
 
 _MAX_LONG_COLUMNS = 5
-
-
-def transposed(frame: pd.DataFrame) -> pd.DataFrame:
-    """Rows become columns. Their names are the row names, or else a first column of text."""
-    notes = frame.attrs.setdefault("notes", [])
-    if isinstance(frame.index, pd.RangeIndex):
-        first = clean(frame.iloc[:, 0])
-        rest = {value for _, column in frame.iloc[:200, 1:20].items() for value in clean(column).values}
-        if 2 * len(set(first.values) - rest) > len(frame):
-            notes.append(f"The columns are named after '{frame.columns[0]}'.")
-            frame = frame.iloc[:, 1:].set_axis(pd.Index([parse(cell) for cell in frame.iloc[:, 0]], dtype=object))
-        else:
-            frame = frame.set_axis([f"x{place}" for place in range(len(frame))])
-    if not frame.shape[1]:
-        raise InputError("The table has a single column of names, so transposing leaves no rows.")
-    turned = pd.DataFrame(frame.to_numpy(object).T, frame.columns, frame.index.map(str), dtype=object)
-    turned.attrs = {"notes": notes, "cautions": frame.attrs.get("cautions", [])}
-    return turned
 
 
 def _long_form(cells: Mapping[Name, Cells]) -> tuple[Name, Name] | None:

@@ -11,11 +11,11 @@ import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.families.contrasts import contrasts
-from pymc_dgm.tables.cells import Cells, Name, Value, clean, parse
+from pymc_dgm.frames.cells import Cells, Name, Value, clean, parse
+from pymc_dgm.frames.selection import Selector, as_list
+from pymc_dgm.frames.words import YES_AND_NO, fold
 from pymc_dgm.tables.measures import binned
-from pymc_dgm.tables.selection import Selector, as_list
 from pymc_dgm.tables.tick_boxes import TickBoxes
-from pymc_dgm.tables.words import YES_AND_NO, fold
 
 
 @dataclass

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import Cells, Name, Value, factorize, parse, tidy
-from pymc_dgm.tables.words import as_tick, fold, is_missing
+from pymc_dgm.frames.cells import JOINT, Cells, Name, Value, factorize, parse, tidy
+from pymc_dgm.frames.words import as_tick, fold, is_missing
 
-JOINT = " - "  # between a question and its part, in a column's name
 _SEPARATORS = (";", "|", ",")
 _MAX_OPTIONS = 200
 

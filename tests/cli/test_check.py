@@ -5,8 +5,8 @@ import pandas as pd
 
 import pymc_dgm as dgm
 from pymc_dgm.cli import main
+from tests.frames.layouts import LAYOUTS
 from tests.networks import sample
-from tests.tables.layouts import LAYOUTS
 
 
 def check(capsys, *arguments):

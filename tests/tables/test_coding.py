@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.tables import limits
+from pymc_dgm.frames import limits
 from pymc_dgm.tables.coding import code_table
 from tests.networks import fit, sample
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables import headers
-from pymc_dgm.tables.cells import parse
-from pymc_dgm.tables.headers import SAMPLE_COLUMNS, SAMPLE_ROWS, Row, is_blank
-from pymc_dgm.tables.words import YES_AND_NO, fold, is_missing
+from pymc_dgm.frames import headers
+from pymc_dgm.frames.cells import parse
+from pymc_dgm.frames.headers import SAMPLE_COLUMNS, SAMPLE_ROWS, Row, is_blank
+from pymc_dgm.frames.words import YES_AND_NO, fold, is_missing
 
 
 def _is_header(first: Row, body: list[Row]) -> bool:

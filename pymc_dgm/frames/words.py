@@ -8,7 +8,7 @@ from importlib.resources import files
 
 Value = str | int | float
 
-WORDS = tomllib.loads((files("pymc_dgm.tables") / "words.toml").read_text("utf-8"))
+WORDS = tomllib.loads((files("pymc_dgm.frames") / "words.toml").read_text("utf-8"))
 # The spellings that count as one level wherever they appear.
 YES_AND_NO: dict[Value | None, bool] = {
     **dict.fromkeys(("y", "yes", "t", "true"), True),

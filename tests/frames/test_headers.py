@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
+from tests.frames.layouts import LAYOUTS, questions
 from tests.networks import sample
 from tests.optional_data import optional
-from tests.tables.layouts import LAYOUTS, questions
 
 DATA = sample(6, 40, levels=3)
 

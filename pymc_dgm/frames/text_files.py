@@ -11,8 +11,8 @@ from typing import Any
 from charset_normalizer import from_bytes
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.tables.formats import SAVE_AS
-from pymc_dgm.tables.limits import check_size
+from pymc_dgm.frames.formats import SAVE_AS
+from pymc_dgm.frames.limits import check_size
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.tables.selection import Selector
+from pymc_dgm.frames.selection import Selector
 from tests.networks import assert_same, fit, sample
 
 NAMES = ["id", "Q1", "Q2", "Q3_a", "Q3_b", "Q10", "a:b", "why?", "G[1]", "G[2]", 7]

@@ -12,13 +12,11 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import DataWarning, InputError, listing
-from pymc_dgm.tables import formats, grids, headers, limits, text_files
-from pymc_dgm.tables.archives import unpack
-from pymc_dgm.tables.cells import Name, clean
-from pymc_dgm.tables.declarations import with_labels
-from pymc_dgm.tables.limits import check_size
-from pymc_dgm.tables.selection import Selector, as_list
-from pymc_dgm.tables.shapes import transposed
+from pymc_dgm.frames import formats, grids, headers, limits, text_files
+from pymc_dgm.frames.archives import unpack
+from pymc_dgm.frames.cells import Name, clean, parse, with_labels
+from pymc_dgm.frames.limits import check_size
+from pymc_dgm.frames.selection import Selector, as_list
 
 _UNSUPPORTED = (".xls", ".ods", ".mat", ".json", ".tar", ".7z", ".rar")
 
@@ -71,6 +69,24 @@ def _read_plain(
     return frame
 
 
+def _transposed(frame: pd.DataFrame) -> pd.DataFrame:
+    """Rows become columns. Their names are the row names, or else a first column of text."""
+    notes = frame.attrs.setdefault("notes", [])
+    if isinstance(frame.index, pd.RangeIndex):
+        first = clean(frame.iloc[:, 0])
+        rest = {value for _, column in frame.iloc[:200, 1:20].items() for value in clean(column).values}
+        if 2 * len(set(first.values) - rest) > len(frame):
+            notes.append(f"The columns are named after '{frame.columns[0]}'.")
+            frame = frame.iloc[:, 1:].set_axis(pd.Index([parse(cell) for cell in frame.iloc[:, 0]], dtype=object))
+        else:
+            frame = frame.set_axis([f"x{place}" for place in range(len(frame))])
+    if not frame.shape[1]:
+        raise InputError("The table has a single column of names, so transposing leaves no rows.")
+    turned = pd.DataFrame(frame.to_numpy(object).T, frame.columns, frame.index.map(str), dtype=object)
+    turned.attrs = {"notes": notes, "cautions": frame.attrs.get("cautions", [])}
+    return turned
+
+
 def read_cells(
     path: Path,
     sep: str | None = None,
@@ -96,7 +112,7 @@ def read_cells(
             f"{path} cannot be read ({str(error) or type(error).__name__}). Check its ending, or save it again."
         ) from error
     if transpose:
-        frame = transposed(frame)
+        frame = _transposed(frame)
         frame = headers.drop_totals(frame, list(frame.index), notes)
         frame.attrs["notes"] = notes
     return frame

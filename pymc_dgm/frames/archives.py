@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables import limits
+from pymc_dgm.frames import limits
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _OPENERS |= {b"BZh%d" % level: bz2.open for level in range(1, 9)}

@@ -12,11 +12,11 @@ import pytest
 import rdata
 
 import pymc_dgm as dgm
-from pymc_dgm.tables import guarded, limits
+from pymc_dgm.frames import guarded, limits
 from pymc_dgm.tables.coding import Coding
+from tests.frames.layouts import LAYOUTS
 from tests.networks import fit, sample
 from tests.optional_data import optional
-from tests.tables.layouts import LAYOUTS
 
 APART = ("sav", "dta", "xpt", "rds", "rda")  # each read starts a process
 

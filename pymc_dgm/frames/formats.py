@@ -12,12 +12,12 @@ from typing import Any
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables import guarded
-from pymc_dgm.tables.archives import check_workbook
-from pymc_dgm.tables.cells import parse
-from pymc_dgm.tables.headers import Row
-from pymc_dgm.tables.limits import check_size
-from pymc_dgm.tables.words import is_below, is_non_answer
+from pymc_dgm.frames import guarded
+from pymc_dgm.frames.archives import check_workbook
+from pymc_dgm.frames.cells import parse
+from pymc_dgm.frames.headers import Row
+from pymc_dgm.frames.limits import check_size
+from pymc_dgm.frames.words import is_below, is_non_answer
 
 SAVE_AS = "Save the table as CSV, xlsx, Parquet, SPSS, Stata, SAS or R data, with the matching file ending."
 STATISTICAL = {

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.tables.words import Value as Value
-from pymc_dgm.tables.words import fold, is_missing
+from pymc_dgm.frames.words import Value as Value
+from pymc_dgm.frames.words import fold, is_missing
 
 Name = str | int
 
+JOINT = " - "  # between a question and its part, in a column's name
 UNCLEAR = "(decimal mark unclear)"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE | re.ASCII)
 _GROUPED = {
@@ -55,6 +56,13 @@ def parse(cell: Any, decimal: str | None = None) -> Value | None:
 
 def parse_all(values: list[Any]) -> list[Value]:
     return [value for value in map(parse, values) if value is not None]
+
+
+def with_labels(na_values: list[Any], codes: Mapping[Any, Any]) -> list[Any]:
+    """Add the value labels of any codes among ``na_values``, and the codes of any labels."""
+    missing = {parse(value) for value in na_values}
+    pairs = [pair for pair in codes.items() if missing.intersection(pair)]
+    return [*na_values, *(item for pair in pairs for item in pair if item not in missing)]
 
 
 @dataclass

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.tables.cells import Name
+from pymc_dgm.frames.cells import Name
 
 
 def as_list(items: Any) -> list[Any]:

@@ -1,10 +1,7 @@
-"""The largest tables and scales that are accepted."""
+"""The largest tables and files that are accepted."""
 
 from pymc_dgm.errors import InputError
 
-MAX_LEVELS = 15  # of a column whose levels are not declared
-MAX_DECLARED_LEVELS = 32
-MAX_UNORDERED_LEVELS = 12  # an edge between two such columns has 11² coefficients
 MAX_COLUMNS = 50_000
 MAX_ROWS = 10_000_000
 MAX_CELLS = 1_000_000_000

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import listing
-from pymc_dgm.tables.cells import clean, parse, tidy
-from pymc_dgm.tables.tick_boxes import JOINT
-from pymc_dgm.tables.words import fold, is_among, is_missing, is_non_answer
+from pymc_dgm.frames.cells import JOINT, clean, parse, tidy
+from pymc_dgm.frames.words import fold, is_among, is_missing, is_non_answer
 
 Row = tuple[int, Sequence[Any]]  # line number and cells
 SAMPLE_ROWS, SAMPLE_COLUMNS = 1000, 200

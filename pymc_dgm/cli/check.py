@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from pymc_dgm.cli.arguments import parse_arguments, with_flags
-from pymc_dgm.cli.inputs import coding_options, read_file
+from pymc_dgm.cli.inputs import read_file, table_options
 from pymc_dgm.errors import InputError
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.tables.coding import Coding
@@ -40,7 +40,7 @@ def _flag(flag: str, items: list[str]) -> list[str]:
 
 def _shortest(names: list[str], coding: Coding) -> list[str]:
     """One pattern in place of many names, if it finds just those."""
-    pattern, selector = f"{commonprefix(names)}*", coding.selector  # noqa: RUF071 (names, not paths)
+    pattern, selector = f"{commonprefix(names)}*", coding.roles.selector  # noqa: RUF071 (names, not paths)
     return [pattern] if len(names) > 3 and selector.find(pattern) == selector.positions(names, "") else names
 
 
@@ -85,7 +85,7 @@ def _suggest(arguments: Namespace, frame: pd.DataFrame, coding: Coding) -> list[
         trial = parse_arguments(["check", *given])
         try:
             frame = read_file(trial) if "--transpose" in flags else frame
-            coding = Coding(frame, trial.by, **coding_options(trial, frame))
+            coding = Coding(frame, table_options(trial, frame))
         except InputError:
             return None
     return None if coding.findings.message() else given
@@ -95,8 +95,15 @@ def _print_columns(coding: Coding) -> None:
     columns = coding.table.describe().astype(object)
     for name, fault in coding.findings.faults.items():
         detail = fault.detail if isinstance(fault, ColumnError) else "see below"
-        columns.loc[name] = ["FAULT", "", "", "", f"{detail[0].upper()}{detail[1:]}.", coding.labels.get(name, "")]
-    columns = columns.loc[[name for name in dict.fromkeys(coding.selector.names) if name in columns.index]]
+        columns.loc[name] = [
+            "FAULT",
+            "",
+            "",
+            "",
+            f"{detail[0].upper()}{detail[1:]}.",
+            coding.roles.labels.get(name, ""),
+        ]
+    columns = columns.loc[[name for name in dict.fromkeys(coding.roles.selector.names) if name in columns.index]]
     if ((columns.label == "") | (columns.label == columns.index)).all():
         columns = columns.drop(columns="label")
     rows = [
@@ -110,7 +117,7 @@ def _print_columns(coding: Coding) -> None:
 
 def run_check(arguments: Namespace) -> int:
     frame = read_file(arguments)
-    coding = Coding(frame, arguments.by, **coding_options(arguments, frame))
+    coding = Coding(frame, table_options(arguments, frame))
     _print_columns(coding)
     print(f"\n{len(frame):,} rows.", *map(with_flags, coding.table.general_notes()), sep="\n", flush=True)
     if message := coding.findings.message():

@@ -13,7 +13,7 @@ import pandas as pd
 
 from pymc_dgm.analysis.recovery import edge_f1
 from pymc_dgm.cli.arguments import with_flags
-from pymc_dgm.cli.inputs import coding_options, inclusion_in, names_in, read_file
+from pymc_dgm.cli.inputs import inclusion_in, names_in, read_file, table_options
 from pymc_dgm.cli.outputs import about_nodes, check_look, write_comparison, write_network, write_pictures
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
@@ -69,7 +69,7 @@ def _run(arguments: Namespace, function: Callable[..., AnyResult], *own_flags: s
     if arguments.scale == "standardized" and arguments.nodes:
         raise InputError("--scale standardized needs every node's regression. Leave out --nodes.")
     frame = read_file(arguments)
-    coding = coding_options(arguments, frame)
+    coding = {name: value for name, value in vars(table_options(arguments, frame)).items() if name != "by"}
     _check_nodes(arguments, frame, coding)
     with _connect(arguments.scheduler) if arguments.scheduler else nullcontext() as client:
         result = function(

@@ -12,6 +12,7 @@ from pymc_dgm.frames.cells import JOINT
 from pymc_dgm.frames.reading import read_cells
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.priors import BetaBernoulli
+from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.table import Table
 
 
@@ -50,9 +51,9 @@ def read_file(arguments: Namespace) -> pd.DataFrame:
     return frame
 
 
-def coding_options(arguments: Namespace, frame: pd.DataFrame) -> dict[str, Any]:
+def table_options(arguments: Namespace, frame: pd.DataFrame) -> TableOptions:
     lists, selector = ("columns", "ticked", "categorical", "covariates", "exclude", "continuous"), Selector(list(frame))
-    coding = {name: names_in(getattr(arguments, name), frame) for name in lists}
+    coding: dict[str, Any] = {name: names_in(getattr(arguments, name), frame) for name in lists}
     na_values: dict[str, list[str]] = {}
     for column, codes in (_scoped(item, selector) for item in arguments.na_values or ()):
         for name in [column] if column else map(str, frame):
@@ -64,14 +65,10 @@ def coding_options(arguments: Namespace, frame: pd.DataFrame) -> dict[str, Any]:
     cuts = {column: _bins(spec) for column, spec in (_scoped(item, selector) for item in arguments.bins or ())}
     if len(cuts) > 1 and None in cuts:
         raise InputError("With several --bins, give each its columns, as in --bins age=4.")
-    coding |= {name: getattr(arguments, name) for name in ("row_weights", "frequencies")}
-    return coding | {
-        "bins": cuts.get(None, cuts or None),
-        "na_values": na_values,
-        "levels": levels,
-        "missing": arguments.missing,
-        "family": arguments.family,
+    coding |= {
+        name: getattr(arguments, name, None) for name in ("row_weights", "frequencies", "missing", "family", "by")
     }
+    return TableOptions(bins=cuts.get(None, cuts or None), na_values=na_values, levels=levels, **coding)
 
 
 def _by_node(path: Path, flag: str, table: Table) -> dict[Any, str]:

@@ -26,7 +26,7 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import warn_unless_converged
 from pymc_dgm.sampling.slab import node_prior
 from pymc_dgm.settings import Settings, as_seed
-from pymc_dgm.tables.coding import code_table
+from pymc_dgm.tables.coding import Coding, code_table
 from pymc_dgm.tables.options import TableOptions
 
 if TYPE_CHECKING:
@@ -39,8 +39,8 @@ def _run(given: dict[str, Any], by: Any = None, differences: tuple[float | None,
     own["random_seed"] = as_seed(given["random_seed"])
     settings = Settings(**own)
     executor, limit = choose_executor(given["client"], given["cores"]), as_bytes(given["memory_limit"])
-    options = {option.name: given[option.name] for option in fields(TableOptions)}
-    table = code_table(given["data"], stacklevel=4, by=by, **options)
+    options = {option.name: given[option.name] for option in fields(TableOptions) if option.name != "by"}
+    table = Coding(given["data"], TableOptions(by=by, **options)).accepted(3)
     chosen, prior = choose_nodes(table, given["nodes"], settings), resolve_prior(given["prior"], table)
     prior, parameters = with_differences(prior, table, *differences) if differences else prior, Parameters(table)
     check_memory(parameters, settings, len(chosen), executor, limit)

@@ -13,6 +13,7 @@ from pymc_dgm.frames.words import YES_AND_NO, fold, is_below, is_no_and_yes
 from pymc_dgm.tables import missing_codes
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.findings import ColumnError, Fix
+from pymc_dgm.tables.measures import bin_labels, binned, moments, quantile_cuts
 from pymc_dgm.tables.missing_codes import Suspects
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS, MAX_LEVELS, MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.table import Column, Covariate, match
@@ -208,6 +209,21 @@ def require_numbers(name: Name, cells: Cells) -> None:
     if cells.is_time or not cells.is_numeric or np.isinf(cells.numbers()).any():
         advice = "continuous= and bins= need finite numbers. Convert the column, or leave it out with exclude=."
         raise ColumnError(advice, name, listing([v for v in cells.values if isinstance(v, str) or math.isinf(v)], 3))
+
+
+def interpret_measure(name: Name, cells: Cells, bins: int | list[float] | None, weights: np.ndarray | None) -> Column:
+    """A continuous column, or with ``bins`` a scale. It has at least two numbers."""
+    if not bins:
+        centre, spread = moments(cells, weights)
+        notes = [f"Standardised: mean {centre:.4g}, sd {spread:.4g}."]
+        return Column(name, "continuous", [], [], 1, notes=notes, centre=centre, spread=spread)
+    cuts = quantile_cuts(cells, bins, weights) if isinstance(bins, int) else bins
+    column = interpret(name, binned(cells, cuts), Declaration(bin_labels(cuts)), None)
+    notes = [f"Cut at {', '.join(f'{cut:g}' for cut in cuts)}."]
+    if isinstance(bins, int) and len(cuts) + 1 < bins:
+        notes.append(f"Ties leave {len(cuts) + 1} of the {bins} bins.")
+    column.cuts, column.notes = cuts, notes + column.notes
+    return column
 
 
 def interpret_covariate(name: Name, cells: Cells, declaration: Declaration) -> Covariate:

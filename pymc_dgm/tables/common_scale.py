@@ -8,6 +8,7 @@ import numpy as np
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Name, Value, parse_all
 from pymc_dgm.tables.columns import grid_ticks
+from pymc_dgm.tables.measures import bin_labels
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
 from pymc_dgm.tables.table import Column
 
@@ -15,8 +16,7 @@ from pymc_dgm.tables.table import Column
 def share_levels(columns: list[Column], declared: Mapping[Name, list[Value]]) -> None:
     """Columns with equally many levels keep their own. Otherwise all get the grid that holds every value."""
     for column in columns:
-        if declared[column.name]:
-            column.levels = declared[column.name]
+        column.levels = bin_labels(column.cuts) if column.cuts else declared[column.name] or column.levels
     if len({len(column.levels) for column in columns}) > 1 or any(len(c.levels) <= c.span for c in columns):
         union: list[Any] = list({level for column in columns for level in column.levels})
         if any(isinstance(level, str) for level in union) or len(union) > MAX_DECLARED_LEVELS:

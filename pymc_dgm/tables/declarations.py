@@ -21,8 +21,11 @@ class Declaration:
     non_answers: list[Value] = field(default_factory=list)  # labels that were made missing
     is_continuous: bool = False
     bins: int | list[float] | None = None
-    cuts: list[float] = field(default_factory=list)  # what the bins came to
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_measure(self) -> bool:
+        return self.is_continuous or bool(self.bins)
 
 
 def _follow_dtype(series: pd.Series, declaration: Declaration) -> None:
@@ -66,7 +69,7 @@ def read_column(series: pd.Series, declaration: Declaration, shared_levels: bool
     """Parse a column, and add to its declaration what its dtype says."""
     declaration.na_values = with_labels(declaration.na_values, declaration.codes)
     cells = clean(series, declaration.na_values, declaration.levels, decimal)
-    if declaration.is_continuous or declaration.bins:
+    if declaration.is_measure:
         declaration.levels = []
         cells = _drop_non_answers(cells, declaration)
         return cells.recode(declaration.codes.get(value, value) for value in cells.values)

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Name, Value
+
+_MOST_ON_COLUMNS = 10
 
 
 class Fix(NamedTuple):
@@ -32,20 +33,46 @@ class ColumnError(InputError):
         return InputError, (str(self),)
 
 
-@dataclass
-class Findings:
-    notes: list[str] = field(default_factory=list)  # what was done
-    cautions: list[str] = field(default_factory=list)  # what is warned of
-    faults: dict[Name, InputError] = field(default_factory=dict)  # columns that cannot be used
-    hints: list[str] = field(default_factory=list)  # the likely cause of the faults
-    fixes: list[Fix] = field(default_factory=list)
+class Finding(NamedTuple):
+    """A note says what was done, and a caution is warned of. A fault of one column stops a fit, and so does a
+    flaw of the whole table, which is then the likely cause of any faults."""
+
+    level: Literal["note", "caution", "fault", "flaw"]
+    text: str
+    fixes: Sequence[Fix] = ()
+    column: Name | None = None  # beside which it is shown
+    error: InputError | None = None  # of a fault
+
+
+class Findings(list[Finding]):
+    def note(self, *texts: str) -> None:
+        self.extend(Finding("note", text) for text in texts)
 
     def refuse(self, name: Name, fault: InputError) -> None:
-        self.faults[name] = fault
-        self.fixes.append(fault.fix if isinstance(fault, ColumnError) else Fix("exclude", name))
+        fix = fault.fix if isinstance(fault, ColumnError) else Fix("exclude", name)
+        self.append(Finding("fault", str(fault), [fix], name, fault))
+
+    def texts(self, level: str) -> list[str]:
+        """Those of single columns come last, and only the first few of them."""
+        general = [item.text for item in self if item.level == level and item.column is None]
+        own = [
+            f"Column '{item.column}': {item.text}" for item in self if item.level == level and item.column is not None
+        ]
+        more = len(own) - _MOST_ON_COLUMNS
+        return general + own[:_MOST_ON_COLUMNS] + [f"{more} more are in the table of columns."] * (more > 0)
+
+    @property
+    def faults(self) -> dict[Name | None, InputError]:
+        return {item.column: item.error for item in self if item.error}
+
+    @property
+    def fixes(self) -> list[Fix]:
+        """Where the whole table has to be mended, what was found in its columns says nothing."""
+        chosen = [item for item in self if item.level == "flaw" and item.fixes] or self
+        return [fix for item in chosen for fix in item.fixes]
 
     def message(self) -> str:
-        """All that stops a fit; empty if nothing does."""
+        """All that stops a fit; empty if nothing does. Without faults, the cautions may explain a flaw."""
         shared, lines = defaultdict[str, list[ColumnError]](list), []
         for fault in self.faults.values():
             if isinstance(fault, ColumnError):
@@ -58,4 +85,5 @@ class Findings:
             items = ", ".join(f"'{fault.name}' ({fault.detail})" for fault in faults)
             lines.append(" ".join([f"Column {items}: {advice}", *(way.format(listing(ways[way], 6)) for way in ways)]))
         lines += [str(fault) for fault in self.faults.values() if not isinstance(fault, ColumnError)]
-        return "\n".join([*self.hints, *lines])
+        flaws = self.texts("flaw")
+        return "\n".join(flaws + (lines or self.texts("caution") * bool(flaws)))

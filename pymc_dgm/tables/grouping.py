@@ -17,28 +17,21 @@ from pymc_dgm.tables.row_weights import require_aligned
 from pymc_dgm.tables.table import Grouping, Table, match
 
 MAX_GROUPS = 12
-_FEW_ROWS = 20
-_SHOWN = 6
 
 
 def about_group(label: Value, note: str) -> str:
     return f"In group {listing([label])}: {note}"
 
 
-def find_labels(by: Any, frame: pd.DataFrame, selector: Selector) -> tuple[pd.Series, Name | None]:
-    """Each row's label, and the column that holds them if there is one."""
-    if np.ndim(by) == 0:
-        if len(places := selector.positions([by], "by")) != 1:
-            raise InputError(f"by must name one column; '{by}' stands for {len(places)}.")
-        return frame.iloc[:, places[0]], selector.names[places[0]]
-    if np.ndim(by) != 1 or len(by) != len(frame):
+def as_labels(by: Any, index: pd.Index) -> pd.Series:
+    if np.ndim(by) != 1 or len(by) != len(index):
         raise InputError(
-            f"by must name one column, or have a label for each of the {len(frame):,} rows. To cross two columns, "
+            f"by must name one column, or have a label for each of the {len(index):,} rows. To cross two columns, "
             "join them into one."
         )
-    require_aligned(by, "by", frame.index)
+    require_aligned(by, "by", index)
     name = getattr(by, "name", None)
-    return pd.Series(by, name="group" if name is None else name), None
+    return pd.Series(by, name="group" if name is None else name)
 
 
 def read_labels(
@@ -77,27 +70,13 @@ def read_labels(
     return Cells(order, match(cells, order, name)), [f"Groups of '{name}': {note}" for note in notes]
 
 
-def unlabelled(name: Name, rows: np.ndarray) -> InputError:
-    return InputError(
-        f"'{name}' gives no group to {len(rows):,} row(s): {listing((rows + 1).tolist(), 5)}. Fill in the labels, or "
-        "remove those rows; missing='drop' leaves out every row with a missing cell."
-    )
-
-
-def check_sizes(name: Name, labels: Cells, frequencies: np.ndarray | None) -> list[str]:
-    """Returns cautions."""
-    sizes = dict(zip(labels.values, np.bincount(labels.index, frequencies, len(labels.values)), strict=True))
+def _require_sizes(name: Name, sizes: dict[Value, float]) -> None:
     if len(sizes) < 2:
         raise InputError(f"A comparison needs at least two groups, but '{name}' is always {listing(sizes)}.")
     if lone := [label for label, size in sizes.items() if size < 2]:
         raise InputError(
             f"Group {listing(lone)} of '{name}' has only one row. Correct the label if it is a slip, or remove the row."
         )
-    few = [f"{listing([label])} ({size:.0f} rows)" for label, size in sizes.items() if size < _FEW_ROWS]
-    return [
-        f"Too few rows to tell much about group {', '.join(few)} of '{name}': its network will be mostly that of the "
-        "others. Check the labels, or merge small groups."
-    ] * bool(few)
 
 
 def in_groups(table: Table, name: Name, labels: Cells) -> Table:
@@ -114,13 +93,13 @@ def in_groups(table: Table, name: Name, labels: Cells) -> Table:
         repeats=None if table.repeats is None else table.repeats[given],
         grouping=Grouping(name, labels.values, np.cumsum(np.bincount(codes)).tolist()),
     )
+    _require_sizes(name, {label: part.n_observations for label, part in zip(labels.values, table.parts, strict=True)})
     for label, part in zip(labels.values, table.parts, strict=True):
         if len(unasked := np.flatnonzero(part.is_missing.all(axis=0))):
             raise InputError(
                 f"Group {listing([label])} has no answers to {listing(table.names[node] for node in unasked)}, so "
                 "nothing can be compared there. Leave that out with exclude=, or remove the group's rows."
             )
-        table.notes += [about_group(label, note) for note in lacking(table, part)]
     table.unidentified = pairs_known_in_fewer(table, 1)
     return table
 
@@ -134,24 +113,6 @@ def varies(part: Table) -> np.ndarray:
 def unseen_levels(table: Table, part: Table, node: int) -> np.ndarray:
     """Which of a node's levels were chosen in other groups alone."""
     return (part.counts(node) == 0) & (table.counts(node) > 0)
-
-
-def lacking(table: Table, part: Table) -> list[str]:
-    """Notes on the items and levels that a group does not vary over."""
-    is_varied, notes, levels = varies(part), [], []
-    if len(constant := np.flatnonzero(~is_varied)):
-        notes.append(
-            f"Everyone gave the same answer to {listing(table.names[node] for node in constant)}, so these rows say "
-            "nothing about the edges there. The group's network has those of the other groups, which is no evidence "
-            "that they are the same."
-        )
-    for node in np.flatnonzero(is_varied & ~table.is_continuous).tolist():
-        if len(unseen := np.flatnonzero(unseen_levels(table, part, node))):
-            levels.append(f"{listing(table.columns[node].levels[k] for k in unseen)} of '{table.names[node]}'")
-    if levels:
-        more = f" and levels of {len(levels) - _SHOWN} more columns" * (len(levels) > _SHOWN)
-        notes.append(f"Nobody chose {'; '.join(levels[:_SHOWN])}{more}. Each such level counts as half a row.")
-    return notes
 
 
 def pairs_known_in_fewer(table: Table, count: int) -> np.ndarray:

@@ -1,18 +1,17 @@
 """Columns of real numbers or counts: as continuous nodes, or cut into bins."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from pymc_dgm.errors import InputError, listing
-from pymc_dgm.frames.cells import Cells, Name, Value
-from pymc_dgm.tables.missing_codes import on_a_measure
+from pymc_dgm.errors import InputError
+from pymc_dgm.frames.cells import Cells, Name, Value, clean
+from pymc_dgm.frames.selection import Selector
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
-
-_SKEWED, _WILD = 2.0, 8.0  # a skewness; robust standard deviations from the median
-_FEW_VALUES = 5
 
 
 def _text(number: float) -> str:
@@ -68,38 +67,18 @@ def moments(cells: Cells, weights: np.ndarray | None) -> tuple[float, float]:
     return float(centre), float(np.sqrt(np.average((values - centre) ** 2, weights=own)))
 
 
-def code_caution(name: Name, cells: Cells, suspects: list[float]) -> tuple[list[str], list[Value]]:
-    """A warning of codes for missing in a measure, if it has any, and the codes."""
-    values: list[Any] = cells.values
-    codes = (
-        [value for value in values if value in (*suspects, *on_a_measure(values))]
-        if len(values) < 50
-        else on_a_measure(values)
-    )
-    text = f"{listing(codes)} in '{name}' may be a code for missing. If so, give it in na_values=."
-    return [text] * bool(codes), list(codes)
-
-
-def shape_cautions(name: Name, cells: Cells) -> list[str]:
-    """Where a normal conditional will fit badly."""
-    values = cells.numbers()
-    rows = np.flatnonzero(~np.isnan(values))
-    values = values[rows]
-    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
-    wild = np.abs(values - middle) > _WILD * (high - low) / 3.29
-    tame = values[~wild] if high > low else values
-    skewness = np.mean(((tame - tame.mean()) / tame.std()) ** 3)
-    if len(cells.values) < _FEW_VALUES:
-        return [
-            f"'{name}' has only {len(cells.values)} different values. Leave it out of continuous= to fit it as a scale."
-        ]
-    cautions = []
-    if abs(skewness) > _SKEWED:
-        cautions.append(f"'{name}' is badly skewed (skewness {skewness:.1f}). Transform it, or cut it with bins=.")
-    if high > low and wild.any():
-        worst = np.abs(values - middle).argmax()
-        cautions.append(
-            f"'{name}' has {wild.sum()} wild outlier(s), such as {values[worst]:g} in row {rows[worst] + 1}, which can "
-            "make or hide edges. Correct them, give them in na_values=, or cut the column with bins=."
-        )
-    return cautions
+def choose_bins(
+    bins: Any, selector: Selector, open_columns: pd.DataFrame, marks: Mapping[Name, list[Any]], decimal: str | None
+) -> dict[Name, int | list[float]]:
+    """Each binned column's bins. Without a mapping, those of ``open_columns`` that have numbers to merge get them."""
+    if isinstance(bins, Mapping):
+        specs = selector.spread({key: [check_bins(spec)] for key, spec in bins.items()}, "bins", adds=False)
+        return {name: own[0] for name, own in specs.items() if own}
+    if bins is None:
+        return {}
+    spec, chosen = check_bins(bins), {}
+    for name, series in open_columns.items():
+        cells = clean(series, marks[name], decimal=decimal)
+        if cells.is_numeric and len(cells.values) > (spec if isinstance(spec, int) else 1):
+            chosen[name] = spec
+    return chosen

@@ -12,7 +12,7 @@ MAX_UNORDERED_LEVELS = 12  # an edge between two such columns has 11² coefficie
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
-    """The keywords of `fit` with these names."""
+    """The keywords of `fit` and `compare` with these names."""
 
     family: Family | str | None = None
     missing: str = "impute"
@@ -27,3 +27,4 @@ class TableOptions:
     bins: Any = None
     row_weights: Any = None
     frequencies: Any = None
+    by: Any = None

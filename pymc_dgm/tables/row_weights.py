@@ -45,9 +45,6 @@ def with_survey_weights(table: Table, weights: np.ndarray, groups: np.ndarray) -
     """Scaled to sum to Kish's effective size in each group, which keeps intervals as wide as the weights make them."""
     relative = weights / weights.max()
     scaled = (relative * (np.bincount(groups, relative) / np.bincount(groups, relative**2))[groups]).astype(np.float32)
-    table.notes.append(
-        f"The rows are weighted, and their effective sample size is {scaled.sum():,.0f} of {len(scaled):,}."
-    )
     return replace(table, weights=None if (scaled == 1).all() else scaled, weighting="survey")
 
 
@@ -56,7 +53,6 @@ def with_frequencies(table: Table, frequencies: np.ndarray) -> Table:
 
     Rows with missing cells are always repeated, since each occurrence needs an imputation of its own.
     """
-    table.notes.append(f"The {len(frequencies):,} rows stand for {frequencies.sum():,.0f} observations.")
     is_repeated = table.is_missing.any(axis=1) | (frequencies.sum() * len(table.columns) <= _EXPANDED_CELLS)
     repeats = np.where(is_repeated, frequencies, 1).astype(np.int64)
     check_size(int(repeats.sum()), len(table.columns))

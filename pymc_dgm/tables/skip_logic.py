@@ -1,15 +1,19 @@
 """Questions that only some rows were asked, and the pairs that the rows therefore cannot tell about."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dgm.errors import listing
 from pymc_dgm.tables.table import Table
 
 _SKIPPED_SHARE = 0.98  # of a gate's rows at one level; exports have a few strays
 _LOG_CHANCE = -20.0  # that so many rows would all lack the question by accident
-_MAX_SHOWN = 6
+
+
+class Skips(NamedTuple):
+    pairs: np.ndarray  # in which one column never varies where the other is known
+    gated: dict[tuple[int, tuple[int, ...]], list[int]]  # by a gate and some of its levels, the questions then skipped
 
 
 def _at_levels(codes: np.ndarray, width: int) -> np.ndarray:
@@ -18,8 +22,7 @@ def _at_levels(codes: np.ndarray, width: int) -> np.ndarray:
     return np.bincount(cells.ravel(), minlength=(width + 1) * codes.shape[1]).reshape(-1, width + 1)[:, 1:]
 
 
-def find_gates(table: Table) -> tuple[np.ndarray, list[str]]:
-    """The pairs in which one column never varies where the other is known, and warnings about them."""
+def find_skips(table: Table) -> Skips:
     (n, p), width = table.codes.shape, int(table.n_levels.max())
     totals = np.array([np.pad(table.counts(node), (0, width - m)) for node, m in enumerate(table.n_levels)])
     rarest = np.where(totals > 0, totals, n).min(axis=1)
@@ -40,16 +43,4 @@ def find_gates(table: Table) -> tuple[np.ndarray, list[str]]:
             best = int(log_chance.argmin())
             gated[int(others[best]), tuple(np.flatnonzero(is_closed[best]).tolist())].append(question)
 
-    names, cautions = table.names, []
-    for (gate, closed), questions in gated.items():
-        cautions.append(
-            f"{listing(names[question] for question in questions)} have no answers where '{names[gate]}' is "
-            f"{listing(table.columns[gate].levels[level] for level in closed)}, as if skipped by design. Their edges "
-            "describe only the rows that were asked. Fit those rows alone, or leave the questions out with exclude=."
-        )
-    if pairs:
-        shown = listing((f"{names[i]}'–'{names[j]}" for i, j in sorted(pairs)), _MAX_SHOWN)
-        cautions.append(
-            f"No edge is estimated for {shown}: in the rows that have both columns, one of the two never varies."
-        )
-    return np.array(sorted(pairs), np.int64).reshape(-1, 2), cautions
+    return Skips(np.array(sorted(pairs), np.int64).reshape(-1, 2), gated)

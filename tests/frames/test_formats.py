@@ -14,6 +14,7 @@ import rdata
 import pymc_dgm as dgm
 from pymc_dgm.frames import guarded, limits
 from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.options import TableOptions
 from tests.frames.layouts import LAYOUTS
 from tests.networks import fit, sample
 from tests.optional_data import optional
@@ -127,7 +128,7 @@ def test_categories_of_numbers_are_the_same_in_pandas_parquet_and_polars(tmp_pat
         {"site": pd.Categorical([1, 2, 3] * 20), "dose": pd.Categorical([1, 2, 99, 2] * 15, ordered=True)}
     )
     frame.to_parquet(tmp_path / "t.parquet")
-    assert Coding(tmp_path / "t.parquet").table.columns == Coding(frame).table.columns
+    assert Coding(tmp_path / "t.parquet", TableOptions()).table.columns == Coding(frame, TableOptions()).table.columns
     digits = pl.DataFrame(
         {"site": ["1", "2", "3"] * 20, "other": [0, 1] * 30}, schema_overrides={"site": pl.Categorical}
     )

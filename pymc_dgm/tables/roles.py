@@ -1,0 +1,109 @@
+"""What each column of a frame is for: a node, a covariate, the rows' weights or groups, or nothing."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import InputError, listing
+from pymc_dgm.frames.cells import JOINT, Cells, Name, parse_all
+from pymc_dgm.frames.reading import as_frame, require_distinct
+from pymc_dgm.frames.selection import Selector
+from pymc_dgm.tables import grouping
+from pymc_dgm.tables.findings import Finding, Findings
+from pymc_dgm.tables.options import TableOptions
+from pymc_dgm.tables.row_weights import read_weights
+from pymc_dgm.tables.tick_boxes import TickBoxes
+
+
+class Roles:
+    """``frame`` has the nodes and the covariates, still unparsed. A wrong option raises at once."""
+
+    def __init__(self, data: Any, options: TableOptions, findings: Findings) -> None:
+        frame, self.options, self.findings = as_frame(data, distinct=False), options, findings
+        self.attrs, frame.attrs = frame.attrs, {}  # pandas would copy them for every column
+        self.is_file, self.labels = "notes" in self.attrs, dict(self.attrs.get("labels", {}))
+        findings.note(*self.attrs.get("notes", []))
+        findings += [Finding("caution", text) for text in self.attrs.get("cautions", [])]
+        frame = self._expand_ticks(frame, options.ticked, options.na_values)
+        self.selector = Selector(list(frame), {boxes.source: boxes.names for boxes in self.ticked})
+        self.weights, self.weight_column = self._read_weights(frame)
+        self.groups: Cells | None = None
+        self.group_column: Name | None = None
+        if options.by is not None:
+            self.groups, self.group_column = self._read_groups(frame)
+        self.frame = self._choose(frame, options.columns, options.exclude, options.covariates)
+        self.unordered = self.selector.select(options.categorical, "categorical")
+
+    def _expand_ticks(self, frame: pd.DataFrame, ticked: Any, na_values: Any) -> pd.DataFrame:
+        self.ticked: list[TickBoxes] = []
+        if not (places := (selector := Selector(list(frame))).positions(ticked, "ticked")):
+            return frame
+        require_distinct([selector.names[place] for place in places])
+        if isinstance(na_values, Mapping):  # keys may name the parts, which do not exist yet
+            na_values = {key: values for key, values in na_values.items() if selector.find(key)}
+        marks, parts = selector.spread(na_values, "na_values", adds=True), [frame.iloc[:, : places[0]]]
+        for place, end in zip(places, [*places[1:], None], strict=True):
+            series = frame.iloc[:, place]
+            self.ticked.append(boxes := TickBoxes.of(series, parse_all(marks[series.name])))
+            parts += [pd.DataFrame(boxes.expand(series), frame.index), frame.iloc[:, place + 1 : end]]
+            if boxes.options:
+                self.findings.note(f"'{series.name}' was split into {len(boxes.options)} options.")
+                question = self.labels.get(series.name, series.name)
+                self.labels |= {
+                    name: f"{question}{JOINT}{', '.join(option)}"
+                    for name, option in zip(boxes.names, boxes.options, strict=True)
+                }
+        return pd.concat(parts, axis="columns")
+
+    def _one_column(self, given: Any, argument: str, frame: pd.DataFrame) -> tuple[Any, Name | None]:
+        """The cells and name of the column that an option names; or the values that it gives for the rows."""
+        if np.ndim(given):
+            return given, None
+        if len(places := self.selector.positions([given], argument)) != 1:
+            raise InputError(f"{argument} must name one column; '{given}' stands for {len(places)}.")
+        return frame.iloc[:, places[0]], self.selector.names[places[0]]
+
+    def _read_weights(self, frame: pd.DataFrame) -> tuple[np.ndarray | None, Name | None]:
+        given = [name for name in ("row_weights", "frequencies") if getattr(self.options, name) is not None]
+        if len(given) > 1:
+            raise InputError("Give row_weights= or frequencies=, not both.")
+        for argument in given:
+            values, name = self._one_column(getattr(self.options, argument), argument, frame)
+            return read_weights(values, argument, frame.index, self.attrs.get("decimal")), name
+        return None, None
+
+    def _read_groups(self, frame: pd.DataFrame) -> tuple[Cells, Name | None]:
+        given, column = self._one_column(self.options.by, "by", frame)
+        series = grouping.as_labels(given, frame.index)
+        groups, notes = grouping.read_labels(series, column, self.options, self.selector, self.attrs)
+        self.group_name = str(series.name)
+        self.findings.note(*notes)
+        rows = np.flatnonzero((groups.index < 0) & (self.weights is None or self.weights > 0))
+        if len(rows) and self.options.missing != "drop":
+            raise InputError(
+                f"'{self.group_name}' gives no group to {len(rows):,} row(s): {listing((rows + 1).tolist(), 5)}. Fill "
+                "in the labels, or remove those rows; missing='drop' leaves out every row with a missing cell."
+            )
+        return groups, column
+
+    def _choose(self, frame: pd.DataFrame, columns: Any, exclude: Any, covariates: Any) -> pd.DataFrame:
+        excluded = self.selector.select(exclude, "exclude")
+        self.adjusting = self.selector.select(covariates, "covariates")
+        if both := excluded & self.adjusting:
+            raise InputError(f"{listing(both)} cannot be in both exclude= and covariates=.")
+        if self.group_column in self.adjusting:
+            raise InputError(f"'{self.group_column}' gives the groups, so leave it out of covariates=.")
+        if columns is not None:
+            chosen = self.selector.positions(columns, "columns") + self.selector.positions(covariates, "covariates")
+            chosen += self.selector.positions(self.group_column, "by")
+            if unchosen := frame.shape[1] - len(set(chosen)):
+                self.findings.note(f"{unchosen:,} of the {frame.shape[1]:,} columns were not chosen.")
+            frame = frame.iloc[:, sorted(set(chosen))]
+        self.left_out = [(name, "excluded") for name in dict.fromkeys(frame) if name in excluded]
+        roles = {self.weight_column: "the rows' weights", self.group_column: "the groups"}
+        self.left_out += [(name, role) for name, role in roles.items() if name is not None and name not in excluded]
+        frame = frame.loc[:, [name not in excluded and name not in roles for name in frame]]
+        require_distinct(list(frame))
+        return frame

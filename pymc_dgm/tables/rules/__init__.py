@@ -1,0 +1,29 @@
+"""The checks on a table. A rule looks at a `Coding`, changes nothing, and yields findings with their fixes.
+
+No rule reads another's findings, so the order here is only that of the messages.
+"""
+
+from pymc_dgm.tables.rules import columns, measures, readings, rows, shapes
+
+ON_COLUMNS = (
+    readings.tick_boxes,
+    measures.cut_into_bins,
+    measures.odd_values,
+    readings.possible_codes,
+    readings.unvarying,
+    readings.non_answers,
+    readings.guessed_orders,
+    readings.stretched,
+    shapes.wrong_shape,
+    shapes.too_few_columns,
+)
+# These need a table in which nothing stops a fit, with its rows weighed and grouped.
+ON_ROWS = (
+    rows.weighting,
+    rows.skipped_questions,
+    columns.sum_scores,
+    columns.lone_levels,
+    columns.twins,
+    rows.small_groups,
+    rows.unvarying_in_groups,
+)

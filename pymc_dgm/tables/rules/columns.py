@@ -1,0 +1,45 @@
+"""Columns that can be fitted, but whose edges or thresholds may mislead."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.errors import listing
+from pymc_dgm.frames.cells import Name
+from pymc_dgm.frames.words import is_among
+from pymc_dgm.tables.findings import Finding
+
+if TYPE_CHECKING:
+    from pymc_dgm.tables.coding import Coding
+
+
+def sum_scores(coding: "Coding") -> Iterator[Finding]:
+    """A column named as a total is a function of its items, which invents edges between them."""
+    advice = "If it sums other columns, it makes false edges among them: leave it out with exclude=."
+    for name in coding.table.names:
+        if is_among(str(name), "totals"):
+            yield Finding("caution", f"'{name}' is named like a total. {advice}")
+
+
+def lone_levels(coding: "Coding") -> Iterator[Finding]:
+    for node, column in enumerate(coding.table.columns):
+        if once := [
+            level for level, count in zip(column.levels, coding.table.counts(node), strict=False) if count == 1
+        ]:
+            text = f"Level {listing(once)} is seen once (count 1), so its threshold is very uncertain."
+            yield Finding("caution", text, column=column.name)
+
+
+def twins(coding: "Coding") -> Iterator[Finding]:
+    table, originals = coding.table, dict[bytes, Name]()
+    for column, codes, is_missing in zip(table.columns, table.codes.T, table.is_missing.T, strict=True):
+        if column.levels:
+            pattern, apart = np.where(is_missing, -1, pd.factorize(codes)[0]).astype(np.int8), "labels"
+        else:
+            pattern, apart = np.abs(codes).round(3), "its unit"
+        if (original := originals.setdefault(pattern.tobytes(), column.name)) != column.name:
+            found = f"Identical to '{original}', but for {apart}, in all {np.sum(~is_missing):,} rows"
+            text = f"{found}, so the prior sets the size of their edge. Consider exclude=."
+            yield Finding("caution", text, column=column.name)

@@ -1,0 +1,62 @@
+"""What is odd about a column that is continuous or binned."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pymc_dgm.errors import listing
+from pymc_dgm.frames.cells import Cells, Name
+from pymc_dgm.tables.findings import Finding, Fix
+from pymc_dgm.tables.missing_codes import on_a_measure
+
+if TYPE_CHECKING:
+    from pymc_dgm.tables.coding import Coding
+
+_SKEWED, _WILD = 2.0, 8.0  # a skewness; robust standard deviations from the median
+_FEW_VALUES = 5
+
+
+def _misfits(name: Name, cells: Cells) -> list[str]:
+    """Where a normal conditional will fit badly."""
+    values = cells.numbers()
+    rows = np.flatnonzero(~np.isnan(values))
+    values = values[rows]
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
+    wild = np.abs(values - middle) > _WILD * (high - low) / 3.29
+    tame = values[~wild] if high > low else values
+    skewness = np.mean(((tame - tame.mean()) / tame.std()) ** 3)
+    if len(cells.values) < _FEW_VALUES:
+        return [
+            f"'{name}' has only {len(cells.values)} different values. Leave it out of continuous= to fit it as a scale."
+        ]
+    cautions = []
+    if abs(skewness) > _SKEWED:
+        cautions.append(f"'{name}' is badly skewed (skewness {skewness:.1f}). Transform it, or cut it with bins=.")
+    if high > low and wild.any():
+        worst = np.abs(values - middle).argmax()
+        cautions.append(
+            f"'{name}' has {wild.sum()} wild outlier(s), such as {values[worst]:g} in row {rows[worst] + 1}, which can "
+            "make or hide edges. Correct them, give them in na_values=, or cut the column with bins=."
+        )
+    return cautions
+
+
+def odd_values(coding: "Coding") -> Iterator[Finding]:
+    """A code for missing would explain a bad shape, so it is named alone."""
+    faults = coding.findings.faults
+    for name, cells in coding.cells.items():
+        values: list[Any] = cells.values
+        if not coding.declarations[name].is_measure or len(values) < 2 or name in faults:
+            continue
+        suspects = {*on_a_measure(values), *(coding.suspects[name].codes if name in coding.suspects else ())}
+        if codes := tuple(value for value in values if value in suspects):
+            text = f"{listing(codes)} in '{name}' may be a code for missing. If so, give it in na_values=."
+            yield Finding("caution", text, [Fix("na_values", name, codes)])
+        elif coding.declarations[name].is_continuous:
+            yield from (Finding("caution", text) for text in _misfits(name, cells))
+
+
+def cut_into_bins(coding: "Coding") -> Iterator[Finding]:
+    if cut := [column.name for column in coding.table.columns if column.cuts]:
+        yield Finding("note", f"Cut into bins, as the table of columns shows: {listing(cut, 6)}.")

@@ -1,0 +1,130 @@
+"""Readings of a column that may be wrong, each with the option that settles it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pymc_dgm.errors import listing
+from pymc_dgm.families.choices import Categorical, Potts
+from pymc_dgm.frames.cells import Name
+from pymc_dgm.frames.words import is_below, is_non_answer, reads_as_scale
+from pymc_dgm.tables.findings import Finding, Fix
+from pymc_dgm.tables.table import Column, find_level
+from pymc_dgm.tables.tick_boxes import looks_ticked
+
+if TYPE_CHECKING:
+    from pymc_dgm.tables.coding import Coding
+
+_RARE_ZERO, _MANY_COLUMNS = 0.02, 8
+_PILED_UP = 0.25  # share of rows at a column's last level, which would spill over if its scale ran on
+
+
+def _may_be_ticked(coding: "Coding", name: Name) -> bool:
+    own, cells = coding.declarations[name], coding.cells[name]
+    return not (own.levels or own.is_continuous or (own.unordered and len(cells.values) > 1)) and looks_ticked(cells)
+
+
+def _undeclared(coding: "Coding") -> list[Column]:
+    return [column for column in coding.table.columns if not (column.cuts or coding.declarations[column.name].levels)]
+
+
+def tick_boxes(coding: "Coding") -> Iterator[Finding]:
+    found = [name for name in coding.cells if _may_be_ticked(coding, name)]
+    for is_list, text in (
+        (False, "Left out, as they hold one value and blanks: {}. If a blank means no, name them in ticked=."),
+        (True, "{} seem to list several options in a cell. ticked= makes a node of each option."),
+    ):
+        if names := [name for name in found if (len(coding.cells[name].values) > 1) == is_list]:
+            yield Finding("caution", text.format(listing(names)), [Fix("ticked", name) for name in names])
+
+
+def unvarying(coding: "Coding") -> Iterator[Finding]:
+    reasons = dict(coding.table.left_out)
+    if useless := [
+        f"'{name}' ({reasons[name]})" for name in coding.table.unvarying if not _may_be_ticked(coding, name)
+    ]:
+        yield Finding("caution", f"Left out, as nothing varies: {', '.join(useless)}.")
+
+
+def possible_codes(coding: "Coding") -> Iterator[Finding]:
+    judged = [column for column in _undeclared(coding) if column.levels and column.name in coding.suspects]
+    holders, cells = defaultdict[float, list[Name]](list), coding.cells
+    for column in judged:
+        for value in coding.suspects[column.name].doubts:
+            holders[value].append(column.name)
+    # Surveys scored from 1 often write 0 for no answer, and one column alone cannot show that.
+    scales = [c.name for c in judged if c.levels[:2] == [0, 1] and len(cells[c.name].values) > 3]
+    scales = [name for name in scales if 0 in cells[name].values]  # a Potts column has the others' levels too
+    shares = [np.mean(cells[name].index == cells[name].values.index(0)) for name in scales]
+    if is_zero_rare := len(scales) >= _MANY_COLUMNS and max(shares) <= _RARE_ZERO:
+        holders[0] = scales
+    for value, names in sorted(holders.items()):
+        where = f"lies just outside the scale of {listing(names, 6)}"
+        where = f"is rare in all {len(names)} scales that have it" if is_zero_rare and value == 0 else where
+        text = f"{value:g} {where}. It is taken as a level; if it means missing, give it in na_values=."
+        code = int(value) if value % 1 == 0 else value
+        yield Finding("caution", text, [Fix("na_values", name, (code,)) for name in names])
+
+
+def non_answers(coding: "Coding") -> Iterator[Finding]:
+    if dropped := {name: item.non_answers for name, item in coding.declarations.items() if item.non_answers}:
+        labels = dict.fromkeys(label for own in dropped.values() for label in own)
+        yield Finding(
+            "caution",
+            f"Taken as missing, since they have no place on a scale: {listing(labels)}, in {listing(dropped)}. "
+            "To keep them, give the whole scale with levels=, or name the column in categorical=.",
+        )
+    open_columns = [column for column in _undeclared(coding) if column.name not in coding.roles.unordered]
+    if kept := {c.name: own for c in open_columns if (own := tuple(filter(is_non_answer, c.levels)))}:
+        labels = dict.fromkeys(label for own in kept.values() for label in own)
+        text = (
+            f"Taken as answers: {listing(labels)}, in {listing(kept)}. If they mean missing, give them in na_values=."
+        )
+        yield Finding("caution", text, [Fix("na_values", name, own) for name, own in kept.items()])
+
+
+def guessed_orders(coding: "Coding") -> Iterator[Finding]:
+    unsure = set(coding.roles.attrs.get("unsure", ()))  # their file marks them as ordered or not by default
+    unordered, ordered, paired = [], [], []
+    for column in () if isinstance(coding.family, Potts | Categorical) else _undeclared(coding):
+        declaration = coding.declarations[column.name]
+        if _may_be_ticked(coding, column.name):
+            continue
+        if column.kind == "binary" and not declaration.codes and isinstance(column.levels[1], str):
+            paired += [] if is_below(*column.levels) else [f"{column.levels[1]}' in '{column.name}"]
+        elif column.kind == "categorical" and column.name not in coding.roles.unordered:
+            unordered += [column.name] * (column.name in unsure or bool(declaration.codes) or not declaration.unordered)
+        elif column.kind == "ordinal" and column.name in unsure and not declaration.needs_order:
+            ordered += [] if reads_as_scale(column.levels) else [column.name]
+    if unordered:
+        advice = "Give an order with levels=, or confirm with categorical=."
+        yield Finding("caution", f"Treated as unordered, so their edges have no sign: {listing(unordered)}. {advice}")
+    if ordered:
+        text = f"The file does not say whether {listing(ordered)} have an order, so that of their codes is assumed."
+        fixes = [Fix("categorical", name) for name in ordered]
+        yield Finding("caution", f"{text} If they have none, name them in categorical=.", fixes)
+    if paired:
+        text = "Of two words the later in the alphabet is high, which sets the sign of the edges"
+        yield Finding("note", f"{text}: {listing(paired)}. levels= reverses that.")
+
+
+def stretched(coding: "Coding") -> Iterator[Finding]:
+    """One list of levels reaches every column that holds any of them, such as a sex coded 1 and 2."""
+    found, is_exempt = [], isinstance(coding.options.levels, Mapping) or isinstance(coding.family, Potts)
+    for column in () if is_exempt else coding.table.columns:
+        if coding.declarations[column.name].is_given and column.kind != "categorical":
+            own = coding.cells[column.name]
+            counts = np.bincount([find_level(value, column.levels) or 0 for value in own.values], own.counts())
+            unseen = (column.ticks[0], counts[0]), (column.span - column.ticks[-1], counts[-1])
+            is_piled = any(steps >= 2 and rows >= max(20, _PILED_UP * counts.sum()) for steps, rows in unseen)
+            if is_piled or (len(counts) == 2 and column.ticks[1] - column.ticks[0] < column.span):
+                found.append(column.name)
+    if found:
+        yield Finding(
+            "caution",
+            f"{listing(found)} use only a part of the scale in levels=, and are stretched over all of it, which makes "
+            "their weights larger. If they are not on that scale, give levels= for its own columns alone, as "
+            "{'Q*': [...]} or --levels 'Q*=...'.",
+        )

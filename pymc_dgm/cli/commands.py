@@ -1,15 +1,12 @@
 """The ``fit``, ``compare``, ``report`` and ``demo`` commands."""
 
-import warnings
 from argparse import Namespace
-from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pymc_dgm.analysis.recovery import edge_f1
 from pymc_dgm.cli.arguments import with_flags
@@ -17,30 +14,18 @@ from pymc_dgm.cli.inputs import inclusion_in, names_in, read_file, table_options
 from pymc_dgm.cli.outputs import about_nodes, check_look, write_comparison, write_network, write_pictures
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
-from pymc_dgm.fitting.entry_points import compare, fit
-from pymc_dgm.network import load
+from pymc_dgm.fitting.entry_points import fit
+from pymc_dgm.fitting.request import RunOptions
+from pymc_dgm.fitting.run import fit_table
+from pymc_dgm.network import Comparison, Network, load
 from pymc_dgm.priors import SpikeSlab
-from pymc_dgm.results.result import AnyResult, Result
-from pymc_dgm.settings import as_seed
+from pymc_dgm.results.result import AnyResult, Result, convergence_of, description_of
+from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.simulation import simulate
-from pymc_dgm.tables.coding import code_table
+from pymc_dgm.tables.coding import Coding
 
 _CHECKPOINT = "checkpoint"
 _PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
-_PASSED_ON = (
-    "sampler",
-    "jumps",
-    "draws",
-    "tune",
-    "chains",
-    "thin",
-    "init",
-    "reruns",
-    "imputations",
-    "cores",
-    "memory_limit",
-    "progressbar",
-)
 
 
 def _connect(address: str) -> Any:
@@ -54,35 +39,24 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _check_nodes(arguments: Namespace, frame: pd.DataFrame, coding: dict[str, Any]) -> None:
-    """A slip in the groups or labels must show before the fit, which will itself give the table's warnings."""
-    if arguments.groups or arguments.labels:
-        with warnings.catch_warnings(action="ignore"):
-            about_nodes(arguments, code_table(frame, by=getattr(arguments, "by", None), **coding))
-
-
-def _run(arguments: Namespace, function: Callable[..., AnyResult], *own_flags: str) -> AnyResult:
-    """Call `fit` or `compare`, and print the result."""
+def _run(arguments: Namespace, kind: type[AnyResult]) -> AnyResult:
+    """Fit the file. What was found in it is printed before the fit, and not again with the result."""
     check_look(arguments)
-    prior = _PRIORS[arguments.prior]
+    prior, flags = _PRIORS[arguments.prior], vars(arguments)
     prior = replace(prior, inclusion=inclusion_in(arguments.inclusion)) if arguments.inclusion else prior
     if arguments.scale == "standardized" and arguments.nodes:
         raise InputError("--scale standardized needs every node's regression. Leave out --nodes.")
+    settings = Settings(**{item.name: flags[item.name] for item in fields(Settings) if item.name in flags})
     frame = read_file(arguments)
-    coding = {name: value for name, value in vars(table_options(arguments, frame)).items() if name != "by"}
-    _check_nodes(arguments, frame, coding)
+    table = Coding(frame, table_options(arguments, frame)).accepted(1)
+    about_nodes(arguments, table)  # a slip in the groups or labels must show before the fit
+    for note in table.notes:
+        print(with_flags(note), flush=True)
+    run = RunOptions(**{item.name: flags[item.name] for item in fields(RunOptions) if item.name in flags})
+    run = replace(run, prior=prior, nodes=names_in(arguments.nodes, frame), random_seed=arguments.seed)
     with _connect(arguments.scheduler) if arguments.scheduler else nullcontext() as client:
-        result = function(
-            frame,
-            prior=prior,
-            nodes=names_in(arguments.nodes, frame),
-            random_seed=arguments.seed,
-            client=client,
-            checkpoint=arguments.out / _CHECKPOINT,
-            **{name: getattr(arguments, name) for name in _PASSED_ON + own_flags},
-            **coding,
-        )
-    print(with_flags(repr(result)))
+        result = kind(fit_table(table, settings, replace(run, client=client, checkpoint=arguments.out / _CHECKPOINT)))
+    print(with_flags(description_of(result).as_text(convergence_of(result), said=[*table.notes, *table.cautions])))
     return result
 
 
@@ -94,13 +68,13 @@ def _finish(result: Result, out: Path) -> int:
 
 
 def run_fit(arguments: Namespace) -> int:
-    net = _run(arguments, fit)
+    net = _run(arguments, Network)
     write_network(net, arguments, f"Network of {arguments.file.name}")
     return _finish(net, arguments.out)
 
 
 def run_compare(arguments: Namespace) -> int:
-    comparison = _run(arguments, compare, "by", "difference_inclusion", "difference_slab")
+    comparison = _run(arguments, Comparison)
     write_comparison(comparison, arguments, f"Groups of {arguments.file.name}")
     return _finish(comparison, arguments.out)
 
@@ -120,16 +94,9 @@ def run_demo(arguments: Namespace) -> int:
     theta = np.zeros((side**2, side**2))
     theta[sources, targets] = theta[targets, sources] = rng.choice([-1.5, -1.0, 1.0, 1.5], len(sources))
     np.fill_diagonal(theta, -theta.sum(axis=1) / 2)
-    print(
-        f"Simulating {n:,} rows of yes/no answers from a {side} × {side} grid with {len(sources)} edges.",
-        flush=True,
-    )
-    net = fit(
-        simulate(theta, n, random_seed=rng),
-        random_seed=seed,
-        cores=arguments.cores,
-        progressbar=arguments.progressbar,
-    )
+    print(f"Simulating {n:,} rows of yes/no answers from a {side} × {side} grid with {len(sources)} edges.", flush=True)
+    data = simulate(theta, n, random_seed=rng)
+    net = fit(data, random_seed=seed, cores=arguments.cores, progressbar=arguments.progressbar)
     print(net)
     edges = net.edges()
     truth = theta[net.weights.index.get_indexer(edges.source), net.weights.index.get_indexer(edges.target)]

@@ -1,21 +1,18 @@
 """`fit`, `compare` and `node_model`: from a user's table to networks or a PyMC model."""
 
-import inspect
 import os
 import sys
 import warnings
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pymc_dgm.errors import DataWarning, InputError
 from pymc_dgm.families.choices import Family
-from pymc_dgm.fitting.checkpoint import Checkpoint
-from pymc_dgm.fitting.executors import Threads, choose_executor
-from pymc_dgm.fitting.memory import as_bytes, check_memory
+from pymc_dgm.fitting.executors import Threads
 from pymc_dgm.fitting.preparation import prepare
-from pymc_dgm.fitting.run import choose_nodes, sample
+from pymc_dgm.fitting.request import Request, RunOptions
+from pymc_dgm.fitting.run import fit_table
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.network_prior import resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
@@ -33,24 +30,11 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-def _run(given: dict[str, Any], by: Any = None, differences: tuple[float | None, float] | None = None) -> Posterior:
-    """``given`` has every argument of `fit`."""
-    own = {item.name: given[item.name] for item in fields(Settings)}
-    own["random_seed"] = as_seed(given["random_seed"])
-    settings = Settings(**own)
-    executor, limit = choose_executor(given["client"], given["cores"]), as_bytes(given["memory_limit"])
-    options = {option.name: given[option.name] for option in fields(TableOptions) if option.name != "by"}
-    table = Coding(given["data"], TableOptions(by=by, **options)).accepted(3)
-    chosen, prior = choose_nodes(table, given["nodes"], settings), resolve_prior(given["prior"], table)
-    prior, parameters = with_differences(prior, table, *differences) if differences else prior, Parameters(table)
-    check_memory(parameters, settings, len(chosen), executor, limit)
-    directory, has_seed = given["checkpoint"], given["random_seed"] is not None
-    store = None if directory is None else Checkpoint(directory, table, prior, settings, has_seed)
-    stages = Stages(executor, given["progressbar"], table.names)
-    for note in table.notes if stages.progressbar else ():
+def _run(data: Any, request: Request) -> Posterior:
+    table = Coding(data, request.table).accepted(3)
+    for note in table.notes if request.run.progressbar else ():
         print(note, file=sys.stderr)
-    with executor.session():
-        return sample(stages, parameters, prior, store.settings if store else settings, chosen, store)
+    return fit_table(table, request.settings, request.run)
 
 
 def fit(
@@ -155,7 +139,24 @@ def fit(
     >>> (net.inclusion.x1 > 0.5).to_dict()
     {'x0': True, 'x1': False, 'x2': True}
     """
-    return warn_unless_converged(Network(_run(dict(locals()))))
+    table = TableOptions(
+        family=family,
+        missing=missing,
+        na_values=na_values,
+        levels=levels,
+        categorical=categorical,
+        covariates=covariates,
+        exclude=exclude,
+        columns=columns,
+        ticked=ticked,
+        continuous=continuous,
+        bins=bins,
+        row_weights=row_weights,
+        frequencies=frequencies,
+    )
+    settings = Settings(sampler, jumps, draws, tune, chains, thin, init, reruns, missing, imputations)
+    run = RunOptions(prior, nodes, random_seed, cores, client, checkpoint, progressbar, memory_limit)
+    return warn_unless_converged(Network(_run(data, Request(table, settings, run))))
 
 
 def compare(
@@ -196,9 +197,8 @@ def compare(
     """
     if by is None:
         raise InputError("by must name the column that holds the groups.")
-    given = inspect.signature(fit).bind(data, **options)
-    given.apply_defaults()
-    return warn_unless_converged(Comparison(_run(given.arguments, by, (difference_inclusion, difference_slab))))
+    own = {"by": by, "difference_inclusion": difference_inclusion, "difference_slab": difference_slab}
+    return warn_unless_converged(Comparison(_run(data, Request.from_keywords(**own, **options))))
 
 
 def node_model(

@@ -6,19 +6,22 @@ from typing import Any
 
 from pymc_dgm.errors import FitError, InputError, listing
 from pymc_dgm.fitting.checkpoint import Checkpoint
+from pymc_dgm.fitting.executors import choose_executor
+from pymc_dgm.fitting.memory import as_bytes, check_memory
 from pymc_dgm.fitting.node_task import sample_node
 from pymc_dgm.fitting.preparation import prepare
+from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.stages import Stages, describe_error
-from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.node import NodeModels
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.posterior import Posterior
-from pymc_dgm.settings import Settings
+from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.tables.table import Table
 
 
-def choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
+def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
     chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
     if not chosen:
         raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
@@ -68,3 +71,19 @@ def sample(
     finished = {node: draws for node, draws in results.items() if node not in failed}
     settings = replace(settings, imputations=len(completions.values))
     return Posterior(parameters.table, prior, settings, finished, version("pymc-dgm"), failed)
+
+
+def fit_table(table: Table, settings: Settings, run: RunOptions) -> Posterior:
+    """Everything that can be refused is, before any work is done."""
+    settings = replace(settings, random_seed=as_seed(run.random_seed))
+    executor, limit = choose_executor(run.client, run.cores), as_bytes(run.memory_limit)
+    chosen, prior = _choose_nodes(table, run.nodes, settings), resolve_prior(run.prior, table)
+    if table.grouping:
+        prior = with_differences(prior, table, run.difference_inclusion, run.difference_slab)
+    check_memory(parameters := Parameters(table), settings, len(chosen), executor, limit)
+    store = None
+    if run.checkpoint is not None:
+        store = Checkpoint(run.checkpoint, table, prior, settings, has_seed=run.random_seed is not None)
+    with executor.session():
+        stages = Stages(executor, run.progressbar, table.names)
+        return sample(stages, parameters, prior, store.settings if store else settings, chosen, store)

@@ -22,7 +22,7 @@ from pymc_dgm.report.methods import methods_paragraph, weight_meaning
 from pymc_dgm.results.estimates import Estimates, edges_with_bounds, factors_of
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
-from pymc_dgm.results.result import Result, convergence_of, draws_of, headline_of, labels_of
+from pymc_dgm.results.result import Result, convergence_of, description_of, draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
 
 MIN_INCLUSION = 0.05
@@ -140,7 +140,7 @@ def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: s
         scales=scales,
         views=views,
         is_comparison=is_comparison,
-        headline=headline_of(result),
+        headline=description_of(result).headline,
         verdict=convergence_of(result).verdict(),
         converged=result.converged,
         part=(

@@ -1,6 +1,7 @@
 """A result in words, for the terminal, notebooks and the report."""
 
 from collections import Counter
+from collections.abc import Container
 from html import escape
 from typing import NamedTuple
 
@@ -43,14 +44,15 @@ class Description(NamedTuple):
     caption: str
     table: pd.DataFrame
 
-    def _paragraphs(self, convergence: Convergence) -> list[str]:
-        notes = all_notes(convergence.posterior)
+    def _paragraphs(self, convergence: Convergence, said: Container[str] = ()) -> list[str]:
+        notes = [note for note in all_notes(convergence.posterior) if note not in said]
         more = [f"{len(notes) - _SHOWN_NOTES} more notes are in .notes and the report."] * (len(notes) > _SHOWN_NOTES)
         return [self.headline, convergence.verdict(), *notes[:_SHOWN_NOTES], *more]
 
-    def as_text(self, convergence: Convergence) -> str:
+    def as_text(self, convergence: Convergence, said: Container[str] = ()) -> str:
+        """Without the notes that were ``said`` already."""
         table = ["", self.caption, self.table.to_string(index=False)] if len(self.table) else []
-        return "\n".join([*self._paragraphs(convergence), *table])
+        return "\n".join([*self._paragraphs(convergence, said), *table])
 
     def as_html(self, convergence: Convergence) -> str:
         text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in self._paragraphs(convergence))

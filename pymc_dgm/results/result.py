@@ -130,8 +130,8 @@ def labels_of(result: Result, positions: Any = slice(None)) -> pd.Index:
     return result._names(positions)
 
 
-def headline_of(result: Result) -> str:
-    return result._describe().headline
+def description_of(result: Result) -> description.Description:
+    return result._describe()
 
 
 def convergence_of(result: Result) -> Convergence:

@@ -1,0 +1,45 @@
+"""What a fit is asked to do, as three records."""
+
+import os
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pymc_dgm.priors import SpikeSlab
+from pymc_dgm.settings import Settings
+from pymc_dgm.tables.options import TableOptions
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """The keywords of `fit` and `compare` that are neither about the table nor plain `Settings`."""
+
+    prior: SpikeSlab | None = None
+    nodes: Any = None
+    random_seed: int | np.random.Generator | None = None
+    cores: int | None = None
+    client: Any = None
+    checkpoint: str | os.PathLike[str] | None = None
+    progressbar: bool = True
+    memory_limit: float | str | None = None
+    difference_inclusion: float | None = None
+    difference_slab: float = 1.0
+
+
+class Request(NamedTuple):
+    table: TableOptions
+    settings: Settings  # its seed is not yet set
+    run: RunOptions
+
+    @classmethod
+    def from_keywords(cls, **keywords: Any) -> "Request":
+        """Each record takes those that it has a field for."""
+        records: list[Any] = [TableOptions, Settings, RunOptions]
+        shares = [{item.name for item in fields(record)} & set(keywords) for record in records]
+        if unknown := set(keywords).difference(*shares):
+            raise TypeError(f"got an unexpected keyword argument '{min(unknown)}'")
+        shares[1].discard("random_seed")
+        return cls(
+            *(record(**{key: keywords[key] for key in own}) for record, own in zip(records, shares, strict=True))
+        )

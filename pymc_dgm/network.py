@@ -8,9 +8,8 @@ from typing import Any
 import pandas as pd
 
 from pymc_dgm.analysis.domains import Domains
-from pymc_dgm.comparisons import totals
 from pymc_dgm.comparisons.differences import Differences
-from pymc_dgm.comparisons.free_weights import FreeWeights, free_weights
+from pymc_dgm.comparisons.totals import Totals
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions
 from pymc_dgm.results.estimates import Estimates
@@ -91,8 +90,8 @@ class Comparison(Differences):
     _network_type = Network
 
     @cached_property
-    def _free(self) -> FreeWeights:
-        return free_weights(self)
+    def _totals(self) -> Totals:
+        return Totals(self)
 
     def network(self, group: Any) -> Network:
         """One group's network. Where an edge seems the same in all groups, all their rows inform its weight.
@@ -148,7 +147,7 @@ class Comparison(Differences):
         >>> comparison.overall().quantity.tolist()
         ['differing edges', 'global strength', 'global strength', 'global strength difference']
         """
-        return totals.overall(self, self._free, ci_prob, scale)
+        return self._totals.overall(ci_prob, scale)
 
     def centrality(
         self, ci_prob: float = 0.95, *, scale: str | None = None, measures: Any = None, groups: Domains | None = None
@@ -176,7 +175,7 @@ class Comparison(Differences):
         >>> (comparison.centrality().strength_lower > 0).to_dict()
         {'x0': True, 'x1': True}
         """
-        return totals.centrality_differences(self, self._free, ci_prob, scale, measures, groups)
+        return self._totals.centrality(ci_prob, scale, measures, groups)
 
     def report(
         self,
@@ -210,8 +209,7 @@ class Comparison(Differences):
         """
         from pymc_dgm.report.page import write_comparison
 
-        tables = lambda scale: self.centrality(scale=scale, groups=groups), lambda scale: self.overall(scale=scale)
-        return write_comparison(self, tables, path, title, scale, NodeOptions(groups, labels=labels))
+        return write_comparison(self._totals, path, title, scale, NodeOptions(groups, labels=labels))
 
 
 def load(path: str | os.PathLike[str]) -> Any:

@@ -1,6 +1,7 @@
 """How the groups of a comparison differ as whole networks, and in each node's centrality."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cached_property, partial
 from itertools import combinations
 from typing import Any
 
@@ -12,7 +13,7 @@ from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.analysis.whole_networks import gather
 from pymc_dgm.comparisons.differences import Differences, common_factors, differing_of
-from pymc_dgm.comparisons.free_weights import FreeWeights
+from pymc_dgm.comparisons.free_weights import FreeWeights, free_weights
 from pymc_dgm.results.directions import Turns
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
@@ -33,7 +34,7 @@ def _count_differing(comparison: Differences, ci_prob: float) -> list[float]:
     return [mean[0], lower[1], upper[0]]
 
 
-def overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: str | None) -> pd.DataFrame:
+def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: str | None) -> pd.DataFrame:
     require_probability("ci_prob", ci_prob, ends=False)
     factors = common_factors(comparison, scale := usual_scale(draws_of(comparison), scale))
     strengths = {
@@ -55,13 +56,8 @@ def overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: s
     return frame
 
 
-def centrality_differences(
-    comparison: Differences,
-    free: FreeWeights,
-    ci_prob: float,
-    scale: str | None,
-    measures: Any,
-    groups: Domains | None,
+def _centrality(
+    comparison: Differences, free: FreeWeights, ci_prob: float, scale: str | None, measures: Any, groups: Domains | None
 ) -> pd.DataFrame:
     require_probability("ci_prob", ci_prob, ends=False)
     posterior, measures = draws_of(comparison), choose_measures(measures, groups)
@@ -78,3 +74,27 @@ def centrality_differences(
     frame = pd.concat(parts)
     frame.attrs["scale"] = scale
     return frame
+
+
+class Totals:
+    """The plain tables are kept, as the command line writes them and then a report shows them."""
+
+    def __init__(self, comparison: Differences) -> None:
+        self.comparison, self._kept = comparison, dict[tuple[Any, ...], pd.DataFrame]()
+
+    @cached_property
+    def _free(self) -> FreeWeights:
+        return free_weights(self.comparison)
+
+    def _once(self, make: Callable[..., pd.DataFrame], *arguments: Any) -> pd.DataFrame:
+        if (key := (make, *arguments)) not in self._kept:
+            self._kept[key] = make(self.comparison, self._free, *arguments)
+        return self._kept[key].copy()
+
+    def overall(self, ci_prob: float, scale: str | None) -> pd.DataFrame:
+        return self._once(_overall, ci_prob, scale)
+
+    def centrality(self, ci_prob: float, scale: str | None, measures: Any, groups: Domains | None) -> pd.DataFrame:
+        if measures is None and groups is None:
+            return self._once(_centrality, ci_prob, scale, None, None)
+        return _centrality(self.comparison, self._free, ci_prob, scale, measures, groups)

@@ -4,6 +4,8 @@ An embedding says who belongs near whom. The nodes then take evenly spaced spots
 large. Last they settle: strangers move apart, and nodes step out of the way of strong edges.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array, triu
@@ -105,12 +107,19 @@ def _attempt(sizes: csr_array, codes: np.ndarray, seed: int) -> tuple[float, np.
     return found.fun, points
 
 
+@lru_cache(maxsize=1)
+def _best_points(sizes: tuple[tuple[float, ...], ...], codes: tuple[int, ...]) -> np.ndarray:
+    """Kept, since a figure and then a report of one network ask for the same."""
+    p, matrix = len(codes), csr_array(tuple(map(np.array, sizes)), shape=(len(codes),) * 2)
+    attempts = [_attempt(matrix, np.array(codes), seed) for seed in range(int(np.clip(150 // p, 1, 4)))]
+    return min(attempts, key=lambda attempt: attempt[0])[1]
+
+
 def place_nodes(sizes: csr_array, codes: np.ndarray | None = None) -> np.ndarray:
     """Nodes × 2, the nearest two 1 apart. ``sizes`` is symmetric, up to 1. Each domain of ``codes`` gets a region."""
     p = sizes.shape[0]
     if p <= 2:
         return np.array([[0.0, 0.0], [1.0, 0.0]])[:p]
-    codes = np.zeros(p, int) if codes is None else codes
-    attempts = [_attempt(sizes, codes, seed) for seed in range(int(np.clip(150 // p, 1, 4)))]
-    points = min(attempts, key=lambda attempt: attempt[0])[1]
+    parts = tuple(tuple(part.tolist()) for part in (sizes.data, sizes.indices, sizes.indptr))
+    points = _best_points(parts, (0,) * p if codes is None else tuple(codes.tolist()))
     return (points - points.mean(axis=0)) / KDTree(points).query(points, 2)[0][:, 1].min()

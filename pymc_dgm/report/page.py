@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,12 +14,14 @@ from markupsafe import Markup
 
 from pymc_dgm.analysis.centrality import centrality
 from pymc_dgm.analysis.selection import evidence
-from pymc_dgm.comparisons.differences import Differences, common_factors
+from pymc_dgm.comparisons.differences import common_factors
+from pymc_dgm.comparisons.totals import Totals
 from pymc_dgm.comparisons.views import View, comparison_views, rescaled
 from pymc_dgm.drawing.names import read_labels
 from pymc_dgm.drawing.scene import NodeOptions, Scene, largest_weight, usual_side
 from pymc_dgm.report import figure
 from pymc_dgm.report.methods import methods_paragraph, weight_meaning
+from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.estimates import Estimates, edges_with_bounds, factors_of
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
@@ -181,14 +184,10 @@ def write_report(
 
 
 def write_comparison(
-    comparison: Differences,
-    totals: tuple[Callable[[str], pd.DataFrame], Callable[[str], pd.DataFrame]],
-    path: str | os.PathLike[str],
-    title: str,
-    scale: str | None,
-    options: NodeOptions,
+    totals: Totals, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions
 ) -> Path:
-    """``totals`` give the differences in centrality, and those of the whole network, on a scale."""
+    comparison = totals.comparison
     views = comparison_views(comparison, _least_listed(draws_of(comparison)), "extremes")
-    subject = _Subject(comparison, views, lambda scale: common_factors(comparison, scale), *totals)
+    nodes = partial(totals.centrality, CI_PROB, measures=None, groups=options.domains)
+    subject = _Subject(comparison, views, partial(common_factors, comparison), nodes, partial(totals.overall, CI_PROB))
     return _write(subject, path, title, usual_scale(draws_of(comparison), scale), options)

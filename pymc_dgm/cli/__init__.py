@@ -1,5 +1,6 @@
 """The ``pymc-dgm`` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -16,6 +17,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 def _command(name: str) -> Callable[[Any], int]:
     """Imported only now, since a fit's libraries take seconds to load."""
+    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)  # nothing that our users can act on
     return getattr(import_module(f"{__name__}.{'check' if name == 'check' else 'commands'}"), f"run_{name}")
 
 
@@ -45,7 +47,10 @@ def run() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # A KeyboardInterrupt inside an extension's import can turn into any other error.
     usual = signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+    gc.disable()  # what is imported lasts to the end, and searching it for garbage takes a second
     _command(parse_arguments(sys.argv[1:]).command)
+    gc.freeze()
+    gc.enable()
     signal.signal(signal.SIGINT, usual)
     status = main()
     if status == INTERRUPTED:

@@ -82,6 +82,8 @@ class Threads:
 
 
 class Cluster:
+    cores = None  # of this machine, which are not limited
+
     def __init__(self, client: Any) -> None:
         self.client = client
 

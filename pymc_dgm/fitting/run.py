@@ -7,6 +7,7 @@ from typing import Any
 from pymc_dgm.errors import FitError, InputError, listing
 from pymc_dgm.fitting.checkpoint import Checkpoint
 from pymc_dgm.fitting.executors import choose_executor
+from pymc_dgm.fitting.exercises import fit_exercises
 from pymc_dgm.fitting.memory import as_bytes, check_memory
 from pymc_dgm.fitting.node_task import sample_node
 from pymc_dgm.fitting.preparation import prepare
@@ -17,6 +18,7 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.node import NodeModels
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.sampling.compiling import compile_ahead
 from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.tables.table import Table
 
@@ -45,6 +47,7 @@ def sample(
 ) -> Posterior:
     """``learns`` is as in `prepare`. Call it within the executor's session."""
     executor = stages.executor
+    compile_ahead(fit_exercises(parameters.table, prior, settings), stages.progressbar, executor.cores)
     shared = executor.share(parameters)
     prepared = checkpoint.load_preparation(prior) if checkpoint else None
     completions, prior = prepared or prepare(stages, parameters, shared, prior, settings, learns)

@@ -1,7 +1,6 @@
 """Run one stage of a fit, with a progress bar and further tries for tasks that fail."""
 
 import logging
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from tqdm import tqdm
 
 from pymc_dgm.errors import FitError, listing
 from pymc_dgm.fitting.executors import Done, Executor
+from pymc_dgm.sampling.compiling import refresh_seconds
 
 TRIES = 3
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar:25}| {n_fmt}/{total_fmt}, {elapsed} gone, {remaining} left"
@@ -30,8 +30,7 @@ class Stages:
     @contextmanager
     def progress(self, title: str, total: int, done: int = 0) -> Iterator[Callable[[], Any]]:
         """Yield a function that counts one more task as finished."""
-        is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-        options = {"mininterval": 0.2 if is_watched else 5.0, "smoothing": 0, "bar_format": _FORMAT}
+        options = {"mininterval": refresh_seconds(), "smoothing": 0, "bar_format": _FORMAT}
         with tqdm(desc=title, total=total, initial=done, disable=not self.progressbar, **options) as bar:
             yield bar.update
 

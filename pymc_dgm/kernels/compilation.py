@@ -24,7 +24,7 @@ _SOURCE_DIGEST = hashlib.sha256(
 # Enough to vectorise sums, while infinities and NaN keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz"}
 _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy"}
-_uncached: list[str] = []  # kernels that will not outlast this process
+UNCACHED: list[str] = []  # kernels that will not outlast this process
 
 
 def _if_known(**options: Any) -> dict[str, Any]:
@@ -62,7 +62,7 @@ class CompileListener(event.Listener):
 
 @cache
 def _announce() -> None:
-    later = "Set NUMBA_CACHE_DIR to a writable folder to keep them." if _uncached else "Later runs reuse them."
+    later = "Set NUMBA_CACHE_DIR to a writable folder to keep them." if UNCACHED else "Later runs reuse them."
     print(f"Compiling pymc-dgm's kernels, which takes up to a minute. {later}", file=sys.stderr)
     if "pipeline_class" not in _KERNEL:
         print(
@@ -88,7 +88,7 @@ def kernel(function: Function) -> Function:
 
         compiled._cache._cache_file = CheckedFiles(folder, compiled._cache._impl.filename_base)
     if folder is None or (TEMPORARY_FOLDER and folder.startswith(TEMPORARY_FOLDER)):
-        _uncached.append(function.__name__)
+        UNCACHED.append(function.__name__)
     return cast(Function, compiled)
 
 

@@ -14,6 +14,8 @@ from pymc_dgm.kernels.layout import STATISTICS, Prior
 from pymc_dgm.option_values import INITS
 from pymc_dgm.pymc_model.marks import marks_of
 from pymc_dgm.pymc_model.target import Point, Target
+from pymc_dgm.sampling.compiling import compile_ahead
+from pymc_dgm.sampling.exercises import sampler_exercises
 from pymc_dgm.sampling.sampler import Sampler
 from pymc_dgm.settings import require_choice
 
@@ -68,8 +70,7 @@ class _SparseStep(BlockedStep):
             )
         marked = list(dict.fromkeys(filter(None, map(marks_of, variables))))
         self._targets = [Target(marks, model) for marks in marked]
-        for target in self._targets if self.polya_gamma else ():
-            regression = target.regression()
+        for regression in (target.regression() for target in self._targets if self.polya_gamma):
             if not regression.family.is_discrete or not len(regression.data.row_bits):
                 raise InputError("SparsePG needs a binary response and rows without weights. Use SparseMALA.")
             if (m := regression.family.size) > 2:
@@ -78,6 +79,7 @@ class _SparseStep(BlockedStep):
         if any(not marks_of(variable) and variable.dtype.startswith("float") for variable in model.free_RVs):
             self.stats_dtypes_shapes = {k: v for k, v in self.stats_dtypes_shapes.items() if k != "acceptance_rate"}
             self.stats_dtypes = [dict.fromkeys(self.stats_dtypes_shapes, np.float64)]
+        compile_ahead(sampler_exercises(bool(jumps), False))  # or each chain's process would, behind PyMC's bar
         self.jumps, self.init, self.rng = jumps, init, get_random_generator(rng)
         self.tune = True
         self.samplers: list[Sampler] = []

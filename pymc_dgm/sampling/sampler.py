@@ -46,7 +46,7 @@ class Sampler:
         self._work = np.zeros((4, regression.size))
         self._latent = np.zeros((5, len(regression.data.weights)) if self.polya_gamma else (0, 0))
         self._is_frugal = is_frugal
-        self._jumps: Jumps | None = None
+        self.plan: Jumps | None = None
         self._spans = np.empty(0) if jumps else regression.spans()
 
     @property
@@ -61,17 +61,17 @@ class Sampler:
     def use(self, regression: Regression) -> None:
         """Carry on with the likelihood of another imputation."""
         self.regression = regression
-        if self._jumps:
-            self._jumps.use(regression)
+        if self.plan:
+            self.plan.use(regression)
         elif not self.jumps:
             self._spans = regression.spans()
 
-    def _plan(self) -> None:
+    def _make_plan(self) -> None:
         regression, prior, seen = self.regression, self.prior, self.seen
         core = seen.inclusion > 0 if self._is_frugal else moves.choose_core(regression, seen)
         surrogate = moves.choose_surrogate(regression, prior, seen, core)
         offers = moves.choose_offers(regression, prior, surrogate, seen, [chain.delta for chain in self.chains])
-        self._jumps = Jumps(regression, prior, surrogate, offers, seen.reference * core[regression.data.block])
+        self.plan = Jumps(regression, prior, surrogate, offers, seen.reference * core[regression.data.block])
 
     def start(self, init: str, rngs: Sequence[np.random.Generator]) -> None:
         init = meaning_of_init(init, self.jumps)
@@ -79,12 +79,12 @@ class Sampler:
             self.seen = moves.first_experience(self.regression, forward_selection(self.regression, self.prior))
         self.chains = [start_chain(self.regression, self.prior, init, self.seen.reference, rng) for rng in rngs]
         if self.jumps:
-            self._plan()
+            self._make_plan()
 
     def start_at(self, theta: np.ndarray, delta: np.ndarray) -> None:
         self.chains = [chain_at(self.prior, theta, delta)]
         if self.jumps:
-            self._plan()
+            self._make_plan()
 
     def _call(self, chain: Chain, rng: np.random.Generator, keep: np.ndarray, tuning: bool) -> Run:
         data, prior, size = self.regression.data, self.prior, self.regression.size
@@ -93,8 +93,8 @@ class Sampler:
         outputs = np.empty(room, np.int32), np.empty(room), np.zeros(n_kept + 1, np.int32)
         run = Run(keep, tuning, *outputs, np.empty((n_kept, len(STATISTICS))), self._work, self._latent)
         with polya_gamma_source(rng) if self.polya_gamma else nullcontext(PolyaGamma(0, 0)) as source:
-            if self._jumps:
-                self._jumps.run(prior, chain, run, source, rng)
+            if self.plan:
+                self.plan.run(prior, chain, run, source, rng)
             else:
                 log_scale = prior.log_odds + 0.5 * np.add.reduceat(
                     np.log(prior.precision * prior.spike), data.start[:-1]
@@ -110,7 +110,7 @@ class Sampler:
         n, size = len(self.regression.data.weights), self.regression.size
         active = int(self.regression.sizes @ chain.delta) + len(self.regression.data.basis) + 5
         passes = active + (0 if self.jumps else size / 10) if self.polya_gamma or self.is_rough or not self.jumps else 2
-        size = len(self._jumps.focus.coefficients) if self._jumps else size
+        size = len(self.plan.focus.coefficients) if self.plan else size
         cost = n * (passes * active + 400 * self.polya_gamma) + 20 * active * size + active**3 / 6
         return max(1, min(int(_CALL_BUDGET / cost), _MAX_CALL_SWEEPS))
 
@@ -163,7 +163,7 @@ class Sampler:
     def adapt(self, trace: Trace, is_rough: bool) -> None:
         """Plan again from some draws. Once ``is_rough``, a sampler stays so."""
         self.seen = moves.experience_of(self.regression, trace, is_rough or self.is_rough)
-        self._plan()
+        self._make_plan()
 
     def draw(
         self,

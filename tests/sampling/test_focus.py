@@ -28,7 +28,7 @@ def tuned_focus(data):
     sampler = Sampler(marks.regression(), marks.prior(), jumps=True, polya_gamma=False)
     sampler.start("auto", rngs)
     sampler.tune(rngs, 200)
-    return set(sampler._jumps.focus.blocks)
+    return set(sampler.plan.focus.blocks)
 
 
 @pytest.mark.parametrize("p", [300, 1500])

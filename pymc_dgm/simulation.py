@@ -122,11 +122,7 @@ def simulate(
     >>> dgm.simulate([[-1, 2], [2, -1]], 100, levels=3, random_seed=0).max().to_dict()
     {'x0': 2, 'x1': 2}
     """
-    n, sweeps, rng = (
-        require_count("n", n, 1),
-        require_count("sweeps", sweeps, 1),
-        np.random.default_rng(random_seed),
-    )
+    n, sweeps, rng = (require_count("n", n, 1), require_count("sweeps", sweeps, 1), np.random.default_rng(random_seed))
     if isinstance(theta, Estimates):
         if not (family is levels is thresholds is continuous is None):
             raise InputError("A fitted network has its own family, levels and thresholds. Leave them out.")
@@ -145,10 +141,8 @@ def simulate(
     if is_real.any() and not (family is thresholds is None and values.ndim == 2):
         raise InputError("With continuous nodes, give theta as a p × p matrix and leave out family and thresholds.")
     counts[is_real] = 2
-    joint, start = (
-        _joint_model(values, family, counts, thresholds, is_real),
-        rng.integers(counts, size=(n, len(counts)), dtype=np.int8),
-    )
+    joint = _joint_model(values, family, counts, thresholds, is_real)
+    start = rng.integers(counts, size=(n, len(counts)), dtype=np.int8)
     if joint.least_precision() <= 0:
         raise InputError("The weights between the continuous nodes are too large for any distribution. Shrink them.")
     codes = joint.resample(start, None, np.empty((n, 0)), sweeps, rng)

@@ -46,11 +46,9 @@ def _statistics(parameters: Parameters, codes: np.ndarray, nodes: list[int]) -> 
     table, known, margins, features = parameters.table, ~gaps(codes[:, nodes]), [], []
     weights = table.row_weights
     for node, rows in zip(nodes, known.T, strict=True):
-        family, cells, shares = (
-            parameters.families[node],
-            np.where(rows, codes[:, node], 0),
-            weights * rows / (weights @ rows),
-        )
+        family = parameters.families[node]
+        cells = np.where(rows, codes[:, node], 0)
+        shares = weights * rows / (weights @ rows)
         marks = family.statistics(cells) if family.is_discrete else cells[:, None] <= _THRESHOLDS
         basis = family.responses if table.unordered[node] else family.covariate_basis
         centred = (scores := family.channels(basis, cells)) - shares @ scores
@@ -81,11 +79,9 @@ def _replicates(posterior: Posterior, nodes: list[int], count: int, rng: np.rand
     the two is added to the observed statistic.
     """
     table, simulated = posterior.table, []
-    is_missing, covariates, observed = (
-        table.is_missing,
-        table.covariate_values,
-        _statistics(posterior.parameters, table.codes, nodes),
-    )
+    is_missing = table.is_missing
+    covariates = table.covariate_values
+    observed = _statistics(posterior.parameters, table.codes, nodes)
     completed, codes = (table.draw_margins(cells, rng) for cells in (table.codes, table.blank(len(table.codes))))
     for index in range(count):
         joint, sweeps = posterior.joint(int(rng.integers(posterior.size))), _SWEEPS_BETWEEN if index else SWEEPS
@@ -139,10 +135,8 @@ def predictive_check(
     chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
     require_probability("ci_prob", ci_prob, ends=False)
     count = max(require_count("replicates", replicates, 2), math.ceil(round(2 / (1 - ci_prob), 9)) - 1)
-    simulated, observed = (
-        _replicates(posterior, chosen, count, rng),
-        _statistics(posterior.parameters, table.codes, chosen),
-    )
+    simulated = _replicates(posterior, chosen, count, rng)
+    observed = _statistics(posterior.parameters, table.codes, chosen)
     source, target = np.array(chosen)[np.array(np.triu_indices(len(chosen), 1))]
     signed = ~(table.unordered[source] | table.unordered[target])
     keys = (

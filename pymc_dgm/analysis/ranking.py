@@ -140,10 +140,8 @@ def ranking(
         return Ranking(
             draws[:, has_value], labels_of(net, list(posterior.nodes))[has_value].rename("node"), by, ci_prob
         )
-    index, whole = (
-        pd.MultiIndex.from_frame(net.edges(min_inclusion)[["source", "target"]]),
-        network_draws(posterior, factors),
-    )
+    index = pd.MultiIndex.from_frame(net.edges(min_inclusion)[["source", "target"]])
+    whole = network_draws(posterior, factors)
     places = pd.MultiIndex.from_arrays([labels_of(net, whole.source), labels_of(net, whole.target)]).get_indexer(index)
     draws = np.zeros((posterior.size, len(index)), np.float32)
     draws[:, places >= 0] = np.abs(whole.weights[:, places[places >= 0]].toarray())

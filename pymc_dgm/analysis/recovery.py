@@ -123,9 +123,6 @@ def draw_f1(net: Estimates, theta: Any) -> float:
     """
     scores = []
     for draws, truth in _rows(net, theta):
-        hits, sizes = (
-            (draws != 0) @ (truth != 0).astype(float),
-            np.diff(draws.indptr) + np.count_nonzero(truth),
-        )
+        hits, sizes = ((draws != 0) @ (truth != 0).astype(float), np.diff(draws.indptr) + np.count_nonzero(truth))
         scores.append(np.mean(np.where(sizes > 0, 2 * hits / np.maximum(sizes, 1), 1.0)))
     return float(np.mean(scores))

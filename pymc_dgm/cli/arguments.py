@@ -35,12 +35,7 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--columns", **_LIST, metavar="COLUMN", help="the nodes to keep (default: all)")
     add("--ticked", **_LIST, metavar="COLUMN", help="columns in which a blank means no")
     add("--na-values", **_LIST, metavar="CODE", help="codes for missing; COLUMN=CODE limits one to a column")
-    add(
-        "--levels",
-        action="append",
-        metavar="[COLUMN=]LOW,...,HIGH",
-        help="an order of levels; may be repeated",
-    )
+    add("--levels", action="append", metavar="[COLUMN=]LOW,...,HIGH", help="an order of levels; may be repeated")
     add("--continuous", **_LIST, metavar="COLUMN", help="real-valued nodes")
     add(
         "--bins", action="append", metavar="[COLUMN=]SPEC", help="a number of bins, or cut points as in 0 or 2,5 or [5]"
@@ -76,13 +71,7 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
         ("thin", "sweeps per stored draw"),
         ("reruns", "how often a slowly mixing node's chains may be made four times as long"),
     ):
-        add(
-            f"--{name}",
-            type=int,
-            default=DEFAULTS[name],
-            metavar="N",
-            help=f"{meaning} (default: %(default)s)",
-        )
+        add(f"--{name}", type=int, default=DEFAULTS[name], metavar="N", help=f"{meaning} (default: %(default)s)")
     add(
         "--imputations",
         type=int,

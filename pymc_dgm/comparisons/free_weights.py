@@ -114,10 +114,8 @@ def free_weights(comparison: Differences) -> FreeWeights:
     def numbers(edges: pd.DataFrame) -> np.ndarray:
         return names.get_indexer(edges.source) * p + names.get_indexer(edges.target)
 
-    differing, sampled = (
-        numbers(comparison.differences()),
-        [network_draws(draws_of(net), np.ones(p), _DRAWS) for net in networks],
-    )
+    differing = numbers(comparison.differences())
+    sampled = [network_draws(draws_of(net), np.ones(p), _DRAWS) for net in networks]
     listed = np.unique(np.concatenate([differing, *(numbers(net.edges()) for net in networks)]))
     same, (source, target) = ~np.isin(listed, differing), np.divmod(listed, p)
     free = _estimate_freely(comparison, source, target, sampled[0].weights.shape[0])[..., same]

@@ -25,12 +25,10 @@ class DiscreteNode(NodeFamily):
     normaliser = SOFTMAX
 
     def __init__(self, levels: list[Any], whole: np.ndarray, scale: np.ndarray) -> None:
-        self.size, self.level_labels, self.predictor, self.responses = (
-            len(levels),
-            levels,
-            (whole, scale),
-            whole * scale,
-        )
+        self.size = len(levels)
+        self.level_labels = levels
+        self.predictor = (whole, scale)
+        self.responses = whole * scale
         self.field_basis, self.field_labels = np.eye(self.size)[:, 1:], levels[1:]
         self._grid = np.arange(self.size)
 

@@ -82,12 +82,7 @@ class Checkpoint:
     """A directory of files that each name their fit, so that any one of them can be lost."""
 
     def __init__(
-        self,
-        directory: str | os.PathLike[str],
-        table: Table,
-        prior: NetworkPrior,
-        settings: Settings,
-        has_seed: bool,
+        self, directory: str | os.PathLike[str], table: Table, prior: NetworkPrior, settings: Settings, has_seed: bool
     ) -> None:
         self.directory, self._table = Path(directory).expanduser(), table
         found = next(filter(None, map(_read, _own_files(self.directory))), None)
@@ -118,9 +113,7 @@ class Checkpoint:
     def _write(self, name: str, header: dict[str, Any], arrays: dict[str, Any]) -> None:
         buffer = io.BytesIO()
         np.savez(
-            buffer,
-            header=np.frombuffer(json.dumps(header | {"fit": self._identity}).encode(), np.uint8),
-            **arrays,
+            buffer, header=np.frombuffer(json.dumps(header | {"fit": self._identity}).encode(), np.uint8), **arrays
         )
         try:
             self.directory.mkdir(parents=True, exist_ok=True)
@@ -148,11 +141,7 @@ class Checkpoint:
     def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:
         learned = [*SLABS, "difference_inclusion", *["inclusion"] * prior.learns_inclusion]
         header = {name: getattr(prior, name) for name in learned}
-        self._write(
-            _PREPARATION,
-            header | {"are_responses": completions.are_responses},
-            {"values": completions.values},
-        )
+        self._write(_PREPARATION, header | {"are_responses": completions.are_responses}, {"values": completions.values})
 
     def load_preparation(self, prior: NetworkPrior) -> tuple[Completions, NetworkPrior] | None:
         if not (found := self._load(_PREPARATION)) or "values" not in found[1]:

@@ -107,11 +107,7 @@ class Cluster:
     def _watch(self, had_workers: bool) -> bool:
         has_workers = bool(self.client.nthreads())
         if had_workers and not has_workers:
-            print(
-                "The Dask cluster has no workers. Waiting for one to start.",
-                file=sys.stderr,
-                flush=True,
-            )
+            print("The Dask cluster has no workers. Waiting for one to start.", file=sys.stderr, flush=True)
         return has_workers
 
     def _keep_watching(self, has_workers: bool, stopped: threading.Event) -> None:

@@ -226,8 +226,7 @@ def read_table(
             columns[name] = column
         elif cells.is_numeric:
             columns[name] = pd.Series(
-                np.array(cells.values)[cells.index] if cells.index.min() >= 0 else cells.numbers(),
-                frame.index,
+                np.array(cells.values)[cells.index] if cells.index.min() >= 0 else cells.numbers(), frame.index
             )
         else:
             columns[name] = pd.Series(np.array([*cells.values, np.nan], dtype=object)[cells.index], frame.index)

@@ -57,12 +57,7 @@ class Run(NamedTuple):
 
 @inner
 def _record(
-    data: Data,
-    run: Run,
-    draw: int,
-    active: np.ndarray,
-    theta: np.ndarray,
-    summary: tuple[float, float, float],
+    data: Data, run: Run, draw: int, active: np.ndarray, theta: np.ndarray, summary: tuple[float, float, float]
 ) -> None:
     for position, a in enumerate(active):
         run.coefficients[run.ends[draw] + position] = a

@@ -25,10 +25,8 @@ class Design:
         self.parameters, self.codes, self.observed = parameters, codes, observed
         self.first_column = 1 + np.r_[0, np.cumsum(parameters.columns)]
         width = self.first_column[-1]
-        self.values, self.scale = (
-            np.ones(((1 + parameters.n_contrasts) * width, len(codes)), np.float32),
-            np.ones(width),
-        )
+        self.values = np.ones(((1 + parameters.n_contrasts) * width, len(codes)), np.float32)
+        self.scale = np.ones(width)
         self._by_level = np.zeros((width, table.n_levels.max()), np.float32)
         bits = []
         for node, family in enumerate(parameters.families):

@@ -56,12 +56,7 @@ class JointModel:
         return float(np.linalg.eigvalsh(precision).min(initial=np.inf))
 
     def resample(
-        self,
-        codes: np.ndarray,
-        free: np.ndarray | None,
-        covariates: np.ndarray,
-        sweeps: int,
-        rng: np.random.Generator,
+        self, codes: np.ndarray, free: np.ndarray | None, covariates: np.ndarray, sweeps: int, rng: np.random.Generator
     ) -> np.ndarray:
         """Return ``codes`` with the ``free`` cells (all of them if None) redrawn by Gibbs sweeps."""
         codes = np.array(codes, np.float32 if self.is_real.any() else np.int8, order="C")

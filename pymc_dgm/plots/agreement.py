@@ -108,12 +108,7 @@ def plot_convergence(net: Estimates, *, ax: Axes | None = None) -> Axes:
         if all(abs(spot[1] - other[1]) > 14 for other in taken):  # or the names would overlap
             taken.append(spot)
             ax.annotate(
-                str(name),
-                (row.ess, row.r_hat),
-                (4, 3),
-                textcoords="offset points",
-                fontsize=8,
-                parse_math=False,
+                str(name), (row.ess, row.r_hat), (4, 3), textcoords="offset points", fontsize=8, parse_math=False
             )
     style.legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return ax

@@ -46,9 +46,7 @@ def plot_dendrogram(net: Estimates, groups: Domains, *, ax: Axes | None = None) 
     for (left, right, height, size), support in zip(clusters.linkage, clusters.support, strict=True):
         a, b = int(left), int(right)
         ax.plot(
-            [heights[a], height, height, heights[b]],
-            [places[a], places[a], places[b], places[b]],
-            color=looks.POSITIVE,
+            [heights[a], height, height, heights[b]], [places[a], places[a], places[b], places[b]], color=looks.POSITIVE
         )
         places.append((places[a] + places[b]) / 2)
         heights.append(height)

@@ -45,10 +45,7 @@ def plot_heatmap(net: Estimates, kind: str = "weights", *, ax: Axes | None = Non
     ramp = LinearSegmentedColormap.from_list
     if kind == "weights":
         top = float(np.nanmax(np.abs(values))) or 1.0
-        colours, bottom = (
-            ramp("signed", ["#7A2E00", looks.NEGATIVE, "white", looks.POSITIVE, "#003554"]),
-            -top,
-        )
+        colours, bottom = (ramp("signed", ["#7A2E00", looks.NEGATIVE, "white", looks.POSITIVE, "#003554"]), -top)
     else:
         colours, bottom, top = ramp("inclusion", ["white", looks.POSITIVE, "#003554"]), 0.0, 1.0
     image = ax.imshow(values, cmap=colours.with_extremes(bad="#F3EEDC"), vmin=bottom, vmax=top)

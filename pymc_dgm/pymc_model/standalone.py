@@ -223,11 +223,7 @@ def spike_slab_regression(
         regression(y=y.get_value())
     rows, predictors = dims or (None, model.name_for(f"{name}_predictor"))
     thresholds = model.name_for(f"{name}_level")
-    for dim, coords in (
-        (rows, range(n)),
-        (predictors, getattr(X, "columns", range(p))),
-        (thresholds, labels[1:]),
-    ):
+    for dim, coords in ((rows, range(n)), (predictors, getattr(X, "columns", range(p))), (thresholds, labels[1:])):
         if dim is not None and dim not in model.dim_lengths:
             model.add_coord(dim, list(coords))
         elif model.coords.get(dim) is not None and len(model.coords[dim]) != len(coords):

@@ -104,13 +104,7 @@ class _SparseStep(BlockedStep):
         for target in self._targets:
             target.read()
         return [
-            Sampler(
-                t.regression(),
-                t.prior(point),
-                jumps=self.jumps,
-                polya_gamma=self.polya_gamma,
-                estimate=t.estimate,
-            )
+            Sampler(t.regression(), t.prior(point), jumps=self.jumps, polya_gamma=self.polya_gamma, estimate=t.estimate)
             for t in self._targets
         ]
 

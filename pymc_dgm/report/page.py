@@ -146,12 +146,7 @@ def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: s
         headline=description_of(result).headline,
         verdict=convergence_of(result).verdict(),
         converged=result.converged,
-        part=(
-            len(nodes),
-            len(names),
-            sum(map(len, drawn)),
-            sum((e.inclusion >= MIN_INCLUSION).sum() for e in whole),
-        ),
+        part=(len(nodes), len(names), sum(map(len, drawn)), sum((e.inclusion >= MIN_INCLUSION).sum() for e in whole)),
         has_every_pair=not _least_listed(posterior),
         notes=result.notes,
         columns=list(columns.head(MAX_COLUMNS).itertuples()),

@@ -129,13 +129,7 @@ def summarise(
 
 
 def collect(
-    node: int,
-    theta: csr_array,
-    statistics: np.ndarray,
-    starts: np.ndarray,
-    n_nodes: int,
-    thin: int,
-    strata: int,
+    node: int, theta: csr_array, statistics: np.ndarray, starts: np.ndarray, n_nodes: int, thin: int, strata: int
 ) -> NodeDraws:
     """Store and summarise draws. ``strata`` imputations take turns along each chain."""
     by_coefficient = theta.tocsc()

@@ -86,11 +86,7 @@ def _redo_intervals(posterior: Posterior, directed: pd.DataFrame, ci_prob: float
 
 
 def symmetric_edges(
-    posterior: Posterior,
-    found: Directed,
-    min_inclusion: float,
-    ci_prob: float = CI_PROB,
-    sparsified: bool = True,
+    posterior: Posterior, found: Directed, min_inclusion: float, ci_prob: float = CI_PROB, sparsified: bool = True
 ) -> pd.DataFrame:
     """The table of `Network.edges`, with positions for names and in no particular order.
 

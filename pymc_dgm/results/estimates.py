@@ -45,10 +45,8 @@ class Estimates(Result):
     def _edges(
         self, min_inclusion: float, ci_prob: float = CI_PROB, sparsified: bool = True, scale: str = "extremes"
     ) -> pd.DataFrame:
-        edges, factors = (
-            symmetric_edges(self._posterior, self._directed, min_inclusion, ci_prob, sparsified),
-            self._factors(scale),
-        )
+        edges = symmetric_edges(self._posterior, self._directed, min_inclusion, ci_prob, sparsified)
+        factors = self._factors(scale)
         edges[["weight", "lower", "upper"]] *= (factors[edges.source] * factors[edges.target])[:, None]
         edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
         return edges.assign(source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy()))

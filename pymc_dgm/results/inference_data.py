@@ -93,10 +93,7 @@ def network_data(posterior: Posterior, directed: pd.DataFrame) -> Any:
         neighbors = supported.neighbor[supported.node == node].to_numpy()
         parts["theta"].append(posterior.weights(node)[:, neighbors].toarray())
         labels["theta"] += [f"{names[node]} ~ {names[neighbor]}" for neighbor in neighbors]
-        for name, low, high, prefix in (
-            ("field", node, node + 1, ""),
-            ("covariate", p, -1, f"{names[node]} ~ "),
-        ):
+        for name, low, high, prefix in (("field", node, node + 1, ""), ("covariate", p, -1, f"{names[node]} ~ ")):
             chosen = np.arange(starts[low], starts[high])
             parts[name].append(draws.dense(chosen))
             labels[name] += [prefix + label for label in own[chosen]]

@@ -58,11 +58,7 @@ def learn_density_and_slab(prior: NetworkPrior, p: int, totals: np.ndarray) -> N
 
 
 def node_prior(
-    prior: NetworkPrior,
-    parameters: Parameters,
-    node: int,
-    regression: Regression,
-    start: np.ndarray | None = None,
+    prior: NetworkPrior, parameters: Parameters, node: int, regression: Regression, start: np.ndarray | None = None
 ) -> tuple[Prior, np.ndarray | None]:
     """A node's prior, and an estimate of θ·δ if one was needed or the graph of ``start`` is to be kept.
 

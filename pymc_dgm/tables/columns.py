@@ -136,9 +136,7 @@ def grid_ticks(name: Name, ordered: list[float]) -> list[int]:
 def _declared_column(name: Name, cells: Cells, declared: list[Value]) -> Column:
     if len(set(declared)) < len(declared) or not 2 <= len(declared) <= MAX_DECLARED_LEVELS:
         raise ColumnError(
-            f"Declare 2 to {MAX_DECLARED_LEVELS} distinct levels, or use exclude=.",
-            name,
-            listing(declared, 4),
+            f"Declare 2 to {MAX_DECLARED_LEVELS} distinct levels, or use exclude=.", name, listing(declared, 4)
         )
     seen = [int(tick) for tick in np.unique(match(cells, declared, name)) if tick >= 0]
     unseen = [level for tick, level in enumerate(declared) if tick not in seen]

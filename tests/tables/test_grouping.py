@@ -33,16 +33,16 @@ def test_by_must_be_one_column(by, message, data):
 
 def test_a_group_of_a_few_rows_gets_a_warning(data):
     with pytest.warns(dgm.DataWarning, match=r"group 'z' \(5 rows\)"):
-        dgm.check(data.assign(group=data.block.mask(data.index < 5, "z")), by="group")
+        dgm.check(data.assign(group=data.group.mask(data.index < 5, "z")), by="group")
 
 
 def test_an_item_that_a_group_was_not_asked_is_refused(data):
     with pytest.raises(dgm.InputError, match="Group 'b' has no answers to 'x1'"):
-        compare(data.assign(x1=data.x1.where(data.block == "a")))
+        compare(data.assign(x1=data.x1.where(data.group == "a")))
 
 
 def test_what_never_varies_in_one_group_is_noted_and_shows_no_difference(data):
-    is_b = data.block == "b"
+    is_b = data.group == "b"
     found = compare(data.assign(x0=data.x0.mask(is_b, 0), x1=data.x1.mask(is_b & (data.x1 == 2), 1)))
     notes = " ".join(found.notes)
     assert "In group 'b': Everyone gave the same answer to 'x0'" in notes and "Nobody chose 2 of 'x1'" in notes
@@ -52,7 +52,7 @@ def test_what_never_varies_in_one_group_is_noted_and_shows_no_difference(data):
 
 
 def test_labels_can_be_given_apart_ordered_or_cut(data):
-    assert_same_comparison(compare(data), compare(data.drop(columns="group"), data.block.to_numpy()))
+    assert_same_comparison(compare(data), compare(data.drop(columns="group"), data.group.to_numpy()))
     assert compare(data, levels={"group": ["b", "a"]}).groups == ["b", "a"]
     assert compare(data.astype({"group": pd.CategoricalDtype(["b", "a"])})).groups == ["b", "a"]
     cut = compare(data.assign(group=np.arange(400)), bins={"group": [99]})

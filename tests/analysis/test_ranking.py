@@ -32,5 +32,16 @@ def test_two_distant_edges_compare_as_their_posteriors_say(binary_net):
 
 @pytest.mark.parametrize("by", ["expected_influence", "betweenness", "weight"])
 def test_every_kind_of_network_is_ranked(by, any_net):
-    ranks = dgm.ranking(any_net, by).ranks
-    assert ranks["rank"].sum() == pytest.approx(len(ranks) * (len(ranks) + 1) / 2)
+    ranked = dgm.ranking(any_net, by, min_inclusion=0)
+    if by == "weight":
+        edges = any_net.edges(0).set_index(["source", "target"])
+        sure = edges.index[edges.inclusion > 0.99]
+        assert set(ranked.ranks.index) == set(edges.index) and set(ranked.ranks.index[: len(sure)]) == set(sure)
+        np.testing.assert_allclose(ranked.ranks.weight[sure], edges.weight[sure].abs(), rtol=0.05)
+    else:
+        expected = dgm.centrality(any_net, measures=by)[by].dropna()
+        assert set(ranked.ranks.index) == set(expected.index)
+        np.testing.assert_allclose(ranked.ranks[by], expected[ranked.ranks.index])
+    # A mean rank counts those above, and half of those that tie.
+    wins = np.array([[ranked.probability(a, b) for b in ranked.ranks.index] for a in ranked.ranks.index])
+    np.testing.assert_allclose(ranked.ranks["rank"], 0.5 + (wins.T + (1 - wins - wins.T) / 2).sum(axis=1))

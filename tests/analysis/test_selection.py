@@ -1,3 +1,6 @@
+from types import SimpleNamespace
+
+import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
@@ -8,6 +11,14 @@ def test_the_set_is_the_largest_within_the_rate(binary_net, fdr):
     chosen, ranked = dgm.select_edges(binary_net, fdr=fdr), binary_net.edges(0).inclusion.sort_values(ascending=False)
     assert chosen.attrs["expected_fdr"] == pytest.approx(1 - ranked[: len(chosen)].mean())
     assert chosen.attrs["expected_fdr"] <= fdr < 1 - ranked[: len(chosen) + 1].mean()
+
+
+@pytest.mark.parametrize(("fdr", "count", "rate"), [(0.01, 1, 0), (0.1, 2, 0.05), (0.2, 3, 0.5 / 3), (0.5, 4, 0.35)])
+def test_the_rate_of_known_probabilities(fdr, count, rate):
+    net = SimpleNamespace(edges=lambda *_, **__: pd.DataFrame({"inclusion": [0.6, 1.0, 0.1, 0.9]}))
+    chosen = dgm.select_edges(net, fdr=fdr)
+    assert sorted(chosen.inclusion) == [0.1, 0.6, 0.9, 1.0][-count:]
+    assert chosen.attrs["expected_fdr"] == pytest.approx(rate)
 
 
 def test_every_pair_is_classed(binary_net):

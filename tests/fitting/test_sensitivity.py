@@ -9,13 +9,20 @@ from tests.networks import fit, sample
 def test_each_factor_gives_the_exact_posterior_of_its_slab(tmp_path):
     data = sample(4, 90, weight=1.2)
     net = fit(data, nodes=["x0"], prior=dgm.SpikeSlab(0.3, 2.0, field_variance=25.0), draws=5000)
-    found = dgm.prior_sensitivity(dgm.load(net.save(tmp_path / "n.nc")), [0.1, 1, 10], progressbar=False)
+    loaded = dgm.load(net.save(tmp_path / "n.nc"))
+    found = dgm.prior_sensitivity(loaded, [0.1, 1, 10], bayes_factor=2, progressbar=False)
+    inclusions = []
     for factor, rows in found.sort_values("target").groupby("factor"):
         blocks, variances = exact.features(data.to_numpy(), 0), [25] + [2 * factor] * 3
         answer = exact.posterior(blocks, data.x0.to_numpy(), variances, exact.bernoulli(0.3), (0,))
         np.testing.assert_allclose(rows.inclusion, answer[0][1:], atol=0.03)
-    assert found.inclusion_range[0] == np.ptp(found.inclusion[:3]) == found.inclusion_range.max()
-    assert found.stable.equals(found.groupby("target").evidence.transform("nunique") == 1)
+        inclusions.append(answer[0][1:])
+    pairs, inclusions = found.groupby("target", sort=False).first(), np.array(inclusions)
+    np.testing.assert_allclose(pairs.inclusion_range.sort_index(), np.ptp(inclusions, axis=0), atol=0.03)
+    assert pairs.inclusion_range.is_monotonic_decreasing
+    verdicts = np.digitize(inclusions / (1 - inclusions) * 0.7 / 0.3, [1 / 2, 2])
+    assert pairs.stable.sort_index().tolist() == (np.ptp(verdicts, axis=0) == 0).tolist()
+    assert 0 < pairs.stable.sum() < 3
 
 
 def test_a_wider_slab_favours_sameness_in_a_comparison(comparison):

@@ -1,5 +1,6 @@
 """The package loads its heavy libraries only when they are needed."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -53,3 +54,9 @@ def test_ctrl_c_while_the_libraries_load_prints_no_traceback():
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == 130
+
+
+def test_a_fresh_install_prints_no_notice_from_arviz(tmp_path):
+    command = [sys.executable, "-m", "pymc_dgm", "report", "absent.nc"]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"XDG_CACHE_HOME": str(tmp_path)})
+    assert "There is no file" in done.stderr and "Warning" not in done.stderr

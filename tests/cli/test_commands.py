@@ -2,12 +2,16 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
+from collections import Counter
 
 import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
 from pymc_dgm.cli import main
+from pymc_dgm.comparisons import totals
+from pymc_dgm.drawing import placement
 from tests.networks import assert_same, assert_same_comparison, sample
 from tests.optional_data import optional
 
@@ -36,6 +40,29 @@ def test_fit_writes_its_files(survey, tmp_path, capsys):
     ]
     net = dgm.load(tmp_path / "out/network.nc")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out/edges.csv"), net.edges(), check_dtype=False)
+
+
+def test_notes_and_warnings_are_printed_once(survey, tmp_path, capsys):
+    pd.read_csv(survey).assign(same=1).to_csv(survey, index=False)
+    with warnings.catch_warnings(action="default", category=dgm.DataWarning):
+        assert main(["fit", survey, "--out", str(tmp_path), "--draws", "300", "--seed", "0", *FLAGS]) == 0
+    printed = "".join(capsys.readouterr())
+    assert printed.count("4 cells") == printed.count("nothing varies") == 1
+
+
+def test_nothing_is_worked_out_twice_for_the_files_and_the_report(two_groups, tmp_path, monkeypatch):
+    calls = Counter()
+    for module, name in ((placement, "_attempt"), (totals, "_overall"), (totals, "_centrality")):
+
+        def counted(*arguments, real=getattr(module, name), name=name):  # noqa: B008
+            calls[name] += 1
+            return real(*arguments)
+
+        monkeypatch.setattr(module, name, counted)
+    two_groups[:999].to_csv(tmp_path / "t.csv", index=False)
+    flags = ["--by", "group", "--draws", "300", "--seed", "0", "--out", str(tmp_path)]
+    assert main(["compare", str(tmp_path / "t.csv"), *flags]) == 0
+    assert calls == {"_attempt": 4, "_overall": 2, "_centrality": 2}  # one layout has four tries; there are two scales
 
 
 @pytest.mark.parametrize("marks", [["--na-values", "-99,-9"], ["--na-values=x2=-99"], ["--na-values", "-9", "-99"]])
@@ -72,12 +99,14 @@ def test_the_demo_ends_by_naming_its_report(tmp_path, capsys):
     assert "Recovered 60 of 60" in printed and printed.strip().endswith(str(tmp_path / "report.html"))
 
 
+@pytest.mark.long
 def test_votes_need_no_flags(tmp_path):
     assert main(["fit", str(optional("data/house_votes.csv")), "--out", str(tmp_path), "--seed", "0"]) == 0
     assert pd.read_csv(tmp_path / "edges.csv").target[0] == "physician-fee-freeze"
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.long
 def test_a_stopped_run_resumes_as_if_unbroken(stop, status, tmp_path, binary_net):
     data = sample(30, 300)
     data.to_csv(tmp_path / "t.csv", index=False)
@@ -118,6 +147,7 @@ def test_compare_writes_its_tables(two_groups, comparison, tmp_path, capsys):
 
 
 @pytest.mark.parametrize(("name", "by"), [("boredom.csv", "language"), ("adhd.rda", "group")])
+@pytest.mark.long
 def test_real_groups_need_no_other_flag(name, by, tmp_path):
     assert main(["compare", str(optional(f"data/{name}")), "--by", by, "--out", str(tmp_path), "--seed", "0"]) == 0
     assert dgm.load(tmp_path / "comparison.nc").converged

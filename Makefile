@@ -1,18 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+WORKERS ?= auto
+PYTEST = $(BIN)/pytest -q --numprocesses $(WORKERS) --maxprocesses 4 --dist worksteal
 
 # Optional public tables and exact answers: by default, a sibling folder that holds reference/.
 PYMC_DGM_DATA ?= $(abspath $(dir $(firstword $(wildcard ../*/reference))))
 export PYMC_DGM_DATA
 
-.PHONY: demo test lint docs examples
+.PHONY: demo test test-long lint docs examples
 
 demo: $(VENV)/has-files
 	@$(BIN)/pymc-dgm demo
 
 test: $(VENV)/has-test
-	$(BIN)/pytest -q
+	$(PYTEST) -m "not long"
+
+test-long: $(VENV)/has-test
+	$(PYTEST) -m long
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
@@ -33,5 +38,5 @@ $(BIN)/python:
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
 	@echo "Installing pymc-dgm and its dependencies into $(VENV) (a few minutes)."
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet $(PIP_FLAGS) --editable '.[$*]'
 	@touch $@

@@ -11,13 +11,13 @@ def make_rough(monkeypatch):
     monkeypatch.setattr(moves, "_ROUGH_RATES", (2, 2))
 
 
-def put_outside(monkeypatch, groups):
-    """Leave these groups to exact flips, as if the table were wide and they seemed implausible."""
+def put_outside(monkeypatch, blocks):
+    """Leave these blocks to exact flips, as if the table were wide and they seemed implausible."""
     usual = moves.choose_offers
 
     def choose_offers(regression, *rest):
         offers, outside = usual(regression, *rest), regression.sizes < 0
-        outside[groups] = True
+        outside[blocks] = True
         outside &= ~regression.is_field
         birth, death = np.where(outside, 0.6, offers.birth), np.where(outside, 0.8, offers.death)
         return Offers(birth, death, *schedule(birth), outside, *offers[5:])

@@ -23,6 +23,7 @@ def test_unordered_pairs_are_measured_by_cramers_v():
     assert found.observed.item() == pytest.approx(association(crosstab(*data.to_numpy(int).T).count), abs=1e-6)
 
 
+@pytest.mark.long
 def test_missingness_by_an_observed_column_does_not_reject_the_true_model():
     data, chance = sample(8, 3000), np.zeros((3000, 8))
     chance[:, 1::2] = 0.05 + 0.6 * data.to_numpy()[:, ::2]

@@ -32,6 +32,7 @@ def test_scores_are_near_those_of_the_true_model(binary_net):
     np.testing.assert_allclose(quality.r2, 1 - held_out.log_likelihood / held_out.baseline, atol=0.005)
 
 
+@pytest.mark.long
 def test_imputed_neighbours_do_not_give_the_answer_away(binary_net):
     scores = dgm.pseudo_log_likelihood(binary_net, NEW.assign(x1=np.nan))
     assert scores.rows["x1"] == 0

@@ -123,6 +123,7 @@ def test_a_groups_network_works_with_the_analyses(mixed_comparison, mixed_data):
     assert len(dgm.to_networkx(net).edges) == len(net.edges()) >= 5
 
 
+@pytest.mark.long
 def test_the_stored_tables_with_six_differences():
     found, false = 0, 0
     for name in (f"data/simulated/groups_d6_s{seed}" for seed in range(3)):

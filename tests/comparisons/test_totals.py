@@ -23,6 +23,7 @@ def test_differences_too_small_to_be_found_still_add_up():
     assert len(found.differences()) < 5 and gap.lower < -3.8 < gap.upper < 0
 
 
+@pytest.mark.long
 def test_the_interval_of_global_strength_is_as_wide_as_its_estimate_varies():
     thetas, options = [chain(5), changed(chain(5), 0, 1, -1.5)], {"chains": 2, "tune": 50}
     gaps = [compare(grouped(thetas, [600, 300], seed), **options).overall().iloc[-1] for seed in range(30)]

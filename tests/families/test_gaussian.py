@@ -89,9 +89,11 @@ def test_the_kernel_has_the_models_density_and_derivatives(node):
     theta, everything = np.random.default_rng(0).normal(0, 0.3, regression.size), np.arange(regression.size)
     point = {"theta": theta, "delta": np.ones(6, int)}
     value, gradient = regression.log_likelihood(theta, everything)
-    assert value == pytest.approx(model.compile_logp([model["pseudolikelihood"]])(point), rel=1e-6)
+    assert value == pytest.approx(model.compile_logp([model["pseudolikelihood"]], mode="FAST_COMPILE")(point), rel=1e-6)
     prior_pull = theta * marks_of(model["theta"]).prior().precision
-    np.testing.assert_allclose(gradient - prior_pull, model.compile_dlogp([model["theta"]])(point), atol=2e-3)
+    np.testing.assert_allclose(
+        gradient - prior_pull, model.compile_dlogp([model["theta"]], mode="FAST_COMPILE")(point), atol=2e-3
+    )
     slopes = [
         np.subtract(*(regression.log_likelihood(theta + s * step, everything)[1] for s in (-1, 1)))
         for step in 0.002 * np.eye(len(theta))
@@ -200,6 +202,7 @@ def test_what_cannot_go_with_continuous_nodes_is_refused(options, message):
         fit(measured(100), **REAL, **options)
 
 
+@pytest.mark.long
 def test_recovery_of_mixed_networks():
     scores = []
     for k in range(3):

@@ -95,6 +95,7 @@ def test_shuffled_real_columns_give_next_to_no_edges():
 
 
 @pytest.mark.parametrize(("name", "least"), [("grid_n500", 0.97), ("scattered_n400", 0.80)])
+@pytest.mark.long
 def test_recovery_on_the_benchmark_tables(name, least):
     scores = [
         dgm.edge_f1(

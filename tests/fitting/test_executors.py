@@ -16,7 +16,7 @@ from tests.networks import assert_same, assert_same_comparison, compare, fit, me
 
 @pytest.fixture(scope="module")
 def client(binary_net):
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
         yield client
 
@@ -45,6 +45,7 @@ def test_the_command_line_uses_the_scheduler(client, binary_data, binary_net, tm
     assert_same(load(tmp_path / "network.nc"), binary_net)
 
 
+@pytest.mark.long
 def test_killing_a_worker_changes_nothing(client, tmp_path):
     data, options = sample(30, 500), {"draws": 2000}
     victim = next(iter(client.run(os.getpid).values()))
@@ -71,7 +72,7 @@ def test_a_cluster_compares_groups_and_varies_the_slab(client, two_groups, compa
 @pytest.fixture
 def bare():
     """A cluster in this process, with no workers yet."""
-    options = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    options = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(host="127.0.0.1", protocol="tcp", **options) as cluster, Client(cluster) as client:
         yield client
 

@@ -88,6 +88,7 @@ def test_more_columns_than_rows_converge_and_two_seeds_agree():
 
 
 @pytest.mark.parametrize("name", ["hard_wide", "hard_blocs", "hard_rare"])
+@pytest.mark.long
 def test_the_hard_tables_converge(name):
     data = pd.read_csv(optional(f"data/simulated/{name}.csv"))
     assert fit(data, nodes=list(data.columns[:: data.shape[1] // 5]), draws=1000, tune=250).converged

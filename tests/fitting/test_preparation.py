@@ -22,6 +22,7 @@ def data():
 
 
 @pytest.mark.parametrize("depends", [False, True])
+@pytest.mark.long
 def test_imputation_leaves_weights_unshrunk(data, depends):
     chance = np.full(data.shape, 0.2)
     if depends:  # odd columns go missing by the value of their fully observed neighbour
@@ -46,6 +47,7 @@ def test_listwise_deletion_is_a_fit_of_the_complete_rows():
     assert f"in {holed.isna().any(axis=1).sum()} of 500 rows" in net.notes[0]
 
 
+@pytest.mark.long
 def test_a_table_gets_the_imputations_that_it_needs():
     nearly_whole = sample(6, 3000).astype(float)
     nearly_whole.iloc[0, 0] = np.nan
@@ -65,6 +67,7 @@ def test_a_single_fill_says_that_its_error_is_unknown():
     assert "filled only once" in repr(fit(related(200, 4, 0.1), missing="marginal"))
 
 
+@pytest.mark.long
 def test_rounds_stay_bounded_where_a_node_is_nearly_separated(monkeypatch):
     largest, real = [], rounds.joint_models
     monkeypatch.setattr(
@@ -78,6 +81,7 @@ def test_rounds_stay_bounded_where_a_node_is_nearly_separated(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["house_votes", "senate"])
+@pytest.mark.long
 def test_two_seeds_agree_on_real_votes(name):
     nodes = range(0, 17, 1 if name == "house_votes" else 3)
     votes = dgm.read_table(optional(f"data/{name}.csv")).iloc[:, :40]  # the benchmarks take all senators
@@ -124,6 +128,7 @@ def dense(p, n, share, weight):
 
 
 @pytest.mark.parametrize(("share", "weight", "gone"), [(0.5, 0.5, 0), (0.1, 1.2, 0), (0.5, 0.5, 0.1)])
+@pytest.mark.long
 def test_the_learned_prior_finds_the_density_and_the_slab(share, weight, gone):
     data, weights = dense(20, 4000, share, weight)
     holed = data.mask(np.random.default_rng(0).random(data.shape) < gone)

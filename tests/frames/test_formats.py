@@ -38,6 +38,7 @@ def test_a_random_table_reads_back_the_same(layout, tmp_path):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.long
 def test_damaged_bytes_give_an_input_error_or_a_table(layout, tmp_path):
     rng = np.random.default_rng(0)
     path, options = LAYOUTS[layout](random_table(rng), tmp_path)

@@ -79,7 +79,7 @@ def test_exact_flips_alone_are_exact(case, options, selected, monkeypatch):
 @pytest.mark.parametrize("is_rough", [True, False])
 @pytest.mark.parametrize("has_scores", [True, False])
 @pytest.mark.parametrize("case", ["ising", "separated"])
-def test_exact_when_jumps_see_only_some_groups(case, has_scores, is_rough, monkeypatch):
+def test_exact_when_jumps_see_only_some_blocks(case, has_scores, is_rough, monkeypatch):
     put_outside(monkeypatch, slice(1, None, 2))
     monkeypatch.setattr(moves, "_FEW_ROWS", 1000 * has_scores)
     if is_rough:
@@ -140,6 +140,7 @@ OTHERS = ["ordinal_mixed_levels", "potts_agreement", "ptsd_paper", "categorical"
     + [(name, "pg", True) for name in BINARY]
     + [(name, sampler, False) for name in BINARY[:2] for sampler in ("mala", "pg")],
 )
+@pytest.mark.long
 def test_reference_case(name, sampler, jumps):
     path, options, answer = reference_case(name, None if jumps else 1.0)
     thin = 3 if (sampler, jumps) == ("mala", False) else 1
@@ -148,6 +149,7 @@ def test_reference_case(name, sampler, jumps):
 
 
 @pytest.mark.parametrize(("name", "step"), [("ising_beta", dgm.SparsePG), ("ordinal_mixed_levels", dgm.SparseMALA)])
+@pytest.mark.long
 def test_reference_case_through_pm_sample(name, step):
     path, options, answer = reference_case(name)
     with dgm.node_model(path, "x1", **options):

@@ -34,7 +34,7 @@ def regression_of(levels, options, n=1100):
 def test_density_and_gradient_equal_the_models(case):
     model, regression = regression_of(*CASES[case])
     prior, rng = marks_of(model["theta"]).prior(), np.random.default_rng(0)
-    logp, dlogp = model.compile_logp(), model.compile_dlogp([model["theta"]])
+    logp, dlogp = model.compile_logp(mode="FAST_COMPILE"), model.compile_dlogp([model["theta"]], mode="FAST_COMPILE")
     offsets = []
     # Few active columns are collapsed to patterns, many take single precision, and huge θ double again.
     for share, scale in [(0, 1), (0.3, 1), (0.6, 2), (1, 1), (1, 10), (1, 300)]:

@@ -18,4 +18,6 @@ def test_a_fit_reuses_a_model_that_then_has_the_other_nodes_density(prior, monke
     last = next(label[:2] for label in reused.coords["parameter"] if "[" in label)
     fresh = dgm.node_model(data, last, **options)
     point = {"theta": np.random.default_rng(0).normal(0, 0.2, 5), "delta": np.array([1, 1, 0, 1])}
-    assert reused.compile_logp()(point) == pytest.approx(fresh.compile_logp()(point))
+    assert reused.compile_logp(mode="FAST_COMPILE")(point) == pytest.approx(
+        fresh.compile_logp(mode="FAST_COMPILE")(point)
+    )

@@ -58,6 +58,7 @@ def test_two_regressions_work_with_the_rest_of_pymc():
     )
 
 
+@pytest.mark.filterwarnings("ignore:Estimated shape parameter")
 def test_loo_prefers_the_model_with_the_true_predictor():
     fits = {}
     for name, design in (("with", X), ("without", X[:, 1:])):

@@ -74,6 +74,7 @@ def test_true_zeros_in_a_dense_network_get_no_credit_from_the_other_edges():
 @pytest.mark.parametrize(
     ("gone", "options"), [(0, {}), (0, {"chains": 1}), (0.08, {"imputations": 4}), (0.08, {"imputations": 32})]
 )
+@pytest.mark.long
 def test_the_monte_carlo_error_is_the_spread_over_seeds(gone, options):
     runs = [by_pair(fit(related(200, 6, gone), random_seed=seed, **options)) for seed in range(12)]
     inclusion, error = (np.array([run[name] for run in runs]) for name in ("inclusion", "inclusion_mcse"))

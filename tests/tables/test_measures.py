@@ -87,6 +87,7 @@ def test_the_command_line_suggests_and_takes_the_options(tmp_path, capsys):
 
 @pytest.mark.filterwarnings("ignore::pymc_dgm.DataWarning")
 @pytest.mark.parametrize(("bins", "kind"), [([0], "binary"), (3, "ordinal")])
+@pytest.mark.long
 def test_real_counts_fit_both_ways(bins, kind):
     net = fit(optional("data/mite.csv"), bins=bins, draws=1000, tune=250)
     assert net.columns.kind["Brachy"] == kind and len(net.edges()) > 3 and net.converged

@@ -90,6 +90,7 @@ def test_abundances_are_not_called_codes():
     assert "missing" not in str(caught.value)
 
 
+@pytest.mark.long
 def test_refusals_in_a_health_survey():
     path = optional("data/nhanes_phq9.xpt")
     with pytest.raises(dgm.InputError, match=r"(?s)SEQN.*7 in.*9 in"):

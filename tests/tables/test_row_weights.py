@@ -44,6 +44,7 @@ def test_the_weights_scale_changes_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("gone", [0, 0.1])
+@pytest.mark.long
 def test_weights_undo_a_biased_sample(gone):
     population, rng = sample(5, 40_000), np.random.default_rng(0)
     chance = np.where(population.sum(axis=1) >= 3, 1, 0.2)

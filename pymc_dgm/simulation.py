@@ -10,8 +10,8 @@ from pymc_dgm.families.choices import Categorical, Family, Ising, Potts, as_fami
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.model.joint import JointModel
-from pymc_dgm.results.estimates import Estimates
-from pymc_dgm.results.result import draws_of
+from pymc_dgm.results.estimates import require_network
+from pymc_dgm.results.result import Result, draws_of
 from pymc_dgm.settings import require_count
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
 
@@ -123,7 +123,8 @@ def simulate(
     {'x0': 2, 'x1': 2}
     """
     n, sweeps, rng = (require_count("n", n, 1), require_count("sweeps", sweeps, 1), np.random.default_rng(random_seed))
-    if isinstance(theta, Estimates):
+    if isinstance(theta, Result):
+        require_network(theta, "simulate")
         if not (family is levels is thresholds is continuous is None):
             raise InputError("A fitted network has its own family, levels and thresholds. Leave them out.")
         table = draws_of(theta).table

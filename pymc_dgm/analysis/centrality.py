@@ -13,7 +13,7 @@ from pymc_dgm.analysis.paths import closeness_and_betweenness
 from pymc_dgm.analysis.whole_networks import Entries, NetworkDraws, network_draws, own_entries, require_whole
 from pymc_dgm.errors import InputError
 from pymc_dgm.frames.selection import as_list
-from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.estimates import Estimates, factors_of, require_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
@@ -137,6 +137,7 @@ def centrality(
     >>> dgm.centrality(net).strength.idxmax()
     'x1'
     """
+    require_network(net, "centrality", "comparison.centrality()")
     require_probability("ci_prob", ci_prob, ends=False)
     posterior, measures = draws_of(net), choose_measures(measures, groups)
     draws = centrality_draws(posterior, factors_of(net, scale := usual_scale(posterior, scale)), measures, groups)

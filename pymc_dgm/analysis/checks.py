@@ -9,7 +9,7 @@ import pandas as pd
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import InputError
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.settings import require_count, require_probability
@@ -128,6 +128,7 @@ def predictive_check(
     >>> dgm.predictive_check(net, random_seed=0).associations.inside.tolist()
     [True, True, True]
     """
+    require_network(net, "predictive_check")
     posterior, rng = draws_of(net), np.random.default_rng(random_seed)
     table = posterior.table
     if table.weighting == "frequency" and table.weights is not None:

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from pymc_dgm.analysis.whole_networks import network_draws, require_whole
 from pymc_dgm.priors import require_positive
-from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.estimates import Estimates, factors_of, require_network
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.settings import require_count
@@ -77,6 +77,7 @@ def communities(net: Estimates, *, resolution: float = 1.0, draws: int = 200, sc
     >>> dgm.communities(net).membership.to_dict()
     {'x0': 1, 'x1': 1, 'x2': 1}
     """
+    require_network(net, "communities")
     posterior, names = draws_of(net), labels_of(net).rename("node")
     require_positive(resolution=resolution)
     require_whole(posterior, "Communities")

@@ -11,7 +11,7 @@ from scipy.spatial.distance import squareform
 from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import InputError
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of
 
 _CLUSTERED_DRAWS = 500
@@ -78,6 +78,7 @@ def group_matrix(net: Estimates, groups: Domains, ci_prob: float = 0.95) -> xr.D
     >>> float(phi.sel(group="ends", other="middle").round(2))
     1.0
     """
+    require_network(net, "group_matrix")
     draws, labels = _phi_draws(net, groups)
     summary = mean_and_interval(np.concatenate([draws, draws.transpose(0, 2, 1)]), ci_prob)
     variables = {
@@ -119,6 +120,7 @@ def cluster_groups(net: Estimates, groups: Domains) -> GroupClusters:
     >>> dgm.cluster_groups(net, ["a", "b", "c"]).members[-1]
     ('a', 'b', 'c')
     """
+    require_network(net, "cluster_groups")
     draws, labels = _phi_draws(net, groups)
     if len(labels) < 2:
         raise InputError("Clustering needs at least two groups.")

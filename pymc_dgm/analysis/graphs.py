@@ -7,7 +7,7 @@ from pathlib import Path
 import networkx as nx
 
 from pymc_dgm.analysis.selection import select_edges
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.result import draws_of
 
@@ -37,6 +37,7 @@ def to_networkx(
     >>> sorted(dgm.to_networkx(net).neighbors("x1"))
     ['x0', 'x2']
     """
+    require_network(net, "to_networkx")
     graph: nx.Graph = nx.Graph()
     graph.add_nodes_from((column.name, {"kind": column.kind}) for column in draws_of(net).table.columns)
     for edge in select_edges(net, min_inclusion=min_inclusion, fdr=fdr, scale=scale).to_dict("records"):
@@ -76,6 +77,7 @@ def write_graphml(
     >>> dgm.write_graphml(net, "network.graphml").name
     'network.graphml'
     """
+    require_network(net, "write_graphml")
     buffer = io.BytesIO()
     nx.write_graphml_xml(to_networkx(net, min_inclusion=min_inclusion, fdr=fdr, scale=scale), buffer)
     return write_atomically(path, buffer.getbuffer())

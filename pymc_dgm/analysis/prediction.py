@@ -11,7 +11,7 @@ from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
 from pymc_dgm.errors import DataWarning
 from pymc_dgm.frames.reading import as_frame
 from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.settings import require_count
 from pymc_dgm.tables.table import gaps
@@ -75,6 +75,7 @@ def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.9
     >>> dgm.predict(net, "x1", data[:5])["probability"].shape
     (5, 2)
     """
+    require_network(net, "predict")
     position = draws_of(net).fitted(node)
     if data is None and draws_of(net).table.index is None and draws_of(net).settings.missing == "drop":
         message = (
@@ -125,6 +126,7 @@ def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, d
     >>> dgm.predictability(net).r2.idxmax()
     'x1'
     """
+    require_network(net, "predictability")
     (rows, _), posterior, result = _rows(net, data, draws), draws_of(net), []
     weights = posterior.table.row_weights if data is None else np.ones(len(rows.codes))
     for node in posterior.nodes:
@@ -172,6 +174,7 @@ def pseudo_log_likelihood(net: Estimates, data: Any, *, draws: int = 200) -> pd.
     >>> print(scores.log_likelihood.sum() > scores.baseline.sum())
     True
     """
+    require_network(net, "pseudo_log_likelihood")
     (rows, _), result = _rows(net, data, draws), []
     for node in draws_of(net).nodes:
         family, parts = draws_of(net).parameters.families[node], []

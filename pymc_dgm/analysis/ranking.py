@@ -11,7 +11,7 @@ from pymc_dgm.analysis.centrality import MEASURES, centrality_draws, choose_meas
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.whole_networks import network_draws
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.estimates import Estimates, factors_of, require_network
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.settings import require_choice, require_probability
@@ -130,6 +130,7 @@ def ranking(
     >>> dgm.ranking(net, "strength").ranks.index[0]
     'x1'
     """
+    require_network(net, "ranking")
     require_choice("by", by, (*MEASURES, "weight"))
     require_probability("ci_prob", ci_prob, ends=False)
     posterior = draws_of(net)

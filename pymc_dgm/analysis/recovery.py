@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of, labels_of
 
 
@@ -45,6 +45,7 @@ def edge_f1(net: Estimates, theta: Any, min_inclusion: float = 0.5) -> float:
     >>> dgm.edge_f1(net, theta)
     1.0
     """
+    require_network(net, "edge_f1")
     truth, fitted, edges = _truth(net, theta), draws_of(net).is_fitted, net.edges(min_inclusion)
     first, second = np.nonzero(truth)
     n_true = np.sum((first < second) & (fitted[first] | fitted[second]))
@@ -89,6 +90,7 @@ def relative_error(net: Estimates, theta: Any, *, squared: bool = False, sparsif
     >>> dgm.relative_error(net, theta) < 0.2
     True
     """
+    require_network(net, "relative_error")
     errors = []
     for draws, truth in _rows(net, theta):
         if truth.any():
@@ -121,6 +123,7 @@ def draw_f1(net: Estimates, theta: Any) -> float:
     >>> dgm.draw_f1(net, theta) > 0.9
     True
     """
+    require_network(net, "draw_f1")
     scores = []
     for draws, truth in _rows(net, theta):
         hits, sizes = ((draws != 0) @ (truth != 0).astype(float), np.diff(draws.indptr) + np.count_nonzero(truth))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.settings import require_probability
 
 
@@ -40,6 +40,7 @@ def select_edges(
     >>> len(edges), edges.attrs["expected_fdr"] <= 0.05
     (2, True)
     """
+    require_network(net, "select_edges", "comparison.differences()")
     if fdr is None:
         edges = net.edges(0.5 if min_inclusion is None else min_inclusion, scale=scale)
     elif min_inclusion is not None:
@@ -89,6 +90,7 @@ def classify_edges(net: Estimates, bayes_factor: float = 10, *, scale: str = "ex
     >>> print((dgm.classify_edges(net).evidence == "present").sum())
     2
     """
+    require_network(net, "classify_edges", "comparison.differences(0)")
     require_threshold(bayes_factor)
     edges = net.edges(0, scale=scale)
     edges.insert(edges.columns.get_loc("signed") + 1, "evidence", evidence(edges, bayes_factor))

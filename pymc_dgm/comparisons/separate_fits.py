@@ -8,7 +8,7 @@ import pandas as pd
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.frames.cells import Name
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.tables.table import Column, Table, find_level
 
@@ -116,6 +116,8 @@ def difference(
     >>> (dgm.difference(linked, apart).lower > 0).tolist()
     [True]
     """
+    for net in (first, second):
+        require_network(net, "difference", "comparison.differences()")
     posteriors = draws_of(first), draws_of(second)
     table = posteriors[0].table
     if (one := posteriors[0].compared) and (other := posteriors[1].compared) and one[0] == other[0]:

@@ -16,7 +16,7 @@ from pymc_dgm.frames.selection import as_list
 from pymc_dgm.model.network_prior import SLABS, NetworkPrior
 from pymc_dgm.network import Comparison, Network
 from pymc_dgm.priors import require_positive
-from pymc_dgm.results.result import convergence_of, draws_of
+from pymc_dgm.results.result import convergence_of, draws_of, require_result
 
 
 def _scaled(prior: NetworkPrior, factor: float) -> NetworkPrior:
@@ -64,6 +64,7 @@ def prior_sensitivity(
     >>> table.query("source == 'x0' and target == 'x1'").evidence.tolist()
     ['present', 'present', 'present']
     """
+    require_result(result, "prior_sensitivity")
     posterior, parts = draws_of(result), []
     if posterior.compared:
         raise InputError("This network is one group of a comparison. Give prior_sensitivity the comparison itself.")

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from pymc_dgm.drawing import looks
 from pymc_dgm.plots import style
 from pymc_dgm.results.draws import R_HAT_LIMIT
-from pymc_dgm.results.estimates import Estimates, factors_of
-from pymc_dgm.results.result import draws_of
+from pymc_dgm.results.estimates import Estimates, factors_of, require_network
+from pymc_dgm.results.result import Result, draws_of, require_result
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 
 _NAMED_WORST = 5
@@ -36,6 +36,7 @@ def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | Non
     >>> net = dgm.fit(data, random_seed=0)
     >>> ax = dgm.plot_concordance(net)
     """
+    require_network(net, "plot_concordance")
     edges, means = net.edges(), net.directed["mean"].to_pandas()
     factors = factors_of(net, scale := usual_scale(draws_of(net), scale))
     means = means * np.outer(factors[draws_of(net).is_fitted], factors)
@@ -69,7 +70,7 @@ def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | Non
     return ax
 
 
-def plot_convergence(net: Estimates, *, ax: Axes | None = None) -> Axes:
+def plot_convergence(net: Result, *, ax: Axes | None = None) -> Axes:
     """Plot every node's worst R-hat against its smallest effective sample size, and name the worst nodes.
 
     Parameters
@@ -89,6 +90,7 @@ def plot_convergence(net: Estimates, *, ax: Axes | None = None) -> Axes:
     >>> net = dgm.fit(data, random_seed=0)
     >>> ax = dgm.plot_convergence(net)
     """
+    require_result(net, "plot_convergence")
     frame, ax = net.diagnostics, style.axes(ax, 6.5, 4.5)
     ceiling = frame.r_hat[np.isfinite(frame.r_hat)].max() if np.isfinite(frame.r_hat).any() else 2
     frame = frame.assign(r_hat=frame.r_hat.clip(upper=max(ceiling, 1.1)))

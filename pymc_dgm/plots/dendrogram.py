@@ -8,7 +8,7 @@ from pymc_dgm.analysis.domain_links import cluster_groups
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.drawing import looks
 from pymc_dgm.plots import style
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 
 _MAX_SUPPORTS = 40
 
@@ -35,6 +35,7 @@ def plot_dendrogram(net: Estimates, groups: Domains, *, ax: Axes | None = None) 
     >>> net = dgm.fit(data, random_seed=0)
     >>> ax = dgm.plot_dendrogram(net, ["a", "b", "c"])
     """
+    require_network(net, "plot_dendrogram")
     clusters = cluster_groups(net, groups)
     order = leaves_list(clusters.linkage)
     ax = style.axes(ax, 7 + style.room_for(clusters.labels), float(np.clip(1.5 + 0.25 * len(order), 3, 17)))

@@ -13,7 +13,7 @@ from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.drawing import looks
 from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 from pymc_dgm.settings import require_count
@@ -90,6 +90,7 @@ def plot_intervals(
     >>> net = dgm.fit(data, random_seed=0)
     >>> ax = dgm.plot_intervals(net, min_inclusion=0)
     """
+    require_network(net, "plot_intervals")
     scale = usual_scale(draws_of(net), scale)
     edges = net.edges(min_inclusion, ci_prob, sparsified=sparsified, scale=scale)
     shown = (edges if top is None else edges.head(require_count("top", top, 1))).sort_values("weight")
@@ -134,6 +135,7 @@ def plot_centrality(
     >>> len(dgm.plot_centrality(net, ["strength", "betweenness"]))
     2
     """
+    require_network(net, "plot_centrality", "comparison.centrality()")
     frame = centrality(net, ci_prob, scale=scale, measures=measure, groups=groups)
     measures, scale = list(frame.columns[::3]), frame.attrs["scale"]
     frame = frame.dropna(how="all").sort_values(measures[0], na_position="first")

@@ -18,7 +18,7 @@ from pymc_dgm.plots import style
 from pymc_dgm.plots.canvas import RING_COLOUR, Canvas
 from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, size_of
 from pymc_dgm.priors import require_positive
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 
@@ -126,8 +126,7 @@ def plot_network(
     >>> ax = dgm.plot_network(net, groups={"ends": ["x0", "x2"], "middle": ["x1"]}, width=3.4)
     >>> ax.figure.savefig("network.pdf")
     """
-    if not isinstance(net, Estimates):
-        raise InputError("plot_network takes a Network. For a comparison, use plot_comparison or its .network(group).")
+    require_network(net, "plot_network", "plot_comparison")
     check_sizes(min_weight, max_weight, width)
     table, scale = draws_of(net).table, usual_scale(draws_of(net), scale)
     is_below, rings = _is_legend_below(legend, ax, width), _ring_shares(net, predictability)

@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 
 from pymc_dgm.drawing import looks
 from pymc_dgm.plots import style
-from pymc_dgm.results.estimates import Estimates, factors_of
+from pymc_dgm.results.estimates import Estimates, factors_of, require_network
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 from pymc_dgm.settings import require_choice
@@ -36,6 +36,7 @@ def plot_heatmap(net: Estimates, kind: str = "weights", *, ax: Axes | None = Non
     >>> net = dgm.fit(data, random_seed=0)
     >>> ax = dgm.plot_heatmap(net, "inclusion")
     """
+    require_network(net, "plot_heatmap")
     require_choice("kind", kind, ("weights", "inclusion"))
     frame, scale = getattr(net, kind), usual_scale(draws_of(net), scale)
     if kind == "weights":

@@ -17,7 +17,7 @@ from pymc_dgm.plots import style
 from pymc_dgm.plots.canvas import Canvas
 from pymc_dgm.plots.graph import check_sizes
 from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, usual_font
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 
@@ -107,6 +107,7 @@ def plot_evidence(
     >>> dgm.plot_evidence(net)[0].get_title()
     'Present: 2 (BF ≥ 10)'
     """
+    require_network(net, "plot_evidence", "plot_comparison")
     check_sizes(0, max_weight, width)
     table, scale = draws_of(net).table, usual_scale(draws_of(net), scale)
     if len(table.names) > _MOST_PAIRED:

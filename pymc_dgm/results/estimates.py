@@ -255,6 +255,16 @@ class Estimates(Result):
 # What the rest of the package may know of a network, beyond what users see.
 
 
+def require_network(net: Any, function: str, other_way: str = "") -> None:
+    """``other_way`` is what does the same for a comparison."""
+    if isinstance(net, Estimates):
+        return
+    way = "Give it the result of fit or load."
+    if isinstance(net, Result):
+        way = f"Give it one group's, from comparison.network(group){other_way and f', or use {other_way}'}."
+    raise InputError(f"{function} takes a Network, not a {type(net).__name__}. {way}")
+
+
 def edges_with_bounds(net: Estimates, min_inclusion: float, scale: str) -> pd.DataFrame:
     """`edges`, with a column ``is_bound`` for the Bayes factors."""
     return net._edges(min_inclusion, scale=scale)

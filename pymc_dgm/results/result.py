@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from pymc_dgm.errors import ConvergenceWarning
+from pymc_dgm.errors import ConvergenceWarning, InputError
 from pymc_dgm.results import description
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
@@ -119,6 +119,11 @@ class Result(ABC):
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 # What the rest of the package may know of a result, beyond what users see.
+
+
+def require_result(result: Any, function: str) -> None:
+    if not isinstance(result, Result):
+        raise InputError(f"{function} takes a Network or a Comparison, not a {type(result).__name__}.")
 
 
 def draws_of(result: Result) -> Posterior:

@@ -80,4 +80,7 @@ def write_graphml(
     require_network(net, "write_graphml")
     buffer = io.BytesIO()
     nx.write_graphml_xml(to_networkx(net, min_inclusion=min_inclusion, fdr=fdr, scale=scale), buffer)
-    return write_atomically(path, buffer.getbuffer())
+    content = buffer.getvalue()
+    for ours, javas in ((b"nan", b"NaN"), (b"inf", b"Infinity")):  # GraphML's numbers are Java's
+        content = content.replace(b">%b</data>" % ours, b">%b</data>" % javas)
+    return write_atomically(path, content)

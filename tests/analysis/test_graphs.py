@@ -2,6 +2,7 @@ import networkx as nx
 import pytest
 
 import pymc_dgm as dgm
+from tests.networks import fit
 
 
 def test_graphml_holds_every_node_and_edge(any_net, tmp_path):
@@ -11,3 +12,9 @@ def test_graphml_holds_every_node_and_edge(any_net, tmp_path):
     for edge in any_net.edges().itertuples():
         assert graph.edges[edge.source, edge.target]["weight"] == pytest.approx(edge.weight)
         assert graph.edges[edge.source, edge.target]["signed"] == edge.signed
+
+
+def test_graphml_spells_a_missing_number_as_java_does(binary_data, tmp_path):
+    forced = fit(binary_data.iloc[:, :2].set_axis(["nan", "b"], axis="columns"), prior=dgm.SpikeSlab(1.0))
+    text = dgm.write_graphml(forced, tmp_path / "n.graphml").read_text()
+    assert ">NaN<" in text and ">nan<" not in text and 'id="nan"' in text

@@ -50,7 +50,7 @@ def check_memory(
     """``limit`` takes the place of what each process is found to have."""
     draws, design, task = estimate(parameters, settings, n_fitted)
     if isinstance(executor, Cluster):
-        workers = executor.client.scheduler_info()["workers"].values()
+        workers = executor.client.scheduler_info(n_workers=-1)["workers"].values()
         demands = [("this process", draws, available_memory())]
         demands += [("a worker", design + w["nthreads"] * task, w["memory_limit"] or np.inf) for w in workers]
     else:

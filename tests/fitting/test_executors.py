@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
-from pymc_dgm import SpikeSlab, load, prior_sensitivity
+from pymc_dgm import InputError, SpikeSlab, load, prior_sensitivity
 from pymc_dgm.cli import main
 from tests.networks import assert_same, assert_same_comparison, compare, fit, measured, sample
 
@@ -81,6 +81,16 @@ def test_a_fit_can_be_the_task_of_the_only_thread(bare, binary_data, binary_net)
     bare.cluster.scale(1)
     assert_same(bare.submit(fit, binary_data).result(timeout=60), binary_net)
     assert bare.submit(sum, [1, 2]).result(timeout=60) == 3
+
+
+def test_the_memory_of_every_worker_is_checked(bare, binary_data):
+    bare.cluster.scale(7)
+    bare.wait_for_workers(7)
+    for worker in bare.cluster.scheduler.workers.values():
+        usual, worker.memory_limit = worker.memory_limit, 1000
+        with pytest.raises(InputError, match="memory in a worker"):
+            fit(binary_data)
+        worker.memory_limit = usual
 
 
 def test_waiting_for_workers_is_announced(bare, binary_data, binary_net, capsys):

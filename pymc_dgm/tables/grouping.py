@@ -35,7 +35,12 @@ def as_labels(by: Any, index: pd.Index) -> pd.Series:
 
 
 def read_labels(
-    series: pd.Series, column: Name | None, options: TableOptions, selector: Selector, attrs: Mapping[Any, Any]
+    series: pd.Series,
+    column: Name | None,
+    options: TableOptions,
+    selector: Selector,
+    attrs: Mapping[Any, Any],
+    frequencies: np.ndarray | None,
 ) -> tuple[Cells, list[str]]:
     """The labels in their order, and notes on them. Only ``levels`` and ``bins`` that name the column apply to it."""
 
@@ -50,7 +55,7 @@ def read_labels(
     if isinstance(options.bins, Mapping) and (spec := own({key: [item] for key, item in options.bins.items()}, "bins")):
         require_numbers(name, cells)
         cuts = check_bins(spec[0])
-        cuts = quantile_cuts(cells, cuts, None) if isinstance(cuts, int) else cuts
+        cuts = quantile_cuts(cells, cuts, frequencies) if isinstance(cuts, int) else cuts
         cells, order = binned(cells, cuts), bin_labels(cuts)
     if len(cells.values) > MAX_GROUPS:
         way = (

@@ -53,7 +53,7 @@ def check_bins(spec: Any) -> int | list[float]:
 
 def quantile_cuts(cells: Cells, count: int, weights: np.ndarray | None) -> list[float]:
     """Equal values share a bin, so there may be fewer than ``count``."""
-    known = cells.index >= 0
+    known = (cells.index >= 0) & (weights is None or weights > 0)
     values, own = cells.numbers()[known], None if weights is None else weights[known]
     cuts = np.quantile(values, np.arange(1, count) / count, method="inverted_cdf", weights=own)
     return np.unique(np.minimum(cuts, values[values < values.max()].max())).tolist()

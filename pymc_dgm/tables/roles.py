@@ -77,7 +77,8 @@ class Roles:
     def _read_groups(self, frame: pd.DataFrame) -> tuple[Cells, Name | None]:
         given, column = self._one_column(self.options.by, "by", frame)
         series = grouping.as_labels(given, frame.index)
-        groups, notes = grouping.read_labels(series, column, self.options, self.selector, self.attrs)
+        frequencies = None if self.options.frequencies is None else self.weights
+        groups, notes = grouping.read_labels(series, column, self.options, self.selector, self.attrs, frequencies)
         self.group_name = str(series.name)
         self.findings.note(*notes)
         rows = np.flatnonzero((groups.index < 0) & (self.weights is None or self.weights > 0))

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
+from pymc_dgm.tables.coding import code_table
 from tests.networks import assert_same_comparison, chain, compare, grouped
 
 
@@ -66,3 +67,11 @@ def test_frequencies_count_as_rows(data):
         for table, options in ((counted, {"frequencies": "count"}), (data, {}))
     )
     np.testing.assert_allclose(found, expected, atol=0.06)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_groups_are_cut_as_in_the_table_that_frequencies_stand_for(count, data):
+    counted = data.assign(group=np.arange(400), times=np.repeat([5, 1, 1, 0], 100))
+    expanded = counted.loc[counted.index.repeat(counted.times)].drop(columns="times")
+    found = code_table(counted, by="group", bins={"group": count}, frequencies="times")
+    assert found.grouping == code_table(expanded, by="group", bins={"group": count}).grouping

@@ -99,9 +99,11 @@ def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.9
 def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, draws: int = 200) -> pd.DataFrame:
     """How well the other columns predict each node, in the fitted rows or in new ``data``.
 
-    ``accuracy`` is the share of rows whose likeliest level is right, and ``baseline`` that of always
-    guessing the commonest. ``r2`` is McFadden's: the share of the margin's deviance that is explained.
-    A continuous node has the usual R² and no accuracy. Fitted rows count by their weights, and new ones alike.
+    ``accuracy`` is the share of rows whose likeliest level is right, and ``baseline`` that of always guessing the
+    commonest. ``normalized_accuracy`` is the share of the baseline's errors that are avoided: mgm's nCC.
+    ``explained_variance`` is the ordinary R² of the node's score, and ``rmse`` the error in its standard deviations.
+    ``r2`` is McFadden's, the share of the margin's deviance that is explained, which is far smaller; for a continuous
+    node it is the ordinary one. A figure that does not apply is NaN. Fitted rows count by their weights.
 
     Parameters
     ----------
@@ -129,20 +131,26 @@ def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, d
     require_network(net, "predictability")
     (rows, _), posterior, result = _rows(net, data, draws), draws_of(net), []
     weights = posterior.table.row_weights if data is None else np.ones(len(rows.codes))
+
+    def summary(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
+        return with_bounds(name, mean_and_interval(values, ci_prob))
+
     for node in posterior.nodes:
-        family, totals, count = posterior.parameters.families[node], np.zeros((4, len(rows.draws))), 0.0
+        family, totals, count = posterior.parameters.families[node], np.zeros((3, 2, len(rows.draws))), 0.0
         for known, cells, natural in rows.scored(node):
             own, null = weights[known], _null(net, node, cells)
-            for total, score, under in zip(
-                totals, [family.hits, family.loss] * 2, [natural, natural, null, null], strict=True
-            ):
-                total += score(under, cells) @ own
+            for total, score in zip(totals, [family.hits, family.loss, family.squared_error], strict=True):
+                total[0] += score(natural, cells) @ own
+                total[1] += score(null, cells) @ own
             count += own.sum()
-        hits, loss, null_hits, null_loss = totals / (count or np.nan)
+        (hits, null_hits), (loss, null_loss), (error, null_error) = totals / (count or np.nan)
         result.append(
-            with_bounds("accuracy", mean_and_interval(hits, ci_prob))
+            summary("accuracy", hits)
             | {"baseline": null_hits[0]}
-            | with_bounds("r2", mean_and_interval(1 - loss / null_loss, ci_prob))
+            | summary("r2", 1 - loss / null_loss)
+            | summary("explained_variance", 1 - error / null_error)
+            | summary("rmse", np.sqrt(error / null_error))
+            | summary("normalized_accuracy", (hits - null_hits) / np.where(null_hits < 1, 1 - null_hits, np.nan))
         )
     return pd.DataFrame(result, labels_of(net, list(draws_of(net).nodes)).rename("node"))
 

@@ -68,6 +68,11 @@ class DiscreteNode(NodeFamily):
     def loss(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
         return -self.log_density(natural, cells)
 
+    def squared_error(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """NaN if the levels have no order."""
+        scores = self.covariate_basis[:, 0] * (1 if self.covariate_basis.shape[1] == 1 else np.nan)
+        return (scores @ self.expected(natural) - self.channels(scores, cells)) ** 2
+
     def hits(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
         return natural.argmax(axis=1) == cells
 

@@ -91,7 +91,11 @@ class NodeFamily(ABC):
 
     @abstractmethod
     def loss(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        """Draws × rows, of which R² is the share that is explained."""
+        """Draws × rows, of which ``r2`` is the share that is explained."""
+
+    def squared_error(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """Draws × rows: of the expected score."""
+        return self.loss(natural, cells)
 
     def hits(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """Draws × rows: whether the best guess is right."""

@@ -23,6 +23,7 @@ from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
 
 _PADDING = 6.0  # points that the layout engine leaves around an axes, both sides together
+_RING_MEANINGS = {"explained_variance": "R² of a scale", "normalized_accuracy": "normalized accuracy"}
 
 
 def check_sizes(min_weight: float, max_weight: float | None, width: float | None) -> None:
@@ -30,17 +31,25 @@ def check_sizes(min_weight: float, max_weight: float | None, width: float | None
     require_positive(**{name: value for name, value in given.items() if value is not None})
 
 
-def _ring_shares(net: Estimates, given: Any) -> np.ndarray | None:
+def _rings(net: Estimates, given: Any) -> tuple[np.ndarray | None, str]:
+    """How far each is filled, and with what. As in mgm, that depends on whether a node is a scale."""
     if given is None or given is False:
-        return None
-    given, names = prediction.predictability(net) if given is True else given, draws_of(net).table.names
-    given = given.get("r2") if isinstance(given, pd.DataFrame) else given
+        return None, ""
+    table, meaning = draws_of(net).table, "predictability"
+    given, names = prediction.predictability(net) if given is True else given, table.names
+    if isinstance(given, pd.DataFrame) and set(_RING_MEANINGS) <= set(given):
+        is_scale = [column.kind != "categorical" and len(column.levels) != 2 for column in table.columns]
+        used = pd.Series(np.where(is_scale, *_RING_MEANINGS), names).reindex(given.index).dropna()
+        given = {name: given.at[name, figure] for name, figure in used.items()}
+        meaning = ", or ".join(words for figure, words in _RING_MEANINGS.items() if figure in set(used))
+    elif isinstance(given, pd.DataFrame):
+        given = given.get("r2")
     if not isinstance(given, Mapping | pd.Series) or not any(name in given for name in names):
         raise InputError("predictability must be True, the result of predictability(), or {node: share}.")
     shares = pd.to_numeric(pd.Series([given.get(name) for name in names]), errors="coerce").to_numpy(float)
     if wrong := [name for name, share in zip(names, shares, strict=True) if share > 1]:
         raise InputError(f"predictability must be a share of at most 1, but is more for {listing(wrong)}.")
-    return np.maximum(shares, 0)
+    return np.maximum(shares, 0), meaning
 
 
 def _is_legend_below(legend: bool | str, ax: Axes | None, width: float | None) -> bool:
@@ -107,7 +116,8 @@ def plot_network(
     max_weight : float, optional
         The weight of full width, by default the largest. Give several drawings the same one to compare them.
     predictability : bool, Series or dict, optional
-        True puts a ring around each node, filled as far as its R² of `predictability`. Or give the shares.
+        True puts a ring around each node. It is filled as far as the ``explained_variance`` of `predictability`, or
+        for a binary or unordered node its ``normalized_accuracy``. Or give that table, or shares of your own.
     legend : bool, "below" or "right"
     font_size, node_size : float, optional
         In points; the second is a node's diameter. By default they suit the room.
@@ -129,7 +139,7 @@ def plot_network(
     require_network(net, "plot_network", "plot_comparison")
     check_sizes(min_weight, max_weight, width)
     table, scale = draws_of(net).table, usual_scale(draws_of(net), scale)
-    is_below, rings = _is_legend_below(legend, ax, width), _ring_shares(net, predictability)
+    is_below, (rings, ring_meaning) = _is_legend_below(legend, ax, width), _rings(net, predictability)
     edges = net.edges(min_inclusion, scale=scale)
     edges = edges[edges.weight.abs() >= min_weight]
     if ax is not None:
@@ -148,7 +158,7 @@ def plot_network(
         )
         if rings is not None:
             ring = Line2D([], [], linestyle="", marker="o", color=RING_COLOUR, fillstyle="none", markeredgewidth=1.5)
-            entries.append(("R²" if predictability is True else "predictability", ring))
+            entries.append((ring_meaning, ring))
         room = _legend_room(None if is_own else ax, is_below, side, width)
         canvas.legends = Legends(ax, scene, entries + domain_entries(scene), is_below, *room)
         canvas.legends.attach(ax)

@@ -118,3 +118,23 @@ def test_fitted_rows_keep_their_labels(index, tmp_path):
     data = data.mask(np.random.default_rng(0).random(data.shape) < 0.05)
     net = dgm.load(fit(data, missing="drop").save(tmp_path / "n.nc"))
     pd.testing.assert_frame_equal(dgm.predict(net, "x0"), dgm.predict(net, "x0", data.dropna()))
+
+
+def test_the_figures_of_mgm_are_those_of_a_plain_regression_and_a_cross_table():
+    data = sample(3, 4000, levels=[5, 5, 2], weight=6)
+    net = fit(data)
+    found = dgm.predictability(net)
+    explained = data.groupby("x1").x0.transform("mean").var() / data.x0.var()
+    assert found.explained_variance["x0"] == pytest.approx(explained, abs=0.01) and found.r2["x0"] < 0.7 * explained
+    assert found.rmse["x0"] == pytest.approx(np.sqrt(1 - explained), abs=0.01)
+    right, commonest = pd.crosstab(data.x1, data.x2).max(axis=1).sum(), data.x2.value_counts().max()
+    assert found.normalized_accuracy["x2"] == pytest.approx((right - commonest) / (4000 - commonest), abs=0.01)
+    ax = dgm.plot_network(net, predictability=True)
+    filled = [(ring.theta2 - ring.theta1) / 360 for ring in ax.patches[1::2]]
+    assert filled == pytest.approx([*found.explained_variance[:2], found.normalized_accuracy["x2"]])
+    assert "R² of a scale, or normalized accuracy" in [text.get_text() for text in ax.get_legend().texts]
+
+
+def test_an_unordered_node_has_no_explained_variance(mixed_net):
+    found = dgm.predictability(mixed_net)
+    assert list(found.index[found.explained_variance.isna()]) == ["a/b"] and found.normalized_accuracy.notna().all()

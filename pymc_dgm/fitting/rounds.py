@@ -14,10 +14,11 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.sampling.short_fit import imputation_variance, short_fit
 from pymc_dgm.sampling.slab import edge_totals, node_prior
 from pymc_dgm.settings import Settings
+from pymc_dgm.tables.table import Table
 
 IMPUTING, SHORT_FIT = 1, 2  # purposes of random streams
 _GIBBS_SWEEPS = 10
-_PILOT_NODES = 32
+_PILOT_NODES = 256
 Poll = Callable[[], None]
 Pilot = Callable[[Design, NetworkPrior, int], np.ndarray]
 
@@ -52,6 +53,16 @@ def _probe(
     return float(imputation_variance(first, completions.later_regressions(parameters, node), own, theta).max())
 
 
+def _sample_of_nodes(table: Table) -> list[int]:
+    """Evenly spaced in an order that the cells give, so that neither the columns' own order nor the rows' matters."""
+    if (p := len(table.columns)) <= _PILOT_NODES:
+        return list(range(p))
+    cells = np.where(table.is_missing, -1, table.codes)
+    totals = cells.sum(axis=1, dtype=float)
+    order = np.lexsort(np.array([(own @ totals, own.var(dtype=float)) for own in cells.T]).round(6).T)
+    return sorted(order[np.linspace(0, p - 1, _PILOT_NODES).round().astype(int)].tolist())
+
+
 class Rounds:
     """A filled table and one draw of every node. Every node takes part, whichever are fitted."""
 
@@ -75,9 +86,8 @@ class Rounds:
         return self.stages.gather(purpose, function, inputs, *rest)
 
     def pilots(self, prior: NetworkPrior, pilot: Pilot) -> list[Any]:
-        """What ``pilot`` finds at evenly spaced nodes."""
-        p = self.parameters.n_nodes
-        nodes = np.unique(np.linspace(0, p - 1, min(p, _PILOT_NODES)).round().astype(int)).tolist()
+        """What ``pilot`` finds at each node, or at a sample of many."""
+        nodes = _sample_of_nodes(self.parameters.table)
         return self._gather("Learning the slab", _pilot, prior, {node: (pilot, node) for node in nodes})
 
     def fit(self, prior: NetworkPrior, advance: Callable[[], Any], draws: int = 0) -> list[Any]:

@@ -156,3 +156,15 @@ def test_the_learned_prior_works_with_the_other_options(mixed_data, tmp_path):
 def test_the_learned_prior_finds_more_of_many_weak_edges():
     net = fit(optional("data/simulated/dense_n1000_s0.csv"), prior=dgm.SpikeSlab.learned(), draws=1000)
     assert dgm.edge_f1(net, np.loadtxt(optional("data/simulated/dense_n1000_s0_theta.csv"), delimiter=",")) >= 0.74
+
+
+@pytest.mark.parametrize("most", [256, 16])
+def test_the_order_of_columns_and_rows_does_not_change_the_slab(most, monkeypatch):
+    monkeypatch.setattr(rounds, "_PILOT_NODES", most)
+    theta = np.zeros((64, 64))
+    for first, weight in ((0, 3.0), (1, 1.0)):  # strong edges join the even columns, and weaker ones the odd
+        theta[np.arange(first, 64, 4), np.arange(first + 2, 64, 4)] = weight
+    data = dgm.simulate(theta + theta.T - np.diag((theta + theta.T).sum(axis=1) / 2), 600, random_seed=0, sweeps=20)
+    turned = data.iloc[::-1, np.roll(np.arange(64), 1)].to_numpy()
+    first, second = (fit(table, nodes=[0]).slab_variance for table in (data, turned))
+    assert first == pytest.approx(second, rel=1e-3)

@@ -122,7 +122,9 @@ def test_sizes_and_the_legend_can_be_set(binary_net):
 def test_rings_show_predictability(mixed_net):
     ax = dgm.plot_network(mixed_net, predictability=True)
     filled = {tuple(ring.center): (ring.theta2 - ring.theta1) / 360 for ring in ax.findobj(Wedge)}
-    np.testing.assert_allclose([filled[xy] for xy in drawings.places(ax).values()], dgm.predictability(mixed_net).r2)
+    found = dgm.predictability(mixed_net)
+    shares = found.explained_variance.where(mixed_net.columns.kind == "ordinal", found.normalized_accuracy)
+    np.testing.assert_allclose([filled[xy] for xy in drawings.places(ax).values()], shares)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 WORKERS ?= auto
-PYTEST = $(BIN)/pytest -q --numprocesses $(WORKERS) --maxprocesses 4 --dist worksteal
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses $(WORKERS) --maxprocesses 4 --dist worksteal
 
 # Optional public tables and exact answers: by default, a sibling folder that holds reference/.
 PYMC_DGM_DATA ?= $(abspath $(dir $(firstword $(wildcard ../*/reference))))
@@ -14,10 +14,10 @@ demo: $(VENV)/has-files
 	@$(BIN)/pymc-dgm demo
 
 test: $(VENV)/has-test
-	$(PYTEST) -m "not long"
+	$(PYTEST) -m "not long" $(TESTS)
 
 test-long: $(VENV)/has-test
-	$(PYTEST) -m long
+	$(PYTEST) -m long $(TESTS)
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -17,15 +18,19 @@ from tests.networks import assert_same, assert_same_comparison, compare, fit, me
 @pytest.fixture(scope="module")
 def client(binary_net):
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+    # On a slow machine the memory manager would drop a copy of the table between two stages.
+    keeping = dask.config.set({"distributed.scheduler.active-memory-manager.start": False})
+    with keeping, LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
         yield client
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_threaded_result(client, mixed_data, mixed_net, capsys):
     assert_same(fit(mixed_data, covariates="age", client=client, progressbar=True), mixed_net)
     assert "6/6" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_the_table_travels_once_per_worker(client):
     data, start = sample(12, 60_000), time.time()
     fit(data, client=client, draws=100)
@@ -36,6 +41,7 @@ def test_the_table_travels_once_per_worker(client):
     )  # the table, fills and priors for two stages, and the empty pool of models
 
 
+@pytest.mark.long
 def test_the_command_line_uses_the_scheduler(client, binary_data, binary_net, tmp_path):
     binary_data.to_csv(tmp_path / "t.csv", index=False)
     count = lambda: sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())  # noqa: E731
@@ -58,11 +64,13 @@ def test_killing_a_worker_changes_nothing(client, tmp_path):
         assert_same(running.result(timeout=300), fit(data, **options))
 
 
+@pytest.mark.long
 def test_a_cluster_learns_the_threaded_prior(client, mixed_data):
     options = {"covariates": "age", "prior": SpikeSlab.learned(), "imputations": 8, "nodes": [0]}
     assert_same(fit(mixed_data, client=client, **options), fit(mixed_data, **options))
 
 
+@pytest.mark.long
 def test_a_cluster_compares_groups_and_varies_the_slab(client, two_groups, comparison):
     assert_same_comparison(compare(two_groups, client=client), comparison)
     there, here = (prior_sensitivity(comparison, [4], progressbar=False, client=place) for place in (client, None))
@@ -104,6 +112,7 @@ def test_waiting_for_workers_is_announced(bare, binary_data, binary_net, capsys)
     assert "no workers" in said
 
 
+@pytest.mark.long
 def test_a_cluster_fits_continuous_nodes_and_weighted_rows(client):
     data = measured(300).mask(np.random.default_rng(0).random((300, 4)) < 0.02)
     options = {"continuous": "x0:x1", "row_weights": 1 + np.arange(300) % 3, "imputations": 8}

@@ -29,6 +29,7 @@ def random_table(rng):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.long
 def test_a_random_table_reads_back_the_same(layout, tmp_path):
     for seed in range(3 if layout in APART else 15):
         table = random_table(np.random.default_rng(seed))

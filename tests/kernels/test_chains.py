@@ -45,7 +45,7 @@ def assert_exact(case, selected=False, **options):
     exact.assert_matches(row.inclusion, None if case == "mixed" else row["mean"], known(case, selected))
 
 
-@pytest.mark.parametrize("jumps", [True, False])
+@pytest.mark.parametrize("jumps", [True, pytest.param(False, marks=pytest.mark.long)])
 @pytest.mark.parametrize("selected", [True, False])
 @pytest.mark.parametrize(
     ("case", "sampler"), [*((case, "mala") for case in TABLES), ("ising", "pg"), ("separated", "pg")]

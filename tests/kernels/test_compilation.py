@@ -13,6 +13,7 @@ print(fit(sample(8, 700, levels=3)).weights.to_numpy().tobytes().hex())
 """
 
 
+@pytest.mark.long
 def test_a_later_process_compiles_nothing_and_gives_the_same_bits(pytestconfig):
     here = fit(sample(8, 700, levels=3)).weights.to_numpy().tobytes().hex()
     later = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True, cwd=pytestconfig.rootpath)
@@ -50,6 +51,7 @@ def run(script, directory, **variables):
     return done.stderr
 
 
+@pytest.mark.long
 def test_no_cache_folder_need_be_writable(pytestconfig, tmp_path):
     # Files stand where the folders would go, since permissions do not stop root.
     source = pytestconfig.rootpath / "pymc_dgm"

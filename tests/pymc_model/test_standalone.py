@@ -18,6 +18,7 @@ Y = (RNG.random(80) < expit(X @ [1.2, -0.5, 0])).astype(int)
 GRADES = np.digitize(X[:, 1] + RNG.normal(size=80), [-0.5, 0.7])
 
 
+@pytest.mark.long
 def test_hyperpriors_go_to_nuts_and_the_posterior_is_exact():
     with pm.Model() as model:
         q, log_slab = pm.Beta("q", 2, 3), pm.Normal("log_slab", 0, 1)
@@ -124,6 +125,7 @@ CHANGES = {
 @pytest.mark.parametrize(
     ("change", "step"), [*((change, None) for change in CHANGES), ("fixed intercept", dgm.SparsePG)]
 )
+@pytest.mark.long
 def test_a_transformed_model_is_sampled_exactly(change, step):
     with pm.Model() as model:
         dgm.spike_slab_regression("y", pm.Data("X", X), Y, slab_variance=pm.Data("slab", 2.0), intercept_variance=4.0)

@@ -121,8 +121,8 @@ class Comparison(Differences):
         """The number of edges that differ, each group's global strength, and its difference for every two groups.
 
         Global strength is the sum of all absolute weights. For this sum, the edges that seem the same are estimated
-        freely in each group, so that differences too small to be found one by one still count. The number of edges
-        misses those, and its lower bound counts only the edges of `differences`.
+        freely in each group, so that differences too small to be found one by one still count. The number of edges is
+        an expectation, which adds the doubtful ones to those of `differences`. Its lower bound counts only the latter.
 
         Parameters
         ----------
@@ -135,7 +135,8 @@ class Comparison(Differences):
         -------
         pandas.DataFrame
             Each ``quantity`` has a ``mean`` and an interval from ``lower`` to ``upper``. A difference is ``first`` less
-            ``second``, and has the probabilities of being above 0 and below it.
+            ``second``, and has the probabilities of being above 0 and below it. ``p_none`` is the probability that no
+            edge differs, at even prior odds.
 
         Examples
         --------

@@ -29,6 +29,7 @@ def features(codes, node, unordered=(), potts=None):
 def with_differences(blocks, groups):
     """The blocks, then each once more for every contrast between groups. Of two, that is the first less the second."""
     contrasts = (helmert(groups.max() + 1).T / np.sqrt(2))[groups]
+    contrasts -= contrasts.mean(axis=0)  # so the shared weight is the mean over the rows
     return blocks + [np.einsum("ic,isa->isca", contrasts, block).reshape(*block.shape[:2], -1) for block in blocks]
 
 

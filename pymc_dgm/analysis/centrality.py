@@ -1,5 +1,6 @@
 """How connected each node is."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -10,8 +11,9 @@ import pandas as pd
 from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
 from pymc_dgm.analysis.paths import closeness_and_betweenness
+from pymc_dgm.analysis.weak_edges import weak_edges_caution
 from pymc_dgm.analysis.whole_networks import Entries, NetworkDraws, network_draws, own_entries, require_whole
-from pymc_dgm.errors import InputError
+from pymc_dgm.errors import DataWarning, InputError
 from pymc_dgm.frames.selection import as_list
 from pymc_dgm.results.estimates import Estimates, factors_of, require_network
 from pymc_dgm.results.posterior import Posterior
@@ -91,6 +93,23 @@ def summarise_measures(draws: dict[str, np.ndarray], ci_prob: float) -> dict[str
     return columns
 
 
+def warn_of_weak_edges(net: Estimates) -> None:
+    """The warning points to the caller of the function that calls this."""
+    if caution := weak_edges_caution(net):
+        warnings.warn(caution, DataWarning, stacklevel=3)
+
+
+def centrality_table(
+    net: Estimates, ci_prob: float, scale: str | None, measures: Any, groups: Domains | None
+) -> pd.DataFrame:
+    require_probability("ci_prob", ci_prob, ends=False)
+    posterior, measures = draws_of(net), choose_measures(measures, groups)
+    draws = centrality_draws(posterior, factors_of(net, scale := usual_scale(posterior, scale)), measures, groups)
+    frame = pd.DataFrame(summarise_measures(draws, ci_prob), labels_of(net, list(posterior.nodes)).rename("node"))
+    frame.attrs["scale"] = scale
+    return frame
+
+
 def centrality(
     net: Estimates,
     ci_prob: float = 0.95,
@@ -102,7 +121,8 @@ def centrality(
     """How central each fitted node is, with ``_lower`` and ``_upper`` bounds.
 
     Draws of the node's own regression are pooled with draws of its weights in the other regressions.
-    Averaging the two would halve the variance, although both come from the same rows.
+    Averaging the two would halve the variance, although both come from the same rows. Where the network seems
+    to have many weak edges, which make these figures too low, a warning says what to do.
 
     Parameters
     ----------
@@ -138,9 +158,6 @@ def centrality(
     'x1'
     """
     require_network(net, "centrality", "comparison.centrality()")
-    require_probability("ci_prob", ci_prob, ends=False)
-    posterior, measures = draws_of(net), choose_measures(measures, groups)
-    draws = centrality_draws(posterior, factors_of(net, scale := usual_scale(posterior, scale)), measures, groups)
-    frame = pd.DataFrame(summarise_measures(draws, ci_prob), labels_of(net, list(posterior.nodes)).rename("node"))
-    frame.attrs["scale"] = scale
+    frame = centrality_table(net, ci_prob, scale, measures, groups)
+    warn_of_weak_edges(net)
     return frame

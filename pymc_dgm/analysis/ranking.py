@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from pymc_dgm.analysis.centrality import MEASURES, centrality_draws, choose_measures
+from pymc_dgm.analysis.centrality import MEASURES, centrality_draws, choose_measures, warn_of_weak_edges
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.whole_networks import network_draws
 from pymc_dgm.errors import InputError, listing
@@ -137,6 +137,7 @@ def ranking(
     factors = factors_of(net, usual_scale(posterior, scale))
     if by != "weight":
         draws = centrality_draws(posterior, factors, choose_measures(by, groups), groups)[by]
+        warn_of_weak_edges(net)
         has_value = ~np.isnan(draws[0])
         return Ranking(
             draws[:, has_value], labels_of(net, list(posterior.nodes))[has_value].rename("node"), by, ci_prob

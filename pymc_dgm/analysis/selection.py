@@ -5,6 +5,7 @@ import pandas as pd
 
 from pymc_dgm.errors import InputError
 from pymc_dgm.results.estimates import Estimates, require_network
+from pymc_dgm.results.verdicts import evidence
 from pymc_dgm.settings import require_probability
 
 
@@ -59,15 +60,10 @@ def require_threshold(bayes_factor: float) -> None:
         raise InputError(f"bayes_factor must be above 1; got {bayes_factor!r}.")
 
 
-def evidence(edges: pd.DataFrame, bayes_factor: float = 10) -> pd.Categorical:
-    # An edge that the prior forces or forbids has no Bayes factor.
-    factor = edges.bayes_factor.fillna(edges.inclusion.map({1.0: np.inf, 0.0: 0.0}))
-    codes = 1 + (factor >= bayes_factor).astype(int) - (factor <= 1 / bayes_factor)
-    return pd.Categorical.from_codes(codes, ["absent", "undecided", "present"], ordered=True)
-
-
 def classify_edges(net: Estimates, bayes_factor: float = 10, *, scale: str = "extremes") -> pd.DataFrame:
     """Every pair, with ``evidence``: present at this Bayes factor, absent at its inverse, else undecided.
+
+    A present edge must also have an inclusion probability of 0.5, so it is always among those of `Network.edges`.
 
     Parameters
     ----------

@@ -65,6 +65,7 @@ def write_comparison(comparison: Comparison, arguments: Namespace, title: str) -
     out, scale, least = arguments.out, arguments.scale or "extremes", arguments.min_inclusion
     written, overall = [comparison.save(out / "comparison.nc")], comparison.overall(scale=scale)
     print(f"\n{overall.iloc[:, :6].fillna('').to_string(index=False, float_format='{:.2f}'.format)}")
+    print(f"Differing edges: {overall.note[0]}")
     edges = {label: comparison.network(label).edges(least, scale=scale) for label in comparison.groups}
     tables = {
         "differences": comparison.differences(least, scale=scale),

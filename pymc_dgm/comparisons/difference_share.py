@@ -1,35 +1,50 @@
-"""Learn from the table how common it is for an edge to differ between groups."""
+"""How common it is for an edge to differ between groups, and whether any does.
+
+The sampler gives each pair some chance to differ, so among many pairs a few always do in its draws, whatever the rows
+say. Here "none" has half of the prior. The other half is spread on a log scale, from one pair in all to half of them.
+"""
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, logit
+import pandas as pd
+from scipy.special import logit, softmax
 
-from pymc_dgm.model.design import Design
 from pymc_dgm.model.network_prior import NetworkPrior
-from pymc_dgm.sampling.estimates import forward_selection, switch_probabilities
-from pymc_dgm.sampling.slab import node_prior
-from pymc_dgm.sampling.surrogate import expand
+from pymc_dgm.results.edges import Directed, symmetric_edges
+from pymc_dgm.results.posterior import Posterior
 
-_STEPS = 300
+_STEPS = 60
+_CLEAR = 0.1  # the probability of none, under which some pairs clearly differ
+_QUANTILE = 0.75  # of the share's posterior; the median misses more true differences than it spares false ones
 _MOST = 0.5  # so that an edge never counts as differing against its own evidence
 
 
-def difference_evidence(design: Design, prior: NetworkPrior, node: int) -> np.ndarray:
-    """Rough log Bayes factors for a node's differences, each given the graph that forward selection finds."""
-    parameters, regression = design.parameters, design.regression(node)
-    own, estimate = node_prior(prior, parameters, node, regression)
-    estimate = forward_selection(regression, own) if estimate is None else estimate
-    delta = (regression.squares(estimate) > 0) | (own.log_odds == np.inf)
-    switching = logit(switch_probabilities(regression, own, expand(regression, own, estimate, delta), delta))
-    is_free = np.isfinite(own.log_odds) & (np.arange(len(delta)) >= len(parameters.widths))
-    return np.where(delta, -switching, switching)[is_free] - own.log_odds[is_free]
+def _posterior(log_factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Shares from 0 up, and their probabilities, were the pairs' Bayes factors independent."""
+    shares = np.geomspace(1 / max(len(log_factors), 1 / _MOST), _MOST, _STEPS)
+    gains = np.array([np.logaddexp(0, log_factors + logit(share)).sum() for share in shares])  # over the empty set
+    empty = max(len(log_factors), 1) * np.log1p(-shares)
+    with np.errstate(divide="ignore"):
+        given_any = empty + gains + np.log(-np.expm1(-gains)) - np.log(-np.expm1(empty))
+    return np.r_[0, shares], softmax(np.r_[np.log(_STEPS), given_any])
 
 
-def learn_difference_share(prior: NetworkPrior, p: int, evidence: list[np.ndarray]) -> NetworkPrior:
-    """EM over some nodes' `difference_evidence`. It imagines one more pair that differs, and p/2 that do not."""
-    factors, share = np.concatenate(evidence), 1 / p
-    weight = 1 - (len(evidence) - 1) / (2 * (p - 1))  # a pair between two of those nodes is there twice
-    for _ in range(_STEPS):
-        share = (weight * expit(factors + logit(share)).sum() + 1) / (weight * len(factors) + 1 + p / 2)
-    return replace(prior, difference_inclusion=min(float(share), _MOST))
+def learn_difference_share(prior: NetworkPrior, p: int, evidence: list[pd.Series]) -> NetworkPrior:
+    """From some nodes' log Bayes factors by pair. It is half a pair in all, unless several clearly differ.
+
+    That is judged without the strongest pair, or one that stands out by chance would vouch for itself.
+    """
+    factors, share = pd.concat(evidence).groupby(level=0).mean().sort_values().to_numpy(), 1 / (p * (p - 1))
+    if _posterior(factors[:-1])[1][0] < _CLEAR:
+        shares, probabilities = _posterior(factors)
+        share = shares[np.searchsorted(np.cumsum(probabilities), _QUANTILE)]
+    return replace(prior, difference_inclusion=float(share))
+
+
+def probability_of_none(differing: Posterior, directed: Directed) -> float:
+    edges = symmetric_edges(differing, directed, 0).dropna(subset="bayes_factor")
+    # A bound on a small factor would overstate it.
+    plain = logit(edges.inclusion.clip(upper=0.5)) - logit(differing.prior.difference_inclusion)
+    factors = plain.where(edges.is_bound & (edges.inclusion < 0.5), np.log(edges.bayes_factor))
+    return float(_posterior(factors.to_numpy())[1][0]) if len(factors) else 0.5

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_dgm.comparisons.difference_share import probability_of_none
 from pymc_dgm.comparisons.group_draws import differing, group_posteriors
 from pymc_dgm.comparisons.pairs import Gaps, gaps_between
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import parse
-from pymc_dgm.results.description import Description, count_nodes, first_rows
+from pymc_dgm.results.description import Description, count_nodes, first_rows, strong_evidence
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.estimates import Estimates, factors_of
@@ -22,10 +23,11 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result
 from pymc_dgm.results.scales import node_factors
 from pymc_dgm.settings import require_probability
+from pymc_dgm.tables.overlap import are_among
 from pymc_dgm.tables.table import find_level
 
 
-def _describe(posterior: Posterior, differences: pd.DataFrame) -> Description:
+def _describe(posterior: Posterior, differences: pd.DataFrame, p_none: float) -> Description:
     grouping = posterior.table.grouping
     assert grouping is not None
     sizes = ", ".join(
@@ -35,6 +37,7 @@ def _describe(posterior: Posterior, differences: pd.DataFrame) -> Description:
     count = len(differences)
     found = "1 edge differs" if count == 1 else f"{count:,} edges differ" if count else "No edge differs"
     lead = f"Comparison of {count_nodes(posterior)} by '{grouping.name}': {sizes}. {found} with probability ≥ 0.5."
+    lead += f"{strong_evidence(differences)} The probability that no edge differs at all is {p_none:.2f}."
     if len(grouping.labels) == 2:
         caption = "Surest differences, {} less {}:".format(*(listing([label]) for label in grouping.labels))
         return Description(lead, caption, first_rows(differences, ["source", "target"], "difference"))
@@ -64,11 +67,15 @@ class Differences(Result):
     def _networks(self) -> list[Any]:
         return [self._network_type(posterior) for posterior in group_posteriors(self._posterior)]
 
+    @cached_property
+    def _p_none(self) -> float:
+        return probability_of_none(self._differing, self._directed)
+
     def _judged(self) -> pd.DataFrame:
         return pd.concat([directed_edges(self._posterior).edges, self._directed.edges], ignore_index=True)
 
     def _describe(self) -> Description:
-        return _describe(self._posterior, self.differences())
+        return _describe(self._posterior, self.differences(), self._p_none)
 
     def _place(self, group: Any) -> int:
         value = parse(group)
@@ -88,7 +95,13 @@ class Differences(Result):
         require_probability("ci_prob", ci_prob, ends=False)
         edges, factors = symmetric_edges(self._differing, self._directed, min_inclusion), self._factors(scale)
         source, target = edges.source.to_numpy(), edges.target.to_numpy()
-        gaps = gaps_between(self._posterior, source, target, factors[source] * factors[target], ci_prob)
+        units, is_unknown = (
+            factors[source] * factors[target],
+            are_among(source, target, self._differing.table.unidentified),
+        )
+        gaps = gaps_between(self._posterior, source, target, units, ci_prob)
+        for name in ("lower", "upper"):
+            getattr(gaps, name)[is_unknown] = (edges[name].to_numpy() * units)[is_unknown, None]
         order = np.lexsort((-np.abs(gaps.difference).max(axis=1), -edges.inclusion.round(2)))
         edges = edges.assign(source=self._names(source), target=self._names(target))
         return edges.iloc[order].reset_index(drop=True), Gaps(*(part[order] for part in gaps))
@@ -107,12 +120,6 @@ class Differences(Result):
                 second_weight=gaps.weights[edge, second],
             )
         )
-
-    def _differences(self, min_inclusion: float, ci_prob: float, scale: str) -> pd.DataFrame:
-        edges, gaps = self._compare(min_inclusion, ci_prob, scale)
-        rows = self._rows(edges, gaps, np.arange(len(edges)), np.abs(gaps.difference).argmax(axis=1))
-        names = "source target difference lower upper inclusion bayes_factor first second first_weight second_weight"
-        return rows[[*names.split(), "r_hat", "ess", "signed", "inclusion_mcse", "is_bound"]]
 
     @property
     def groups(self) -> list[Any]:
@@ -158,7 +165,10 @@ class Differences(Result):
         >>> print(row.lower < 2 < row.upper, row.bayes_factor > 10)
         True True
         """
-        return self._differences(min_inclusion, ci_prob, scale).drop(columns="is_bound")
+        edges, gaps = self._compare(min_inclusion, ci_prob, scale)
+        rows = self._rows(edges, gaps, np.arange(len(edges)), np.abs(gaps.difference).argmax(axis=1))
+        names = "source target difference lower upper inclusion bayes_factor first second first_weight second_weight"
+        return rows[[*names.split(), "r_hat", "ess", "signed", "inclusion_mcse", "is_bound", "directions_disagree"]]
 
     def pairwise(
         self, min_inclusion: float = 0.5, ci_prob: float = CI_PROB, *, scale: str = "extremes"
@@ -191,7 +201,7 @@ class Differences(Result):
         edges, gaps = self._compare(min_inclusion, ci_prob, scale)
         rows = self._rows(edges, gaps, *np.indices(gaps.difference.shape).reshape(2, -1))
         names = "source target first second difference lower upper p_positive p_negative first_weight second_weight"
-        return rows[[*names.split(), "signed"]]
+        return rows[[*names.split(), "signed", "directions_disagree"]]
 
     @cached_property
     def idata(self) -> Any:
@@ -242,10 +252,9 @@ def differing_of(comparison: Differences) -> Posterior:
     return comparison._differing
 
 
+def p_none_of(comparison: Differences) -> float:
+    return comparison._p_none
+
+
 def common_factors(comparison: Differences, scale: str) -> np.ndarray:
     return comparison._factors(scale)
-
-
-def differences_with_bounds(comparison: Differences, min_inclusion: float, scale: str) -> pd.DataFrame:
-    """`differences`, with a column ``is_bound`` for the Bayes factors."""
-    return comparison._differences(min_inclusion, CI_PROB, scale)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.whole_networks import Entries, network_draws
+from pymc_dgm.comparisons.difference_evidence import independent_scores
 from pymc_dgm.comparisons.differences import Differences, networks_of
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import as_dense
@@ -63,9 +64,7 @@ def _draw_node(
     mode = posterior_mode(regression, prior, delta, as_dense(posterior.nodes[node].mean(), regression.size))
     active = regression.coefficients(delta)
     precision = regression.derivatives(mode, active, active).information + np.diag(prior.precision[active])
-    scores = regression.row_scores(mode, active)
-    if table.weighting == "frequency" and table.weights is not None:
-        scores /= np.sqrt(table.weights)
+    scores = independent_scores(table, regression, mode, active)
     scores = np.pad(scores, ((0, 0), (0, -scores.shape[1] % noise.shape[1])))
     scores = scores.reshape(len(active), -1, noise.shape[1]).sum(axis=1)
     whiten = np.linalg.inv(np.linalg.cholesky(precision))

@@ -12,7 +12,7 @@ from pymc_dgm.analysis.centrality import choose_measures, measure_draws, summari
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.analysis.whole_networks import gather
-from pymc_dgm.comparisons.differences import Differences, common_factors, differing_of
+from pymc_dgm.comparisons.differences import Differences, common_factors, differing_of, p_none_of
 from pymc_dgm.comparisons.free_weights import FreeWeights, free_weights
 from pymc_dgm.results.directions import Turns
 from pymc_dgm.results.result import draws_of, labels_of
@@ -21,7 +21,7 @@ from pymc_dgm.settings import require_probability
 
 
 def _count_differing(comparison: Differences, ci_prob: float) -> list[float]:
-    """The mean and bounds. The number of faint differences rests on the prior, so the lower leaves them out."""
+    """Its row's figures. The number of faint differences rests on the prior, so the lower bound leaves them out."""
     posterior, names, listed = differing_of(comparison), labels_of(comparison), comparison.differences()
     source, target = names.get_indexer(listed.source), names.get_indexer(listed.target)
     turns, counts = Turns(posterior), np.zeros((2, posterior.size))
@@ -30,8 +30,12 @@ def _count_differing(comparison: Differences, ci_prob: float) -> list[float]:
         taken = turns.are_taken(node, neighbors, draws.draw)
         is_listed = np.isin(neighbors, np.r_[source[target == node], target[source == node]])
         counts += [np.bincount(draws.draw, chosen, posterior.size) for chosen in (taken, taken & is_listed)]
-    mean, lower, upper = mean_and_interval(counts.T, ci_prob, "inverted_cdf")
-    return [mean[0], lower[1], upper[0]]
+    p_none, tail = p_none_of(comparison), (1 - ci_prob) / 2
+    bounds = [
+        np.quantile(own, (level - p_none) / (1 - p_none), method="inverted_cdf") if level > p_none else 0
+        for own, level in ((counts[1], tail), (counts[0], 1 - tail))
+    ]
+    return [(1 - p_none) * counts[0].mean(), *bounds, 1 - p_none, 0.0]
 
 
 def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: str | None) -> pd.DataFrame:
@@ -42,7 +46,7 @@ def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: 
         for label, own in zip(comparison.groups, free.groups, strict=True)
     }
     no_sign = np.nan, np.nan
-    rows = [["differing edges", None, None, *_count_differing(comparison, ci_prob), *no_sign]]
+    rows = [["differing edges", None, None, *_count_differing(comparison, ci_prob)]]
     for label, own in strengths.items():
         rows.append(["global strength", label, None, *mean_and_interval(own, ci_prob), *no_sign])
     for first, second in combinations(strengths, 2):
@@ -51,7 +55,10 @@ def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: 
         rows.append(["global strength difference", first, second, *figures])
     numbers = ["mean", "lower", "upper", "p_positive", "p_negative"]
     frame = pd.DataFrame(rows, columns=["quantity", "first", "second", *numbers], dtype=object)
-    frame = frame.astype(dict.fromkeys(numbers, float))
+    frame = frame.astype(dict.fromkeys(numbers, float)).assign(p_none=np.nan, note="")
+    found = len(comparison.differences())
+    note = f"Counts the {found:,} found with probability ≥ 0.5, and those expected among the other pairs."
+    frame.loc[0, ["p_none", "note"]] = p_none_of(comparison), note
     frame.attrs["scale"] = scale
     return frame
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.comparisons.differences import Differences, common_factors, differences_with_bounds, networks_of
-from pymc_dgm.results.estimates import edges_with_bounds
+from pymc_dgm.comparisons.differences import Differences, common_factors, networks_of
 from pymc_dgm.results.result import draws_of, labels_of
 
 
@@ -30,9 +29,9 @@ def comparison_views(comparison: Differences, min_inclusion: float, scale: str) 
     grouping = draws_of(comparison).table.grouping
     assert grouping is not None
     for label, net in zip(comparison.groups, networks_of(comparison), strict=True):
-        edges = rescaled(edges_with_bounds(net, min_inclusion, "extremes"), names, factors)
+        edges = rescaled(net.edges(min_inclusion), names, factors)
         views.append(View(label if isinstance(label, str) else f"{grouping.name} {label}", _strongest_first(edges)))
-    gaps = differences_with_bounds(comparison, min_inclusion, scale).rename(columns={"difference": "weight"})
+    gaps = comparison.differences(min_inclusion, scale=scale).rename(columns={"difference": "weight"})
     if len(views) == 2:
         return [*views, View(f"Differences: {views[0].title} less {views[1].title}", _strongest_first(gaps))]
     return [*views, View("Largest differences", _strongest_first(gaps.assign(is_size=True)))]

@@ -20,7 +20,7 @@ from pymc_dgm.results.storage import ARRAYS, arrays_of, describe_node, describe_
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Table
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MANIFEST, _PREPARATION = "manifest.npz", "preparation.npz"
 _IMPUTATIONS_OF_FORMAT_1 = 4  # its default, which a call that names no number must still get
 _DIGESTS = {
@@ -50,7 +50,7 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
         "coding": _digest(coding, *(table.potts or ())),
         "cells": _digest(table.codes, table.covariate_values),
         "weights": None if table.weights is None else _digest(table.weights),
-        "groups": table.grouping and _digest(asdict(table.grouping)),
+        "groups": table.grouping and _digest({key: getattr(table.grouping, key) for key in ("name", "labels", "ends")}),
         "inclusion_table": _digest(prior.inclusion) if isinstance(prior.inclusion, np.ndarray) else None,
         **{f"prior {name}": value for name, value in describe_prior(prior).items()},
         **asdict(settings),
@@ -84,7 +84,7 @@ class Checkpoint:
     def __init__(
         self, directory: str | os.PathLike[str], table: Table, prior: NetworkPrior, settings: Settings, has_seed: bool
     ) -> None:
-        self.directory, self._table = Path(directory).expanduser(), table
+        self.directory, unbalanced = Path(directory).expanduser(), table.unbalanced or table
         found = next(filter(None, map(_read, _own_files(self.directory))), None)
         stored = found[0]["fit"] if found else None
         if stored and stored["format_version"] > FORMAT_VERSION:
@@ -95,7 +95,9 @@ class Checkpoint:
             settings = replace(settings, random_seed=stored["random_seed"])
         if stored and stored["format_version"] == 1 and settings.imputations is None:
             settings = replace(settings, imputations=_IMPUTATIONS_OF_FORMAT_1)
-        self.settings, current = settings, _identify(table, prior, settings)
+        self.settings, current = settings, _identify(unbalanced, prior, settings)
+        # A comparison that an earlier release began is finished under that release's model.
+        self.table = unbalanced if stored and stored["format_version"] < 3 else table
         # An older directory keeps its version, as its files' layout is the same.
         self._identity = stored or {"format_version": FORMAT_VERSION} | current
         earlier = dict.fromkeys(current) | {"prior learns_inclusion": False} | self._identity
@@ -135,7 +137,7 @@ class Checkpoint:
         found = self._load(f"node-{node}.npz")
         is_whole = found and found[0].get("node") == node and set(found[1]) == set(ARRAYS)
         # Format 1 also sampled the edges that the rows say nothing about.
-        is_usable = found and is_whole and not np.isin(found[1]["group"], self._table.unidentified_with(node)).any()
+        is_usable = found and is_whole and not np.isin(found[1]["group"], self.table.unidentified_with(node)).any()
         return restore_node(*found) if found and is_usable else None
 
     def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pymc_dgm.comparisons.difference_evidence import sampling_prior
 from pymc_dgm.errors import DataWarning, InputError
 from pymc_dgm.families.choices import Family
 from pymc_dgm.fitting.executors import Threads
@@ -21,7 +22,6 @@ from pymc_dgm.priors import SpikeSlab
 from pymc_dgm.pymc_model.node import Node, NodeModel
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import warn_unless_converged
-from pymc_dgm.sampling.slab import node_prior
 from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.tables.coding import Coding, code_table
 from pymc_dgm.tables.options import TableOptions
@@ -252,5 +252,6 @@ def node_model(
     resolved = with_differences(resolved, table, None, 1.0) if table.grouping else resolved
     completions, learned = prepare(stages, parameters, parameters, resolved, settings)
     regression = completions.design(parameters).regression(position)
-    described = Node(parameters.labels(position), regression, *node_prior(learned, parameters, position, regression))
+    own, estimate, _ = sampling_prior(learned, parameters, position, regression)
+    described = Node(parameters.labels(position), regression, own, estimate)
     return NodeModel(parameters, described, reusable=False).model

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from pymc_dgm.comparisons.difference_evidence import sampling_prior
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.node_chains import NodeChains
 from pymc_dgm.fitting.separation import separation_notes
@@ -10,7 +11,6 @@ from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.node import Node, NodeModels
 from pymc_dgm.results.draws import NodeDraws, collect
-from pymc_dgm.sampling.slab import node_prior
 from pymc_dgm.sampling.traces import Trace
 from pymc_dgm.settings import Settings
 
@@ -28,7 +28,8 @@ def sample_node(
     """Sample the node's PyMC model with our step."""
     node, settings = item
     regression = completions.design(parameters).regression(node)
-    described = Node(parameters.labels(node), regression, *node_prior(prior, parameters, node, regression))
+    own, estimate, rough_factors = sampling_prior(prior, parameters, node, regression)
+    described = Node(parameters.labels(node), regression, own, estimate)
     layout = parameters.starts(node), parameters.n_nodes
 
     def summarise(trace: Trace, thin: int, strata: int) -> NodeDraws:
@@ -40,5 +41,5 @@ def sample_node(
     with models.step(parameters, described, settings) as step:
         (sampler,) = step.make_samplers({})
         draws = NodeChains(sampler, later, len(completions.values), settings, rngs, summarise, poll).run()
-    draws.notes = separation_notes(parameters, draws)
+    draws.notes, draws.rough_factors = separation_notes(parameters, draws), rough_factors
     return draws

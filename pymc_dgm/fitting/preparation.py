@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pymc_dgm.comparisons.difference_share import difference_evidence, learn_difference_share
+from pymc_dgm.comparisons.difference_evidence import difference_evidence
+from pymc_dgm.comparisons.difference_share import learn_difference_share
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.rounds import Rounds
 from pymc_dgm.fitting.stages import Stages

@@ -20,12 +20,12 @@ IMPUTING, SHORT_FIT = 1, 2  # purposes of random streams
 _GIBBS_SWEEPS = 10
 _PILOT_NODES = 256
 Poll = Callable[[], None]
-Pilot = Callable[[Design, NetworkPrior, int], np.ndarray]
+Pilot = Callable[[Design, NetworkPrior, int], Any]
 
 
 def _pilot(
     parameters: Parameters, completions: Completions, prior: NetworkPrior, item: tuple[Pilot, int], poll: Poll
-) -> np.ndarray:
+) -> Any:
     return item[0](completions.design(parameters), prior, item[1])
 
 

@@ -83,10 +83,12 @@ def fit_table(table: Table, settings: Settings, run: RunOptions) -> Posterior:
     chosen, prior = _choose_nodes(table, run.nodes, settings), resolve_prior(run.prior, table)
     if table.grouping:
         prior = with_differences(prior, table, run.difference_inclusion, run.difference_slab)
-    check_memory(parameters := Parameters(table), settings, len(chosen), executor, limit)
+    check_memory(Parameters(table), settings, len(chosen), executor, limit)
     store = None
     if run.checkpoint is not None:
         store = Checkpoint(run.checkpoint, table, prior, settings, has_seed=run.random_seed is not None)
+        table, settings = store.table, store.settings
+    parameters = Parameters(replace(table, unbalanced=None))
     with executor.session():
         stages = Stages(executor, run.progressbar, table.names)
-        return sample(stages, parameters, prior, store.settings if store else settings, chosen, store)
+        return sample(stages, parameters, prior, settings, chosen, store)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_dgm.analysis.selection import evidence, require_threshold
+from pymc_dgm.analysis.selection import require_threshold
 from pymc_dgm.errors import ConvergenceWarning, InputError
 from pymc_dgm.fitting.executors import choose_executor
 from pymc_dgm.fitting.run import sample
@@ -17,6 +17,9 @@ from pymc_dgm.model.network_prior import SLABS, NetworkPrior
 from pymc_dgm.network import Comparison, Network
 from pymc_dgm.priors import require_positive
 from pymc_dgm.results.result import convergence_of, draws_of, require_result
+from pymc_dgm.results.verdicts import evidence
+
+_MARKS = ("is_bound", "directions_disagree")
 
 
 def _scaled(prior: NetworkPrior, factor: float) -> NetworkPrior:
@@ -53,7 +56,8 @@ def prior_sensitivity(
     pandas.DataFrame
         A row for each pair and ``factor``, with ``weight`` (or ``difference``), ``inclusion``, ``bayes_factor`` and
         ``evidence``. ``inclusion_range`` is how far the pair's probability moves over all factors, and ``stable``
-        whether its evidence stays in one class. The pairs that move most come first.
+        whether its evidence stays in one class. The pairs that move most come first. The last two columns
+        are the marks of `Network.edges`.
 
     Examples
     --------
@@ -81,7 +85,9 @@ def prior_sensitivity(
         if not other.converged:
             warnings.warn(f"At factor {factor:g}: {convergence_of(other).verdict()}", ConvergenceWarning, stacklevel=2)
         pairs = other.differences(0) if isinstance(other, Comparison) else other.edges(0)
-        pairs = pairs[[*pairs.columns[:3], "inclusion", "bayes_factor"]].assign(evidence=evidence(pairs, bayes_factor))
+        pairs = pairs[[*pairs.columns[:3], "inclusion", "bayes_factor", *_MARKS]].assign(
+            evidence=evidence(pairs, bayes_factor)
+        )
         pairs.insert(2, "factor", float(factor))
         parts.append(pairs)
     frame = pd.concat(parts, ignore_index=True)
@@ -93,4 +99,4 @@ def prior_sensitivity(
     )
     frame = frame.sort_values(["inclusion_range", "pair", "factor"], ascending=[False, True, True], ignore_index=True)
     frame.attrs["limit"] = bayes_factor
-    return frame.drop(columns="pair")
+    return frame[[*frame.columns.drop(["pair", *_MARKS]), *_MARKS]]

@@ -26,13 +26,11 @@ def wide_slab(n: float, p: int) -> float:
     return float(np.sqrt(n / np.log(max(p, 2))))
 
 
-def edge_kinds(parameters: Parameters, node: int) -> np.ndarray:
-    """For each neighbour, which of `SLABS` its edge has; −1 for the node itself."""
-    is_real, widths = parameters.table.is_continuous, parameters.widths[: parameters.n_nodes]
-    ends = is_real.astype(int) + is_real[node]
-    kinds = np.where(widths * widths[node] > 1, 1, np.where(ends, 1 + ends, 0))
-    kinds[node] = -1
-    return kinds
+def edge_kinds(parameters: Parameters, source: np.ndarray | int, target: np.ndarray) -> np.ndarray:
+    """Which of `SLABS` each edge has; −1 between a node and itself."""
+    is_real, widths = parameters.table.is_continuous.astype(int), parameters.widths
+    ends = is_real[source] + is_real[target]
+    return np.select([source == target, widths[source] * widths[target] > 1, ends > 0], [-1, 1, 1 + ends], 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +63,7 @@ class NetworkPrior:
     def for_node(self, parameters: Parameters, node: int) -> Prior:
         p, sizes = parameters.n_nodes, np.diff(parameters.parts[0].starts(node))
         variance, log_odds = np.full(len(sizes), self.slab_variance), np.full(len(sizes), np.inf)
-        kinds = edge_kinds(parameters, node)
+        kinds = edge_kinds(parameters, node, np.arange(p))
         for kind, name in enumerate(SLABS):
             if (own := getattr(self, name)) is not None:
                 variance[:p][kinds == kind] = own / sizes[:p][kinds == kind]

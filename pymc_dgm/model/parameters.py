@@ -3,8 +3,8 @@
 A node's blocks follow the columns of the table, with its field in its own place and the covariates
 last. For binary columns θ is thus the node's row of the paper's matrix.
 
-In a comparison those coefficients are the mean over the groups, and each block has a second one after
-them all: its differences, a copy of it for each contrast between the groups.
+In a comparison those coefficients are the mean over the groups, each counting by its size. Each block has a
+second one after them all: its differences, a copy of it for each contrast between the groups.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,10 @@ from pymc_dgm.families.node_family import NodeFamily
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.families.potts import PottsNode
 from pymc_dgm.tables.grouping import pairs_known_in_fewer
+from pymc_dgm.tables.overlap import join_pairs
 from pymc_dgm.tables.table import Column, Table
+
+_EXACT = 1024  # in such steps, a contrast times a score is exact in single precision
 
 # The one place where a column's kind chooses its mathematics.
 _FAMILIES: dict[str, Callable[[Column, Table], NodeFamily]] = {
@@ -45,7 +48,11 @@ class Parameters:
         self._running_widths = np.r_[0, np.cumsum(self.widths)]
         self._products: dict[tuple[int, int], np.ndarray] = {}
         self.n_contrasts = len(table.segments) - 2
-        self.contrasts = contrasts(self.n_contrasts + 1)
+        whole, scale = contrasts(self.n_contrasts + 1)
+        if table.grouping and table.grouping.shares:
+            # Else a large group's edge could be told as a difference, which a small group cannot refute.
+            whole = whole - (table.grouping.shares @ whole * _EXACT).round() / _EXACT
+        self.contrasts = whole, scale
 
     @property
     def parts(self) -> list["Parameters"]:
@@ -59,7 +66,7 @@ class Parameters:
     @cached_property
     def incomparable(self) -> np.ndarray:
         """The pairs whose difference the rows say nothing about."""
-        return pairs_known_in_fewer(self.table, 2)
+        return join_pairs(pairs_known_in_fewer(self.table, 2), self.table.incomparable)
 
     def copied(self, node: int) -> tuple[np.ndarray, np.ndarray]:
         """For each coefficient of the differences, the shared one that it is a copy of, and its contrast."""

@@ -123,7 +123,9 @@ def plot_evidence(
         (f"Absent: {len(absent):,} (BF ≤ 1/{bayes_factor:g})", _plain(scene, absent)),
     ]
     samples = scene.samples(panels[0][1].signs, full, largest_weight(present) > full, WEIGHT_NAMES[scale])
-    return _draw(scene, panels, [*samples, Sample("a pair, whatever its weight", "plain", _PLAIN, 0.5)], columns, side)
+    likely = (undecided.inclusion >= 0.5).sum()
+    pair = "a pair, whatever its weight" + f"; {likely:,} undecided have inclusion ≥ 0.5" * bool(likely)
+    return _draw(scene, panels, [*samples, Sample(pair, "plain", _PLAIN, 0.5)], columns, side)
 
 
 def plot_comparison(

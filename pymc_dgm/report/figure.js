@@ -29,7 +29,7 @@ function drawEdges(view) {
       `${nodes[edge.source].name} – ${nodes[edge.target].name}`,
       `${view.isDifference ? "difference" : "weight"} ${weightText(edge)}, 95% interval ${fixed(scaled(edge, "lower"))} to ${fixed(scaled(edge, "upper"))}`,
       ...(edge.between ? [edge.between] : []),
-      `inclusion ${fixed(edge.inclusion)}, Bayes factor ${factorText(edge)}`,
+      `inclusion ${inclusionText(edge)}, Bayes factor ${factorText(edge)}`,
     ]);
   }
 }

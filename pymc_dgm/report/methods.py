@@ -115,10 +115,11 @@ def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
         norm = f", with a prior mean square of {prior.block_variance:.3g}" if prior.block_variance else ""
         yield f"An edge of an unordered variable is a block of interactions whose weight is its Frobenius norm{norm}."
     if table.is_continuous.any():
+        within = " in each group" * bool(table.grouping and table.grouping.units)
         mixed, both = (value or prior.slab_variance for value in (prior.mixed_variance, prior.continuous_variance))
         yield (
-            "Continuous variables were standardised and modelled as normal given the others; the slab's variance was "
-            f"{mixed:.3g} for an edge with one continuous end and {both:.3g} with two."
+            f"Continuous variables were standardised{within} and modelled as normal given the others; the slab's "
+            f"variance was {mixed:.3g} for an edge with one continuous end and {both:.3g} with two."
         )
     yield (
         f"{'Fields' if table.potts else 'Thresholds'} were "
@@ -146,9 +147,13 @@ def _groups(posterior: Posterior) -> Iterator[str]:
     yield (
         "Each group had its own thresholds, and each edge had a shared weight and a difference between the groups, "
         f"each with an indicator. The prior probability of a difference was {prior.difference_inclusion:.3g}"
-        f"{', estimated from the data by EM' * bool(prior.learns_differences)}, and its prior variance was "
+        f"{', estimated from the data' * bool(prior.learns_differences)}, and its prior variance was "
         f"{'that' if prior.difference_slab == 1 else f'{prior.difference_slab:g} times that'} of the slab."
     )
+    if grouping.shares:
+        yield "The shared weight was the groups' mean, weighted by their sizes."
+    if grouping.shares and prior.learns_differences:
+        yield "The evidence for a difference was discounted where its sandwich variance exceeded the model's."
 
 
 def _sampling(convergence: Convergence) -> Iterator[str]:

@@ -12,8 +12,8 @@ import pandas as pd
 from jinja2 import Environment
 from markupsafe import Markup
 
-from pymc_dgm.analysis.centrality import centrality
-from pymc_dgm.analysis.selection import evidence
+from pymc_dgm.analysis.centrality import centrality_table
+from pymc_dgm.analysis.weak_edges import weak_edges_caution
 from pymc_dgm.comparisons.differences import common_factors
 from pymc_dgm.comparisons.totals import Totals
 from pymc_dgm.comparisons.views import View, comparison_views, rescaled
@@ -22,15 +22,16 @@ from pymc_dgm.drawing.scene import NodeOptions, Scene, largest_weight, usual_sid
 from pymc_dgm.report import figure
 from pymc_dgm.report.methods import methods_paragraph, weight_meaning
 from pymc_dgm.results.draws import CI_PROB
-from pymc_dgm.results.estimates import Estimates, edges_with_bounds, factors_of
+from pymc_dgm.results.estimates import Estimates, factors_of
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result, convergence_of, description_of, draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
+from pymc_dgm.results.verdicts import evidence
 
 MIN_INCLUSION = 0.05
 MAX_NODES, MAX_EDGES, MAX_PAIRS, MAX_COLUMNS = 300, 6000, 20_000, 2000
-_EDGE_FIELDS = "weight lower upper inclusion bayes_factor is_bound signed r_hat ess inclusion_mcse"
+_EDGE_FIELDS = "weight lower upper inclusion bayes_factor is_bound directions_disagree signed r_hat ess inclusion_mcse"
 _CLASSES = {False: ("absent", "undecided", "present"), True: ("same", "undecided", "differs")}
 
 
@@ -98,6 +99,7 @@ def _describe_view(title: str, edges: pd.DataFrame, scene: Scene, is_difference:
         "isDifference": is_difference,
         "classes": list(_CLASSES[is_difference]),
         "counts": classes.value_counts().tolist(),
+        "found": int((edges.inclusion >= 0.5).sum()),
         "edges": _by_column(frame.assign(evidence=classes.codes)),
     }
 
@@ -148,6 +150,7 @@ def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: s
         converged=result.converged,
         part=(len(nodes), len(names), sum(map(len, drawn)), sum((e.inclusion >= MIN_INCLUSION).sum() for e in whole)),
         has_every_pair=not _least_listed(posterior),
+        weak_edges=isinstance(result, Estimates) and weak_edges_caution(result),
         notes=result.notes,
         columns=list(columns.head(MAX_COLUMNS).itertuples()),
         n_columns=len(columns),
@@ -171,9 +174,9 @@ def write_report(
 ) -> Path:
     subject = _Subject(
         net,
-        [View("", edges_with_bounds(net, _least_listed(draws_of(net)), "extremes"))],
+        [View("", net.edges(_least_listed(draws_of(net))))],
         lambda scale: factors_of(net, scale),
-        lambda scale: centrality(net, scale=scale, groups=options.domains),
+        lambda scale: centrality_table(net, CI_PROB, scale, None, options.domains),
     )
     return _write(subject, path, title, usual_scale(draws_of(net), scale), options)
 

@@ -65,7 +65,7 @@ function edgeTable(id, view) {
     numberColumn(view.isDifference ? "Difference" : "Weight", (edge) => scaled(edge, "weight"), weightText),
     numberColumn("Lower", (edge) => scaled(edge, "lower")),
     numberColumn("Upper", (edge) => scaled(edge, "upper")),
-    numberColumn("Inclusion", of("inclusion")),
+    numberColumn("Inclusion", of("inclusion"), inclusionText),
     numberColumn("Bayes factor", of("bayes_factor"), factorText),
     textColumn("Evidence", (edge) => view.classes[edge.evidence]),
     numberColumn("R-hat", of("r_hat"), (edge) => fixed(edge.r_hat, 3)),

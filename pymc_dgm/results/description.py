@@ -10,8 +10,13 @@ import pandas as pd
 from pymc_dgm.errors import listing
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.verdicts import evidence
 
 _SHOWN_EDGES, _SHOWN_NOTES = 10, 8
+_EARLIER_MODEL = (
+    "An earlier release began this comparison. It found false differences where groups were unlike in size, in the "
+    "spread of a continuous node or in their missing cells. If yours are, compare them afresh."
+)
 
 
 def count_nodes(posterior: Posterior) -> str:
@@ -21,12 +26,19 @@ def count_nodes(posterior: Posterior) -> str:
     return f"{len(columns):,} nodes ({kinds}{part})"
 
 
-def _headline(posterior: Posterior, n_edges: int) -> str:
+def strong_evidence(edges: pd.DataFrame) -> str:
+    """A sentence on how many of the listed edges also pass the stricter rule of `classify_edges`."""
+    count = (evidence(edges) == "present").sum()
+    share = "all" if 1 < count == len(edges) else f"{count:,}"
+    return f" The evidence is strong (Bayes factor ≥ 10) for {share} of them." * bool(len(edges))
+
+
+def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:
     source = f"{posterior.table.n_observations:,} rows"
     if posterior.compared:
         grouping, place = posterior.compared
         source = f"the {source} where '{grouping.name}' is {listing([grouping.labels[place]])}, helped by the others"
-    return f"Network of {count_nodes(posterior)} from {source}: {n_edges:,} edges with inclusion ≥ 0.5."
+    return f"Network of {count_nodes(posterior)} from {source}: {len(edges):,} edges with inclusion ≥ 0.5."
 
 
 def all_notes(posterior: Posterior) -> list[str]:
@@ -36,6 +48,8 @@ def all_notes(posterior: Posterior) -> list[str]:
     if prior.learns_inclusion:
         share = f"a prior probability of {prior.inclusion:.2g} for each edge"
         found.insert(0, f"The table gave {share}; the slab's variance is {prior.slab_variance:.3g}.")
+    if (grouping := posterior.table.grouping) and not grouping.shares:
+        found.insert(0, _EARLIER_MODEL)
     return [*posterior.table.notes, *posterior.table.cautions, *found]
 
 
@@ -49,14 +63,19 @@ class Description(NamedTuple):
         more = [f"{len(notes) - _SHOWN_NOTES} more notes are in .notes and the report."] * (len(notes) > _SHOWN_NOTES)
         return [self.headline, convergence.verdict(), *notes[:_SHOWN_NOTES], *more]
 
+    @property
+    def _footnotes(self) -> list[str]:
+        return ["† The pair's two directions disagree."] * any("†" in cell for cell in self.table.inclusion)
+
     def as_text(self, convergence: Convergence, said: Container[str] = ()) -> str:
         """Without the notes that were ``said`` already."""
         table = ["", self.caption, self.table.to_string(index=False)] if len(self.table) else []
-        return "\n".join([*self._paragraphs(convergence, said), *table])
+        return "\n".join([*self._paragraphs(convergence, said), *table, *self._footnotes])
 
     def as_html(self, convergence: Convergence) -> str:
         text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in self._paragraphs(convergence))
         table = f"<p>{escape(self.caption)}</p>{self.table.to_html(index=False)}" if len(self.table) else ""
+        table += "".join(f"<p>{escape(note)}</p>" for note in self._footnotes)
         # The classes keep MathJax from typesetting names that contain dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{text}{table}</div>'
 
@@ -68,11 +87,13 @@ def first_rows(edges: pd.DataFrame, names: list[str], figure: str) -> pd.DataFra
             f"{w:+.2f}" if signed else f"{w:.2f} (no sign)" for w, signed in zip(top[figure], top.signed, strict=True)
         ],
         "95% interval": [f"[{low:.2f}, {high:.2f}]" for low, high in zip(top.lower, top.upper, strict=True)],
-        "inclusion": [f"{value:.2f}" for value in top.inclusion],
+        "inclusion": [
+            f"{value:.2f}{'†' * mark}" for value, mark in zip(top.inclusion, top.directions_disagree, strict=True)
+        ],
     }
     return top[names].assign(**shown)
 
 
 def of_network(posterior: Posterior, edges: pd.DataFrame) -> Description:
     table = first_rows(edges, ["source", "target"], "weight")
-    return Description(_headline(posterior, len(edges)), "Strongest edges:", table)
+    return Description(_headline(posterior, edges) + strong_evidence(edges), "Strongest edges:", table)

@@ -35,6 +35,8 @@ class NodeDraws:
     summary: np.ndarray  # (blocks, SUMMARY) of their weights; for the field, of its first parameter
     statistics: np.ndarray  # (chains, draws, STATISTICS)
     notes: list[str] = field(default_factory=list)
+    # Of a comparison: Laplace's log Bayes factor of each difference, for those that too few draws have.
+    rough_factors: list[float] = field(default_factory=list)
 
     @property
     def size(self) -> int:

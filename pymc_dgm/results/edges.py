@@ -7,14 +7,17 @@ import pandas as pd
 from scipy.sparse import csc_array, csr_array, vstack
 from scipy.special import logit, ndtri
 
+from pymc_dgm.model.network_prior import SLABS, edge_kinds
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
-from pymc_dgm.results.evidence import batches, bayes_factors, variance_of_total, weigh
+from pymc_dgm.results.evidence import batches, variance_of_total, weigh
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.tables.overlap import are_among
 
 NOISE = 3  # purpose of the stream that redraws inactive θ
 _NODES, _PAIRS = 100, 500_000  # whose counts by batch are worked on at once
+_APART = 0.5  # between the inclusion probabilities of two directions that disagree
 _FAR = 1e6  # a log Bayes factor that stands for infinity
 
 
@@ -85,13 +88,28 @@ def _redo_intervals(posterior: Posterior, directed: pd.DataFrame, ci_prob: float
     return directed.assign(lower=bounds[:, 0], upper=bounds[:, 1])
 
 
+def _prior_reach(posterior: Posterior, ends: np.ndarray, ci_prob: float) -> np.ndarray:
+    """Where the rows say nothing about a pair, its weight may be whatever the slab allows."""
+    prior, table = posterior.prior, posterior.table
+    variances = np.array([getattr(prior, name) or prior.slab_variance for name in SLABS])
+    kinds = edge_kinds(posterior.parameters, *ends)
+    return ndtri((1 + ci_prob) / 2) * np.sqrt(variances[kinds] * ((table.grouping and prior.difference_slab) or 1))
+
+
+def _rough_factors(posterior: Posterior, ends: np.ndarray) -> np.ndarray:
+    """The pairs' approximate log Bayes factors where they speak against a difference; otherwise 0."""
+    if not any(draws.rough_factors for draws in posterior.nodes.values()):
+        return np.zeros(ends.shape[1])
+    rough = np.full((len(posterior.is_fitted),) * 2, np.nan)
+    for node, draws in posterior.nodes.items():
+        rough[node] = draws.rough_factors or 0.0
+    return np.minimum(join_figure("rough", rough[ends, ends[::-1]]), 0)
+
+
 def symmetric_edges(
     posterior: Posterior, found: Directed, min_inclusion: float, ci_prob: float = CI_PROB, sparsified: bool = True
 ) -> pd.DataFrame:
-    """The table of `Network.edges`, with positions for names and in no particular order.
-
-    A further column, ``is_bound``, says where the Bayes factor is a bound.
-    """
+    """The table of `Network.edges`, with positions for names and in no particular order."""
     p, fitted, unordered = len(posterior.table.columns), posterior.is_fitted, posterior.table.unordered
     directed = found.edges[found.edges.pair_inclusion >= min_inclusion]
     if ci_prob != CI_PROB or not sparsified:
@@ -108,22 +126,31 @@ def symmetric_edges(
         both = np.where(fitted[ends], value, np.nan)
         both[seen] = directed[name].clip(-_FAR, _FAR) if name in ("low", "high") else directed[name]
         joined[name] = join_figure(name, both)
+        if name == "inclusion":
+            disagree = np.abs(both[0] - both[1]) >= _APART
     prior = posterior.prior.probabilities(source, target)
-    is_known = ~np.isin(pairs, posterior.table.unidentified @ [p, 1])
+    is_known = ~are_among(source, target, posterior.table.unidentified)
     is_free = (prior > 0) & (prior < 1) & is_known
     odds = 0.0 if isinstance(posterior.prior.inclusion, BetaBernoulli) else logit(np.where(is_free, prior, 0.5))
     low, high = joined["low"] - odds, joined["high"] - odds
+    is_thin = are_among(source, target, posterior.thin_pairs)  # and so never shown to be absent
+    high, guess = np.where(is_thin, np.maximum(high, 0), high), _rough_factors(posterior, ends) * ~is_thin
+    # Without a guess, that is the value nearest to 1 that the draws allow, so a bound never overstates the evidence.
+    factors = np.clip(guess, low, high)
+    reach = _prior_reach(posterior, ends[:, ~is_known], ci_prob)
+    joined["lower"][~is_known], joined["upper"][~is_known] = 0.0 - reach * signed[~is_known], reach
     return pd.DataFrame(
         {
             "source": source,
             "target": target,
             "weight": joined["mean"],
             **{name: joined[name] for name in ("lower", "upper", "inclusion")},
-            "bayes_factor": np.where(is_free, bayes_factors(low, high), np.where(is_known, np.nan, 1.0)),
+            "bayes_factor": np.where(is_free, np.exp(factors), np.where(is_known, np.nan, 1.0)),
             **{name: joined[name] for name in ("r_hat", "ess")},
             "signed": signed,
             # Even where all draws agree, the next one might not.
             "inclusion_mcse": np.maximum(joined["mcse"], is_free / (fitted[ends].sum(axis=0) * posterior.size)),
-            "is_bound": is_free & (low < high),
+            "is_bound": is_free & (low < high) & ((guess == 0) | (factors != guess)),
+            "directions_disagree": disagree,
         }
     )

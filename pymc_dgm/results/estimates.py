@@ -42,15 +42,6 @@ class Estimates(Result):
     def _judged(self) -> pd.DataFrame:
         return self._directed.edges
 
-    def _edges(
-        self, min_inclusion: float, ci_prob: float = CI_PROB, sparsified: bool = True, scale: str = "extremes"
-    ) -> pd.DataFrame:
-        edges = symmetric_edges(self._posterior, self._directed, min_inclusion, ci_prob, sparsified)
-        factors = self._factors(scale)
-        edges[["weight", "lower", "upper"]] *= (factors[edges.source] * factors[edges.target])[:, None]
-        edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
-        return edges.assign(source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy()))
-
     def _symmetric(self, quantity: str) -> pd.DataFrame:
         edges, fitted = self._directed.edges, self._posterior.is_fitted
         matrix = np.zeros((len(fitted), len(fitted)))
@@ -126,8 +117,8 @@ class Estimates(Result):
         pandas.DataFrame
             ``source``, ``target``, ``weight``, ``lower``, ``upper``, ``inclusion``, ``bayes_factor``,
             ``r_hat``, ``ess``, ``signed`` and ``inclusion_mcse``, the Monte Carlo standard error of
-            ``inclusion``. Where fewer than ten effective draws have an edge, or lack it, the Bayes factor
-            is a bound: the value nearest to 1 that the draws allow.
+            ``inclusion``. ``is_bound`` marks a Bayes factor that is only the value nearest to 1 that the draws
+            allow. ``directions_disagree`` marks a pair whose two probabilities lie 0.5 or more apart.
 
         Examples
         --------
@@ -141,7 +132,11 @@ class Estimates(Result):
         """
         require_probability("min_inclusion", min_inclusion, ends=True)
         require_probability("ci_prob", ci_prob, ends=False)
-        return self._edges(min_inclusion, ci_prob, sparsified, scale).drop(columns="is_bound")
+        edges = symmetric_edges(self._posterior, self._directed, min_inclusion, ci_prob, sparsified)
+        factors = self._factors(scale)
+        edges[["weight", "lower", "upper"]] *= (factors[edges.source] * factors[edges.target])[:, None]
+        edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
+        return edges.assign(source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy()))
 
     def interactions(self, source: Any, target: Any, ci_prob: float = CI_PROB) -> pd.DataFrame:
         """What an edge adds to the log odds at each pair of levels: ``mean``, ``lower`` and ``upper``.
@@ -263,11 +258,6 @@ def require_network(net: Any, function: str, other_way: str = "") -> None:
     if isinstance(net, Result):
         way = f"Give it one group's, from comparison.network(group){other_way and f', or use {other_way}'}."
     raise InputError(f"{function} takes a Network, not a {type(net).__name__}. {way}")
-
-
-def edges_with_bounds(net: Estimates, min_inclusion: float, scale: str) -> pd.DataFrame:
-    """`edges`, with a column ``is_bound`` for the Bayes factors."""
-    return net._edges(min_inclusion, scale=scale)
 
 
 def factors_of(net: Estimates, scale: str) -> np.ndarray:

@@ -98,8 +98,3 @@ def weigh(posterior: Posterior, node: int, batch: np.ndarray) -> tuple[Evidence,
     with_edge = _log_range(on, count, sizes, stay, units[0])
     low, high = with_edge - _log_range(off, posterior.size - count, sizes, stay, units[1])[::-1]
     return Evidence(low[:-1], high[:-1], high[-1]), counts[:-1]
-
-
-def bayes_factors(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """The value nearest to 1 that the draws allow, so that a bound never overstates the evidence."""
-    return np.exp(np.clip(0.0, low, high))

@@ -12,6 +12,7 @@ from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.settings import Settings
+from pymc_dgm.tables.overlap import thin_pairs
 from pymc_dgm.tables.table import Grouping, Table
 
 
@@ -44,6 +45,10 @@ class Posterior:
     @cached_property
     def is_fitted(self) -> np.ndarray:
         return np.isin(np.arange(len(self.table.columns)), list(self.nodes))
+
+    @cached_property
+    def thin_pairs(self) -> np.ndarray:
+        return thin_pairs(self.table)
 
     def fitted(self, name: object) -> int:
         """The position of a node that has draws."""

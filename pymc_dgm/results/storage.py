@@ -21,7 +21,7 @@ from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Column, Covariate, Grouping, Table
 from pymc_dgm.tables.tick_boxes import TickBoxes
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _NETWORK, _COMPARISON = "pymc-dgm network", "pymc-dgm comparison"
 # The first dimension runs through all nodes, one after another.
 _DIMENSIONS = {
@@ -92,8 +92,9 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         file.attrs["header"] = json.dumps(header)
         data, sparse = file.create_group("table"), file.create_group("draws")
         _put(data, "codes", ("row", "node"), table.codes)
-        if len(table.unidentified):
-            _put(data, "unidentified", ("pair", "end"), table.unidentified)
+        for name, dim in (("unidentified", "pair"), ("incomparable", "incomparable_pair")):
+            if len(getattr(table, name)):
+                _put(data, name, (dim, "end"), getattr(table, name))
         for name, dim in (("weights", "row"), ("repeats", "given_row")):
             if getattr(table, name) is not None:
                 _put(data, name, (dim,), getattr(table, name))
@@ -140,7 +141,7 @@ def _read(file: Any) -> Posterior:
     )
     table.weighting = header.get("weighting", "")
     table.grouping = Grouping(**header["grouping"]) if header.get("grouping") else None
-    for name in {"unidentified", "weights", "repeats"}.intersection(data.variables):
+    for name in {"unidentified", "incomparable", "weights", "repeats"}.intersection(data.variables):
         setattr(table, name, data[name][...])
     if file.attrs["format_version"] == 1:
         _recover_covariate_codes(table)

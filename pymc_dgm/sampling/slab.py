@@ -30,7 +30,7 @@ def _wide(prior: NetworkPrior, parameters: Parameters, reach: float = 1.0) -> Ne
 
 def edge_totals(parameters: Parameters, node: int, inclusion: np.ndarray, squares: np.ndarray) -> np.ndarray:
     """A node's expected number of edges and sum of squares, with a row for each of `SLABS`."""
-    kinds, p = edge_kinds(parameters, node), parameters.n_nodes
+    kinds = edge_kinds(parameters, node, np.arange(p := parameters.n_nodes))
     return (kinds == np.arange(len(SLABS))[:, None]) @ np.column_stack([inclusion[:p], squares[:p]])
 
 

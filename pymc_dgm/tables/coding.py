@@ -19,6 +19,7 @@ from pymc_dgm.tables.findings import ColumnError, Findings
 from pymc_dgm.tables.grouping import in_groups
 from pymc_dgm.tables.measures import binned
 from pymc_dgm.tables.options import TableOptions
+from pymc_dgm.tables.overlap import FEW_ROWS, join_pairs, thin_pairs
 from pymc_dgm.tables.roles import Roles
 from pymc_dgm.tables.row_weights import with_frequencies, with_survey_weights
 from pymc_dgm.tables.skip_logic import find_skips
@@ -125,7 +126,7 @@ class Coding:
         elif weights is not None:
             table = with_survey_weights(table, weights, groups.index if groups else np.zeros(n, int))
         self.skips = find_skips(table)
-        table.unidentified = self.skips.pairs
+        table.unidentified = join_pairs(self.skips.pairs, thin_pairs(table, FEW_ROWS))
         self.table = in_groups(table, self.roles.group_name, groups) if groups else table
 
     def _annotate(self) -> None:

@@ -13,6 +13,7 @@ from pymc_dgm.frames.selection import Selector
 from pymc_dgm.tables.columns import merge_spellings, require_numbers
 from pymc_dgm.tables.measures import bin_labels, binned, check_bins, quantile_cuts
 from pymc_dgm.tables.options import TableOptions
+from pymc_dgm.tables.overlap import join_pairs, unevenly_known_pairs
 from pymc_dgm.tables.row_weights import require_aligned
 from pymc_dgm.tables.table import Grouping, Table, match
 
@@ -106,7 +107,25 @@ def in_groups(table: Table, name: Name, labels: Cells) -> Table:
                 "nothing can be compared there. Leave that out with exclude=, or remove the group's rows."
             )
     table.unidentified = pairs_known_in_fewer(table, 1)
-    return table
+    return _balanced(table)
+
+
+def _balanced(table: Table) -> Table:
+    """Keep what is no difference between networks from posing as one: size, spread, and who was asked what."""
+    assert table.grouping is not None
+    nodes, units = np.flatnonzero(table.is_continuous).tolist(), list[list[list[float]]]()
+    codes = table.codes.copy(order="F") if nodes else table.codes
+    for part, own in zip(table.parts, np.split(codes, table.segments[1:-1]), strict=True):
+        units.append([])
+        for node in nodes:
+            (cells, weights), column = part.observed(node), table.columns[node]
+            centre = float(np.average(cells, weights=weights))
+            spread = float(np.sqrt(np.average((cells - centre) ** 2, weights=weights))) if np.ptp(cells) else 1.0
+            own[:, node] = (own[:, node] - centre) / spread
+            units[-1].append([column.centre + centre * column.spread, spread * column.spread])
+    sizes = np.array([part.n_effective for part in table.parts])
+    grouping = replace(table.grouping, shares=(sizes / sizes.sum()).tolist(), units=units)
+    return replace(table, codes=codes, grouping=grouping, incomparable=unevenly_known_pairs(table), unbalanced=table)
 
 
 def varies(part: Table) -> np.ndarray:
@@ -125,5 +144,4 @@ def pairs_known_in_fewer(table: Table, count: int) -> np.ndarray:
     is_varied = np.array([varies(part) for part in table.parts], np.float32)
     doubtful = np.flatnonzero(~is_varied.all(axis=0))
     first, second = np.nonzero(is_varied[:, doubtful].T @ is_varied < count)
-    pairs = np.sort(np.column_stack([doubtful[first], second]), axis=1)
-    return np.unique(np.vstack([pairs[pairs[:, 0] < pairs[:, 1]], table.unidentified]), axis=0)
+    return join_pairs(np.sort(np.column_stack([doubtful[first], second]), axis=1), table.unidentified)

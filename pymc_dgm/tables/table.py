@@ -134,6 +134,9 @@ class Grouping:
     name: Name
     labels: list[Value]
     ends: list[int]  # one past each group's last row
+    # Without these two, as in files of format 2, the groups count alike and have the pooled rows' units.
+    shares: list[float] = field(default_factory=list)  # by which each counts in the weight that they share
+    units: list[list[list[float]]] = field(default_factory=list)  # in each, every continuous node's centre and spread
 
 
 @dataclass
@@ -155,6 +158,8 @@ class Table:
     repeats: np.ndarray | None = None  # how many rows each of the user's became
     weighting: str = ""  # "survey" or "frequency"
     grouping: Grouping | None = None
+    incomparable: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))  # whose difference is unknown
+    unbalanced: "Table | None" = None  # what a comparison's table was made from, and its checkpoints know it by
 
     @property
     def segments(self) -> np.ndarray:
@@ -174,15 +179,25 @@ class Table:
         return [
             replace(
                 self,
+                columns=self._columns_in(place),
                 codes=self.codes[low:high],
                 covariate_values=self.covariate_values[low:high],
                 index=None if self.index is None else self.index[first:last],
                 weights=None if self.weights is None else self.weights[low:high],
                 repeats=None if self.repeats is None else self.repeats[first:last],
                 grouping=None,
+                incomparable=self.incomparable[:0],
             )
-            for (low, high), (first, last) in zip(pairwise(self.segments), pairwise(given), strict=True)
+            for place, ((low, high), (first, last)) in enumerate(
+                zip(pairwise(self.segments), pairwise(given), strict=True)
+            )
         ]
+
+    def _columns_in(self, group: int) -> list[Column]:
+        columns, units = list(self.columns), self.grouping.units[group:] if self.grouping else []
+        for node, (centre, spread) in zip(np.flatnonzero(self.is_continuous), units[0] if units else (), strict=False):
+            columns[node] = replace(columns[node], centre=centre, spread=spread)
+        return columns
 
     @cached_property
     def names(self) -> list[Name]:

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import pandas as pd
 import pytest
 
@@ -14,9 +12,9 @@ def test_the_set_is_the_largest_within_the_rate(binary_net, fdr):
 
 
 @pytest.mark.parametrize(("fdr", "count", "rate"), [(0.01, 1, 0), (0.1, 2, 0.05), (0.2, 3, 0.5 / 3), (0.5, 4, 0.35)])
-def test_the_rate_of_known_probabilities(fdr, count, rate):
-    net = SimpleNamespace(edges=lambda *_, **__: pd.DataFrame({"inclusion": [0.6, 1.0, 0.1, 0.9]}))
-    chosen = dgm.select_edges(net, fdr=fdr)
+def test_the_rate_of_known_probabilities(fdr, count, rate, binary_net, monkeypatch):
+    monkeypatch.setattr(binary_net, "edges", lambda *_, **__: pd.DataFrame({"inclusion": [0.6, 1.0, 0.1, 0.9]}))
+    chosen = dgm.select_edges(binary_net, fdr=fdr)
     assert sorted(chosen.inclusion) == [0.1, 0.6, 0.9, 1.0][-count:]
     assert chosen.attrs["expected_fdr"] == pytest.approx(rate)
 

@@ -11,7 +11,7 @@ import pymc_dgm as dgm
 from pymc_dgm.results.result import draws_of
 from tests import exact
 from tests.forced_moves import make_rough, put_outside
-from tests.networks import MEASURED, chain, changed, compare, grouped
+from tests.networks import MEASURED, chain, changed, compare, grouped, sample
 from tests.optional_data import optional
 
 SMALL = {
@@ -53,11 +53,13 @@ def assert_exact(case, **options):
     ("case", "options"),
     [*((case, {}) for case in SMALL), ("two", {"sampler": "pg"}), ("two", {"jumps": False, "thin": 6})],
 )
+@pytest.mark.long
 def test_exact_posterior(case, options):
     assert_exact(case, **options)
 
 
 @pytest.mark.parametrize("force", [make_rough, lambda patch: put_outside(patch, slice(1, None, 2))])
+@pytest.mark.long
 def test_exact_under_the_moves_of_hard_and_wide_tables(force, monkeypatch):
     force(monkeypatch)
     assert_exact("two")
@@ -133,3 +135,37 @@ def test_the_stored_tables_with_six_differences():
         is_true = truth[names.get_indexer(edges.source), names.get_indexer(edges.target)] != 0
         found, false = found + is_true.sum(), false + (~is_true).sum()
     assert found >= 3 * 5 and false <= 3
+
+
+def test_a_large_groups_edges_are_not_told_as_differences():
+    data = sample(12, 3030, weight=1.0, levels=5)
+    found = compare(data, np.arange(3030) < 30, difference_inclusion=0.2)
+    pairs = found.differences(0)
+    edges = pairs[pairs.target.str[1:].astype(int) - pairs.source.str[1:].astype(int) == 1]
+    assert edges.inclusion.mean() < 0.25  # about the prior, as 30 rows say little
+
+
+def test_a_change_of_spread_is_no_change_of_network(tmp_path):
+    data = grouped([MEASURED] * 2, 3000, levels=[2, 2, 2, 3], continuous=[0, 1])
+    stretched = data.assign(**{name: data[name].mask(data.group == "b", 5 + 2 * data[name]) for name in ("x0", "x1")})
+    found = dgm.load(compare(stretched, continuous="x0:x1").save(tmp_path / "c.nc"))
+    assert found.differences().empty and "within each group" in repr(found) and "'x0', 'x1' is up to" in repr(found)
+    net, rows = dgm.load(found.network("b").save(tmp_path / "n.nc")), stretched.query("group == 'b'")
+    np.testing.assert_allclose(dgm.predict(net, "x0", rows)["mean"], dgm.predict(net, "x0")["mean"], atol=1e-4)
+    assert dgm.predict(net, "x0")["mean"].mean() == pytest.approx(rows.x0.mean(), abs=0.05)
+
+
+def test_one_odd_row_of_a_small_group_makes_no_difference():
+    rng = np.random.default_rng(0)
+    data, by = pd.DataFrame(rng.normal(size=(2100, 6))), np.arange(2100) < 100
+    data.iloc[0] = 7.0
+    assert compare(data, by, continuous="*").differences().empty
+    assert len(compare(data, by, continuous="*", difference_inclusion=0.1).differences()) > 1  # as the model has it
+
+
+def test_sameness_has_a_bayes_factor_however_few_draws_differ():
+    data = sample(12, 4000)
+    found, plain = (compare(data, np.arange(4000) % 2, difference_inclusion=share) for share in (None, 0.3))
+    assert found.difference_inclusion < 0.01
+    factors = [own.differences(0).set_index(["source", "target"]).bayes_factor.sort_index() for own in (found, plain)]
+    assert np.median(factors[0] / factors[1]) == pytest.approx(1, abs=0.25) and factors[0].median() < 0.2

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pymc_dgm as dgm
-from tests.networks import chain, changed, compare, grouped
+from tests.networks import chain, changed, compare, grouped, sample
 
 
 def test_totals_hold_the_truth(comparison):
@@ -40,3 +40,11 @@ def test_missing_cells_covariates_and_unordered_nodes(mixed_comparison):
 def test_two_groups_of_one_comparison_are_no_independent_fits(comparison):
     with pytest.warns(dgm.DataWarning, match="not independent"):
         dgm.difference(comparison.network("a"), comparison.network("b"))
+
+
+def test_the_count_of_differences_is_no_evidence_where_the_prior_alone_makes_it(comparison):
+    found = compare(sample(16, 200), np.arange(200) % 2, difference_inclusion=0.2)
+    count = found.overall().iloc[0]
+    assert found.differences(0).inclusion.sum() > 10
+    assert count.p_none > 0.5 and count.lower == 0 and f"no edge differs at all is {count.p_none:.2f}" in repr(found)
+    assert comparison.overall().p_none[0] < 0.001 and "the 2 found" in comparison.overall().note[0]

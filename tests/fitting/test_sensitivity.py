@@ -10,7 +10,7 @@ def test_each_factor_gives_the_exact_posterior_of_its_slab(tmp_path):
     data = sample(4, 90, weight=1.2)
     net = fit(data, nodes=["x0"], prior=dgm.SpikeSlab(0.3, 2.0, field_variance=25.0), draws=5000)
     loaded = dgm.load(net.save(tmp_path / "n.nc"))
-    found = dgm.prior_sensitivity(loaded, [0.1, 1, 10], bayes_factor=2, progressbar=False)
+    found = dgm.prior_sensitivity(loaded, [0.1, 1, 10], bayes_factor=7, progressbar=False)
     inclusions = []
     for factor, rows in found.sort_values("target").groupby("factor"):
         blocks, variances = exact.features(data.to_numpy(), 0), [25] + [2 * factor] * 3
@@ -20,7 +20,7 @@ def test_each_factor_gives_the_exact_posterior_of_its_slab(tmp_path):
     pairs, inclusions = found.groupby("target", sort=False).first(), np.array(inclusions)
     np.testing.assert_allclose(pairs.inclusion_range.sort_index(), np.ptp(inclusions, axis=0), atol=0.03)
     assert pairs.inclusion_range.is_monotonic_decreasing
-    verdicts = np.digitize(inclusions / (1 - inclusions) * 0.7 / 0.3, [1 / 2, 2])
+    verdicts = np.digitize(inclusions / (1 - inclusions) * 0.7 / 0.3, [1 / 7, 7])
     assert pairs.stable.sort_index().tolist() == (np.ptp(verdicts, axis=0) == 0).tolist()
     assert 0 < pairs.stable.sum() < 3
 

@@ -13,6 +13,8 @@ from pymc_dgm.report import page as page_module
 from tests import drawings
 from tests.networks import AWKWARD_NAMES
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -121,7 +123,8 @@ def test_evidence_classes_list_absent_pairs_too(show, questionnaire):
         assert set(zip(column(page, 1), column(page, 2), strict=True)) == drawings.pairs(
             classes[classes.evidence == word]
         )
-        assert f"{word} {(classes.evidence == word).sum()}" in page.inner_text(".classes")
+        said = {"absent": "and {} absent", "undecided": " {} are undecided", "present": "strong for {} of"}[word]
+        assert said.format((classes.evidence == word).sum()) in page.inner_text(".classes")
 
 
 def test_printing_keeps_every_row(show, questionnaire):

@@ -114,9 +114,10 @@ def test_a_comparison_of_format_2_opens_whole():
     assert sum(rows) == len(pd.read_csv(FIXTURES / "table.csv"))
 
 
+@pytest.mark.parametrize("folder", ["c8f2b33", "format-3"])
 @pytest.mark.parametrize("name", ["network", "comparison", "group"])
-def test_each_result_of_the_second_release_opens_whole(name, tmp_path):
-    result, saved = dgm.load(FIXTURES / f"c8f2b33/{name}.nc"), pd.read_csv(FIXTURES / f"c8f2b33/{name}.csv")
+def test_each_saved_result_opens_whole(name, folder, tmp_path):
+    result, saved = dgm.load(FIXTURES / f"{folder}/{name}.nc"), pd.read_csv(FIXTURES / f"{folder}/{name}.csv")
     found = pd.read_csv(result.to_csv(tmp_path / "found.csv", 0))
     pd.testing.assert_frame_equal(found[saved.columns], saved, check_dtype=False, atol=1e-6)
     assert result.columns.kind[["mood", "score", "site", "signs - Fever", "age"]].tolist() == [
@@ -126,5 +127,6 @@ def test_each_result_of_the_second_release_opens_whole(name, tmp_path):
         "binary",
         "covariate",
     ]
+    assert ("An earlier release" in repr(result)) == ((folder, name) == ("c8f2b33", "comparison"))
     net = result.network("control") if name == "comparison" else result
     assert len(dgm.predict(net, "visits", FIXTURES / "c8f2b33/table.csv", draws=5)) == 240

@@ -20,10 +20,14 @@ ON_COLUMNS = (
 # These need a table in which nothing stops a fit, with its rows weighed and grouped.
 ON_ROWS = (
     rows.weighting,
+    rows.repeated_rows,
+    rows.odd_respondents,
     rows.skipped_questions,
+    rows.seldom_together,
     columns.sum_scores,
     columns.lone_levels,
     columns.twins,
+    rows.own_units,
     rows.small_groups,
     rows.unvarying_in_groups,
 )

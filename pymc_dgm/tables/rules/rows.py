@@ -1,19 +1,28 @@
 """How much the rows can tell: their weights, their groups, and the questions that they skipped."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from pymc_dgm.errors import listing
 from pymc_dgm.tables.findings import Finding
 from pymc_dgm.tables.grouping import about_group, unseen_levels, varies
+from pymc_dgm.tables.overlap import FEW_ROWS, THIN_SHARE, are_among, thin_pairs
 from pymc_dgm.tables.table import Table
 
 if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
 
-_FEW_ROWS, _SHOWN = 20, 6
+_SHOWN, _UNLIKE_SPREADS = 6, 1.1
+_MANY_COLUMNS, _MANY_COPIES, _BEYOND_CHANCE = 10, 0.05, 6
+
+
+def _listed(table: Table, pairs: np.ndarray, *but: np.ndarray) -> str:
+    pairs = pairs[~are_among(pairs[:, 0], pairs[:, 1], np.vstack([pairs[:0], *but]))]
+    return listing((f"{table.names[i]}'–'{table.names[j]}" for i, j in pairs.tolist()), _SHOWN)
 
 
 def weighting(coding: "Coding") -> Iterator[Finding]:
@@ -26,6 +35,40 @@ def weighting(coding: "Coding") -> Iterator[Finding]:
         yield Finding("note", f"The {len(table.repeats):,} rows stand for {size} observations.")
 
 
+def repeated_rows(coding: "Coding") -> Iterator[Finding]:
+    """Common patterns do recur, but then most rows stand alone or in crowds. Copies come in twos."""
+    table = coding.table
+    if table.weighting == "frequency" or len(table.columns) < _MANY_COLUMNS:
+        return
+    patterns = pd.util.hash_pandas_object(pd.DataFrame(table.codes), index=False).value_counts()
+    lone, twos, threes = ((patterns == count).sum() for count in (1, 2, 3))
+    # Whatever the patterns' probabilities, chance gives 2·twos² ≤ 3·lone·threes.
+    if twos >= max(10, _MANY_COPIES * len(table.codes)) and twos**2 > _BEYOND_CHANCE * (lone + 1) * (threes + 1):
+        yield Finding(
+            "caution",
+            f"{twos:,} rows repeat another in every cell, far more than chance would give. Copies make false edges. "
+            "If the same people are in the table twice, remove the copies.",
+        )
+
+
+def odd_respondents(coding: "Coding") -> Iterator[Finding]:
+    """Whoever ticks one column of a questionnaire ties all its items together. Floors and ceilings are real answers."""
+    table, scales = coding.table, defaultdict[tuple[Any, ...], list[int]](list)
+    for node, column in enumerate(table.columns):
+        scales[tuple(column.levels)] += [node] * (column.kind == "ordinal")
+    for nodes in (nodes for nodes in scales.values() if len(nodes) >= _MANY_COLUMNS):
+        cells = table.levels[:, nodes]
+        level = cells[:, :1]
+        others = (cells != level).sum(axis=1)[(level[:, 0] > 0) & (level[:, 0] < cells.max())]
+        # Honest rows that just miss a straight line are commoner than those that make one.
+        if (count := (others == 0).sum()) >= max(10, 0.005 * len(cells), 2 * np.isin(others, (1, 2)).sum()):
+            yield Finding(
+                "caution",
+                f"{count:,} rows give one middle answer to all of {listing((table.names[j] for j in nodes), 3)}. Such "
+                "rows make false edges. If they are careless answers, remove them.",
+            )
+
+
 def skipped_questions(coding: "Coding") -> Iterator[Finding]:
     names, columns = coding.table.names, coding.table.columns
     for (gate, closed), questions in coding.skips.gated.items():
@@ -35,9 +78,42 @@ def skipped_questions(coding: "Coding") -> Iterator[Finding]:
             f"{listing(columns[gate].levels[level] for level in closed)}, as if skipped by design. Their edges "
             "describe only the rows that were asked. Fit those rows alone, or leave the questions out with exclude=.",
         )
-    if shown := listing((f"{names[i]}'–'{names[j]}" for i, j in coding.skips.pairs), _SHOWN):
+    if shown := _listed(coding.table, coding.skips.pairs):
         reason = "in the rows that have both columns, one of the two never varies"
         yield Finding("caution", f"No edge is estimated for {shown}: {reason}.")
+
+
+def seldom_together(coding: "Coding") -> Iterator[Finding]:
+    table = coding.table
+    if shown := _listed(table, thin_pairs(table, FEW_ROWS), coding.skips.pairs):
+        reason = f"fewer than {FEW_ROWS} rows have both columns. Such a pair is undecided, whatever the other rows say"
+        yield Finding("caution", f"No edge is estimated for {shown}: {reason}.")
+    if shown := _listed(table, thin_pairs(table), table.unidentified):
+        yield Finding(
+            "caution",
+            f"Few rows have both columns of {shown}: under {THIN_SHARE:.0%} of those that have one. Their weights "
+            "may be too small, and none is called absent. To judge them, fit the rows that have both.",
+        )
+    if shown := _listed(table, table.incomparable, table.unidentified):
+        yield Finding(
+            "caution",
+            f"No difference is estimated for {shown}: in some group, few rows or none have both columns. Such a pair "
+            "is undecided, and that group's network has the others' edge. To judge it, use the rows that have both.",
+        )
+
+
+def own_units(coding: "Coding") -> Iterator[Finding]:
+    table = coding.table
+    if table.grouping and table.is_continuous.any():
+        text = (
+            "Continuous nodes are standardised within each group, as a change of mean or spread is no change of "
+            "network. A weight is per that group's own standard deviation."
+        )
+        spreads, names = np.array(table.grouping.units)[..., 1], np.array(table.names, object)[table.is_continuous]
+        if (ratios := spreads.max(axis=0) / spreads.min(axis=0)).max() >= _UNLIKE_SPREADS:
+            unlike = listing(names[ratios >= _UNLIKE_SPREADS], _SHOWN)
+            text += f" That of {unlike} is up to {ratios.max():.2f} times as large in one group as in another."
+        yield Finding("note", text)
 
 
 def _groups(table: Table) -> Iterator[tuple[Any, Table]]:
@@ -46,7 +122,7 @@ def _groups(table: Table) -> Iterator[tuple[Any, Table]]:
 
 def small_groups(coding: "Coding") -> Iterator[Finding]:
     sizes = {label: part.n_observations for label, part in _groups(coding.table)}
-    if few := [f"{listing([label])} ({size} rows)" for label, size in sizes.items() if size < _FEW_ROWS]:
+    if few := [f"{listing([label])} ({size} rows)" for label, size in sizes.items() if size < FEW_ROWS]:
         yield Finding(
             "caution",
             f"Too few rows to tell much about group {', '.join(few)} of '{coding.roles.group_name}': its network will "

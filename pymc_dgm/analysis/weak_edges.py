@@ -1,0 +1,28 @@
+"""Whether a network's sums leave out many weak edges."""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.result import draws_of
+
+# Both were set on simulated networks: past them, the intervals of strength cover under 90%.
+_DOUBTFUL_SHARE, _GROWTH = 0.065, 1.005
+_STEPS = 100
+
+
+def weak_edges_caution(net: Estimates) -> str:
+    """Empty, unless much of the weight is on doubtful edges, and the Bayes factors want more edges than the prior."""
+    posterior, edges = draws_of(net), net.edges(np.finfo(float).tiny).dropna(subset="bayes_factor")
+    edges = edges[~edges.is_bound | (edges.inclusion >= 0.5)]
+    sizes, inclusion, factors = edges.weight.abs().to_numpy(), edges.inclusion.to_numpy(), np.log(edges.bayes_factor)
+    if posterior.prior.learns_inclusion or sizes @ (1 - inclusion) <= _DOUBTFUL_SHARE * sizes.sum():
+        return ""
+    p, fitted, share = len(posterior.is_fitted), len(posterior.nodes), 0.2
+    for _ in range(_STEPS):
+        wanted = expit(factors.to_numpy() + logit(share))
+        share = (wanted.sum() + 1) / (fitted * (2 * p - fitted - 1) / 2 + 8)
+    return (
+        "This network seems to have many weak edges, which the prior leaves out. Centrality is then too low, by up to "
+        "a third, and its intervals miss too often. Fit again with prior=SpikeSlab.learned(), or --prior learned."
+    ) * bool(sizes @ (wanted / inclusion) > _GROWTH * sizes.sum())

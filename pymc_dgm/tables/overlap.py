@@ -1,0 +1,59 @@
+"""How many rows each pair of columns shares.
+
+An imputed cell follows the network that it was drawn from. Where most of a pair's cells are imputed, they repeat
+whatever the first rounds believed, and the few real rows cannot overrule them.
+"""
+
+import numpy as np
+
+from pymc_dgm.tables.table import Table
+
+THIN_SHARE, FEW_ROWS = 0.25, 20
+
+
+def _gappy(table: Table) -> np.ndarray:
+    """A pair is covered by under a quarter of the rows only if one of its ends is among these."""
+    return np.flatnonzero(_counted(table) @ table.is_missing > (1 - THIN_SHARE) / 2 * table.n_observations)
+
+
+def _counted(table: Table) -> np.ndarray:
+    return table.row_weights if table.weighting == "frequency" else np.ones(len(table.codes))
+
+
+def _shared(table: Table, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """``nodes`` × all nodes: the rows that have both, and whether those are a thin part of the rows that have one."""
+    is_known, counted = (~table.is_missing).astype(np.float32), _counted(table).astype(np.float32)
+    shared, own = (is_known[:, nodes].T * counted) @ is_known, counted @ is_known
+    return shared, shared < THIN_SHARE * np.maximum(own[nodes, None], own)
+
+
+def _as_pairs(nodes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    first, second = np.nonzero(chosen)
+    return join_pairs(np.sort(np.column_stack([nodes[first], second]), axis=1))
+
+
+def join_pairs(*lists: np.ndarray) -> np.ndarray:
+    """Each has the lower node first. They come out in order, and once."""
+    pairs = np.vstack(lists).astype(np.int64)
+    return np.column_stack(np.divmod(np.unique(pairs[pairs[:, 0] < pairs[:, 1]] @ [2**31, 1]), 2**31))
+
+
+def thin_pairs(table: Table, most: float = np.inf) -> np.ndarray:
+    """Those that rest mostly on imputed cells, and that share fewer than ``most`` rows."""
+    if not (table.is_missing.any() and len(nodes := _gappy(table))):
+        return np.empty((0, 2), np.int64)
+    shared, is_thin = _shared(table, nodes)
+    return _as_pairs(nodes, is_thin & (shared < most))
+
+
+def unevenly_known_pairs(table: Table) -> np.ndarray:
+    """Those that are thin in some group, or that its rows cover far less often than another's."""
+    if not len(nodes := np.unique(np.concatenate([_gappy(part) for part in table.parts]))):
+        return np.empty((0, 2), np.int64)
+    shared, is_thin = zip(*(_shared(part, nodes) for part in table.parts), strict=True)
+    cover = np.array([own / part.n_observations for own, part in zip(shared, table.parts, strict=True)])
+    return _as_pairs(nodes, np.any(is_thin, axis=0) | (cover.min(axis=0) < THIN_SHARE * cover.max(axis=0)))
+
+
+def are_among(source: np.ndarray, target: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    return np.isin(source * 2**31 + target, pairs @ [2**31, 1])

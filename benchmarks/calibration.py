@@ -16,6 +16,7 @@ import pymc_dgm as dgm
 from benchmarks import groups as comparisons
 from benchmarks import tables
 from benchmarks.measure import Clock, run_chosen, show
+from benchmarks.nulls import nulls
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 BLUE, ORANGE = "#0072B2", "#D55E00"
@@ -126,11 +127,11 @@ def inclusion():
 
 
 def verdicts():
-    """How often `classify_edges` is wrong, on 40 nodes."""
-    rng, p, n = np.random.default_rng(5), 40, 2000
-    for kind, n_edges, spread in (("sparse", 40, 1.2), ("dense", 312, 0.45)):
+    """How often `classify_edges` is wrong."""
+    rng, kinds = np.random.default_rng(5), {"sparse": (40, 2000, 40, 1.2), "dense": (40, 2000, 312, 0.45)}
+    for kind, (p, n, n_edges, spread) in (kinds | {"wide": (80, 300, 20, 1.2)}).items():
         found = {"default": [], "learned": []}
-        for _ in range(20):
+        for _ in range(10):
             data, theta = tables.simulated(tables.scattered(p, rng.normal(0, spread, n_edges), rng), n, rng)
             for name, prior in zip(found, (None, dgm.SpikeSlab.learned()), strict=True):
                 pairs = dgm.classify_edges(_fit(data, rng, prior=prior))
@@ -148,6 +149,26 @@ def verdicts():
                 "zeros_with_bf_over_1": (pairs.bayes_factor[pairs["size"] == 0] > 1).mean(),
             }
             show(f"verdicts, {kind}, {name}", figures)
+
+
+def centrality():
+    """Coverage of each node's strength, among 14 binary nodes in 500 rows."""
+    weights = {
+        "clear": lambda rng: rng.uniform(1, 2, 14),
+        "sparse": lambda rng: rng.normal(0, 1.2, 14),
+        "many weak": lambda rng: rng.normal(0, 0.6, 36),
+        "clear among weak": lambda rng: np.r_[rng.uniform(1, 2, 10), rng.uniform(0.15, 0.45, 30)],
+    }
+    for (kind, draw), prior in product(weights.items(), (None, dgm.SpikeSlab.learned())):
+        rng, rows = np.random.default_rng(10), []
+        for _ in range(20):
+            data, theta = tables.simulated(tables.scattered(14, draw(rng), rng), 500, rng, sweeps=40)
+            net, truth = _fit(data, rng, prior=prior), np.abs(theta).sum(axis=1) - np.abs(theta.diagonal())
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                found = dgm.centrality(net)
+            covered = ((found.strength_lower <= truth) & (truth <= found.strength_upper)).mean()
+            rows.append({"over_truth": found.strength.sum() / truth.sum(), "covered": covered, "warned": len(caught)})
+        show(f"{kind}, {'learned' if prior else 'default'}", pd.DataFrame(rows).mean().to_dict())
 
 
 def _seeds(name, data, count, **options):
@@ -247,4 +268,6 @@ def groups():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dgm.ConvergenceWarning)
     warnings.simplefilter("ignore", dgm.DataWarning)
-    run_chosen(coverage, continuous, weights, inclusion, verdicts, seeds, held_out, strong, jumps, groups)
+    run_chosen(
+        coverage, continuous, weights, inclusion, verdicts, seeds, held_out, strong, jumps, groups, centrality, nulls
+    )

@@ -1,0 +1,249 @@
+"""Designs with nothing to find: ``python -m benchmarks.nulls [NAME ...]``.
+
+A design is a function from a generator to a `Null`. Its docstring is its line in the manual's table.
+"""
+
+import sys
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+from scipy.special import expit
+
+import pymc_dgm as dgm
+from benchmarks import tables
+from pymc_dgm.results.verdicts import evidence
+
+TABLES = 10
+DESIGNS = {}
+
+
+class Null(NamedTuple):
+    """With ``by`` among the options no edge differs. Otherwise there is no edge, but for those ``allowed``."""
+
+    data: Any
+    options: dict = {}  # noqa: RUF012
+    allowed: Any = None  # p × p
+
+
+def design(function):
+    DESIGNS[function.__name__] = function
+    return function
+
+
+def _network(rng, n, p=12, levels=2):
+    """Rows of a sparse network, and which pairs are its edges."""
+    theta = tables.scattered(p, rng.uniform(1, 2, p), rng)
+    return dgm.simulate(theta, n, random_seed=rng, sweeps=40, levels=levels), theta != 0
+
+
+def _latent(rng, n, scales=3, items=5):
+    """Normal items of unrelated scales, and which pairs are of one scale."""
+    same = block_diag(*[np.ones((items, items))] * scales)
+    return rng.multivariate_normal(np.zeros(len(same)), 0.45 * same + 0.55 * np.eye(len(same)), n), same > 0
+
+
+def _answers(latent, cuts):
+    return pd.DataFrame(np.sum(latent[..., None] > np.asarray(cuts), axis=-1))
+
+
+def _skewed_cuts(rng, p):
+    return np.array([0.0, 0.9, 1.3, 2.0]) + rng.normal(0, 0.3, (p, 1))
+
+
+def _personality(rng, n):
+    return tables.stored("16pf_imputed")[0].iloc[:, :30].sample(n, random_state=rng, ignore_index=True)
+
+
+def _split(data, *sizes, **options):
+    return Null(data, {"by": np.repeat(np.arange(len(sizes)), sizes)} | options)
+
+
+def _shuffled(data, rng):
+    return data.apply(lambda column: rng.permutation(column))
+
+
+@design
+def shuffled_symptoms(rng):
+    """PTSD symptoms, each column shuffled"""
+    return Null(_shuffled(tables.stored("ptsd")[0], rng))
+
+
+@design
+def shuffled_personality(rng):
+    """30 items of 16PF in 1,000 rows, each column shuffled"""
+    return Null(_shuffled(_personality(rng, 1000), rng))
+
+
+@design
+def thresholded(rng):
+    """Three unrelated scales of skewed, thresholded Gaussians; 1,500 rows"""
+    latent, same = _latent(rng, 1500)
+    return Null(_answers(latent, _skewed_cuts(rng, 15)), {}, same)
+
+
+@design
+def wide_and_sparse(rng):
+    """80 nodes with 20 edges; 300 rows"""
+    theta = tables.scattered(80, rng.normal(0, 1.2, 20), rng)
+    return Null(dgm.simulate(theta, 300, random_seed=rng, sweeps=40), {}, theta != 0)
+
+
+@design
+def three_forms(rng):
+    """Planned missingness: each of 900 people skips a third of the items"""
+    data, edges = _network(rng, 900)
+    return Null(data.mask(np.arange(900)[:, None] % 3 == np.arange(12) % 3), {"imputations": 16}, edges)
+
+
+@design
+def careless(rng):
+    """Unrelated skewed scales, and 5% who answer at random"""
+    latent, same = _latent(rng, 1000)
+    data = _answers(latent, _skewed_cuts(rng, 15))
+    data[:50] = rng.integers(5, size=(50, 15))
+    return Null(data, {}, same)
+
+
+@design
+def straight_liners(rng):
+    """Unrelated scales, and 3% who give one answer throughout"""
+    latent, same = _latent(rng, 1000)
+    data = _answers(latent, [-1.3, -0.5, 0.5, 1.3])
+    data[:30] = rng.integers(5, size=(30, 1)).repeat(15, axis=1)
+    return Null(data, {}, same)
+
+
+@design
+def merged_twice(rng):
+    """A file of 300 rows that was merged in twice"""
+    data = pd.DataFrame(rng.integers(4, size=(300, 20)))
+    return Null(pd.concat([data, data], ignore_index=True))
+
+
+@design
+def rare_symptoms(rng):
+    """25 unrelated symptoms that 1 to 5% of 800 people have"""
+    return Null(pd.DataFrame(1 * (rng.random((800, 25)) < rng.uniform(0.01, 0.05, 25))))
+
+
+@design
+def uneven_weights(rng):
+    """Unrelated items, with log-normal survey weights"""
+    return Null(pd.DataFrame(rng.integers(3, size=(1000, 15))), {"row_weights": rng.lognormal(0, 1, 1000)})
+
+
+@design
+def common_cause(rng):
+    """Items that all rise with age, which is a covariate"""
+    age = rng.normal(size=(1000, 1))
+    return Null(pd.DataFrame(1 * (rng.random((1000, 15)) < expit(age))).assign(age=age), {"covariates": "age"})
+
+
+@design
+def missing_by_an_answer(rng):
+    """Half of the items are often skipped by those who said yes to the first"""
+    data, edges = _network(rng, 800)
+    chance = (0.05 + 0.35 * data[["x0"]].to_numpy()) * (np.arange(12) % 2)
+    return Null(data.mask(rng.random(data.shape) < chance), {"imputations": 16}, edges)
+
+
+@design
+def heavy_tails(rng):
+    """Unrelated log-normal measures, as continuous nodes"""
+    return Null(pd.DataFrame(rng.lognormal(0, 1, (400, 15))), {"continuous": "*"})
+
+
+@design
+def rare_categories(rng):
+    """Unrelated unordered columns with rare levels"""
+    data = pd.DataFrame(rng.choice(list("abcde"), (400, 10), p=[0.6, 0.3, 0.06, 0.03, 0.01]))
+    return Null(data, {"categorical": "*"})
+
+
+@design
+def random_halves(rng):
+    """30 items of 16PF, split at random into 1,000 and 1,000"""
+    return _split(_personality(rng, 2000), 1000, 1000)
+
+
+@design
+def small_group(rng):
+    """The same, into 2,000 and 150"""
+    return _split(_personality(rng, 2150), 2000, 150)
+
+
+@design
+def tiny_group(rng):
+    """The same, into 3,000 and 30"""
+    return _split(_personality(rng, 3030), 3000, 30)
+
+
+@design
+def tiny_simulated_group(rng):
+    """One network, split into 3,000 and 30"""
+    return _split(_network(rng, 3030, p=30)[0], 3000, 30)
+
+
+@design
+def many_sites(rng):
+    """One network at eight sites of 20 to 400 rows"""
+    return _split(_network(rng, 1000)[0], 400, 250, 150, 80, 50, 30, 20, 20)
+
+
+@design
+def other_spread(rng):
+    """Continuous nodes, one group multiplied by 1.25"""
+    return _split(_latent(rng, 4000, 2, 4)[0] * np.repeat([1, 1.25], 2000)[:, None], 2000, 2000, continuous="*")
+
+
+@design
+def split_ballot(rng):
+    """One group never has the two ends of an edge in the same row"""
+    data, edges = _network(rng, 1200, p=8)
+    first, second = data.columns[np.argwhere(np.triu(edges, 1))[0]]
+    is_hidden = np.zeros(data.shape, bool)
+    is_hidden[600:900, data.columns == first] = is_hidden[900:, data.columns == second] = True
+    return _split(data.mask(is_hidden), 600, 600, imputations=16)
+
+
+@design
+def one_group_skips(rng):
+    """One group has 40% of its cells missing, and the other none"""
+    data = _network(rng, 1200, p=10)[0]
+    return _split(data.mask((rng.random(data.shape) < 0.4) & (data.index >= 600)[:, None]), 600, 600, imputations=16)
+
+
+@design
+def sicker_group(rng):
+    """Thresholded Gaussians with one correlation matrix; one group's are higher by 0.7"""
+    latent = _latent(rng, 1600)[0] + np.repeat([0, 0.7], 800)[:, None]
+    return _split(_answers(latent, _skewed_cuts(rng, 15)), 800, 800)
+
+
+def findings(name, seed):
+    """Of one table: the false pairs that are listed, those that are called sure, and whether it was warned of."""
+    data, options, allowed = DESIGNS[name](np.random.default_rng([seed, *name.encode()]))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = (dgm.compare if "by" in options else dgm.fit)(data, random_seed=seed, progressbar=False, **options)
+    pairs = result.differences() if "by" in options else result.edges()
+    if allowed is not None:
+        names = result.weights.index
+        pairs = pairs[~allowed[names.get_indexer(pairs.source), names.get_indexer(pairs.target)]]
+    is_warned = any(item.category is dgm.DataWarning for item in caught)
+    return len(pairs), int((evidence(pairs) == "present").sum()), is_warned
+
+
+def nulls(names=()):
+    for name in names or DESIGNS:
+        try:
+            listed, sure, warned = np.mean([findings(name, seed) for seed in range(TABLES)], axis=0)
+            print(f"| {DESIGNS[name].__doc__} | {listed:.1f} | {sure:.1f} | {warned:.0%} |", flush=True)
+        except FileNotFoundError as error:
+            print(f"{name}: skipped, as it needs {error.filename}")
+
+
+if __name__ == "__main__":
+    nulls(sys.argv[1:])

@@ -1,0 +1,20 @@
+"""A quick, seeded part of the battery of designs with nothing to find."""
+
+import pytest
+
+from benchmarks import nulls
+
+NOTHING = ["thresholded", "uneven_weights", "common_cause", "heavy_tails", "wide_and_sparse"]
+NO_DIFFERENCE = ["tiny_simulated_group", "many_sites", "other_spread", "split_ballot"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("names", "most"), [(NOTHING, 3), (NO_DIFFERENCE, 1)])
+def test_little_is_found_where_there_is_nothing(names, most):
+    found = {name: nulls.findings(name, 0)[1] for name in names}
+    assert sum(found.values()) <= most, found
+
+
+@pytest.mark.parametrize("name", ["merged_twice", "straight_liners"])
+def test_rows_that_make_false_edges_are_warned_of(name):
+    assert nulls.findings(name, 0)[2]

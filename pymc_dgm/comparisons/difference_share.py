@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import logit, softmax
+from scipy.special import expit, logit, ndtr, softmax
 
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.results.edges import Directed, symmetric_edges
@@ -42,9 +42,23 @@ def learn_difference_share(prior: NetworkPrior, p: int, evidence: list[pd.Series
     return replace(prior, difference_inclusion=float(share))
 
 
-def probability_of_none(differing: Posterior, directed: Directed) -> float:
+def pair_factors(differing: Posterior, directed: Directed) -> np.ndarray:
+    """The log Bayes factor of each pair that may differ."""
     edges = symmetric_edges(differing, directed, 0).dropna(subset="bayes_factor")
     # A bound on a small factor would overstate it.
     plain = logit(edges.inclusion.clip(upper=0.5)) - logit(differing.prior.difference_inclusion)
-    factors = plain.where(edges.is_bound & (edges.inclusion < 0.5), np.log(edges.bayes_factor))
-    return float(_posterior(factors.to_numpy())[1][0]) if len(factors) else 0.5
+    return plain.where(edges.is_bound & (edges.inclusion < 0.5), np.log(edges.bayes_factor)).to_numpy()
+
+
+def probability_of_none(log_factors: np.ndarray) -> float:
+    return float(_posterior(log_factors)[1][0]) if len(log_factors) else 0.5
+
+
+def most_differing(log_factors: np.ndarray, level: float) -> int:
+    """A quantile of how many pairs differ, over all shares. Given one, the number is taken to be normal."""
+    (shares, probabilities), counts = _posterior(log_factors), np.arange(len(log_factors) + 1)
+    below = np.full(len(counts), probabilities[0])
+    for share, probability in zip(shares[1:], probabilities[1:], strict=True):
+        each = expit(log_factors + logit(share))
+        below[1:] += probability * ndtr((counts[1:] + 0.5 - each.sum()) / np.sqrt(each @ (1 - each) + 1e-9))
+    return int(np.searchsorted(below[:-1], level))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.comparisons.difference_share import probability_of_none
+from pymc_dgm.comparisons.difference_share import pair_factors, probability_of_none
 from pymc_dgm.comparisons.group_draws import differing, group_posteriors
 from pymc_dgm.comparisons.pairs import Gaps, gaps_between
 from pymc_dgm.errors import InputError, listing
@@ -68,14 +68,14 @@ class Differences(Result):
         return [self._network_type(posterior) for posterior in group_posteriors(self._posterior)]
 
     @cached_property
-    def _p_none(self) -> float:
-        return probability_of_none(self._differing, self._directed)
+    def _pair_factors(self) -> np.ndarray:
+        return pair_factors(self._differing, self._directed)
 
     def _judged(self) -> pd.DataFrame:
         return pd.concat([directed_edges(self._posterior).edges, self._directed.edges], ignore_index=True)
 
     def _describe(self) -> Description:
-        return _describe(self._posterior, self.differences(), self._p_none)
+        return _describe(self._posterior, self.differences(), probability_of_none(self._pair_factors))
 
     def _place(self, group: Any) -> int:
         value = parse(group)
@@ -252,8 +252,8 @@ def differing_of(comparison: Differences) -> Posterior:
     return comparison._differing
 
 
-def p_none_of(comparison: Differences) -> float:
-    return comparison._p_none
+def pair_factors_of(comparison: Differences) -> np.ndarray:
+    return comparison._pair_factors
 
 
 def common_factors(comparison: Differences, scale: str) -> np.ndarray:

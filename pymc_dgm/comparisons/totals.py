@@ -12,7 +12,8 @@ from pymc_dgm.analysis.centrality import choose_measures, measure_draws, summari
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.analysis.whole_networks import gather
-from pymc_dgm.comparisons.differences import Differences, common_factors, differing_of, p_none_of
+from pymc_dgm.comparisons.difference_share import most_differing, probability_of_none
+from pymc_dgm.comparisons.differences import Differences, common_factors, differing_of, pair_factors_of
 from pymc_dgm.comparisons.free_weights import FreeWeights, free_weights
 from pymc_dgm.results.directions import Turns
 from pymc_dgm.results.result import draws_of, labels_of
@@ -30,12 +31,12 @@ def _count_differing(comparison: Differences, ci_prob: float) -> list[float]:
         taken = turns.are_taken(node, neighbors, draws.draw)
         is_listed = np.isin(neighbors, np.r_[source[target == node], target[source == node]])
         counts += [np.bincount(draws.draw, chosen, posterior.size) for chosen in (taken, taken & is_listed)]
-    p_none, tail = p_none_of(comparison), (1 - ci_prob) / 2
-    bounds = [
-        np.quantile(own, (level - p_none) / (1 - p_none), method="inverted_cdf") if level > p_none else 0
-        for own, level in ((counts[1], tail), (counts[0], 1 - tail))
-    ]
-    return [(1 - p_none) * counts[0].mean(), *bounds, 1 - p_none, 0.0]
+    factors, tail = pair_factors_of(comparison), (1 - ci_prob) / 2
+    p_none = probability_of_none(factors)
+    lower = np.quantile(counts[1], (tail - p_none) / (1 - p_none), method="inverted_cdf") if tail > p_none else 0
+    # The sampler had one share of differences, but the rows may allow for far more.
+    mean, upper = (1 - p_none) * counts[0].mean(), most_differing(factors, 1 - tail)
+    return [mean, lower, max(upper, np.ceil(mean)), 1 - p_none, 0.0]
 
 
 def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: str | None) -> pd.DataFrame:
@@ -58,7 +59,7 @@ def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: 
     frame = frame.astype(dict.fromkeys(numbers, float)).assign(p_none=np.nan, note="")
     found = len(comparison.differences())
     note = f"Counts the {found:,} found with probability ≥ 0.5, and those expected among the other pairs."
-    frame.loc[0, ["p_none", "note"]] = p_none_of(comparison), note
+    frame.loc[0, ["p_none", "note"]] = probability_of_none(pair_factors_of(comparison)), note
     frame.attrs["scale"] = scale
     return frame
 

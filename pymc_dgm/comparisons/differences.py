@@ -37,7 +37,8 @@ def _describe(posterior: Posterior, differences: pd.DataFrame, p_none: float) ->
     count = len(differences)
     found = "1 edge differs" if count == 1 else f"{count:,} edges differ" if count else "No edge differs"
     lead = f"Comparison of {count_nodes(posterior)} by '{grouping.name}': {sizes}. {found} with probability ≥ 0.5."
-    lead += f"{strong_evidence(differences)} The probability that no edge differs at all is {p_none:.2f}."
+    chance = "under 0.01" if p_none < 0.01 else f"{p_none:.2f}"
+    lead += f"{strong_evidence(differences)} The probability that no edge differs at all is {chance}."
     if len(grouping.labels) == 2:
         caption = "Surest differences, {} less {}:".format(*(listing([label]) for label in grouping.labels))
         return Description(lead, caption, first_rows(differences, ["source", "target"], "difference"))

@@ -29,8 +29,8 @@ def count_nodes(posterior: Posterior) -> str:
 def strong_evidence(edges: pd.DataFrame) -> str:
     """A sentence on how many of the listed edges also pass the stricter rule of `classify_edges`."""
     count = (evidence(edges) == "present").sum()
-    share = "all" if 1 < count == len(edges) else f"{count:,}"
-    return f" The evidence is strong (Bayes factor ≥ 10) for {share} of them." * bool(len(edges))
+    share = "it" if count == 1 == len(edges) else "all of them" if count == len(edges) else f"{count:,} of them"
+    return f" The evidence is strong (Bayes factor ≥ 10) for {share}." * bool(len(edges))
 
 
 def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:

@@ -128,11 +128,17 @@ def inclusion():
 
 def verdicts():
     """How often `classify_edges` is wrong."""
-    rng, kinds = np.random.default_rng(5), {"sparse": (40, 2000, 40, 1.2), "dense": (40, 2000, 312, 0.45)}
-    for kind, (p, n, n_edges, spread) in (kinds | {"wide": (80, 300, 20, 1.2)}).items():
+    rng = np.random.default_rng(5)
+    kinds = {
+        "sparse": (40, 2000, lambda: rng.normal(0, 1.2, 40)),
+        "dense": (40, 2000, lambda: rng.normal(0, 0.45, 312)),
+        "wide, weak": (80, 300, lambda: rng.normal(0, 1.2, 20)),
+        "wide, clear": (80, 300, lambda: rng.uniform(1.5, 2.5, 20)),
+    }
+    for kind, (p, n, draw) in kinds.items():
         found = {"default": [], "learned": []}
         for _ in range(10):
-            data, theta = tables.simulated(tables.scattered(p, rng.normal(0, spread, n_edges), rng), n, rng)
+            data, theta = tables.simulated(tables.scattered(p, draw(), rng), n, rng)
             for name, prior in zip(found, (None, dgm.SpikeSlab.learned()), strict=True):
                 pairs = dgm.classify_edges(_fit(data, rng, prior=prior))
                 ends = (data.columns.get_indexer(pairs[end]) for end in ("source", "target"))

@@ -6,7 +6,7 @@ from scipy.special import expit, logit
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 
-# Both were set on simulated networks: past them, the intervals of strength cover under 90%.
+# Both were set on simulated networks, to catch those whose intervals of strength cover under 90%.
 _DOUBTFUL_SHARE, _GROWTH = 0.065, 1.005
 _STEPS = 100
 

@@ -96,10 +96,8 @@ class Differences(Result):
         require_probability("ci_prob", ci_prob, ends=False)
         edges, factors = symmetric_edges(self._differing, self._directed, min_inclusion), self._factors(scale)
         source, target = edges.source.to_numpy(), edges.target.to_numpy()
-        units, is_unknown = (
-            factors[source] * factors[target],
-            are_among(source, target, self._differing.table.unidentified),
-        )
+        units = factors[source] * factors[target]
+        is_unknown = are_among(source, target, self._differing.table.unidentified)
         gaps = gaps_between(self._posterior, source, target, units, ci_prob)
         for name in ("lower", "upper"):
             getattr(gaps, name)[is_unknown] = (edges[name].to_numpy() * units)[is_unknown, None]

@@ -28,7 +28,7 @@ def test_docstring(name, tmp_path, monkeypatch):
     assert attempted and not failed
 
 
-@pytest.mark.filterwarnings("default")
+@pytest.mark.filterwarnings("default::pymc_dgm.DataWarning", "default::pymc_dgm.ConvergenceWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

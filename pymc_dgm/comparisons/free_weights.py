@@ -1,8 +1,9 @@
 """Each group's weights when none is held equal to another group's.
 
 A comparison sets a small difference to zero. That suits one edge, but many small differences add up, and a
-sum of the sampled ones would look sure and miss them. For sums, the edges that seem the same in all groups are
-therefore estimated again, freely in each. Their errors are drawn from a normal approximation.
+sum of the sampled ones would look sure and miss them. It also sets a small shared weight to zero, which ties
+together the weights of an edge that differs. For sums, the edges are therefore estimated again, freely in each
+group. Their errors are drawn from a normal approximation.
 """
 
 from typing import NamedTuple
@@ -83,10 +84,13 @@ def _blocks(
     return np.split(values, np.cumsum([len(part) for part in wanted])[:-1], axis=2)
 
 
-def _estimate_freely(comparison: Differences, source: np.ndarray, target: np.ndarray, count: int) -> np.ndarray:
+def _estimate_freely(
+    comparison: Differences, source: np.ndarray, target: np.ndarray, differs: np.ndarray, count: int
+) -> np.ndarray:
     """The weights (first coefficients) and the sizes of these pairs, each as groups × draws × pairs.
 
     A size is measured along the groups' common direction. An absolute value would favour a group with few rows.
+    Only where the edge differs has each group a direction of its own.
     """
     posterior = draws_of(comparison)
     table, rng = posterior.table, posterior.settings.generator(FREEING)
@@ -100,8 +104,10 @@ def _estimate_freely(comparison: Differences, source: np.ndarray, target: np.nda
             neighbors = source[places] + target[places] - node
             drawn = _draw_node(posterior, design, node, neighbors, noise, rng)
             for place, j, block in zip(places, neighbors, _blocks(posterior, node, neighbors, *drawn), strict=True):
-                common = shares @ block.mean(axis=1)
-                both = np.array([block[..., 0], block @ common / max(float(np.linalg.norm(common)), 1e-30)])
+                means = block.mean(axis=1, keepdims=True)
+                along = means if differs[place] else np.tensordot(shares, means, 1)
+                along = along / np.maximum(np.linalg.norm(along, axis=-1, keepdims=True), 1e-30)
+                both = np.array([block[..., 0], (block * along).sum(axis=-1)])
                 found[:, :, turn, place] += both / (1 + posterior.is_fitted[j])
     return found
 
@@ -116,12 +122,16 @@ def free_weights(comparison: Differences) -> FreeWeights:
     differing = numbers(comparison.differences())
     sampled = [network_draws(draws_of(net), np.ones(p), _DRAWS) for net in networks]
     listed = np.unique(np.concatenate([differing, *(numbers(net.edges()) for net in networks)]))
-    same, (source, target) = ~np.isin(listed, differing), np.divmod(listed, p)
-    free = _estimate_freely(comparison, source, target, sampled[0].weights.shape[0])[..., same]
+    differs, (source, target) = np.isin(listed, differing), np.divmod(listed, p)
+    free = _estimate_freely(comparison, source, target, differs, sampled[0].weights.shape[0])
     for own, weights, sizes in zip(sampled, *free, strict=True):
-        rest, (draw, pair) = own.weights.tocoo(), np.nonzero(sizes)
+        rest = own.weights.tocoo()
         kept = Entries(rest.row, own.source[rest.col], own.target[rest.col], rest.data, np.abs(rest.data))
-        kept = kept.take(~np.isin(kept.source * p + kept.target, listed[same]))
-        freed = draw, source[same][pair], target[same][pair], weights[draw, pair], sizes[draw, pair]
-        groups.append(Entries(*map(np.concatenate, zip(kept, freed, strict=True))))
+        is_listed = np.isin(pairs := kept.source * p + kept.target, listed)
+        # A group lacks an edge that differs in the same draws as it was sampled to.
+        is_on = np.tile(~differs, (len(sizes), 1))
+        is_on[kept.draw[is_listed], np.searchsorted(listed, pairs[is_listed])] = True
+        draw, pair = np.nonzero(sizes * is_on)
+        freed = draw, source[pair], target[pair], weights[draw, pair], sizes[draw, pair]
+        groups.append(Entries(*map(np.concatenate, zip(kept.take(~is_listed), freed, strict=True))))
     return FreeWeights(groups, free.shape[2])

@@ -21,9 +21,9 @@ from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.settings import require_probability
 
 
-def _count_differing(comparison: Differences, ci_prob: float) -> list[float]:
+def _count_differing(comparison: Differences, listed: pd.DataFrame, p_none: float, ci_prob: float) -> list[float]:
     """Its row's figures. The number of faint differences rests on the prior, so the lower bound leaves them out."""
-    posterior, names, listed = differing_of(comparison), labels_of(comparison), comparison.differences()
+    posterior, names = differing_of(comparison), labels_of(comparison)
     source, target = names.get_indexer(listed.source), names.get_indexer(listed.target)
     turns, counts = Turns(posterior), np.zeros((2, posterior.size))
     for node, draws in posterior.nodes.items():
@@ -32,7 +32,6 @@ def _count_differing(comparison: Differences, ci_prob: float) -> list[float]:
         is_listed = np.isin(neighbors, np.r_[source[target == node], target[source == node]])
         counts += [np.bincount(draws.draw, chosen, posterior.size) for chosen in (taken, taken & is_listed)]
     factors, tail = pair_factors_of(comparison), (1 - ci_prob) / 2
-    p_none = probability_of_none(factors)
     lower = np.quantile(counts[1], (tail - p_none) / (1 - p_none), method="inverted_cdf") if tail > p_none else 0
     # The sampler had one share of differences, but the rows may allow for far more.
     mean, upper = (1 - p_none) * counts[0].mean(), most_differing(factors, 1 - tail)
@@ -47,7 +46,8 @@ def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: 
         for label, own in zip(comparison.groups, free.groups, strict=True)
     }
     no_sign = np.nan, np.nan
-    rows = [["differing edges", None, None, *_count_differing(comparison, ci_prob)]]
+    listed, p_none = comparison.differences(), probability_of_none(pair_factors_of(comparison))
+    rows = [["differing edges", None, None, *_count_differing(comparison, listed, p_none, ci_prob)]]
     for label, own in strengths.items():
         rows.append(["global strength", label, None, *mean_and_interval(own, ci_prob), *no_sign])
     for first, second in combinations(strengths, 2):
@@ -57,9 +57,8 @@ def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: 
     numbers = ["mean", "lower", "upper", "p_positive", "p_negative"]
     frame = pd.DataFrame(rows, columns=["quantity", "first", "second", *numbers], dtype=object)
     frame = frame.astype(dict.fromkeys(numbers, float)).assign(p_none=np.nan, note="")
-    found = len(comparison.differences())
-    note = f"Counts the {found:,} found with probability ≥ 0.5, and those expected among the other pairs."
-    frame.loc[0, ["p_none", "note"]] = probability_of_none(pair_factors_of(comparison)), note
+    note = f"Counts the {len(listed):,} found with probability ≥ 0.5, and those expected among the other pairs."
+    frame.loc[0, ["p_none", "note"]] = p_none, note
     frame.attrs["scale"] = scale
     return frame
 

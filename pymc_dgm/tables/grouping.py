@@ -13,7 +13,7 @@ from pymc_dgm.frames.selection import Selector
 from pymc_dgm.tables.columns import merge_spellings, require_numbers
 from pymc_dgm.tables.measures import bin_labels, binned, check_bins, quantile_cuts
 from pymc_dgm.tables.options import TableOptions
-from pymc_dgm.tables.overlap import join_pairs, unevenly_known_pairs
+from pymc_dgm.tables.overlap import as_pairs, join_pairs, unevenly_known_pairs
 from pymc_dgm.tables.row_weights import require_aligned
 from pymc_dgm.tables.table import Grouping, Table, match
 
@@ -143,5 +143,4 @@ def pairs_known_in_fewer(table: Table, count: int) -> np.ndarray:
     """The pairs whose ends both vary in fewer than ``count`` groups, and those that the table marks as unidentified."""
     is_varied = np.array([varies(part) for part in table.parts], np.float32)
     doubtful = np.flatnonzero(~is_varied.all(axis=0))
-    first, second = np.nonzero(is_varied[:, doubtful].T @ is_varied < count)
-    return join_pairs(np.sort(np.column_stack([doubtful[first], second]), axis=1), table.unidentified)
+    return join_pairs(as_pairs(doubtful, is_varied[:, doubtful].T @ is_varied < count), table.unidentified)

@@ -27,7 +27,8 @@ def _shared(table: Table, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return shared, shared < THIN_SHARE * np.maximum(own[nodes, None], own)
 
 
-def _as_pairs(nodes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+def as_pairs(nodes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """``chosen`` is ``nodes`` × all nodes."""
     first, second = np.nonzero(chosen)
     return join_pairs(np.sort(np.column_stack([nodes[first], second]), axis=1))
 
@@ -43,7 +44,7 @@ def thin_pairs(table: Table, most: float = np.inf) -> np.ndarray:
     if not (table.is_missing.any() and len(nodes := _gappy(table))):
         return np.empty((0, 2), np.int64)
     shared, is_thin = _shared(table, nodes)
-    return _as_pairs(nodes, is_thin & (shared < most))
+    return as_pairs(nodes, is_thin & (shared < most))
 
 
 def unevenly_known_pairs(table: Table) -> np.ndarray:
@@ -52,7 +53,7 @@ def unevenly_known_pairs(table: Table) -> np.ndarray:
         return np.empty((0, 2), np.int64)
     shared, is_thin = zip(*(_shared(part, nodes) for part in table.parts), strict=True)
     cover = np.array([own / part.n_observations for own, part in zip(shared, table.parts, strict=True)])
-    return _as_pairs(nodes, np.any(is_thin, axis=0) | (cover.min(axis=0) < THIN_SHARE * cover.max(axis=0)))
+    return as_pairs(nodes, np.any(is_thin, axis=0) | (cover.min(axis=0) < THIN_SHARE * cover.max(axis=0)))
 
 
 def are_among(source: np.ndarray, target: np.ndarray, pairs: np.ndarray) -> np.ndarray:

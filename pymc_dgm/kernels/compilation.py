@@ -103,3 +103,8 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a small inner function, and all that it calls, into its callers, so that their loops vectorise."""
     return cast(Function, register_jitable(**_INNER, **_if_known(forceinline=True))(function))
+
+
+def pasted(function: Function) -> Function:
+    """Put a tiny function's code into its callers. An `inner` one could not return an array."""
+    return cast(Function, numba.njit(inline="always")(function))

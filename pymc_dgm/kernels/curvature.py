@@ -6,6 +6,7 @@ the weighted covariance of u and v. They only shape proposals, so single precisi
 
 import numpy as np
 
+from pymc_dgm.kernels.columns import column_of
 from pymc_dgm.kernels.compilation import inner, kernel
 from pymc_dgm.kernels.intrinsics import exp32
 from pymc_dgm.kernels.layout import Data
@@ -35,7 +36,7 @@ def project(data: Data, scores: np.ndarray, out: np.ndarray) -> None:
     for a in range(len(out)):
         for t in range(data.terms[a]):
             column = data.column[a] + t
-            out[a] += data.scale[column] * dot(scores[data.channel[a] + t], data.values[column])
+            out[a] += data.scale[column] * dot(scores[data.channel[a] + t], column_of(data.values, data.own, column))
 
 
 @inner
@@ -50,7 +51,10 @@ def _fill_probabilities(
     for a in active:
         for t in range(data.terms[a]):
             column = data.column[a] + t
-            add_scaled(predictors[data.channel[a] + t, :size], theta[a] * data.scale[column], data.values[column, low:])
+            x = column_of(data.values, data.own, column)[low:]
+            add_scaled(predictors[data.channel[a] + t, :size], theta[a] * data.scale[column], x)
+    for u in range(len(data.row_offsets)):
+        add_scaled(predictors[u, :size], 1.0, data.row_offsets[u, low:])
     for s in range(n_levels):
         logit = work[s, :size]
         for i in range(size):
@@ -121,11 +125,11 @@ def _four_by_two(weighted: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[tu
 @inner
 def _add_band(data: Data, covariance: np.ndarray, a: int, channel: int, low: int, high: int, band: np.ndarray) -> None:
     first = data.column[a] + channel - data.channel[a]
-    x = data.values[first, low:high]
+    x = column_of(data.values, data.own, first)[low:high]
     for b in range(a, min(a + len(band), data.start[data.block[a] + 1])):
         for t in range(data.terms[b]):
             second, total = data.column[b] + t, covariance.dtype.type(0.0)
-            y, variance = data.values[second, low:], covariance[channel, data.channel[b] + t, low:]
+            y, variance = column_of(data.values, data.own, second)[low:], covariance[channel, data.channel[b] + t, low:]
             for i in range(len(x)):
                 total += variance[i] * x[i] * y[i]
             band[b - a, a] += data.scale[first] * data.scale[second] * total
@@ -137,7 +141,8 @@ def _weigh_rows(data: Data, covariance: np.ndarray, rows: np.ndarray, low: int, 
         for i in range(size):
             out[k, i] = 0.0
         for t in range(data.terms[a]):
-            x, scale = data.values[data.column[a] + t, low:], out.dtype.type(data.scale[data.column[a] + t])
+            column = data.column[a] + t
+            x, scale = column_of(data.values, data.own, column)[low:], out.dtype.type(data.scale[column])
             variance = covariance[data.channel[a] + t, low:]
             for i in range(size):
                 out[k, i] += scale * x[i] * variance[i]
@@ -193,7 +198,8 @@ def fill_derivatives(
                     left, right = users[pair], users[pair + 1]
                     a, b = columns[left], columns[right]
                     first, second = data.column[a] + v - data.channel[a], data.column[b] + v - data.channel[b]
-                    x, y = data.values[first, low:high], data.values[second, low:high]
+                    x = column_of(data.values, data.own, first)[low:high]
+                    y = column_of(data.values, data.own, second)[low:high]
                     for k in range(top, min(top + _PANEL, right + 2 if is_square else len(out)), 4):
                         with_x, with_y = _four_by_two(weighted[k:], x, y)
                         for j in range(4):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pymc_dgm.kernels.cholesky import factorise
+from pymc_dgm.kernels.columns import column_of
 from pymc_dgm.kernels.compilation import inlined, inner
 from pymc_dgm.kernels.indicators import size_odds
 from pymc_dgm.kernels.layout import Chain, Data, Offers, Prior, Surrogate
@@ -114,7 +115,8 @@ def _propose_death(
 def _gradient_from_scores(data: Data, scores: np.ndarray, j: int) -> float:
     gradient = data.totals[j]
     for t in range(data.terms[j]):
-        x, score, total = data.values[data.column[j] + t], scores[data.channel[j] + t], np.float32(0.0)
+        x = column_of(data.values, data.own, data.column[j] + t)
+        score, total = scores[data.channel[j] + t], np.float32(0.0)
         for i in range(len(x)):
             total += x[i] * score[i]
         gradient -= data.scale[data.column[j] + t] * total

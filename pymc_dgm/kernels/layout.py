@@ -8,13 +8,17 @@ level ``s`` in row ``i`` its value times the sum, over ``t < terms[a]``, of
 
 The rows fall into consecutive segments, one for each group of a comparison. Channels from ``n_channels``
 on belong to the field, and use only columns that are constant within a segment, such as column 0.
+
+All of a table's regressions share ``values``. A node's own predictors have negative columns, which count back from
+the ends of ``own`` and ``scale``. A channel may also have a known offset in each row.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-SOFTMAX, GAUSSIAN = range(2)  # `Data.normaliser`
+# `Data.normaliser`. SCORED is a softmax whose channels lie from 0 to 1; all but the first are 0 at the first level.
+SOFTMAX, GAUSSIAN, SCORED = range(3)
 FIELD = -1  # `Data.bit_count` of the field's blocks
 STATISTICS = ("acceptance_rate", "jump_rate", "n_edges", "log_likelihood")
 
@@ -41,9 +45,18 @@ class Data(NamedTuple):
     row_bits: np.ndarray  # (words,) the rows of weight 1; empty if any has a weight other than 0 or 1
     offsets: np.ndarray  # (levels,) known additions to every row's logits
     normaliser: int
+    own: np.ndarray = np.empty((0, 0), np.float32)  # (columns, rows)
+    row_offsets: np.ndarray = np.empty((0, 0), np.float32)  # (n_channels, rows), or none
     response: np.ndarray = np.empty(0, np.float32)  # (rows,) share of the second level, for Pólya-Gamma
     offset_total: float = 0.0  # the part of the log likelihood that no coefficient changes
     total_weight: float = 0.0
+
+    def predictors(self, columns: np.ndarray) -> np.ndarray:
+        """Shared or own design columns, unscaled. Kernels use `columns.column_of`."""
+        found = self.values[np.maximum(columns, 0)]
+        if (is_own := columns < 0).any():
+            found[is_own] = self.own[columns[is_own]]
+        return found
 
 
 class Prior(NamedTuple):

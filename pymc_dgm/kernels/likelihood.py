@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pymc_dgm.kernels import gaussian, normalisers
+from pymc_dgm.kernels.columns import column_of
 from pymc_dgm.kernels.compilation import inlined, inner, kernel
-from pymc_dgm.kernels.layout import GAUSSIAN, Data
+from pymc_dgm.kernels.layout import GAUSSIAN, SCORED, Data
 from pymc_dgm.kernels.normalisers import EXPECTED, FIELDS, SAFE_LOGIT, SUMMED
 from pymc_dgm.kernels.patterns import Patterns, allocate_patterns, collapse
 
@@ -23,7 +24,7 @@ class Scratch(NamedTuple):
     slopes: np.ndarray  # (2, terms): multiplier, and the sum that its gradient needs
     bounds: np.ndarray  # (channels + 1,) first term of each channel
     tile: np.ndarray  # (channels + levels + 3, TILE)
-    single_tile: np.ndarray  # (3, TILE) float32
+    single_tile: np.ndarray  # the same in float32
     levels: np.ndarray  # (4, ticks or levels)
     patterns: Patterns
     scores: np.ndarray  # (channels, rows or patterns) float32: weighted expected scores, from the last gradient
@@ -37,7 +38,7 @@ def allocate_scratch(data: Data) -> Scratch:
         np.zeros((2, n_terms)),
         np.zeros(data.n_channels + 1, np.int64),
         np.zeros((data.n_channels + n_levels + 3, TILE)),
-        np.zeros((3, TILE), np.float32),
+        np.zeros((data.n_channels + n_levels + 3, TILE), np.float32),
         np.zeros((4, max(n_levels, MAX_TICKS) + 1)),
         patterns,
         np.empty((data.n_channels, max(len(data.weights), len(patterns.counts))), np.float32),
@@ -65,28 +66,34 @@ def _list_terms(data: Data, scratch: Scratch, active: np.ndarray, theta: np.ndar
 
 
 @inner
-def _predict(values: np.ndarray, scratch: Scratch, channel: int, low: int, initial: float, out: np.ndarray) -> None:
+def _predict(
+    data: Data, values: np.ndarray, scratch: Scratch, channel: int, low: int, initial: float, out: np.ndarray
+) -> None:
     """A channel's linear predictor from row ``low`` on, in the precision of ``out``."""
     source, slopes, cast = scratch.terms[2], scratch.slopes[0], out.dtype.type
     for i in range(len(out)):
         out[i] = initial
+    if len(data.row_offsets):
+        offsets = data.row_offsets[channel, low:]
+        for i in range(len(out)):
+            out[i] += offsets[i]
     for t in range(scratch.bounds[channel], scratch.bounds[channel + 1], 4):
-        x0, x1 = values[source[t], low:], values[source[t + 1], low:]
-        x2, x3 = values[source[t + 2], low:], values[source[t + 3], low:]
+        x0, x1 = column_of(values, data.own, source[t])[low:], column_of(values, data.own, source[t + 1])[low:]
+        x2, x3 = column_of(values, data.own, source[t + 2])[low:], column_of(values, data.own, source[t + 3])[low:]
         b0, b1, b2, b3 = cast(slopes[t]), cast(slopes[t + 1]), cast(slopes[t + 2]), cast(slopes[t + 3])
         for i in range(len(out)):
             out[i] += b0 * x0[i] + b1 * x1[i] + b2 * x2[i] + b3 * x3[i]
 
 
 @inner
-def _correlate(values: np.ndarray, scratch: Scratch, channel: int, low: int, score: np.ndarray) -> None:
+def _correlate(data: Data, values: np.ndarray, scratch: Scratch, channel: int, low: int, score: np.ndarray) -> None:
     """Add to each of a channel's terms its column's product with the expected scores."""
     source, sums, kept = scratch.terms[2], scratch.slopes[1], scratch.scores[channel, low:]
     for i in range(len(score)):
         kept[i] = score[i]
     for t in range(scratch.bounds[channel], scratch.bounds[channel + 1], 4):
-        x0, x1 = values[source[t], low:], values[source[t + 1], low:]
-        x2, x3 = values[source[t + 2], low:], values[source[t + 3], low:]
+        x0, x1 = column_of(values, data.own, source[t])[low:], column_of(values, data.own, source[t + 1])[low:]
+        x2, x3 = column_of(values, data.own, source[t + 2])[low:], column_of(values, data.own, source[t + 3])[low:]
         s0 = s1 = s2 = s3 = score.dtype.type(0.0)
         for i in range(len(score)):
             s0 += score[i] * x0[i]
@@ -119,34 +126,39 @@ def _normalise_rows(
     levels, n_channels = scratch.levels, data.n_channels
     total = reference = highest = limit = 0.0
     if is_single and first < last:
-        for t in range(scratch.bounds[n_channels]):
-            reference += scratch.slopes[0, t] * values[scratch.terms[2, t], first]
+        for t in range(scratch.bounds[1]):
+            reference += scratch.slopes[0, t] * column_of(values, data.own, scratch.terms[2, t])[first]
         reference = np.float64(np.float32(reference))
-        highest = normalisers.fill_polynomial(data.basis, data.ticks, reference, levels)
+        highest = normalisers.fill_odds(data.basis, data.ticks, reference, levels)
         is_single = not np.isnan(highest)
-        limit = SAFE_LOGIT / abs(data.basis[-1, 0] - data.basis[0, 0])
+        limit = SAFE_LOGIT / (abs(data.basis[-1, 0] - data.basis[0, 0]) if len(data.ticks) else n_channels)
 
     for low in range(first, last, TILE):
         size = min(TILE, last - low)
         counted = weights[low : low + size]
         if is_single:
             tile, unsafe = scratch.single_tile, np.float32(0.0)
-            _predict(values, scratch, 0, low, -reference, tile[0, :size])
-            for i in range(size):
-                unsafe += np.float32(0.0) if abs(tile[0, i]) < np.float32(limit) else np.float32(1.0)
+            for channel in range(n_channels):
+                predictor = tile[channel, :size]
+                _predict(data, values, scratch, channel, low, 0.0 if channel else -reference, predictor)
+                for i in range(size):
+                    unsafe += np.float32(0.0) if abs(predictor[i]) < np.float32(limit) else np.float32(1.0)
             if not unsafe:
-                total += normalisers.on_grid(data.basis, data.ticks, counted, tile, levels, highest, for_gradient)
-                if for_gradient:
-                    _correlate(values, scratch, 0, low, tile[0, :size])
+                if len(data.ticks):
+                    total += normalisers.on_grid(data.basis, data.ticks, counted, tile, levels, highest, for_gradient)
+                else:
+                    total += normalisers.on_scores(data.basis, n_channels, counted, tile, levels, highest, for_gradient)
+                for channel in range(n_channels if for_gradient else 0):
+                    _correlate(data, values, scratch, channel, low, tile[channel, :size])
                 continue
         for channel in range(n_channels):
-            _predict(values, scratch, channel, low, 0.0, scratch.tile[channel, :size])
+            _predict(data, values, scratch, channel, low, 0.0, scratch.tile[channel, :size])
         if data.normaliser == GAUSSIAN:
             total += gaussian.normalise(counted, scratch.tile[0], levels)
         else:
             total += normalisers.in_general(data.basis, n_channels, counted, scratch.tile, levels)
         for channel in range(n_channels if for_gradient else 0):
-            _correlate(values, scratch, channel, low, scratch.tile[channel, :size])
+            _correlate(data, values, scratch, channel, low, scratch.tile[channel, :size])
     return total
 
 
@@ -165,13 +177,14 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
     is_merged = collapse(data, patterns, active, terms[0, :n_terms]) > 0
     values, weights = (patterns.values, patterns.counts) if is_merged else (data.values, data.weights)
     segments = patterns.segments if is_merged else data.segments
-    is_single = len(data.ticks) > 0 and data.total_weight <= _MAX_SINGLE_ROWS
+    is_single = (len(data.ticks) > 0 or data.normaliser == SCORED) and data.total_weight <= _MAX_SINGLE_ROWS
     for t in range(n_terms):
         terms[2, t], slopes[1, t] = t if is_merged else terms[0, t], 0.0
         if is_single and terms[1, t] >= 0:
             # The sufficient statistics must see the same rounded slope, or the error grows with n.
             rounded = np.float32(slopes[0, t])
-            total += (rounded - slopes[0, t]) * data.totals[terms[1, t]] / data.scale[terms[0, t]]
+            if terms[0, t] == data.column[terms[1, t]]:
+                total += (rounded - slopes[0, t]) * data.totals[terms[1, t]] / data.scale[terms[0, t]]
             slopes[0, t] = rounded
 
     for segment in range(len(segments) - 1):

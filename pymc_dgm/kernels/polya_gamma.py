@@ -3,6 +3,7 @@
 import numpy as np
 
 from pymc_dgm.kernels.cholesky import factorise, solve_lower, solve_upper
+from pymc_dgm.kernels.columns import column_of
 from pymc_dgm.kernels.compilation import inner
 from pymc_dgm.kernels.curvature import add_scaled, dot
 from pymc_dgm.kernels.intrinsics import call_fill
@@ -24,7 +25,7 @@ def fill_contrast(data: Data, coefficients: np.ndarray, theta: np.ndarray, unit:
         for t in range(data.terms[a]):
             channel, column = data.channel[a] + t, data.column[a] + t
             factor = (data.basis[1, channel] - data.basis[0, channel]) * data.scale[column]
-            add_scaled(out, factor if unit else factor * theta[a], data.values[column])
+            add_scaled(out, factor if unit else factor * theta[a], column_of(data.values, data.own, column))
 
 
 @inner
@@ -45,10 +46,14 @@ def update_gibbs(
     first, second = latent[FIRST], latent[SECOND]
     require_room(size, len(square))
     fill_contrast(data, active, theta, False, predictor)
-    method, offset = DEVROYE, data.offsets[1] - data.offsets[0]
+    method, offset = DEVROYE, second
+    for i in range(n):
+        offset[i] = data.offsets[1] - data.offsets[0]
+    for u in range(len(data.row_offsets)):
+        add_scaled(offset, data.basis[1, u] - data.basis[0, u], data.row_offsets[u])
     for i in range(n):
         first[i] = 1.0
-        predictor[i] += offset
+        predictor[i] += offset[i]
         if abs(predictor[i]) > _DEVROYE_LIMIT:
             method = ALTERNATE
         if not np.isfinite(predictor[i]):  # the library would never return
@@ -57,7 +62,7 @@ def update_gibbs(
     call_fill(source.function, source.generator, shapes, tilts, method, n, omega.ctypes.data)
     for i in range(n):
         omega[i] *= data.weights[i]
-        residual[i] = data.weights[i] * (data.response[i] - 0.5) - omega[i] * offset
+        residual[i] = data.weights[i] * (data.response[i] - 0.5) - omega[i] * offset[i]
 
     for row in range(size):
         fill_contrast(data, active[row : row + 1], theta, True, first)

@@ -42,6 +42,10 @@ class Regression:
         self.data, self.family, self.cells, self.blend = data, family, cells, blend
         total = float(data.weights.sum(dtype=float))
         fixed = float(self.channels(data.offsets) @ data.weights) if data.offsets.any() else 0.0
+        if len(data.row_offsets):
+            fixed += float(
+                (self.channels(data.basis[:, : data.n_channels]).T * data.row_offsets).sum(axis=0) @ data.weights
+            )
         self.data = data = data._replace(
             totals=np.zeros(len(data.block)),
             response=self.channels(np.eye(family.size)[1]).astype(np.float32),
@@ -97,16 +101,19 @@ class Regression:
         for term in range(data.terms.max()):
             has = data.terms[active] > term
             channel, column = data.channel[active[has]] + term, data.column[active[has]] + term
-            scores[has] += residuals[channel] * data.values[column] * data.scale[column, None]
+            scores[has] += residuals[channel] * data.predictors(column) * data.scale[column, None]
         return scores
 
     def spans(self) -> np.ndarray:
         """For each coefficient, a bound on the norm over rows of its effect's range over levels."""
         data = self.data
         ranges = self.family.ranges(data.basis)
-        norms = np.sqrt(
-            np.einsum("ci,ci,i->c", data.values, data.values, np.maximum(data.weights, 1), dtype=float)
-        ) * np.abs(data.scale)
+        squares = [
+            np.einsum("ci,ci,i->c", part, part, np.maximum(data.weights, 1), dtype=float)
+            for part in (data.values, data.own)
+            if len(part)
+        ]
+        norms = np.sqrt(np.concatenate(squares)) * np.abs(data.scale)
         spans = np.zeros(self.size)
         for term in range(data.terms.max()):
             has = data.terms > term

@@ -12,7 +12,7 @@ import pytensor
 import pytensor.tensor as pt
 from scipy.special import expit
 
-from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.kernels.layout import Data, Prior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
@@ -22,6 +22,7 @@ from pymc_dgm.settings import Settings
 
 # PyTensor's configuration is global, and threads that build graphs at once corrupt it.
 _BUILDING = threading.RLock()
+_RESIZED = ("source", "scale", "own_predictors")  # by the number of a node's own predictors
 
 
 class Node(NamedTuple):
@@ -38,7 +39,7 @@ class Node(NamedTuple):
         term = np.arange(len(coefficient)) - (np.cumsum(data.terms) - data.terms)[coefficient]
         channel, column = data.channel[coefficient] + term, data.column[coefficient] + term
         # Each cell of the channels × columns matrix of slopes belongs to one coefficient at most.
-        source, scale = (np.zeros((data.basis.shape[1], len(data.values)), dtype) for dtype in (int, float))
+        source, scale = (np.zeros((data.basis.shape[1], len(data.scale)), dtype) for dtype in (int, float))
         source[channel, column], scale[channel, column] = coefficient, data.scale[column]
         is_pooled = np.isfinite(prior.log_odds) & (np.arange(len(prior.log_odds)) < prior.n_pooled) & (prior.alpha > 0)
         return {
@@ -52,7 +53,19 @@ class Node(NamedTuple):
             "offsets": data.offsets[:, None],
             "statistics": self.regression.channels(np.eye(len(data.basis))).T,
             "row_weights": data.weights,
+            **({"own_predictors": data.own} if len(data.own) else {}),
+            **({"row_offsets": data.row_offsets} if len(data.row_offsets) else {}),
         }
+
+
+def _channels(slopes: Any, held: dict[str, Any], data: Data) -> Any:
+    """Each channel's linear predictor in each row."""
+    if len(data.own):
+        shared, own = slopes[:, : len(data.values)], slopes[:, len(data.values) :]
+        channels = pt.dot(shared, held["predictors"]) + pt.dot(own, held["own_predictors"])
+    else:
+        channels = pt.dot(slopes, held["predictors"])
+    return pt.inc_subtensor(channels[: data.n_channels], held["row_offsets"]) if len(data.row_offsets) else channels
 
 
 class NodeModel:
@@ -67,7 +80,7 @@ class NodeModel:
             pm.Model(coords={"parameter": node.labels, "neighbor": parameters.block_names}, model=None) as model,
         ):
             self.arrays = held = {
-                name: pytensor.shared(values, shape=values.shape, borrow=True)
+                name: pytensor.shared(values, shape=None if name in _RESIZED else values.shape, borrow=True)
                 if reusable
                 else pt.TensorConstant(pt.TensorType(values.dtype.name, values.shape), values)
                 for name, values in node.arrays().items()
@@ -82,7 +95,7 @@ class NodeModel:
             theta = pm.Normal("theta", 0.0, sigma, shape=node.regression.size, dims="parameter")
             weight = pm.Deterministic("weight", marks.add("theta", theta) * is_on, dims="parameter")
             slopes = weight[held["source"]] * held["scale"]
-            natural = pt.dot(held["basis"], pt.dot(slopes, held["predictors"])) + held["offsets"]
+            natural = pt.dot(held["basis"], _channels(slopes, held, node.regression.data)) + held["offsets"]
             total = node.regression.family.symbolic_log_likelihood(pt, natural, held["statistics"], held["row_weights"])
             pm.Potential("pseudolikelihood", total)
         self.model = model
@@ -106,8 +119,9 @@ class NodeModels:
     @contextmanager
     def step(self, parameters: Parameters, node: Node, settings: Settings) -> Iterator[Any]:
         """The step of a model that holds this node, and that no other thread uses meanwhile."""
-        regression = node.regression
-        idle = self._idle[type(regression.family), regression.data.basis.shape, regression.size]
+        regression, data = node.regression, node.regression.data
+        extras = len(data.own) > 0, len(data.row_offsets)
+        idle = self._idle[type(regression.family), data.basis.shape, regression.size, extras]
         with _BUILDING:
             if idle:
                 built, step = idle.pop()

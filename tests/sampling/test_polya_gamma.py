@@ -2,9 +2,12 @@ import numpy as np
 import polyagamma
 import pymc as pm
 import pytest
+from scipy.special import softmax
 
 import pymc_dgm as dgm
+from pymc_dgm.pymc_model.marks import marks_of
 from pymc_dgm.sampling import polya_gamma
+from pymc_dgm.sampling.sampler import Sampler
 from tests import exact
 from tests.networks import fit, sample
 
@@ -44,3 +47,21 @@ def test_huge_predictors_are_sampled_as_mala_samples_them(scale):
             sampler.draw([rng], 4000, thin=1 + 9 * (scale > 1))[0].matrix(sampler.regression.size).mean(axis=0)
         )
     np.testing.assert_allclose(*means, atol=0.06)
+
+
+@pytest.mark.parametrize("polya_gamma", [True, False])
+def test_an_own_predictor_and_row_offsets_give_the_posterior_by_quadrature(polya_gamma):
+    rng, data = np.random.default_rng(0), sample(2, 150)
+    marks = marks_of(dgm.node_model(data, "x0", prior=dgm.SpikeSlab(1.0, 4.0, field_variance=4.0))["theta"])
+    own, offsets = (rng.normal(size=(2, 1, 150)) + 2 * data.x0.to_numpy() * [[[0.5]], [[-1]]]).astype(np.float32)
+    plain = marks.regression()
+    changes = {"column": np.array([0, -1]), "scale": np.r_[plain.data.scale, 1], "own": own, "row_offsets": offsets}
+    sampler = Sampler(plain.rebuilt(**changes), marks.prior(), jumps=True, polya_gamma=polya_gamma)
+    sampler.start("forward", [rng])
+    sampler.tune([rng], 100)
+    draws = sampler.draw([rng], 4000)[0].matrix(2).toarray()
+    grid = np.stack(np.meshgrid(*[np.linspace(-3, 4, 100)] * 2), axis=-1).reshape(-1, 2)
+    logits = grid[:, :1] + grid[:, 1:] * own + offsets
+    weights = softmax(logits @ data.x0 - np.logaddexp(0, logits).sum(axis=1) - (grid**2).sum(axis=1) / 8)
+    np.testing.assert_allclose(draws.mean(axis=0), weights @ grid, atol=0.03)
+    np.testing.assert_allclose(draws.std(axis=0), np.sqrt(weights @ grid**2 - (weights @ grid) ** 2), rtol=0.08)

@@ -46,6 +46,22 @@ def five_levels(n, p=163, degree=16):
     return simulated(scattered(p, np.full(p * degree // 2, 1.2), np.random.default_rng(0)), n, levels=5, sweeps=30)
 
 
+def spaced(theta, scores, n, rng, skew=0.0):
+    """Rows whose levels have these scores (p × levels). With ``skew``, each level is rarer than the one below."""
+    theta, (p, m) = theta - np.diag(theta.diagonal()), scores.shape
+    blocks = np.einsum("ij,is,jt->ijst", theta, scores, scores)
+    shares = np.exp(-skew * np.arange(m))
+    fields = np.log(shares) - scores * (theta @ scores @ shares / shares.sum())[:, None]
+    blocks[np.arange(p), np.arange(p)] = (fields + rng.normal(0, 0.3, (p, m)))[:, None] * np.eye(m)
+    return dgm.simulate(blocks, n, random_seed=rng, sweeps=30)
+
+
+def uneven_scores(p, rng, shared=(1, 1, 1, 1), own=0.5):
+    """Each column's gaps are the ``shared`` ones, times log-normal factors with the spread ``own``."""
+    gaps = np.cumsum(shared * rng.lognormal(0, own, (p, len(shared))), axis=1)
+    return np.c_[np.zeros(p), gaps / gaps[:, -1:]]
+
+
 def mixed(rng, n=1000):
     """Four continuous, four binary and four four-level nodes, with 14 clear edges."""
     unit = np.repeat([0.5, 1.0, 1.5], 4)

@@ -11,3 +11,4 @@ MISSING_METHODS = {
 DEFAULTS = {"draws": 1000, "tune": 250, "chains": 4, "thin": 1, "reruns": 2}
 MAX_IMPUTATIONS = 256  # unless more are asked for
 SCALES = ("extremes", "step", "standardized")
+SCORES = ("learned", "equal")

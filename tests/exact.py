@@ -9,12 +9,13 @@ from scipy.special import betaln, log_softmax, logsumexp, softmax
 from scipy.stats import multivariate_t
 
 
-def features(codes, node, unordered=(), potts=None):
+def features(codes, node, unordered=(), potts=None, scores=None):
     """For each column, rows × levels × coefficients: what its coefficients add to the node's logits."""
     sizes = codes.max(axis=0) + 1
     bases = [
         helmert(m).T / np.sqrt(2) if j in unordered else np.linspace(0, 1, m)[:, None] for j, m in enumerate(sizes)
     ]
+    bases = [np.array(scores[j])[:, None] if j in (scores or {}) else basis for j, basis in enumerate(bases)]
     m, blocks = sizes[node], []
     for j, column in enumerate(codes.T):
         if j == node:
@@ -24,6 +25,12 @@ def features(codes, node, unordered=(), potts=None):
         else:
             blocks.append(np.einsum("su,iv->isuv", bases[node], bases[j][column]).reshape(len(codes), m, -1))
     return blocks
+
+
+def style_feature(codes, node, m):
+    """Rows × levels: the log of 1 + the row's other answers at that level or its mirror. All have m levels."""
+    others = np.delete(codes, node, axis=1)
+    return np.log1p(np.column_stack([((others == s) | (others == m - 1 - s)).sum(axis=1) for s in range(m)]))
 
 
 def with_differences(blocks, groups):

@@ -18,6 +18,7 @@ _CODING = {
     "covariates": "age",
     "na_values": {"mood": -9},
 }
+_SINCE_FORMAT_4 = {"ranked": "score", "response_style": True, "scores": {"visits": [0, 1, 3]}}
 
 
 def _table():
@@ -35,15 +36,21 @@ def _table():
             "count": rng.integers(1, 3, n),
         }
     )
+    rows["worry"] = np.where(rows.score + 0.5 * rng.normal(size=n) > 0, 2, rng.integers(2, size=n))
     return rows.assign(mood=rows.mood.mask(rng.random(n) < 0.05, -9))
 
 
+def _options(folder):
+    """The folders of later formats also use what those added."""
+    return _CODING | _SHORT | ({} if folder.name in ("c8f2b33", "format-3") else _SINCE_FORMAT_4)
+
+
 def fit(folder, checkpoint):
-    return dgm.fit(folder / "table.csv", exclude="arm", row_weights="count", checkpoint=checkpoint, **_CODING, **_SHORT)
+    return dgm.fit(folder / "table.csv", exclude="arm", row_weights="count", checkpoint=checkpoint, **_options(folder))
 
 
 def compare(folder, checkpoint):
-    return dgm.compare(folder / "table.csv", "arm", frequencies="count", checkpoint=checkpoint, **_CODING, **_SHORT)
+    return dgm.compare(folder / "table.csv", "arm", frequencies="count", checkpoint=checkpoint, **_options(folder))
 
 
 def write(folder):

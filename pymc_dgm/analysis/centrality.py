@@ -15,7 +15,7 @@ from pymc_dgm.analysis.weak_edges import weak_edges_caution
 from pymc_dgm.analysis.whole_networks import Entries, NetworkDraws, network_draws, own_entries, require_whole
 from pymc_dgm.errors import DataWarning, InputError
 from pymc_dgm.frames.selection import as_list
-from pymc_dgm.results.estimates import Estimates, factors_of, require_network
+from pymc_dgm.results.estimates import Estimates, factor_draws, require_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
@@ -104,7 +104,7 @@ def centrality_table(
 ) -> pd.DataFrame:
     require_probability("ci_prob", ci_prob, ends=False)
     posterior, measures = draws_of(net), choose_measures(measures, groups)
-    draws = centrality_draws(posterior, factors_of(net, scale := usual_scale(posterior, scale)), measures, groups)
+    draws = centrality_draws(posterior, factor_draws(net, scale := usual_scale(posterior, scale)), measures, groups)
     frame = pd.DataFrame(summarise_measures(draws, ci_prob), labels_of(net, list(posterior.nodes)).rename("node"))
     frame.attrs["scale"] = scale
     return frame

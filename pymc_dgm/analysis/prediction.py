@@ -85,12 +85,18 @@ def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.9
         warnings.warn(message, DataWarning, stacklevel=2)
     rows, index = _rows(net, data, draws, hidden=position)
     family, column, parts = draws_of(net).parameters.families[position], draws_of(net).table.columns[position], []
+
+    def expected(natural: np.ndarray) -> np.ndarray:
+        if family.is_discrete:
+            return family.expected(natural)
+        return column.mean_in_own_unit(family.expected(natural), np.sqrt(family.score_variance(natural))[:, None])
+
     for part in rows.parts(position):
-        _, lower, upper = mean_and_interval(family.expected(part.filled), ci_prob)
-        parts.append([family.expected(part.averaged).mean(axis=0), lower, upper])
+        _, lower, upper = mean_and_interval(expected(part.filled), ci_prob)
+        parts.append([expected(part.averaged).mean(axis=0), lower, upper])
     summary: np.ndarray = np.concatenate(parts, axis=-1)
     if not family.is_discrete:
-        return pd.DataFrame(summary[:, 0].T * column.spread + column.centre, index, ["mean", "lower", "upper"])
+        return pd.DataFrame(summary[:, 0].T, index, ["mean", "lower", "upper"])
     summary[0] /= summary[0].sum(axis=0)
     columns = pd.MultiIndex.from_product([["probability", "lower", "upper"], column.levels], names=[None, "level"])
     return pd.DataFrame(summary.reshape(len(columns), -1).T, index, columns)
@@ -101,7 +107,7 @@ def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, d
 
     ``accuracy`` is the share of rows whose likeliest level is right, and ``baseline`` that of always guessing the
     commonest. ``normalized_accuracy`` is the share of the baseline's errors that are avoided: mgm's nCC.
-    ``explained_variance`` is the ordinary R² of the node's score, and ``rmse`` the error in its standard deviations.
+    ``explained_variance`` is the ordinary R² of the node's answers, and ``rmse`` the error in standard deviations.
     ``r2`` is McFadden's, the share of the margin's deviance that is explained, which is far smaller; for a continuous
     node it is the ordinary one. A figure that does not apply is NaN. Fitted rows count by their weights.
 
@@ -159,7 +165,8 @@ def pseudo_log_likelihood(net: Estimates, data: Any, *, draws: int = 200) -> pd.
     """Each node's log predictive probability of held-out rows, summed over the rows where it is known.
 
     The sum of ``log_likelihood`` is the pseudo-log-likelihood. ``se`` is a node's standard error over
-    ``rows``, and ``baseline`` is what its margin alone scores. A continuous node is scored on its standardised values.
+    ``rows``, and ``baseline`` is what its margin alone scores. A continuous node is scored on its standardised values,
+    and a ranked one on its normal scores.
 
     Parameters
     ----------

@@ -11,7 +11,7 @@ from pymc_dgm.analysis.centrality import MEASURES, centrality_draws, choose_meas
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.whole_networks import network_draws
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.results.estimates import Estimates, factors_of, require_network
+from pymc_dgm.results.estimates import Estimates, factor_draws, require_network
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.settings import require_choice, require_probability
@@ -134,7 +134,7 @@ def ranking(
     require_choice("by", by, (*MEASURES, "weight"))
     require_probability("ci_prob", ci_prob, ends=False)
     posterior = draws_of(net)
-    factors = factors_of(net, usual_scale(posterior, scale))
+    factors = factor_draws(net, usual_scale(posterior, scale))
     if by != "weight":
         draws = centrality_draws(posterior, factors, choose_measures(by, groups), groups)[by]
         warn_of_weak_edges(net)

@@ -24,8 +24,9 @@ class Entries(NamedTuple):
         return Entries(*(part[chosen] for part in self))
 
     def scaled(self, factors: np.ndarray) -> "Entries":
-        """``factors`` are those of a scale."""
-        units = factors[self.source] * factors[self.target]
+        """``factors`` are those of a scale, or have a row for each draw."""
+        draw = (self.draw,) * (factors.ndim - 1)
+        units = factors[*draw, self.source] * factors[*draw, self.target]
         return self._replace(weight=self.weight * units, size=self.size * units)
 
 
@@ -63,7 +64,7 @@ def network_draws(posterior: Posterior, factors: np.ndarray, count: int | None =
     """``factors`` are those of a scale, and ``count`` is as in `gather`."""
     turns, each = Turns(posterior), ((node, own_entries(posterior, node)) for node in posterior.nodes)
     taken = (own.take(turns.are_taken(node, own.target, own.draw)).scaled(factors) for node, own in each)
-    return gather(taken, len(factors), posterior.size, count)
+    return gather(taken, factors.shape[-1], posterior.size, count)
 
 
 def require_whole(posterior: Posterior, what: str) -> None:

@@ -7,12 +7,21 @@ from pathlib import Path
 from typing import Any
 
 import pymc_dgm
-from pymc_dgm.option_values import DEFAULTS, FAMILY_NAMES, INITS, MAX_IMPUTATIONS, MISSING_METHODS, SAMPLERS, SCALES
+from pymc_dgm.option_values import (
+    DEFAULTS,
+    FAMILY_NAMES,
+    INITS,
+    MAX_IMPUTATIONS,
+    MISSING_METHODS,
+    SAMPLERS,
+    SCALES,
+    SCORES,
+)
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _SUGGESTED = (
     "na_values|levels|categorical|covariates|exclude|columns|ticked|nodes|family|sep|decimal|encoding|sheet|transpose|"
-    "continuous|bins|row_weights|frequencies|imputations|memory_limit"
+    "continuous|bins|row_weights|frequencies|imputations|memory_limit|ranked|scores|response_style"
 )
 _KEYWORD = re.compile(rf"\b({_SUGGESTED})=(?=[ .,;]|$)")
 
@@ -37,6 +46,7 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--na-values", **_LIST, metavar="CODE", help="codes for missing; COLUMN=CODE limits one to a column")
     add("--levels", action="append", metavar="[COLUMN=]LOW,...,HIGH", help="an order of levels; may be repeated")
     add("--continuous", **_LIST, metavar="COLUMN", help="real-valued nodes")
+    add("--ranked", **_LIST, metavar="COLUMN", help="skewed measures, which enter through their ranks")
     add(
         "--bins", action="append", metavar="[COLUMN=]SPEC", help="a number of bins, or cut points as in 0 or 2,5 or [5]"
     )
@@ -52,6 +62,8 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
         help="what to do with missing cells (default: impute)",
     )
     add("--family", choices=FAMILY_NAMES, help="one model for all columns (default: decided column by column)")
+    add("--scores", choices=SCORES, default=SCORES[0], help="the spacing of ordinal levels (default: learned)")
+    add("--response-style", action="store_true", help="allow for people who favour extreme or middle answers")
     add = parser.add_argument_group("the file (each is worked out unless given)").add_argument
     add("--sep", help="the separator, or 'tab'")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")

@@ -68,7 +68,7 @@ def _as_flags(coding: Coding) -> list[str]:
     for fix in dict.fromkeys(coding.findings.fixes):
         by_option[fix.option].append(fix)
     flags = ["--transpose"] * ("transpose" in by_option)
-    for option in ("exclude", "ticked", "categorical", "continuous"):
+    for option in ("exclude", "ticked", "categorical", "continuous", "ranked"):
         flags += _flag(f"--{option}", _shortest([str(fix.column) for fix in by_option[option]], coding))
     counts = _shortest([str(fix.column) for fix in by_option["bins"]], coding)
     flags += [f"--bins={name}={_COUNT_BINS}" for name in counts]

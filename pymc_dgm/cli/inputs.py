@@ -52,7 +52,8 @@ def read_file(arguments: Namespace) -> pd.DataFrame:
 
 
 def table_options(arguments: Namespace, frame: pd.DataFrame) -> TableOptions:
-    lists, selector = ("columns", "ticked", "categorical", "covariates", "exclude", "continuous"), Selector(list(frame))
+    lists = "columns", "ticked", "categorical", "covariates", "exclude", "continuous", "ranked"
+    selector = Selector(list(frame))
     coding: dict[str, Any] = {name: names_in(getattr(arguments, name), frame) for name in lists}
     na_values: dict[str, list[str]] = {}
     for column, codes in (_scoped(item, selector) for item in arguments.na_values or ()):
@@ -66,7 +67,8 @@ def table_options(arguments: Namespace, frame: pd.DataFrame) -> TableOptions:
     if len(cuts) > 1 and None in cuts:
         raise InputError("With several --bins, give each its columns, as in --bins age=4.")
     coding |= {
-        name: getattr(arguments, name, None) for name in ("row_weights", "frequencies", "missing", "family", "by")
+        name: getattr(arguments, name, None)
+        for name in ("row_weights", "frequencies", "missing", "family", "by", "scores", "response_style")
     }
     return TableOptions(bins=cuts.get(None, cuts or None), na_values=na_values, levels=levels, **coding)
 

@@ -36,6 +36,7 @@ def _remove(part: Parameters, node: int, neighbor: int, theta: csc_array, draws:
     """Set an edge to zero in some draws. The field takes over what it added on average."""
     starts, family = part.starts(node), part.families[node]
     edge, field = (_entries(theta, starts[block], starts[block + 1], draws) for block in (neighbor, node))
+    field = field[:, : part.n_thresholds(node)]
     added = part.interaction(node, neighbor, theta.data[edge]) @ part.margins[neighbor]
     basis = np.hstack([family.field_basis, np.ones((family.size, int(family.is_discrete)))])
     theta.data[field] += added @ np.linalg.pinv(basis)[: field.shape[1]].T

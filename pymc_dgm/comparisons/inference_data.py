@@ -8,7 +8,7 @@ import pandas as pd
 
 from pymc_dgm.comparisons.group_draws import group_thetas
 from pymc_dgm.comparisons.pairs import edge_draws
-from pymc_dgm.results.inference_data import MIN_SUPPORT, as_arviz
+from pymc_dgm.results.inference_data import DIMENSIONS, MIN_SUPPORT, as_arviz, fixed_labels
 from pymc_dgm.results.posterior import Posterior
 
 
@@ -17,19 +17,17 @@ def comparison_data(posterior: Posterior, differences: pd.DataFrame) -> Any:
     parameters, grouping, plain = posterior.parameters, posterior.table.grouping, posterior.parameters.parts[0]
     assert grouping is not None
     dims = {
-        "field": ("group", "threshold"),
-        "theta": ("group", "edge"),
-        "covariate": ("group", "effect"),
+        **{name: ("group", dim) for name, dim in DIMENSIONS.items()},
         "difference": ("pair", "differing_edge"),
         "differs": ("differing_edge",),
     }
     names, p, groups = plain.block_names, plain.n_nodes, [str(label) for label in grouping.labels]
     parts: dict[str, dict[str, np.ndarray]] = {name: {} for name in dims}
     for node, draws in posterior.nodes.items():
-        starts, own, thetas = plain.starts(node), plain.labels(node), group_thetas(posterior, node)
-        for name, low, high, prefix in (("field", node, node + 1, ""), ("covariate", p, -1, f"{names[node]} ~ ")):
-            for a in range(starts[low], starts[high]):
-                parts[name][prefix + own[a]] = np.hstack([theta[:, [a]].toarray() for theta in thetas])
+        starts, thetas = plain.starts(node), group_thetas(posterior, node)
+        for name, chosen in plain.fixed_terms(node).items():
+            for a, label in zip(chosen, fixed_labels(plain, node, name, chosen), strict=True):
+                parts[name][label] = np.hstack([theta[:, [a]].toarray() for theta in thetas])
         supported = np.unique(draws.block[draws.summary[:, 0] >= MIN_SUPPORT] % len(names))
         neighbors = supported[(supported < p) & (supported != node)]
         differing = set(differences.neighbor[(differences.node == node) & (differences.inclusion >= MIN_SUPPORT)])

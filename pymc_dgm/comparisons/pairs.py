@@ -10,6 +10,7 @@ from scipy.sparse import csc_array
 
 from pymc_dgm.comparisons.group_draws import group_thetas
 from pymc_dgm.results.directions import join_figure
+from pymc_dgm.results.edges import widened
 from pymc_dgm.results.posterior import Posterior
 
 
@@ -62,6 +63,9 @@ def gaps_between(
             found[side, :, edge], weights[side, edge] = (gaps.mean(axis=1), *bounds, *shares), own.mean(axis=1)
     found[:, :3] *= factors[:, None]
     joined = Gaps(*map(join_figure, Gaps._fields, [*found.swapaxes(0, 1), weights * factors[:, None]]))
+    errors = posterior.table.unit_errors[[source, target]][..., None]
+    for bound in (joined.lower, joined.upper):
+        bound[:] = widened(joined.difference, bound, errors, ci_prob)
     no_sign = posterior.table.unordered[source] | posterior.table.unordered[target]
     joined.p_positive[no_sign] = joined.p_negative[no_sign] = np.nan
     return joined

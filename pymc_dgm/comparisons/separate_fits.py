@@ -9,6 +9,7 @@ from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.results.estimates import Estimates, require_network
+from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.tables.table import Column, Table, find_level
 
@@ -71,6 +72,10 @@ def _check_comparable(first: Table, second: Table) -> None:
         doubts.append(
             f"{listing(spread)} vary more in one table, and each network's weights are per its own standard deviation."
         )
+    if ranked := [column.name for column in shared if bool(column.quantiles) != bool(others[column.name].quantiles)]:
+        doubts.append(f"Only one network takes {listing(ranked)} by ranks, which alone can make edges differ.")
+    if first.response_style != second.response_style:
+        doubts.append("Only one network allows for response style, which alone can make edges differ.")
     if reworded := [column.name for column in shared if _is_reworded(column, others[column.name])]:
         doubts.append(
             f"{listing(reworded)} have other words for their levels, which are matched in their declared order."
@@ -85,6 +90,19 @@ def _check_comparable(first: Table, second: Table) -> None:
         warnings.warn(" ".join(doubts), DataWarning, stacklevel=3)
 
 
+def _common_units(own: Posterior, other: Table) -> np.ndarray:
+    """Each node's factor from its own scores to the mean of the two networks'. It keeps the scores' variance."""
+    factors, others = np.ones(len(own.table.columns)), dict(zip(other.names, other.columns, strict=True))
+    for node, column in enumerate(own.table.columns):
+        if (twin := others.get(column.name)) and (column.scores or twin.scores):
+            known = {0: 0.0, twin.span: 1.0} | dict(zip(twin.ticks, twin.level_scores, strict=True))
+            ticks, scores = np.array(sorted(known.items())).T
+            common = (column.level_scores + np.interp(column.ticks, ticks, scores)) / 2
+            variances = np.cov([column.level_scores, common], aweights=own.parameters.margins[node]).diagonal()
+            factors[node] = np.sqrt(variances[0] / variances[1])
+    return factors
+
+
 def difference(
     first: Estimates, second: Estimates, *, ci_prob: float = 0.95, min_inclusion: float = 0.05
 ) -> pd.DataFrame:
@@ -92,6 +110,9 @@ def difference(
 
     The networks must come from independent rows. Pairs below ``min_inclusion`` in both are left out,
     and so is an item that was constant in one of them. `compare` finds differences with fewer false alarms.
+
+    Where the two have different scores, both weights are converted to the mean of those. ``first`` and ``second``
+    then differ a little from the networks' own.
 
     Parameters
     ----------
@@ -135,14 +156,15 @@ def difference(
     # Shuffled, so that two fits with one seed do not share their Monte Carlo noise.
     size, rng = min(posterior.size for posterior in posteriors), np.random.default_rng(0)
     orders = [rng.permutation(posterior.size)[:size] for posterior in posteriors]
+    units = [_common_units(own, other.table) for own, other in (posteriors, posteriors[::-1])]
     directions: dict[tuple[int, int], list[np.ndarray]] = {}
     for node, others in ((node, sorted(others)) for node, others in neighbors.items() if others):
         names = [table.names[j] for j in (node, *others)]
         columns = [[place[name] for name in names] for place in places]
         if all(own[0] in posterior.nodes for own, posterior in zip(columns, posteriors, strict=True)):
             draws = [
-                p.weights(own[0])[:, own[1:]].toarray()[order]
-                for p, own, order in zip(posteriors, columns, orders, strict=True)
+                p.weights(own[0])[:, own[1:]].toarray()[order] * unit[own[0]] * unit[own[1:]]
+                for p, own, order, unit in zip(posteriors, columns, orders, units, strict=True)
             ]
             for j, both in zip(others, np.transpose(draws, (2, 1, 0)), strict=True):
                 directions.setdefault((min(node, j), max(node, j)), []).append(both)

@@ -70,7 +70,7 @@ class DiscreteNode(NodeFamily):
 
     def squared_error(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """NaN if the levels have no order."""
-        scores = self.covariate_basis[:, 0] * (1 if self.covariate_basis.shape[1] == 1 else np.nan)
+        scores = self.answers[:, 0] * (1 if self.answers.shape[1] == 1 else np.nan)
         return (scores @ self.expected(natural) - self.channels(scores, cells)) ** 2
 
     def hits(self, natural: np.ndarray, cells: np.ndarray) -> np.ndarray:

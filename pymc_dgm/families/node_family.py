@@ -20,7 +20,7 @@ class NodeFamily(ABC):
 
     size: int
     responses: np.ndarray  # size × channels: how the node's own statistics enter an edge
-    predictor: tuple[np.ndarray, np.ndarray]  # size × design columns in whole numbers, and their scales
+    predictor: tuple[np.ndarray, np.ndarray]  # size × design columns, whole numbers if they can be, and their scales
     field_basis: np.ndarray  # size × field parameters
     field_labels: list[Any]
     level_labels: list[Any]  # of the statistics that enter edges
@@ -39,6 +39,11 @@ class NodeFamily(ABC):
     @property
     def covariate_basis(self) -> np.ndarray:
         return self.responses
+
+    @property
+    def answers(self) -> np.ndarray:
+        """The basis on which correlations and errors are reported, whatever the spacing of the scores."""
+        return self.covariate_basis
 
     @property
     def ticks(self) -> np.ndarray:

@@ -13,19 +13,22 @@ import numpy as np
 
 from pymc_dgm.errors import CheckpointError
 from pymc_dgm.fitting.completions import Completions
+from pymc_dgm.fitting.preparation import Preparation
 from pymc_dgm.model.network_prior import SLABS, NetworkPrior
+from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.storage import ARRAYS, arrays_of, describe_node, describe_prior, restore_node
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Table
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _MANIFEST, _PREPARATION = "manifest.npz", "preparation.npz"
 _IMPUTATIONS_OF_FORMAT_1 = 4  # its default, which a call that names no number must still get
 _DIGESTS = {
     "names": "the data's column names",
     "coding": "the family or the columns' levels",
+    "scores": "the scores, or which columns' are learned",
     "cells": "the data's values",
     "weights": "the rows' weights",
     "groups": "the rows' groups",
@@ -43,11 +46,14 @@ def _digest(*parts: Any) -> str:
 def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str, Any]:
     """All that the result depends on. Which nodes are fitted, and where, is no part of it."""
     coding = [(column.kind, column.levels, column.ticks, column.span) for column in table.columns]
+    spacing = [(column.spacing, column.scores) for column in table.columns]
     return {
         "rows": len(table.codes),
         "columns": len(table.columns),
         "names": _digest(table.names, [covariate.name for covariate in table.covariates]),
         "coding": _digest(coding, *(table.potts or ())),
+        "scores": _digest(spacing) if any(column.spacing != "equal" for column in table.columns) else None,
+        "response_style": table.response_style,
         "cells": _digest(table.codes, table.covariate_values),
         "weights": None if table.weights is None else _digest(table.weights),
         "groups": table.grouping and _digest({key: getattr(table.grouping, key) for key in ("name", "labels", "ends")}),
@@ -62,6 +68,14 @@ def _same(first: Any, second: Any) -> bool:
     return (
         bool(np.isclose(first, second, rtol=1e-12, atol=0)) if type(first) is type(second) is float else first == second
     )
+
+
+def _with_equal_scores(table: Table) -> Table:
+    """Formats before 4 learned none."""
+    nodes = [node for node, column in enumerate(table.columns) if column.spacing == "learned"]
+    note = "An earlier release began this fit, so its levels are equally spaced. Start afresh to learn their scores."
+    equal = table.with_columns({node: {"spacing": "equal"} for node in nodes})
+    return replace(equal, notes=table.notes + [note] * bool(nodes))
 
 
 def _own_files(directory: Path) -> list[Path]:
@@ -95,12 +109,14 @@ class Checkpoint:
             settings = replace(settings, random_seed=stored["random_seed"])
         if stored and stored["format_version"] == 1 and settings.imputations is None:
             settings = replace(settings, imputations=_IMPUTATIONS_OF_FORMAT_1)
+        if stored and stored["format_version"] < 4:
+            table, unbalanced = _with_equal_scores(table), _with_equal_scores(unbalanced)
         self.settings, current = settings, _identify(unbalanced, prior, settings)
         # A comparison that an earlier release began is finished under that release's model.
         self.table = unbalanced if stored and stored["format_version"] < 3 else table
         # An older directory keeps its version, as its files' layout is the same.
         self._identity = stored or {"format_version": FORMAT_VERSION} | current
-        earlier = dict.fromkeys(current) | {"prior learns_inclusion": False} | self._identity
+        earlier = dict.fromkeys(current) | {"prior learns_inclusion": False, "response_style": False} | self._identity
         if differences := [
             _DIGESTS.get(key) or f"{key} (was {earlier[key]}, now {value})"
             for key, value in current.items()
@@ -140,16 +156,22 @@ class Checkpoint:
         is_usable = found and is_whole and not np.isin(found[1]["group"], self.table.unidentified_with(node)).any()
         return restore_node(*found) if found and is_usable else None
 
-    def save_preparation(self, completions: Completions, prior: NetworkPrior) -> None:
+    def save_preparation(self, preparation: Preparation) -> None:
+        parameters, completions, prior = preparation
         learned = [*SLABS, "difference_inclusion", *["inclusion"] * prior.learns_inclusion]
-        header = {name: getattr(prior, name) for name in learned}
-        self._write(_PREPARATION, header | {"are_responses": completions.are_responses}, {"values": completions.values})
+        header = {name: getattr(prior, name) for name in learned} | {"are_responses": completions.are_responses}
+        header["spacing"] = [
+            {"scores": item.scores, "unit_error": item.unit_error} for item in parameters.table.columns
+        ]
+        self._write(_PREPARATION, header, {"values": completions.values})
 
-    def load_preparation(self, prior: NetworkPrior) -> tuple[Completions, NetworkPrior] | None:
+    def load_preparation(self, parameters: Parameters, prior: NetworkPrior) -> Preparation | None:
         if not (found := self._load(_PREPARATION)) or "values" not in found[1]:
             return None
         header, arrays = found
-        return Completions(arrays["values"], header.pop("are_responses")), replace(prior, **header)
+        table = parameters.table.with_columns(dict(enumerate(header.pop("spacing", ()))))
+        completions = Completions(arrays["values"], header.pop("are_responses"))
+        return Preparation(Parameters(table), completions, replace(prior, **header))
 
 
 def remove_checkpoint(directory: Path) -> None:

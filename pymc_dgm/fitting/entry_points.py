@@ -70,6 +70,9 @@ def fit(
     row_weights: Any = None,
     frequencies: Any = None,
     memory_limit: float | str | None = None,
+    scores: Any = "learned",
+    response_style: bool = False,
+    ranked: Any = None,
 ) -> Network:
     """Learn which columns of a table depend directly on which.
 
@@ -124,6 +127,13 @@ def fit(
         Survey weights, of any scale; or how often each row occurred.
     memory_limit : number of bytes or text such as "16GB", optional
         What the fit may take in each process, in place of what is found to be free. "inf" skips the check.
+    scores : {"learned", "equal"}, or scores for some columns
+        How far apart the levels of ordinal columns lie. To fix them, give another network's ``scores``, or a mapping
+        such as ``{"Q*": [0, 1, 4, 5]}``. Those of any other columns are then learned.
+    response_style : bool
+        Whether to allow for people who favour extreme or middle answers on a rating scale.
+    ranked : list of names, optional
+        Continuous nodes that enter through the normal scores of their ranks, which suits skewed measures.
 
     Returns
     -------
@@ -153,6 +163,9 @@ def fit(
         bins=bins,
         row_weights=row_weights,
         frequencies=frequencies,
+        scores=scores,
+        response_style=response_style,
+        ranked=ranked,
     )
     settings = Settings(sampler, jumps, draws, tune, chains, thin, init, reruns, missing, imputations)
     run = RunOptions(prior, nodes, random_seed, cores, client, checkpoint, progressbar, memory_limit)
@@ -214,7 +227,7 @@ def node_model(
 
     The model has ``delta`` along ``neighbor``, ``theta`` and ``weight`` (θ·δ) along ``parameter``, and
     the Potential ``pseudolikelihood``. Both dimensions follow the table's columns, with the node's field in its
-    own place and any covariates last.
+    own place and any covariates last. With ``response_style``, the field's last parameter is its coefficient.
 
     Parameters
     ----------
@@ -224,7 +237,7 @@ def node_model(
     random_seed : int or numpy.random.Generator, optional
         For filling missing cells.
     **coding
-        ``family`` and the keywords from ``na_values`` to ``frequencies``, as in `fit`. With ``by``, the
+        The keywords of `fit` that are about the table, such as ``family`` and ``scores``. With ``by``, the
         model is that of `compare`, and both dimensions go on with the differences.
 
     Returns
@@ -242,7 +255,7 @@ def node_model(
     (1, 200, 3)
     """
     table = code_table(data, missing=missing, **coding)
-    position, parameters = table.position(node), Parameters(table)
+    position = table.position(node)
     if table.is_missing.any():
         message = "A node model holds one imputation, so it ignores the missing cells' uncertainty. fit pools several."
         warnings.warn(message, DataWarning, stacklevel=2)
@@ -250,7 +263,7 @@ def node_model(
     stages = Stages(Threads(None), False, table.names)
     resolved = resolve_prior(prior, table)
     resolved = with_differences(resolved, table, None, 1.0) if table.grouping else resolved
-    completions, learned = prepare(stages, parameters, parameters, resolved, settings)
+    parameters, completions, learned = prepare(stages, Parameters(table), resolved, settings)[0]
     regression = completions.design(parameters).regression(position)
     own, estimate, _ = sampling_prior(learned, parameters, position, regression)
     described = Node(parameters.labels(position), regression, own, estimate)

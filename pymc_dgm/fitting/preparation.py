@@ -1,8 +1,8 @@
-"""What comes before sampling: learning the prior, and imputing from the network."""
+"""What comes before sampling: learning the scores and the prior, and imputing from the network."""
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from pymc_dgm.comparisons.difference_evidence import difference_evidence
 from pymc_dgm.comparisons.difference_share import learn_difference_share
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.rounds import Rounds
+from pymc_dgm.fitting.spacing import learn_spacing
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
@@ -22,6 +23,12 @@ _PROBES = 12  # imputations from which their spread is judged
 _MIN_IMPUTATIONS = 8
 _TARGET_ERROR = 0.015  # that imputation adds to the most sensitive inclusion probability
 _MIN_ROUNDS, _MAX_ROUNDS, _ROUNDS_APART = 3, 64, 4
+
+
+class Preparation(NamedTuple):
+    parameters: Parameters  # with the scores that were learned
+    completions: Completions
+    prior: NetworkPrior
 
 
 def _settle_imputations(rounds: Rounds, prior: NetworkPrior) -> None:
@@ -66,14 +73,13 @@ def _impute(rounds: Rounds, prior: NetworkPrior, count: int) -> Completions:
     return Completions(np.concatenate(values))
 
 
-def prepare(
-    stages: Stages, parameters: Parameters, shared: Any, prior: NetworkPrior, settings: Settings, learns: bool = True
+def _settle(
+    stages: Stages, parameters: Parameters, shared: Any, prior: NetworkPrior, settings: Settings, learns: bool
 ) -> tuple[Completions, NetworkPrior]:
-    """Fill the table and settle the prior. ``shared`` is the executor's handle on ``parameters``.
+    """Fill the table and settle the prior.
 
     The prior and the number of imputations are found with a stream of their own. Were they to vary
-    with the seed, two seeds would differ by more than their Monte Carlo errors say. Unless it ``learns``,
-    the prior is taken as settled.
+    with the seed, two seeds would differ by more than their Monte Carlo errors say.
     """
     fixed = replace(settings, random_seed=0)
     imputes = settings.missing == "impute" and bool(parameters.table.is_missing.any())
@@ -98,3 +104,14 @@ def prepare(
     count = settings.imputations or _count_imputations(rounds, learned)
     rounds.reseed(settings)
     return _impute(rounds, learned, min(count, settings.draws)), learned
+
+
+def prepare(
+    stages: Stages, parameters: Parameters, prior: NetworkPrior, settings: Settings, learns: bool = True
+) -> tuple[Preparation, Any]:
+    """Also returns the executor's handle on its parameters. Unless it ``learns``, scores and prior are settled."""
+    shared = stages.executor.share(parameters)
+    if learns and (spacing := learn_spacing(stages, parameters, shared, prior)):
+        parameters = Parameters(parameters.table.with_columns(spacing))
+        shared = stages.executor.share(parameters)
+    return Preparation(parameters, *_settle(stages, parameters, shared, prior, settings, learns)), shared

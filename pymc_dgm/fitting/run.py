@@ -48,11 +48,13 @@ def sample(
     """``learns`` is as in `prepare`. Call it within the executor's session."""
     executor = stages.executor
     compile_ahead(fit_exercises(parameters.table, prior, settings), stages.progressbar, executor.cores)
-    shared = executor.share(parameters)
-    prepared = checkpoint.load_preparation(prior) if checkpoint else None
-    completions, prior = prepared or prepare(stages, parameters, shared, prior, settings, learns)
-    if checkpoint and not prepared:
-        checkpoint.save_preparation(completions, prior)
+    if checkpoint and (prepared := checkpoint.load_preparation(parameters, prior)):
+        shared = executor.share(prepared.parameters)
+    else:
+        prepared, shared = prepare(stages, parameters, prior, settings, learns)
+        if checkpoint:
+            checkpoint.save_preparation(prepared)
+    parameters, completions, prior = prepared
     results: dict[int, Any] = {node: checkpoint.load_node(node) if checkpoint else None for node in chosen}
     remaining = [node for node in chosen if results[node] is None]
 

@@ -18,6 +18,8 @@ def resample(
     start: np.ndarray,
     neighbors: np.ndarray,
     tables: np.ndarray,
+    classes: np.ndarray,
+    style: np.ndarray,
     sweeps: int,
     rng: np.random.Generator,
 ) -> None:
@@ -26,13 +28,19 @@ def resample(
     Node r's edges are ``start[r]:start[r + 1]``, and ``tables[e, z, s]`` is what the neighbour at
     level z adds to level s. ``effects[r, c, s]`` multiplies covariate c. A real-valued cell adds
     its value times ``tables[e, 0]``, and its own two "levels" are the natural parameters of a normal.
+    Where ``style[r]`` is not 0, level s also gets that times log(1 + the row's other cells in ``classes[r, s]``).
     """
     n_nodes = codes.shape[1]
     base, logits = np.empty(fields.shape), np.empty(fields.shape[1])
     visited = np.empty(n_nodes, np.int64)
+    members, bonus = np.empty(classes.max() + 1, np.int64), np.log1p(np.arange(n_nodes))
     for i in range(len(codes)):
         count = 0
+        for c in range(len(members)):
+            members[c] = 0
         for r in range(n_nodes):
+            if style[r]:
+                members[classes[r, int(codes[i, r])]] += 1
             if free[i, r]:
                 visited[count] = r
                 count += 1
@@ -54,6 +62,10 @@ def resample(
                 if is_real[r]:
                     codes[i, r] = logits[0] / logits[1] + rng.standard_normal() / np.sqrt(logits[1])
                     continue
+                if style[r]:
+                    members[classes[r, int(codes[i, r])]] -= 1
+                    for s in range(m):
+                        logits[s] += style[r] * bonus[members[classes[r, s]]]
                 highest, total = -np.inf, 0.0
                 for s in range(m):
                     highest = max(highest, logits[s])
@@ -64,3 +76,5 @@ def resample(
                 for s in range(m - 1):
                     level += logits[s] <= target
                 codes[i, r] = level
+                if style[r]:
+                    members[classes[r, level]] += 1

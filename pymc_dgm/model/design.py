@@ -4,17 +4,19 @@ import copy
 
 import numpy as np
 
-from pymc_dgm.kernels.layout import FIELD, Data
+from pymc_dgm.families.ordinal import OrdinalNode
+from pymc_dgm.kernels.layout import FIELD, SCORED, Data
 from pymc_dgm.kernels.refill import refill
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Blend, Regression, pack_rows
 from pymc_dgm.tables.grouping import unseen_levels
+from pymc_dgm.tables.table import gaps
 
 _IMAGINED_ROWS = 0.5
 
 
 class Design:
-    """Complete codes as design columns and bit sets.
+    """Codes as design columns and bit sets. A cell that is still missing counts as its column's mean.
 
     ``observed`` marks the cells that count as responses; all of them by default. In a comparison,
     the columns are followed by their products with each contrast between the groups.
@@ -32,22 +34,42 @@ class Design:
         for node, family in enumerate(parameters.families):
             (whole, scale), columns = family.predictor, slice(*self.first_column[node : node + 2])
             cells = np.ascontiguousarray(codes[:, node])
+            is_open = gaps(cells)
             self._by_level[columns, : len(whole)], self.scale[columns] = whole.T, scale
-            self.values[columns] = family.channels(whole.astype(np.float32), cells).T
-            bits.append(pack_rows(cells == np.arange(len(whole) * family.is_discrete, dtype=np.int8)[:, None]))
+            self.values[columns] = family.channels(whole.astype(np.float32), np.where(is_open, 0, cells)).T
+            if is_open.any():
+                self.values[columns, is_open] = (parameters.margins[node] @ whole)[:, None]
+            n_sets = len(whole) * (family.is_discrete and not is_open.any())
+            bits.append(pack_rows(cells == np.arange(n_sets, dtype=np.int8)[:, None]))
         self.values[self.first_column[parameters.n_nodes] : width] = table.covariate_values.T
         self.scale = np.outer(np.r_[1, parameters.contrasts[1]], self.scale).ravel()
-        self._multiply_by_contrasts()
+        self._multiply_by_contrasts(self.values)
         self.bits = np.concatenate(bits)
         self.bit_count = np.array([len(sets) for sets in bits] + [0] * len(table.covariates))
         self.bit_start = np.r_[0, np.cumsum(self.bit_count)]
 
-    def _multiply_by_contrasts(self) -> None:
+    def _multiply_by_contrasts(self, values: np.ndarray) -> None:
+        """Fill the later copies of some columns from the first."""
         whole = (
             self.parameters.contrasts[0].T.astype(np.float32).repeat(np.diff(self.parameters.table.segments), axis=1)
         )
-        copies = self.values.reshape(1 + len(whole), -1, len(self.codes))
+        copies = values.reshape(1 + len(whole), -1, len(self.codes))
         np.multiply(copies[0], whole[:, None], out=copies[1:])
+
+    def _with_contrasts(self, own: np.ndarray) -> np.ndarray:
+        values = np.tile(own.astype(np.float32, order="C"), (1 + self.parameters.n_contrasts, 1))
+        if len(own):
+            self._multiply_by_contrasts(values)
+        return values
+
+    def _style(self, node: int) -> tuple[np.ndarray, np.ndarray]:
+        """The channels (levels × classes) and own predictors of γ. The first level's class is the reference."""
+        style, size = self.parameters.style, self.parameters.families[node].size
+        if not style.applies[node]:
+            return np.empty((size, 0)), np.empty((0, len(self.codes)))
+        classes, terms = style.classes[node, :size], self.parameters.style_terms(node).T
+        others = np.setdiff1d(classes, classes[0])
+        return 1.0 * (classes[:, None] == others), terms[others] - terms[classes[0]]
 
     def copy(self) -> "Design":
         """A design that may be refilled."""
@@ -59,7 +81,7 @@ class Design:
         """Give the table's missing cells other levels, row by row. Regressions made earlier see the change."""
         layout = self.first_column, self.bit_start, self._by_level
         refill(self.codes, self.values, self.bits, *layout, *self.parameters.table.missing_cells, levels)
-        self._multiply_by_contrasts()
+        self._multiply_by_contrasts(self.values)
 
     def _blend(self, node: int) -> Blend | None:
         """A level that one group lacks would send its threshold to infinity, so it gets half a row, spread over all."""
@@ -86,14 +108,25 @@ class Design:
         if table.covariates and family.covariate_basis is not family.responses:
             channel[block >= parameters.n_nodes] = scores.shape[1]
             scores, ticks = np.hstack([scores, family.covariate_basis]), ticks[:0]
-        own = block == node
-        channel[own], column[own], terms[own] = scores.shape[1] + within[own], 0, 1
+        classes, own = self._style(node)
+        is_field, is_style = block == node, (block == node) & (within == parameters.n_thresholds(node))
+        channel[is_field], column[is_field], terms[is_field] = (
+            scores.shape[1] + classes.shape[1] + within[is_field],
+            0,
+            1,
+        )
+        n_copies, scale = 1 + parameters.n_contrasts, self.scale
+        if len(own):
+            channel[is_style], column[is_style], terms[is_style] = scores.shape[1], -n_copies * len(own), len(own)
+            scores, ticks = np.hstack([scores, classes]), ticks[:0]
+            scale = np.r_[scale, np.r_[1, parameters.contrasts[1]].repeat(len(own))]
         bit_start, bit_count = self.bit_start[:-1], self.bit_count.copy()
         bit_count[node] = FIELD
         if table.grouping:
             source, contrast = parameters.copied(node)
             channel, terms = np.r_[channel, channel[source]], np.r_[terms, terms[source]]
-            column = np.r_[column, column[source] + (1 + contrast) * self.first_column[-1]]
+            widths = np.where(column[source] < 0, len(own), self.first_column[-1])
+            column = np.r_[column, column[source] + (1 + contrast) * widths]
             start, block = parameters.starts(node), np.r_[block, block[source] + len(bit_count)]
             bit_start, bit_count = np.tile(bit_start, 2), np.tile(bit_count, 2)
         counted = np.ones(len(self.codes), bool) if self.observed is None else self.observed[:, node]
@@ -101,7 +134,7 @@ class Design:
         return Regression(
             Data(
                 values=self.values,
-                scale=self.scale,
+                scale=scale,
                 weights=(counted if table.weights is None else counted * table.weights).astype(np.float32),
                 segments=table.segments,
                 basis=np.ascontiguousarray(np.hstack([scores, family.field_basis]), float),
@@ -118,7 +151,8 @@ class Design:
                 bit_count=bit_count,
                 row_bits=pack_rows(counted if table.weights is None else counted[:0]),
                 offsets=family.offsets,
-                normaliser=family.normaliser,
+                normaliser=SCORED if isinstance(family, OrdinalNode) else family.normaliser,
+                own=self._with_contrasts(own),
             ),
             family,
             cells,

@@ -31,8 +31,12 @@ class JointModel:
         edges: Mapping[tuple[int, int], np.ndarray],
         effects: np.ndarray | None = None,
         is_real: np.ndarray | None = None,
+        style: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> None:
+        """``style`` is `Style.classes` and each node's γ."""
         p, m = fields.shape
+        self.classes = style[0] if style else np.full((p, m), -1)
+        self.style = style[1] if style else np.zeros(p)
         self.is_real = np.zeros(p, bool) if is_real is None else is_real
         self.n_levels, self.fields = np.array(n_levels, np.int64), np.array(fields, float, order="C")
         self.effects = np.zeros((p, 0, m)) if effects is None else effects
@@ -45,6 +49,11 @@ class JointModel:
         self.tables = np.zeros((len(keys), m, m))
         for place, (i, j) in enumerate(keys.tolist()):
             self.tables[place, : n_levels[j], : n_levels[i]] = directed[i, j]
+
+    def row_effects(self, n_classes: int) -> np.ndarray:
+        """``effects``, followed by those of the `Style.terms`."""
+        by_class = self.classes[:, None] == np.arange(n_classes)[:, None]
+        return np.concatenate([self.effects, self.style[:, None, None] * by_class], axis=1)
 
     def least_precision(self) -> float:
         """The smallest eigenvalue of the continuous nodes' precision. A distribution needs it positive."""
@@ -62,7 +71,7 @@ class JointModel:
         codes = np.array(codes, np.float32 if self.is_real.any() else np.int8, order="C")
         free = np.ones(codes.shape, bool) if free is None else np.array(free, order="C")
         covariates = np.array(covariates, np.float32, order="C")
-        model = self.effects, self.start, self.neighbors, self.tables
+        model = self.effects, self.start, self.neighbors, self.tables, self.classes, self.style
         batch = max(1, int(_CALL_BUDGET / (sweeps * (len(self.fields) + len(self.neighbors)))))
         for low in range(0, len(codes), batch):
             rows = slice(low, low + batch)
@@ -75,30 +84,37 @@ class JointModel:
 def node_terms(
     parameters: Parameters, node: int, theta: np.ndarray
 ) -> tuple[np.ndarray, dict[int, np.ndarray], np.ndarray]:
-    """What θ·δ adds to a node's logits: its field, each active edge's table, and the covariates' effects.
+    """What θ·δ adds to a node's logits: its field, each active edge's table, and the effects of the row's terms.
 
-    ``theta`` may have leading axes of draws.
+    Those are the covariates and then the `Style.terms`. ``theta`` may have leading axes of draws.
     """
     starts, p, family = parameters.starts(node), parameters.n_nodes, parameters.families[node]
     parts = {block: theta[..., starts[block] : starts[block + 1]] for block in (node, *range(p, len(starts) - 1))}
-    field = parts.pop(node) @ family.field_basis.T + family.offsets
+    own = parts.pop(node)
+    field = own[..., : parameters.n_thresholds(node)] @ family.field_basis.T + family.offsets
     active = np.flatnonzero(theta.reshape(-1, theta.shape[-1])[:, starts[:p]].any(axis=0)).tolist()
     tables = {j: parameters.interaction(node, j, theta[..., starts[j] : starts[j + 1]]) for j in active if j != node}
     effects = [family.covariate_basis @ parameters.as_matrices(node, g, part) for g, part in parts.items()]
-    return field, tables, np.concatenate([np.empty((*field.shape, 0)), *effects], axis=-1)
+    return (
+        field,
+        tables,
+        np.concatenate([*effects, own[..., -1:, None] * parameters.style.basis(node, family.size)], axis=-1),
+    )
 
 
 def symmetrise(parameters: Parameters, thetas: Sequence[SparseTheta]) -> JointModel:
-    """Join one θ·δ per node by averaging the two directions of each edge."""
+    """Join one θ·δ per node by averaging the two directions of each edge, and γ over each scale."""
     table = parameters.table
     p, m = parameters.n_nodes, table.n_levels.max()
     fields, effects = np.zeros((p, m)), np.zeros((p, table.covariate_values.shape[1], m))
-    margins, is_real = parameters.margins, table.is_continuous
+    margins, is_real, style = parameters.margins, table.is_continuous, np.zeros(p)
     edges: dict[tuple[int, int], np.ndarray] = {}
     for node, theta in enumerate(thetas):
-        field, tables, effect = node_terms(parameters, node, as_dense(theta, parameters.starts(node)[-1]))
+        dense = as_dense(theta, (starts := parameters.starts(node))[-1])
+        field, tables, effect = node_terms(parameters, node, dense)
+        style[node] = dense[starts[node + 1] - 1] * parameters.style.applies[node]
         fields[node, : len(field)] += field
-        effects[node, :, : len(field)] = effect.T
+        effects[node, :, : len(field)] = effect.T[: effects.shape[1]]
         for j, own in tables.items():
             key, half = ((node, j), own / 2) if node < j else ((j, node), own.T / 2)
             edges[key] = edges.get(key, 0) + half
@@ -110,7 +126,11 @@ def symmetrise(parameters: Parameters, thetas: Sequence[SparseTheta]) -> JointMo
                 fields[node, 1] -= own[0] @ parameters.product(node, j) / 2
             if is_real[j]:
                 fields[j, 1] += own[:, 0] @ parameters.product(j, node) / 2
-    joint = JointModel(table.n_levels, fields, edges, effects, is_real)
+    for nodes in parameters.style.scales:
+        for node in nodes:
+            fields[node, : table.n_levels[node]] += (style[node] - style[nodes].mean()) * parameters.style_means[node]
+        style[nodes] = style[nodes].mean()
+    joint = JointModel(table.n_levels, fields, edges, effects, is_real, (parameters.style.classes, style))
     if is_real.any():
         # Standardised columns have no direction with a variance above their number.
         joint.fields[is_real, 1] += max(0.0, 0.5 / is_real.sum() - joint.least_precision())

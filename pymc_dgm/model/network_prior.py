@@ -16,7 +16,7 @@ from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.table import Table, partners
 
 FIELD_VARIANCE = 100.0**2
-COVARIATE_VARIANCE = 5.0**2  # per standard deviation of the covariate
+COVARIATE_VARIANCE = 5.0**2  # per standard deviation of the covariate; also of response style's γ
 SLABS = ("slab_variance", "block_variance", "mixed_variance", "continuous_variance")
 SLAB_UNITS = np.array([1, 1, GaussianNode.slab_unit, GaussianNode.slab_unit**2])
 
@@ -82,7 +82,12 @@ class NetworkPrior:
             own_odds[partners(parameters.incomparable, node)] = -np.inf
             own_variance[node], own_odds[node] = self.field_variance or FIELD_VARIANCE, np.inf
             variance, log_odds = np.r_[variance, own_variance], np.r_[log_odds, own_odds]
-        precision = np.repeat(1 / variance, np.diff(parameters.starts(node)))
+        precision = np.repeat(1 / variance, np.diff(starts := parameters.starts(node)))
+        if parameters.style.applies[node]:
+            precision[starts[node + 1] - 1] = 1 / COVARIATE_VARIANCE
+            if parameters.n_contrasts:
+                source = parameters.copied(node)[0]
+                precision[-len(source) :][source == starts[node + 1] - 1] = 1 / COVARIATE_VARIANCE
         return Prior(precision, self.spike_variance, log_odds, *shapes, len(sizes))
 
 
@@ -136,6 +141,11 @@ def resolve_prior(prior: SpikeSlab | None, table: Table) -> NetworkPrior:
         raise InputError(
             "A continuous node always needs its variance, so select_fields and the paper's prior do not apply. "
             "Use another prior, or cut the columns with bins=."
+        )
+    if prior.select_fields and table.response_style:
+        raise InputError(
+            "Response style is part of a node's field and is always included, so select_fields and the paper's prior "
+            "do not apply. Use another prior."
         )
     n, p = table.n_effective, len(table.columns)
     u, c0, c1 = prior.paper_constants or (None, 0.1, 1.0)

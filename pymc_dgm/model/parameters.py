@@ -1,7 +1,7 @@
 """What the coefficients of a node's regression mean.
 
 A node's blocks follow the columns of the table, with its field in its own place and the covariates
-last. For binary columns θ is thus the node's row of the paper's matrix.
+last. For binary columns θ is thus the node's row of the paper's matrix. With response style, the field ends in γ.
 
 In a comparison those coefficients are the mean over the groups, each counting by its size. Each block has a
 second one after them all: its differences, a copy of it for each contrast between the groups.
@@ -19,6 +19,7 @@ from pymc_dgm.families.gaussian import GaussianNode
 from pymc_dgm.families.node_family import NodeFamily
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.families.potts import PottsNode
+from pymc_dgm.model.style import LABEL, Style
 from pymc_dgm.tables.grouping import pairs_known_in_fewer
 from pymc_dgm.tables.overlap import join_pairs
 from pymc_dgm.tables.table import Column, Table
@@ -27,8 +28,8 @@ _EXACT = 1024  # in such steps, a contrast times a score is exact in single prec
 
 # The one place where a column's kind chooses its mathematics.
 _FAMILIES: dict[str, Callable[[Column, Table], NodeFamily]] = {
-    "binary": lambda column, _: OrdinalNode(column.levels, column.ticks, column.span),
-    "ordinal": lambda column, _: OrdinalNode(column.levels, column.ticks, column.span),
+    "binary": lambda column, _: OrdinalNode(column.levels, column.ticks, column.span, column.scores),
+    "ordinal": lambda column, _: OrdinalNode(column.levels, column.ticks, column.span, column.scores),
     "categorical": lambda column, _: CategoricalNode(column.levels),
     "potts": lambda column, table: PottsNode(column.levels, *table.potts),  # type: ignore[misc]
     "continuous": lambda *_: GaussianNode(),
@@ -46,6 +47,7 @@ class Parameters:
         self.columns = np.array([len(family.predictor[1]) for family in self.families] + covariate_widths)
         self.widths = np.array([family.width for family in self.families] + covariate_widths)
         self._running_widths = np.r_[0, np.cumsum(self.widths)]
+        self.style = Style(table)
         self._products: dict[tuple[int, int], np.ndarray] = {}
         self.n_contrasts = len(table.segments) - 2
         whole, scale = contrasts(self.n_contrasts + 1)
@@ -113,17 +115,48 @@ class Parameters:
         names = [str(name) for name in (*self.table.names, *(covariate.name for covariate in self.table.covariates))]
         return names + [f"{name} (difference)" for name in names if self.n_contrasts]
 
+    @cached_property
+    def _style_counts(self) -> np.ndarray:
+        return self.style.counts(self.table.codes)
+
+    def style_terms(self, node: int) -> np.ndarray:
+        """`Style.terms` of the table's own rows."""
+        return self.style.terms(self.table.codes, self._style_counts, node)
+
+    @cached_property
+    def style_means(self) -> dict[int, np.ndarray]:
+        """What a γ of 1 adds to each of a node's levels, on average."""
+        return {
+            node: self.style.basis(node, self.families[node].size)
+            @ np.average(self.style_terms(node), axis=0, weights=self.table.row_weights)
+            for node in np.flatnonzero(self.style.applies).tolist()
+        }
+
+    def n_thresholds(self, node: int) -> int:
+        """The coefficients of its field, apart from γ."""
+        return self.families[node].field_basis.shape[1]
+
     def starts(self, node: int) -> np.ndarray:
         """The first coefficient of each block, and one past the last."""
         starts = self._running_widths * self.widths[node]
-        starts[node + 1 :] += self.families[node].field_basis.shape[1] - self.widths[node] ** 2
+        starts[node + 1 :] += self.n_thresholds(node) + self.style.applies[node] - self.widths[node] ** 2
         return np.r_[starts, starts[-1] + self.n_contrasts * starts[1:]] if self.n_contrasts else starts
+
+    def fixed_terms(self, node: int) -> dict[str, np.ndarray]:
+        """The coefficients that are no edges, by their variable in ArviZ data."""
+        starts = self.starts(node)
+        split = starts[node] + self.n_thresholds(node)
+        bounds = (starts[node], split), (starts[self.n_nodes], starts[-1]), (split, starts[node + 1])
+        return {
+            name: np.arange(*own) for name, own in zip(("field", "covariate", "response_style"), bounds, strict=True)
+        }
 
     def labels(self, node: int) -> list[str]:
         """A name for each coefficient."""
         labels, sizes, done = [], np.diff(self.starts(node)), 0
         for block in np.flatnonzero(sizes > 1).tolist():
-            parts = self.families[node].field_labels if block == node else range(sizes[block])
+            field = [*self.families[node].field_labels, LABEL][: sizes[block]]
+            parts = field if block == node else range(sizes[block])
             labels += self.block_names[done:block] + [f"{self.block_names[block]}[{part}]" for part in parts]
             done = block + 1
         return labels + self.block_names[done:]

@@ -92,7 +92,7 @@ def _regression(
     values: np.ndarray, codes: np.ndarray, ticks: np.ndarray, n_fields: int, offsets: np.ndarray
 ) -> Regression:
     (n, p), m = values.shape, len(ticks)
-    family = OrdinalNode(list(range(m)), ticks.tolist(), int(ticks[-1]))
+    family = OrdinalNode(list(range(m)), ticks.tolist(), int(ticks[-1]), [])
     sizes = np.r_[[n_fields] * (n_fields > 0), np.ones(p)].astype(int)
     everyone = pack_rows(np.ones(n, bool))
     return Regression(

@@ -9,6 +9,7 @@ from pymc_dgm.comparisons.group_draws import sampled_prior
 from pymc_dgm.model.network_prior import COVARIATE_VARIANCE, NetworkPrior
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.convergence import Convergence
+from pymc_dgm.results.description import style_strength
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.starts import meaning_of_init
 from pymc_dgm.tables.table import Table
@@ -22,7 +23,7 @@ _KINDS = {
 }
 _SCALES = {
     "extremes": "Weights are log odds ratios between the lowest and highest levels of two variables",
-    "step": "Weights are log odds ratios per step of each variable's scale",
+    "step": "Weights are log odds ratios per average step of each variable's scale",
     "standardized": "Weights are standardized by both variables' standard deviations given all the others",
 }
 _STARTS = {
@@ -68,6 +69,31 @@ def _model(posterior: Posterior) -> Iterator[str]:
         yield f"The Potts field over the levels was {field}, and the coupling between levels {coupling}."
     if not posterior.is_fitted.all():
         yield f"Only the regressions of {_series(table.names[node] for node in posterior.nodes)} were fitted."
+
+
+def _scales(posterior: Posterior) -> Iterator[str]:
+    columns = posterior.table.columns
+    ordinal = [column for column in columns if column.kind == "ordinal"]
+    if given := [column for column in ordinal if column.spacing == "given"]:
+        yield f"We fixed the scores of the levels of {_series(column.name for column in given)} in advance."
+    learned = [column for column in ordinal if column.spacing == "learned"]
+    if uneven := sum(bool(column.scores) for column in learned):
+        yield (
+            f"The levels of {_count(uneven, 'ordinal variable')} had monotone scores, estimated by empirical Bayes "
+            "with shrinkage towards equal spacing. The scores were then held fixed, and the weights' intervals were "
+            "widened for their uncertainty."
+        )
+    if equal := len(ordinal) - len(given) - uneven:
+        why = ", as the data gave too little evidence against that" * bool(learned)
+        yield f"The levels of {_count(equal, 'ordinal variable')} were equally spaced{why}."
+    if posterior.table.response_style:
+        mean = "" if np.isnan(strength := style_strength(posterior)) else f" (mean coefficient {strength:.2f})"
+        yield (
+            "To allow for response style, each level of a rating scale had a term in the log of one plus the number "
+            f"of the respondent's other answers at that level or its mirror image{mean}."
+        )
+    if ranked := [column.name for column in columns if column.quantiles]:
+        yield f"We replaced {_series(ranked)} by the normal scores of the ranks, giving tied values their middle rank."
 
 
 def _data(posterior: Posterior) -> Iterator[str]:
@@ -203,7 +229,8 @@ def _weights(table: Table, scale: str) -> Iterator[str]:
 
 def methods_paragraph(convergence: Convergence, scale: str) -> str:
     posterior = convergence.posterior
-    parts = _model(posterior), _data(posterior), _prior(sampled_prior(posterior), posterior.table), _groups(posterior)
+    prior = _prior(sampled_prior(posterior), posterior.table)
+    parts = _model(posterior), _scales(posterior), _data(posterior), prior, _groups(posterior)
     return " ".join(
         text for part in (*parts, _sampling(convergence), _weights(posterior.table, scale)) for text in part
     )

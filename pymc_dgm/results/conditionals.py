@@ -59,6 +59,8 @@ class Conditionals:
         self.covariates, self.rng = np.ascontiguousarray(covariates), posterior.settings.generator(PREDICTING)
         self.draws = np.arange(posterior.size) if draws is None else self.rng.permutation(posterior.size)[:draws]
         self.is_missing, self.filled = np.ascontiguousarray(gaps(codes)), np.array(codes, order="C")
+        self.style = posterior.parameters.style
+        self.style_counts = self.style.counts(codes)
         if len(rows := np.flatnonzero(self.is_missing.any(axis=1))):
             self.joint = joint = mean_network(posterior)
             first, inverse = _distinct(codes[rows], self.covariates[rows])
@@ -67,12 +69,17 @@ class Conditionals:
                 inverse
             ]
             is_notable = np.ptp(joint.tables, axis=(1, 2)) >= _NOTABLE
+            effects = joint.row_effects(self.style.n_classes)
             self.graph = Graph(
-                joint.n_levels, joint.fields, joint.effects, joint.start, joint.neighbors, joint.tables, is_notable
+                joint.n_levels, joint.fields, effects, joint.start, joint.neighbors, joint.tables, is_notable
             )
 
+    def _row_terms(self, node: int, rows: np.ndarray | slice) -> np.ndarray:
+        """As in `node_terms`."""
+        return np.hstack([self.covariates[rows], self.style.terms(self.codes[rows], self.style_counts[rows], node)])
+
     def _slopes(self, node: int) -> tuple[np.ndarray, Slopes]:
-        """Draws × levels × places, for a constant, the covariates and each level of each neighbour."""
+        """Draws × levels × places, for a constant, the row's terms and each level of each neighbour."""
         parameters, table = self.posterior.parameters, self.posterior.table
         theta = self.posterior.nodes[node].matrix(parameters.starts(node)[-1])[self.draws].toarray()
         field, tables, effects = node_terms(parameters, node, theta)
@@ -90,15 +97,15 @@ class Conditionals:
         """The averaged and the filled logits of some rows, from those with the cells as first filled."""
         (n_draws, m, _), centre = logits.shape, logits.mean(axis=0, dtype=float)
         sums, shifts = np.zeros((len(rows), m + 1)), np.zeros((len(rows), 2, n_draws, m), np.float32)
-        cells = self.filled[rows], self.is_missing[rows], self.covariates[rows]
+        cells = self.filled[rows], self.is_missing[rows], self._row_terms(node, rows)
         order, by_row = self.rng.permutation(n_draws), np.ascontiguousarray(centre.T)
         marginalise(self.graph, slopes, node, *cells, by_row, order, self.tolerance, sums, shifts, self.rng)
         own, shared = shifts.transpose(1, 2, 3, 0)
         return damped(sums[:, :m].T, sums[:, m], logits + own - centre - shared), logits + own
 
-    def _design(self, codes: np.ndarray, covariates: np.ndarray, slopes: Slopes) -> np.ndarray:
+    def _design(self, codes: np.ndarray, terms: np.ndarray, slopes: Slopes) -> np.ndarray:
         design, is_real = np.zeros((len(codes), len(slopes.mean)), np.float32), self.posterior.table.is_continuous
-        design[:, 0], design[:, 1 : 1 + covariates.shape[1]] = 1, covariates
+        design[:, 0], design[:, 1 : 1 + terms.shape[1]] = 1, terms
         real, levelled = ((slopes.first >= 0) & chosen for chosen in (is_real, ~is_real))
         design[:, slopes.first[real]] = codes[:, real]
         np.put_along_axis(design, slopes.first[levelled] + codes[:, levelled].astype(int), 1, axis=1)
@@ -107,11 +114,11 @@ class Conditionals:
     def _simulate(self, node: int, slopes: Slopes, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """As `_average`, along a Gibbs chain for each row, since real-valued cells cannot be summed over."""
         free, covariates, n_draws = self.is_missing[rows], self.covariates[rows], len(self.draws)
-        free[:, node] = True
+        free[:, node], terms = True, self._row_terms(node, rows)
         state, at_mean, filled = self.joint.resample(self.filled[rows], free, covariates, 5 * _SWEEPS, self.rng), [], []
         for step in range(max(n_draws, round(_CHAIN_LENGTH / self.tolerance))):
             state = self.joint.resample(state, free, covariates, 3, self.rng)
-            design = self._design(state, covariates, slopes).T
+            design = self._design(state, terms, slopes).T
             at_mean.append(slopes.mean.T @ design)
             if step < n_draws:
                 filled.append(slopes.draws[:, step].T @ design)
@@ -124,7 +131,7 @@ class Conditionals:
         step = max(1, _VALUES_AT_ONCE // max(n_draws * m, width))
         for low in range(0, len(self.codes), step):
             rows = slice(low, low + step)
-            design = self._design(self.filled[rows], self.covariates[rows], slopes)
+            design = self._design(self.filled[rows], self._row_terms(node, rows), slopes)
             natural = (matrix.reshape(-1, width) @ design.T).reshape(n_draws, m, -1)
             averaged = filled = family.normalise(natural)
             is_open = self.is_missing[rows][:, slopes.is_notable].any(axis=1)

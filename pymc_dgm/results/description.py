@@ -5,12 +5,14 @@ from collections.abc import Container
 from html import escape
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import listing
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.verdicts import evidence
+from pymc_dgm.tables.table import Table
 
 _SHOWN_EDGES, _SHOWN_NOTES = 10, 8
 _EARLIER_MODEL = (
@@ -41,6 +43,27 @@ def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:
     return f"Network of {count_nodes(posterior)} from {source}: {len(edges):,} edges with inclusion ≥ 0.5."
 
 
+def _on_scores(table: Table) -> list[str]:
+    uneven = [column.name for column in table.columns if column.spacing == "learned" and column.scores]
+    note = f"The levels of {listing(uneven, 3)} are not equally spaced. Their learned scores are in .scores."
+    return [note] * bool(uneven)
+
+
+def style_strength(posterior: Posterior) -> float:
+    """The mean γ of the fitted nodes; NaN if none has one."""
+    nodes = [node for node in posterior.nodes if posterior.parameters.style.applies[node]]
+    return float(np.mean([posterior.coefficients(node, node)[:, -1].mean() for node in nodes] or np.nan))
+
+
+def _on_style(posterior: Posterior) -> list[str]:
+    if np.isnan(strength := style_strength(posterior)):
+        return []
+    return [
+        f"The coefficient of response style is {strength:.2f} on average. It would be 0 if nobody favoured extreme or "
+        "middle answers."
+    ]
+
+
 def all_notes(posterior: Posterior) -> list[str]:
     names = posterior.table.names
     found = [f"Column '{names[node]}': {note}" for node, draws in posterior.nodes.items() for note in draws.notes]
@@ -50,7 +73,13 @@ def all_notes(posterior: Posterior) -> list[str]:
         found.insert(0, f"The table gave {share}; the slab's variance is {prior.slab_variance:.3g}.")
     if (grouping := posterior.table.grouping) and not grouping.shares:
         found.insert(0, _EARLIER_MODEL)
-    return [*posterior.table.notes, *posterior.table.cautions, *found]
+    return [
+        *posterior.table.notes,
+        *posterior.table.cautions,
+        *_on_scores(posterior.table),
+        *_on_style(posterior),
+        *found,
+    ]
 
 
 class Description(NamedTuple):

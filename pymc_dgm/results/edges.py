@@ -96,6 +96,15 @@ def _prior_reach(posterior: Posterior, ends: np.ndarray, ci_prob: float) -> np.n
     return ndtri((1 + ci_prob) / 2) * np.sqrt(variances[kinds] * ((table.grouping and prior.difference_slab) or 1))
 
 
+def widened(mean: np.ndarray, bound: np.ndarray, errors: np.ndarray, ci_prob: float) -> np.ndarray:
+    """Move an interval's bound out, for the doubt in the learned scores of its two ends (``errors``, 2 × pairs).
+
+    That doubt is in the weight's unit, so it never moves a bound across 0.
+    """
+    extra = np.minimum(ndtri((1 + ci_prob) / 2) * np.hypot(*errors), 1) * bound
+    return np.where(extra == 0, bound, mean + np.sign(bound - mean) * np.hypot(bound - mean, extra))
+
+
 def _rough_factors(posterior: Posterior, ends: np.ndarray) -> np.ndarray:
     """The pairs' approximate log Bayes factors where they speak against a difference; otherwise 0."""
     if not any(draws.rough_factors for draws in posterior.nodes.values()):
@@ -137,6 +146,8 @@ def symmetric_edges(
     high, guess = np.where(is_thin, np.maximum(high, 0), high), _rough_factors(posterior, ends) * ~is_thin
     # Without a guess, that is the value nearest to 1 that the draws allow, so a bound never overstates the evidence.
     factors = np.clip(guess, low, high)
+    for name in ("lower", "upper"):
+        joined[name] = widened(joined["mean"], joined[name], posterior.table.unit_errors[ends], ci_prob)
     reach = _prior_reach(posterior, ends[:, ~is_known], ci_prob)
     joined["lower"][~is_known], joined["upper"][~is_known] = 0.0 - reach * signed[~is_known], reach
     return pd.DataFrame(

@@ -76,7 +76,10 @@ class Estimates(Result):
         posterior = self._posterior
         means = [posterior.coefficients(node, node).mean(axis=0, dtype=float) for node in posterior.nodes]
         families = [posterior.parameters.families[node] for node in posterior.nodes]
-        means = [mean + family.offsets @ family.field_basis for mean, family in zip(means, families, strict=True)]
+        means = [
+            mean[: len(family.field_labels)] + family.offsets @ family.field_basis
+            for mean, family in zip(means, families, strict=True)
+        ]
         frame = pd.DataFrame([dict(enumerate(row, 1)) for row in means], self._names(list(posterior.nodes)))
         return frame.rename_axis(columns="level")
 
@@ -109,7 +112,7 @@ class Estimates(Result):
         sparsified : bool
             If False, intervals are of the paper's raw θ, which is spike noise for an absent edge.
         scale : {"extremes", "step", "standardized"}
-            A weight is between the extreme levels of its two ends, or per step of each, or per conditional
+            A weight is between the extreme levels of its two ends, or per average step of each, or per conditional
             standard deviation of each. The last is the partial correlation for two continuous nodes.
 
         Returns
@@ -186,6 +189,7 @@ class Estimates(Result):
         """ArviZ data: ``field``, and ``theta`` (θ·δ) and ``delta`` along ``edge``, with sampler statistics.
 
         The edge "A ~ B" is B's weight in A's regression. Those with inclusion under 0.1 are only in `node`.
+        A fit with covariates also has ``covariate``, and one with response style ``response_style``.
         """
         from pymc_dgm.results import inference_data  # ArviZ is slow to import
 
@@ -263,3 +267,12 @@ def require_network(net: Any, function: str, other_way: str = "") -> None:
 def factors_of(net: Estimates, scale: str) -> np.ndarray:
     """Each node's part in the factor that puts a weight on a scale."""
     return net._factors(scale)
+
+
+def factor_draws(net: Estimates, scale: str) -> np.ndarray:
+    """`factors_of`, with a row for each draw if learned scores leave them in doubt. Standardising removes that."""
+    factors, errors = net._factors(scale), net._posterior.table.unit_errors
+    if scale == "standardized" or not errors.any():
+        return factors
+    noise = np.exp(errors * np.random.default_rng(0).standard_normal((net._posterior.size, len(errors))))
+    return factors * noise / noise.mean(axis=0)

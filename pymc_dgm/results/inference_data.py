@@ -1,5 +1,6 @@
 """Draws as ArviZ wants them. This is the only module that knows ArviZ's version."""
 
+from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +12,13 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from pymc_dgm.kernels.layout import STATISTICS
+from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.edges import NOISE
 from pymc_dgm.results.posterior import Posterior
 
 MIN_SUPPORT = 0.1  # inclusion probability, in one direction, for a place in `Network.idata`
+DIMENSIONS = {"field": "threshold", "theta": "edge", "covariate": "effect", "response_style": "item"}
 _IS_OLD = az.__version__.startswith("0.")
 _USUAL_PANELS, _MOST_PANELS = 40, 600
 
@@ -83,22 +86,25 @@ def _by_chain(posterior: Posterior, dim: str, values: np.ndarray) -> tuple[tuple
     return ("chain", "draw", dim), values.reshape(posterior.settings.chains, posterior.settings.draws, -1)
 
 
+def fixed_labels(parameters: Parameters, node: int, variable: str, chosen: np.ndarray) -> list[str]:
+    """Of one of the `Parameters.fixed_terms`."""
+    name, own = parameters.block_names[node], parameters.labels(node) if len(chosen) else []
+    return [{"field": own[a], "covariate": f"{name} ~ {own[a]}", "response_style": name}[variable] for a in chosen]
+
+
 def network_data(posterior: Posterior, directed: pd.DataFrame) -> Any:
     parameters, names = posterior.parameters, posterior.parameters.block_names
-    p, supported = parameters.n_nodes, directed[directed.inclusion >= MIN_SUPPORT]
-    parts: dict[str, list[np.ndarray]] = {"field": [], "theta": [], "covariate": []}
-    labels: dict[str, list[str]] = {"field": [], "theta": [], "covariate": []}
+    supported = directed[directed.inclusion >= MIN_SUPPORT]
+    parts, labels = defaultdict[str, list[np.ndarray]](list), defaultdict[str, list[str]](list)
     for node, draws in posterior.nodes.items():
-        starts, own = parameters.starts(node), np.array(parameters.labels(node), dtype=object)
         neighbors = supported.neighbor[supported.node == node].to_numpy()
         parts["theta"].append(posterior.weights(node)[:, neighbors].toarray())
         labels["theta"] += [f"{names[node]} ~ {names[neighbor]}" for neighbor in neighbors]
-        for name, low, high, prefix in (("field", node, node + 1, ""), ("covariate", p, -1, f"{names[node]} ~ ")):
-            chosen = np.arange(starts[low], starts[high])
+        for name, chosen in parameters.fixed_terms(node).items():
             parts[name].append(draws.dense(chosen))
-            labels[name] += [prefix + label for label in own[chosen]]
+            labels[name] += fixed_labels(parameters, node, name, chosen)
     variables, coords = {}, {}
-    for name, dim in (("field", "threshold"), ("theta", "edge"), ("covariate", "effect")):
+    for name, dim in DIMENSIONS.items():
         if labels[name]:  # ArviZ cannot summarise an empty variable
             variables[name], coords[dim] = _by_chain(posterior, dim, np.hstack(parts[name])), labels[name]
     if "theta" in variables:

@@ -78,6 +78,18 @@ class Result(ABC):
         return frame.assign(note=notes)
 
     @property
+    def scores(self) -> pd.DataFrame:
+        """Where the levels of each binary or ordinal node lie, from 0 to 1.
+
+        Column k is k steps above the scale's lowest level. It is NaN if nobody chose that level.
+        """
+        columns = self._posterior.table.columns
+        nodes = [node for node, column in enumerate(columns) if column.kind in ("binary", "ordinal")]
+        rows = [dict(zip(columns[node].ticks, columns[node].level_scores, strict=True)) for node in nodes]
+        steps = pd.RangeIndex(max((columns[node].span + 1 for node in nodes), default=0), name="level")
+        return pd.DataFrame(rows, self._names(nodes).rename("node"), steps, float)
+
+    @property
     def labels(self) -> dict[Any, str]:
         """Each node's question text or variable label from the file, or else its name."""
         return {column.name: column.label or str(column.name) for column in self._posterior.table.columns}

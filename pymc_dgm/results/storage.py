@@ -21,7 +21,7 @@ from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Column, Covariate, Grouping, Table
 from pymc_dgm.tables.tick_boxes import TickBoxes
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _NETWORK, _COMPARISON = "pymc-dgm network", "pymc-dgm comparison"
 # The first dimension runs through all nodes, one after another.
 _DIMENSIONS = {
@@ -74,6 +74,7 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         "potts": table.potts and [part.tolist() for part in table.potts],
         "ticked": [asdict(boxes) for boxes in table.ticked],
         "weighting": table.weighting,
+        "response_style": table.response_style,
         "grouping": table.grouping and asdict(table.grouping),
         "compared": posterior.compared and [asdict(posterior.compared[0]), posterior.compared[1]],
         "left_out": table.left_out,
@@ -139,7 +140,7 @@ def _read(file: Any) -> Posterior:
         restore_index(json.loads(data["row_labels"][...].tobytes())) if "row_labels" in data else None,
         [TickBoxes(**boxes) for boxes in header.get("ticked", [])],
     )
-    table.weighting = header.get("weighting", "")
+    table.weighting, table.response_style = header.get("weighting", ""), header.get("response_style", False)
     table.grouping = Grouping(**header["grouping"]) if header.get("grouping") else None
     for name in {"unidentified", "incomparable", "weights", "repeats"}.intersection(data.variables):
         setattr(table, name, data[name][...])

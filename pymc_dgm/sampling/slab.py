@@ -34,10 +34,15 @@ def edge_totals(parameters: Parameters, node: int, inclusion: np.ndarray, square
     return (kinds == np.arange(len(SLABS))[:, None]) @ np.column_stack([inclusion[:p], squares[:p]])
 
 
+def pilot_prior(prior: NetworkPrior, parameters: Parameters, node: int) -> Prior:
+    """A node's prior before any slab has been learned."""
+    return (_wide(prior, parameters) if prior.is_learned else prior).for_node(parameters, node)
+
+
 def pilot_totals(design: Design, prior: NetworkPrior, node: int) -> np.ndarray:
     """The `edge_totals` that forward selection finds under a wide slab."""
     parameters, regression = design.parameters, design.regression(node)
-    squares = regression.squares(forward_selection(regression, _wide(prior, parameters).for_node(parameters, node)))
+    squares = regression.squares(forward_selection(regression, pilot_prior(prior, parameters, node)))
     return edge_totals(parameters, node, squares > 0, squares)
 
 

@@ -22,6 +22,7 @@ from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.overlap import FEW_ROWS, join_pairs, thin_pairs
 from pymc_dgm.tables.roles import Roles
 from pymc_dgm.tables.row_weights import with_frequencies, with_survey_weights
+from pymc_dgm.tables.scoring import assign_scores
 from pymc_dgm.tables.skip_logic import find_skips
 from pymc_dgm.tables.table import Column, Table, stack_codes
 
@@ -76,7 +77,7 @@ class Coding:
     def _node(self, name: Name, cells: Cells) -> Column:
         declaration = self.declarations[name]
         if declaration.is_measure:
-            column = interpret_measure(name, cells, declaration.bins, self._weights)
+            column = interpret_measure(name, cells, declaration, self._weights)
         else:
             column = interpret(name, cells, declaration, self.suspects.get(name))
         if isinstance(self.family, Ising) and column.kind != "binary":
@@ -110,9 +111,12 @@ class Coding:
         if isinstance(self.family, Potts) and len(columns) > 1 and not self.findings.faults:
             share_levels(columns, {name: declaration.levels for name, declaration in self.declarations.items()})
             potts = self.family.tabulate(len(columns[0].levels))
+        if not self.findings.faults:
+            assign_scores(self.options.scores, columns, self.roles.selector)
         codes = stack_codes(columns, [column.encode(self.cells[column.name]) for column in columns], n)
         covariate_values = np.hstack([np.empty((n, 0)), *values]).astype(np.float32)
         table = Table(columns, codes, covariates, covariate_values, potts, left_out, index=self._index)
+        table.response_style = bool(self.options.response_style)
         used = {*table.names, *(covariate.name for covariate in covariates)}
         table.ticked = [boxes for boxes in self.roles.ticked if used.intersection(boxes.names)]
         return table
@@ -160,7 +164,7 @@ def check(data: Any, **coding: Any) -> pd.DataFrame:
     ----------
     data : DataFrame (pandas or polars), 2-D array or path
     **coding
-        ``family``, ``missing`` and the keywords of `fit` from ``na_values`` to ``frequencies``; ``by`` as in `compare`.
+        The keywords of `fit` that are about the table, such as ``na_values`` and ``missing``; ``by`` as in `compare`.
 
     Returns
     -------

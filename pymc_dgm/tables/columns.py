@@ -16,6 +16,7 @@ from pymc_dgm.tables.findings import ColumnError, Fix
 from pymc_dgm.tables.measures import bin_labels, binned, moments, quantile_cuts
 from pymc_dgm.tables.missing_codes import Suspects
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS, MAX_LEVELS, MAX_UNORDERED_LEVELS
+from pymc_dgm.tables.ranks import find_quantiles
 from pymc_dgm.tables.table import Column, Covariate, match
 from pymc_dgm.tables.tick_boxes import looks_ticked
 
@@ -24,7 +25,7 @@ NOT_DISCRETE = (
     "with columns=."
 )
 AS_COVARIATE, AS_LEVELS = "covariates= would adjust for {}.", "levels= would take {} as a longer scale."
-AS_MEASURE = "continuous= would take {} as numbers, and bins= would cut counts or skewed measures into levels."
+AS_MEASURE = "continuous= would take {} as numbers, ranked= suits skewed measures, and bins= cuts counts into levels."
 MISSING_CODE = (
     "These look like codes for missing. If they are, give them in na_values=; if they are answers, "
     "declare the scale with levels=."
@@ -205,13 +206,18 @@ def require_numbers(name: Name, cells: Cells) -> None:
     """For a column that is to be continuous or binned."""
     _refuse_mixture(name, cells)
     if cells.is_time or not cells.is_numeric or np.isinf(cells.numbers()).any():
-        advice = "continuous= and bins= need finite numbers. Convert the column, or leave it out with exclude=."
+        advice = (
+            "continuous=, ranked= and bins= need finite numbers. Convert the column, or leave it out with exclude=."
+        )
         raise ColumnError(advice, name, listing([v for v in cells.values if isinstance(v, str) or math.isinf(v)], 3))
 
 
-def interpret_measure(name: Name, cells: Cells, bins: int | list[float] | None, weights: np.ndarray | None) -> Column:
-    """A continuous column, or with ``bins`` a scale. It has at least two numbers."""
-    if not bins:
+def interpret_measure(name: Name, cells: Cells, declaration: Declaration, weights: np.ndarray | None) -> Column:
+    """A continuous column, or with bins a scale. It has at least two numbers."""
+    if declaration.is_ranked:
+        notes = ["Enters through the normal scores of its ranks."]
+        return Column(name, "continuous", [], [], 1, notes=notes, quantiles=find_quantiles(cells.numbers(), weights))
+    if not (bins := declaration.bins):
         centre, spread = moments(cells, weights)
         notes = [f"Standardised: mean {centre:.4g}, sd {spread:.4g}."]
         return Column(name, "continuous", [], [], 1, notes=notes, centre=centre, spread=spread)

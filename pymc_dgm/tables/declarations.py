@@ -20,6 +20,7 @@ class Declaration:
     is_given: bool = False  # whether `levels` came from the user
     non_answers: list[Value] = field(default_factory=list)  # labels that were made missing
     is_continuous: bool = False
+    is_ranked: bool = False
     bins: int | list[float] | None = None
     notes: list[str] = field(default_factory=list)
 

@@ -12,18 +12,22 @@ from pymc_dgm.tables.measures import choose_bins
 from pymc_dgm.tables.roles import Roles
 
 
-def _measures(roles: Roles, marks: Mapping[Name, list[Any]], scaled: set[Name]) -> dict[Name, Any]:
+def _measures(roles: Roles, marks: Mapping[Name, list[Any]], scaled: set[Name], ranked: set[Name]) -> dict[Name, Any]:
     """The bins of each binned node, and None for each continuous one. ``scaled`` have levels of their own."""
     options, declared = roles.options, roles.unordered | scaled
-    real = roles.selector.select(options.continuous, "continuous") - roles.adjusting
+    real = (roles.selector.select(options.continuous, "continuous") | ranked) - roles.adjusting
     if real and options.family is not None:
-        raise InputError("continuous= mixes kinds of nodes, so leave family= out. categorical= names unordered ones.")
+        raise InputError(
+            f"{'ranked' if ranked else 'continuous'}= mixes kinds of nodes, so leave family= out. categorical= names "
+            "unordered ones."
+        )
     open_columns = roles.frame.drop(columns=list(real | declared | roles.adjusting), errors="ignore")
     cut = choose_bins(options.bins, roles.selector, open_columns, marks, roles.attrs.get("decimal"))
     cut = {name: spec for name, spec in cut.items() if name not in roles.adjusting}
     if both := (real & set(cut)) | (declared & (real | set(cut))):
         raise InputError(
-            f"{listing(sorted(both, key=str))} can be in only one of continuous=, bins=, levels= and categorical=."
+            f"{listing(sorted(both, key=str))} can be in only one of {'ranked' if both & ranked else 'continuous'}=, "
+            "bins=, levels= and categorical=."
         )
     return cut | dict.fromkeys(real)
 
@@ -37,7 +41,8 @@ def read_columns(roles: Roles, family: Family | None) -> tuple[dict[Name, Cells]
     marks = roles.selector.spread(roles.options.na_values, "na_values", adds=True)
     scales = roles.selector.spread(levels, "levels", adds=False)
     boxes, scaled = {name for item in roles.ticked for name in item.names}, {name for name in scales if scales[name]}
-    measures, columns, declarations = _measures(roles, marks, set() if is_shared else scaled), {}, {}
+    ranked = roles.selector.select(roles.options.ranked, "ranked") - roles.adjusting
+    measures, columns, declarations = _measures(roles, marks, set() if is_shared else scaled, ranked), {}, {}
     for name, series in roles.frame.items():
         is_node, is_box = name not in roles.adjusting, name in boxes
         declarations[name] = declaration = Declaration(
@@ -48,6 +53,7 @@ def read_columns(roles: Roles, family: Family | None) -> tuple[dict[Name, Cells]
             [] if is_box else marks[name],
         )
         declaration.is_continuous, declaration.bins = name in measures and not measures[name], measures.get(name)
+        declaration.is_ranked = name in ranked
         try:
             cells = read_column(series, declaration, is_shared, attrs.get("decimal"))
         except InputError as fault:

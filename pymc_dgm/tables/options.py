@@ -28,3 +28,6 @@ class TableOptions:
     row_weights: Any = None
     frequencies: Any = None
     by: Any = None
+    scores: Any = "learned"
+    response_style: bool = False
+    ranked: Any = None

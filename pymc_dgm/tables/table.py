@@ -1,6 +1,7 @@
 """A coded table, and the account of how its columns were understood."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -14,13 +15,14 @@ from pymc_dgm.families.contrasts import contrasts
 from pymc_dgm.frames.cells import Cells, Name, Value, clean, parse
 from pymc_dgm.frames.selection import Selector, as_list
 from pymc_dgm.frames.words import YES_AND_NO, fold
+from pymc_dgm.tables import ranks
 from pymc_dgm.tables.measures import binned
 from pymc_dgm.tables.tick_boxes import TickBoxes
 
 
 @dataclass
 class Column:
-    """A node. Level k is ``levels[k]``, and an ordered column scores it ``ticks[k] / span``."""
+    """A node. Level k is ``levels[k]``. An ordered column has it ``ticks[k] / span`` of the way along its scale."""
 
     name: Name
     kind: str  # binary, ordinal, categorical, potts or continuous
@@ -33,6 +35,15 @@ class Column:
     cuts: list[float] = field(default_factory=list)  # between the bins, if numbers were binned
     centre: float = 0.0  # and spread, by which a continuous column is standardised
     spread: float = 1.0
+    spacing: str = "equal"  # or "learned" or "given"
+    scores: list[float] = field(default_factory=list)  # of the levels, unless they are equally spaced
+    unit_error: float = 0.0  # of learned scores: the standard error of the log of their standard deviation
+    # If ranked: its rising values, and the share of the rows that lie at or below each.
+    quantiles: list[list[float]] = field(default_factory=list)
+
+    @property
+    def level_scores(self) -> np.ndarray:
+        return np.array(self.scores) if self.scores else np.array(self.ticks) / self.span
 
     def encode(self, cells: Cells) -> np.ndarray:
         """Levels from 0, with −1 for missing; or standardised numbers, with NaN."""
@@ -43,7 +54,18 @@ class Column:
                 f"Column '{self.name}' is continuous, but has {listing(wrong, 3)} (first in row "
                 f"{cells.first_row(wrong[0])}). Correct it, or mark it as missing (na_values= in a fit)."
             )
-        return (cells.numbers() - self.centre) / self.spread
+        numbers = ranks.to_scores(self.quantiles, cells.numbers()) if self.quantiles else cells.numbers()
+        return (numbers - self.centre) / self.spread
+
+    def in_own_unit(self, standardised: np.ndarray) -> np.ndarray:
+        """The inverse of `encode`, for a continuous column."""
+        numbers = standardised.astype(float) * self.spread + self.centre
+        return ranks.to_values(self.quantiles, numbers) if self.quantiles else numbers
+
+    def mean_in_own_unit(self, means: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+        """That of standardised values that are normal."""
+        centres = means * self.spread + self.centre
+        return ranks.mean_values(self.quantiles, centres, deviations * self.spread) if self.quantiles else centres
 
 
 @dataclass
@@ -159,6 +181,7 @@ class Table:
     weighting: str = ""  # "survey" or "frequency"
     grouping: Grouping | None = None
     incomparable: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))  # whose difference is unknown
+    response_style: bool = False
     unbalanced: "Table | None" = None  # what a comparison's table was made from, and its checkpoints know it by
 
     @property
@@ -257,6 +280,24 @@ class Table:
         return np.array([column.kind == "categorical" for column in self.columns])
 
     @cached_property
+    def unit_errors(self) -> np.ndarray:
+        return np.array([column.unit_error for column in self.columns])
+
+    @cached_property
+    def rating_scales(self) -> list[list[int]]:
+        """The ordinal nodes, by the length of their scales. A column that was cut into bins is on none."""
+        scales = defaultdict[int, list[int]](list)
+        for node, column in enumerate(self.columns):
+            if column.kind == "ordinal" and not column.cuts:
+                scales[column.span].append(node)
+        return [scales[span] for span in sorted(scales)]
+
+    def with_columns(self, changes: Mapping[int, Mapping[str, Any]]) -> "Table":
+        """A table in which these nodes' fields are changed."""
+        columns = [replace(column, **changes.get(node, {})) for node, column in enumerate(self.columns)]
+        return replace(self, columns=columns)
+
+    @cached_property
     def missing_cells(self) -> tuple[np.ndarray, np.ndarray]:
         """Their rows and nodes, row by row."""
         rows, nodes = np.nonzero(self.is_missing)
@@ -325,7 +366,7 @@ class Table:
         for column, levels in zip(self.columns, codes.T, strict=True):
             is_numeric = not any(isinstance(parse(level), str) for level in column.levels)
             if column.kind == "continuous":
-                columns[column.name] = levels.astype(float) * column.spread + column.centre
+                columns[column.name] = column.in_own_unit(levels)
             elif is_numeric and column.kind != "categorical" and column.levels == sorted(column.levels):
                 columns[column.name] = np.array(column.levels)[levels.astype(int)]
             else:

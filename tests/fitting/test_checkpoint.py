@@ -121,7 +121,7 @@ def test_every_format_resumes_under_the_same_call(version, options, lost, tmp_pa
 
 @pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")
 @pytest.mark.parametrize(("name", "call"), [("network", saved_files.fit), ("comparison", saved_files.compare)])
-@pytest.mark.parametrize("saved_by", ["c8f2b33", "format-3"])
+@pytest.mark.parametrize("saved_by", ["c8f2b33", "format-3", "format-4"])
 def test_each_saved_checkpoint_resumes(name, call, saved_by, tmp_path, sampled):
     folder = FIXTURES / saved_by
     shutil.copytree(folder / f"{name}-checkpoint", tmp_path / "checkpoint", ignore=lambda *_: ["node-1.npz"])
@@ -129,3 +129,5 @@ def test_each_saved_checkpoint_resumes(name, call, saved_by, tmp_path, sampled):
     assert sampled == [1]
     assert resumed.diagnostics[["r_hat", "ess"]].drop("score").equals(saved.diagnostics[["r_hat", "ess"]].drop("score"))
     assert resumed._posterior.table.grouping == saved._posterior.table.grouping  # and so under the same model
+    assert resumed.scores.equals(saved.scores)
+    assert any("its levels are equally spaced" in note for note in resumed.notes) == (saved_by != "format-4")

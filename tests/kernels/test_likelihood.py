@@ -2,14 +2,20 @@
 
 import numpy as np
 import pandas as pd
+import pytensor.tensor as pt
 import pytest
 from scipy.special import log_softmax
 
 import pymc_dgm as dgm
 from pymc_dgm.kernels.indicators import size_odds
+from pymc_dgm.model.design import Design
+from pymc_dgm.model.network_prior import resolve_prior
+from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.marks import marks_of
+from pymc_dgm.pymc_model.node import Node, NodeModel
+from pymc_dgm.tables.coding import code_table
 from tests import exact
-from tests.networks import sample
+from tests.networks import measured, sample
 
 PRIOR = dgm.SpikeSlab(slab_variance=2.0)
 ODD_POTTS = dgm.Potts(field=np.cos, coupling=lambda s, t: np.exp(-abs(s - t)))
@@ -17,6 +23,9 @@ CASES = {
     "ising": (2, {}),
     "ordinal": ([4, 2, 5, 3, 4, 6], {}),
     "gaps": (3, {"levels": {"x0": [-1, 0, 0.5, 1, 2]}}),
+    "scores": ([5, 3, 5, 2, 5, 4], {"scores": {"x0": [0, 1, 2, 6, 7], "x1": [0, 9, 10]}, "covariates": ["x5"]}),
+    "scores without the lowest": (3, {"levels": [-1, 0, 1, 2], "scores": {"x0": [0, 3, 4, 9]}}),
+    "style in three groups": ([7, 7, 7, 3, 7, 3], {"by": "x5", "response_style": True, "scores": "equal"}),
     "potts": (4, {"family": "potts"}),
     "any potts with a covariate": (3, {"family": ODD_POTTS, "covariates": ["x5"]}),
     "mixed": ([4, 3, 2, 3, 4, 3], {"categorical": ["x0", "x1", "x4"], "covariates": ["x4", "x5"]}),
@@ -127,3 +136,39 @@ def test_row_scores_add_up_to_the_gradient(case):
     everything, theta = np.arange(regression.size), np.random.default_rng(3).normal(0, 0.5, regression.size)
     gradient = regression.log_likelihood(theta, everything)[1]
     np.testing.assert_allclose(regression.row_scores(theta, everything).sum(axis=1), gradient, atol=2e-3)
+
+
+def with_own_terms(regression, rng):
+    """Every other neighbour becomes a predictor of the node's own, and each row gets an offset."""
+    data, n = regression.data, len(regression.cells)
+    moved = np.flatnonzero(data.channel < data.n_channels)[::2]
+    column, own = data.column.copy(), rng.normal(size=(len(moved), n)).astype(np.float32)
+    column[moved], offsets = np.arange(-len(moved), 0), rng.normal(size=(data.n_channels, n)).astype(np.float32)
+    return regression.rebuilt(
+        column=column, own=own, scale=np.r_[data.scale, np.full(len(moved), 0.5)], row_offsets=offsets
+    )
+
+
+@pytest.mark.parametrize("options", [{}, {"scores": {"x0": [0, 1, 5]}}, {"categorical": "x0"}, {"continuous": "x0"}])
+def test_own_predictors_and_row_offsets_are_as_the_potential_states(options):
+    data, rng = (measured(700) if "continuous" in options else sample(4, 700, levels=3)), np.random.default_rng(0)
+    options = options | ({"continuous": "x0:x1"} if "continuous" in options else {})
+    parameters = Parameters(code_table(data, **options))
+    regression = with_own_terms(Design(parameters, parameters.table.codes).regression(0), rng)
+    prior = resolve_prior(PRIOR, parameters.table).for_node(parameters, 0)
+    model = NodeModel(parameters, Node(parameters.labels(0), regression, prior, None), reusable=False).model
+    (potential,) = model.replace_rvs_by_values([model["pseudolikelihood"]])
+    both = model.compile_fn([potential, pt.grad(potential, model.value_vars[1])], mode="FAST_COMPILE")
+    theta, everything = rng.normal(0, 0.3, regression.size), np.arange(regression.size)
+    for delta in ([1, 1, 1, 1], [1, 0, 1, 0], [1, 0, 0, 0]):
+        active, (value, gradient) = regression.coefficients(np.array(delta)), both({"theta": theta, "delta": delta})
+        found = regression.log_likelihood(theta, active)
+        assert found[0] == pytest.approx(value, rel=1e-6)
+        np.testing.assert_allclose(found[1], gradient, atol=2e-3)
+    steps = [
+        [regression.log_likelihood(theta + sign * step, everything)[1] for step in 0.003 * np.eye(len(theta))]
+        for sign in (-1, 1)
+    ]
+    gradient, information, _, _ = regression.derivatives(theta, everything, everything)
+    np.testing.assert_allclose(gradient, regression.log_likelihood(theta, everything)[1], atol=2e-3)
+    np.testing.assert_allclose(information, np.subtract(*steps) / 0.006, atol=0.1, rtol=1e-3)

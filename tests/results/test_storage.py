@@ -114,7 +114,7 @@ def test_a_comparison_of_format_2_opens_whole():
     assert sum(rows) == len(pd.read_csv(FIXTURES / "table.csv"))
 
 
-@pytest.mark.parametrize("folder", ["c8f2b33", "format-3"])
+@pytest.mark.parametrize("folder", ["c8f2b33", "format-3", "format-4"])
 @pytest.mark.parametrize("name", ["network", "comparison", "group"])
 def test_each_saved_result_opens_whole(name, folder, tmp_path):
     result, saved = dgm.load(FIXTURES / f"{folder}/{name}.nc"), pd.read_csv(FIXTURES / f"{folder}/{name}.csv")
@@ -129,4 +129,4 @@ def test_each_saved_result_opens_whole(name, folder, tmp_path):
     ]
     assert ("An earlier release" in repr(result)) == ((folder, name) == ("c8f2b33", "comparison"))
     net = result.network("control") if name == "comparison" else result
-    assert len(dgm.predict(net, "visits", FIXTURES / "c8f2b33/table.csv", draws=5)) == 240
+    assert len(dgm.predict(net, "visits", FIXTURES / folder / "table.csv", draws=5)) == 240

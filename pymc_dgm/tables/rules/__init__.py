@@ -27,6 +27,7 @@ ON_ROWS = (
     columns.sum_scores,
     columns.lone_levels,
     columns.twins,
+    columns.response_style,
     rows.own_units,
     rows.small_groups,
     rows.unvarying_in_groups,

@@ -43,3 +43,26 @@ def twins(coding: "Coding") -> Iterator[Finding]:
             found = f"Identical to '{original}', but for {apart}, in all {np.sum(~is_missing):,} rows"
             text = f"{found}, so the prior sets the size of their edge. Consider exclude=."
             yield Finding("caution", text, column=column.name)
+
+
+def response_style(coding: "Coding") -> Iterator[Finding]:
+    """It is read from a row's other answers on the same scale."""
+    table = coding.table
+    if not table.response_style:
+        return
+    if not (shared := [nodes for nodes in table.rating_scales if len(nodes) > 1]):
+        way = "Leave out family=, or" if coding.family else "Declare the scale with levels=, or"
+        yield Finding(
+            "flaw",
+            "response_style= needs at least two ordinal columns with the same number of levels, three or more. "
+            f"{way} leave out response_style=.",
+        )
+        return
+    sizes = "; ".join(f"{len(nodes):,} columns of {table.columns[nodes[0]].span + 1} levels" for nodes in shared)
+    yield Finding("note", f"Response style is allowed for within each length of scale: {sizes}.")
+    if alone := [table.names[nodes[0]] for nodes in table.rating_scales if len(nodes) == 1]:
+        yield Finding(
+            "note",
+            f"No other column has as many levels as {listing(alone)}, so response style is not allowed for there. If "
+            "that is only because nobody chose an end of the scale, declare it with levels=.",
+        )

@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
 
 _SKEWED, _WILD = 2.0, 8.0  # a skewness; robust standard deviations from the median
-_FEW_VALUES = 5
+_FEW_VALUES, _MOST_TIED = 5, 0.5
 
 
-def _misfits(name: Name, cells: Cells) -> list[str]:
+def _misfits(name: Name, cells: Cells, is_ranked: bool) -> Iterator[Finding]:
     """Where a normal conditional will fit badly."""
     values = cells.numbers()
     rows = np.flatnonzero(~np.isnan(values))
@@ -26,20 +26,28 @@ def _misfits(name: Name, cells: Cells) -> list[str]:
     wild = np.abs(values - middle) > _WILD * (high - low) / 3.29
     tame = values[~wild] if high > low else values
     skewness = np.mean(((tame - tame.mean()) / tame.std()) ** 3)
+    tied = cells.counts().max() / len(values)
     if len(cells.values) < _FEW_VALUES:
-        return [
-            f"'{name}' has only {len(cells.values)} different values. Leave it out of continuous= to fit it as a scale."
-        ]
-    cautions = []
+        way = f"Leave it out of {'ranked' if is_ranked else 'continuous'}= to fit it as a scale."
+        yield Finding("caution", f"'{name}' has only {len(cells.values)} different values. {way}")
+        return
+    if is_ranked:
+        if tied > _MOST_TIED:
+            found = f"'{name}' is {cells.values[cells.counts().argmax()]:g} in {tied:.0%} of the rows"
+            yield Finding("caution", f"{found}, and no ranking can make that normal. Cut it with bins= instead.")
+        return
     if abs(skewness) > _SKEWED:
-        cautions.append(f"'{name}' is badly skewed (skewness {skewness:.1f}). Transform it, or cut it with bins=.")
+        way, fixes = "Cut it with bins=, as most of its values are tied.", []
+        if tied <= _MOST_TIED:
+            way, fixes = "Name it in ranked=, which fits its ranks instead.", [Fix("ranked", name)]
+        yield Finding("caution", f"'{name}' is badly skewed (skewness {skewness:.1f}). {way}", fixes)
     if high > low and wild.any():
         worst = np.abs(values - middle).argmax()
-        cautions.append(
+        yield Finding(
+            "caution",
             f"'{name}' has {wild.sum()} wild outlier(s), such as {values[worst]:g} in row {rows[worst] + 1}, which can "
-            "make or hide edges. Correct them, give them in na_values=, or cut the column with bins=."
+            "make or hide edges. Correct them, give them in na_values=, or name the column in ranked=.",
         )
-    return cautions
 
 
 def odd_values(coding: "Coding") -> Iterator[Finding]:
@@ -54,7 +62,7 @@ def odd_values(coding: "Coding") -> Iterator[Finding]:
             text = f"{listing(codes)} in '{name}' may be a code for missing. If so, give it in na_values=."
             yield Finding("caution", text, [Fix("na_values", name, codes)])
         elif coding.declarations[name].is_continuous:
-            yield from (Finding("caution", text) for text in _misfits(name, cells))
+            yield from _misfits(name, cells, coding.declarations[name].is_ranked)
 
 
 def cut_into_bins(coding: "Coding") -> Iterator[Finding]:

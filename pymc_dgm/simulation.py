@@ -10,12 +10,15 @@ from pymc_dgm.families.choices import Categorical, Family, Ising, Potts, as_fami
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.model.joint import JointModel
+from pymc_dgm.model.margins import FULL_MATCH, Matcher
 from pymc_dgm.results.estimates import require_network
+from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result, draws_of
 from pymc_dgm.settings import require_count
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
 
 SWEEPS = 200
+_CHAINS = 1000  # that match a fitted network's margins
 
 
 def _check_theta(theta: Any) -> np.ndarray:
@@ -77,6 +80,21 @@ def _joint_model(
     return JointModel(counts, fields, {(i, j): interaction(i, j) for i, j in pairs}, None, is_real)
 
 
+def _from_network(
+    posterior: Posterior, n: int, sweeps: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, Matcher]:
+    """Codes and their covariates. Each row carries on one of the chains that matched the margins."""
+    table, joint = posterior.table, posterior.joint(int(rng.integers(posterior.size)))
+    # Spread evenly along the covariates, so that the chains' own are like the table's.
+    order = np.lexsort([rng.random(len(table.codes)), *table.covariate_values.T])
+    reached = np.cumsum(table.row_weights[order])
+    rows = order[np.searchsorted(reached, (np.arange(_CHAINS) + rng.random()) / _CHAINS * reached[-1])]
+    matcher = Matcher(posterior.parameters, joint, rows, np.ones(_CHAINS), rng)
+    joint, chains = matcher.match(joint, FULL_MATCH), rng.permutation(n) % _CHAINS
+    covariates = matcher.covariates[chains]
+    return joint.resample(matcher.codes[chains], None, covariates, sweeps, rng), covariates, matcher
+
+
 def simulate(
     theta: Any,
     n: int,
@@ -96,7 +114,8 @@ def simulate(
         A symmetric p × p matrix of weights with the fields on the diagonal. Under the categorical
         family a weight favours equal levels. For any other pattern give an array (p, p, m, m) whose
         ``[i, j]`` is the table of interactions, and whose ``[i, i]`` has the field on its diagonal.
-        A `Network` is simulated from one posterior draw, with covariates resampled from its rows.
+        A `Network` is simulated from one posterior draw, whose thresholds are first adjusted to give the data's
+        margins. Covariates are resampled from its rows.
     n : int
         Rows to draw.
     family : family or its name, optional
@@ -127,12 +146,9 @@ def simulate(
         require_network(theta, "simulate")
         if not (family is levels is thresholds is continuous is None):
             raise InputError("A fitted network has its own family, levels and thresholds. Leave them out.")
-        table = draws_of(theta).table
-        shares = None if table.weights is None else table.weights.astype(float) / table.n_effective
-        covariates = table.covariate_values[rng.choice(len(table.codes), n, p=shares)]
-        joint = draws_of(theta).joint(int(rng.integers(draws_of(theta).size)))
-        start = table.draw_margins(table.blank(n), rng)
-        return table.decode(joint.resample(start, None, covariates, sweeps, rng), covariates)
+        codes, covariates, matcher = _from_network(draws_of(theta), max(n, _CHAINS), sweeps, rng)
+        matcher.warn_if_astray(matcher.margins(codes, np.ones(len(codes))), len(codes))
+        return matcher.table.decode(codes[:n], covariates[:n])
 
     values, family = _check_theta(theta), as_family(family)
     check_size(n, len(values))

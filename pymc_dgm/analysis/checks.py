@@ -8,6 +8,7 @@ import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import InputError
+from pymc_dgm.model.margins import FULL_MATCH, Matcher
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.posterior import Posterior
@@ -16,7 +17,8 @@ from pymc_dgm.settings import require_count, require_probability
 from pymc_dgm.simulation import SWEEPS
 from pymc_dgm.tables.table import Column, gaps
 
-_SWEEPS_BETWEEN = 20
+_STEPS_BETWEEN, _SWEEPS_BETWEEN = 4, 10  # that match each draw's margins, and that follow
+_LEAST_CHAINS = 500
 _THRESHOLDS = np.array([-1.0, 0.0, 1.0])  # standard deviations, at which a continuous margin is checked
 
 
@@ -50,7 +52,7 @@ def _statistics(parameters: Parameters, codes: np.ndarray, nodes: list[int]) -> 
         cells = np.where(rows, codes[:, node], 0)
         shares = weights * rows / (weights @ rows)
         marks = family.statistics(cells) if family.is_discrete else cells[:, None] <= _THRESHOLDS
-        basis = family.responses if table.unordered[node] else family.covariate_basis
+        basis = family.responses if table.unordered[node] else family.answers
         centred = (scores := family.channels(basis, cells)) - shares @ scores
         variances, axes = np.linalg.eigh(centred.T @ (shares[:, None] * centred))
         whitened = centred @ axes / np.sqrt(np.where(variances > 1e-12, variances, np.inf))
@@ -68,29 +70,33 @@ def _statistics(parameters: Parameters, codes: np.ndarray, nodes: list[int]) -> 
 
 
 def _marks(column: Column) -> list[str]:
-    return [f"≤ {value:.4g}" for value in column.centre + column.spread * _THRESHOLDS]
+    return [f"≤ {value:.4g}" for value in column.in_own_unit(_THRESHOLDS)]
 
 
-def _replicates(posterior: Posterior, nodes: list[int], count: int, rng: np.random.Generator) -> np.ndarray:
-    """The statistics of simulated tables, as they would be with the data's cells missing.
+def _replicates(
+    posterior: Posterior, nodes: list[int], count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, Matcher]:
+    """The statistics of simulated tables, as they would be with the data's cells missing; and their mean margins.
 
     Which cells are missing may depend on the data's values, so masking a replicate alike would be
     wrong. A whole replicate is set against the data completed under the same draw, and the gap between
     the two is added to the observed statistic.
     """
-    table, simulated = posterior.table, []
-    is_missing = table.is_missing
-    covariates = table.covariate_values
-    observed = _statistics(posterior.parameters, table.codes, nodes)
-    completed, codes = (table.draw_margins(cells, rng) for cells in (table.codes, table.blank(len(table.codes))))
-    for index in range(count):
-        joint, sweeps = posterior.joint(int(rng.integers(posterior.size))), _SWEEPS_BETWEEN if index else SWEEPS
-        codes = joint.resample(codes, None, covariates, sweeps, rng)
-        simulated.append(_statistics(posterior.parameters, codes, nodes))
-        if is_missing.any():
-            completed = joint.resample(completed, is_missing, covariates, sweeps, rng)
-            simulated[-1] += observed - _statistics(posterior.parameters, completed, nodes)
-    return np.array(simulated)
+    table, parameters, simulated, margins = posterior.table, posterior.parameters, [], []
+    n, observed = len(table.codes), _statistics(parameters, table.codes, nodes)
+    rows = np.tile(np.arange(n), -(-_LEAST_CHAINS // n))
+    matcher = Matcher(parameters, joint := posterior.joint(None), rows, table.row_weights[rows], rng)
+    completed = matcher.codes[:n]
+    matcher.advance(matcher.match(joint, FULL_MATCH), SWEEPS // 2)
+    for _ in range(count):
+        joint = matcher.match(posterior.joint(int(rng.integers(posterior.size))), _STEPS_BETWEEN)
+        codes = matcher.advance(joint, _SWEEPS_BETWEEN)
+        simulated.append(_statistics(parameters, codes[:n], nodes))
+        margins.append(matcher.margins(codes, matcher.weights))
+        if table.is_missing.any():
+            completed = joint.resample(completed, table.is_missing, table.covariate_values, _SWEEPS_BETWEEN, rng)
+            simulated[-1] += observed - _statistics(parameters, completed, nodes)
+    return np.array(simulated), np.mean(margins, axis=0), matcher
 
 
 def predictive_check(
@@ -103,7 +109,9 @@ def predictive_check(
 ) -> PredictiveCheck:
     """Check the data's margins and pairwise associations against simulated tables.
 
-    Each table comes from its own posterior draw, and has the data's size and covariates.
+    Each table comes from its own posterior draw, and has the data's size and covariates. The draw's thresholds are
+    first adjusted to give the data's margins, so it is the associations that test the network. A warning says if
+    the margins stray even so.
 
     Parameters
     ----------
@@ -136,7 +144,8 @@ def predictive_check(
     chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
     require_probability("ci_prob", ci_prob, ends=False)
     count = max(require_count("replicates", replicates, 2), math.ceil(round(2 / (1 - ci_prob), 9)) - 1)
-    simulated = _replicates(posterior, chosen, count, rng)
+    simulated, margins, matcher = _replicates(posterior, chosen, count, rng)
+    matcher.warn_if_astray(margins, count * table.n_effective / 4)  # successive replicates are related
     observed = _statistics(posterior.parameters, table.codes, chosen)
     source, target = np.array(chosen)[np.array(np.triu_indices(len(chosen), 1))]
     signed = ~(table.unordered[source] | table.unordered[target])

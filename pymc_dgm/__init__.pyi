@@ -46,6 +46,7 @@ from .plots.graph import plot_network as plot_network
 from .plots.matrices import plot_heatmap as plot_heatmap
 from .plots.panels import plot_comparison as plot_comparison
 from .plots.panels import plot_evidence as plot_evidence
+from .plots.scores import plot_scores as plot_scores
 from .plots.sensitivity import plot_sensitivity as plot_sensitivity
 from .priors import BetaBernoulli as BetaBernoulli
 from .priors import SpikeSlab as SpikeSlab

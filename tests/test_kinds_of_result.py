@@ -10,7 +10,7 @@ from tests.networks import chain, fit
 FUNCTIONS = {name: item for name in dgm.__all__ if inspect.isfunction(item := getattr(dgm, name))}
 FIRST = {name: next(iter(inspect.signature(item).parameters)) for name, item in FUNCTIONS.items()}
 TAKERS = [name for name in FUNCTIONS if FIRST[name] in ("net", "nets", "result", "comparison", "first")] + ["simulate"]
-FOR_COMPARISONS = {"layout", "plot_comparison", "plot_convergence", "prior_sensitivity"}
+FOR_COMPARISONS = {"layout", "plot_comparison", "plot_convergence", "plot_scores", "prior_sensitivity"}
 NEED_ALL_NODES = {"cluster_groups", "communities", "group_matrix", "plot_dendrogram", "predictive_check", "simulate"}
 QUICK = {"draws": 5, "replicates": 2, "factors": [1], "progressbar": False}
 

@@ -157,6 +157,40 @@ def heavy_tails(rng):
 
 
 @design
+def ranked_measures(rng):
+    """A network of log-normal measures, with `ranked=`"""
+    theta = tables.scattered(10, np.full(10, 0.25), rng)
+    np.fill_diagonal(theta, 0)
+    data = np.exp(dgm.simulate(theta, 1000, continuous="*", random_seed=rng, sweeps=40))
+    return Null(data, {"ranked": "*"}, theta != 0)
+
+
+@design
+def uneven_scale(rng):
+    """A network of five-level items, each with a spacing of its own; 3,000 rows"""
+    theta = tables.scattered(12, rng.uniform(3, 5, 14), rng)
+    return Null(tables.spaced(theta, tables.uneven_scores(12, rng, own=0.8), 3000, rng), {}, theta != 0)
+
+
+def _with_styles(rng):
+    """Unrelated, skewed items. Each person stretches the scale by a factor of their own."""
+    latent = rng.normal(0.8, 1, (1500, 15)) * rng.lognormal(0, 0.5, (1500, 1))
+    return _answers(latent, [-1.3, -0.4, 0.4, 1.3])
+
+
+@design
+def extreme_responders(rng):
+    """Unrelated items, and people who differ in their liking for extreme answers"""
+    return Null(_with_styles(rng))
+
+
+@design
+def style_allowed_for(rng):
+    """The same, with `response_style=True`"""
+    return Null(_with_styles(rng), {"response_style": True})
+
+
+@design
 def rare_categories(rng):
     """Unrelated unordered columns with rare levels"""
     data = pd.DataFrame(rng.choice(list("abcde"), (400, 10), p=[0.6, 0.3, 0.06, 0.03, 0.01]))

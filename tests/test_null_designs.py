@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks import nulls
 
-NOTHING = ["thresholded", "uneven_weights", "common_cause", "heavy_tails", "wide_and_sparse"]
+NOTHING = ["thresholded", "uneven_weights", "common_cause", "heavy_tails", "wide_and_sparse", "style_allowed_for"]
 NO_DIFFERENCE = ["tiny_simulated_group", "many_sites", "other_spread", "split_ballot"]
 
 

@@ -95,7 +95,7 @@ def test_refusals_in_a_health_survey():
     path = optional("data/nhanes_phq9.xpt")
     with pytest.raises(dgm.InputError, match=r"(?s)SEQN.*7 in.*9 in"):
         dgm.check(path)
-    net = fit(path, columns="DPQ010:DPQ090", na_values=[7, 9])
+    net = fit(path, columns="DPQ010:DPQ090", na_values=[7, 9], scores="equal")
     top = net.edges().iloc[0]
     assert (top.source, top.target, top.weight) == ("DPQ020", "DPQ060", pytest.approx(5.5, abs=0.3))
     assert net.labels["DPQ020"] == "Feeling down, depressed, or hopeless"

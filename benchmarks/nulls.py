@@ -95,7 +95,7 @@ def wide_and_sparse(rng):
 def three_forms(rng):
     """Planned missingness: each of 900 people skips a third of the items"""
     data, edges = _network(rng, 900)
-    return Null(data.mask(np.arange(900)[:, None] % 3 == np.arange(12) % 3), {"imputations": 16}, edges)
+    return Null(data.mask(np.arange(900)[:, None] % 3 == np.arange(12) % 3), {}, edges)
 
 
 @design
@@ -143,11 +143,26 @@ def common_cause(rng):
 
 
 @design
+def common_cause_with_gaps(rng):
+    """The same in 3,000 rows, with 30% of the ages and 10% of the answers missing"""
+    age = rng.normal(size=(3000, 1))
+    data = pd.DataFrame(1 * (rng.random((3000, 15)) < expit(1.5 * age))).mask(rng.random((3000, 15)) < 0.1)
+    return Null(data.assign(age=np.where(rng.random(3000) < 0.3, np.nan, age[:, 0])), {"covariates": "age"})
+
+
+@design
 def missing_by_an_answer(rng):
     """Half of the items are often skipped by those who said yes to the first"""
     data, edges = _network(rng, 800)
     chance = (0.05 + 0.35 * data[["x0"]].to_numpy()) * (np.arange(12) % 2)
-    return Null(data.mask(rng.random(data.shape) < chance), {"imputations": 16}, edges)
+    return Null(data.mask(rng.random(data.shape) < chance), {}, edges)
+
+
+@design
+def gappy_scales(rng):
+    """Three unrelated scales of skewed, thresholded Gaussians, with 30% missing"""
+    latent, same = _latent(rng, 1500)
+    return Null(_answers(latent, _skewed_cuts(rng, 15)).mask(rng.random(latent.shape) < 0.3), {}, same)
 
 
 @design
@@ -240,14 +255,14 @@ def split_ballot(rng):
     first, second = data.columns[np.argwhere(np.triu(edges, 1))[0]]
     is_hidden = np.zeros(data.shape, bool)
     is_hidden[600:900, data.columns == first] = is_hidden[900:, data.columns == second] = True
-    return _split(data.mask(is_hidden), 600, 600, imputations=16)
+    return _split(data.mask(is_hidden), 600, 600)
 
 
 @design
 def one_group_skips(rng):
     """One group has 40% of its cells missing, and the other none"""
     data = _network(rng, 1200, p=10)[0]
-    return _split(data.mask((rng.random(data.shape) < 0.4) & (data.index >= 600)[:, None]), 600, 600, imputations=16)
+    return _split(data.mask((rng.random(data.shape) < 0.4) & (data.index >= 600)[:, None]), 600, 600)
 
 
 @design

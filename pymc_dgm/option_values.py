@@ -4,6 +4,7 @@ FAMILY_NAMES = ("ising", "ordinal", "categorical", "potts")
 INITS = ("auto", "forward", "lasso", "empty", "full")
 SAMPLERS = ("mala", "pg")
 MISSING_METHODS = {
+    "integrate": "They are summed out under the network, so every known cell is used.",
     "impute": "They are imputed from the network, and several imputations are pooled.",
     "marginal": "They are drawn once from each column's margin, which shrinks weights towards zero.",
     "drop": "Rows with any of them are dropped.",
@@ -12,3 +13,8 @@ DEFAULTS = {"draws": 1000, "tune": 250, "chains": 4, "thin": 1, "reruns": 2}
 MAX_IMPUTATIONS = 256  # unless more are asked for
 SCALES = ("extremes", "step", "standardized")
 SCORES = ("learned", "equal")
+
+
+def missing_method(missing: str, imputations: int | None) -> str:
+    """To give a number of imputations is to ask for them."""
+    return "impute" if missing == "integrate" and imputations is not None else missing

@@ -46,7 +46,7 @@ class Settings:
     thin: int = DEFAULTS["thin"]
     init: str = "auto"
     reruns: int = DEFAULTS["reruns"]
-    missing: str = "impute"
+    missing: str = "integrate"
     imputations: int | None = None
     random_seed: int = 0
 

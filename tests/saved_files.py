@@ -18,7 +18,13 @@ _CODING = {
     "covariates": "age",
     "na_values": {"mood": -9},
 }
-_SINCE_FORMAT_4 = {"ranked": "score", "response_style": True, "scores": {"visits": [0, 1, 3]}}
+_SINCE_FORMAT_4 = {
+    "na_values": -9,
+    "ranked": "score",
+    "response_style": True,
+    "imputations": None,
+    "scores": {"visits": [0, 1, 3]},
+}
 
 
 def _table():
@@ -37,7 +43,7 @@ def _table():
         }
     )
     rows["worry"] = np.where(rows.score + 0.5 * rng.normal(size=n) > 0, 2, rng.integers(2, size=n))
-    return rows.assign(mood=rows.mood.mask(rng.random(n) < 0.05, -9))
+    return rows.assign(**{name: rows[name].mask(rng.random(n) < 0.05, -9) for name in ("mood", "age")})
 
 
 def _options(folder):

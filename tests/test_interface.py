@@ -7,8 +7,10 @@ import pytest
 from tests import interface
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(interface.FIXTURES.glob("interface-*.json"))}
-# Defaults that gave wrong results, and what they are now.
+# Defaults that were improved on, and what they are now.
 CORRECTED = {"fit imputations": "None", "fit --imputations": "None"}
+CORRECTED |= {f"{name} missing": "'integrate'" for name in ("fit", "node_model")}
+CORRECTED |= {f"{name} --missing": "integrate" for name in ("fit", "compare", "check")}
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")  # the fixtures' chains are short
 

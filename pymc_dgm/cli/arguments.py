@@ -16,6 +16,7 @@ from pymc_dgm.option_values import (
     SAMPLERS,
     SCALES,
     SCORES,
+    missing_method,
 )
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
@@ -58,8 +59,8 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--missing",
         choices=list(MISSING_METHODS),
-        default="impute",
-        help="what to do with missing cells (default: impute)",
+        default="integrate",
+        help="what to do with missing cells (default: integrate)",
     )
     add("--family", choices=FAMILY_NAMES, help="one model for all columns (default: decided column by column)")
     add("--scores", choices=SCORES, default=SCORES[0], help="the spacing of ordinal levels (default: learned)")
@@ -88,7 +89,7 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
         "--imputations",
         type=int,
         metavar="N",
-        help=f"how many fillings of the missing cells to pool (default: as needed, up to {MAX_IMPUTATIONS})",
+        help=f"impute the missing cells so many times (--missing impute alone takes up to {MAX_IMPUTATIONS})",
     )
     add("--sampler", choices=SAMPLERS, default=SAMPLERS[0], help="the update of the weights (default: mala)")
     add(
@@ -190,6 +191,8 @@ def _build_parser() -> argparse.ArgumentParser:
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     # argparse takes a list such as -99,-9 for a flag unless it holds a space.
     arguments = _build_parser().parse_args([f" {item}" if re.match(r"-\d[\d.]*,", item) else item for item in argv])
+    if "imputations" in arguments:
+        arguments.missing = missing_method(arguments.missing, arguments.imputations)
     arguments.given = list(argv[1:])
     return arguments
 

@@ -37,14 +37,15 @@ class GaussianNode(NodeFamily):
         active = np.flatnonzero(points.any(axis=0) & (data.channel < 2))
         columns, own = data.column[active], data.column[data.channel == 2]
         by_segment = (points[:, data.channel == 2] * data.scale[own]) @ data.values[np.ix_(own, data.segments[:-1])]
-        variance = (1 / (1 + by_segment)).repeat(np.diff(data.segments), axis=1)
+        factors = data.row_precisions if len(data.row_precisions) else 1.0
+        variance = (1 / (1 + by_segment)).repeat(np.diff(data.segments), axis=1) / factors
         offset = data.row_offsets[0] if len(data.row_offsets) else 0.0
         mean = ((points[:, active] * data.scale[columns]) @ data.predictors(columns) + offset) * variance
         means, covariance = np.empty((3, mean.shape[1])), np.empty((3, 3, mean.shape[1]))
-        means[:2], means[2] = mean.mean(axis=0), -0.5 * (mean**2 + variance).mean(axis=0)
+        means[:2], means[2] = mean.mean(axis=0), -0.5 * (mean**2 + variance).mean(axis=0) * factors
         covariance[:2, :2] = variance.mean(axis=0)
-        covariance[2, 2] = ((mean**2 + 0.5 * variance) * variance).mean(axis=0)
-        covariance[:2, 2] = covariance[2, :2] = -(mean * variance).mean(axis=0)
+        covariance[2, 2] = ((mean**2 + 0.5 * variance) * variance).mean(axis=0) * factors**2
+        covariance[:2, 2] = covariance[2, :2] = -(mean * variance).mean(axis=0) * factors
         return means * data.weights, covariance * data.weights
 
     def ranges(self, basis: np.ndarray) -> np.ndarray:

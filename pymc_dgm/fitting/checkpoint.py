@@ -16,6 +16,7 @@ from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.preparation import Preparation
 from pymc_dgm.model.network_prior import SLABS, NetworkPrior
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.storage import ARRAYS, arrays_of, describe_node, describe_prior, restore_node
@@ -54,7 +55,7 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
         "coding": _digest(coding, *(table.potts or ())),
         "scores": _digest(spacing) if any(column.spacing != "equal" for column in table.columns) else None,
         "response_style": table.response_style,
-        "cells": _digest(table.codes, table.covariate_values),
+        "cells": _digest(table.codes, table.covariate_cells),
         "weights": None if table.weights is None else _digest(table.weights),
         "groups": table.grouping and _digest({key: getattr(table.grouping, key) for key in ("name", "labels", "ends")}),
         "inclusion_table": _digest(prior.inclusion) if isinstance(prior.inclusion, np.ndarray) else None,
@@ -70,12 +71,14 @@ def _same(first: Any, second: Any) -> bool:
     )
 
 
-def _with_equal_scores(table: Table) -> Table:
-    """Formats before 4 learned none."""
+def _as_before_format_4(table: Table) -> Table:
+    """Those releases learned no scores, and imputed by default."""
     nodes = [node for node, column in enumerate(table.columns) if column.spacing == "learned"]
     note = "An earlier release began this fit, so its levels are equally spaced. Start afresh to learn their scores."
-    equal = table.with_columns({node: {"spacing": "equal"} for node in nodes})
-    return replace(equal, notes=table.notes + [note] * bool(nodes))
+    notes = [text.replace(MISSING_METHODS["integrate"], MISSING_METHODS["impute"]) for text in table.notes]
+    return replace(
+        table.with_columns({node: {"spacing": "equal"} for node in nodes}), notes=notes + [note] * bool(nodes)
+    )
 
 
 def _own_files(directory: Path) -> list[Path]:
@@ -110,7 +113,9 @@ class Checkpoint:
         if stored and stored["format_version"] == 1 and settings.imputations is None:
             settings = replace(settings, imputations=_IMPUTATIONS_OF_FORMAT_1)
         if stored and stored["format_version"] < 4:
-            table, unbalanced = _with_equal_scores(table), _with_equal_scores(unbalanced)
+            if settings.missing == "integrate" and stored["missing"] == "impute":
+                settings = replace(settings, missing="impute")
+            table, unbalanced = _as_before_format_4(table), _as_before_format_4(unbalanced)
         self.settings, current = settings, _identify(unbalanced, prior, settings)
         # A comparison that an earlier release began is finished under that release's model.
         self.table = unbalanced if stored and stored["format_version"] < 3 else table
@@ -163,6 +168,7 @@ class Checkpoint:
         header["spacing"] = [
             {"scores": item.scores, "unit_error": item.unit_error} for item in parameters.table.columns
         ]
+        header["pilot"] = [[part.tolist() for part in theta] for theta in completions.pilot]
         self._write(_PREPARATION, header, {"values": completions.values})
 
     def load_preparation(self, parameters: Parameters, prior: NetworkPrior) -> Preparation | None:
@@ -170,7 +176,8 @@ class Checkpoint:
             return None
         header, arrays = found
         table = parameters.table.with_columns(dict(enumerate(header.pop("spacing", ()))))
-        completions = Completions(arrays["values"], header.pop("are_responses"))
+        pilot = [(np.array(places, int), np.array(values)) for places, values in header.pop("pilot", ())]
+        completions = Completions(arrays["values"], header.pop("are_responses"), pilot)
         return Preparation(Parameters(table), completions, replace(prior, **header))
 
 

@@ -1,6 +1,7 @@
-"""Values for a table's missing cells."""
+"""What stands in for a table's missing cells."""
 
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,28 +9,47 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.model.design import Design
+from pymc_dgm.model.integration import IntegratedDesign, pilot_networks, pilot_table
+from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
 
 _BUILDING = threading.Lock()
 
 
-@dataclass(eq=False)
-class Completions:
-    """One or more ways to fill a table. They travel apart from it, and each process builds its own design."""
+class BuiltOnce(ABC):
+    """It travels apart from the table. Each process builds its own design, which its threads share."""
 
-    values: np.ndarray  # (imputations, missing cells), row by row
-    are_responses: bool = False  # whether a node also learns from the rows where it was filled in
-    _design: Design | None = field(default=None, init=False)
+    _design: Design | None = None
+
+    @abstractmethod
+    def _build(self, parameters: Parameters) -> Design: ...
 
     def design(self, parameters: Parameters) -> Design:
-        """That of the first imputation, shared by all threads."""
         with _BUILDING:
-            if self._design is None:
-                is_missing, codes = parameters.table.is_missing, parameters.table.codes.copy(order="F")
-                codes[is_missing] = self.values[0]
-                self._design = Design(parameters, codes, None if self.are_responses else ~is_missing)
+            self._design = self._design or self._build(parameters)
         return self._design
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_design": None}
+
+
+@dataclass(eq=False)
+class Completions(BuiltOnce):
+    """One or more ways to fill a table, of which `design` has the first; or a pilot to sum the cells out under."""
+
+    values: np.ndarray = field(default_factory=lambda: np.empty((1, 0), np.int8))  # (imputations, cells), row by row
+    are_responses: bool = False  # whether a node also learns from the rows where it was filled in
+    pilot: list[SparseTheta] = field(default_factory=list)
+
+    def _build(self, parameters: Parameters) -> Design:
+        table = parameters.table
+        if self.pilot:
+            pilot = Parameters(pilot_table(table)) if table.summed_covariates else parameters
+            return IntegratedDesign(parameters, pilot, pilot_networks(pilot, self.pilot))
+        codes = table.codes.copy(order="F")
+        codes[table.is_missing] = self.values[0]
+        return Design(parameters, codes, None if self.are_responses else ~table.is_missing)
 
     def later_regressions(self, parameters: Parameters, node: int) -> Iterator[Regression]:
         """A node's regression under each imputation after the first. Each overwrites the one before."""
@@ -39,6 +59,3 @@ class Completions:
             for values in self.values[1:]:
                 design.refill(values)
                 yield first.rebuilt()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Completions, (self.values, self.are_responses)

@@ -18,6 +18,7 @@ from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.network_prior import resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.network import Comparison, Network
+from pymc_dgm.option_values import missing_method
 from pymc_dgm.priors import SpikeSlab
 from pymc_dgm.pymc_model.node import Node, NodeModel
 from pymc_dgm.results.posterior import Posterior
@@ -56,7 +57,7 @@ def fit(
     progressbar: bool = True,
     init: str = "auto",
     reruns: int = 2,
-    missing: str = "impute",
+    missing: str = "integrate",
     imputations: int | None = None,
     na_values: Any = None,
     levels: Any = None,
@@ -103,10 +104,10 @@ def fit(
         Where chains start. "auto" is "forward" with jumps and "lasso" without.
     reruns : int
         A node that mixes slowly gets up to ``4**reruns`` times the sweeps, and stores as many draws.
-    missing : {"impute", "marginal", "drop"}
-        Impute from the network, draw once from each column's margin, or drop incomplete rows.
+    missing : {"integrate", "impute", "marginal", "drop"}
+        Sum missing cells out, impute them many times, draw them once from their margins, or drop incomplete rows.
     imputations : int, optional
-        How many imputations are pooled. By default as many as the table needs, from 8 to 256.
+        How many imputations are pooled; giving it chooses "impute". By default that takes from 8 to 256, as needed.
     na_values : value, list, or mapping from column to either, optional
         Codes for missing, beside blanks, ``NA``, ``?``, ``.`` and the like.
     levels : list, or mapping from column to list, optional
@@ -149,6 +150,7 @@ def fit(
     >>> (net.inclusion.x1 > 0.5).to_dict()
     {'x0': True, 'x1': False, 'x2': True}
     """
+    missing = missing_method(missing, imputations)
     table = TableOptions(
         family=family,
         missing=missing,
@@ -219,7 +221,7 @@ def node_model(
     node: Any,
     *,
     prior: SpikeSlab | None = None,
-    missing: str = "impute",
+    missing: str = "integrate",
     random_seed: int | np.random.Generator | None = None,
     **coding: Any,
 ) -> "pm.Model":
@@ -232,10 +234,10 @@ def node_model(
     Parameters
     ----------
     data, prior, missing
-        As in `fit`, except that a model holds a single imputation.
+        As in `fit`, except that with ``missing="impute"`` a model holds a single imputation.
     node : name of a column
     random_seed : int or numpy.random.Generator, optional
-        For filling missing cells.
+        For filling missing cells, unless they are summed out.
     **coding
         The keywords of `fit` that are about the table, such as ``family`` and ``scores``. With ``by``, the
         model is that of `compare`, and both dimensions go on with the differences.
@@ -256,7 +258,7 @@ def node_model(
     """
     table = code_table(data, missing=missing, **coding)
     position = table.position(node)
-    if table.is_missing.any():
+    if table.is_missing.any() and missing != "integrate":
         message = "A node model holds one imputation, so it ignores the missing cells' uncertainty. fit pools several."
         warnings.warn(message, DataWarning, stacklevel=2)
     settings = Settings(missing=missing, imputations=1, random_seed=as_seed(random_seed))

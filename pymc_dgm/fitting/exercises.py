@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pymc_dgm.kernels.layout import STATISTICS
+from pymc_dgm.model.integration import IntegratedDesign, pilot_networks
 from pymc_dgm.model.joint import as_sparse, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
 from pymc_dgm.results.draws import collect
@@ -28,9 +29,19 @@ def _impute(is_continuous: bool) -> None:
     design.copy().refill(table.codes[table.is_missing])
 
 
+def _sum_out() -> None:
+    parameters = tiny_design(False).parameters
+    IntegratedDesign(parameters, parameters, pilot_networks(parameters, [as_sparse(np.zeros(0))] * 2))
+
+
 def fit_exercises(table: Table, prior: NetworkPrior, settings: Settings) -> list[Exercise]:
     """The rounds that impute or learn a prior use jumps, whatever the settings say."""
-    is_real, imputes = bool(table.is_continuous.any()), settings.missing == "impute" and bool(table.is_missing.any())
+    is_real, imputes = (
+        bool(table.is_continuous.any() or table.summed_covariates),
+        settings.missing == "impute" and bool(table.is_missing.any()),
+    )
     needed: list[Exercise] = [*sampler_exercises(settings.jumps, is_real), (_summarise,)]
     needed += sampler_exercises(True, is_real) if imputes or prior.learns_inclusion else []
+    if table.has_gaps and (settings.missing == "integrate" or any(item.spacing == "learned" for item in table.columns)):
+        needed.append((_sum_out,))
     return [*needed, (_impute, is_real)] if imputes else needed

@@ -26,6 +26,7 @@ def estimate(parameters: Parameters, settings: Settings, n_fitted: int) -> tuple
     one_design = n * (4.0 * n_groups * parameters.columns.sum() + 3 * p)
     n_imputed = int(table.is_missing.sum()) * (settings.missing == "impute")
     design = one_design + n_imputed * (8.0 + table.codes.itemsize * (settings.imputations or MAX_IMPUTATIONS))
+    design += 4.0 * n * p * (settings.missing == "integrate" and table.has_gaps)
     channels = widths[:p].max() + table.n_levels.max() * (1 + table.response_style / 2)
     coefficients = n_groups * widths[:p].max() * widths.sum()
     task = 8 * n * (channels + 2) ** 2 + 100 * size * active + 24 * coefficients * (active + 20 + widths[:p].max() ** 2)

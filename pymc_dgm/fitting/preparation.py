@@ -1,4 +1,4 @@
-"""What comes before sampling: learning the scores and the prior, and imputing from the network."""
+"""What comes before sampling: the pilot, learning the prior, and imputing from the network."""
 
 import math
 from dataclasses import replace
@@ -9,8 +9,8 @@ import numpy as np
 from pymc_dgm.comparisons.difference_evidence import difference_evidence
 from pymc_dgm.comparisons.difference_share import learn_difference_share
 from pymc_dgm.fitting.completions import Completions
+from pymc_dgm.fitting.pilot import run_pilot
 from pymc_dgm.fitting.rounds import Rounds
-from pymc_dgm.fitting.spacing import learn_spacing
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
@@ -73,17 +73,21 @@ def _impute(rounds: Rounds, prior: NetworkPrior, count: int) -> Completions:
     return Completions(np.concatenate(values))
 
 
-def _settle(
-    stages: Stages, parameters: Parameters, shared: Any, prior: NetworkPrior, settings: Settings, learns: bool
-) -> tuple[Completions, NetworkPrior]:
-    """Fill the table and settle the prior.
+def prepare(
+    stages: Stages, parameters: Parameters, prior: NetworkPrior, settings: Settings, learns: bool = True
+) -> tuple[Preparation, Any]:
+    """Also returns the executor's handle on its parameters. Unless it ``learns``, scores and prior are settled.
 
     The prior and the number of imputations are found with a stream of their own. Were they to vary
     with the seed, two seeds would differ by more than their Monte Carlo errors say.
     """
+    shared, integrates = stages.executor.share(parameters), settings.missing == "integrate"
+    spacing, pilot = run_pilot(stages, parameters, shared, prior, learns, integrates)
+    if spacing:
+        shared = stages.executor.share(parameters := Parameters(parameters.table.with_columns(spacing)))
     fixed = replace(settings, random_seed=0)
     imputes = settings.missing == "impute" and bool(parameters.table.is_missing.any())
-    rounds = Rounds(stages, parameters, shared, fixed if imputes else settings)
+    rounds = Rounds(stages, parameters, shared, fixed if imputes else settings, pilot * integrates)
     rounds.reseed(fixed)
 
     def with_slab() -> NetworkPrior:
@@ -100,18 +104,7 @@ def _settle(
     if learns and prior.learns_differences:
         learned = learn_difference_share(learned, parameters.n_nodes, rounds.pilots(learned, difference_evidence))
     if not imputes:
-        return rounds.completions, learned
+        return Preparation(parameters, rounds.completions, learned), shared
     count = settings.imputations or _count_imputations(rounds, learned)
     rounds.reseed(settings)
-    return _impute(rounds, learned, min(count, settings.draws)), learned
-
-
-def prepare(
-    stages: Stages, parameters: Parameters, prior: NetworkPrior, settings: Settings, learns: bool = True
-) -> tuple[Preparation, Any]:
-    """Also returns the executor's handle on its parameters. Unless it ``learns``, scores and prior are settled."""
-    shared = stages.executor.share(parameters)
-    if learns and (spacing := learn_spacing(stages, parameters, shared, prior)):
-        parameters = Parameters(parameters.table.with_columns(spacing))
-        shared = stages.executor.share(parameters)
-    return Preparation(parameters, *_settle(stages, parameters, shared, prior, settings, learns)), shared
+    return Preparation(parameters, _impute(rounds, learned, min(count, settings.draws)), learned), shared

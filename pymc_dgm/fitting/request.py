@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pymc_dgm.option_values import missing_method
 from pymc_dgm.priors import SpikeSlab
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.options import TableOptions
@@ -35,6 +36,7 @@ class Request(NamedTuple):
     @classmethod
     def from_keywords(cls, **keywords: Any) -> "Request":
         """Each record takes those that it has a field for."""
+        keywords["missing"] = missing_method(keywords.get("missing", Settings.missing), keywords.get("imputations"))
         records: list[Any] = [TableOptions, Settings, RunOptions]
         shares = [{item.name for item in fields(record)} & set(keywords) for record in records]
         if unknown := set(keywords).difference(*shares):

@@ -66,12 +66,17 @@ def _sample_of_nodes(table: Table) -> list[int]:
 class Rounds:
     """A filled table and one draw of every node. Every node takes part, whichever are fitted."""
 
-    def __init__(self, stages: Stages, parameters: Parameters, shared: Any, settings: Settings) -> None:
-        """Fill the table from its margins. ``shared`` is the executor's handle on ``parameters``."""
+    def __init__(
+        self, stages: Stages, parameters: Parameters, shared: Any, settings: Settings, pilot: list[SparseTheta]
+    ) -> None:
+        """Without a ``pilot``, fill the table from its margins. ``shared`` is the handle on ``parameters``."""
         self.stages, self.parameters, self.shared = stages, parameters, shared
         self.is_missing, self.index = parameters.table.is_missing, 0
         self.thetas: list[Any] = [None] * parameters.n_nodes
         self.reseed(settings)
+        if pilot:
+            self._use(Completions(pilot=pilot))
+            return
         self.codes = np.concatenate([part.draw_margins(part.codes, self.rng) for part in parameters.table.parts])
         self._use(Completions(self.codes[self.is_missing][None], are_responses=settings.missing != "impute"))
 

@@ -53,12 +53,12 @@ def _fill_probabilities(
             column = data.column[a] + t
             x = column_of(data.values, data.own, column)[low:]
             add_scaled(predictors[data.channel[a] + t, :size], theta[a] * data.scale[column], x)
-    for u in range(len(data.row_offsets)):
-        add_scaled(predictors[u, :size], 1.0, data.row_offsets[u, low:])
     for s in range(n_levels):
         logit = work[s, :size]
         for i in range(size):
             logit[i] = data.offsets[s]
+        if len(data.row_offsets):
+            add_scaled(logit, 1.0, data.row_offsets[s, low:])
         for u in range(n_channels):
             if data.basis[s, u]:
                 add_scaled(logit, data.basis[s, u], predictors[u])

@@ -10,7 +10,7 @@ The rows fall into consecutive segments, one for each group of a comparison. Cha
 on belong to the field, and use only columns that are constant within a segment, such as column 0.
 
 All of a table's regressions share ``values``. A node's own predictors have negative columns, which count back from
-the ends of ``own`` and ``scale``. A channel may also have a known offset in each row.
+the ends of ``own`` and ``scale``. Each row may also have known offsets of its own.
 """
 
 from typing import NamedTuple
@@ -46,7 +46,11 @@ class Data(NamedTuple):
     offsets: np.ndarray  # (levels,) known additions to every row's logits
     normaliser: int
     own: np.ndarray = np.empty((0, 0), np.float32)  # (columns, rows)
-    row_offsets: np.ndarray = np.empty((0, 0), np.float32)  # (n_channels, rows), or none
+    row_offsets: np.ndarray = np.empty(
+        (0, 0), np.float32
+    )  # (levels, rows) additions to the logits, 0 at the first level; or none
+    # A continuous response has one row of offsets. Its precision may be multiplied by these, one for each row.
+    row_precisions: np.ndarray = np.empty(0, np.float32)
     response: np.ndarray = np.empty(0, np.float32)  # (rows,) share of the second level, for Pólya-Gamma
     offset_total: float = 0.0  # the part of the log likelihood that no coefficient changes
     total_weight: float = 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from pymc_dgm.kernels import gaussian, normalisers
 from pymc_dgm.kernels.columns import column_of
-from pymc_dgm.kernels.compilation import inlined, inner, kernel
+from pymc_dgm.kernels.compilation import inlined, inner, kernel, pasted
 from pymc_dgm.kernels.layout import GAUSSIAN, SCORED, Data
 from pymc_dgm.kernels.normalisers import EXPECTED, FIELDS, SAFE_LOGIT, SUMMED
 from pymc_dgm.kernels.patterns import Patterns, allocate_patterns, collapse
@@ -73,10 +73,6 @@ def _predict(
     source, slopes, cast = scratch.terms[2], scratch.slopes[0], out.dtype.type
     for i in range(len(out)):
         out[i] = initial
-    if len(data.row_offsets):
-        offsets = data.row_offsets[channel, low:]
-        for i in range(len(out)):
-            out[i] += offsets[i]
     for t in range(scratch.bounds[channel], scratch.bounds[channel + 1], 4):
         x0, x1 = column_of(values, data.own, source[t])[low:], column_of(values, data.own, source[t + 1])[low:]
         x2, x3 = column_of(values, data.own, source[t + 2])[low:], column_of(values, data.own, source[t + 3])[low:]
@@ -111,6 +107,20 @@ def _field_scale(data: Data, a: int, segment: int) -> float:
     return data.values[data.column[a], data.segments[segment]] * data.scale[data.column[a]]
 
 
+@pasted
+def _ticks(data: Data) -> np.ndarray:
+    """Offsets put a row's logits off the grid."""
+    return data.ticks[: 0 if len(data.row_offsets) else len(data.ticks)]
+
+
+@inlined
+def _count_beyond(values: np.ndarray, limit: float) -> np.float32:
+    count = np.float32(0.0)
+    for i in range(len(values)):
+        count += np.float32(0.0) if abs(values[i]) < np.float32(limit) else np.float32(1.0)
+    return count
+
+
 @inner
 def _normalise_rows(
     data: Data,
@@ -125,13 +135,14 @@ def _normalise_rows(
     """The log normalisers' sum over the rows or patterns of one segment, whose fields are in ``scratch.levels``."""
     levels, n_channels = scratch.levels, data.n_channels
     total = reference = highest = limit = 0.0
+    ticks = _ticks(data)
     if is_single and first < last:
         for t in range(scratch.bounds[1]):
             reference += scratch.slopes[0, t] * column_of(values, data.own, scratch.terms[2, t])[first]
         reference = np.float64(np.float32(reference))
-        highest = normalisers.fill_odds(data.basis, data.ticks, reference, levels)
+        highest = normalisers.fill_odds(data.basis, ticks, reference, levels)
         is_single = not np.isnan(highest)
-        limit = SAFE_LOGIT / (abs(data.basis[-1, 0] - data.basis[0, 0]) if len(data.ticks) else n_channels)
+        limit = SAFE_LOGIT / (abs(data.basis[-1, 0] - data.basis[0, 0]) if len(ticks) else n_channels + 1)
 
     for low in range(first, last, TILE):
         size = min(TILE, last - low)
@@ -139,24 +150,24 @@ def _normalise_rows(
         if is_single:
             tile, unsafe = scratch.single_tile, np.float32(0.0)
             for channel in range(n_channels):
-                predictor = tile[channel, :size]
-                _predict(data, values, scratch, channel, low, 0.0 if channel else -reference, predictor)
-                for i in range(size):
-                    unsafe += np.float32(0.0) if abs(predictor[i]) < np.float32(limit) else np.float32(1.0)
+                _predict(data, values, scratch, channel, low, 0.0 if channel else -reference, tile[channel, :size])
+                unsafe += _count_beyond(tile[channel, :size], limit)
+            for level in range(1, len(data.row_offsets)):
+                unsafe += _count_beyond(data.row_offsets[level, low : low + size], limit)
             if not unsafe:
-                if len(data.ticks):
-                    total += normalisers.on_grid(data.basis, data.ticks, counted, tile, levels, highest, for_gradient)
+                if len(ticks):
+                    total += normalisers.on_grid(data.basis, ticks, counted, tile, levels, highest, for_gradient)
                 else:
-                    total += normalisers.on_scores(data.basis, n_channels, counted, tile, levels, highest, for_gradient)
+                    total += normalisers.on_scores(data, low, counted, tile, levels, highest, for_gradient)
                 for channel in range(n_channels if for_gradient else 0):
                     _correlate(data, values, scratch, channel, low, tile[channel, :size])
                 continue
         for channel in range(n_channels):
             _predict(data, values, scratch, channel, low, 0.0, scratch.tile[channel, :size])
         if data.normaliser == GAUSSIAN:
-            total += gaussian.normalise(counted, scratch.tile[0], levels)
+            total += gaussian.normalise(data, low, counted, scratch.tile[0], levels)
         else:
-            total += normalisers.in_general(data.basis, n_channels, counted, scratch.tile, levels)
+            total += normalisers.in_general(data, low, counted, scratch.tile, levels)
         for channel in range(n_channels if for_gradient else 0):
             _correlate(data, values, scratch, channel, low, scratch.tile[channel, :size])
     return total
@@ -177,7 +188,7 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
     is_merged = collapse(data, patterns, active, terms[0, :n_terms]) > 0
     values, weights = (patterns.values, patterns.counts) if is_merged else (data.values, data.weights)
     segments = patterns.segments if is_merged else data.segments
-    is_single = (len(data.ticks) > 0 or data.normaliser == SCORED) and data.total_weight <= _MAX_SINGLE_ROWS
+    is_single = (len(_ticks(data)) > 0 or data.normaliser == SCORED) and data.total_weight <= _MAX_SINGLE_ROWS
     for t in range(n_terms):
         terms[2, t], slopes[1, t] = t if is_merged else terms[0, t], 0.0
         if is_single and terms[1, t] >= 0:

@@ -1,13 +1,15 @@
 """The rows' log normalisers, given their linear predictors.
 
 The routines also prepare the gradient: they replace each predictor by the row's weighted expected
-score, and add the expected count of each level to ``levels[EXPECTED]``.
+score, and add the expected count of each level to ``levels[EXPECTED]``. ``low`` is the tile's first row.
 """
 
 import numpy as np
 
 from pymc_dgm.kernels.compilation import inner
+from pymc_dgm.kernels.curvature import add_scaled
 from pymc_dgm.kernels.intrinsics import exp, exp32, log, log32
+from pymc_dgm.kernels.layout import Data
 
 FIELDS, EXPECTED, ODDS, SUMMED = range(4)  # rows of `levels`; the last adds up EXPECTED over segments
 SAFE_LOGIT = 80.0  # single precision ends at e^88
@@ -88,8 +90,8 @@ def on_grid(
 
 @inner
 def on_scores(
-    basis: np.ndarray,
-    n_channels: int,
+    data: Data,
+    low: int,
     weights: np.ndarray,
     tile: np.ndarray,
     levels: np.ndarray,
@@ -97,6 +99,7 @@ def on_scores(
     for_gradient: bool,
 ) -> float:
     """For any scores: one exp for each level but the first. The tile is as for `on_grid`."""
+    basis, n_channels = data.basis, data.n_channels
     size, share, first = len(weights), tile[n_channels], np.float32(levels[ODDS, 0])
     origin = basis[0, 0]  # the other channels are 0 there
     for i in range(size):
@@ -110,6 +113,8 @@ def on_scores(
         predictor = tile[0]
         for i in range(size):
             term[i] = score * predictor[i]
+        if len(data.row_offsets):
+            add_scaled(term[:size], np.float32(1.0), data.row_offsets[level, low:])
         for channel in range(1, n_channels):
             predictor, score = tile[channel], np.float32(basis[level, channel])
             for i in range(size if score else 0):
@@ -152,9 +157,9 @@ def on_scores(
 
 
 @inner
-def in_general(basis: np.ndarray, n_channels: int, weights: np.ndarray, tile: np.ndarray, levels: np.ndarray) -> float:
+def in_general(data: Data, low: int, weights: np.ndarray, tile: np.ndarray, levels: np.ndarray) -> float:
     """For any basis and any size of predictor, in double precision."""
-    size, n_levels = len(weights), len(basis)
+    basis, n_channels, size, n_levels = data.basis, data.n_channels, len(weights), len(data.basis)
     highest, share = tile[n_channels], tile[n_channels + 1]
     first = n_channels + 2
     for i in range(size):
@@ -163,6 +168,8 @@ def in_general(basis: np.ndarray, n_channels: int, weights: np.ndarray, tile: np
         logit, field = tile[first + level], levels[FIELDS, level]
         for i in range(size):
             logit[i] = field
+        if len(data.row_offsets):
+            add_scaled(logit[:size], 1.0, data.row_offsets[level, low:])
         for channel in range(n_channels):
             predictor, score = tile[channel], basis[level, channel]
             for i in range(size):

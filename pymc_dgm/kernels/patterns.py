@@ -119,7 +119,7 @@ def _collapse_segment(data: Data, patterns: Patterns, active: np.ndarray, column
 def collapse(data: Data, patterns: Patterns, active: np.ndarray, columns: np.ndarray) -> int:
     """Gather these design ``columns`` of one row for each pattern. Returns their number, or 0 if that would not pay."""
     found, n_segments = patterns.found, len(data.segments) - 1
-    is_plain = len(data.row_bits) > 0 and data.total_weight > 0 and not len(data.row_offsets)
+    is_plain = len(data.row_bits) > 0 and data.total_weight > 0 and not len(data.row_offsets) + len(data.row_precisions)
     for column in columns:
         is_plain &= column >= 0
     if len(columns) > _MAX_TERMS or len(active) > 2 * _MAX_TERMS or not is_plain:

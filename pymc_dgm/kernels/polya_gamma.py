@@ -49,8 +49,8 @@ def update_gibbs(
     method, offset = DEVROYE, second
     for i in range(n):
         offset[i] = data.offsets[1] - data.offsets[0]
-    for u in range(len(data.row_offsets)):
-        add_scaled(offset, data.basis[1, u] - data.basis[0, u], data.row_offsets[u])
+    if len(data.row_offsets):
+        add_scaled(offset, 1.0, data.row_offsets[1])
     for i in range(n):
         first[i] = 1.0
         predictor[i] += offset[i]

@@ -29,13 +29,13 @@ class Design:
         width = self.first_column[-1]
         self.values = np.ones(((1 + parameters.n_contrasts) * width, len(codes)), np.float32)
         self.scale = np.ones(width)
-        self._by_level = np.zeros((width, table.n_levels.max()), np.float32)
+        self.by_level = np.zeros((width, table.n_levels.max()), np.float32)
         bits = []
         for node, family in enumerate(parameters.families):
             (whole, scale), columns = family.predictor, slice(*self.first_column[node : node + 2])
             cells = np.ascontiguousarray(codes[:, node])
             is_open = gaps(cells)
-            self._by_level[columns, : len(whole)], self.scale[columns] = whole.T, scale
+            self.by_level[columns, : len(whole)], self.scale[columns] = whole.T, scale
             self.values[columns] = family.channels(whole.astype(np.float32), np.where(is_open, 0, cells)).T
             if is_open.any():
                 self.values[columns, is_open] = (parameters.margins[node] @ whole)[:, None]
@@ -43,12 +43,12 @@ class Design:
             bits.append(pack_rows(cells == np.arange(n_sets, dtype=np.int8)[:, None]))
         self.values[self.first_column[parameters.n_nodes] : width] = table.covariate_values.T
         self.scale = np.outer(np.r_[1, parameters.contrasts[1]], self.scale).ravel()
-        self._multiply_by_contrasts(self.values)
+        self.multiply_by_contrasts(self.values)
         self.bits = np.concatenate(bits)
         self.bit_count = np.array([len(sets) for sets in bits] + [0] * len(table.covariates))
         self.bit_start = np.r_[0, np.cumsum(self.bit_count)]
 
-    def _multiply_by_contrasts(self, values: np.ndarray) -> None:
+    def multiply_by_contrasts(self, values: np.ndarray) -> None:
         """Fill the later copies of some columns from the first."""
         whole = (
             self.parameters.contrasts[0].T.astype(np.float32).repeat(np.diff(self.parameters.table.segments), axis=1)
@@ -59,7 +59,7 @@ class Design:
     def _with_contrasts(self, own: np.ndarray) -> np.ndarray:
         values = np.tile(own.astype(np.float32, order="C"), (1 + self.parameters.n_contrasts, 1))
         if len(own):
-            self._multiply_by_contrasts(values)
+            self.multiply_by_contrasts(values)
         return values
 
     def _style(self, node: int) -> tuple[np.ndarray, np.ndarray]:
@@ -79,9 +79,9 @@ class Design:
 
     def refill(self, levels: np.ndarray) -> None:
         """Give the table's missing cells other levels, row by row. Regressions made earlier see the change."""
-        layout = self.first_column, self.bit_start, self._by_level
+        layout = self.first_column, self.bit_start, self.by_level
         refill(self.codes, self.values, self.bits, *layout, *self.parameters.table.missing_cells, levels)
-        self._multiply_by_contrasts(self.values)
+        self.multiply_by_contrasts(self.values)
 
     def _blend(self, node: int) -> Blend | None:
         """A level that one group lacks would send its threshold to infinity, so it gets half a row, spread over all."""
@@ -97,7 +97,23 @@ class Design:
             blend.statistics[place] = added / max(count, 1)
         return blend if blend.share.any() else None
 
+    def with_own(self, data: Data, columns: np.ndarray, values: np.ndarray) -> Data:
+        """A node's data, in which some shared ``columns`` and their products with the contrasts have other values."""
+        shared = (columns + self.first_column[-1] * np.arange(1 + self.parameters.n_contrasts)[:, None]).ravel()
+        own, n_shared = np.concatenate([self._with_contrasts(values), data.own]), len(self.values)
+        moved = np.r_[:n_shared, -len(data.own) : 0]
+        moved[shared] = np.arange(len(shared)) - len(own)
+        scale = np.concatenate([self.scale, self.scale[shared], data.scale[n_shared:]])
+        return data._replace(own=own, column=moved[data.column], scale=scale)
+
+    def _counted(self, node: int) -> np.ndarray:
+        return np.ones(len(self.codes), bool) if self.observed is None else self.observed[:, node]
+
     def regression(self, node: int) -> Regression:
+        cells = np.where(self._counted(node), self.codes[:, node], 0)
+        return Regression(self.data(node), self.parameters.families[node], cells, self._blend(node))
+
+    def data(self, node: int) -> Data:
         parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]
         start, scores, ticks = parameters.parts[0].starts(node), family.responses, family.ticks
         block = np.repeat(np.arange(len(start) - 1), np.diff(start))
@@ -129,32 +145,26 @@ class Design:
             column = np.r_[column, column[source] + (1 + contrast) * widths]
             start, block = parameters.starts(node), np.r_[block, block[source] + len(bit_count)]
             bit_start, bit_count = np.tile(bit_start, 2), np.tile(bit_count, 2)
-        counted = np.ones(len(self.codes), bool) if self.observed is None else self.observed[:, node]
-        cells = np.where(counted, self.codes[:, node], 0)
-        return Regression(
-            Data(
-                values=self.values,
-                scale=scale,
-                weights=(counted if table.weights is None else counted * table.weights).astype(np.float32),
-                segments=table.segments,
-                basis=np.ascontiguousarray(np.hstack([scores, family.field_basis]), float),
-                n_channels=scores.shape[1],
-                ticks=ticks,
-                channel=channel,
-                column=column,
-                terms=terms,
-                block=block,
-                totals=np.zeros(len(block)),
-                start=start,
-                bits=self.bits,
-                bit_start=bit_start,
-                bit_count=bit_count,
-                row_bits=pack_rows(counted if table.weights is None else counted[:0]),
-                offsets=family.offsets,
-                normaliser=SCORED if isinstance(family, OrdinalNode) else family.normaliser,
-                own=self._with_contrasts(own),
-            ),
-            family,
-            cells,
-            self._blend(node),
+        counted = self._counted(node)
+        return Data(
+            values=self.values,
+            scale=scale,
+            weights=(counted if table.weights is None else counted * table.weights).astype(np.float32),
+            segments=table.segments,
+            basis=np.ascontiguousarray(np.hstack([scores, family.field_basis]), float),
+            n_channels=scores.shape[1],
+            ticks=ticks,
+            channel=channel,
+            column=column,
+            terms=terms,
+            block=block,
+            totals=np.zeros(len(block)),
+            start=start,
+            bits=self.bits,
+            bit_start=bit_start,
+            bit_count=bit_count,
+            row_bits=pack_rows(counted if table.weights is None else counted[:0]),
+            offsets=family.offsets,
+            normaliser=SCORED if isinstance(family, OrdinalNode) else family.normaliser,
+            own=self._with_contrasts(own),
         )

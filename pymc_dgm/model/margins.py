@@ -28,10 +28,14 @@ class Matcher:
         self, parameters: Parameters, joint: JointModel, rows: np.ndarray, weights: np.ndarray, rng: np.random.Generator
     ) -> None:
         self.table, self.rng, self._shape = (table := parameters.table), rng, joint.fields.shape
-        completed = table.draw_margins(table.codes, rng)
+        completed, covariates = table.draw_margins(table.codes, rng), table.covariate_cells.copy()
+        for own, is_missing in zip(table.covariate_slices, table.covariate_gaps.T, strict=True):
+            if is_missing.any():
+                known = table.covariate_values[~is_missing | is_missing.all(), own]
+                covariates[is_missing, own] = rng.choice(known, is_missing.sum())
         if table.is_missing.any():  # the known cells' margins are biased if an answer makes people skip others
             completed = joint.resample(completed, table.is_missing, table.covariate_values, _FILLING_SWEEPS, rng)
-        self.codes, self.covariates, self.weights = completed[rows], table.covariate_values[rows], weights
+        self.codes, self.covariates, self.weights = completed[rows], covariates[rows], weights
         self.target = self.margins(completed, table.row_weights)
         # A Potts field has one parameter. A precision is left alone, or the model might cease to be a distribution.
         bases = [family.field_basis[:, : None if family.is_discrete else 1] for family in parameters.families]

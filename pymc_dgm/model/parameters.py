@@ -119,7 +119,7 @@ class Parameters:
     def _style_counts(self) -> np.ndarray:
         return self.style.counts(self.table.codes)
 
-    def style_terms(self, node: int) -> np.ndarray:
+    def style_terms(self, node: int | None) -> np.ndarray:
         """`Style.terms` of the table's own rows."""
         return self.style.terms(self.table.codes, self._style_counts, node)
 

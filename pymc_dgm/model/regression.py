@@ -43,9 +43,10 @@ class Regression:
         total = float(data.weights.sum(dtype=float))
         fixed = float(self.channels(data.offsets) @ data.weights) if data.offsets.any() else 0.0
         if len(data.row_offsets):
-            fixed += float(
-                (self.channels(data.basis[:, : data.n_channels]).T * data.row_offsets).sum(axis=0) @ data.weights
-            )
+            statistics = self.channels(np.eye(family.size)[:, : len(data.row_offsets)])
+            fixed += float((statistics.T * data.row_offsets).sum(axis=0) @ data.weights)
+        if len(data.row_precisions):
+            fixed += 0.5 * float(np.log(data.row_precisions, dtype=float) @ data.weights)
         self.data = data = data._replace(
             totals=np.zeros(len(data.block)),
             response=self.channels(np.eye(family.size)[1]).astype(np.float32),
@@ -58,13 +59,19 @@ class Regression:
         self.scratch = allocate_scratch(data)
         curvature.project(data, np.ascontiguousarray(self.channels(data.basis).T * data.weights), data.totals)
 
-    def channels(self, basis: np.ndarray) -> np.ndarray:
+    def blended(self, basis: np.ndarray) -> np.ndarray:
         """Each row's statistics times ``basis``."""
         own = self.family.channels(basis, self.cells)
         if self.blend is None:
             return own
         share, other = (part.repeat(np.diff(self.data.segments), axis=0) for part in self.blend)
         return own + (share * (other @ basis - own).T).T
+
+    def channels(self, basis: np.ndarray) -> np.ndarray:
+        """The same as the coefficients see them: a row's factor on the precision goes with its second statistic."""
+        if not len(factors := self.data.row_precisions):
+            return self.blended(basis)
+        return (self.blended(np.eye(2)) * np.column_stack([np.ones(len(factors)), factors])) @ basis
 
     def rebuilt(self, **changes: np.ndarray) -> "Regression":
         """Another, after some of the data were changed, here or in place."""

@@ -42,12 +42,12 @@ class Style:
             counts += self._members(codes, node)
         return counts
 
-    def terms(self, codes: np.ndarray, counts: np.ndarray, node: int) -> np.ndarray:
+    def terms(self, codes: np.ndarray, counts: np.ndarray, node: int | None) -> np.ndarray:
         """Rows × classes: log(1 + N), leaving out the node's own answer.
 
         Missing answers are shared among the classes as the row's known ones are, with one more spread evenly.
         """
-        others = counts - self._members(codes, node) if self.applies[node] else counts.copy()
+        others = counts - self._members(codes, node) if node is not None and self.applies[node] else counts.copy()
         for nodes, own in zip(self.scales, np.split(others, self._ends[1:], axis=1), strict=False):
             known = own.sum(axis=1, keepdims=True)
             own += np.maximum(len(nodes) - 1 - known, 0) * (own + 1 / own.shape[1]) / (known + 1)

@@ -33,6 +33,12 @@ class Node(NamedTuple):
     prior: Prior
     estimate: np.ndarray | None
 
+    def extras(self) -> dict[str, np.ndarray]:
+        """The arrays that only some nodes have."""
+        data = self.regression.data
+        found = {"own_predictors": data.own, "row_offsets": data.row_offsets, "row_precisions": data.row_precisions}
+        return {name: values for name, values in found.items() if len(values)}
+
     def arrays(self) -> dict[str, np.ndarray]:
         data, prior = self.regression.data, self.prior
         coefficient = np.repeat(np.arange(len(data.terms)), data.terms)
@@ -51,21 +57,23 @@ class Node(NamedTuple):
             "predictors": data.values,
             "basis": data.basis,
             "offsets": data.offsets[:, None],
-            "statistics": self.regression.channels(np.eye(len(data.basis))).T,
+            "statistics": self.regression.blended(np.eye(len(data.basis))).T,
             "row_weights": data.weights,
-            **({"own_predictors": data.own} if len(data.own) else {}),
-            **({"row_offsets": data.row_offsets} if len(data.row_offsets) else {}),
+            **self.extras(),
         }
 
 
-def _channels(slopes: Any, held: dict[str, Any], data: Data) -> Any:
-    """Each channel's linear predictor in each row."""
+def _natural(slopes: Any, held: dict[str, Any], data: Data) -> Any:
+    """The natural parameters, such as logits: levels × rows."""
     if len(data.own):
         shared, own = slopes[:, : len(data.values)], slopes[:, len(data.values) :]
         channels = pt.dot(shared, held["predictors"]) + pt.dot(own, held["own_predictors"])
     else:
         channels = pt.dot(slopes, held["predictors"])
-    return pt.inc_subtensor(channels[: data.n_channels], held["row_offsets"]) if len(data.row_offsets) else channels
+    natural = pt.dot(held["basis"], channels) + held["offsets"]
+    if len(data.row_offsets):
+        natural = pt.inc_subtensor(natural[: len(data.row_offsets)], held["row_offsets"])
+    return pt.set_subtensor(natural[1], natural[1] * held["row_precisions"]) if len(data.row_precisions) else natural
 
 
 class NodeModel:
@@ -95,7 +103,7 @@ class NodeModel:
             theta = pm.Normal("theta", 0.0, sigma, shape=node.regression.size, dims="parameter")
             weight = pm.Deterministic("weight", marks.add("theta", theta) * is_on, dims="parameter")
             slopes = weight[held["source"]] * held["scale"]
-            natural = pt.dot(held["basis"], _channels(slopes, held, node.regression.data)) + held["offsets"]
+            natural = _natural(slopes, held, node.regression.data)
             total = node.regression.family.symbolic_log_likelihood(pt, natural, held["statistics"], held["row_weights"])
             pm.Potential("pseudolikelihood", total)
         self.model = model
@@ -119,9 +127,8 @@ class NodeModels:
     @contextmanager
     def step(self, parameters: Parameters, node: Node, settings: Settings) -> Iterator[Any]:
         """The step of a model that holds this node, and that no other thread uses meanwhile."""
-        regression, data = node.regression, node.regression.data
-        extras = len(data.own) > 0, len(data.row_offsets)
-        idle = self._idle[type(regression.family), data.basis.shape, regression.size, extras]
+        regression = node.regression
+        idle = self._idle[type(regression.family), regression.data.basis.shape, regression.size, *node.extras()]
         with _BUILDING:
             if idle:
                 built, step = idle.pop()

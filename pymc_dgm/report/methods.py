@@ -119,8 +119,19 @@ def _data(posterior: Posterior) -> Iterator[str]:
         yield "Only complete observations were used."
     elif share := table.is_missing.mean():
         pooled = f"in {_count(posterior.strata, 'imputation')}" + ", which were pooled" * (posterior.strata > 1)
-        how = f"imputed from the network {pooled}" if missing == "impute" else "drawn once from their margins"
-        yield f"Missing cells ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'}) were {how}."
+        ways = {
+            "integrate": "summed out of each variable's conditional, by belief propagation under a pilot network",
+            "impute": f"imputed from the network {pooled}",
+            "marginal": "drawn once from their margins",
+        }
+        yield f"Missing cells ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'}) were {ways[missing]}."
+    gappy, summed = np.flatnonzero(table.covariate_gaps.any(axis=0)).tolist(), table.summed_covariates
+    for places, how in (
+        (summed, "summed out, given the other variables"),
+        (set(gappy) - set(summed), "set to the mean"),
+    ):
+        if places:
+            yield f"Missing values of {_series(table.covariates[place].name for place in sorted(places))} were {how}."
 
 
 def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:

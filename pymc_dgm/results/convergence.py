@@ -76,7 +76,7 @@ class Convergence:
         sentences.append(f"The largest Monte Carlo error of an inclusion probability is {self.largest_mcse:.3f}")
         if posterior.strata > 1:
             sentences[-1] += f", with {posterior.strata} imputations."
-        elif posterior.table.is_missing.any():
+        elif posterior.table.is_missing.any() and posterior.settings.missing != "integrate":
             sentences[-1] += ", but the missing cells were filled only once, so another seed may differ by far more."
         else:
             sentences[-1] += "."

@@ -104,7 +104,7 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
                 data, "row_labels", ("byte",), np.frombuffer(json.dumps(describe_index(table.index)).encode(), np.uint8)
             )
         if table.covariates:
-            _put(data, "covariates", ("row", "covariate"), table.covariate_values)
+            _put(data, "covariates", ("row", "covariate"), table.covariate_cells)
         if isinstance(posterior.prior.inclusion, np.ndarray):
             _put(data, "prior_inclusion", ("node", "neighbor"), posterior.prior.inclusion)
         for name in ARRAYS:

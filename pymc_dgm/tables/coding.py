@@ -71,7 +71,9 @@ class Coding:
         )
         if self.options.missing == "drop":
             if (kept := per_row == 0).sum() < 2:
-                raise InputError("Fewer than two rows are complete, so missing='drop' leaves nothing. Use 'impute'.")
+                raise InputError(
+                    "Fewer than two rows are complete, so missing='drop' leaves nothing. Leave missing= out."
+                )
             self._keep(kept)
 
     def _node(self, name: Name, cells: Cells) -> Column:

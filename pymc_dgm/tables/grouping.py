@@ -93,7 +93,7 @@ def in_groups(table: Table, name: Name, labels: Cells) -> Table:
     table = replace(
         table,
         codes=np.asfortranarray(table.codes[rows]),
-        covariate_values=table.covariate_values[rows],
+        covariate_cells=table.covariate_cells[rows],
         index=table.index[given],
         weights=None if table.weights is None else table.weights[rows],
         repeats=None if table.repeats is None else table.repeats[given],

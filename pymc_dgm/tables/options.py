@@ -15,7 +15,7 @@ class TableOptions:
     """The keywords of `fit` and `compare` with these names."""
 
     family: Family | str | None = None
-    missing: str = "impute"
+    missing: str = "integrate"
     na_values: Any = None
     levels: Any = None
     categorical: Any = None

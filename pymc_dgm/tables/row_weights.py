@@ -58,7 +58,7 @@ def with_frequencies(table: Table, frequencies: np.ndarray) -> Table:
     check_size(int(repeats.sum()), len(table.columns))
     rows = np.repeat(np.arange(len(repeats)), repeats)
     weights = None if is_repeated.all() else (frequencies / repeats)[rows].astype(np.float32)
-    codes, covariates = np.asfortranarray(table.codes[rows]), table.covariate_values[rows]
+    codes, covariates = np.asfortranarray(table.codes[rows]), table.covariate_cells[rows]
     return replace(
-        table, codes=codes, covariate_values=covariates, weights=weights, repeats=repeats, weighting="frequency"
+        table, codes=codes, covariate_cells=covariates, weights=weights, repeats=repeats, weighting="frequency"
     )

@@ -1,5 +1,6 @@
 """A coded table, and the account of how its columns were understood."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,13 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.errors import InputError, listing
+from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.families.contrasts import contrasts
 from pymc_dgm.frames.cells import Cells, Name, Value, clean, parse
 from pymc_dgm.frames.selection import Selector, as_list
 from pymc_dgm.frames.words import YES_AND_NO, fold
 from pymc_dgm.tables import ranks
 from pymc_dgm.tables.measures import binned
+from pymc_dgm.tables.options import MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.tick_boxes import TickBoxes
 
 
@@ -82,17 +84,17 @@ class Covariate:
     def width(self) -> int:
         return max(1, len(self.levels) - 1)
 
+    @property
+    def basis(self) -> np.ndarray:
+        """Its predictors at each level; for numbers, at a value of 1."""
+        whole, scale = contrasts(len(self.levels)) if self.levels else (np.ones((1, 1)), np.sqrt(0.5))
+        return whole * scale * np.sqrt(2)
+
     def encode(self, cells: Cells) -> np.ndarray:
-        """Return its predictors, rows × width."""
-        if (cells.index < 0).any():
-            raise InputError(
-                f"Covariate '{self.name}' is missing in row {listing(np.flatnonzero(cells.index < 0) + 1, 5)}. "
-                "Covariates are not imputed: fill them in, or use missing='drop'."
-            )
+        """Return its predictors, rows × width, with NaN where it is missing."""
         if self.levels:
-            whole, scale = contrasts(len(self.levels))
-            return (whole * scale * np.sqrt(2))[match(cells, self.levels, self.name)]
-        if not cells.is_numeric:
+            return np.vstack([self.basis, np.full(self.width, np.nan)])[match(cells, self.levels, self.name)]
+        if cells.values and not cells.is_numeric:
             raise InputError(f"Covariate '{self.name}' must hold numbers, as it did in the fit.")
         return (cells.numbers()[:, None] - self.centre) / self.spread
 
@@ -100,8 +102,7 @@ class Covariate:
         """The inverse of `encode`."""
         if not self.levels:
             return values[:, 0].astype(float) * self.spread + self.centre
-        whole, scale = contrasts(len(self.levels))
-        return pd.Categorical.from_codes((values @ (whole * scale).T).argmax(axis=1), self.levels)
+        return pd.Categorical.from_codes((values @ self.basis.T).argmax(axis=1), self.levels)
 
 
 def find_level(value: Value, levels: list[Value]) -> int | None:
@@ -168,7 +169,7 @@ class Table:
     columns: list[Column]
     codes: np.ndarray  # (rows, nodes) int8, −1 where missing; with continuous nodes float32, NaN where missing
     covariates: list[Covariate]
-    covariate_values: np.ndarray  # (rows, total width) float32
+    covariate_cells: np.ndarray  # (rows, total width) float32, NaN where missing
     potts: tuple[np.ndarray, np.ndarray] | None = None  # field and coupling
     left_out: list[tuple[Name, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was done
@@ -204,7 +205,7 @@ class Table:
                 self,
                 columns=self._columns_in(place),
                 codes=self.codes[low:high],
-                covariate_values=self.covariate_values[low:high],
+                covariate_cells=self.covariate_cells[low:high],
                 index=None if self.index is None else self.index[first:last],
                 weights=None if self.weights is None else self.weights[low:high],
                 repeats=None if self.repeats is None else self.repeats[first:last],
@@ -253,6 +254,39 @@ class Table:
     @cached_property
     def is_missing(self) -> np.ndarray:
         return gaps(self.codes)
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether there are cells to sum out."""
+        return bool(self.is_missing.any() or self.summed_covariates)
+
+    @cached_property
+    def covariate_slices(self) -> list[slice]:
+        """Each one's place among the covariates' predictors."""
+        return [slice(*ends) for ends in pairwise(np.cumsum([0, *(item.width for item in self.covariates)]))]
+
+    @cached_property
+    def covariate_gaps(self) -> np.ndarray:
+        """Rows × covariates: which are missing."""
+        return np.isnan(self.covariate_cells[:, [own.start for own in self.covariate_slices]])
+
+    @cached_property
+    def summed_covariates(self) -> list[int]:
+        """Those with missing cells that can be summed out as a node's are. Any others are held at their means."""
+        in_every_group = np.add.reduceat(~self.covariate_gaps, self.segments[:-1], dtype=int).min(axis=0) > 1
+        gappy = np.flatnonzero(self.covariate_gaps.any(axis=0) & in_every_group & (self.potts is None)).tolist()
+        return [place for place in gappy if len(self.covariates[place].levels) <= MAX_UNORDERED_LEVELS]
+
+    def _at_means(self, cells: np.ndarray) -> np.ndarray:
+        """Covariates' predictors, with the table's means for missing ones."""
+        if not np.isnan(cells).any():
+            return cells
+        known = np.maximum((~np.isnan(self.covariate_cells)).sum(axis=0), 1)
+        return np.where(np.isnan(cells), np.nansum(self.covariate_cells, axis=0) / known, cells).astype(np.float32)
+
+    @cached_property
+    def covariate_values(self) -> np.ndarray:
+        return self._at_means(self.covariate_cells)
 
     @cached_property
     def is_continuous(self) -> np.ndarray:
@@ -358,7 +392,10 @@ class Table:
         ]
         codes = stack_codes(self.columns, parts, len(frame))
         values = [item.encode(clean(given[str(item.name)], item.na_values, item.levels)) for item in self.covariates]
-        return codes, np.hstack([np.empty((len(frame), 0)), *values]).astype(np.float32)
+        if gappy := [item.name for item, own in zip(self.covariates, values, strict=True) if np.isnan(own).any()]:
+            message = f"Covariate {listing(gappy)} is missing in some of the new rows, and is set to its mean there."
+            warnings.warn(message, DataWarning, stacklevel=4)
+        return codes, self._at_means(np.hstack([np.empty((len(frame), 0)), *values]).astype(np.float32))
 
     def decode(self, codes: np.ndarray, covariate_values: np.ndarray) -> pd.DataFrame:
         """Turn complete codes back into values, with dtypes that code the same way again."""
@@ -373,9 +410,8 @@ class Table:
                 columns[column.name] = pd.Categorical.from_codes(
                     levels.astype(int), column.levels, column.kind != "categorical"
                 )
-        for item in self.covariates:
-            columns[item.name] = item.decode(covariate_values[:, : item.width])
-            covariate_values = covariate_values[:, item.width :]
+        for item, own in zip(self.covariates, self.covariate_slices, strict=True):
+            columns[item.name] = item.decode(covariate_values[:, own])
         return pd.DataFrame(columns)
 
     def general_notes(self) -> list[str]:
@@ -398,9 +434,9 @@ class Table:
                 " ".join(column.notes),
                 column.label,
             )
-        for item in self.covariates:
+        for item, missing in zip(self.covariates, self.covariate_gaps.sum(axis=0).tolist(), strict=True):
             note = "" if item.levels else f"Standardised: mean {item.centre:.4g}, sd {item.spread:.4g}."
-            rows[item.name] = ("covariate", ", ".join(map(str, item.levels)), "", 0, note, "")
+            rows[item.name] = ("covariate", ", ".join(map(str, item.levels)), "", missing, note, "")
         for name, reason in self.left_out:
             rows[name] = ("left out", "", "", 0, f"{reason[0].upper()}{reason[1:]}.", "")
         frame = pd.DataFrame(list(rows.values()), list(rows), ["kind", "levels", "counts", "missing", "note", "label"])

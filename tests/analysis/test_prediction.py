@@ -99,8 +99,9 @@ def test_a_fit_of_some_nodes_averages_over_margins(binary_data):
 def test_a_covariates_missing_code_is_no_value(tmp_path):
     data = sample(3).assign(age=np.arange(400) % 50 + 20)
     net = dgm.load(fit(data, covariates="age", na_values=-99).save(tmp_path / "n.nc"))
-    with pytest.raises(dgm.InputError, match="'age' is missing in row 2"):
-        dgm.predict(net, "x0", data[:2].assign(age=[30, -99]))
+    with pytest.warns(dgm.DataWarning, match="'age' is missing in some of the new rows"):
+        found = dgm.predict(net, "x0", data.iloc[[0, 0]].assign(age=[data.age.mean(), -99]))
+    np.testing.assert_allclose(*found.to_numpy(), atol=1e-5)
 
 
 @pytest.mark.parametrize(

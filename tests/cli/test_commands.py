@@ -129,7 +129,7 @@ def test_the_learned_prior_has_a_flag(survey, tmp_path, capsys):
 
 def test_a_stage_that_fails_exits_with_1(survey, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("pymc_dgm.fitting.rounds.short_fit", lambda *_: 1 / 0)
-    assert main(["fit", survey, "--out", str(tmp_path), *FLAGS]) == 1
+    assert main(["fit", survey, "--out", str(tmp_path), *FLAGS, "--imputations", "4"]) == 1
     assert "Imputation failed 3 times at 'x0'" in capsys.readouterr().err
 
 

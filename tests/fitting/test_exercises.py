@@ -24,10 +24,11 @@ dgm.fit({}, random_seed=0, progressbar=False).edges()
     "arguments",
     [
         "data",
-        "data.mask(rng.random(data.shape) < 0.02), categorical='c', jumps=False",
+        "data.mask(rng.random(data.shape) < 0.02), categorical='c', jumps=False, imputations=4",
         "data.assign(c=rng.normal(size=300)).mask(rng.random(data.shape) < 0.02), continuous='c'",
+        "data.assign(c=rng.normal(size=300)).mask(rng.random(data.shape) < 0.02), covariates='c'",
     ],
-    ids=["plain", "flips", "continuous"],
+    ids=["plain", "flips", "continuous", "covariate"],
 )
 def test_a_fit_needs_no_kernel_beyond_its_exercises(arguments):
     done = subprocess.run([sys.executable, "-c", SCRIPT.format(arguments)], capture_output=True, text=True)

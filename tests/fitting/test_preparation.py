@@ -27,7 +27,7 @@ def test_imputation_leaves_weights_unshrunk(data, depends):
     chance = np.full(data.shape, 0.2)
     if depends:  # odd columns go missing by the value of their fully observed neighbour
         chance[:, ::2], chance[:, 1::2] = 0, 0.1 + 0.4 * data.to_numpy()[:, ::2]
-    net = fit(data.mask(np.random.default_rng(0).random(data.shape) < chance))
+    net = fit(data.mask(np.random.default_rng(0).random(data.shape) < chance), missing="impute")
     assert slope(net) == pytest.approx(1, abs=0.05)
     assert dgm.edge_f1(net, THETA) >= 0.95
     assert net.converged
@@ -51,8 +51,8 @@ def test_listwise_deletion_is_a_fit_of_the_complete_rows():
 def test_a_table_gets_the_imputations_that_it_needs():
     nearly_whole = sample(6, 3000).astype(float)
     nearly_whole.iloc[0, 0] = np.nan
-    assert "with 8 imputations" in repr(fit(nearly_whole))
-    first, second = (fit(related(200, 8, 0.08), draws=1000, random_seed=seed) for seed in (1, 2))
+    assert "with 8 imputations" in repr(fit(nearly_whole, missing="impute"))
+    first, second = (fit(related(200, 8, 0.08), missing="impute", draws=1000, random_seed=seed) for seed in (1, 2))
     assert first._posterior.strata == second._posterior.strata > 64
     assert np.abs(first.inclusion - second.inclusion).max(axis=None) < 0.1
     assert first.slab_variance == second.slab_variance
@@ -105,9 +105,10 @@ def failing(monkeypatch, task, times):
 
 
 @pytest.mark.parametrize("task", ["_pilot", "_short_fit", "_probe"])
-def test_a_task_that_fails_once_changes_nothing(task, mixed_data, mixed_net, monkeypatch):
-    failures_left = failing(monkeypatch, task, 1)
-    assert_same(fit(mixed_data, covariates="age"), mixed_net)
+def test_a_task_that_fails_once_changes_nothing(task, monkeypatch):
+    data = sample(4, 300).mask(np.random.default_rng(0).random((300, 4)) < 0.02)
+    whole, failures_left = fit(data, missing="impute"), failing(monkeypatch, task, 1)
+    assert_same(fit(data, missing="impute"), whole)
     assert not list(failures_left)
 
 
@@ -115,7 +116,7 @@ def test_a_task_that_fails_once_changes_nothing(task, mixed_data, mixed_net, mon
 def test_a_task_that_keeps_failing_stops_the_fit_by_name(task, stage, monkeypatch):
     failing(monkeypatch, task, 100)
     with pytest.raises(RuntimeError, match=rf"{stage} failed 3 times at 2 \(MemoryError"):
-        fit(related(100, 4, 0.05))
+        fit(related(100, 4, 0.05), missing="impute")
 
 
 def dense(p, n, share, weight):

@@ -29,13 +29,20 @@ CASES = {
     "potts": (4, {"family": "potts"}),
     "any potts with a covariate": (3, {"family": ODD_POTTS, "covariates": ["x5"]}),
     "mixed": ([4, 3, 2, 3, 4, 3], {"categorical": ["x0", "x1", "x4"], "covariates": ["x4", "x5"]}),
+    "summed out": (
+        [4, 3, 2, 4, 4, 3],
+        {"gone": 0.2, "categorical": "x1", "covariates": "x4", "by": "x5", "response_style": True},
+    ),
+    "summed out, potts": (3, {"gone": 0.2, "family": ODD_POTTS}),
     "two groups": (2, {"by": "x5"}),
     "three groups, mixed": ([3, 3, 2, 3, 4, 3], {"by": "x5", "categorical": ["x1"], "covariates": ["x4"]}),
 }
 
 
 def regression_of(levels, options, n=1100):
-    model = dgm.node_model(sample(6, n, levels=levels), "x0", prior=PRIOR, **options)
+    options, data = dict(options), sample(6, n, levels=levels)
+    data = data.mask((np.random.default_rng(0).random(data.shape) < options.pop("gone", 0)) & (data.columns != "x5"))
+    model = dgm.node_model(data, "x0", prior=PRIOR, **options)
     return model, marks_of(model["theta"]).regression()
 
 
@@ -103,11 +110,12 @@ def test_information_stays_positive_definite_when_columns_add_up_to_a_constant()
         assert np.linalg.eigvalsh(information).min() > 0
 
 
-def test_rows_where_the_node_is_missing_do_not_count():
+@pytest.mark.filterwarnings("ignore:A node model holds one imputation")
+@pytest.mark.parametrize("missing", ["integrate", "impute"])
+def test_rows_where_the_node_is_missing_do_not_count(missing):
     data = sample(3, 500).astype(float)
     holed = pd.concat([data, data.head(70).assign(x0=np.nan)])
-    with pytest.warns(dgm.DataWarning, match="one imputation"):
-        models = [dgm.node_model(table, "x0", prior=PRIOR) for table in (data, holed)]
+    models = [dgm.node_model(table, "x0", prior=PRIOR, missing=missing) for table in (data, holed)]
     values = [marks_of(m["theta"]).regression().log_likelihood(np.ones(3), np.arange(3))[0] for m in models]
     assert values[0] == pytest.approx(values[1])
 
@@ -143,10 +151,12 @@ def with_own_terms(regression, rng):
     data, n = regression.data, len(regression.cells)
     moved = np.flatnonzero(data.channel < data.n_channels)[::2]
     column, own = data.column.copy(), rng.normal(size=(len(moved), n)).astype(np.float32)
-    column[moved], offsets = np.arange(-len(moved), 0), rng.normal(size=(data.n_channels, n)).astype(np.float32)
-    return regression.rebuilt(
-        column=column, own=own, scale=np.r_[data.scale, np.full(len(moved), 0.5)], row_offsets=offsets
-    )
+    column[moved], offsets = np.arange(-len(moved), 0), rng.normal(size=(len(data.basis), n)).astype(np.float32)
+    if regression.family.is_discrete:
+        rows = {"row_offsets": offsets - offsets[0]}
+    else:
+        rows = {"row_offsets": offsets[:1], "row_precisions": np.exp(0.2 * offsets[1])}
+    return regression.rebuilt(column=column, own=own, scale=np.r_[data.scale, np.full(len(moved), 0.5)], **rows)
 
 
 @pytest.mark.parametrize("options", [{}, {"scores": {"x0": [0, 1, 5]}}, {"categorical": "x0"}, {"continuous": "x0"}])

@@ -33,9 +33,9 @@ def test_the_options_of_a_fit_are_stated(data, options, phrases):
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
-def test_covariates_imputations_and_the_scale_are_stated(mixed_net):
+def test_covariates_missing_cells_and_the_scale_are_stated(mixed_net):
     text = paragraph(mixed_net, "step")
-    assert all(phrase in text for phrase in ("adjusted for age", "imputations, which were pooled", "per average step"))
+    assert all(phrase in text for phrase in ("adjusted for age", "summed out", "per average step"))
 
 
 def test_a_comparison_and_its_groups_state_the_prior_that_was_sampled(comparison):

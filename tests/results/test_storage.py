@@ -48,7 +48,8 @@ def test_format_1_recovers_a_covariates_missing_codes(tmp_path):
         for column in header["columns"]:
             column["na_values"] = [-99, float(rows.age[0])]
         file.attrs["header"] = json.dumps(header)
-    with pytest.raises(dgm.InputError, match=r"'age' is missing in row 2\."):
+    dgm.predict(dgm.load(path), "colour", rows[:1])  # a value that it held is no code, and gives no warning
+    with pytest.warns(dgm.DataWarning, match="'age' is missing"):
         dgm.predict(dgm.load(path), "colour", rows.assign(age=[rows.age[0], -99]))
 
 
@@ -114,6 +115,7 @@ def test_a_comparison_of_format_2_opens_whole():
     assert sum(rows) == len(pd.read_csv(FIXTURES / "table.csv"))
 
 
+@pytest.mark.filterwarnings("ignore:Covariate 'age' is missing")
 @pytest.mark.parametrize("folder", ["c8f2b33", "format-3", "format-4"])
 @pytest.mark.parametrize("name", ["network", "comparison", "group"])
 def test_each_saved_result_opens_whole(name, folder, tmp_path):

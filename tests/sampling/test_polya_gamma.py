@@ -55,7 +55,12 @@ def test_an_own_predictor_and_row_offsets_give_the_posterior_by_quadrature(polya
     marks = marks_of(dgm.node_model(data, "x0", prior=dgm.SpikeSlab(1.0, 4.0, field_variance=4.0))["theta"])
     own, offsets = (rng.normal(size=(2, 1, 150)) + 2 * data.x0.to_numpy() * [[[0.5]], [[-1]]]).astype(np.float32)
     plain = marks.regression()
-    changes = {"column": np.array([0, -1]), "scale": np.r_[plain.data.scale, 1], "own": own, "row_offsets": offsets}
+    changes = {
+        "column": np.array([0, -1]),
+        "scale": np.r_[plain.data.scale, 1],
+        "own": own,
+        "row_offsets": np.r_[0 * offsets, offsets],
+    }
     sampler = Sampler(plain.rebuilt(**changes), marks.prior(), jumps=True, polya_gamma=polya_gamma)
     sampler.start("forward", [rng])
     sampler.tune([rng], 100)

@@ -173,7 +173,11 @@ def test_awkward_columns_give_a_finite_fit_and_notes():
         (table([0, 1]), {"exclude": ["nope"]}, "no column 'nope'"),
         (table([0, 1]), {"family": "gaussian"}, "family must be"),
         (table([0, 1]), {"missing": "ignore"}, "missing must be"),
-        (table([0, 1], age=[np.nan, *range(N - 1)]), {"covariates": "age"}, "'age' is missing in row 1"),
+        (
+            table([0, 1], age=[np.nan, *range(N - 1)]),
+            {"covariates": "age", "missing": "impute"},
+            "'age' is missing in 1 ",
+        ),
         (table([0, 1], age=[-99, *range(N - 1)]), {"covariates": "age"}, "-99.*na_values"),
         (table(range(13)), {"categorical": "q"}, "12 levels at most"),
         (np.zeros((2, limits.MAX_COLUMNS + 1)), {}, "limit is 50,000"),

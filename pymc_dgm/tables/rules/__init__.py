@@ -3,7 +3,7 @@
 No rule reads another's findings, so the order here is only that of the messages.
 """
 
-from pymc_dgm.tables.rules import columns, measures, readings, rows, shapes
+from pymc_dgm.tables.rules import columns, gaps, measures, readings, rows, shapes
 
 ON_COLUMNS = (
     readings.tick_boxes,
@@ -28,6 +28,8 @@ ON_ROWS = (
     columns.lone_levels,
     columns.twins,
     columns.response_style,
+    gaps.missing_covariates,
+    gaps.too_many_to_sum,
     rows.own_units,
     rows.small_groups,
     rows.unvarying_in_groups,

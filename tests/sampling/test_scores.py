@@ -46,7 +46,7 @@ def test_equal_scores_and_potts_learn_nothing(uneven):
 
 
 @pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")
-@pytest.mark.parametrize("missing", ["impute", "marginal"])
+@pytest.mark.parametrize("missing", ["integrate", "impute", "marginal"])
 def test_scores_depend_on_neither_the_seed_nor_the_nodes(missing, uneven):
     data = uneven.mask(np.random.default_rng(0).random(uneven.shape) < 0.15)
     options = {"missing": missing} | ({"imputations": 2} if missing == "impute" else {})
@@ -84,7 +84,7 @@ def test_groups_share_their_scores(uneven, net):
 
 def test_scores_are_saved_and_checkpointed(uneven, net, tmp_path, monkeypatch):
     fit(uneven, nodes="x0:x2", checkpoint=tmp_path / "kept")
-    monkeypatch.delattr(preparation, "learn_spacing")
+    monkeypatch.delattr(preparation, "run_pilot")
     resumed = dgm.load(fit(uneven, checkpoint=tmp_path / "kept").save(tmp_path / "n.nc"))
     assert_same(resumed, net)
     assert resumed.scores.equals(net.scores)

@@ -52,10 +52,8 @@ class Completions(BuiltOnce):
         return Design(parameters, codes, None if self.are_responses else ~table.is_missing)
 
     def later_regressions(self, parameters: Parameters, node: int) -> Iterator[Regression]:
-        """A node's regression under each imputation after the first. Each overwrites the one before."""
-        if len(self.values) > 1:
-            design = self.design(parameters).copy()
-            first = design.regression(node)
-            for values in self.values[1:]:
-                design.refill(values)
-                yield first.rebuilt()
+        """A node's regression under each imputation after the first. Its rows are never merged into patterns."""
+        design = self.design(parameters)
+        first = design.regression(node)
+        for levels in self.values[1:]:
+            yield first.rebuilt(values=design.refilled(levels), row_bits=first.data.row_bits[:0])

@@ -26,7 +26,6 @@ def _impute(is_continuous: bool) -> None:
     design = tiny_design(is_continuous)
     joint, table = symmetrise(design.parameters, [as_sparse(np.zeros(0))] * 2), design.parameters.table
     joint.resample(table.codes, None, table.covariate_values, 1, np.random.default_rng(0))
-    design.copy().refill(table.codes[table.is_missing])
 
 
 def _sum_out() -> None:

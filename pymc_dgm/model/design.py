@@ -1,12 +1,9 @@
 """The predictors that all of a table's regressions share."""
 
-import copy
-
 import numpy as np
 
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.kernels.layout import FIELD, SCORED, Data
-from pymc_dgm.kernels.refill import refill
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Blend, Regression, pack_rows
 from pymc_dgm.tables.grouping import unseen_levels
@@ -71,17 +68,17 @@ class Design:
         others = np.setdiff1d(classes, classes[0])
         return 1.0 * (classes[:, None] == others), terms[others] - terms[classes[0]]
 
-    def copy(self) -> "Design":
-        """A design that may be refilled."""
-        other = copy.copy(self)
-        other.codes, other.values, other.bits = self.codes.copy(order="F"), self.values.copy(), self.bits.copy()
-        return other
-
-    def refill(self, levels: np.ndarray) -> None:
-        """Give the table's missing cells other levels, row by row. Regressions made earlier see the change."""
-        layout = self.first_column, self.bit_start, self.by_level
-        refill(self.codes, self.values, self.bits, *layout, *self.parameters.table.missing_cells, levels)
-        self.multiply_by_contrasts(self.values)
+    def refilled(self, levels: np.ndarray) -> np.ndarray:
+        """`values` with other levels in the table's missing cells, which are listed row by row."""
+        values, table = self.values.copy(), self.parameters.table
+        for within in range(self.parameters.columns[: self.parameters.n_nodes].max()):
+            has = self.parameters.columns[table.missing_cells[1]] > within
+            rows, nodes = (part[has] for part in table.missing_cells)
+            columns, is_real = self.first_column[nodes] + within, table.is_continuous[nodes]
+            predictors = self.by_level[columns, np.where(is_real, 0, levels[has]).astype(np.intp)]
+            values[columns, rows] = np.where(is_real, levels[has], predictors)
+        self.multiply_by_contrasts(values)
+        return values
 
     def _blend(self, node: int) -> Blend | None:
         """A level that one group lacks would send its threshold to infinity, so it gets half a row, spread over all."""

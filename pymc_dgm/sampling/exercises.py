@@ -37,7 +37,7 @@ def _sweep(jumps: bool) -> None:
     if jumps:
         surrogate = Surrogate(zeros, both, both, np.eye(2), np.zeros((2, 0)), np.ones((1, 2)), 1.0)
         offers = moves.choose_offers(regression, prior, surrogate, sampler.seen, [])
-        sampler.plan = Jumps(regression, prior, surrogate, offers, zeros)
+        sampler.plan = Jumps(regression, prior, surrogate, offers)
     sampler.draw([np.random.default_rng(0)], 1)
 
 

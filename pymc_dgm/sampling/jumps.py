@@ -1,6 +1,6 @@
 """Everything that sweeps with jumps need beside their chain, made for one surrogate."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,33 +12,16 @@ from pymc_dgm.kernels.tableau import allocate_tableau
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.focus import focus_on, restrict
 from pymc_dgm.sampling.moves import rows_for
-from pymc_dgm.sampling.surrogate import follower
 
 _TABLEAU_LIFE = 2000  # sweeps, after which its rounding errors are cleared
 
 
 class Jumps:
-    """``reference`` is the point at which the surrogate was made."""
-
-    def __init__(
-        self, regression: Regression, prior: Prior, surrogate: Surrogate, offers: Offers, reference: np.ndarray
-    ) -> None:
+    def __init__(self, regression: Regression, prior: Prior, surrogate: Surrogate, offers: Offers) -> None:
         self.focus, self.offers = focus_on(regression, prior, surrogate, ~offers.is_outside), offers
-        self._surrogate, self._prior, self._reference, self._origin = surrogate, prior, reference, regression
-        self._tableau = allocate_tableau(self.focus)
-        self._active = allocate_active_set(regression.data)
-        self._follow: Callable[[Regression], Surrogate] | None = None
-        self._set(regression)
-
-    def _set(self, regression: Regression) -> None:
-        self._data, self._scratch, self._age = rows_for(self.offers, regression.data), regression.scratch, _TABLEAU_LIFE
-
-    def use(self, regression: Regression) -> None:
-        """Carry on with another imputation's likelihood. The first one's must not have changed."""
-        focus = self.focus
-        self._follow = self._follow or follower(focus.surrogate, focus.coefficients, self._origin, self._reference)
-        self.focus = focus._replace(surrogate=self._follow(regression))
-        self._set(regression)
+        self._surrogate, self._prior, self._age = surrogate, prior, _TABLEAU_LIFE
+        self._data, self._scratch = rows_for(offers, regression.data), regression.scratch
+        self._tableau, self._active = allocate_tableau(self.focus), allocate_active_set(regression.data)
 
     def run(self, prior: Prior, chain: Chain, run: Run, source: PolyaGamma, rng: np.random.Generator) -> None:
         parts: Iterable[tuple[Any, Any]] = zip(prior, self._prior, strict=True)

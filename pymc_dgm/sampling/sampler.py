@@ -7,7 +7,7 @@ import numpy as np
 
 from pymc_dgm.kernels.chains import Run, run_flips
 from pymc_dgm.kernels.flips import Screen
-from pymc_dgm.kernels.layout import STATISTICS, Chain, PolyaGamma, Prior
+from pymc_dgm.kernels.layout import STATISTICS, Chain, Offers, PolyaGamma, Prior
 from pymc_dgm.kernels.tableau import MAX_ACTIVE
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling import moves
@@ -62,16 +62,18 @@ class Sampler:
         """Carry on with the likelihood of another imputation."""
         self.regression = regression
         if self.plan:
-            self.plan.use(regression)
+            self._make_plan(self.plan.offers)
         elif not self.jumps:
             self._spans = regression.spans()
 
-    def _make_plan(self) -> None:
+    def _make_plan(self, offers: Offers | None = None) -> None:
         regression, prior, seen = self.regression, self.prior, self.seen
         core = seen.inclusion > 0 if self._is_frugal else moves.choose_core(regression, seen)
         surrogate = moves.choose_surrogate(regression, prior, seen, core)
-        offers = moves.choose_offers(regression, prior, surrogate, seen, [chain.delta for chain in self.chains])
-        self.plan = Jumps(regression, prior, surrogate, offers, seen.reference * core[regression.data.block])
+        offers = offers or moves.choose_offers(
+            regression, prior, surrogate, seen, [chain.delta for chain in self.chains]
+        )
+        self.plan = Jumps(regression, prior, surrogate, offers)
 
     def start(self, init: str, rngs: Sequence[np.random.Generator]) -> None:
         init = meaning_of_init(init, self.jumps)

@@ -1,6 +1,7 @@
 """A brief run of one node, for the rounds that impute cells and learn the prior."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from pymc_dgm.model.joint import SparseTheta, as_sparse
 from pymc_dgm.model.regression import Regression
 from pymc_dgm.sampling.estimates import switch_probabilities
 from pymc_dgm.sampling.sampler import Sampler
-from pymc_dgm.sampling.surrogate import expand, follower
+from pymc_dgm.sampling.surrogate import expand
 
 _SWEEPS = 48  # fewer leave successive rounds alike, and at 50 the sampler would rebuild its surrogate
 _PAST_UNTESTED = 10
@@ -50,8 +51,6 @@ def short_fit(
 def imputation_variance(first: Regression, others: Iterable[Regression], prior: Prior, theta: np.ndarray) -> np.ndarray:
     """How much each block's probability varies between imputations, given the rest of the graph of ``theta``."""
     delta = (first.squares(theta) > 0) | (prior.log_odds == np.inf)
-    surrogate = expand(first, prior, theta, delta)
-    follow = follower(surrogate, np.arange(first.size), first, theta)
-    probabilities = [switch_probabilities(first, prior, surrogate, delta)]
-    probabilities += [switch_probabilities(other, prior, follow(other), delta) for other in others]
+    each = chain([first], others)
+    probabilities = [switch_probabilities(own, prior, expand(own, prior, theta, delta), delta) for own in each]
     return np.var(probabilities, axis=0, ddof=1)

@@ -1,7 +1,5 @@
 """Expand the log likelihood to second order."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pymc_dgm.kernels.layout import Prior, Surrogate
@@ -32,16 +30,3 @@ def expand(
     slot[core] = np.arange(len(core))
     linear = gradient + points[:, core].mean(axis=0) @ rows
     return Surrogate(linear, slot, core, rows, np.ascontiguousarray(loadings), band, max(spread * flattening, 1e-9))
-
-
-def follower(
-    surrogate: Surrogate, coefficients: np.ndarray, regression: Regression, reference: np.ndarray
-) -> Callable[[Regression], Surrogate]:
-    """A function that adapts the surrogate of some coefficients to a likelihood that differs in a few cells.
-
-    The curvature is kept.
-    """
-    rest = surrogate.linear - regression.log_likelihood(reference, coefficients)[1][coefficients]
-    return lambda other: surrogate._replace(
-        linear=rest + other.log_likelihood(reference, coefficients)[1][coefficients]
-    )

@@ -10,6 +10,7 @@ from scipy.special import logit
 
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.design import Design
+from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
@@ -71,13 +72,13 @@ def difference_evidence(design: Design, prior: NetworkPrior, node: int) -> pd.Se
 
 
 def sampling_prior(
-    prior: NetworkPrior, parameters: Parameters, node: int, regression: Regression
+    prior: NetworkPrior, parameters: Parameters, node: int, regression: Regression, pilot: SparseTheta | None = None
 ) -> tuple[Prior, np.ndarray | None, list[float]]:
     """As `node_prior`, and the node's `NodeDraws.rough_factors`.
 
     Where the share of differences is learned, their odds are lowered by their excess.
     """
-    own, estimate = node_prior(prior, parameters, node, regression)
+    own, estimate = node_prior(prior, parameters, node, regression, pilot=pilot)
     if not prior.learns_differences:
         return own, estimate, []
     found = _weigh(parameters, regression, own, estimate)

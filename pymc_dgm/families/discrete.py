@@ -1,5 +1,6 @@
 """What nodes with levels share. The statistics indicate the levels, and the natural parameters are logits."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class DiscreteNode(NodeFamily):
         self.field_basis, self.field_labels = np.eye(self.size)[:, 1:], levels[1:]
         self._grid = np.arange(self.size)
 
-    @property
+    @cached_property
     def ticks(self) -> np.ndarray:
         ticks, rise = self._grid - self._grid[0], self.responses[:, 0] - self.responses[0, 0]
         is_linear = rise[-1] != 0 and np.allclose(rise, rise[-1] * ticks / ticks[-1], rtol=0, atol=1e-14)

@@ -162,7 +162,7 @@ class Checkpoint:
         return restore_node(*found) if found and is_usable else None
 
     def save_preparation(self, preparation: Preparation) -> None:
-        parameters, completions, prior = preparation
+        parameters, completions, prior, _ = preparation
         learned = [*SLABS, "difference_inclusion", *["inclusion"] * prior.learns_inclusion]
         header = {name: getattr(prior, name) for name in learned} | {"are_responses": completions.are_responses}
         header["spacing"] = [

@@ -265,7 +265,7 @@ def node_model(
     stages = Stages(Threads(None), False, table.names)
     resolved = resolve_prior(prior, table)
     resolved = with_differences(resolved, table, None, 1.0) if table.grouping else resolved
-    parameters, completions, learned = prepare(stages, Parameters(table), resolved, settings)[0]
+    parameters, completions, learned, _ = prepare(stages, Parameters(table), resolved, settings)[0]
     regression = completions.design(parameters).regression(position)
     own, estimate, _ = sampling_prior(learned, parameters, position, regression)
     described = Node(parameters.labels(position), regression, own, estimate)

@@ -7,6 +7,7 @@ from pymc_dgm.comparisons.difference_evidence import sampling_prior
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.node_chains import NodeChains
 from pymc_dgm.fitting.separation import separation_notes
+from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.node import Node, NodeModels
@@ -22,13 +23,13 @@ def sample_node(
     completions: Completions,
     prior: NetworkPrior,
     models: NodeModels,
-    item: tuple[int, Settings],
+    item: tuple[int, Settings, SparseTheta | None],
     poll: Callable[[], None],
 ) -> NodeDraws:
     """Sample the node's PyMC model with our step."""
-    node, settings = item
+    node, settings, pilot = item
     regression = completions.design(parameters).regression(node)
-    own, estimate, rough_factors = sampling_prior(prior, parameters, node, regression)
+    own, estimate, rough_factors = sampling_prior(prior, parameters, node, regression, pilot)
     described = Node(parameters.labels(node), regression, own, estimate)
     layout = parameters.starts(node), parameters.n_nodes
 

@@ -1,7 +1,9 @@
 """What comes before sampling: the pilot, learning the prior, and imputing from the network."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +14,11 @@ from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.pilot import run_pilot
 from pymc_dgm.fitting.rounds import Rounds
 from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.option_values import MAX_IMPUTATIONS
-from pymc_dgm.sampling.slab import learn_density_and_slab, learn_slab, pilot_totals
+from pymc_dgm.sampling.slab import learn_density_and_slab, learn_slab, pilot_estimate
 from pymc_dgm.settings import Settings
 
 _LEARNING_ROUNDS, _AVERAGED_ROUNDS, _LEARNING_DRAWS = 14, 4, 60
@@ -29,6 +32,7 @@ class Preparation(NamedTuple):
     parameters: Parameters  # with the scores that were learned
     completions: Completions
     prior: NetworkPrior
+    estimates: Mapping[int, SparseTheta] = MappingProxyType({})  # for `node_prior`, where they are still good
 
 
 def _settle_imputations(rounds: Rounds, prior: NetworkPrior) -> None:
@@ -90,21 +94,25 @@ def prepare(
     rounds = Rounds(stages, parameters, shared, fixed if imputes else settings, pilot * integrates)
     rounds.reseed(fixed)
 
-    def with_slab() -> NetworkPrior:
-        return (
-            learn_slab(prior, parameters, rounds.pilots(prior, pilot_totals)) if learns and prior.is_learned else prior
-        )
+    def with_slab() -> tuple[NetworkPrior, dict[int, SparseTheta]]:
+        if not (learns and prior.is_learned):
+            return prior, {}
+        found = rounds.pilots(prior, pilot_estimate)
+        slab = learn_slab(prior, parameters, [totals for _, totals in found.values()])
+        return slab, {node: theta for node, (theta, _) in found.items()}
 
-    learned = with_slab()
+    learned, estimates = with_slab()
     if imputes:
         _settle_imputations(rounds, learned)
-        learned = with_slab()
+        learned = with_slab()[0]
     if learns and prior.learns_inclusion:
         learned = _learn_by_em(rounds, learned, imputes)
     if learns and prior.learns_differences:
-        learned = learn_difference_share(learned, parameters.n_nodes, rounds.pilots(learned, difference_evidence))
+        evidence = list(rounds.pilots(learned, difference_evidence).values())
+        learned = learn_difference_share(learned, parameters.n_nodes, evidence)
     if not imputes:
-        return Preparation(parameters, rounds.completions, learned), shared
+        are_good = not (prior.learns_inclusion or prior.learns_differences)
+        return Preparation(parameters, rounds.completions, learned, estimates if are_good else {}), shared
     count = settings.imputations or _count_imputations(rounds, learned)
     rounds.reseed(settings)
     return Preparation(parameters, _impute(rounds, learned, min(count, settings.draws)), learned), shared

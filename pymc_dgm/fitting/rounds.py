@@ -90,10 +90,11 @@ class Rounds:
         inputs = [self.shared, self._handle, self.stages.executor.share(prior)]
         return self.stages.gather(purpose, function, inputs, *rest)
 
-    def pilots(self, prior: NetworkPrior, pilot: Pilot) -> list[Any]:
+    def pilots(self, prior: NetworkPrior, pilot: Pilot) -> dict[int, Any]:
         """What ``pilot`` finds at each node, or at a sample of many."""
         nodes = _sample_of_nodes(self.parameters.table)
-        return self._gather("Learning the slab", _pilot, prior, {node: (pilot, node) for node in nodes})
+        found = self._gather("Learning the slab", _pilot, prior, {node: (pilot, node) for node in nodes})
+        return dict(zip(nodes, found, strict=True))
 
     def fit(self, prior: NetworkPrior, advance: Callable[[], Any], draws: int = 0) -> list[Any]:
         """Move every node on. With ``draws``, returns each node's `edge_totals` over that many."""

@@ -54,7 +54,7 @@ def sample(
         prepared, shared = prepare(stages, parameters, prior, settings, learns)
         if checkpoint:
             checkpoint.save_preparation(prepared)
-    parameters, completions, prior = prepared
+    parameters, completions, prior, estimates = prepared
     results: dict[int, Any] = {node: checkpoint.load_node(node) if checkpoint else None for node in chosen}
     remaining = [node for node in chosen if results[node] is None]
 
@@ -67,7 +67,9 @@ def sample(
             advance()
 
         inputs = [shared, executor.share(completions), executor.share(prior), executor.share(NodeModels())]
-        errors = stages.run(sample_node, inputs, {node: (node, settings) for node in remaining}, done)
+        errors = stages.run(
+            sample_node, inputs, {node: (node, settings, estimates.get(node)) for node in remaining}, done
+        )
 
     failed = {node: describe_error(error) for node, error in errors.items()}
     if len(failed) == len(chosen):

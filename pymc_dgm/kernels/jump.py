@@ -21,6 +21,7 @@ from pymc_dgm.kernels.tableau import (
 )
 
 SWAP_SHARE = 0.15  # of the active edges, offered a swap in a full jump
+_MOST_CHANCE = 0.95  # or an edge at even odds would switch in every sweep, and thinning might never see it
 _WIDE_COMPOUND = 20  # coefficients; a wider compound costs so much to switch that it is offered less often
 
 
@@ -29,6 +30,12 @@ def bounded_exp(x: float) -> float:
     """In single precision, with the argument held within ±80."""
     x = x if x > -80.0 else -80.0
     return np.float64(exp32(np.float32(x if x < 80.0 else 80.0)))
+
+
+@inlined
+def _switch_chance(odds: float) -> float:
+    """Metropolis's rule switches more often than a fresh draw would, so inclusion probabilities settle sooner."""
+    return _MOST_CHANCE * (odds if odds < 1.0 else 1.0)
 
 
 @inner
@@ -54,12 +61,12 @@ def _fill_chances(prior: Prior, tableau: Tableau, low: int, high: int) -> None:
         inverse = 1.0 / pivots[a]
         odds = bounded_exp(0.5 * linear[a] * linear[a] * inverse + prior_gain[a]) * np.sqrt(abs(np.float32(inverse)))
         odds *= prior_factor[a] * ((birth if inverse > 0 else death) if a < pool_end else 1.0)
-        chances[a] = odds / (1.0 + odds)
+        chances[a] = _switch_chance(odds)
 
 
 @inner
 def _scan(focus: Focus, tableau: Tableau, theta: np.ndarray, reach: float, rng: np.random.Generator) -> None:
-    """Redraw each indicator in turn, with probability ``reach``. Going either way at random makes that reversible.
+    """Offer each indicator a switch, with probability ``reach``. Going either way at random makes that reversible.
 
     One random number finds the next switch, so the indicators that stay as they are cost little.
     """
@@ -77,7 +84,7 @@ def _scan(focus: Focus, tableau: Tableau, theta: np.ndarray, reach: float, rng: 
                 continue
             odds = bounded_exp(compound_gain(start, prior, tableau, block))
             odds *= size_factors(prior, tableau)[tableau.delta[block]] if block < prior.n_pooled else 1.0
-            chance = odds / (1.0 + odds)
+            chance = _switch_chance(odds)
         unchanged *= 1.0 - reach * chance
         if unchanged < threshold:
             switch(focus, tableau, block, theta, rng)

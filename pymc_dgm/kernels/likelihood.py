@@ -135,14 +135,15 @@ def _normalise_rows(
     """The log normalisers' sum over the rows or patterns of one segment, whose fields are in ``scratch.levels``."""
     levels, n_channels = scratch.levels, data.n_channels
     total = reference = highest = limit = 0.0
-    ticks = _ticks(data)
+    is_binary = len(data.basis) == 2 and n_channels == 1
+    ticks = data.ticks[:0] if is_binary else _ticks(data)
     if is_single and first < last:
         for t in range(scratch.bounds[1]):
             reference += scratch.slopes[0, t] * column_of(values, data.own, scratch.terms[2, t])[first]
         reference = np.float64(np.float32(reference))
         highest = normalisers.fill_odds(data.basis, ticks, reference, levels)
         is_single = not np.isnan(highest)
-        limit = SAFE_LOGIT / (abs(data.basis[-1, 0] - data.basis[0, 0]) if len(ticks) else n_channels + 1)
+        limit = SAFE_LOGIT / (abs(data.basis[-1, 0] - data.basis[0, 0]) if len(_ticks(data)) else n_channels + 1)
 
     for low in range(first, last, TILE):
         size = min(TILE, last - low)
@@ -155,7 +156,9 @@ def _normalise_rows(
             for level in range(1, len(data.row_offsets)):
                 unsafe += _count_beyond(data.row_offsets[level, low : low + size], limit)
             if not unsafe:
-                if len(ticks):
+                if is_binary:
+                    total += normalisers.on_two_levels(data, low, counted, tile, levels, highest)
+                elif len(ticks):
                     total += normalisers.on_grid(data.basis, ticks, counted, tile, levels, highest, for_gradient)
                 else:
                     total += normalisers.on_scores(data, low, counted, tile, levels, highest, for_gradient)

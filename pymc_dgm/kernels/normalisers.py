@@ -89,6 +89,26 @@ def on_grid(
 
 
 @inner
+def on_two_levels(
+    data: Data, low: int, weights: np.ndarray, tile: np.ndarray, levels: np.ndarray, highest: float
+) -> float:
+    """For a binary response with one channel, in a single pass. The tile is as for `on_grid`."""
+    predictor, origin, rise = tile[0], np.float32(data.basis[0, 0]), np.float32(data.basis[1, 0] - data.basis[0, 0])
+    first, second, has_offsets = np.float32(levels[ODDS, 0]), np.float32(levels[ODDS, 1]), len(data.row_offsets) > 0
+    offsets, total = data.row_offsets[1, low:] if has_offsets else weights, 0.0
+    counted, expected, is_offset = np.float32(0.0), np.float32(0.0), np.float32(has_offsets)
+    for i in range(len(weights)):
+        term = second * exp32(rise * predictor[i] + is_offset * offsets[i])
+        total += weights[i] * (log32(first + term) + origin * predictor[i])
+        probability = weights[i] * term / (first + term)
+        predictor[i] = origin * weights[i] + rise * probability
+        counted, expected = counted + weights[i], expected + probability
+    levels[EXPECTED, 0] += counted - expected
+    levels[EXPECTED, 1] += expected
+    return total + highest * float(counted)
+
+
+@inner
 def on_scores(
     data: Data,
     low: int,
@@ -114,7 +134,9 @@ def on_scores(
         for i in range(size):
             term[i] = score * predictor[i]
         if len(data.row_offsets):
-            add_scaled(term[:size], np.float32(1.0), data.row_offsets[level, low:])
+            offsets = data.row_offsets[level, low:]
+            for i in range(size):
+                term[i] += offsets[i]
         for channel in range(1, n_channels):
             predictor, score = tile[channel], np.float32(basis[level, channel])
             for i in range(size if score else 0):

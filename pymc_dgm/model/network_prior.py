@@ -30,7 +30,7 @@ def edge_kinds(parameters: Parameters, source: np.ndarray | int, target: np.ndar
     """Which of `SLABS` each edge has; −1 between a node and itself."""
     is_real, widths = parameters.table.is_continuous.astype(int), parameters.widths
     ends = is_real[source] + is_real[target]
-    return np.select([source == target, widths[source] * widths[target] > 1, ends > 0], [-1, 1, 1 + ends], 0)
+    return np.where(source == target, -1, np.where(widths[source] * widths[target] > 1, 1, ends + (ends > 0)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.design import Design
+from pymc_dgm.model.joint import SparseTheta, as_dense, as_sparse
 from pymc_dgm.model.network_prior import SLAB_UNITS, SLABS, NetworkPrior, edge_kinds, wide_slab
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
@@ -39,11 +40,11 @@ def pilot_prior(prior: NetworkPrior, parameters: Parameters, node: int) -> Prior
     return (_wide(prior, parameters) if prior.is_learned else prior).for_node(parameters, node)
 
 
-def pilot_totals(design: Design, prior: NetworkPrior, node: int) -> np.ndarray:
-    """The `edge_totals` that forward selection finds under a wide slab."""
+def pilot_estimate(design: Design, prior: NetworkPrior, node: int) -> tuple[SparseTheta, np.ndarray]:
+    """What forward selection finds under a wide slab, and its `edge_totals`."""
     parameters, regression = design.parameters, design.regression(node)
-    squares = regression.squares(forward_selection(regression, pilot_prior(prior, parameters, node)))
-    return edge_totals(parameters, node, squares > 0, squares)
+    squares = regression.squares(theta := forward_selection(regression, pilot_prior(prior, parameters, node)))
+    return as_sparse(theta), edge_totals(parameters, node, squares > 0, squares)
 
 
 def learn_slab(prior: NetworkPrior, parameters: Parameters, pilots: list[np.ndarray]) -> NetworkPrior:
@@ -63,21 +64,30 @@ def learn_density_and_slab(prior: NetworkPrior, p: int, totals: np.ndarray) -> N
 
 
 def node_prior(
-    prior: NetworkPrior, parameters: Parameters, node: int, regression: Regression, start: np.ndarray | None = None
+    prior: NetworkPrior,
+    parameters: Parameters,
+    node: int,
+    regression: Regression,
+    start: np.ndarray | None = None,
+    pilot: SparseTheta | None = None,
 ) -> tuple[Prior, np.ndarray | None]:
     """A node's prior, and an estimate of θ·δ if one was needed or the graph of ``start`` is to be kept.
 
     A learned slab suits the typical edge and would shrink a far stronger one out of its own
-    interval, so such an edge gets its squared estimate under the wide slab as its variance.
+    interval, so such an edge gets its squared estimate under the wide slab as its variance. ``pilot`` is the node's
+    `pilot_estimate`, which spares selecting again.
     """
     own = prior.for_node(parameters, node)
-    wide = _wide(prior, parameters, _COLLINEAR).for_node(parameters, node) if prior.is_learned else own
-    if start is not None:
-        estimate = posterior_mode(regression, wide, regression.squares(start) > 0, start)
-    elif prior.is_learned:
-        estimate = forward_selection(regression, wide)
-    else:
+    if start is None and not prior.is_learned:
         return own, None
+    if pilot is not None and not parameters.table.is_continuous[node]:
+        estimate = as_dense(pilot, regression.size)
+    else:
+        wide = _wide(prior, parameters, _COLLINEAR).for_node(parameters, node) if prior.is_learned else own
+        if start is None:
+            estimate = forward_selection(regression, wide)
+        else:
+            estimate = posterior_mode(regression, wide, regression.squares(start) > 0, start)
     ratio = regression.squares(estimate * np.sqrt(own.precision)) / regression.sizes
     is_edge = ~regression.is_field & (np.arange(len(ratio)) % len(parameters.widths) < parameters.n_nodes)
     is_outlying = prior.is_learned & is_edge & (ratio > _OUTLYING**2)

@@ -124,15 +124,26 @@ class Conditionals:
                 filled.append(slopes.draws[:, step].T @ design)
         return self.posterior.parameters.families[node].pool(np.array(at_mean), np.array(filled)), np.array(filled)
 
-    def parts(self, node: int, only_known: bool = False) -> Iterator[Part]:
-        """``only_known`` spares the averaging in rows where the node itself is missing."""
-        (matrix, slopes), family = self._slopes(node), self.posterior.parameters.families[node]
+    def _as_filled(self, node: int) -> Iterator[tuple[slice, Slopes, np.ndarray]]:
+        """Some rows at a time, and their natural parameters with the missing cells as first filled."""
+        matrix, slopes = self._slopes(node)
         n_draws, m, width = matrix.shape
         step = max(1, _VALUES_AT_ONCE // max(n_draws * m, width))
-        for low in range(0, len(self.codes), step):
-            rows = slice(low, low + step)
+        for rows in (slice(low, low + step) for low in range(0, len(self.codes), step)):
             design = self._design(self.filled[rows], self._row_terms(node, rows), slopes)
-            natural = (matrix.reshape(-1, width) @ design.T).reshape(n_draws, m, -1)
+            yield rows, slopes, (matrix.reshape(-1, width) @ design.T).reshape(n_draws, m, -1)
+
+    def score_variances(self, node: int) -> np.ndarray:
+        """Each row's variance of the node's score, given its other cells. One filling will do for their mean."""
+        family = self.posterior.parameters.families[node]
+        each = (family.score_variance(family.normalise(natural)) for _, _, natural in self._as_filled(node))
+        return np.concatenate([variances.mean(axis=0) for variances in each])
+
+    def parts(self, node: int, only_known: bool = False) -> Iterator[Part]:
+        """``only_known`` spares the averaging in rows where the node itself is missing."""
+        family = self.posterior.parameters.families[node]
+        for rows, slopes, natural in self._as_filled(node):
+            low = rows.start
             averaged = filled = family.normalise(natural)
             is_open = self.is_missing[rows][:, slopes.is_notable].any(axis=1)
             if len(opened := np.flatnonzero(is_open & ~(only_known & self.is_missing[rows, node]))):

@@ -9,7 +9,8 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import require_choice
 
 WEIGHT_NAMES = {"extremes": "weight", "step": "weight per step", "standardized": "standardized weight"}
-_DRAWS = 50  # for a mean over rows, which hardly varies between draws
+# A mean over rows varies between draws as one over their square root, so more rows need fewer draws.
+_ROWS_TIMES_DRAWS, _LEAST_DRAWS, _MOST_DRAWS = 30_000, 4, 50
 
 
 def usual_scale(posterior: Posterior, scale: str | None) -> str:
@@ -24,13 +25,11 @@ def _conditional_deviations(posterior: Posterior) -> np.ndarray:
     if not posterior.is_fitted.all():
         raise InputError("Standardized weights need every node's regression. Leave out nodes=, or use another scale.")
     table = posterior.table
-    rows, variances = Conditionals(posterior, table.codes, table.covariate_values, _DRAWS, SCORING_ERROR), []
+    draws = int(np.clip(_ROWS_TIMES_DRAWS / table.n_effective, _LEAST_DRAWS, _MOST_DRAWS))
+    rows, variances = Conditionals(posterior, table.codes, table.covariate_values, draws, SCORING_ERROR), []
     for node, family in enumerate(posterior.parameters.families):
         if family.is_discrete:
-            by_row = np.concatenate(
-                [family.score_variance(part.filled).mean(axis=0) for part in rows.parts(node, only_known=True)]
-            )
-            variances.append(np.average(by_row, weights=table.weights))
+            variances.append(np.average(rows.score_variances(node), weights=table.weights))
         else:  # the same in every row, so all draws are affordable
             field = posterior.coefficients(node, node).mean(axis=0, dtype=float) @ family.field_basis.T + family.offsets
             variances.append(family.score_variance(field[None, :, None]).item())

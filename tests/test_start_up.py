@@ -57,6 +57,6 @@ def test_ctrl_c_while_the_libraries_load_prints_no_traceback():
 
 
 def test_a_fresh_install_prints_no_notice_from_arviz(tmp_path):
-    command = [sys.executable, "-m", "pymc_dgm", "report", "absent.nc"]
+    command = [sys.executable, "-m", "pymc_dgm", "fit", "absent.csv"]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"XDG_CACHE_HOME": str(tmp_path)})
     assert "There is no file" in done.stderr and "Warning" not in done.stderr

@@ -13,12 +13,13 @@ from pymc_dgm.cli.arguments import parse_arguments, with_flags
 from pymc_dgm.errors import ConvergenceWarning, FitError, InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_MODULES = {"check": "check", "report": "outputs"}  # of the commands that need no PyMC
 
 
 def _command(name: str) -> Callable[[Any], int]:
     """Imported only now, since a fit's libraries take seconds to load."""
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)  # nothing that our users can act on
-    return getattr(import_module(f"{__name__}.{'check' if name == 'check' else 'commands'}"), f"run_{name}")
+    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'commands')}"), f"run_{name}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""The ``fit``, ``compare``, ``report`` and ``demo`` commands."""
+"""The ``fit``, ``compare`` and ``demo`` commands."""
 
 from argparse import Namespace
 from contextlib import nullcontext
@@ -11,13 +11,13 @@ import numpy as np
 from pymc_dgm.analysis.recovery import edge_f1
 from pymc_dgm.cli.arguments import with_flags
 from pymc_dgm.cli.inputs import inclusion_in, names_in, read_file, table_options
-from pymc_dgm.cli.outputs import about_nodes, check_look, write_comparison, write_network, write_pictures
+from pymc_dgm.cli.outputs import about_nodes, check_look, write_comparison, write_network
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
 from pymc_dgm.fitting.entry_points import fit
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.run import fit_table
-from pymc_dgm.network import Comparison, Network, load
+from pymc_dgm.network import Comparison, Network
 from pymc_dgm.priors import SpikeSlab
 from pymc_dgm.results.result import AnyResult, Result, convergence_of, description_of
 from pymc_dgm.settings import Settings, as_seed
@@ -77,13 +77,6 @@ def run_compare(arguments: Namespace) -> int:
     comparison = _run(arguments, Comparison)
     write_comparison(comparison, arguments, f"Groups of {arguments.file.name}")
     return _finish(comparison, arguments.out)
-
-
-def run_report(arguments: Namespace) -> int:
-    check_look(arguments)
-    result = load(arguments.file)
-    write_pictures(result, arguments, arguments.out or arguments.file.parent, f"{type(result).__name__} report")
-    return 0
 
 
 def run_demo(arguments: Namespace) -> int:

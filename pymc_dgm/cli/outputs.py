@@ -1,4 +1,4 @@
-"""The files that the commands write, and the flags that say how they look."""
+"""The files that the commands write, the flags that say how they look, and the ``report`` command."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_dgm.analysis.communities import communities
 from pymc_dgm.analysis.domains import domain_codes
 from pymc_dgm.cli.inputs import domains_in, labels_in
 from pymc_dgm.errors import InputError
-from pymc_dgm.network import Comparison, Network
+from pymc_dgm.network import Comparison, Network, load
 from pymc_dgm.plots.graph import check_sizes, plot_network
 from pymc_dgm.plots.panels import plot_comparison
 from pymc_dgm.plots.style import save_pdf
@@ -43,6 +42,8 @@ def write_pictures(result: Network | Comparison, arguments: Namespace, out: Path
     if arguments.groups == _FOUND:
         if isinstance(result, Comparison):
             raise InputError("--groups communities needs one whole network. Name the groups of a comparison's nodes.")
+        from pymc_dgm.analysis.communities import communities  # networkx is slow to import
+
         about["groups"] = communities(result, draws=1, scale=arguments.scale).membership.map("Community {}".format)
     look = {name: getattr(arguments, name) for name in ("min_inclusion", "min_weight", "max_weight", "width")}
     out.mkdir(parents=True, exist_ok=True)
@@ -77,3 +78,10 @@ def write_comparison(comparison: Comparison, arguments: Namespace, title: str) -
     written += [write_csv(table, out / f"{name}.csv") for name, table in tables.items()]
     print(f"\nWrote {', '.join(path.name for path in written)} in {out}.")
     write_pictures(comparison, arguments, out, title)
+
+
+def run_report(arguments: Namespace) -> int:
+    check_look(arguments)
+    result = load(arguments.file)
+    write_pictures(result, arguments, arguments.out or arguments.file.parent, f"{type(result).__name__} report")
+    return 0

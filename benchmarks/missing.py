@@ -1,6 +1,7 @@
 """What missing cells cost, in accuracy and in time: ``python -m benchmarks.missing [NAME ...]``."""
 
 import warnings
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -10,7 +11,7 @@ import pymc_dgm as dgm
 from benchmarks import tables
 from benchmarks.measure import apart, run_chosen, show, timed_fit
 
-QUICK = {"draws": 500, "chains": 2, "random_seed": 0, "progressbar": False}
+QUICK = {"draws": 500, "chains": 2, "random_seed": 0, "cores": 1, "progressbar": False}
 
 
 def binary(rng, sizes=(1, 2), n=1000):
@@ -67,10 +68,19 @@ def _show(name, count, draw, pattern, share, **options):
     show(name, found.mean().to_dict())
 
 
-def accuracy(count=100):
+def accuracy():
     """Twelve nodes, 14 edges and 1,000 rows, with a fifth of the cells missing."""
     for draw, pattern in product((binary, ordinal, mixed), (at_random, by_a_neighbour, in_blocks)):
-        _show(f"{draw.__name__}, {pattern.__name__}", count, draw, pattern, 0.2)
+        _show(f"{draw.__name__}, {pattern.__name__}", 100, draw, pattern, 0.2)
+
+
+def limits():
+    """Ten tables of each kind, summed out and imputed."""
+    kinds = {"binary": binary, "very strong": partial(binary, sizes=(5, 6))}
+    for (name, draw), share in product(kinds.items(), (0.4, 0.6)):
+        for how in ({}, {"imputations": 20}):
+            _show(f"{name}, {share:.0%}, {'imputed' if how else 'summed'}", 10, draw, at_random, share, **how)
+    _show("binary, 20%, marginal", 10, binary, at_random, 0.2, missing="marginal")
 
 
 def speed():
@@ -84,4 +94,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_chosen(accuracy, speed)
+    run_chosen(accuracy, limits, speed)

@@ -102,30 +102,6 @@ def start_up():
         )
 
 
-def _bias(net, theta):
-    edges = net.edges(0)
-    truth = theta[net.weights.index.get_indexer(edges.source), net.weights.index.get_indexer(edges.target)]
-    edges, truth = edges[truth != 0], truth[truth != 0]
-    return {
-        "slope": edges.weight @ truth / (truth @ truth),
-        "coverage": ((edges.lower <= truth) & (truth <= edges.upper)).mean(),
-    }
-
-
-def missing():
-    data, theta = tables.stored("grid_n2000_s0")
-    chance = np.random.default_rng(0).random(data.shape)
-    by_neighbour = np.zeros(data.shape)
-    by_neighbour[:, 1::2] = 0.2 + 0.4 * data.to_numpy()[:, :-1:2]
-    for name, gone, how in (
-        ("complete", 0, "impute"),
-        ("20% at random", 0.2, "impute"),
-        ("20%, by an observed neighbour", by_neighbour, "impute"),
-        ("20% at random, marginal", 0.2, "marginal"),
-    ):
-        show(name, apart(timed_fit, data.mask(chance < gone), theta, _bias, missing=how))
-
-
 def unordered():
     show("p = 50, 4 unordered levels", apart(timed_fit, *tables.unordered(4)))
     for levels in (3, 4, 6, 8, 12):
@@ -170,5 +146,5 @@ def groups():
 
 
 if __name__ == "__main__":
-    small = recovery, votes, hard, cores, learned, mixed, start_up, missing, groups
+    small = recovery, votes, hard, cores, learned, mixed, start_up, groups
     run_chosen(*small, personality, unordered, wide, huge, tall)

@@ -121,58 +121,64 @@ def _count_beyond(values: np.ndarray, limit: float) -> np.float32:
     return count
 
 
+@inlined
+def _predict_safely(
+    data: Data, scratch: Scratch, values: np.ndarray, low: int, size: int, reference: float, limit: float
+) -> bool:
+    """Fill the single-precision tile. Returns whether all of it is within the ``limit``."""
+    tile, unsafe = scratch.single_tile, np.float32(0.0)
+    for channel in range(data.n_channels):
+        _predict(data, values, scratch, channel, low, 0.0 if channel else -reference, tile[channel, :size])
+        unsafe += _count_beyond(tile[channel, :size], limit)
+    for level in range(1, len(data.row_offsets)):
+        unsafe += _count_beyond(data.row_offsets[level, low : low + size], limit)
+    return not unsafe
+
+
 @inner
-def _normalise_rows(
-    data: Data,
-    scratch: Scratch,
-    values: np.ndarray,
-    weights: np.ndarray,
-    first: int,
-    last: int,
-    is_single: bool,
-    for_gradient: bool,
+def _in_single(
+    data: Data, scratch: Scratch, values: np.ndarray, weights: np.ndarray, low: int, last: int, for_gradient: bool
+) -> tuple[float, int]:
+    """As `_in_double`, up to the first tile that is beyond single precision. Also returns where that begins."""
+    levels, tile, is_binary = scratch.levels, scratch.single_tile, len(data.basis) == 2 and data.n_channels == 1
+    total = reference = 0.0
+    for t in range(scratch.bounds[1]):
+        reference += scratch.slopes[0, t] * column_of(values, data.own, scratch.terms[2, t])[low]
+    reference, ticks = np.float64(np.float32(reference)), _ticks(data)
+    highest = normalisers.fill_odds(data.basis, ticks[:0] if is_binary else ticks, reference, levels)
+    limit = SAFE_LOGIT / (abs(data.basis[-1, 0] - data.basis[0, 0]) if len(ticks) else data.n_channels + 1)
+    while low < last and not np.isnan(highest):
+        counted = weights[low : min(low + TILE, last)]
+        if not _predict_safely(data, scratch, values, low, len(counted), reference, limit):
+            break
+        if is_binary:
+            total += normalisers.on_two_levels(data, low, counted, tile, levels, highest)
+        elif len(ticks):
+            total += normalisers.on_grid(data.basis, ticks, counted, tile, levels, highest, for_gradient)
+        else:
+            total += normalisers.on_scores(data, low, counted, tile, levels, highest, for_gradient)
+        for channel in range(data.n_channels if for_gradient else 0):
+            _correlate(data, values, scratch, channel, low, tile[channel, : len(counted)])
+        low += len(counted)
+    return total, low
+
+
+@inner
+def _in_double(
+    data: Data, scratch: Scratch, values: np.ndarray, weights: np.ndarray, first: int, last: int, for_gradient: bool
 ) -> float:
     """The log normalisers' sum over the rows or patterns of one segment, whose fields are in ``scratch.levels``."""
-    levels, n_channels = scratch.levels, data.n_channels
-    total = reference = highest = limit = 0.0
-    is_binary = len(data.basis) == 2 and n_channels == 1
-    ticks = data.ticks[:0] if is_binary else _ticks(data)
-    if is_single and first < last:
-        for t in range(scratch.bounds[1]):
-            reference += scratch.slopes[0, t] * column_of(values, data.own, scratch.terms[2, t])[first]
-        reference = np.float64(np.float32(reference))
-        highest = normalisers.fill_odds(data.basis, ticks, reference, levels)
-        is_single = not np.isnan(highest)
-        limit = SAFE_LOGIT / (abs(data.basis[-1, 0] - data.basis[0, 0]) if len(_ticks(data)) else n_channels + 1)
-
+    total, tile = 0.0, scratch.tile
     for low in range(first, last, TILE):
-        size = min(TILE, last - low)
-        counted = weights[low : low + size]
-        if is_single:
-            tile, unsafe = scratch.single_tile, np.float32(0.0)
-            for channel in range(n_channels):
-                _predict(data, values, scratch, channel, low, 0.0 if channel else -reference, tile[channel, :size])
-                unsafe += _count_beyond(tile[channel, :size], limit)
-            for level in range(1, len(data.row_offsets)):
-                unsafe += _count_beyond(data.row_offsets[level, low : low + size], limit)
-            if not unsafe:
-                if is_binary:
-                    total += normalisers.on_two_levels(data, low, counted, tile, levels, highest)
-                elif len(ticks):
-                    total += normalisers.on_grid(data.basis, ticks, counted, tile, levels, highest, for_gradient)
-                else:
-                    total += normalisers.on_scores(data, low, counted, tile, levels, highest, for_gradient)
-                for channel in range(n_channels if for_gradient else 0):
-                    _correlate(data, values, scratch, channel, low, tile[channel, :size])
-                continue
-        for channel in range(n_channels):
-            _predict(data, values, scratch, channel, low, 0.0, scratch.tile[channel, :size])
+        counted = weights[low : min(low + TILE, last)]
+        for channel in range(data.n_channels):
+            _predict(data, values, scratch, channel, low, 0.0, tile[channel, : len(counted)])
         if data.normaliser == GAUSSIAN:
-            total += gaussian.normalise(data, low, counted, scratch.tile[0], levels)
+            total += gaussian.normalise(data, low, counted, tile[0], scratch.levels)
         else:
-            total += normalisers.in_general(data, low, counted, scratch.tile, levels)
-        for channel in range(n_channels if for_gradient else 0):
-            _correlate(data, values, scratch, channel, low, scratch.tile[channel, :size])
+            total += normalisers.in_general(data, low, counted, tile, scratch.levels)
+        for channel in range(data.n_channels if for_gradient else 0):
+            _correlate(data, values, scratch, channel, low, tile[channel, : len(counted)])
     return total
 
 
@@ -210,7 +216,11 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
             for level in range(n_levels if data.channel[a] >= n_channels else 0):
                 levels[FIELDS, level] += theta[a] * _field_scale(data, a, segment) * data.basis[level, data.channel[a]]
         first, last = segments[segment], segments[segment + 1]
-        total -= _normalise_rows(data, scratch, values, weights, first, last, is_single, for_gradient)
+        if is_single and first < last:
+            part, first = _in_single(data, scratch, values, weights, first, last, for_gradient)
+            total -= part
+        if first < last:
+            total -= _in_double(data, scratch, values, weights, first, last, for_gradient)
         if for_gradient:
             for a in active:
                 for level in range(n_levels if data.channel[a] >= n_channels else 0):

@@ -1,7 +1,7 @@
 """How many rows each pair of columns shares.
 
-An imputed cell follows the network that it was drawn from. Where most of a pair's cells are imputed, they repeat
-whatever the first rounds believed, and the few real rows cannot overrule them.
+What is believed of a missing cell follows from the network. Where most of a pair's cells are missing, they repeat
+whatever the first rounds found, and the few real rows cannot overrule them.
 """
 
 import numpy as np
@@ -40,7 +40,7 @@ def join_pairs(*lists: np.ndarray) -> np.ndarray:
 
 
 def thin_pairs(table: Table, most: float = np.inf) -> np.ndarray:
-    """Those that rest mostly on imputed cells, and that share fewer than ``most`` rows."""
+    """Those that rest mostly on missing cells, and that share fewer than ``most`` rows."""
     if not (table.is_missing.any() and len(nodes := _gappy(table))):
         return np.empty((0, 2), np.int64)
     shared, is_thin = _shared(table, nodes)

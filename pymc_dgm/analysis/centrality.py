@@ -58,13 +58,14 @@ def measure_draws(
     dtype = np.float32 if is_directed else float  # a wide network has many draws to hold
     totals = {measure: np.zeros((2, len(ordered), n_draws), dtype) for measure in sums}
     for part in parts if sums else ():
-        signed = part.weight * (ordered[part.source] & ordered[part.target])
-        is_bridge = codes[part.source] != codes[part.target]
+        signed = part.weight if ordered.all() else part.weight * (ordered[part.source] & ordered[part.target])
+        is_bridge = groups is not None and codes[part.source] != codes[part.target]
         terms = dict(zip(_SUMS, (np.ones_like(signed), part.size, signed), strict=True))
+        places = [end.astype(int) * n_draws + part.draw for end in (part.source, part.target)]
         for measure, total in totals.items():
-            values = terms[measure.removeprefix("bridge_")] * (is_bridge if measure in _BRIDGES else 1)
-            for own, end in zip(total, (part.source, part.target), strict=True):
-                np.add.at(own.ravel(), end.astype(int) * n_draws + part.draw, values.astype(dtype))
+            values = (terms[measure.removeprefix("bridge_")] * (is_bridge if measure in _BRIDGES else 1)).astype(dtype)
+            for own, place in zip(total, places, strict=True):
+                np.add.at(own.ravel(), place, values)
     found = {}
     for measure in list(totals):
         totals[measure][:, ~ordered & measure.endswith("influence")] = np.nan

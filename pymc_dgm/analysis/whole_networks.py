@@ -32,8 +32,8 @@ class Entries(NamedTuple):
 
 def own_entries(posterior: Posterior, node: int) -> Entries:
     """Those of a node's regression, which is their source."""
-    found = posterior.weights(node).tocoo()
-    return Entries(found.row, np.full(found.nnz, node), found.col, found.data, np.abs(found.data))
+    draw, neighbor, value = posterior.entries(node)
+    return Entries(draw.astype(np.int32), np.full(len(draw), node), neighbor, value, np.abs(value))
 
 
 class NetworkDraws(NamedTuple):

@@ -108,7 +108,8 @@ class Conditionals:
         design[:, 0], design[:, 1 : 1 + terms.shape[1]] = 1, terms
         real, levelled = ((slopes.first >= 0) & chosen for chosen in (is_real, ~is_real))
         design[:, slopes.first[real]] = codes[:, real]
-        np.put_along_axis(design, slopes.first[levelled] + codes[:, levelled].astype(int), 1, axis=1)
+        row_starts = design.shape[1] * np.arange(len(codes))[:, None]
+        design.ravel()[row_starts + slopes.first[levelled] + codes[:, levelled].astype(int)] = 1
         return design
 
     def _simulate(self, node: int, slopes: Slopes, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

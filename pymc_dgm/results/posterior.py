@@ -60,13 +60,18 @@ class Posterior:
         """Draws × the coefficients of one block."""
         return self.nodes[node].dense(np.arange(*self.parameters.starts(node)[block : block + 2]))
 
-    def weights(self, node: int) -> csr_array:
-        """Draws × neighbours of the weights in a node's own regression."""
+    def entries(self, node: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The draw, neighbour and value of each weight in a node's own regression that is not 0."""
         p, starts = self.parameters.n_nodes, self.parameters.starts(node)
         first, count, draw, value = self.nodes[node].variables(starts, p)
         neighbor = np.repeat(np.searchsorted(starts, first, side="right") - 1, count)
         is_edge = (neighbor != node) & (neighbor < p)
-        return csr_array((value[is_edge], (draw[is_edge], neighbor[is_edge])), shape=(self.size, p))
+        return draw[is_edge], neighbor[is_edge], value[is_edge]
+
+    def weights(self, node: int) -> csr_array:
+        """The same as draws × neighbours."""
+        draw, neighbor, value = self.entries(node)
+        return csr_array((value, (draw, neighbor)), shape=(self.size, self.parameters.n_nodes))
 
     def joint(self, draw: int | None) -> JointModel:
         """The symmetrised network of one draw, or of the posterior mean."""

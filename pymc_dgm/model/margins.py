@@ -39,7 +39,8 @@ class Matcher:
         self.target = self.margins(completed, table.row_weights)
         # A Potts field has one parameter. A precision is left alone, or the model might cease to be a distribution.
         bases = [family.field_basis[:, : None if family.is_discrete else 1] for family in parameters.families]
-        self._basis = block_diag([np.pad(basis, ((0, self._shape[1] - len(basis)), (0, 0))) for basis in bases], "csr")
+        padded = [csr_array(np.pad(basis, ((0, self._shape[1] - len(basis)), (0, 0)))) for basis in bases]
+        self._basis = block_diag(padded, "csr")
         self._observed, self._shift = self._sample(self.codes), np.zeros(self._shape)
 
     def _statistics(self, codes: np.ndarray) -> csr_array:

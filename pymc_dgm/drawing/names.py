@@ -100,6 +100,12 @@ def anchors(sides: np.ndarray, radius: float) -> np.ndarray:
     return 1.15 * radius * sides / np.maximum(np.linalg.norm(sides, axis=-1, keepdims=True), 1)
 
 
+def are_touching(points: np.ndarray, sides: np.ndarray, sizes: np.ndarray, radius: float) -> bool:
+    """Whether any two names of these sizes do, on these sides of their nodes."""
+    middles = points + anchors(sides, radius) + sides * sizes / 2
+    return bool(np.triu((np.abs(middles[:, None] - middles) < 0.53 * (sizes[:, None] + sizes)).all(axis=2), 1).any())
+
+
 def choose_sides(points: np.ndarray, sizes: np.ndarray, radius: float, inked: np.ndarray) -> np.ndarray:
     """For each name of these sizes, the side of its node on which it hides least. ``inked`` lie along strong edges."""
     halves, chosen = sizes / 2, np.zeros(len(points), int)

@@ -15,6 +15,7 @@ from pymc_dgm.drawing.names import (
     ALWAYS_INSIDE,
     Labels,
     anchors,
+    are_touching,
     choose_names,
     choose_sides,
     numbered,
@@ -134,6 +135,9 @@ class Scene:
         for _ in range(2 * bool(self.names.texts)):
             self.sides = choose_sides(self.points, self._name_sizes(), self.radius, inked)
             self.zoom = min(self.zoom, side / np.ptp(self.bounds(), axis=0).max())
+        for _ in range(3 * bool(self.names.texts and not self.options.font_size)):
+            if are_touching(self.points, self.sides, self._name_sizes(), self.radius):
+                self.names = self.names._replace(font=0.93 * self.names.font)
 
     def _name_sizes(self) -> np.ndarray:
         return text_sizes(self.names.texts) * self.names.font / self.zoom

@@ -15,7 +15,8 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.settings import require_count, require_probability
 from pymc_dgm.simulation import SWEEPS
-from pymc_dgm.tables.table import Column, gaps
+from pymc_dgm.tables.table import gaps
+from pymc_dgm.tables.variables import Column
 
 _STEPS_BETWEEN, _SWEEPS_BETWEEN = 4, 10  # that match each draw's margins, and that follow
 _LEAST_CHAINS = 500

@@ -24,7 +24,7 @@ from pymc_dgm.results.result import Result
 from pymc_dgm.results.scales import node_factors
 from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.overlap import are_among
-from pymc_dgm.tables.table import find_level
+from pymc_dgm.tables.variables import find_level
 
 
 def _describe(posterior: Posterior, differences: pd.DataFrame, p_none: float) -> Description:

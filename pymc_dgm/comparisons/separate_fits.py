@@ -11,7 +11,8 @@ from pymc_dgm.frames.cells import Name
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of
-from pymc_dgm.tables.table import Column, Table, find_level
+from pymc_dgm.tables.table import Table
+from pymc_dgm.tables.variables import Column, find_level
 
 
 def _is_text(column: Column) -> bool:

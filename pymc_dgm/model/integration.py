@@ -16,7 +16,8 @@ from pymc_dgm.kernels.layout import Data
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import JointModel, SparseTheta, joint_models
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.tables.table import Column, Table, stack_codes
+from pymc_dgm.tables.table import Table, stack_codes
+from pymc_dgm.tables.variables import Column
 
 _NOTABLE = 0.12  # the size of an edge, as a correlation
 _RINGS, _FURTHER_COLUMNS = 2, 24  # how far beyond its neighbours a node has columns of its own, and how many

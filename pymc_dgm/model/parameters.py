@@ -22,7 +22,8 @@ from pymc_dgm.families.potts import PottsNode
 from pymc_dgm.model.style import LABEL, Style
 from pymc_dgm.tables.grouping import pairs_known_in_fewer
 from pymc_dgm.tables.overlap import join_pairs
-from pymc_dgm.tables.table import Column, Table
+from pymc_dgm.tables.table import Table
+from pymc_dgm.tables.variables import Column
 
 _EXACT = 1024  # in such steps, a contrast times a score is exact in single precision
 

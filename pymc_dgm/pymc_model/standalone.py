@@ -22,7 +22,7 @@ from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
 from pymc_dgm.pymc_model.marks import Marks
 from pymc_dgm.tables.columns import interpret, merge_spellings, suspect_codes
 from pymc_dgm.tables.declarations import Declaration
-from pymc_dgm.tables.table import match
+from pymc_dgm.tables.variables import match
 
 _MAX_OFFSET = 1e4  # mean over sd; beyond it single precision blurs a predictor
 

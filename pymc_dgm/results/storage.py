@@ -18,8 +18,9 @@ from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.row_labels import describe_index, restore_index
 from pymc_dgm.settings import Settings
-from pymc_dgm.tables.table import Column, Covariate, Grouping, Table
+from pymc_dgm.tables.table import Grouping, Table
 from pymc_dgm.tables.tick_boxes import TickBoxes
+from pymc_dgm.tables.variables import Column, Covariate
 
 FORMAT_VERSION = 4
 _NETWORK, _COMPARISON = "pymc-dgm network", "pymc-dgm comparison"

@@ -13,7 +13,8 @@ from pymc_dgm.sampling.estimates import forward_selection
 from pymc_dgm.sampling.jumps import Jumps
 from pymc_dgm.sampling.sampler import Sampler
 from pymc_dgm.sampling.starts import chain_at
-from pymc_dgm.tables.table import Column, Table, stack_codes
+from pymc_dgm.tables.table import Table, stack_codes
+from pymc_dgm.tables.variables import Column
 
 
 def tiny_design(is_continuous: bool) -> Design:

@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 from scipy.special import logsumexp, softmax
 
 from pymc_dgm.model.regression import Regression
-from pymc_dgm.tables.table import Column
+from pymc_dgm.tables.variables import Column
 
 _LEAST_GAP = 0.05
 _SPREADS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.8)

@@ -24,7 +24,8 @@ from pymc_dgm.tables.roles import Roles
 from pymc_dgm.tables.row_weights import with_frequencies, with_survey_weights
 from pymc_dgm.tables.scoring import assign_scores
 from pymc_dgm.tables.skip_logic import find_skips
-from pymc_dgm.tables.table import Column, Table, stack_codes
+from pymc_dgm.tables.table import Table, stack_codes
+from pymc_dgm.tables.variables import Column
 
 
 class Coding:

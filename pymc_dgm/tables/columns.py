@@ -17,8 +17,8 @@ from pymc_dgm.tables.measures import bin_labels, binned, moments, quantile_cuts
 from pymc_dgm.tables.missing_codes import Suspects
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS, MAX_LEVELS, MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.ranks import find_quantiles
-from pymc_dgm.tables.table import Column, Covariate, match
 from pymc_dgm.tables.tick_boxes import looks_ticked
+from pymc_dgm.tables.variables import Column, Covariate, match
 
 NOT_DISCRETE = (
     f"Not a discrete scale of at most {MAX_LEVELS} levels. Leave them out with exclude=, or choose the nodes "

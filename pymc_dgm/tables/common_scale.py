@@ -10,7 +10,7 @@ from pymc_dgm.frames.cells import Name, Value, parse_all
 from pymc_dgm.tables.columns import grid_ticks
 from pymc_dgm.tables.measures import bin_labels
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
-from pymc_dgm.tables.table import Column
+from pymc_dgm.tables.variables import Column
 
 
 def share_levels(columns: list[Column], declared: Mapping[Name, list[Value]]) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pymc_dgm.frames.cells import Cells, Value, clean, with_labels
 from pymc_dgm.frames.words import is_non_answer
-from pymc_dgm.tables.table import find_level
+from pymc_dgm.tables.variables import find_level
 
 
 @dataclass

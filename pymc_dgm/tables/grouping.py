@@ -15,7 +15,8 @@ from pymc_dgm.tables.measures import bin_labels, binned, check_bins, quantile_cu
 from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.overlap import as_pairs, join_pairs, unevenly_known_pairs
 from pymc_dgm.tables.row_weights import require_aligned
-from pymc_dgm.tables.table import Grouping, Table, match
+from pymc_dgm.tables.table import Grouping, Table
+from pymc_dgm.tables.variables import match
 
 MAX_GROUPS = 12
 

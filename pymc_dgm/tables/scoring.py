@@ -10,7 +10,7 @@ from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.option_values import SCORES
-from pymc_dgm.tables.table import Column
+from pymc_dgm.tables.variables import Column
 
 
 def _from_network(row: pd.Series, column: Column) -> Any:

@@ -11,8 +11,8 @@ from pymc_dgm.families.choices import Categorical, Potts
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.frames.words import is_below, is_non_answer, reads_as_scale
 from pymc_dgm.tables.findings import Finding, Fix
-from pymc_dgm.tables.table import Column, find_level
 from pymc_dgm.tables.tick_boxes import looks_ticked
+from pymc_dgm.tables.variables import Column, find_level
 
 if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding

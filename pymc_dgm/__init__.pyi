@@ -31,11 +31,13 @@ from .families.choices import Ordinal as Ordinal
 from .families.choices import Potts as Potts
 from .fitting.entry_points import compare as compare
 from .fitting.entry_points import fit as fit
+from .fitting.entry_points import fit_temporal as fit_temporal
 from .fitting.entry_points import node_model as node_model
 from .fitting.sensitivity import prior_sensitivity as prior_sensitivity
 from .frames.reading import read_table as read_table
 from .network import Comparison as Comparison
 from .network import Network as Network
+from .network import TemporalNetwork as TemporalNetwork
 from .network import load as load
 from .plots.agreement import plot_concordance as plot_concordance
 from .plots.agreement import plot_convergence as plot_convergence
@@ -46,6 +48,7 @@ from .plots.graph import plot_network as plot_network
 from .plots.matrices import plot_heatmap as plot_heatmap
 from .plots.panels import plot_comparison as plot_comparison
 from .plots.panels import plot_evidence as plot_evidence
+from .plots.panels import plot_temporal as plot_temporal
 from .plots.scores import plot_scores as plot_scores
 from .plots.sensitivity import plot_sensitivity as plot_sensitivity
 from .priors import BetaBernoulli as BetaBernoulli

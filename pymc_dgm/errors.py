@@ -1,6 +1,7 @@
 """What the package raises and warns, and how messages list things."""
 
 from collections.abc import Iterable
+from typing import SupportsFloat
 
 
 class InputError(ValueError):
@@ -73,3 +74,8 @@ def listing(items: Iterable[object], limit: int | None = 12) -> str:
     if limit is None or len(quoted) <= limit:
         return ", ".join(quoted)
     return f"{', '.join(quoted[:limit])} and {len(quoted) - limit:,} more"
+
+
+def count(number: SupportsFloat, one: str, several: str = "") -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{float(number):,.0f} {one if round(float(number)) == 1 else several or f'{one}s'}"

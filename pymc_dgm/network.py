@@ -1,4 +1,4 @@
-"""The results of a fit and of a comparison, as users see them."""
+"""The results of a fit, a comparison and a temporal fit, as users see them."""
 
 import os
 from functools import cached_property
@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from pymc_dgm.analysis.arrow_centrality import arrow_centrality
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.comparisons.differences import Differences
 from pymc_dgm.comparisons.totals import Totals
@@ -14,6 +15,7 @@ from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.storage import load_posterior
+from pymc_dgm.results.temporal import Arrows
 
 
 class Network(Estimates):
@@ -213,17 +215,97 @@ class Comparison(Differences):
         return write_comparison(self._totals, path, title, scale, NodeOptions(groups, labels=labels))
 
 
+class TemporalNetwork(Arrows):
+    """The posterior of what one occasion predicts of the next, made by `fit_temporal` or `load`.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> diary = dgm.simulate([[0, 0], [0, 0]], 300, random_seed=0).assign(beep=range(300))
+    >>> diary["x1"] = diary.x1.where(diary.beep % 2 == 0, diary.x0.shift())  # x1 often copies the last x0
+    >>> result = dgm.fit_temporal(diary, time="beep", random_seed=0)
+    >>> len(result.edges()), len(result.contemporaneous.edges())
+    (1, 0)
+    """
+
+    _network_type = Network
+
+    @property
+    def contemporaneous(self) -> Network:
+        """The network of the same occasion, once the occasion before it and each person's level are allowed for."""
+        return self._contemporaneous
+
+    def centrality(self, ci_prob: float = 0.95, *, scale: str | None = None) -> pd.DataFrame:
+        """Each node's ``in_strength`` and ``out_strength``, and its expected influences, with their bounds.
+
+        Strength sums the absolute weights of the arrows into or out of a node, and expected influence sums them with
+        their signs. Self-loops are left out.
+
+        Parameters
+        ----------
+        ci_prob, scale
+            As in the function `centrality`.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> diary = dgm.simulate([[0, 0], [0, 0]], 300, random_seed=0).assign(beep=range(300))
+        >>> diary["x1"] = diary.x1.where(diary.beep % 2 == 0, diary.x0.shift())  # x1 often copies the last x0
+        >>> result = dgm.fit_temporal(diary, time="beep", random_seed=0)
+        >>> result.centrality().out_strength.idxmax()
+        'x0'
+        """
+        return arrow_centrality(self, ci_prob, scale)
+
+    def report(
+        self,
+        path: str | os.PathLike[str] = "report.html",
+        *,
+        title: str = "Temporal network report",
+        scale: str | None = None,
+        groups: Domains | None = None,
+        labels: Labels | None = None,
+    ) -> Path:
+        """Write a report with the temporal and the contemporaneous network.
+
+        Parameters
+        ----------
+        path, title, scale, groups, labels
+            As in `Network.report`.
+
+        Returns
+        -------
+        pathlib.Path
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> diary = dgm.simulate([[0, 0], [0, 0]], 300, random_seed=0).assign(beep=range(300))
+        >>> diary["x1"] = diary.x1.where(diary.beep % 2 == 0, diary.x0.shift())  # x1 often copies the last x0
+        >>> result = dgm.fit_temporal(diary, time="beep", random_seed=0)
+        >>> result.report("diary.html").name
+        'diary.html'
+        """
+        from pymc_dgm.report.page import write_temporal
+
+        return write_temporal(self, path, title, scale, NodeOptions(groups, labels=labels))
+
+
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open a `Network` or a `Comparison` that this or any earlier release saved.
+    """Open a result that this or any earlier release saved.
 
     Parameters
     ----------
     path : path
-        A file from `Network.save`, `Comparison.save` or the command line.
+        A file from the ``save`` method of a result, or from the command line.
 
     Returns
     -------
-    Network or Comparison
+    Network, Comparison or TemporalNetwork
 
     Examples
     --------
@@ -234,4 +316,5 @@ def load(path: str | os.PathLike[str]) -> Any:
     True
     """
     posterior = load_posterior(path)
-    return Comparison(posterior) if posterior.table.grouping else Network(posterior)
+    table = posterior.table
+    return (Comparison if table.grouping else TemporalNetwork if table.n_lags else Network)(posterior)

@@ -59,11 +59,18 @@ def compare(folder, checkpoint):
     return dgm.compare(folder / "table.csv", "arm", frequencies="count", checkpoint=checkpoint, **_options(folder))
 
 
+def fit_temporal(folder, checkpoint):
+    rows = pd.read_csv(folder / "table.csv").assign(person=np.arange(240) // 12, beep=np.arange(240) % 12)
+    options = {"columns": ["mood", "score", "worry"], "continuous": "score", "covariates": "age", "na_values": -9}
+    return dgm.fit_temporal(rows, "beep", "person", checkpoint=checkpoint, **options, **_SHORT | {"imputations": None})
+
+
 def write(folder):
     folder.mkdir()
     _table().to_csv(folder / "table.csv", index=False)
     net, comparison = fit(folder, folder / "network-checkpoint"), compare(folder, folder / "comparison-checkpoint")
-    for name, result in (("network", net), ("comparison", comparison), ("group", comparison.network("patient"))):
+    results = {"network": net, "comparison": comparison, "group": comparison.network("patient")}
+    for name, result in (results | {"temporal": fit_temporal(folder, folder / "temporal-checkpoint")}).items():
         result.save(folder / f"{name}.nc")
         result.to_csv(folder / f"{name}.csv", 0)
 

@@ -70,7 +70,7 @@ def measure_draws(
     for measure in list(totals):
         totals[measure][:, ~ordered & measure.endswith("influence")] = np.nan
         ends = totals.pop(measure)[:, list(posterior.nodes)].swapaxes(1, 2)
-        found[measure] = np.vstack([*ends[: 1 + posterior.is_fitted.all()]]) if is_directed else ends.sum(axis=0)
+        found[measure] = np.vstack([*ends[: 1 + posterior.is_whole]]) if is_directed else ends.sum(axis=0)
     if len(sums) < len(measures):
         require_whole(posterior, "Closeness and betweenness")
         paths = [closeness_and_betweenness(graph) for graph in whole(_PATH_DRAWS).graphs()]

@@ -21,6 +21,7 @@ _PREDICTION_ERROR = 0.002
 
 def _rows(net: Estimates, data: Any, draws: int, hidden: int | None = None) -> tuple[Conditionals, pd.Index]:
     """New rows or the fitted ones, and their labels. The ``hidden`` node's own values are not used."""
+    draws_of(net).require_plain_rows()
     table = draws_of(net).table
     codes, covariates, index = table.codes, table.covariate_values, table.row_labels
     if data is None and hidden is not None and table.repeats is not None:

@@ -68,5 +68,5 @@ def network_draws(posterior: Posterior, factors: np.ndarray, count: int | None =
 
 
 def require_whole(posterior: Posterior, what: str) -> None:
-    if not posterior.is_fitted.all():
+    if not posterior.is_whole:
         raise InputError(f"{what} need every node's regression. Fit again without nodes=.")

@@ -22,7 +22,8 @@ from pymc_dgm.option_values import (
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _SUGGESTED = (
     "na_values|levels|categorical|covariates|exclude|columns|ticked|nodes|family|sep|decimal|encoding|sheet|transpose|"
-    "continuous|bins|row_weights|frequencies|imputations|memory_limit|ranked|scores|response_style"
+    "continuous|bins|row_weights|frequencies|imputations|memory_limit|ranked|scores|response_style|"
+    "cluster|subject|time|day"
 )
 _KEYWORD = re.compile(rf"\b({_SUGGESTED})=(?=[ .,;]|$)")
 
@@ -52,6 +53,8 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
         "--bins", action="append", metavar="[COLUMN=]SPEC", help="a number of bins, or cut points as in 0 or 2,5 or [5]"
     )
     add("--row-weights", metavar="COLUMN", help="survey weights")
+    add("--cluster", **_LIST, metavar="COLUMN", help="each row's school, site or sampling unit; or stratum and unit")
+    add("--subject", **_LIST, metavar="COLUMN", help="whose each row is, for the network within people")
     add("--frequencies", metavar="COLUMN", help="how often each row occurred")
     add("--categorical", **_LIST, metavar="COLUMN", help="columns without an order")
     add("--covariates", **_LIST, metavar="COLUMN", help="columns to adjust for")
@@ -138,7 +141,7 @@ def _add_look_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("groups (of different people: paired samples are not covered)").add_argument
+    add = parser.add_argument_group("groups (if they are the same people, name those with --cluster)").add_argument
     add("--by", required=True, metavar="COLUMN", help="the column that holds each row's group")
     add(
         "--difference-inclusion",
@@ -155,6 +158,13 @@ def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_time_flags(parser: argparse.ArgumentParser, is_required: bool) -> None:
+    add = parser.add_argument_group("time (name the people with --subject)").add_argument
+    add("--time", required=is_required, metavar="COLUMN", help="each row's beep, wave or timestamp")
+    add("--day", **_LIST, metavar="COLUMN", help="nothing carries over when one of these columns changes")
+    add("--conditional", action="store_true", help="arrows say what the past adds to the same occasion's other answers")
+
+
 def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("pymc-dgm", description="Learn which columns of a table depend directly on which.")
     parser.add_argument(
@@ -165,8 +175,14 @@ def _build_parser() -> argparse.ArgumentParser:
     compare = commands.add_parser(
         "compare", help="compare groups of rows; write the differences, a figure and a report"
     )
+    temporal = commands.add_parser("temporal", help="fit a diary or a panel; write its arrows, a figure and a report")
     demo = commands.add_parser("demo", help="simulate a network, fit it and show how well it is recovered")
-    for command, out, seed in ((fit, "results", None), (compare, "comparison", None), (demo, "demo-results", 0)):
+    for command, out, seed in (
+        (fit, "results", None),
+        (compare, "comparison", None),
+        (temporal, "temporal", None),
+        (demo, "demo-results", 0),
+    ):
         command.add_argument(
             "--out", type=Path, default=Path(out), metavar="DIR", help=f"where to write (default: {out})"
         )
@@ -174,16 +190,18 @@ def _build_parser() -> argparse.ArgumentParser:
         command.add_argument("--cores", type=int, metavar="N", help="threads to use (default: one a core)")
         command.add_argument("--no-progress", dest="progressbar", action="store_false", help="hide the progress bar")
     _add_comparison_flags(compare)
-    for command in (fit, compare):
+    _add_time_flags(temporal, is_required=True)
+    for command in (fit, compare, temporal):
         _add_table_flags(command)
         _add_fit_flags(command)
     report = commands.add_parser("report", help="make the figure and the report again from a saved result")
-    report.add_argument("file", type=Path, help="a network.nc or comparison.nc")
+    report.add_argument("file", type=Path, help="a network.nc, comparison.nc or temporal.nc")
     report.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: beside the file)")
-    for command in (fit, compare, demo, report):
+    for command in (fit, compare, temporal, demo, report):
         _add_look_flags(command)
     check = commands.add_parser("check", help="show how each column is understood, without fitting")
     check.add_argument("--by", metavar="COLUMN", help="the column of groups, to check a comparison")
+    _add_time_flags(check, is_required=False)
     _add_table_flags(check)
     return parser
 

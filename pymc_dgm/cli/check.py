@@ -124,5 +124,6 @@ def run_check(arguments: Namespace) -> int:
         print(f"pymc-dgm: error: {with_flags(message)}", file=sys.stderr, flush=True)
     if command := _suggest(arguments, frame, coding):
         lead = "To fit it:" if command == arguments.given else "To fit it as suggested, if you agree with the flags:"
-        print(f"\n{lead}\n{shlex.join(['pymc-dgm', 'compare' if arguments.by else 'fit', *command])}")
+        name = "compare" if arguments.by else "temporal" if arguments.time else "fit"
+        print(f"\n{lead}\n{shlex.join(['pymc-dgm', name, *command])}")
     return 2 if message else 0

@@ -1,4 +1,4 @@
-"""The ``fit``, ``compare`` and ``demo`` commands."""
+"""The ``fit``, ``compare``, ``temporal`` and ``demo`` commands."""
 
 from argparse import Namespace
 from contextlib import nullcontext
@@ -11,13 +11,13 @@ import numpy as np
 from pymc_dgm.analysis.recovery import edge_f1
 from pymc_dgm.cli.arguments import with_flags
 from pymc_dgm.cli.inputs import inclusion_in, names_in, read_file, table_options
-from pymc_dgm.cli.outputs import about_nodes, check_look, write_comparison, write_network
+from pymc_dgm.cli.outputs import about_nodes, check_look, write_comparison, write_network, write_temporal
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
 from pymc_dgm.fitting.entry_points import fit
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.run import fit_table
-from pymc_dgm.network import Comparison, Network
+from pymc_dgm.network import Comparison, Network, TemporalNetwork
 from pymc_dgm.priors import SpikeSlab
 from pymc_dgm.results.result import AnyResult, Result, convergence_of, description_of
 from pymc_dgm.settings import Settings, as_seed
@@ -49,7 +49,7 @@ def _run(arguments: Namespace, kind: type[AnyResult]) -> AnyResult:
     settings = Settings(**{item.name: flags[item.name] for item in fields(Settings) if item.name in flags})
     frame = read_file(arguments)
     table = Coding(frame, table_options(arguments, frame)).accepted(1)
-    about_nodes(arguments, table)  # a slip in the groups or labels must show before the fit
+    about_nodes(arguments, table.present)  # a slip in the groups or labels must show before the fit
     for note in table.notes:
         print(with_flags(note), flush=True)
     run = RunOptions(**{item.name: flags[item.name] for item in fields(RunOptions) if item.name in flags})
@@ -77,6 +77,12 @@ def run_compare(arguments: Namespace) -> int:
     comparison = _run(arguments, Comparison)
     write_comparison(comparison, arguments, f"Groups of {arguments.file.name}")
     return _finish(comparison, arguments.out)
+
+
+def run_temporal(arguments: Namespace) -> int:
+    result = _run(arguments, TemporalNetwork)
+    write_temporal(result, arguments, f"Temporal network of {arguments.file.name}")
+    return _finish(result, arguments.out)
 
 
 def run_demo(arguments: Namespace) -> int:

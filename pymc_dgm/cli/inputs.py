@@ -52,9 +52,20 @@ def read_file(arguments: Namespace) -> pd.DataFrame:
 
 
 def table_options(arguments: Namespace, frame: pd.DataFrame) -> TableOptions:
-    lists = "columns", "ticked", "categorical", "covariates", "exclude", "continuous", "ranked"
+    lists = (
+        "columns",
+        "ticked",
+        "categorical",
+        "covariates",
+        "exclude",
+        "continuous",
+        "ranked",
+        "cluster",
+        "subject",
+        "day",
+    )
     selector = Selector(list(frame))
-    coding: dict[str, Any] = {name: names_in(getattr(arguments, name), frame) for name in lists}
+    coding: dict[str, Any] = {name: names_in(getattr(arguments, name, None), frame) for name in lists}
     na_values: dict[str, list[str]] = {}
     for column, codes in (_scoped(item, selector) for item in arguments.na_values or ()):
         for name in [column] if column else map(str, frame):
@@ -68,7 +79,17 @@ def table_options(arguments: Namespace, frame: pd.DataFrame) -> TableOptions:
         raise InputError("With several --bins, give each its columns, as in --bins age=4.")
     coding |= {
         name: getattr(arguments, name, None)
-        for name in ("row_weights", "frequencies", "missing", "family", "by", "scores", "response_style")
+        for name in (
+            "row_weights",
+            "frequencies",
+            "missing",
+            "family",
+            "by",
+            "scores",
+            "response_style",
+            "time",
+            "conditional",
+        )
     }
     return TableOptions(bins=cuts.get(None, cuts or None), na_values=na_values, levels=levels, **coding)
 

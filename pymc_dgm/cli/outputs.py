@@ -9,9 +9,9 @@ import pandas as pd
 from pymc_dgm.analysis.domains import domain_codes
 from pymc_dgm.cli.inputs import domains_in, labels_in
 from pymc_dgm.errors import InputError
-from pymc_dgm.network import Comparison, Network, load
+from pymc_dgm.network import Comparison, Network, TemporalNetwork, load
 from pymc_dgm.plots.graph import check_sizes, plot_network
-from pymc_dgm.plots.panels import plot_comparison
+from pymc_dgm.plots.panels import plot_comparison, plot_temporal
 from pymc_dgm.plots.style import save_pdf
 from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.result import draws_of
@@ -37,18 +37,21 @@ def about_nodes(arguments: Namespace, table: Table) -> dict[str, Any]:
     return {"groups": groups, "labels": labels}
 
 
-def write_pictures(result: Network | Comparison, arguments: Namespace, out: Path, title: str) -> None:
-    about = about_nodes(arguments, draws_of(result).table) | {"scale": arguments.scale}
+def write_pictures(result: Network | Comparison | TemporalNetwork, arguments: Namespace, out: Path, title: str) -> None:
+    about = about_nodes(arguments, draws_of(result).table.present) | {"scale": arguments.scale}
     if arguments.groups == _FOUND:
         if isinstance(result, Comparison):
             raise InputError("--groups communities needs one whole network. Name the groups of a comparison's nodes.")
         from pymc_dgm.analysis.communities import communities  # networkx is slow to import
 
-        about["groups"] = communities(result, draws=1, scale=arguments.scale).membership.map("Community {}".format)
+        net = result.contemporaneous if isinstance(result, TemporalNetwork) else result
+        about["groups"] = communities(net, draws=1, scale=arguments.scale).membership.map("Community {}".format)
     look = {name: getattr(arguments, name) for name in ("min_inclusion", "min_weight", "max_weight", "width")}
     out.mkdir(parents=True, exist_ok=True)
     if isinstance(result, Comparison):
         figure = save_pdf(plot_comparison(result, **about, **look)[0], out / "comparison.pdf")
+    elif isinstance(result, TemporalNetwork):
+        figure = save_pdf(plot_temporal(result, **about, **look)[0], out / "temporal.pdf")
     else:
         figure = save_pdf(plot_network(result, **about, **look), out / "network.pdf")
     print(f"Drew {figure}.\nOpen the report: {result.report(out / 'report.html', title=title, **about)}")
@@ -78,6 +81,16 @@ def write_comparison(comparison: Comparison, arguments: Namespace, title: str) -
     written += [write_csv(table, out / f"{name}.csv") for name, table in tables.items()]
     print(f"\nWrote {', '.join(path.name for path in written)} in {out}.")
     write_pictures(comparison, arguments, out, title)
+
+
+def write_temporal(result: TemporalNetwork, arguments: Namespace, title: str) -> None:
+    out, scale, least = arguments.out, arguments.scale or "extremes", arguments.min_inclusion
+    written = [result.save(out / "temporal.nc"), result.to_csv(out / "temporal.csv", least, scale=scale)]
+    written.append(result.contemporaneous.to_csv(out / "contemporaneous.csv", least, scale=scale))
+    if draws_of(result).is_whole:
+        written.append(write_csv(result.centrality(scale=scale).reset_index(), out / "centrality.csv"))
+    print(f"\nWrote {', '.join(path.name for path in written)} in {out}.")
+    write_pictures(result, arguments, out, title)
 
 
 def run_report(arguments: Namespace) -> int:

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.special import logit
 
 from pymc_dgm.kernels.layout import Prior
-from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
+from pymc_dgm.sampling.correction import CorrectedDesign
 from pymc_dgm.sampling.estimates import forward_selection, posterior_mode, switch_probabilities
 from pymc_dgm.sampling.slab import node_prior
 from pymc_dgm.sampling.surrogate import expand
@@ -56,13 +56,13 @@ def _weigh(parameters: Parameters, regression: Regression, prior: Prior, estimat
     free = first + np.flatnonzero(np.isfinite(prior.log_odds[first:]))
     factors = np.clip(np.where(delta, -switching, switching)[free] - prior.log_odds[free], -_CERTAIN, _CERTAIN)
     excess = np.zeros(len(free))
-    for place in np.flatnonzero(factors > _PROMISING):
+    for place in np.flatnonzero((factors > _PROMISING) & (not parameters.table.is_corrected)):  # else it is in already
         graph = delta | np.isin(np.arange(len(delta)), [free[place], free[place] - first])
         excess[place] = _excess(parameters.table, regression, prior, graph, estimate, free[place])
     return pd.DataFrame({"log_factor": factors, "excess": excess}, free)
 
 
-def difference_evidence(design: Design, prior: NetworkPrior, node: int) -> pd.Series:
+def difference_evidence(design: CorrectedDesign, prior: NetworkPrior, node: int) -> pd.Series:
     """A node's log Bayes factors, by the number of each pair."""
     parameters, regression = design.parameters, design.regression(node)
     found = _weigh(parameters, regression, *node_prior(prior, parameters, node, regression))

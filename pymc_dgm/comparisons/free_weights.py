@@ -16,10 +16,14 @@ from pymc_dgm.comparisons.difference_evidence import independent_scores
 from pymc_dgm.comparisons.differences import Differences, networks_of
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import as_dense
+from pymc_dgm.model.within import WithinDesign
 from pymc_dgm.results.conditionals import mean_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
+from pymc_dgm.sampling.correction import CorrectedDesign
 from pymc_dgm.sampling.estimates import posterior_mode
+from pymc_dgm.sampling.intercepts import summing
+from pymc_dgm.tables.table import Table
 
 FREEING = 6  # purpose of the random stream
 _DRAWS, _IMPUTATIONS, _SWEEPS = 1200, 12, 10
@@ -35,7 +39,7 @@ class FreeWeights(NamedTuple):
 def _completions(comparison: Differences, rng: np.random.Generator) -> list[np.ndarray]:
     """The table's codes, completed in a few ways if any are missing."""
     table = draws_of(comparison).table
-    if not table.is_missing.any():
+    if table.is_within or not table.is_missing.any():
         return [table.codes]
     joints = [mean_network(draws_of(net)) for net in networks_of(comparison)]
     return [
@@ -49,8 +53,18 @@ def _completions(comparison: Differences, rng: np.random.Generator) -> list[np.n
     ]
 
 
+def _units(table: Table) -> np.ndarray:
+    """Each row's among those that are independent. A corrected design has allowed for people already."""
+    return np.arange(len(table.codes)) if table.clusters is None or table.is_within else table.clusters
+
+
 def _draw_node(
-    posterior: Posterior, design: Design, node: int, neighbors: np.ndarray, noise: np.ndarray, rng: np.random.Generator
+    posterior: Posterior,
+    design: Design | CorrectedDesign,
+    node: int,
+    neighbors: np.ndarray,
+    noise: np.ndarray,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The coefficients that are on, and their draws. ``noise`` is draws × bundles of rows.
 
@@ -65,11 +79,10 @@ def _draw_node(
     mode = posterior_mode(regression, prior, delta, as_dense(posterior.nodes[node].mean(), regression.size))
     active = regression.coefficients(delta)
     precision = regression.derivatives(mode, active, active).information + np.diag(prior.precision[active])
-    scores = independent_scores(table, regression, mode, active)
-    scores = np.pad(scores, ((0, 0), (0, -scores.shape[1] % noise.shape[1])))
-    scores = scores.reshape(len(active), -1, noise.shape[1]).sum(axis=1)
     whiten = np.linalg.inv(np.linalg.cholesky(precision))
-    variances, axes = np.linalg.eigh((scores := whiten @ scores) @ scores.T)
+    scores = whiten @ independent_scores(table, regression, mode, active)
+    variances, axes = np.linalg.eigh(scores @ scores.T)
+    scores = (summing(_units(table) % noise.shape[1]) @ scores.T).T
     rest = rng.standard_normal((len(noise), len(active))) * np.sqrt(2 * np.maximum(1 - variances, 0))
     return active, mode[active] + (noise @ scores.T + rest @ axes.T) @ whiten
 
@@ -97,8 +110,13 @@ def _estimate_freely(
     found = np.zeros((2, len(table.parts), count, len(source)), np.float32)
     shares, completions = np.array([part.n_effective for part in table.parts]), _completions(comparison, rng)[:count]
     for codes, turn in zip(completions, np.array_split(np.arange(count), len(completions)), strict=True):
-        design = Design(posterior.parameters, codes, ~table.is_missing)
-        noise = rng.standard_normal((len(turn), min(len(codes), _BUNDLES)))
+        parameters = posterior.parameters
+        design = (
+            CorrectedDesign(WithinDesign(parameters))
+            if table.is_within
+            else Design(parameters, codes, ~table.is_missing)
+        )
+        noise = rng.standard_normal((len(turn), min(_units(table).max() + 1, _BUNDLES)))
         for node in np.intersect1d(list(posterior.nodes), np.r_[source, target]).tolist():
             places = np.flatnonzero((source == node) | (target == node))
             neighbors = source[places] + target[places] - node

@@ -112,6 +112,7 @@ def group_posteriors(posterior: Posterior) -> list[Posterior]:
             statistics, is_on = draws.statistics.copy(), theta[:, np.delete(starts[:-1], node)] != 0
             statistics[..., STATISTICS.index("n_edges")] = is_on.sum(axis=1).reshape(statistics.shape[:2])
             own = nodes[place][node] = collect(node, theta, statistics, starts, p, draws.thin, posterior.strata)
+            own.deviation = draws.deviation
             own.r_hat, own.notes = max(own.r_hat, draws.r_hat), _own_notes(draws.notes, grouping.labels, place)
     prior = _group_prior(posterior.prior)
     return [

@@ -10,6 +10,7 @@ from scipy.spatial import ConvexHull, Delaunay, KDTree
 
 from pymc_dgm.analysis.domains import Domains, domain_codes
 from pymc_dgm.drawing import looks
+from pymc_dgm.drawing.arrows import as_arrows, loop_directions
 from pymc_dgm.drawing.layout import Positions, find_points
 from pymc_dgm.drawing.names import (
     ALWAYS_INSIDE,
@@ -53,6 +54,7 @@ class Strokes(NamedTuple):
     signs: list[str]
     widths: np.ndarray  # as shares of full width
     opacities: np.ndarray
+    heads: np.ndarray = np.empty((0, 3, 2))  # the corners of each one's, if they are arrows
 
 
 class Sample(NamedTuple):
@@ -105,6 +107,7 @@ class Scene:
             codes, labels = domain_codes(options.domains, table)
             used, self.codes = np.unique(codes[places], return_inverse=True)
             self.domains = [labels[code] for code in used]
+        edges = [own[own.source != own.target] for own in edges]
         self.points = find_points(options.positions, nodes, edges, self.codes if self.domains else None)
         self.spacing = _spacing(self.points)
         self.zoom = side / (np.ptp(self.points, axis=0).max() + self.spacing)  # points to a unit
@@ -159,6 +162,15 @@ class Scene:
         curves[:, [0, 3]] = self.points[ends]
         return Strokes(curves, signs, widths, opacities)
 
+    def arrows(self, edges: pd.DataFrame, max_weight: float) -> Strokes:
+        """`strokes` from source to target."""
+        strokes, ends = self.strokes(edges, max_weight), self.ends(edges)
+        radius = self.radius * (looks.GREATEST_REACH if self.domains else 1.05)
+        loops = loop_directions(self.points @ [1, 1j], ends[edges.inclusion >= 0.5], self.sides @ [1, 1j], radius)
+        lengths = (0.75 + 1.25 * strokes.widths) * self.full_width / self.zoom
+        curves, heads = as_arrows(strokes.curves, ends, loops, radius, lengths)
+        return strokes._replace(curves=curves, heads=heads)
+
     def samples(self, signs: Sequence[str], max_weight: float, is_cut: bool, quantity: str) -> list[Sample]:
         """For a legend: lines that look exactly as such edges do."""
         rows = [(sign, sign, 0.5, 1.0) for sign in looks.SIGN_COLOURS if sign in signs]
@@ -184,7 +196,8 @@ class Scene:
     def bounds(self, *strokes: Strokes) -> np.ndarray:
         """The lower left and upper right corners of all that is drawn."""
         parts = [self.points - 1.3 * self.radius, self.points + 1.3 * self.radius, *self.regions()]
-        parts += [polyline(curve) for own in strokes for curve in own.curves[~np.isnan(own.curves[:, 1, 0])]]
+        bent = [polyline(curve) for own in strokes for curve in own.curves[~np.isnan(own.curves[:, 1, 0])]]
+        parts += [line + side * self.full_width / 2 / self.zoom for line in bent for side in (-1, 1)]
         if self.names.texts:
             halves = 0.53 * self._name_sizes()
             middles = self.points + anchors(self.sides, self.radius) + self.sides * halves

@@ -33,6 +33,8 @@ _DIGESTS = {
     "cells": "the data's values",
     "weights": "the rows' weights",
     "groups": "the rows' groups",
+    "clusters": "the rows' clusters or people",
+    "times": "the rows' times, or whether lags are conditional",
     "inclusion_table": "the prior's inclusion table",
 }
 
@@ -58,6 +60,8 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
         "cells": _digest(table.codes, table.covariate_cells),
         "weights": None if table.weights is None else _digest(table.weights),
         "groups": table.grouping and _digest({key: getattr(table.grouping, key) for key in ("name", "labels", "ends")}),
+        "clusters": table.nesting and _digest(table.nesting.has_levels, table.clusters),
+        "times": table.timing and _digest(table.timing.is_conditional, table.controls),
         "inclusion_table": _digest(prior.inclusion) if isinstance(prior.inclusion, np.ndarray) else None,
         **{f"prior {name}": value for name, value in describe_prior(prior).items()},
         **asdict(settings),
@@ -72,13 +76,14 @@ def _same(first: Any, second: Any) -> bool:
 
 
 def _as_before_format_4(table: Table) -> Table:
-    """Those releases learned no scores, and imputed by default."""
+    """Those releases learned no scores, imputed by default, and gave survey weights one factor."""
     nodes = [node for node, column in enumerate(table.columns) if column.spacing == "learned"]
     note = "An earlier release began this fit, so its levels are equally spaced. Start afresh to learn their scores."
     notes = [text.replace(MISSING_METHODS["integrate"], MISSING_METHODS["impute"]) for text in table.notes]
-    return replace(
-        table.with_columns({node: {"spacing": "equal"} for node in nodes}), notes=notes + [note] * bool(nodes)
-    )
+    kish = "An earlier release began this fit, and its intervals can be too narrow for the weights. Start afresh."
+    notes += [note] * bool(nodes) + [kish] * table.is_weighed_by_edge
+    table = table.with_columns({node: {"spacing": "equal"} for node in nodes})
+    return replace(table, notes=notes, is_weighed_by_edge=False)
 
 
 def _own_files(directory: Path) -> list[Path]:

@@ -4,7 +4,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -13,19 +13,22 @@ from pymc_dgm.model.integration import IntegratedDesign, pilot_networks, pilot_t
 from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
+from pymc_dgm.model.within import WithinDesign
+from pymc_dgm.sampling.correction import CorrectedDesign
 
 _BUILDING = threading.Lock()
+Built = TypeVar("Built")
 
 
-class BuiltOnce(ABC):
+class BuiltOnce(ABC, Generic[Built]):
     """It travels apart from the table. Each process builds its own design, which its threads share."""
 
-    _design: Design | None = None
+    _design: Built | None = None
 
     @abstractmethod
-    def _build(self, parameters: Parameters) -> Design: ...
+    def _build(self, parameters: Parameters) -> Built: ...
 
-    def design(self, parameters: Parameters) -> Design:
+    def design(self, parameters: Parameters) -> Built:
         with _BUILDING:
             self._design = self._design or self._build(parameters)
         return self._design
@@ -35,15 +38,20 @@ class BuiltOnce(ABC):
 
 
 @dataclass(eq=False)
-class Completions(BuiltOnce):
+class Completions(BuiltOnce[CorrectedDesign]):
     """One or more ways to fill a table, of which `design` has the first; or a pilot to sum the cells out under."""
 
     values: np.ndarray = field(default_factory=lambda: np.empty((1, 0), np.int8))  # (imputations, cells), row by row
     are_responses: bool = False  # whether a node also learns from the rows where it was filled in
     pilot: list[SparseTheta] = field(default_factory=list)
 
-    def _build(self, parameters: Parameters) -> Design:
+    def _build(self, parameters: Parameters) -> CorrectedDesign:
+        return CorrectedDesign(self._plain(parameters))
+
+    def _plain(self, parameters: Parameters) -> Design:
         table = parameters.table
+        if table.is_within:
+            return WithinDesign(parameters)
         if self.pilot:
             pilot = Parameters(pilot_table(table)) if table.summed_covariates else parameters
             return IntegratedDesign(parameters, pilot, pilot_networks(pilot, self.pilot))
@@ -54,6 +62,7 @@ class Completions(BuiltOnce):
     def later_regressions(self, parameters: Parameters, node: int) -> Iterator[Regression]:
         """A node's regression under each imputation after the first. Its rows are never merged into patterns."""
         design = self.design(parameters)
-        first = design.regression(node)
+        first = design.plain.regression(node)
         for levels in self.values[1:]:
-            yield first.rebuilt(values=design.refilled(levels), row_bits=first.data.row_bits[:0])
+            refilled = first.rebuilt(values=design.plain.refilled(levels), row_bits=first.data.row_bits[:0])
+            yield design.correct(node, refilled)

@@ -1,4 +1,4 @@
-"""`fit`, `compare` and `node_model`: from a user's table to networks or a PyMC model."""
+"""`fit`, `compare`, `fit_temporal` and `node_model`: from a user's table to networks or a PyMC model."""
 
 import os
 import sys
@@ -17,7 +17,7 @@ from pymc_dgm.fitting.run import fit_table
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.network_prior import resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.network import Comparison, Network
+from pymc_dgm.network import Comparison, Network, TemporalNetwork
 from pymc_dgm.option_values import missing_method
 from pymc_dgm.priors import SpikeSlab
 from pymc_dgm.pymc_model.node import Node, NodeModel
@@ -74,6 +74,8 @@ def fit(
     scores: Any = "learned",
     response_style: bool = False,
     ranked: Any = None,
+    cluster: Any = None,
+    subject: Any = None,
 ) -> Network:
     """Learn which columns of a table depend directly on which.
 
@@ -135,6 +137,11 @@ def fit(
         Whether to allow for people who favour extreme or middle answers on a rating scale.
     ranked : list of names, optional
         Continuous nodes that enter through the normal scores of their ranks, which suits skewed measures.
+    cluster : name of a column, list of names, or a label for each row, optional
+        The school, site or sampling unit of each row. The network is the same, and its intervals allow for rows of
+        one cluster being alike. For units that are numbered within strata, give both columns.
+    subject : name of a column, list of names, or a label for each row, optional
+        Whose each row is, where people have several. The result is the network within people.
 
     Returns
     -------
@@ -168,6 +175,8 @@ def fit(
         scores=scores,
         response_style=response_style,
         ranked=ranked,
+        cluster=cluster,
+        subject=subject,
     )
     settings = Settings(sampler, jumps, draws, tune, chains, thin, init, reruns, missing, imputations)
     run = RunOptions(prior, nodes, random_seed, cores, client, checkpoint, progressbar, memory_limit)
@@ -179,8 +188,7 @@ def compare(
 ) -> Comparison:
     """Learn which edges differ between groups of rows, and each group's network.
 
-    The groups must be different people or things. Paired samples, such as the same people before and
-    after a treatment, are not covered.
+    If the groups are the same people, as before and after a treatment, name them with ``cluster``.
 
     Parameters
     ----------
@@ -214,6 +222,48 @@ def compare(
         raise InputError("by must name the column that holds the groups.")
     own = {"by": by, "difference_inclusion": difference_inclusion, "difference_slab": difference_slab}
     return warn_unless_converged(Comparison(_run(data, Request.from_keywords(**own, **options))))
+
+
+def fit_temporal(
+    data: Any, time: Any, subject: Any = None, day: Any = None, conditional: bool = False, **options: Any
+) -> TemporalNetwork:
+    """Learn what each occasion predicts of the next, and what goes together within one.
+
+    The table has a row for each occasion, in any order. Each person's own level is allowed for, and so are trends
+    and waves that all people share.
+
+    Parameters
+    ----------
+    data : DataFrame (pandas or polars), 2-D array or path
+    time : name of a column, or a value for each row
+        The number of the beep or wave, or a timestamp. A row is paired with the one just before it.
+    subject : name of a column, optional
+        Whose each row is. Leave it out for one person.
+    day : name of a column, or list of names, optional
+        Nothing carries over from one day, or one combination of these columns, to the next.
+    conditional : bool
+        By default an arrow says what the past predicts, as in mlVAR. If True, it says what the past adds once the
+        other answers of the same occasion are known.
+    **options
+        Those of `fit`, apart from weights, clusters, imputation and response style.
+
+    Returns
+    -------
+    TemporalNetwork
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> diary = dgm.simulate([[0, 0], [0, 0]], 300, random_seed=0).assign(beep=range(300))
+    >>> diary["x1"] = diary.x1.where(diary.beep % 2 == 0, diary.x0.shift())  # x1 often copies the last x0
+    >>> result = dgm.fit_temporal(diary, time="beep", random_seed=0)
+    >>> (result.inclusion.loc["x0"] > 0.5).to_dict()
+    {'x0': False, 'x1': True}
+    """
+    if time is None:
+        raise InputError("time must name the column that holds each row's beep, wave or timestamp.")
+    request = Request.from_keywords(time=time, subject=subject, day=day, conditional=conditional, **options)
+    return warn_unless_converged(TemporalNetwork(_run(data, request)))
 
 
 def node_model(

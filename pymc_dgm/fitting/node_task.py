@@ -7,7 +7,7 @@ from pymc_dgm.comparisons.difference_evidence import sampling_prior
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.node_chains import NodeChains
 from pymc_dgm.fitting.separation import separation_notes
-from pymc_dgm.model.joint import SparseTheta
+from pymc_dgm.model.joint import SparseTheta, as_dense
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.node import Node, NodeModels
@@ -43,4 +43,9 @@ def sample_node(
         (sampler,) = step.make_samplers({})
         draws = NodeChains(sampler, later, len(completions.values), settings, rngs, summarise, poll).run()
     draws.notes, draws.rough_factors = separation_notes(parameters, draws), rough_factors
+    if parameters.table.is_within:
+        variances = regression.family.moments(regression.data, as_dense(draws.mean(), regression.size)[None])[1][0, 0]
+        draws.deviation = float(variances.sum() / regression.data.total_weight) ** 0.5
+        if not regression.family.is_discrete:
+            draws.deviation *= float(regression.data.row_precisions.mean()) ** 0.5
     return draws

@@ -16,7 +16,7 @@ from pymc_dgm.kernels.beliefs import Beliefs
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.integration import IntegratedDesign, pilot_networks, pilot_table
 from pymc_dgm.model.joint import SparseTheta, as_dense, as_sparse
-from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.sampling.estimates import forward_selection, posterior_mode
 from pymc_dgm.sampling.scores import GapEvidence, gap_evidence, gaps_to_scores, learn_gaps, unit_error
@@ -33,7 +33,7 @@ class Pilot(NamedTuple):
 
 
 @dataclass(eq=False)
-class _Trial(BuiltOnce):
+class _Trial(BuiltOnce[Design]):
     """What the last round found."""
 
     spacing: Spacing
@@ -95,7 +95,12 @@ def run_pilot(
     stages: Stages, parameters: Parameters, shared: Any, prior: NetworkPrior, for_scores: bool, for_sums: bool
 ) -> Pilot:
     """``shared`` is the executor's handle on ``parameters``."""
-    share, has_gaps = stages.executor.share, parameters.table.has_gaps
+    share, table = stages.executor.share, parameters.table
+    if table.n_lags:  # a lag has the scores of its column
+        now = {"columns": table.columns[: table.n_responses], "codes": table.codes[:, : table.n_responses]}
+        table = replace(table, **now, unidentified=table.present.unidentified, n_lags=0, timing=None)  # type: ignore[arg-type]
+        shared, prior = share(parameters := Parameters(table)), resolve_prior(None, table)
+    has_gaps = table.has_gaps
     learning = [
         node for node, column in enumerate(parameters.table.columns) if for_scores and column.spacing == "learned"
     ]

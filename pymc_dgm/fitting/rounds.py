@@ -7,10 +7,10 @@ import numpy as np
 
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.stages import Stages
-from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import SparseTheta, as_dense, joint_models
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.sampling.correction import CorrectedDesign
 from pymc_dgm.sampling.short_fit import imputation_variance, short_fit
 from pymc_dgm.sampling.slab import edge_totals, node_prior
 from pymc_dgm.settings import Settings
@@ -20,7 +20,7 @@ IMPUTING, SHORT_FIT = 1, 2  # purposes of random streams
 _GIBBS_SWEEPS = 10
 _PILOT_NODES = 256
 Poll = Callable[[], None]
-Pilot = Callable[[Design, NetworkPrior, int], Any]
+Pilot = Callable[[CorrectedDesign, NetworkPrior, int], Any]
 
 
 def _pilot(
@@ -55,11 +55,11 @@ def _probe(
 
 def _sample_of_nodes(table: Table) -> list[int]:
     """Evenly spaced in an order that the cells give, so that neither the columns' own order nor the rows' matters."""
-    if (p := len(table.columns)) <= _PILOT_NODES:
+    if (p := table.n_responses) <= _PILOT_NODES:
         return list(range(p))
     cells = np.where(table.is_missing, -1, table.codes)
     totals = cells.sum(axis=1, dtype=float)
-    order = np.lexsort(np.array([(own @ totals, own.var(dtype=float)) for own in cells.T]).round(6).T)
+    order = np.lexsort(np.array([(own @ totals, own.var(dtype=float)) for own in cells.T[:p]]).round(6).T)
     return sorted(order[np.linspace(0, p - 1, _PILOT_NODES).round().astype(int)].tolist())
 
 
@@ -74,7 +74,7 @@ class Rounds:
         self.is_missing, self.index = parameters.table.is_missing, 0
         self.thetas: list[Any] = [None] * parameters.n_nodes
         self.reseed(settings)
-        if pilot:
+        if pilot or parameters.table.is_within:
             self._use(Completions(pilot=pilot))
             return
         self.codes = np.concatenate([part.draw_margins(part.codes, self.rng) for part in parameters.table.parts])

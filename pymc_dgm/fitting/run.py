@@ -24,7 +24,7 @@ from pymc_dgm.tables.table import Table
 
 
 def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
-    chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
+    chosen = list(range(table.n_responses)) if nodes is None else table.positions(nodes)
     if not chosen:
         raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
     if settings.sampler == "pg" and table.weights is not None:

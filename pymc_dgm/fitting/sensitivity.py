@@ -14,7 +14,7 @@ from pymc_dgm.fitting.run import sample
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.frames.selection import as_list
 from pymc_dgm.model.network_prior import SLABS, NetworkPrior
-from pymc_dgm.network import Comparison, Network
+from pymc_dgm.network import Comparison, Network, TemporalNetwork
 from pymc_dgm.priors import require_positive
 from pymc_dgm.results.result import convergence_of, draws_of, require_result
 from pymc_dgm.results.verdicts import evidence
@@ -28,7 +28,7 @@ def _scaled(prior: NetworkPrior, factor: float) -> NetworkPrior:
 
 
 def prior_sensitivity(
-    result: Network | Comparison,
+    result: Network | Comparison | TemporalNetwork,
     factors: Sequence[float] = (0.25, 1, 4),
     *,
     bayes_factor: float = 10,
@@ -39,11 +39,12 @@ def prior_sensitivity(
     """Show how far each pair's verdict depends on the slab, the prior of a weight that is present.
 
     The rows that the result holds are fitted again for each factor other than 1, with the same settings and
-    seed. Of a `Comparison`, it is the differences and their slab that are looked at.
+    seed. Of a `Comparison`, it is the differences and their slab that are looked at, and of a `TemporalNetwork` the
+    arrows.
 
     Parameters
     ----------
-    result : Network or Comparison
+    result : Network, Comparison or TemporalNetwork
     factors : list of float
         By which the slab's variance is multiplied. The defaults halve and double the size of a typical weight.
     bayes_factor : float
@@ -72,6 +73,8 @@ def prior_sensitivity(
     posterior, parts = draws_of(result), []
     if posterior.compared:
         raise InputError("This network is one group of a comparison. Give prior_sensitivity the comparison itself.")
+    if posterior.table.timing and not posterior.table.n_lags:
+        raise InputError("This network is part of a temporal fit. Give prior_sensitivity that fit's result itself.")
     require_threshold(bayes_factor)
     for factor in as_list(factors) or [None]:
         require_positive(factors=factor)

@@ -5,7 +5,7 @@ import numpy as np
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.kernels.layout import FIELD, SCORED, Data
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Blend, Regression, pack_rows
+from pymc_dgm.model.regression import Blend, Regression, pack_rows, with_own
 from pymc_dgm.tables.grouping import unseen_levels
 from pymc_dgm.tables.table import gaps
 
@@ -84,7 +84,7 @@ class Design:
         """A level that one group lacks would send its threshold to infinity, so it gets half a row, spread over all."""
         parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]
         blend = Blend(np.zeros(len(table.parts)), np.zeros((len(table.parts), family.size)))
-        for place, part in enumerate(table.parts if table.grouping else ()):
+        for place, part in enumerate(table.parts if table.grouping or table.n_lags else ()):
             cells, weights = part.observed(node)
             if family.is_discrete:
                 count = (added := unseen_levels(table, part, node)).sum()
@@ -97,11 +97,15 @@ class Design:
     def with_own(self, data: Data, columns: np.ndarray, values: np.ndarray) -> Data:
         """A node's data, in which some shared ``columns`` and their products with the contrasts have other values."""
         shared = (columns + self.first_column[-1] * np.arange(1 + self.parameters.n_contrasts)[:, None]).ravel()
-        own, n_shared = np.concatenate([self._with_contrasts(values), data.own]), len(self.values)
-        moved = np.r_[:n_shared, -len(data.own) : 0]
-        moved[shared] = np.arange(len(shared)) - len(own)
-        scale = np.concatenate([self.scale, self.scale[shared], data.scale[n_shared:]])
-        return data._replace(own=own, column=moved[data.column], scale=scale)
+        return with_own(data, shared, self._with_contrasts(values))
+
+    def controls(self, node: int) -> np.ndarray:
+        """Terms × rows: what else the node is adjusted for, by a pilot and not by the sampler."""
+        return np.empty((0, len(self.codes)))
+
+    def inflation(self, node: int) -> np.ndarray:
+        """For each block, a factor on its variance for what was estimated in making its columns."""
+        return np.ones(len(self.parameters.starts(node)) - 1)
 
     def _counted(self, node: int) -> np.ndarray:
         return np.ones(len(self.codes), bool) if self.observed is None else self.observed[:, node]

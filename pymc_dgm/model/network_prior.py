@@ -1,6 +1,7 @@
 """A `SpikeSlab` made definite for one table."""
 
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -132,6 +133,18 @@ def _inclusion_table(given: Any, table: Table, select_fields: bool) -> np.ndarra
     return values
 
 
+def _temporal_inclusion(prior: SpikeSlab, p: int) -> np.ndarray:
+    """An edge has the mean probability of the usual prior, but a node's own lag has even odds."""
+    if prior.learn_inclusion or prior.select_fields or not isinstance(prior.inclusion, Real | None):
+        raise InputError(
+            "A temporal network takes one prior probability for its edges, as in SpikeSlab(inclusion=0.2), and no "
+            "table, Beta prior, learned prior or paper's prior."
+        )
+    inclusion = np.full((2 * p, 2 * p), 2 / (p + 2) if prior.inclusion is None else float(prior.inclusion))
+    inclusion[np.tile(np.eye(p, dtype=bool), (2, 2))] = 0.5
+    return inclusion
+
+
 def resolve_prior(prior: SpikeSlab | None, table: Table) -> NetworkPrior:
     """Fill in the defaults. A slab that is to be learned starts as the paper's."""
     prior = SpikeSlab() if prior is None else prior
@@ -150,7 +163,9 @@ def resolve_prior(prior: SpikeSlab | None, table: Table) -> NetworkPrior:
     n, p = table.n_effective, len(table.columns)
     u, c0, c1 = prior.paper_constants or (None, 0.1, 1.0)
     inclusion: float | np.ndarray | BetaBernoulli
-    if prior.inclusion is None:
+    if table.n_lags:
+        inclusion = _temporal_inclusion(prior, table.n_responses)
+    elif prior.inclusion is None:
         inclusion = BetaBernoulli(2, p) if u is None else float(p) ** -(u + 1)
     elif isinstance(prior.inclusion, BetaBernoulli):
         inclusion = prior.inclusion

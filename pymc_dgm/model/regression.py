@@ -18,6 +18,29 @@ def pack_rows(masks: np.ndarray) -> np.ndarray:
     return words.view("<u8")
 
 
+def with_own(data: Data, columns: np.ndarray, values: np.ndarray) -> Data:
+    """A node's data, in which these columns, shared or its own, have other values."""
+    own, n_shared = (
+        np.concatenate([values, data.own] if len(data.own) else [values], dtype=np.float32),
+        len(data.values),
+    )
+    moved = np.r_[:n_shared, -len(data.own) : 0]
+    moved[columns] = np.arange(len(columns)) - len(own)
+    scale = np.concatenate([data.scale[:n_shared], data.scale[columns], data.scale[n_shared:]])
+    return data._replace(own=own, column=moved[data.column], scale=scale)
+
+
+def added_by(data: Data, theta: np.ndarray) -> np.ndarray:
+    """Levels × rows: what the coefficients add to the natural parameters."""
+    channels = np.zeros((data.basis.shape[1], len(data.weights)))
+    for term in range(data.terms.max()):
+        active = np.flatnonzero((theta != 0) & (data.terms > term))
+        channel, column = data.channel[active] + term, data.column[active] + term
+        slopes = (channel == np.arange(len(channels))[:, None]) * theta[active] * data.scale[column]
+        channels += slopes.astype(np.float32) @ data.predictors(column)
+    return data.basis @ channels
+
+
 class Derivatives(NamedTuple):
     gradient: np.ndarray
     information: np.ndarray  # some rows of the negative Hessian
@@ -90,12 +113,31 @@ class Regression:
         gradient = np.zeros(self.size)
         return evaluate(self.data, self.scratch, active, theta, gradient), gradient
 
-    def derivatives(self, points: np.ndarray, rows: np.ndarray, columns: np.ndarray, width: int = 0) -> Derivatives:
+    def natural(self, theta: np.ndarray) -> np.ndarray:
+        """Levels × rows: the natural parameters, with all offsets."""
+        data = self.data
+        natural = added_by(data, theta) + data.offsets[:, None]
+        if len(data.row_offsets):
+            natural[: len(data.row_offsets)] += data.row_offsets
+        if len(data.row_precisions):
+            natural[1] *= data.row_precisions
+        return natural
+
+    def derivatives(
+        self,
+        points: np.ndarray,
+        rows: np.ndarray,
+        columns: np.ndarray,
+        width: int = 0,
+        shares: np.ndarray | None = None,
+    ) -> Derivatives:
         """At a θ, or averaged over several (one a row). ``rows`` must be among ``columns``, and both ascend.
 
-        A band of any ``width`` needs all coefficients as columns.
+        A band of any ``width`` needs all coefficients as columns. ``shares`` weigh the rows of the information anew.
         """
         means, covariance = self.family.moments(self.data, np.atleast_2d(points))
+        if shares is not None:
+            covariance *= shares
         out, band = np.zeros((len(rows) // 4 * 4 + 4, len(columns))), np.zeros((width, self.size))
         curvature.fill_derivatives(self.data, means, covariance, rows, columns, out, band)
         spread = sum(float(covariance[channel, channel].sum()) for channel in range(self.data.n_channels))
@@ -105,10 +147,12 @@ class Regression:
         """Each row's part in the gradient: ``active`` × rows."""
         data, scores = self.data, np.zeros((len(active), len(self.cells)), np.float32)
         residuals = self.channels(data.basis).T * data.weights - self.family.moments(data, theta[None])[0]
-        for term in range(data.terms.max()):
-            has = data.terms[active] > term
-            channel, column = data.channel[active[has]] + term, data.column[active[has]] + term
-            scores[has] += residuals[channel] * data.predictors(column) * data.scale[column, None]
+        residuals = residuals.astype(np.float32)
+        for score, a in zip(scores, active.tolist(), strict=True):
+            for term in range(data.terms[a]):
+                column = data.column[a] + term
+                values = (data.own if column < 0 else data.values)[column]
+                score += residuals[data.channel[a] + term] * values * np.float32(data.scale[column])
         return scores
 
     def spans(self) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Polygon, Wedge
 from matplotlib.text import Annotation
@@ -46,6 +46,10 @@ class Canvas(Artist):
         colours = [to_rgba(looks.sign_colour(sign), alpha) for sign, alpha in zip(signs, opacities, strict=True)]
         lines = LineCollection(list(map(polyline, curves)), colors=colours, linestyles=styles or "solid", zorder=1)
         self.ax.add_collection(lines)
+        if len(strokes.heads):
+            self.ax.add_collection(
+                PolyCollection(list(strokes.heads[::-1]), facecolors=colours, linewidths=0, zorder=2)
+            )
         return lines
 
     def _add_nodes(self, code: int) -> PathCollection:

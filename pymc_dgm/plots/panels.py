@@ -20,6 +20,7 @@ from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, usual_
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
+from pymc_dgm.results.temporal import Arrows, contemporaneous_of
 
 _TITLE, _BETWEEN = 18.0, 16.0  # points above each panel, and between two
 _PLAIN = 0.12  # of full width
@@ -188,3 +189,55 @@ def plot_comparison(
     if tables[-1].empty:
         axes[-1].title.set_text("No differences found")
     return axes
+
+
+def plot_temporal(
+    result: Arrows,
+    *,
+    min_inclusion: float = 0.5,
+    groups: Domains | None = None,
+    positions: Positions | None = None,
+    labels: Labels | None = None,
+    scale: str | None = None,
+    min_weight: float = 0.0,
+    max_weight: float | None = None,
+    font_size: float | None = None,
+    node_size: float | None = None,
+    width: float | None = None,
+) -> np.ndarray:
+    """Draw the temporal network beside the contemporaneous one, with one layout and one scale of widths.
+
+    An arrow leads from a node at one occasion to a node at the next. A loop means that a node predicts itself.
+
+    Parameters
+    ----------
+    result : TemporalNetwork
+    min_inclusion, groups, positions, labels, scale, min_weight, max_weight, font_size, node_size, width
+        As in `plot_network`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The two axes, in a new figure.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> diary = dgm.simulate([[0, 0], [0, 0]], 300, random_seed=0).assign(beep=range(300))
+    >>> [ax.get_title() for ax in dgm.plot_temporal(dgm.fit_temporal(diary, time="beep", random_seed=0))]
+    ['Temporal', 'Contemporaneous']
+    """
+    if not isinstance(result, Arrows):
+        raise InputError("plot_temporal takes the result of fit_temporal. For any other network, use plot_network.")
+    check_sizes(min_weight, max_weight, width)
+    both, scale = (result, contemporaneous_of(result)), usual_scale(draws_of(result), scale)
+    table, options = draws_of(both[1]).table, NodeOptions(groups, positions, labels, font_size, node_size)
+    arrows, edges = (
+        own[own.weight.abs() >= min_weight] for own in (net.edges(min_inclusion, scale=scale) for net in both)
+    )
+    columns, side = _grid(2, table.names, width)
+    scene = Scene(table, table.names, [net.edges(scale=scale) for net in both], options, side)
+    full = max_weight or largest_weight(arrows, edges)
+    panels = [("Temporal", scene.arrows(arrows, full)), ("Contemporaneous", scene.strokes(edges, full))]
+    signs, is_cut = [sign for _, strokes in panels for sign in strokes.signs], largest_weight(arrows, edges) > full
+    return _draw(scene, panels, scene.samples(signs, full, is_cut, WEIGHT_NAMES[scale]), columns, side)

@@ -71,7 +71,7 @@ class _SparseStep(BlockedStep):
         marked = list(dict.fromkeys(filter(None, map(marks_of, variables))))
         self._targets = [Target(marks, model) for marks in marked]
         for regression in (target.regression() for target in self._targets if self.polya_gamma):
-            if not regression.family.is_discrete or not len(regression.data.row_bits):
+            if not regression.family.is_discrete or not np.isin(regression.data.weights, (0, 1)).all():
                 raise InputError("SparsePG needs a binary response and rows without weights. Use SparseMALA.")
             if (m := regression.family.size) > 2:
                 raise InputError(f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA.")

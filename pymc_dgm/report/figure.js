@@ -25,8 +25,9 @@ function drawEdges(view) {
   for (let place = view.paths.length - 1; place >= 0; place--) {
     const edge = view.edges[place];
     edge.line = addShape(view.svg, "path", { d: view.paths[place], class: "edge", fill: "none" });
+    if (view.heads.length) edge.head = addShape(view.svg, "polygon", { points: view.heads[place], class: "head" });
     addTooltip(edge.line, () => [
-      `${nodes[edge.source].name} – ${nodes[edge.target].name}`,
+      `${nodes[edge.source].name} ${edge.head ? "→" : "–"} ${nodes[edge.target].name}`,
       `${view.isDifference ? "difference" : "weight"} ${weightText(edge)}, 95% interval ${fixed(scaled(edge, "lower"))} to ${fixed(scaled(edge, "upper"))}`,
       ...(edge.between ? [edge.between] : []),
       `inclusion ${inclusionText(edge)}, Bayes factor ${factorText(edge)}`,
@@ -37,12 +38,12 @@ function drawEdges(view) {
 function focusOn(index) {
   byId("network").classList.toggle("focused", index !== null);
   for (const edge of views.flatMap((view) => view.edges.slice(0, view.paths.length))) {
-    edge.line.classList.toggle("near", edge.source === index || edge.target === index);
+    for (const part of [edge.line, edge.head]) part?.classList.toggle("near", edge.source === index || edge.target === index);
   }
 }
 
 function aboutNode(node, index) {
-  const row = views.length === 1 && rowsOf(scale().centrality).find((row) => row.node === index);
+  const row = !scale().overall && rowsOf(scale().centrality).find((row) => row.node === index);
   return [
     node.name,
     ...(node.label !== node.name ? [node.label] : []),
@@ -98,7 +99,9 @@ function restyle() {
     scale().lines[panel].forEach((look, place) => {
       const edge = view.edges[place];
       for (const [name, value] of Object.entries(lineLook(look))) edge.line.setAttribute(name, value);
-      edge.line.style.display = isAbove(edge) ? "" : "none";
+      edge.head?.setAttribute("fill", look[0]);
+      edge.head?.setAttribute("fill-opacity", look[2]);
+      for (const part of [edge.line, edge.head]) if (part) part.style.display = isAbove(edge) ? "" : "none";
     }),
   );
   byId("legend").replaceChildren();

@@ -51,6 +51,11 @@ def paths(scene: Scene, strokes: Strokes) -> list[str]:
     return found
 
 
+def heads(scene: Scene, strokes: Strokes) -> list[str]:
+    """SVG points."""
+    return [" ".join(f"{x:g},{y:g}" for x, y in _rounded(head, scene.zoom)) for head in strokes.heads]
+
+
 def _line(scene: Scene, sign: str, share: float, opacity: float) -> list[Any]:
     """Colour, width, opacity and dashes."""
     width = share * scene.full_width

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.comparisons.group_draws import sampled_prior
+from pymc_dgm.errors import count
 from pymc_dgm.model.network_prior import COVARIATE_VARIANCE, NetworkPrior
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.description import style_strength
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.starts import meaning_of_init
-from pymc_dgm.tables.table import Table
+from pymc_dgm.tables.table import FEW_CLUSTERS, Table
 
 _KINDS = {
     "binary": "binary",
@@ -35,10 +36,6 @@ _STARTS = {
 _MOST_NAMED = 8
 
 
-def _count(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'s' * (round(number) != 1)}"
-
-
 def _series(items: Iterable[Any], most: int = _MOST_NAMED) -> str:
     words = [str(item) for item in items]
     words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1:,} others"]
@@ -50,42 +47,82 @@ def _was(items: list[Any]) -> str:
 
 
 def _model(posterior: Posterior) -> Iterator[str]:
-    table = posterior.table
+    table = posterior.table.present
     kinds = [column.kind for column in table.columns]
     counts = _series(f"{kinds.count(kind):,} {words}" for kind, words in _KINDS.items() if kind in kinds)
-    rows = _count(table.n_observations, "observation")
+    rows = count(
+        table.n_observations,
+        *(
+            ("pair of successive observations", "pairs of successive observations")
+            if table.timing
+            else ("observation",)
+        ),
+    )
+    model = "a first-order temporal network and a contemporaneous" if table.timing else "a pairwise"
     yield (
-        f"We estimated a pairwise Markov random field over {counts} variables from {rows}, using "
+        f"We estimated {model} Markov random field over {counts} variables from {rows}, using "
         "node-wise Bayesian pseudo-likelihood (Bhattacharyya and Atchadé, A Bayesian Analysis of Large Discrete "
         f"Graphical Models) as implemented in pymc-dgm {posterior.version}."
     )
-    if table.covariates:
+    if covariates := table.covariates[table.user_covariates]:
         yield (
-            f"Every variable was adjusted for {_series((item.name for item in table.covariates), 30)}, with a normal "
+            f"Every variable was adjusted for {_series((item.name for item in covariates), 30)}, with a normal "
             f"prior of variance {COVARIATE_VARIANCE:g} on each standardised effect."
         )
     if table.potts:
         field, coupling = (np.round(part, 3).tolist() for part in table.potts)
         yield f"The Potts field over the levels was {field}, and the coupling between levels {coupling}."
-    if not posterior.is_fitted.all():
+    if not posterior.is_whole:
         yield f"Only the regressions of {_series(table.names[node] for node in posterior.nodes)} were fitted."
 
 
+def _dependence(table: Table) -> Iterator[str]:
+    nesting, timing = table.nesting, table.timing
+    if timing:
+        days = f", and none spanned a change of {_series(timing.day)}" if timing.day else ""
+        yield f"The pairs were formed by {timing.time}{days}. We adjusted for trends over time that all people shared."
+        yield (
+            "Lagged weights were conditional on the other variables at the same occasion (a chain graph)."
+            if timing.is_conditional
+            else "Variables at the same occasion entered as innovations, so a lagged weight says what the past "
+            "predicts."
+        )
+    if nesting and nesting.has_levels:
+        starts = " and for their first observations" * bool(timing)
+        yield (
+            f"Each of the {count(table.n_clusters, 'person', 'people')} had a normal random intercept on every "
+            f"variable, and we adjusted for their means on the other variables{starts}, so the weights are within "
+            "people. The intercepts were integrated out by adaptive quadrature in a pilot fit, and the likelihood "
+            "was adjusted to that fit's mode and curvature (Chandler and Bate, 2007)."
+        )
+    elif nesting and timing:
+        yield "With two waves there were no person effects, so the weights mix differences between and within people."
+    if table.is_within and table.fewest_clusters >= FEW_CLUSTERS:
+        yield "Each weight's variance was raised to its sandwich estimate over people, where that was larger."
+    elif not table.is_within and table.is_corrected:
+        units = f"{count(table.n_clusters, 'cluster')} of {nesting.name}" if nesting else "weighted observations"
+        paired = " The groups were paired, so the variance of a difference could also be lowered." * table.is_paired
+        yield (
+            f"Each weight's variance was raised to its sandwich estimate over the {units}, where that was larger, by "
+            f"adjusting the likelihood's curvature (Chandler and Bate, 2007).{paired}"
+        )
+
+
 def _scales(posterior: Posterior) -> Iterator[str]:
-    columns = posterior.table.columns
+    columns = posterior.table.present.columns
     ordinal = [column for column in columns if column.kind == "ordinal"]
     if given := [column for column in ordinal if column.spacing == "given"]:
         yield f"We fixed the scores of the levels of {_series(column.name for column in given)} in advance."
     learned = [column for column in ordinal if column.spacing == "learned"]
     if uneven := sum(bool(column.scores) for column in learned):
         yield (
-            f"The levels of {_count(uneven, 'ordinal variable')} had monotone scores, estimated by empirical Bayes "
+            f"The levels of {count(uneven, 'ordinal variable')} had monotone scores, estimated by empirical Bayes "
             "with shrinkage towards equal spacing. The scores were then held fixed, and the weights' intervals were "
             "widened for their uncertainty."
         )
     if equal := len(ordinal) - len(given) - uneven:
         why = ", as the data gave too little evidence against that" * bool(learned)
-        yield f"The levels of {_count(equal, 'ordinal variable')} were equally spaced{why}."
+        yield f"The levels of {count(equal, 'ordinal variable')} were equally spaced{why}."
     if posterior.table.response_style:
         mean = "" if np.isnan(strength := style_strength(posterior)) else f" (mean coefficient {strength:.2f})"
         yield (
@@ -97,7 +134,7 @@ def _scales(posterior: Posterior) -> Iterator[str]:
 
 
 def _data(posterior: Posterior) -> Iterator[str]:
-    table, missing = posterior.table, posterior.settings.missing
+    table, missing = posterior.table.present, posterior.settings.missing
     if constant := table.unvarying:
         yield f"We left out {_series(constant)}, which did not vary."
     if ticked := [boxes.source for boxes in table.ticked]:
@@ -111,21 +148,26 @@ def _data(posterior: Posterior) -> Iterator[str]:
     if table.weighting == "frequency":
         yield "Each row counted as often as its stated frequency."
     if table.weighting == "survey":
-        yield (
-            f"Survey weights were scaled to sum to Kish's effective sample size, {table.n_effective:,.0f}; strata and "
-            "clusters were not modelled."
-        )
+        size, unmodelled = table.n_effective, "; strata and clusters were not modelled" * (not table.nesting)
+        yield f"Survey weights were scaled to sum to Kish's effective sample size, {size:,.0f}{unmodelled}."
     if missing == "drop":
         yield "Only complete observations were used."
     elif share := table.is_missing.mean():
-        pooled = f"in {_count(posterior.strata, 'imputation')}" + ", which were pooled" * (posterior.strata > 1)
+        pooled = f"in {count(posterior.strata, 'imputation')}" + ", which were pooled" * (posterior.strata > 1)
         ways = {
             "integrate": "summed out of each variable's conditional, by belief propagation under a pilot network",
             "impute": f"imputed from the network {pooled}",
             "marginal": "drawn once from their margins",
         }
+        if table.is_within:
+            ways["integrate"] = "replaced, as predictors only, by their linear prediction within each person"
         yield f"Missing cells ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'}) were {ways[missing]}."
-    gappy, summed = np.flatnonzero(table.covariate_gaps.any(axis=0)).tolist(), table.summed_covariates
+    gappy = [
+        place
+        for place in np.flatnonzero(table.covariate_gaps.any(axis=0)).tolist()
+        if place >= table.user_covariates.start
+    ]
+    summed = gappy if table.is_within else table.summed_covariates
     for places, how in (
         (summed, "summed out, given the other variables"),
         (set(gappy) - set(summed), "set to the mean"),
@@ -135,7 +177,12 @@ def _data(posterior: Posterior) -> Iterator[str]:
 
 
 def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
-    if isinstance(prior.inclusion, BetaBernoulli):
+    if table.timing:
+        inclusion = (
+            f"a prior inclusion probability of {prior.probabilities(0, np.ones(1, int))[0]:.3g} (0.5 for an "
+            "autoregression)"
+        )
+    elif isinstance(prior.inclusion, BetaBernoulli):
         inclusion = f"a Beta-Bernoulli({prior.inclusion.a:g}, {prior.inclusion.b:g}) prior on each variable's edges"
     elif isinstance(prior.inclusion, float):
         inclusion = f"a prior inclusion probability of {prior.inclusion:.3g}"
@@ -169,7 +216,7 @@ def _groups(posterior: Posterior) -> Iterator[str]:
     prior, table = posterior.prior, posterior.table
     if grouping := table.grouping:
         sizes = (
-            f"{label} ({_count(part.n_observations, 'observation')})"
+            f"{label} ({count(part.n_observations, 'observation')})"
             for label, part in zip(grouping.labels, table.parts, strict=True)
         )
         yield f"We compared the groups of {grouping.name} in one model: {_series(sizes, 12)}."
@@ -189,7 +236,7 @@ def _groups(posterior: Posterior) -> Iterator[str]:
     )
     if grouping.shares:
         yield "The shared weight was the groups' mean, weighted by their sizes."
-    if grouping.shares and prior.learns_differences:
+    if grouping.shares and prior.learns_differences and not table.is_corrected:
         yield "The evidence for a difference was discounted where its sandwich variance exceeded the model's."
 
 
@@ -200,13 +247,13 @@ def _sampling(convergence: Convergence) -> Iterator[str]:
     flips = f"single-edge flips (spike variance {posterior.prior.spike_variance:.3g})"
     start = _STARTS[meaning_of_init(settings.init, settings.jumps)]
     yield (
-        f"For each variable we ran {_count(settings.chains, 'chain')} of {update} updates with "
+        f"For each variable we ran {count(settings.chains, 'chain')} of {update} updates with "
         f"{'surrogate-guided jumps between graphs' if settings.jumps else flips}, starting from {start}: "
-        f"{_count(settings.tune, 'tuning sweep')}, then {_count(settings.draws, 'draw')}"
+        f"{count(settings.tune, 'tuning sweep')}, then {count(settings.draws, 'draw')}"
         f"{f', {settings.thin} sweeps apart' * (settings.thin > 1)} (seed {settings.random_seed})."
     )
     if longer := [draws.thin for draws in nodes if draws.thin > settings.thin]:
-        yield f"We ran {_count(len(longer), 'slowly mixing variable')} for longer, up to {max(longer)} sweeps a draw."
+        yield f"We ran {count(len(longer), 'slowly mixing variable')} for longer, up to {max(longer)} sweeps a draw."
     yield (
         f"The largest rank-normalised split R-hat was {max(d.r_hat for d in nodes):.3f} and the smallest bulk "
         f"effective sample size {min(d.ess for d in nodes):,.0f}; the Monte Carlo standard error of an "
@@ -224,7 +271,7 @@ def weight_meaning(table: Table, scale: str) -> str:
         return f"{_SCALES[scale]}{partial}."
     if table.potts:
         return f"Weights are the coefficients of the coupling{', per step of each scale' * (scale == 'step')}."
-    if table.is_continuous.all():
+    if table.is_continuous.all() and not table.timing:
         return "Weights are the negated entries of the standardised variables' precision matrix."
     real = "; a continuous variable counts per standard deviation" * bool(table.is_continuous.any())
     return f"{_SCALES[scale]}, with all others held fixed{real}."
@@ -233,15 +280,23 @@ def weight_meaning(table: Table, scale: str) -> str:
 def _weights(table: Table, scale: str) -> Iterator[str]:
     yield weight_meaning(table, scale)
     yield (
-        "An edge's weight and inclusion probability are the means of its two directions, its Bayes factor is their "
-        "geometric mean, and its interval spans their two 95% credible intervals."
+        f"{'A contemporaneous' if table.timing else 'An'} edge's weight and inclusion probability are the means of "
+        "its two directions, its Bayes factor is their geometric mean, and its interval spans their two 95% credible "
+        "intervals."
     )
 
 
 def methods_paragraph(convergence: Convergence, scale: str) -> str:
     posterior = convergence.posterior
     prior = _prior(sampled_prior(posterior), posterior.table)
-    parts = _model(posterior), _scales(posterior), _data(posterior), prior, _groups(posterior)
+    parts = (
+        _model(posterior),
+        _dependence(posterior.table),
+        _scales(posterior),
+        _data(posterior),
+        prior,
+        _groups(posterior),
+    )
     return " ".join(
         text for part in (*parts, _sampling(convergence), _weights(posterior.table, scale)) for text in part
     )

@@ -1,5 +1,6 @@
+const listed = views.at(-1).isDifference ? [views.at(-1), ...views.slice(0, -1)] : views;
 const tables = [
-  ...[views.at(-1), ...views.slice(0, -1)].map((view, place) => edgeTable(`edges${place || ""}`, view)),
+  ...listed.map((view, place) => edgeTable(`edges${place || ""}`, view)),
   centralityTable(),
   ...(scale().overall ? [overallTable()] : []),
 ];
@@ -8,8 +9,8 @@ const listAll = () => tables.forEach((table) => table.list());
 function update() {
   restyle();
   listAll();
-  const count = views.at(-1).edges.filter(isAbove).length;
-  const noun = `${views.length > 1 ? "difference" : "edge"}${count === 1 ? "" : "s"}`;
+  const count = listed[0].edges.filter(isAbove).length;
+  const noun = `${listed[0].isDifference ? "difference" : views.length > 1 ? "arrow" : "edge"}${count === 1 ? "" : "s"}`;
   byId("shown").textContent = `${Number(byId("threshold").value).toFixed(2)}: ${count} ${noun}`;
   byId("meaning").textContent = scale().meaning;
   byId("methods").textContent = scale().methods;

@@ -12,6 +12,7 @@ import pandas as pd
 from jinja2 import Environment
 from markupsafe import Markup
 
+from pymc_dgm.analysis.arrow_centrality import arrow_centrality
 from pymc_dgm.analysis.centrality import centrality_table
 from pymc_dgm.analysis.weak_edges import weak_edges_caution
 from pymc_dgm.comparisons.differences import common_factors
@@ -27,6 +28,7 @@ from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result, convergence_of, description_of, draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
+from pymc_dgm.results.temporal import Arrows, contemporaneous_of, with_lags_as_nodes
 from pymc_dgm.results.verdicts import evidence
 
 MIN_INCLUSION = 0.05
@@ -36,7 +38,7 @@ _CLASSES = {False: ("absent", "undecided", "present"), True: ("same", "undecided
 
 
 class _Subject(NamedTuple):
-    """What a network and a comparison each give the page. All but ``views`` take a scale."""
+    """What each kind of result gives the page. All but ``views`` take a scale."""
 
     result: Result
     views: list[View]  # with weights between the extreme levels
@@ -62,7 +64,7 @@ def _by_column(frame: pd.DataFrame) -> dict[str, list[Any]]:
 
 def _least_listed(posterior: Posterior) -> float:
     """Every pair is listed while that leaves the file small."""
-    p, n_groups = len(posterior.table.names), len(posterior.table.parts)
+    p, n_groups = posterior.table.n_responses, len(posterior.table.parts) + 2 * bool(posterior.table.n_lags)
     return 0 if p * (p - 1) / 2 * (n_groups + (n_groups > 1)) <= MAX_PAIRS else MIN_INCLUSION
 
 
@@ -70,7 +72,7 @@ def _scales(posterior: Posterior, chosen: str) -> list[str]:
     is_offered = {
         "extremes": True,
         "step": any(family.steps > 1 for family in posterior.parameters.families),
-        "standardized": posterior.is_fitted.all(),
+        "standardized": posterior.is_whole and not (posterior.table.potts and posterior.parameters.columns[0] > 1),
     }
     is_small = len(posterior.nodes) <= MAX_NODES  # each scale takes a pass over all nodes' draws
     return [scale for scale, is_on in is_offered.items() if (is_on and is_small) or scale == chosen]
@@ -118,23 +120,25 @@ def _describe_scale(subject: _Subject, scene: Scene, drawn: list[pd.DataFrame], 
 
 
 def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: str, options: NodeOptions) -> Path:
-    result, is_comparison, names = subject.result, subject.overall is not None, labels_of(subject.result)
+    result, is_comparison, is_temporal = subject.result, subject.overall is not None, isinstance(subject.result, Arrows)
     posterior, columns = draws_of(result), result.columns
+    table, names = posterior.table.present, labels_of(result, slice(posterior.table.n_responses))
     whole = [_likeliest_first(view.edges) for view in subject.views]
-    nodes = _strongest_nodes(posterior.table.names, whole)
+    nodes = _strongest_nodes(table.names, whole)
     listed = [edges[edges.source.isin(nodes) & edges.target.isin(nodes)].head(MAX_PAIRS) for edges in whole]
     drawn = [edges[edges.inclusion >= MIN_INCLUSION].head(MAX_EDGES) for edges in listed]
     scaled = [rescaled(edges, names, subject.factors(scale)) for edges in drawn]
     likely = [edges[edges.inclusion >= 0.5] for edges in scaled]
-    scene = Scene(posterior.table, nodes, likely[: len(likely) - is_comparison], options, usual_side(nodes))
-    strokes = [scene.strokes(edges, largest_weight(*likely)) for edges in scaled]
+    scene = Scene(table, nodes, likely[: len(likely) - is_comparison], options, usual_side(nodes))
+    pens = [scene.arrows, scene.strokes] if is_temporal else [scene.strokes] * len(scaled)
+    strokes = [pen(edges, largest_weight(*likely)) for pen, edges in zip(pens, scaled, strict=True)]
     views = [
         _describe_view(view.title, edges, scene, is_comparison and view is subject.views[-1])
-        | {"paths": figure.paths(scene, own)}
+        | {"paths": figure.paths(scene, own), "heads": figure.heads(scene, own)}
         for view, edges, own in zip(subject.views, listed, strokes, strict=True)
     ]
     labels = True if isinstance(options.labels, bool | None) else options.labels  # the file's texts are always listed
-    texts = pd.Series(read_labels(labels, posterior.table), names).loc[nodes]
+    texts = pd.Series(read_labels(labels, table), names).loc[nodes]
     about = columns[["kind", "levels"]].join(result.diagnostics[["r_hat", "ess"]]).loc[nodes]
     scales = {name: _describe_scale(subject, scene, drawn, name) for name in _scales(posterior, scale)}
     environment = Environment(autoescape=True)
@@ -145,6 +149,8 @@ def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: s
         scales=scales,
         views=views,
         is_comparison=is_comparison,
+        is_temporal=is_temporal,
+        is_within=table.is_within,
         headline=description_of(result).headline,
         verdict=convergence_of(result).verdict(),
         converged=result.converged,
@@ -189,3 +195,20 @@ def write_comparison(
     nodes = partial(totals.centrality, CI_PROB, measures=None, groups=options.domains)
     subject = _Subject(comparison, views, partial(common_factors, comparison), nodes, partial(totals.overall, CI_PROB))
     return _write(subject, path, title, usual_scale(draws_of(comparison), scale), options)
+
+
+def write_temporal(
+    result: Arrows, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions
+) -> Path:
+    posterior, now = draws_of(result), contemporaneous_of(result)
+
+    def strengths(scale: str) -> pd.DataFrame:
+        same = centrality_table(now, CI_PROB, scale, "strength", None).add_prefix("contemporaneous_")
+        return (
+            arrow_centrality(result, CI_PROB, scale).filter(like="strength").join(same) if posterior.is_whole else same
+        )
+
+    least = _least_listed(posterior)
+    views = [View("Temporal", result.edges(least)), View("Contemporaneous", now.edges(least))]
+    subject = _Subject(result, views, partial(factors_of, with_lags_as_nodes(result)), strengths)
+    return _write(subject, path, title, usual_scale(posterior, scale), options)

@@ -36,7 +36,7 @@ def _distinct(*parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def mean_network(posterior: Posterior) -> JointModel:
     """The posterior mean network; or independent margins, if only some nodes were fitted."""
-    if posterior.is_fitted.all():
+    if posterior.is_whole:
         return posterior.joint(None)
     table, parameters = posterior.table, posterior.parameters
     fields = np.zeros((len(table.columns), table.n_levels.max()))
@@ -55,6 +55,7 @@ class Conditionals:
     def __init__(
         self, posterior: Posterior, codes: np.ndarray, covariates: np.ndarray, draws: int | None, tolerance: float
     ) -> None:
+        posterior.require_plain_rows()
         self.posterior, self.codes, self.tolerance = posterior, codes, tolerance
         self.covariates, self.rng = np.ascontiguousarray(covariates), posterior.settings.generator(PREDICTING)
         self.draws = np.arange(posterior.size) if draws is None else self.rng.permutation(posterior.size)[:draws]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.errors import listing
+from pymc_dgm.errors import count, listing
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.verdicts import evidence
@@ -22,29 +22,45 @@ _EARLIER_MODEL = (
 
 
 def count_nodes(posterior: Posterior) -> str:
-    columns = posterior.table.columns
-    kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(column.kind for column in columns).items())
-    part = "" if posterior.is_fitted.all() else f"; {len(posterior.nodes)} fitted"
+    columns = posterior.table.present.columns
+    kinds = ", ".join(f"{number} {kind}" for kind, number in Counter(column.kind for column in columns).items())
+    part = "" if posterior.is_whole else f"; {len(posterior.nodes)} fitted"
     return f"{len(columns):,} nodes ({kinds}{part})"
 
 
 def strong_evidence(edges: pd.DataFrame) -> str:
     """A sentence on how many of the listed edges also pass the stricter rule of `classify_edges`."""
-    count = (evidence(edges) == "present").sum()
-    share = "it" if count == 1 == len(edges) else "all of them" if count == len(edges) else f"{count:,} of them"
+    sure = (evidence(edges) == "present").sum()
+    share = "it" if sure == 1 == len(edges) else "all of them" if sure == len(edges) else f"{sure:,} of them"
     return f" The evidence is strong (Bayes factor ≥ 10) for {share}." * bool(len(edges))
 
 
+def count_rows(table: Table) -> str:
+    """With their people or clusters."""
+    rows = count(table.n_observations, *(("pair of rows", "pairs of rows") if table.timing else ("row",)))
+    if not table.nesting:
+        return rows
+    return (
+        f"{rows} of {count(table.n_clusters, 'person', 'people')}"
+        if table.is_within
+        else f"{rows} in {count(table.n_clusters, 'cluster')}"
+    )
+
+
 def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:
-    source = f"{posterior.table.n_observations:,} rows"
+    table = posterior.table
+    source, kind = (
+        count_rows(table),
+        "Contemporaneous network" if table.timing else "Within-person network" if table.is_within else "Network",
+    )
     if posterior.compared:
         grouping, place = posterior.compared
         source = f"the {source} where '{grouping.name}' is {listing([grouping.labels[place]])}, helped by the others"
-    return f"Network of {count_nodes(posterior)} from {source}: {len(edges):,} edges with inclusion ≥ 0.5."
+    return f"{kind} of {count_nodes(posterior)} from {source}: {count(len(edges), 'edge')} with inclusion ≥ 0.5."
 
 
 def _on_scores(table: Table) -> list[str]:
-    uneven = [column.name for column in table.columns if column.spacing == "learned" and column.scores]
+    uneven = [column.name for column in table.present.columns if column.spacing == "learned" and column.scores]
     note = f"The levels of {listing(uneven, 3)} are not equally spaced. Their learned scores are in .scores."
     return [note] * bool(uneven)
 

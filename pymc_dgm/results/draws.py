@@ -37,6 +37,8 @@ class NodeDraws:
     notes: list[str] = field(default_factory=list)
     # Of a comparison: Laplace's log Bayes factor of each difference, for those that too few draws have.
     rough_factors: list[float] = field(default_factory=list)
+    # Within people or over time: its standard deviation given all else, which the saved rows alone would not give.
+    deviation: float = 0.0
 
     @property
     def size(self) -> int:

@@ -259,7 +259,9 @@ def require_network(net: Any, function: str, other_way: str = "") -> None:
     if isinstance(net, Estimates):
         return
     way = "Give it the result of fit or load."
-    if isinstance(net, Result):
+    if isinstance(net, Result) and net._posterior.table.n_lags:
+        way = "Give it the .contemporaneous network, or use the temporal one's own methods and plot_temporal."
+    elif isinstance(net, Result):
         way = f"Give it one group's, from comparison.network(group){other_way and f', or use {other_way}'}."
     raise InputError(f"{function} takes a Network, not a {type(net).__name__}. {way}")
 

@@ -46,6 +46,18 @@ class Posterior:
     def is_fitted(self) -> np.ndarray:
         return np.isin(np.arange(len(self.table.columns)), list(self.nodes))
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether every node has its regression. A lag needs none."""
+        return len(self.nodes) == self.table.n_responses
+
+    def require_plain_rows(self) -> None:
+        if self.table.is_within:
+            raise InputError(
+                "A network within people or over time cannot predict or simulate rows, as those also depend on each "
+                "person's own level and on the row before. For that, use fit without subject=, and with cluster=."
+            )
+
     @cached_property
     def thin_pairs(self) -> np.ndarray:
         return thin_pairs(self.table)
@@ -75,7 +87,8 @@ class Posterior:
 
     def joint(self, draw: int | None) -> JointModel:
         """The symmetrised network of one draw, or of the posterior mean."""
-        if not self.is_fitted.all():
+        self.require_plain_rows()
+        if not self.is_whole:
             absent = [name for name, fitted in zip(self.table.names, self.is_fitted, strict=True) if not fitted]
             raise InputError(f"This needs the whole network, but {listing(absent)} were not fitted. Leave out nodes=.")
         thetas = [draws.mean() if draw is None else draws.at(draw) for draws in self.nodes.values()]

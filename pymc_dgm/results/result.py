@@ -83,7 +83,7 @@ class Result(ABC):
 
         Column k is k steps above the scale's lowest level. It is NaN if nobody chose that level.
         """
-        columns = self._posterior.table.columns
+        columns = self._posterior.table.present.columns
         nodes = [node for node, column in enumerate(columns) if column.kind in ("binary", "ordinal")]
         rows = [dict(zip(columns[node].ticks, columns[node].level_scores, strict=True)) for node in nodes]
         steps = pd.RangeIndex(max((columns[node].span + 1 for node in nodes), default=0), name="level")
@@ -92,7 +92,7 @@ class Result(ABC):
     @property
     def labels(self) -> dict[Any, str]:
         """Each node's question text or variable label from the file, or else its name."""
-        return {column.name: column.label or str(column.name) for column in self._posterior.table.columns}
+        return {column.name: column.label or str(column.name) for column in self._posterior.table.present.columns}
 
     @property
     def notes(self) -> list[str]:
@@ -135,7 +135,7 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 
 def require_result(result: Any, function: str) -> None:
     if not isinstance(result, Result):
-        raise InputError(f"{function} takes a Network or a Comparison, not a {type(result).__name__}.")
+        raise InputError(f"{function} takes the result of a fit or a comparison, not a {type(result).__name__}.")
 
 
 def draws_of(result: Result) -> Posterior:

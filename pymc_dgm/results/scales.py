@@ -18,13 +18,15 @@ def usual_scale(posterior: Posterior, scale: str | None) -> str:
     if scale is not None:
         require_choice("scale", scale, SCALES)
         return scale
-    return "standardized" if posterior.table.is_continuous.any() and posterior.is_fitted.all() else "extremes"
+    return "standardized" if posterior.table.is_continuous.any() and posterior.is_whole else "extremes"
 
 
 def _conditional_deviations(posterior: Posterior) -> np.ndarray:
-    if not posterior.is_fitted.all():
+    if not posterior.is_whole:
         raise InputError("Standardized weights need every node's regression. Leave out nodes=, or use another scale.")
     table = posterior.table
+    if table.is_within:
+        return np.array([posterior.nodes[node % table.n_responses].deviation for node in range(len(table.columns))])
     draws = int(np.clip(_ROWS_TIMES_DRAWS / table.n_effective, _LEAST_DRAWS, _MOST_DRAWS))
     rows, variances = Conditionals(posterior, table.codes, table.covariate_values, draws, SCORING_ERROR), []
     for node, family in enumerate(posterior.parameters.families):

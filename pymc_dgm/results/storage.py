@@ -18,12 +18,15 @@ from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.row_labels import describe_index, restore_index
 from pymc_dgm.settings import Settings
-from pymc_dgm.tables.table import Grouping, Table
+from pymc_dgm.tables.table import Grouping, Nesting, Table, Timing
 from pymc_dgm.tables.tick_boxes import TickBoxes
 from pymc_dgm.tables.variables import Column, Covariate
 
 FORMAT_VERSION = 4
-_NETWORK, _COMPARISON = "pymc-dgm network", "pymc-dgm comparison"
+_NETWORK, _COMPARISON, _TEMPORAL = "pymc-dgm network", "pymc-dgm comparison", "pymc-dgm temporal network"
+_ROW_ARRAYS = {"weights": ("row",), "repeats": ("given_row",), "clusters": ("row",), "controls": ("row", "control")}
+_PLAIN_FIELDS = ("weighting", "response_style", "is_weighed_by_edge", "n_lags")
+_RECORDS = {"grouping": Grouping, "nesting": Nesting, "timing": Timing}
 # The first dimension runs through all nodes, one after another.
 _DIMENSIONS = {
     "coefficient": ("active_coefficient",),
@@ -74,9 +77,8 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         "covariates": [asdict(covariate) for covariate in table.covariates],
         "potts": table.potts and [part.tolist() for part in table.potts],
         "ticked": [asdict(boxes) for boxes in table.ticked],
-        "weighting": table.weighting,
-        "response_style": table.response_style,
-        "grouping": table.grouping and asdict(table.grouping),
+        **{name: getattr(table, name) for name in _PLAIN_FIELDS},
+        **{name: getattr(table, name) and asdict(getattr(table, name)) for name in _RECORDS},
         "compared": posterior.compared and [asdict(posterior.compared[0]), posterior.compared[1]],
         "left_out": table.left_out,
         "notes": table.notes,
@@ -89,7 +91,7 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
     # Built in memory, because HDF5 does not recover from a full disk.
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
-        kind = _COMPARISON if table.grouping else _NETWORK
+        kind = _COMPARISON if table.grouping else _TEMPORAL if table.n_lags else _NETWORK
         file.attrs.update(format=kind, format_version=FORMAT_VERSION, package_version=posterior.version)
         file.attrs["header"] = json.dumps(header)
         data, sparse = file.create_group("table"), file.create_group("draws")
@@ -97,9 +99,9 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         for name, dim in (("unidentified", "pair"), ("incomparable", "incomparable_pair")):
             if len(getattr(table, name)):
                 _put(data, name, (dim, "end"), getattr(table, name))
-        for name, dim in (("weights", "row"), ("repeats", "given_row")):
+        for name, dims in _ROW_ARRAYS.items():
             if getattr(table, name) is not None:
-                _put(data, name, (dim,), getattr(table, name))
+                _put(data, name, dims, getattr(table, name))
         if table.index is not None:
             _put(
                 data, "row_labels", ("byte",), np.frombuffer(json.dumps(describe_index(table.index)).encode(), np.uint8)
@@ -141,9 +143,11 @@ def _read(file: Any) -> Posterior:
         restore_index(json.loads(data["row_labels"][...].tobytes())) if "row_labels" in data else None,
         [TickBoxes(**boxes) for boxes in header.get("ticked", [])],
     )
-    table.weighting, table.response_style = header.get("weighting", ""), header.get("response_style", False)
-    table.grouping = Grouping(**header["grouping"]) if header.get("grouping") else None
-    for name in {"unidentified", "incomparable", "weights", "repeats"}.intersection(data.variables):
+    for name in set(_PLAIN_FIELDS).intersection(header):
+        setattr(table, name, header[name])
+    for name, record in _RECORDS.items():
+        setattr(table, name, record(**header[name]) if header.get(name) else None)
+    for name in {"unidentified", "incomparable", *_ROW_ARRAYS}.intersection(data.variables):
         setattr(table, name, data[name][...])
     if file.attrs["format_version"] == 1:
         _recover_covariate_codes(table)
@@ -169,7 +173,7 @@ def load_posterior(path: str | os.PathLike[str]) -> Posterior:
         raise InputError(f"There is no file '{path}'. Give the path of a saved network, such as results/network.nc.")
     try:
         with h5netcdf.File(path, "r") as file:
-            if file.attrs.get("format") not in (_NETWORK, _COMPARISON):
+            if file.attrs.get("format") not in (_NETWORK, _COMPARISON, _TEMPORAL):
                 raise InputError(f"'{path}' is not a network saved by pymc-dgm.")
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
                 raise InputError(

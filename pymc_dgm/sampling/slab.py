@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from pymc_dgm.kernels.layout import Prior
-from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import SparseTheta, as_dense, as_sparse
 from pymc_dgm.model.network_prior import SLAB_UNITS, SLABS, NetworkPrior, edge_kinds, wide_slab
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.regression import Regression
+from pymc_dgm.sampling.correction import CorrectedDesign
 from pymc_dgm.sampling.estimates import forward_selection, posterior_mode
 
 _COLLINEAR = 100.0  # the weight between two continuous nodes grows without bound as they near a straight line
@@ -40,7 +40,7 @@ def pilot_prior(prior: NetworkPrior, parameters: Parameters, node: int) -> Prior
     return (_wide(prior, parameters) if prior.is_learned else prior).for_node(parameters, node)
 
 
-def pilot_estimate(design: Design, prior: NetworkPrior, node: int) -> tuple[SparseTheta, np.ndarray]:
+def pilot_estimate(design: CorrectedDesign, prior: NetworkPrior, node: int) -> tuple[SparseTheta, np.ndarray]:
     """What forward selection finds under a wide slab, and its `edge_totals`."""
     parameters, regression = design.parameters, design.regression(node)
     squares = regression.squares(theta := forward_selection(regression, pilot_prior(prior, parameters, node)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.errors import DataWarning, InputError, listing
+from pymc_dgm.errors import DataWarning, InputError, count, listing
 from pymc_dgm.families.choices import Ising, Potts, as_family
 from pymc_dgm.frames.cells import Cells, Name, parse_all
 from pymc_dgm.option_values import MISSING_METHODS
@@ -15,8 +15,10 @@ from pymc_dgm.tables import rules
 from pymc_dgm.tables.columns import interpret, interpret_covariate, interpret_measure, require_numbers, suspect_codes
 from pymc_dgm.tables.common_scale import share_levels
 from pymc_dgm.tables.declaring import read_columns
-from pymc_dgm.tables.findings import ColumnError, Findings
+from pymc_dgm.tables.findings import ColumnError, Finding, Findings
 from pymc_dgm.tables.grouping import in_groups
+from pymc_dgm.tables.keys import ranks_of
+from pymc_dgm.tables.lags import Pairs, find_pairs, with_lags
 from pymc_dgm.tables.measures import binned
 from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.overlap import FEW_ROWS, join_pairs, thin_pairs
@@ -24,7 +26,7 @@ from pymc_dgm.tables.roles import Roles
 from pymc_dgm.tables.row_weights import with_frequencies, with_survey_weights
 from pymc_dgm.tables.scoring import assign_scores
 from pymc_dgm.tables.skip_logic import find_skips
-from pymc_dgm.tables.table import Table, stack_codes
+from pymc_dgm.tables.table import Nesting, Table, stack_codes
 from pymc_dgm.tables.variables import Column
 
 
@@ -41,6 +43,8 @@ class Coding:
         self.roles = roles = Roles(data, options, self.findings)
         self.cells, self.declarations = read_columns(roles, self.family)
         self._index, self._weights, self._groups = roles.frame.index, roles.weights, roles.groups
+        self._rows = np.arange(len(self._index))  # the positions of those that are kept
+        self.pairs: Pairs | None = None
         self._choose_rows()
         nodes = {name: cells for name, cells in self.cells.items() if name not in roles.adjusting}
         self.suspects = suspect_codes(nodes, self.declarations)
@@ -50,25 +54,63 @@ class Coding:
             self._complete()
             self.findings += [finding for rule in rules.ON_ROWS for finding in rule(self)]
         self._annotate()
+        if self.pairs and roles.time and not self.findings.message():
+            days, time = [day.take(self._rows) for day in roles.days], roles.time.take(self._rows)
+            self.table = with_lags(self.table, self.pairs, days, time, bool(options.conditional))
 
     def _keep(self, rows: np.ndarray) -> None:
         self.cells, self._index = {name: column.take(rows) for name, column in self.cells.items()}, self._index[rows]
         self._weights = None if self._weights is None else self._weights[rows]
-        self._groups = self._groups and self._groups.take(rows)
+        self._groups, self._rows = self._groups and self._groups.take(rows), self._rows[rows]
+
+    def _drop_unplaced(self) -> None:
+        """A diary has an empty row for each missed beep. Answers without a time cannot be paired."""
+        roles = self.roles
+        if roles.time or self.options.subject is not None:
+            answers = [cells.index >= 0 for name, cells in self.cells.items() if self._is_answer(name, cells)]
+            if answers and (is_empty := ~np.any(answers, axis=0)).any():
+                self.findings.note(f"{count(is_empty.sum(), 'row has', 'rows have')} no answers, and cannot be used.")
+                self._keep(~is_empty)
+        for key in filter(None, [roles.units, *roles.days, roles.time]):
+            if (is_unknown := np.isnan(key.values[self._rows])).any():
+                rows = listing((self._rows[is_unknown] + 1).tolist(), 5)
+                found = f"'{key.name}' is missing in {count(is_unknown.sum(), 'row')} ({rows})"
+                if is_unknown.all() or (key is roles.units and self.options.missing != "drop"):
+                    raise InputError(f"{found}. Fill it in, or remove those rows.")
+                self.findings.append(Finding("caution", f"{found}. Such rows are left out."))
+                self._keep(~is_unknown)
+
+    def _is_answer(self, name: Name, cells: Cells) -> bool:
+        return name not in self.roles.adjusting and len(cells.values) > 1 and not self._is_trait(name, cells)
+
+    def _is_trait(self, name: Name, cells: Cells) -> bool:
+        """Whether a would-be node never changes within a person, although people have several rows."""
+        if self.options.subject is None or self.roles.units is None or name in self.roles.adjusting:
+            return False
+        known = pd.Series(cells.index[cells.index >= 0]).groupby(self.roles.units.values[self._rows][cells.index >= 0])
+        return bool(known.size().max() > 1 and known.nunique().max() == 1)
 
     def _choose_rows(self) -> None:
         if self._weights is not None and not self._weights.all():
-            self.findings.note(f"{(self._weights == 0).sum():,} row(s) of weight 0 are left out.")
+            self.findings.note(
+                f"{count((self._weights == 0).sum(), 'row of weight 0 is', 'rows of weight 0 are')} left out."
+            )
             self._keep(self._weights > 0)
-        if self._groups is not None and (count := np.count_nonzero(self._groups.index < 0)):
-            self.findings.note(f"{count:,} row(s) without a group are left out.")
+        if self._groups is not None and (ungrouped := np.count_nonzero(self._groups.index < 0)):
+            self.findings.note(f"{count(ungrouped, 'row without a group is', 'rows without a group are')} left out.")
             self._keep(self._groups.index >= 0)
-        used = [column for column in self.cells.values() if len(column.values) > 1]
+        self._drop_unplaced()
+        used = [
+            cells for name, cells in self.cells.items() if len(cells.values) > 1 and not self._is_trait(name, cells)
+        ]
         if not (per_row := sum((column.index < 0 for column in used), np.zeros(1, int))).any():
             return
+        way = MISSING_METHODS[self.options.missing]
+        if self.options.missing == "integrate" and (self.roles.time or self.options.subject is not None):
+            way = "Where one is needed as a predictor, it is estimated from the person's other answers."
         self.findings.note(
             f"{per_row.sum():,} cells ({per_row.mean() / len(used):.1%}) are missing, in "
-            f"{np.count_nonzero(per_row):,} of {len(per_row):,} rows. {MISSING_METHODS[self.options.missing]}"
+            f"{np.count_nonzero(per_row):,} of {len(per_row):,} rows. {way}"
         )
         if self.options.missing == "drop":
             if (kept := per_row == 0).sum() < 2:
@@ -102,6 +144,8 @@ class Coding:
                     seen = binned(cells, declaration.bins).values
                 if len(seen) < 2:
                     left_out.append((name, f"constant, always {listing(seen)}" if seen else "empty"))
+                elif self._is_trait(name, cells):
+                    left_out.append((name, "constant within each person"))
                 elif name in self.roles.adjusting:
                     values.append((covariate := interpret_covariate(name, cells, declaration)).encode(cells))
                     covariate.na_values = parse_all(declaration.na_values)
@@ -125,8 +169,14 @@ class Coding:
         return table
 
     def _complete(self) -> None:
-        """Weigh and group the rows."""
-        table, weights, n = self.table, self._weights, len(self._index)
+        """Nest, pair, weigh and group the rows."""
+        table, weights, n, roles = self.table, self._weights, len(self._index), self.roles
+        if units := roles.units and roles.units.take(self._rows):
+            table.nesting = Nesting(units.name, self.options.subject is not None)
+            table.clusters = ranks_of(units.values).astype(np.int32)
+        if roles.time:
+            days = [day.take(self._rows) for day in roles.days]
+            self.pairs = find_pairs(units, days, roles.time.take(self._rows), self._rows)
         groups = self._groups and self._groups.take(np.ones(n, bool))  # without any that nobody is in
         if weights is not None and self.options.frequencies is not None:
             table = with_frequencies(table, weights)

@@ -92,11 +92,8 @@ def in_groups(table: Table, name: Name, labels: Cells) -> Table:
     given, rows = np.argsort(labels.index, kind="stable"), np.argsort(codes, kind="stable")
     assert table.index is not None
     table = replace(
-        table,
-        codes=np.asfortranarray(table.codes[rows]),
-        covariate_cells=table.covariate_cells[rows],
+        table.take(rows),
         index=table.index[given],
-        weights=None if table.weights is None else table.weights[rows],
         repeats=None if table.repeats is None else table.repeats[given],
         grouping=Grouping(name, labels.values, np.cumsum(np.bincount(codes)).tolist()),
     )
@@ -136,8 +133,8 @@ def varies(part: Table) -> np.ndarray:
 
 
 def unseen_levels(table: Table, part: Table, node: int) -> np.ndarray:
-    """Which of a node's levels were chosen in other groups alone."""
-    return (part.counts(node) == 0) & (table.counts(node) > 0)
+    """Which of a node's levels were chosen in other groups alone, or only in rows that follow on no other."""
+    return (part.counts(node) == 0) & ((table.counts(node) > 0) | (table.n_lags > 0))
 
 
 def pairs_known_in_fewer(table: Table, count: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What each column of a frame is for: a node, a covariate, the rows' weights or groups, or nothing."""
+"""What each column of a frame is for: a node, a covariate, something about the rows, or nothing."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,11 +9,12 @@ import pandas as pd
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import JOINT, Cells, Name, parse_all
 from pymc_dgm.frames.reading import as_frame, require_distinct
-from pymc_dgm.frames.selection import Selector
+from pymc_dgm.frames.selection import Selector, as_list
 from pymc_dgm.tables import grouping
 from pymc_dgm.tables.findings import Finding, Findings
-from pymc_dgm.tables.options import TableOptions
-from pymc_dgm.tables.row_weights import read_weights
+from pymc_dgm.tables.keys import Key, read_time, read_units
+from pymc_dgm.tables.options import TableOptions, refuse_pairings
+from pymc_dgm.tables.row_weights import read_weights, require_aligned
 from pymc_dgm.tables.tick_boxes import TickBoxes
 
 
@@ -33,6 +34,8 @@ class Roles:
         self.group_column: Name | None = None
         if options.by is not None:
             self.groups, self.group_column = self._read_groups(frame)
+        self.key_columns: dict[Name, str] = {}  # and what each is for
+        self._read_keys(frame)
         self.frame = self._choose(frame, options.columns, options.exclude, options.covariates)
         self.unordered = self.selector.select(options.categorical, "categorical")
 
@@ -89,6 +92,32 @@ class Roles:
             )
         return groups, column
 
+    def _key_series(self, argument: str, role: str, frame: pd.DataFrame) -> list[pd.Series]:
+        """The columns that an option names; or the labels that it gives for the rows."""
+        given = getattr(self.options, argument)
+        if np.ndim(given) == 1 and len(given) == len(frame) and not self._are_names(given):
+            require_aligned(given, argument, frame.index)
+            return [pd.Series(given, name=getattr(given, "name", None) or argument)]
+        if np.ndim(given) > 1 or len(items := as_list(given)) > frame.shape[1]:
+            raise InputError(f"{argument} must name columns, or have a label for each of the {len(frame):,} rows.")
+        places = dict.fromkeys(place for item in items for place in self.selector.positions([item], argument))
+        if argument == "time" and len(places) > 1:
+            raise InputError(f"time must name one column, and names {len(places)}. Give the others to day=.")
+        self.key_columns |= {self.selector.names[place]: role for place in places}
+        return [frame.iloc[:, place] for place in places]
+
+    def _are_names(self, given: Any) -> bool:
+        return len(set(given)) == len(given) and all(str(item) in self.selector.places for item in given)
+
+    def _read_keys(self, frame: pd.DataFrame) -> None:
+        refuse_pairings(self.options)
+        argument, role = ("cluster", "the clusters") if self.options.subject is None else ("subject", "the people")
+        columns, decimal = self._key_series(argument, role, frame), self.attrs.get("decimal")
+        self.units: Key | None = read_units(columns) if columns else None
+        self.days = [read_time(series, decimal, "day") for series in self._key_series("day", "the days", frame)]
+        times = [read_time(series, decimal, "time") for series in self._key_series("time", "the times", frame)]
+        self.time: Key | None = times[0] if times else None
+
     def _choose(self, frame: pd.DataFrame, columns: Any, exclude: Any, covariates: Any) -> pd.DataFrame:
         excluded = self.selector.select(exclude, "exclude")
         self.adjusting = self.selector.select(covariates, "covariates")
@@ -104,6 +133,8 @@ class Roles:
             frame = frame.iloc[:, sorted(set(chosen))]
         self.left_out = [(name, "excluded") for name in dict.fromkeys(frame) if name in excluded]
         roles = {self.weight_column: "the rows' weights", self.group_column: "the groups"}
+        # A cluster or a time may be a covariate as well.
+        roles = {name: role for name, role in self.key_columns.items() if name not in self.adjusting} | roles
         self.left_out += [(name, role) for name, role in roles.items() if name is not None and name not in excluded]
         frame = frame.loc[:, [name not in excluded and name not in roles for name in frame]]
         require_distinct(list(frame))

@@ -42,10 +42,11 @@ def read_weights(given: Any, argument: str, index: pd.Index, decimal: str | None
 
 
 def with_survey_weights(table: Table, weights: np.ndarray, groups: np.ndarray) -> Table:
-    """Scaled to sum to Kish's effective size in each group, which keeps intervals as wide as the weights make them."""
+    """Scaled to sum to Kish's effective size in each group. An edge that they bear on more is widened further."""
     relative = weights / weights.max()
     scaled = (relative * (np.bincount(groups, relative) / np.bincount(groups, relative**2))[groups]).astype(np.float32)
-    return replace(table, weights=None if (scaled == 1).all() else scaled, weighting="survey")
+    vary = bool((scaled != 1).any())
+    return replace(table, weights=scaled if vary else None, weighting="survey", is_weighed_by_edge=vary)
 
 
 def with_frequencies(table: Table, frequencies: np.ndarray) -> Table:
@@ -58,7 +59,4 @@ def with_frequencies(table: Table, frequencies: np.ndarray) -> Table:
     check_size(int(repeats.sum()), len(table.columns))
     rows = np.repeat(np.arange(len(repeats)), repeats)
     weights = None if is_repeated.all() else (frequencies / repeats)[rows].astype(np.float32)
-    codes, covariates = np.asfortranarray(table.codes[rows]), table.covariate_cells[rows]
-    return replace(
-        table, codes=codes, covariate_cells=covariates, weights=weights, repeats=repeats, weighting="frequency"
-    )
+    return replace(table.take(rows), weights=weights, repeats=repeats, weighting="frequency")

@@ -18,6 +18,8 @@ from pymc_dgm.tables.options import MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.tick_boxes import TickBoxes
 from pymc_dgm.tables.variables import Column, Covariate
 
+FEW_CLUSTERS = 20  # with fewer, a sandwich is too rough to rely on
+
 
 def gaps(codes: np.ndarray) -> np.ndarray:
     """Which cells are missing."""
@@ -52,6 +54,23 @@ class Grouping:
 
 
 @dataclass
+class Nesting:
+    """What the rows of `Table.clusters` have in common."""
+
+    name: str
+    has_levels: bool  # whether each is a person with a level of their own on every node
+
+
+@dataclass
+class Timing:
+    """How the rows of a temporal fit were paired."""
+
+    time: str
+    day: list[str]
+    is_conditional: bool
+
+
+@dataclass
 class Table:
     """The data as the model sees them."""
 
@@ -72,6 +91,12 @@ class Table:
     grouping: Grouping | None = None
     incomparable: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))  # whose difference is unknown
     response_style: bool = False
+    nesting: Nesting | None = None
+    clusters: np.ndarray | None = None  # (rows,) int32: each one's cluster or person, from 0
+    is_weighed_by_edge: bool = False  # whether survey weights get a sandwich; before format 4 they did not
+    timing: Timing | None = None
+    n_lags: int = 0  # the last columns, which repeat the others one occasion earlier
+    controls: np.ndarray | None = None  # (rows, terms) float32: adjusted for, without their effects being kept
     unbalanced: "Table | None" = None  # what a comparison's table was made from, and its checkpoints know it by
 
     @property
@@ -91,12 +116,9 @@ class Table:
         )
         return [
             replace(
-                self,
+                self.take(slice(low, high)),
                 columns=self._columns_in(place),
-                codes=self.codes[low:high],
-                covariate_cells=self.covariate_cells[low:high],
                 index=None if self.index is None else self.index[first:last],
-                weights=None if self.weights is None else self.weights[low:high],
                 repeats=None if self.repeats is None else self.repeats[first:last],
                 grouping=None,
                 incomparable=self.incomparable[:0],
@@ -105,6 +127,67 @@ class Table:
                 zip(pairwise(self.segments), pairwise(given), strict=True)
             )
         ]
+
+    def take(self, rows: np.ndarray | slice) -> "Table":
+        """Some rows. ``index`` and ``repeats`` are about the user's rows, and are left to the caller."""
+        arrays = {name: getattr(self, name) for name in ("codes", "covariate_cells", "weights", "clusters", "controls")}
+        taken = replace(self, **{name: values[rows] for name, values in arrays.items() if values is not None})
+        taken.codes = taken.codes if isinstance(rows, slice) else np.asfortranarray(taken.codes)
+        return taken
+
+    @property
+    def n_responses(self) -> int:
+        """The first columns, which have regressions: all but the lags."""
+        return len(self.columns) - self.n_lags
+
+    @property
+    def is_within(self) -> bool:
+        """Whether a node also depends on its person's level or on the row before, which new rows do not tell."""
+        return bool(self.timing or (self.nesting and self.nesting.has_levels))
+
+    @property
+    def is_corrected(self) -> bool:
+        """Whether the rows count otherwise than as independent ones."""
+        return bool(self.timing or self.nesting or self.is_weighed_by_edge)
+
+    @cached_property
+    def n_clusters(self) -> int:
+        return 0 if self.clusters is None else len(np.unique(self.clusters))
+
+    @property
+    def fewest_clusters(self) -> int:
+        """In any group."""
+        return min(part.n_clusters for part in self.parts)
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether a comparison's groups mostly share their clusters."""
+        return sum(part.n_clusters for part in self.parts) >= 1.25 * self.n_clusters > 0
+
+    @property
+    def present(self) -> "Table":
+        """The table with its lags as covariates, which keeps each node's coefficients in their places."""
+        if not self.n_lags:
+            return self
+        p, lags = self.n_responses, self.columns[self.n_responses :]
+        scores = [
+            np.r_[item.level_scores, np.nan][own] if item.levels else cells
+            for item, own, cells in zip(lags, self.levels.T[p:], self.codes.T[p:], strict=True)
+        ]
+        return replace(
+            self,
+            columns=self.columns[:p],
+            codes=self.codes[:, :p],
+            covariates=[Covariate(item.name, []) for item in lags] + self.covariates,
+            covariate_cells=np.column_stack([*scores, self.covariate_cells]).astype(np.float32),
+            unidentified=self.unidentified[self.unidentified[:, 1] < p],
+            n_lags=0,
+        )
+
+    @property
+    def user_covariates(self) -> slice:
+        """Their place among ``covariates``, which in a contemporaneous network begin with the lags."""
+        return slice(len(self.columns) if self.timing and not self.n_lags else 0, None)
 
     def _columns_in(self, group: int) -> list[Column]:
         columns, units = list(self.columns), self.grouping.units[group:] if self.grouping else []
@@ -216,8 +299,10 @@ class Table:
         return [scales[span] for span in sorted(scales)]
 
     def with_columns(self, changes: Mapping[int, Mapping[str, Any]]) -> "Table":
-        """A table in which these nodes' fields are changed."""
-        columns = [replace(column, **changes.get(node, {})) for node, column in enumerate(self.columns)]
+        """A table in which these nodes' fields are changed, and those of their lags."""
+        columns = [
+            replace(column, **changes.get(node % self.n_responses, {})) for node, column in enumerate(self.columns)
+        ]
         return replace(self, columns=columns)
 
     @cached_property
@@ -229,7 +314,7 @@ class Table:
     @cached_property
     def _selector(self) -> Selector:
         parts = {boxes.source: [name for name in boxes.names if name in self.names] for boxes in self.ticked}
-        return Selector(self.names, parts)
+        return Selector(self.names[: self.n_responses], parts)
 
     def position(self, name: Any) -> int:
         if reason := dict(self.left_out).get(name):
@@ -311,7 +396,7 @@ class Table:
     def describe(self) -> pd.DataFrame:
         """One row for each column of the original table."""
         rows = {}
-        for place, column in enumerate(self.columns):
+        for place, column in enumerate(self.columns[: self.n_responses]):
             counts = self.counts(place)
             joined = (", " if column.kind == "categorical" else " < ").join(map(str, column.levels))
             missing = len(self.codes) - int(counts.sum())
@@ -323,7 +408,8 @@ class Table:
                 " ".join(column.notes),
                 column.label,
             )
-        for item, missing in zip(self.covariates, self.covariate_gaps.sum(axis=0).tolist(), strict=True):
+        given, absent = self.user_covariates, self.covariate_gaps.sum(axis=0).tolist()
+        for item, missing in zip(self.covariates[given], absent[given], strict=True):
             note = "" if item.levels else f"Standardised: mean {item.centre:.4g}, sd {item.spread:.4g}."
             rows[item.name] = ("covariate", ", ".join(map(str, item.levels)), "", missing, note, "")
         for name, reason in self.left_out:

@@ -30,7 +30,7 @@ def test_each_occurrence_of_an_incomplete_row_is_imputed_by_itself(tmp_path):
     distinct = pd.concat([DISTINCT, pd.DataFrame({"x0": [0, 1], "x2": [1, 1], "count": [9, 0]})], ignore_index=True)
     net = dgm.load(fit(distinct, frequencies="count").save(tmp_path / "n.nc"))
     assert_same(net, fit(distinct.loc[distinct.index.repeat(distinct["count"])], exclude="count"))
-    assert "1 row(s) of weight 0" in net.notes[0] and len(dgm.predict(net, "x0")) == len(distinct) - 1
+    assert "1 row of weight 0" in net.notes[0] and len(dgm.predict(net, "x0")) == len(distinct) - 1
 
 
 def test_the_weights_scale_changes_nothing(tmp_path):

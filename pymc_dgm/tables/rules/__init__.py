@@ -3,7 +3,7 @@
 No rule reads another's findings, so the order here is only that of the messages.
 """
 
-from pymc_dgm.tables.rules import columns, gaps, measures, readings, rows, shapes
+from pymc_dgm.tables.rules import columns, gaps, measures, nesting, readings, rows, shapes
 
 ON_COLUMNS = (
     readings.tick_boxes,
@@ -16,10 +16,14 @@ ON_COLUMNS = (
     readings.stretched,
     shapes.wrong_shape,
     shapes.too_few_columns,
+    nesting.without_scores,
 )
 # These need a table in which nothing stops a fit, with its rows weighed and grouped.
 ON_ROWS = (
     rows.weighting,
+    nesting.clusters,
+    nesting.people,
+    nesting.pairs_of_rows,
     rows.repeated_rows,
     rows.odd_respondents,
     rows.skipped_questions,

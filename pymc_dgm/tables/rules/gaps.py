@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 # Set on simulated networks, to catch those whose weights are a tenth too small or whose intervals cover under 90%.
 _MOSTLY, _OFTEN = 0.5, 0.25  # shares of a column's cells that are missing
 _VERY_STRONG = 0.7  # a correlation
-_ADVICE = "Check them with missing='impute', which is slower and suffers less."
+_ADVICE = " Check them with missing='impute', which is slower and suffers less."
 
 
 def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
@@ -23,13 +23,14 @@ def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
     table = coding.table
     if coding.options.missing != "integrate" or not table.is_missing.any():
         return
+    advice = "" if table.is_within or coding.pairs else _ADVICE
     shares = table.is_missing.mean(axis=0)
     if len(mostly := np.flatnonzero(shares > _MOSTLY)) > 1:
         yield Finding(
             "caution",
             f"More than half of the cells are missing in {listing((table.names[j] for j in mostly), 6)}. Weights "
             f"between such columns come out too small, their intervals miss too often, and some edges may be "
-            f"false. {_ADVICE}",
+            f"false.{advice}",
         )
         return
     nodes = np.flatnonzero((shares > _OFTEN) & ~table.unordered)
@@ -43,7 +44,7 @@ def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
         yield Finding(
             "caution",
             f"The columns {listing(pairs, 4)} are very closely related, and over a quarter of each column is missing. "
-            f"Their weights may come out too small, and their intervals too narrow. {_ADVICE}",
+            f"Their weights may come out too small, and their intervals too narrow.{advice}",
         )
 
 
@@ -56,7 +57,7 @@ def missing_covariates(coding: "Coding") -> Iterator[Finding]:
         if coding.options.missing != "integrate":
             way = "Leave out missing= and imputations=, which sums it out; or fill it in, or use missing='drop'."
             yield Finding("flaw", f"{found}, and covariates are not imputed. {way}")
-        elif place in table.summed_covariates:
+        elif place in table.summed_covariates or table.is_within or coding.pairs:
             yield Finding("note", f"{found}. It is summed out there, given what else is known of each row.")
         else:
             way = "To be safe, fill it in or use missing='drop'."

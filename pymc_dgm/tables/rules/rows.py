@@ -38,7 +38,7 @@ def weighting(coding: "Coding") -> Iterator[Finding]:
 def repeated_rows(coding: "Coding") -> Iterator[Finding]:
     """Common patterns do recur, but then most rows stand alone or in crowds. Copies come in twos."""
     table = coding.table
-    if table.weighting == "frequency" or len(table.columns) < _MANY_COLUMNS:
+    if table.weighting == "frequency" or table.nesting or len(table.columns) < _MANY_COLUMNS:
         return
     patterns = pd.util.hash_pandas_object(pd.DataFrame(table.codes), index=False).value_counts()
     lone, twos, threes = ((patterns == count).sum() for count in (1, 2, 3))

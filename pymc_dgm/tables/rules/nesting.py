@@ -1,0 +1,128 @@
+"""Clusters, people and pairs of rows: how many there are, and whether that is enough."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pymc_dgm.errors import count, listing
+from pymc_dgm.tables.findings import Finding, Fix
+from pymc_dgm.tables.lags import LONGEST_GAP
+from pymc_dgm.tables.table import FEW_CLUSTERS
+
+if TYPE_CHECKING:
+    from pymc_dgm.tables.coding import Coding
+
+_ROWS_A_NODE = 10  # within people; with fewer, the pilot has too many coefficients to trust
+
+
+def clusters(coding: "Coding") -> Iterator[Finding]:
+    table = coding.table
+    if table.nesting is None or table.nesting.has_levels:
+        return
+    name, paired = table.nesting.name, " Most of them are in several groups, so the comparison is paired."
+    yield Finding(
+        "note", f"The rows lie in {count(table.n_clusters, 'cluster')} of '{name}'.{paired * table.is_paired}"
+    )
+    if (fewest := table.fewest_clusters) < 2:
+        where = "A group's" if table.grouping else "All"
+        yield Finding(
+            "flaw", f"{where} rows are in one cluster of '{name}', so its effect is unknown. Leave out cluster=."
+        )
+    elif fewest < FEW_CLUSTERS:
+        yield Finding(
+            "caution",
+            f"{'One group has' if table.grouping else 'There are'} only {fewest} clusters of '{name}'. With fewer "
+            f"than {FEW_CLUSTERS}, the intervals are rough and may be far too wide or too narrow. If the clusters are "
+            "numbered within strata, give both columns to cluster=. To adjust for a few sites, use covariates= and "
+            "categorical=.",
+        )
+
+
+def people(coding: "Coding") -> Iterator[Finding]:
+    table = coding.table
+    if table.nesting is None or not table.nesting.has_levels or coding.pairs:
+        return
+    name, spare = table.nesting.name, len(table.codes) - table.n_clusters
+    if not spare:
+        yield Finding(
+            "flaw", f"No two rows have the same '{name}', so nothing varies within people. Leave out subject=."
+        )
+        return
+    yield Finding(
+        "note",
+        f"The rows are of {count(table.n_clusters, 'person', 'people')} ('{name}'). An edge joins two columns that "
+        "rise and fall together within a person.",
+    )
+    if spare < _ROWS_A_NODE * len(table.columns):
+        yield Finding(
+            "caution",
+            f"Only {count(spare, 'row repeats', 'rows repeat')} a person, which is few for {len(table.columns)} nodes. "
+            "Little can be found within people, and the weights are rough. Choose fewer nodes with columns=.",
+        )
+
+
+def without_scores(coding: "Coding") -> Iterator[Finding]:
+    """A person's level, like a lag, is one number for a node."""
+    table = coding.table
+    unscored = [item.name for item in table.columns if item.kind in ("categorical", "potts")]
+    if unscored and (coding.options.subject is not None or coding.options.time is not None):
+        yield Finding(
+            "flaw",
+            "A network within people or over time needs binary, ordinal or continuous nodes, and "
+            f"{listing(unscored, 6)} {'is' if len(unscored) == 1 else 'are'} not. Give the order with levels=, or use "
+            "covariates= or exclude=.",
+            [Fix("exclude", name) for name in unscored],
+        )
+
+
+def pairs_of_rows(coding: "Coding") -> Iterator[Finding]:
+    if not (pairs := coding.pairs) or not (time := coding.roles.time):
+        return
+    sizes = np.bincount(pairs.person)
+    step = timedelta(seconds=round(pairs.step)) if time.is_clock else f"{pairs.step:g}"
+    begun = " or ".join(["a person's rows"] * (len(sizes) > 1) + ["a day"] * bool(coding.roles.days)) or "the series"
+    late = f"does not come exactly {step}" if pairs.is_counted else f"comes over {LONGEST_GAP} times the usual {step}"
+    text = (
+        f"The fit uses {count(len(pairs.later), 'pair')} of successive rows, from "
+        f"{count(len(sizes), 'person', 'people')}. Nothing predicts the "
+        f"{count(pairs.n_first, 'row that begins', 'rows that begin')} {begun}"
+    )
+    yield Finding(
+        "note",
+        text
+        + f", nor the {count(pairs.n_late, 'row')} whose '{time.name}' {late} after the last" * bool(pairs.n_late)
+        + ".",
+    )
+    if pairs.n_late > len(pairs.later) / 2:
+        yield Finding(
+            "caution",
+            f"Many rows are lost because the times in '{time.name}' are unevenly spaced. If they are planned waves, "
+            "and you take each step to be alike, number them 1, 2, 3.",
+        )
+    if len(sizes) > 1 and not pairs.repeat_people:
+        yield Finding(
+            "caution",
+            "With two waves, lasting differences between people cannot be told from change within them. An arrow may "
+            "then only mean that the same people are high on both columns at all times, and so may a contemporaneous "
+            "edge. To separate the two takes three waves, and better four or more.",
+        )
+    elif len(sizes) > 1 and np.median(sizes) < 3:
+        yield Finding(
+            "caution",
+            "With three waves, little can be found once each person's own level is allowed for. An edge that is not "
+            "drawn is then undecided rather than absent.",
+        )
+    elif 1 < len(sizes) < FEW_CLUSTERS:
+        yield Finding(
+            "caution",
+            f"With only {len(sizes)} people, little can be found unless their series are long. The intervals hold for "
+            f"these people: it takes {FEW_CLUSTERS} to allow for weights that differ from person to person.",
+        )
+    if len(pairs.later) - len(sizes) * pairs.repeat_people < _ROWS_A_NODE * len(coding.table.columns):
+        yield Finding(
+            "caution",
+            f"{len(pairs.later):,} pairs of rows are few for {len(coding.table.columns)} nodes. Little can be found, "
+            "and the weights are rough. Choose fewer nodes with columns=.",
+        )

@@ -65,19 +65,6 @@ def continuous():
         show(name, {"edges": len(part), "direction": part.direction.mean(), "union": part.union.mean()})
 
 
-def weights():
-    """Coverage of the population's weights when high sum scores are sampled five times too often."""
-    rng, results = np.random.default_rng(8), {"weighted": [], "unweighted": []}
-    for _ in range(100):
-        population, theta = tables.simulated(tables.scattered(12, rng.uniform(1, 2, 14), rng), 4000, rng, sweeps=60)
-        chance = np.where((total := population.sum(axis=1)) > total.median(), 1, 0.2)
-        taken, edges = rng.random(len(chance)) < chance, (theta != 0) & ~np.eye(12, dtype=bool)
-        for name, own in zip(results, (1 / chance[taken], None), strict=True):
-            results[name].append(_covered(_fit(population[taken], rng, row_weights=own), theta, edges))
-    for name, rows in results.items():
-        show(name, dict(zip(("direction", "union"), np.mean(rows, axis=(0, 2)), strict=True)))
-
-
 def _from_the_prior(rng, n=120, p=12):
     inclusion, truth = [], []
     prior = dgm.SpikeSlab(dgm.BetaBernoulli(2, 6), slab_variance=2.0, field_variance=1.0)
@@ -274,6 +261,4 @@ def groups():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dgm.ConvergenceWarning)
     warnings.simplefilter("ignore", dgm.DataWarning)
-    run_chosen(
-        coverage, continuous, weights, inclusion, verdicts, seeds, held_out, strong, jumps, groups, centrality, nulls
-    )
+    run_chosen(coverage, continuous, inclusion, verdicts, seeds, held_out, strong, jumps, groups, centrality, nulls)

@@ -13,7 +13,7 @@ from scipy.linalg import block_diag
 from scipy.special import expit
 
 import pymc_dgm as dgm
-from benchmarks import tables
+from benchmarks import dependent_tables, tables
 from pymc_dgm.results.verdicts import evidence
 
 TABLES = 10
@@ -272,12 +272,101 @@ def sicker_group(rng):
     return _split(_answers(latent, _skewed_cuts(rng, 15)), 800, 800)
 
 
+_NO_EDGES = np.zeros((10, 10))
+
+
+@design
+def clustered_items(rng):
+    """Unrelated items in 80 schools of 25, with `cluster=`"""
+    return Null(dependent_tables.clustered(_NO_EDGES, np.full(10, 0.5), rng), {"cluster": "school"})
+
+
+@design
+def few_schools_many_items(rng):
+    """60 unrelated items in 30 schools of 30, likewise"""
+    school = np.arange(30).repeat(30)
+    return Null(_answers(rng.normal(size=(30, 60))[school] + rng.normal(size=(900, 60)), [0]), {"cluster": school})
+
+
+@design
+def heavy_stratum(rng):
+    """Unrelated symptoms, and a stratum of weight 8 that holds most of them"""
+    return Null(dependent_tables.undersampled(-2.5 * np.eye(10), rng), {"row_weights": "weight"})
+
+
+@design
+def same_people_twice(rng):
+    """One network in two waves of the same 800 people, with `cluster=`"""
+    theta = tables.scattered(10, rng.uniform(1, 2, 10), rng)
+    return Null(dependent_tables.two_waves(theta, theta, rng), {"by": "wave", "cluster": "person"})
+
+
+def _within(rng, *shape, **options):
+    return Null(dependent_tables.repeated(_NO_EDGES, *shape, rng, **options), {"subject": "person"})
+
+
+@design
+def few_sites(rng):
+    """23 sites of 90 rows that differ in their levels, with `subject=`"""
+    return _within(rng, 23, 90)
+
+
+@design
+def two_rows_each(rng):
+    """600 people with two rows each, likewise"""
+    return _within(rng, 600, 2)
+
+
+@design
+def short_panel(rng):
+    """600 people with four binary rows each, likewise"""
+    return _within(rng, 600, 4, levels=2)
+
+
+@design
+def long_diary(rng):
+    """60 people with 40 rows each, likewise"""
+    return _within(rng, 60, 40)
+
+
+def _over_time(rng, *shape, **options):
+    data = dependent_tables.series(_NO_EDGES[:8, :8], _NO_EDGES[:8, :8], *shape, rng, **options)
+    return Null(data, {"time": "beep", "day": "day", "subject": "person"})
+
+
+@design
+def unrelated_beeps(rng):
+    """A temporal fit of 60 diaries in which nothing carries over"""
+    return _over_time(rng, 60, 5, 10)
+
+
+@design
+def shared_trend(rng):
+    """The same, with all items rising over the day and over the study"""
+    return _over_time(rng, 60, 5, 10, trend=2.0)
+
+
+@design
+def varying_slopes(rng):
+    """The same, with lagged weights that vary between people around 0"""
+    return _over_time(rng, 60, 5, 10, varying=1.5)
+
+
+@design
+def unrelated_waves(rng):
+    """A temporal fit of four binary waves of 600 people, with a shared trend"""
+    return _over_time(rng, 600, 1, 4, levels=2, trend=1.0)
+
+
 def findings(name, seed):
     """Of one table: the false pairs that are listed, those that are called sure, and whether it was warned of."""
     data, options, allowed = DESIGNS[name](np.random.default_rng([seed, *name.encode()]))
     with warnings.catch_warnings(record=True, action="always") as caught:
-        result = (dgm.compare if "by" in options else dgm.fit)(data, random_seed=seed, progressbar=False, **options)
+        fit = dgm.compare if "by" in options else dgm.fit_temporal if "time" in options else dgm.fit
+        result = fit(data, random_seed=seed, progressbar=False, **options)
     pairs = result.differences() if "by" in options else result.edges()
+    if "time" in options:
+        pairs = pd.concat([pairs, result.contemporaneous.edges()], ignore_index=True)
     if allowed is not None:
         names = result.weights.index
         pairs = pairs[~allowed[names.get_indexer(pairs.source), names.get_indexer(pairs.target)]]

@@ -16,6 +16,11 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pandas as pd
 
+# The optional table that a page reads, and its name there.
+TABLES = {
+    "guide.md": ("data/nhanes_phq9.xpt", "DPQ_J.XPT"),
+    "diaries.md": ("data/esm_bringmann.txt", "esm_bringmann.txt"),
+}
 WIDTH = 84  # characters that the manual's page shows
 EXAMPLE = re.compile(
     r"^```python\n(?P<code>(?:(?!```).*\n)*)```\n(?P<output>\n```text\n(?:(?!```).*\n)*```\n)?"
@@ -38,8 +43,9 @@ def refresh(page):
         return f"```python\n{example['code']}```\n{output}{example['picture'] or ''}"
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        if page.name == "guide.md":
-            shutil.copy(Path(os.environ["PYMC_DGM_DATA"]) / "data/nhanes_phq9.xpt", "DPQ_J.XPT")
+        if page.name in TABLES:
+            stored, name = TABLES[page.name]
+            shutil.copy(Path(os.environ["PYMC_DGM_DATA"]) / stored, name)
         page.write_text(EXAMPLE.sub(run, page.read_text("utf-8")), "utf-8")
 
 

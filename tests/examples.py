@@ -9,6 +9,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from docs.refresh import TABLES
 from tests.documented import DOCUMENTED
 from tests.optional_data import optional
 
@@ -32,8 +33,8 @@ def test_docstring(name, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if page.name == "guide.md":
-        shutil.copy(optional("data/nhanes_phq9.xpt"), "DPQ_J.XPT")
+    if page.name in TABLES:
+        shutil.copy(optional(TABLES[page.name][0]), TABLES[page.name][1])
     exec(compile("\n".join(BLOCK.findall(page.read_text("utf-8"))), page.name, "exec"), {})
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.dependent_tables import series
 from pymc_dgm import SpikeSlab, load, simulate
-from tests.networks import AWKWARD_NAMES, chain, changed, clustered, compare, fit, grouped, sample
+from tests.networks import AWKWARD_NAMES, LAGS, chain, changed, clustered, compare, fit, fit_temporal, grouped, sample
 
 matplotlib.use("Agg")
 
@@ -74,3 +75,14 @@ def questionnaire():
     theta, codes = clustered(5, 6, np.random.default_rng(0))
     data = simulate(theta - np.diag(theta.sum(axis=1) / 2), 6000, random_seed=0, sweeps=40)
     return fit(data, chains=2, draws=600), dict(zip(data, codes.tolist(), strict=True))
+
+
+@pytest.fixture(scope="session")
+def diary():
+    """With the arrows of `LAGS`, and the contemporaneous edge x1–x2."""
+    return series(LAGS, changed(np.zeros((3, 3)), 1, 2, 3), 40, 5, 10, np.random.default_rng(0))
+
+
+@pytest.fixture(scope="session")
+def temporal(diary):
+    return fit_temporal(diary, conditional=True)

@@ -81,3 +81,10 @@ MEASURED = np.array([[0.3, 0.4, 0, 0.5], [0.4, 0, -0.8, 0], [0, -0.8, -0.5, 1], 
 def measured(n, seed=0):
     """Two continuous columns, a binary and a three-level one."""
     return dgm.simulate(MEASURED, n, levels=[2, 2, 2, 3], continuous=[0, 1], random_seed=seed, sweeps=40)
+
+
+LAGS = np.array([[3.0, 2.5, 0], [0, 0, 0], [0, -3, 0]])  # sources × targets
+
+
+def fit_temporal(data, **options):
+    return dgm.fit_temporal(data, "beep", "person", "day", **{"random_seed": 0, "progressbar": False} | options)

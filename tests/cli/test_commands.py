@@ -180,3 +180,28 @@ def test_report_draws_a_saved_network_again(groups, label, binary_net, tmp_path,
     assert f'"label":"{label}"' in page and "Slept badly, most nights" in page
     assert b"/MediaBox [ 0 0 244.8 " in figure and b"/Type3" not in figure and b"/Subtype /Image" not in figure
     assert (tmp_path / "n.nc").read_bytes() == saved
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "said"),
+    [
+        ("esm_bringmann.txt", "--subject subjno --day st_period dayno --time beepno", "9,150 pairs of rows of 129"),
+        ("esm_depression.csv", "--day dayno --time beepno --columns Relaxed:Satisfied", "876 pairs"),
+        ("phq_gad_two_waves.csv", "--subject person --time wave --columns PHQ1:PHQ4", "With two waves"),
+    ],
+)
+@pytest.mark.long
+def test_public_diaries_run_as_they_are_saved(name, flags, said, tmp_path, capsys):
+    with warnings.catch_warnings(action="default"):
+        assert main(["temporal", str(optional(f"data/{name}")), "--out", str(tmp_path), *flags.split()]) == 0
+    assert said in "".join(capsys.readouterr())
+
+
+def test_temporal_writes_its_files_and_report_draws_them_again(diary, tmp_path, capsys):
+    diary.to_csv(path := tmp_path / "diary.csv", index=False)
+    flags = [str(path), "--subject", "person", "--day", "day", "--time", "beep", "--conditional"]
+    assert main(["check", *flags]) == 0 and "pymc-dgm temporal" in capsys.readouterr().out
+    assert main(["temporal", *flags, "--out", str(out := tmp_path / "out"), "--seed", "0"]) == 0
+    assert len(pd.read_csv(out / "temporal.csv")) == 3 and len(pd.read_csv(out / "contemporaneous.csv")) == 1
+    assert main(["report", str(out / "temporal.nc"), "--out", str(tmp_path), "--groups", "communities"]) == 0
+    assert (tmp_path / "temporal.pdf").exists() and "in_strength" in pd.read_csv(out / "centrality.csv")

@@ -131,3 +131,15 @@ def test_each_saved_checkpoint_resumes(name, call, saved_by, tmp_path, sampled):
     assert resumed._posterior.table.grouping == saved._posterior.table.grouping  # and so under the same model
     assert resumed.scores.equals(saved.scores)
     assert any("its levels are equally spaced" in note for note in resumed.notes) == (saved_by != "format-4")
+    is_kish = any("too narrow for the weights" in note for note in resumed.notes)
+    assert is_kish == (name == "network" and saved_by != "format-4")
+
+
+@pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")
+def test_the_saved_temporal_fit_opens_and_resumes(tmp_path, sampled):
+    folder = FIXTURES / "format-4"
+    saved, edges = dgm.load(folder / "temporal.nc"), pd.read_csv(folder / "temporal.csv")
+    pd.testing.assert_frame_equal(saved.edges(0), edges, check_dtype=False, atol=1e-6)
+    shutil.copytree(folder / "temporal-checkpoint", tmp_path / "checkpoint", ignore=lambda *_: ["node-1.npz"])
+    assert saved_files.fit_temporal(folder, tmp_path / "checkpoint").weights.mood.equals(saved.weights.mood)
+    assert sampled == [1]

@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 from pymc_dgm import InputError, SpikeSlab, load, prior_sensitivity
 from pymc_dgm.cli import main
-from tests.networks import assert_same, assert_same_comparison, compare, fit, measured, sample
+from tests.networks import assert_same, assert_same_comparison, compare, fit, fit_temporal, measured, sample
 
 
 @pytest.fixture(scope="module")
@@ -117,3 +117,7 @@ def test_a_cluster_fits_continuous_nodes_and_weighted_rows(client):
     data = measured(300).mask(np.random.default_rng(0).random((300, 4)) < 0.02)
     options = {"continuous": "x0:x1", "row_weights": 1 + np.arange(300) % 3, "imputations": 8}
     assert_same(fit(data, client=client, **options), fit(data, **options))
+
+
+def test_a_cluster_fits_a_diary(client, diary, temporal):
+    assert fit_temporal(diary, conditional=True, client=client).edges(0).equals(temporal.edges(0))

@@ -48,3 +48,16 @@ def test_each_plot_says_what_it_takes(comparison, binary_net):
     ):
         with pytest.raises(dgm.InputError, match=message):
             plot(wrong)
+
+
+def test_an_arrow_has_its_head_at_its_target_and_a_loop_leaves_its_node(temporal):
+    positions = {"x0": (0, 0), "x1": (1, 0), "x2": (0.5, 1)}
+    arrows, now = dgm.plot_temporal(temporal, positions=positions)
+    lines, heads = arrows.collections[:2]
+    points, edges = np.array(list(drawings.places(arrows).values())), temporal.edges()[::-1]
+    for line, head, source, target in zip(
+        lines.get_segments(), heads.get_paths(), edges.source, edges.target, strict=True
+    ):
+        assert np.allclose(line[0], points[int(source[1])]) and np.ptp(line, axis=0).max() > 0.05
+        assert np.linalg.norm(points - head.vertices[0], axis=1).argmin() == int(target[1])
+    assert len(now.collections[0].get_segments()) == 1

@@ -43,3 +43,8 @@ def test_a_comparison_and_its_groups_state_the_prior_that_was_sampled(comparison
     assert "a (1,500 observations) and b" in whole and "group b of group, which was fitted in one model with a" in one
     for text in (whole, one):
         assert "Beta-Bernoulli(2, 6)" in text and f"difference was {comparison.difference_inclusion:.3g}" in text
+
+
+def test_a_coupling_that_cannot_be_standardized_still_gets_a_report(tmp_path):
+    net = fit(sample(3, 200, levels=3), family=dgm.Potts(coupling=lambda a, b: 1.0 * (a == b)))
+    assert 'value="standardized"' not in net.report(tmp_path / "report.html").read_text("utf-8")

@@ -194,3 +194,11 @@ def test_the_names_of_groups_of_rows_stay_text(show, mixed_comparison):
     page = show(mixed_comparison)
     assert page.locator("figcaption").all_inner_texts()[:3] == sorted(AWKWARD_NAMES[:3])
     assert page.locator("b, i").count() == 0
+
+
+def test_a_temporal_report_has_arrows_beside_the_contemporaneous_network(show, temporal):
+    page = show(temporal)
+    assert column(page, 1) == temporal.edges().source.tolist() and column(page, 2) == temporal.edges().target.tolist()
+    assert column(page, 1, "edges1") == ["x1"] and page.locator(".head:visible").count() == 3
+    expect(page.locator("#centrality")).to_contain_text("Out strength")
+    expect(page.locator("#methods")).to_contain_text("40 people had a normal random intercept")

@@ -1,0 +1,110 @@
+"""Which rows are paired, and what is said of clusters, people and times."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pymc_dgm as dgm
+from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.options import TableOptions
+
+KEYS = {"subject": "person", "day": "day", "time": "beep"}
+
+
+def diary(people=20, days=3, beeps=5):
+    rows = pd.MultiIndex.from_product([range(people), range(days), range(beeps)], names=list(KEYS.values()))
+    answers = np.random.default_rng(0).integers(3, size=(len(rows), 2))
+    return rows.to_frame(index=False).assign(a=answers[:, 0], b=answers[:, 1])
+
+
+def coded(data, **options):
+    coding = Coding(data, TableOptions(**options))
+    return coding.table, " ".join([*coding.table.notes, *coding.table.cautions, coding.findings.message()])
+
+
+def test_rows_in_any_order_are_paired_within_days():
+    data = diary().drop([2, 40]).sample(frac=1, random_state=0)
+    table, said = coded(data, **KEYS)
+    expected = data.merge(data.assign(beep=data.beep + 1), on=list(KEYS.values()))
+    assert sorted(table.codes.tolist()) == sorted(expected[["a_x", "b_x", "a_y", "b_y"]].to_numpy().tolist())
+    assert "237 pairs" in said and "60 rows that begin" in said and "1 row whose 'beep'" in said
+
+
+@pytest.mark.parametrize("written", [None, "%Y-%m-%d %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%y %H:%M", "%d.%m.%Y %H:%M:%S"])
+def test_timestamps_lose_nights_and_missed_beeps(written):
+    data = diary().drop([2])
+    minutes = 1440 * data.day + 120 * data.beep + np.random.default_rng(0).integers(20, size=len(data))
+    stamps = pd.Timestamp("2024-03-01 09:00") + pd.to_timedelta(minutes, "min")
+    data["stamp"] = stamps.dt.strftime(written) if written else stamps.dt.tz_localize("UTC")
+    table = coded(data, subject="person", time="stamp", columns=["a", "b"])[0]
+    assert np.array_equal(table.codes, coded(data, **KEYS, columns=["a", "b"])[0].codes)
+
+
+def test_waves_may_be_years_or_ordered_words():
+    data = diary(40, 1, 4).drop(columns="day")
+    words = pd.Categorical.from_codes(data.beep, ["pre", "mid", "post", "late"], ordered=True)
+    for time in (2010 + 2 * data.beep, words):
+        assert len(coded(data.assign(beep=time), subject="person", time="beep")[0].codes) == 120
+    with pytest.raises(dgm.InputError, match=r"'pre'.*Number the occasions"):
+        coded(data.assign(beep=words.astype(str)), subject="person", time="beep")
+
+
+def test_empty_rows_rows_without_a_time_and_traits_are_counted_and_left_out():
+    data = diary().astype(float).assign(sex=lambda rows: rows.person % 2)
+    data.loc[:4, ["a", "b"]], data.loc[9, "beep"] = np.nan, np.nan
+    table, said = coded(data, **KEYS)
+    assert len(table.codes) == 235 and table.names == ["a", "b", "a (lag)", "b (lag)"]
+    assert "5 rows have no answers" in said and "'beep' is missing in 1 row (10)" in said
+    assert "'sex' (constant within each person)" in said
+
+
+@pytest.mark.parametrize(
+    ("shape", "warning"),
+    [
+        ((60, 1, 2), "With two waves"),
+        ((60, 1, 3), "With three waves"),
+        ((5, 5, 5), "only 5 people"),
+        ((20, 3, 5), None),
+    ],
+)
+def test_short_studies_are_warned_of(shape, warning):
+    table, said = coded(diary(*shape), **KEYS)
+    assert (warning in said) if warning else not table.cautions
+    assert table.nesting.has_levels == (shape[2] > 2)
+
+
+def test_units_numbered_within_strata_take_both_columns():
+    data = diary(15, 2, 5).rename(columns={"person": "stratum", "day": "unit"})
+    assert "only 2 clusters" in coded(data, cluster="unit", columns=["a", "b"])[1]
+    table = coded(data, cluster=["stratum", "unit"], columns=["a", "b"])[0]
+    assert table.n_clusters == 30 and not table.cautions
+    assert coded(data[["a", "b"]], cluster=2 * data.stratum + data.unit)[0].n_clusters == 30
+
+
+def test_long_identifiers_stay_apart():
+    data = diary().assign(person=lambda rows: rows.person + 10**18)
+    assert coded(data, subject="person", columns=["a", "b"])[0].n_clusters == 20
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        ({}, {"subject": "person", "time": "beep"}, r"Rows 1 and 6 have the same 'person', 'beep'.*day="),
+        ({}, {"day": "day", "time": "beep"}, r"have the same 'day', 'beep'.*subject="),
+        ({"person": [None] + [1] * 299}, {"subject": "person"}, r"'person' is missing in 1 row \(1\)"),
+        ({"person": range(300)}, {"subject": "person"}, "No two rows have the same 'person'"),
+        ({"person": range(300)}, KEYS, "Only 0 of the 300 rows follow"),
+        ({"person": 1}, {"cluster": "person"}, "one cluster"),
+        ({}, {"subject": "person", "cluster": "day"}, "takes no cluster="),
+        ({}, {"subject": "person", "row_weights": "day"}, "takes no row_weights="),
+        ({}, {"subject": "person", "missing": "impute"}, "takes no imputations"),
+        ({}, {"subject": "person", "categorical": "a"}, "'a' is not"),
+        ({}, KEYS | {"response_style": True}, "takes no response_style="),
+        ({}, KEYS | {"by": "a"}, "takes no groups"),
+        ({}, {"day": "day"}, "time="),
+        ({}, {"cluster": [1, 2, 3] * 5}, "a label for each of the 300 rows"),
+    ],
+)
+def test_what_cannot_work_is_refused(change, options, message):
+    with pytest.raises(dgm.InputError, match=message):
+        dgm.check(diary().assign(**change), columns=["a", "b"], **options)

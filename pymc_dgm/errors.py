@@ -1,7 +1,7 @@
 """What the package raises and warns, and how messages list things."""
 
 from collections.abc import Iterable
-from typing import SupportsFloat
+from typing import Any, SupportsFloat
 
 
 class InputError(ValueError):
@@ -16,6 +16,8 @@ class InputError(ValueError):
     ...     print(error)
     inclusion must be a probability between 0 and 1, ...
     """
+
+    columns: Any = None  # the table of columns, if `check` raised it
 
 
 class CheckpointError(InputError):

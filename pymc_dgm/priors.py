@@ -126,3 +126,6 @@ class SpikeSlab:
         "The table gave a prior probability of ... for each edge; ..."
         """
         return cls(learn_inclusion=True)
+
+
+PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}

@@ -24,5 +24,5 @@ def weak_edges_caution(net: Estimates) -> str:
         share = (wanted.sum() + 1) / (fitted * (2 * p - fitted - 1) / 2 + 8)
     return (
         "This network seems to have many weak edges, which the prior leaves out. Centrality is then too low, by up to "
-        "a third, and its intervals miss too often. Fit again with prior=SpikeSlab.learned(), or --prior learned."
+        "a third, and its intervals miss too often. Fit again with prior='learned'."
     ) * bool(sizes @ (wanted / inclusion) > _GROWTH * sizes.sum())

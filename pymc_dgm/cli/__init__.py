@@ -9,7 +9,8 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
-from pymc_dgm.cli.arguments import parse_arguments, with_flags
+from pymc_dgm.cli.arguments import parse_arguments
+from pymc_dgm.cli.wording import with_flags
 from pymc_dgm.errors import ConvergenceWarning, FitError, InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -36,6 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (InputError, OSError, FitError) as error:
             print(f"pymc-dgm: error: {with_flags(str(error))}", file=sys.stderr)
             return FAILED if isinstance(error, FitError) else BAD_INPUT
+        except MemoryError:
+            print("pymc-dgm: error: The memory ran out. Use fewer rows, --columns or --cores.", file=sys.stderr)
+            return FAILED
         except KeyboardInterrupt:
             print("\nStopped. Finished nodes are kept: run the same command to resume.", file=sys.stderr)
             return INTERRUPTED

@@ -20,12 +20,6 @@ from pymc_dgm.option_values import (
 )
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
-_SUGGESTED = (
-    "na_values|levels|categorical|covariates|exclude|columns|ticked|nodes|family|sep|decimal|encoding|sheet|transpose|"
-    "continuous|bins|row_weights|frequencies|imputations|memory_limit|ranked|scores|response_style|"
-    "cluster|subject|time|day"
-)
-_KEYWORD = re.compile(rf"\b({_SUGGESTED})=(?=[ .,;]|$)")
 
 
 class _Version(argparse.Action):
@@ -76,6 +70,7 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="the sheet of a workbook, file of an archive or object of an R workspace")
     add("--skip-rows", **_LIST, metavar="LINE", help="rows to ignore, by their line in the file, from 1")
     add("--transpose", action="store_true", help="the file has a row for each variable")
+    add("--pivot", nargs=3, metavar=("PERSON", "ITEM", "ANSWER"), help="the file has a row for each answer")
 
 
 def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
@@ -213,8 +208,3 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         arguments.missing = missing_method(arguments.missing, arguments.imputations)
     arguments.given = list(argv[1:])
     return arguments
-
-
-def with_flags(message: str) -> str:
-    """Follow each keyword that a message suggests, such as ``exclude=``, by its flag."""
-    return _KEYWORD.sub(lambda match: f"{match[0]} (--{match[1].replace('_', '-')})", message)

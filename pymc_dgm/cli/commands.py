@@ -9,23 +9,22 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.analysis.recovery import edge_f1
-from pymc_dgm.cli.arguments import with_flags
 from pymc_dgm.cli.inputs import inclusion_in, names_in, read_file, table_options
 from pymc_dgm.cli.outputs import about_nodes, check_look, write_comparison, write_network, write_temporal
+from pymc_dgm.cli.wording import with_flags
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
 from pymc_dgm.fitting.entry_points import fit
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.run import fit_table
 from pymc_dgm.network import Comparison, Network, TemporalNetwork
-from pymc_dgm.priors import SpikeSlab
+from pymc_dgm.priors import PRIORS
 from pymc_dgm.results.result import AnyResult, Result, convergence_of, description_of
 from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.simulation import simulate
 from pymc_dgm.tables.coding import Coding
 
 _CHECKPOINT = "checkpoint"
-_PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
 
 
 def _connect(address: str) -> Any:
@@ -42,7 +41,7 @@ def _connect(address: str) -> Any:
 def _run(arguments: Namespace, kind: type[AnyResult]) -> AnyResult:
     """Fit the file. What was found in it is printed before the fit, and not again with the result."""
     check_look(arguments)
-    prior, flags = _PRIORS[arguments.prior], vars(arguments)
+    prior, flags = PRIORS[arguments.prior], vars(arguments)
     prior = replace(prior, inclusion=inclusion_in(arguments.inclusion)) if arguments.inclusion else prior
     if arguments.scale == "standardized" and arguments.nodes:
         raise InputError("--scale standardized needs every node's regression. Leave out --nodes.")

@@ -2,6 +2,7 @@
 
 import csv
 from argparse import Namespace
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import JOINT
+from pymc_dgm.frames.long_form import to_wide
 from pymc_dgm.frames.reading import read_cells
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.priors import BetaBernoulli
@@ -47,6 +49,7 @@ def read_file(arguments: Namespace) -> pd.DataFrame:
     options = {name: getattr(arguments, name) for name in ("sep", "encoding", "header", "sheet", "transpose")}
     skip_rows = [number for item in arguments.skip_rows or () for number in _split(item)]
     frame = read_cells(arguments.file, skip_rows=skip_rows, **options)
+    frame = to_wide(frame, arguments.pivot) if arguments.pivot else frame
     frame.attrs["decimal"] = arguments.decimal
     return frame
 
@@ -102,6 +105,8 @@ def _by_node(path: Path, flag: str, table: Table) -> dict[Any, str]:
             f"{flag} needs a file of two columns, the first with the nodes; '{path}' has {cells.shape[1]}."
         )
     rows = [(str(name).strip(), str(text).strip()) for name, text in cells.dropna().to_numpy()]
+    if twice := [name for name, times in Counter(name for name, _ in rows if name in names).items() if times > 1]:
+        raise InputError(f"{flag}: '{path}' names {listing(twice)} more than once. Keep one row for each node.")
     if not (found := {names[name]: text for name, text in rows if name in names and text}):
         raise InputError(f"The first column of '{path}' names none of the nodes ({listing(names, 4)}).")
     return found

@@ -52,7 +52,7 @@ def _constant_in(table: Table, other: Table) -> list[Name]:
 def _check_comparable(first: Table, second: Table) -> None:
     constant = [*_constant_in(first, second), *_constant_in(second, first)]
     if unshared := sorted((set(first.names) ^ set(second.names)).difference(constant), key=str):
-        raise InputError(f"The networks differ in the node(s) {listing(unshared)}. Fit both with the same columns.")
+        raise InputError(f"Only one of the networks has {listing(unshared)}. Fit both with the same columns.")
     others = {column.name: column for column in second.columns}
     shared = [column for column in first.columns if column.name in others]
     if unlike := [column.name for column in shared if _is_unlike(column, others[column.name])]:

@@ -42,7 +42,7 @@ def fit(
     data: Any,
     *,
     family: Family | str | None = None,
-    prior: SpikeSlab | None = None,
+    prior: SpikeSlab | str | None = None,
     sampler: str = "mala",
     jumps: bool = True,
     draws: int = 1000,
@@ -85,7 +85,7 @@ def fit(
         A row is an observation.
     family : family or its name in lower case, optional
         By default each column is binary, ordinal or categorical as its values suggest.
-    prior : SpikeSlab, optional
+    prior : SpikeSlab or {"default", "learned", "paper"}, optional
     sampler : {"mala", "pg"}
         The update of active weights. Pólya-Gamma needs binary nodes.
     jumps : bool
@@ -270,7 +270,7 @@ def node_model(
     data: Any,
     node: Any,
     *,
-    prior: SpikeSlab | None = None,
+    prior: SpikeSlab | str | None = None,
     missing: str = "integrate",
     random_seed: int | np.random.Generator | None = None,
     **coding: Any,

@@ -16,7 +16,7 @@ from pymc_dgm.tables.options import TableOptions
 class RunOptions:
     """The keywords of `fit` and `compare` that are neither about the table nor plain `Settings`."""
 
-    prior: SpikeSlab | None = None
+    prior: SpikeSlab | str | None = None
     nodes: Any = None
     random_seed: int | np.random.Generator | None = None
     cores: int | None = None

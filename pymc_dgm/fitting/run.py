@@ -4,6 +4,8 @@ from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+
 from pymc_dgm.errors import FitError, InputError, listing
 from pymc_dgm.fitting.checkpoint import Checkpoint
 from pymc_dgm.fitting.executors import choose_executor
@@ -13,6 +15,7 @@ from pymc_dgm.fitting.node_task import sample_node
 from pymc_dgm.fitting.preparation import prepare
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.stages import Stages, describe_error
+from pymc_dgm.kernels.tableau import MAX_ACTIVE
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.node import NodeModels
@@ -34,6 +37,17 @@ def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
             f"The Pólya-Gamma sampler needs binary nodes, and {listing(wide)} are not. Use sampler='mala'."
         )
     return chosen
+
+
+def _check_forced(parameters: Parameters, prior: NetworkPrior, chosen: list[int]) -> None:
+    for node in chosen:
+        forced = int(np.diff(parameters.starts(node)) @ (prior.for_node(parameters, node).log_odds == np.inf))
+        if forced > MAX_ACTIVE:
+            raise InputError(
+                f"'{parameters.table.names[node]}' would always have {forced:,} coefficients, and the limit is "
+                f"{MAX_ACTIVE:,}. Use fewer covariates or groups, merge their categories, or let the prior leave "
+                "edges out."
+            )
 
 
 def sample(
@@ -87,7 +101,8 @@ def fit_table(table: Table, settings: Settings, run: RunOptions) -> Posterior:
     chosen, prior = _choose_nodes(table, run.nodes, settings), resolve_prior(run.prior, table)
     if table.grouping:
         prior = with_differences(prior, table, run.difference_inclusion, run.difference_slab)
-    check_memory(Parameters(table), settings, len(chosen), executor, limit)
+    _check_forced(layout := Parameters(table), prior, chosen)
+    check_memory(layout, settings, len(chosen), executor, limit)
     store = None
     if run.checkpoint is not None:
         store = Checkpoint(run.checkpoint, table, prior, settings, has_seed=run.random_seed is not None)

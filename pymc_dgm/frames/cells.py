@@ -33,13 +33,18 @@ def tidy(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\ufeff", "").split())
 
 
+def _whole_if_it_is(number: float) -> int | float:
+    """NumPy could not hold a larger integer."""
+    return int(number) if number.is_integer() and abs(number) < 2**63 else number
+
+
 def parse(cell: Any, decimal: str | None = None) -> Value | None:
     """A cell as a number or tidy text; None if it holds nothing at all."""
     if isinstance(cell, bool | np.bool_):
         return str(bool(cell))
     if isinstance(cell, Real | Decimal):
         number = float(cell)
-        return None if math.isnan(number) else int(number) if number.is_integer() else number
+        return None if math.isnan(number) else _whole_if_it_is(number)
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return None
     text = tidy(cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell))
@@ -122,7 +127,7 @@ def clean(
     """Parse a column. Values in ``keep`` are answers even if they look like missing marks."""
     index, raw = factorize(column)
     if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":  # measures, which have many distinct values
-        numbers = [int(number) if number.is_integer() else number for number in map(float, raw)]
+        numbers = [_whole_if_it_is(number) for number in map(float, raw)]
         codes = {parse(cell, decimal) for cell in na_values}
         return Cells([], index).recode(None if number in codes else number for number in numbers)
     if decimal is None:

@@ -55,7 +55,7 @@ def read_workbook(path: Path, sheet: str | None, notes: list[str]) -> list[Row]:
     tables = {title: rows for title, rows in filled.items() if max(map(len, rows)) > 1} or filled
     if len(tables) != 1:
         raise InputError(
-            f"Say which sheet holds the table, with read_table(path, sheet=) or --sheet. "
+            f"Say which sheet holds the table, by reading the file with sheet=. "
             f"The workbook has {listing(book.sheetnames)}."
         )
     ((title, rows),) = tables.items()
@@ -91,11 +91,13 @@ def _apply_labels(frame: pd.DataFrame, name: Any, labels: dict[Any, Any], measur
     """A fully labelled column becomes categorical. Of any other, only labels such as "Refused" are kept."""
     seen, codes = sorted(frame[name].dropna().unique()), frame.attrs.setdefault("value_codes", {})
     if all(code in labels for code in seen) and len({labels[code] for code in seen}) == len(seen):
-        ordered = measure != "nominal" and frame[name].dtype.kind in "iufO"
+        # Labels that are just their own codes, as between the two named ends of a scale, are in order anyway.
+        is_numbered = 2 * sum(parse(labels[code]) == parse(code) for code in seen) > len(seen)
+        ordered = (measure != "nominal" or is_numbered) and frame[name].dtype.kind in "iufO"
         ordered &= not any(isinstance(code, str) for code in seen)
         frame[name] = pd.Categorical(frame[name].map(labels), [labels[code] for code in seen], ordered)
         codes[name] = {parse(labels[code]): parse(code) for code in seen}
-        if measure not in ("ordinal", "scale"):
+        if measure != "ordinal" and not is_numbered:
             frame.attrs.setdefault("unsure", []).append(name)
     elif found := {parse(labels[code]): parse(code) for code in seen if is_non_answer(labels.get(code))}:
         codes[name] = found
@@ -122,6 +124,9 @@ def _r_frame(frame: pd.DataFrame, attributes: list[dict[str, Any]]) -> pd.DataFr
     for name, own in zip(frame, attributes, strict=True):
         if len(own.get("label", ())) == 1:
             frame.attrs["labels"][name] = str(own["label"][0])
+        if "na_values" in own or "na_range" in own:  # SPSS's user-missing codes
+            is_between = frame[name].between(*own["na_range"]) if "na_range" in own else False
+            frame[name] = frame[name].mask(frame[name].isin(list(own.get("na_values", ()))) | is_between)
         if hasattr(own.get("labels"), "to_series"):
             _apply_labels(
                 frame, name, {code: str(label) for label, code in own["labels"].to_series().items()}, "unknown"

@@ -1,17 +1,22 @@
 """Find the table in a grid of cells: its title rows, header and row names."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.errors import InputError, listing
+from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames import headers
 from pymc_dgm.frames.cells import parse
 from pymc_dgm.frames.headers import SAMPLE_COLUMNS, SAMPLE_ROWS, Row, is_blank
+from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.words import YES_AND_NO, fold, is_missing
+
+_CHUNK_CELLS, _CHUNK_ROWS = 2_000_000, 100
+_SMALL = {"": np.nan, "NA": np.nan} | {str(number): number for number in range(-99, 100)}
 
 
 def _is_header(first: Row, body: list[Row]) -> bool:
@@ -45,28 +50,28 @@ def _is_header(first: Row, body: list[Row]) -> bool:
         return True
     if text_over_numbers or counts_up or 4 * new_text > filled:
         raise InputError(
-            f"Line {line} could be column names or answers ({listing(cells, 5)}). Say which with "
-            "read_table(path, header=True or False), or --header or --no-header."
+            f"Line {line} could be column names or answers ({listing(cells, 5)}). Say which, by reading the file with "
+            "header=True or header=False."
         )
     return False
 
 
 def _count_titles(rows: list[Row], width: int) -> int:
     """Count the leading rows that stand above the table."""
-    for count, (_, cells) in enumerate(rows[:50]):
+    for place, (_, cells) in enumerate(rows[:50]):
         filled = [parse(cell) for cell in cells if not is_blank(cell)]
         is_text = isinstance(filled[0], str) and not is_missing(filled[0])
-        if headers.spans_names(rows[count], rows[count + 1 :]):
-            return count
-        if width > 1 and is_text and len(filled) == 1 and count + 1 < len(rows):
+        if headers.spans_names(rows[place], rows[place + 1 :]):
+            return place
+        if width > 1 and is_text and len(filled) == 1 and place + 1 < len(rows):
             continue
         # A longer title or a "key, value" line is told from a ragged header by the real header after it.
         if is_text and (len(cells) != width or 2 * len(filled) <= width):
-            full = (k for k in range(count + 1, min(len(rows), 50)) if len(rows[k][1]) == width)
+            full = (k for k in range(place + 1, min(len(rows), 50)) if len(rows[k][1]) == width)
             after = next((k for k in full if 2 * sum(not is_blank(cell) for cell in rows[k][1]) > width), None)
             if after is not None and _is_header(rows[after], rows[after + 1 :]):
                 continue
-        return count
+        return place
     return 0
 
 
@@ -78,18 +83,72 @@ def _fit_width(row: Row, width: int) -> Sequence[Any] | None:
     return cells[:width] if len(cells) > width and all(map(is_blank, cells[width:])) else None
 
 
-def to_frame(grid: list[Row], header: bool | None, notes: list[str], transpose: bool = False) -> pd.DataFrame:
+def _chunks(rows: Iterable[Row]) -> Iterator[list[Row]]:
+    chunk, size = list[Row](), 0
+    for row in rows:
+        chunk.append(row)
+        if (size := size + len(row[1]) + 8) > _CHUNK_CELLS and len(chunk) >= _CHUNK_ROWS:
+            yield chunk
+            chunk, size = [], 0
+    if chunk:
+        yield chunk
+
+
+def _as_cells(rows: list[Row], width: int) -> np.ndarray:
+    body = [_fit_width(row, width) for row in rows]
+    if ragged := [row for row, cells in zip(rows, body, strict=True) if cells is None]:
+        raise InputError(
+            f"Rows are ragged: line {ragged[0][0]} has {len(ragged[0][1])} fields where {width} are "
+            f"expected (line {listing(line for line, _ in ragged)}). Give every row one field per column, "
+            "and quote text that contains the separator."
+        )
+    return np.array(body, dtype=object).reshape(-1, width)
+
+
+def _packed(cells: np.ndarray) -> list[Any]:
+    """The columns of part of a large table. Small whole numbers take two bytes, and equal texts are one object."""
+    index, distinct = pd.factorize(cells.ravel(), use_na_sentinel=False)
+    numbers = np.array([_SMALL.get(cell, np.inf) for cell in distinct], np.float32)
+    return [
+        distinct[own]
+        if np.isinf(found := numbers[own]).any()
+        else pd.arrays.IntegerArray(np.nan_to_num(found).astype(np.int8), np.isnan(found))
+        for own in np.ascontiguousarray(index.reshape(cells.shape).T)
+    ]
+
+
+def _body(rows: list[Row], later: Iterator[list[Row]], width: int) -> tuple[pd.DataFrame, np.ndarray, int]:
+    """Also returns the rows' lines, and how many later ones were empty."""
+    if not (second := next(later, [])):
+        return pd.DataFrame(_as_cells(rows, width), dtype=object), np.array([line for line, _ in rows]), 0
+    parts, lines, n_rows, n_empty = [], [], 0, 0
+    for chunk in chain([rows, second], later):
+        filled = [row for row in chunk if not all(map(is_blank, row[1]))]
+        check_size(n_rows := n_rows + len(filled), width)
+        parts.append(_packed(_as_cells(filled, width)))
+        lines.append(np.array([line for line, _ in filled], int))
+        n_empty += len(chunk) - len(filled)
+    columns = {}
+    for place in range(width):  # each part is freed as its column is made
+        columns[place] = pd.concat(
+            [pd.Series(own := part.pop(0), dtype=own.dtype) for part in parts], ignore_index=True
+        )
+    return pd.DataFrame(columns, copy=False), np.concatenate(lines), n_empty
+
+
+def to_frame(source: Iterable[Row], header: bool | None, notes: list[str], transpose: bool = False) -> pd.DataFrame:
     """With ``transpose`` each row is a variable, and one of words among numbers is no header."""
+    grid = next(later := _chunks(source), [])
     rows = [row for row in grid if not all(map(is_blank, row[1]))]
     if not rows:
         raise InputError("The file is empty: it has no rows.")
     widths = Counter(len(cells) for _, cells in rows[:SAMPLE_ROWS])
     width = max(widths, key=lambda size: (widths[size], size))
+    check_size(0, width)
     if titles := _count_titles(rows, width):
         notes.append(f"Skipped the title above the table (line {listing(line for line, _ in rows[:titles])}).")
         rows = rows[titles:]
-    if empty := sum(1 for line, _ in grid if rows[0][0] < line) - len(rows) + 1:
-        notes.append(f"Skipped {empty:,} empty row(s).")
+    empty = sum(1 for line, _ in grid if rows[0][0] < line) - len(rows) + 1
 
     names: list[Any] = [f"x{place}" for place in range(width)]
     questions: list[str] = []
@@ -112,22 +171,17 @@ def to_frame(grid: list[Row], header: bool | None, notes: list[str], transpose: 
     if not rows:
         raise InputError("The table has column names but no rows.")
 
-    body = [_fit_width(row, len(names)) for row in rows]
-    if ragged := [row for row, cells in zip(rows, body, strict=True) if cells is None]:
-        raise InputError(
-            f"Rows are ragged: line {ragged[0][0]} has {len(ragged[0][1])} fields where {len(names)} are "
-            f"expected (line {listing(line for line, _ in ragged)}). Give every row one field per column, "
-            "and quote text that contains the separator."
-        )
-    cells = np.array(body, dtype=object)
-    labels = headers.texts(names)
-    used = [place for place, name in enumerate(labels) if name or not all(map(is_blank, cells[:, place]))]
+    (frame, lines, more), labels = _body(rows, later, len(names)), headers.texts(names)
+    if empty + more:
+        notes.append(f"Skipped {count(empty + more, 'empty row')}.")
+    used = [place for place, name in enumerate(labels) if name or not all(map(is_blank, frame[place].dropna()))]
     if not used:
         raise InputError("The table has no columns.")
-    frame = pd.DataFrame(cells[:, used], columns=[labels[k] or f"column {k + 1}" for k in used], dtype=object)
+    frame = frame if len(used) == len(labels) else frame[used]
+    frame.columns = pd.Index([labels[k] or f"column {k + 1}" for k in used])
     if labels[used[0]] in ("", "Unnamed: 0") and frame.iloc[:, 0].nunique() > 0.5 * len(frame):
         notes.append("The unnamed first column was taken as row names.")
-        frame = frame.iloc[:, 1:].set_axis(pd.Index(cells[:, used[0]]))
-    frame = headers.drop_totals(frame, [line for line, _ in rows], notes)
+        frame = frame.iloc[:, 1:].set_axis(pd.Index(frame.iloc[:, 0].to_numpy()))
+    frame = headers.drop_totals(frame, lines, notes)
     frame.attrs["labels"] = {name: text for name, text in zip(labels, questions, strict=False) if name and text}
     return frame

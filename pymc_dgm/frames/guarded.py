@@ -8,6 +8,8 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,26 +17,15 @@ from pathlib import Path
 from typing import Any
 
 _SECONDS, _SECONDS_PER_BYTE = 30, 5e-6
-_BYTES, _BYTES_PER_BYTE = 2**32, 500  # beyond what the libraries take when imported
-# These allocators would otherwise reserve gigabytes of addresses, which count towards the cap.
-_LEAN = {"ARROW_DEFAULT_MEMORY_POOL": "system", "MALLOC_ARENA_MAX": "1"}
-
-
-def _cap_memory(path: str) -> None:
-    with suppress(ImportError, OSError, ValueError):  # not every system has such a limit
-        import resource
-
-        used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
-        cap = used + _BYTES + _BYTES_PER_BYTE * Path(path).stat().st_size
-        resource.setrlimit(resource.RLIMIT_AS, (cap, resource.getrlimit(resource.RLIMIT_AS)[1]))
+_BYTES, _BYTES_PER_BYTE = 2**31, 500
+_LIST_DEPTH = 3
+_WATCH_SECONDS = 0.02
 
 
 def statistical(path: str, function: str, encoding: str | None) -> tuple[Any, ...]:
     """The frame, and its columns' labels, value labels and measurement levels."""
-    import pandas  # noqa: F401 (before the cap)
     import pyreadstat
 
-    _cap_memory(path)
     frame, meta = getattr(pyreadstat, function)(path, encoding=encoding)
     return frame, meta.column_names_to_labels, meta.variable_value_labels, meta.variable_measure
 
@@ -53,7 +44,6 @@ def r_tables(path: str, wanted: str | None, encoding: str | None) -> dict[str, t
     import pandas as pd
     import rdata
 
-    _cap_memory(path)
     content = Path(path).read_bytes()
     parsed, converter = rdata.parser.parse_data(content), rdata.conversion.SimpleConverter(default_encoding=encoding)
 
@@ -69,27 +59,52 @@ def r_tables(path: str, wanted: str | None, encoding: str | None) -> dict[str, t
         frame = value.to_pandas() if hasattr(value, "to_pandas") else pd.DataFrame(value)
         return frame.add_prefix("x") if isinstance(frame.columns, pd.RangeIndex) else frame, [{}] * frame.shape[1]
 
-    objects = dict(_workspace(parsed.object)) if content.startswith(b"RD") else {wanted or "": parsed.object}
-    return {name: table(item) if wanted in (None, name) else None for name, item in objects.items()}
+    def within(name: str, item: Any, depth: int) -> Iterator[tuple[str, Any]]:
+        """An object, or the parts of a plain list."""
+        attributes = rdata.conversion.convert_attrs(item, convert) if item.info.type.name == "VEC" else None
+        if attributes is None or "row.names" in attributes or not depth:
+            yield name, item
+            return
+        for label, part in zip(attributes.get("names", range(1, len(item.value) + 1)), item.value, strict=True):
+            yield from within(f"{name}${label}".lstrip("$"), part, depth - 1)
+
+    named = _workspace(parsed.object) if content.startswith(b"RD") else [("", parsed.object)]
+    objects = dict(part for name, item in named for part in within(name, item, _LIST_DEPTH))
+    return {
+        name: table(item) if wanted in (None, name, name.partition("$")[0]) or not name else None
+        for name, item in objects.items()
+    }
+
+
+def _watch(child: subprocess.Popen[bytes], seconds: float, room: float, faults: list[Exception]) -> None:
+    import psutil
+
+    deadline = time.monotonic() + seconds
+    with suppress(psutil.Error):  # it has ended
+        process = psutil.Process(child.pid)
+        while child.poll() is None and not faults:
+            # In a virtual environment on Windows, the interpreter is a child of the process that was started.
+            family = [process, *(process.children() if os.name == "nt" else ())]
+            if sum(member.memory_info().rss for member in family) > room:
+                faults.append(RuntimeError("its reader asks for far more memory than the file can need"))
+            elif time.monotonic() > deadline:
+                faults.append(RuntimeError("its reader does not finish"))
+            time.sleep(0 if faults else _WATCH_SECONDS)
+        for member in reversed(family if faults else []):
+            member.kill()
 
 
 def call(reader: Any, path: Path, *arguments: Any) -> Any:
     """What one of the readers above returns. Raises RuntimeError if it fails in any way."""
-    request = pickle.dumps((sys.path, reader.__name__, (str(path), *arguments)))
-    try:
-        seconds = _SECONDS + _SECONDS_PER_BYTE * path.stat().st_size
-        done = subprocess.run(
-            [sys.executable, "-P", __file__],
-            input=request,
-            capture_output=True,
-            timeout=seconds,
-            env=os.environ | _LEAN,
-        )
-    except subprocess.TimeoutExpired:
-        raise RuntimeError("its reader does not finish") from None
-    if done.returncode:
-        raise RuntimeError("its reader crashes")
-    result = pickle.loads(done.stdout)
+    request, size = pickle.dumps((sys.path, reader.__name__, (str(path), *arguments))), path.stat().st_size
+    faults, pipes = list[Exception](), dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-P", __file__], **pipes) as child:  # type: ignore[call-overload]
+        limits = _SECONDS + _SECONDS_PER_BYTE * size, _BYTES + _BYTES_PER_BYTE * size
+        threading.Thread(target=_watch, args=(child, *limits, faults), daemon=True).start()
+        output = child.communicate(request)[0]
+    if faults or child.returncode:
+        raise faults[0] if faults else RuntimeError("its reader crashes")
+    result = pickle.loads(output)
     if isinstance(result, str):
         raise RuntimeError(result)
     return result

@@ -37,6 +37,15 @@ def _answers(rows: list[Row], width: int) -> list[Counter[Any]]:
     return columns
 
 
+def _holds_units(values: list[Any], answers: list[Counter[Any]]) -> bool:
+    """Whether a row has text over numbers, and is blank elsewhere."""
+    filled = [(value, column) for value, column in zip(values, answers, strict=False) if not is_missing(value)]
+    is_over_numbers = (
+        isinstance(value, str) and not any(isinstance(other, str) for other in column) for value, column in filled
+    )
+    return len(values) > 2 and all(is_over_numbers)
+
+
 def _is_foreign(names: list[str], row: Row, below: list[Row]) -> bool:
     """Whether most of a row is text that is no answer, judged by the columns whose answers are numbers or recur."""
     answers, values = _answers(below, len(names)), [parse(cell) for cell in row[1]]
@@ -52,6 +61,8 @@ def _is_foreign(names: list[str], row: Row, below: list[Row]) -> bool:
             names_box = len(column) == 1 and not name and isinstance(value, str)
             is_text = isinstance(value, str) and not is_non_answer(value)
             verdicts.append(names_box or (is_text and fold(value) not in known and fold(value) not in column))
+    if any(verdicts) and _holds_units(values, answers):
+        return True
     return sum(verdicts) >= 2 and (
         2 * sum(verdicts) > len(verdicts) or (2 * sum(verdicts) == len(verdicts) and "" in names[1:])
     )
@@ -114,13 +125,15 @@ def _is_total(frame: pd.DataFrame, place: int) -> bool:
     return bool(sum(sums) >= 2)
 
 
-def drop_totals(frame: pd.DataFrame, lines: list[Any], notes: list[str]) -> pd.DataFrame:
+def drop_totals(frame: pd.DataFrame, lines: Any, notes: list[str]) -> pd.DataFrame:
     """Skip summary rows at the foot or the head of a table."""
     skipped = []
     for place in (-1, -1, -1, 0):
         if len(frame) > 3 and frame.shape[1] and _is_total(frame, place):
-            skipped.append(lines.pop(place))
-            frame = frame.iloc[:-1] if place else frame.iloc[1:]
+            skipped.append(parse(lines[place]))
+            frame, lines = frame.iloc[kept := slice(-1) if place else slice(1, None)], lines[kept]
     if skipped:
-        notes.append(f"Skipped a row of totals ({'line ' * isinstance(skipped[0], int)}{listing(sorted(skipped))}).")
-    return frame.reset_index(drop=True) if isinstance(frame.index, pd.RangeIndex) else frame
+        notes.append(
+            f"Skipped a row of totals ({'line ' * isinstance(skipped[0], int)}{listing(sorted(skipped, key=str))})."
+        )
+    return frame.reset_index(drop=True) if skipped and isinstance(frame.index, pd.RangeIndex) else frame

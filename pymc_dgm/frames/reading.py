@@ -4,37 +4,42 @@ import os
 import re
 import tempfile
 import warnings
-from collections.abc import Container
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.errors import DataWarning, InputError, listing
+from pymc_dgm.errors import DataWarning, InputError, count, listing
 from pymc_dgm.frames import formats, grids, headers, limits, text_files
 from pymc_dgm.frames.archives import unpack
 from pymc_dgm.frames.cells import Name, clean, parse, with_labels
 from pymc_dgm.frames.limits import check_size
+from pymc_dgm.frames.long_form import to_wide
 from pymc_dgm.frames.selection import Selector, as_list
 
 _UNSUPPORTED = (".xls", ".ods", ".mat", ".json", ".tar", ".7z", ".rar")
 
 
-def _skipped(skip_rows: Any, existing: Container[int], notes: list[str]) -> set[int]:
-    numbers = set[int]()
+def _not_skipped(rows: Iterable[tuple[int, Any]], skip_rows: Any, notes: list[str]) -> Iterator[tuple[int, Any]]:
+    ranges = []
     for item in as_list(skip_rows):
         if not (match := re.fullmatch(r"\s*(\d+)(?:[:-](\d+))?\s*", str(item))):
             raise InputError(
-                f"skip_rows takes numbers of rows, counted from 1, and ranges such as '2:4'; got {item!r}."
+                f"skip_rows= takes numbers of rows, counted from 1, and ranges such as '2:4'; got {item!r}."
             )
-        ends = int(match[1]), int(match[2] or match[1])
-        if absent := [end for end in ends if end not in existing]:
-            raise InputError(f"skip_rows: no row begins at line {absent[0]}. Lines are counted from 1, as in the file.")
-        numbers.update(range(min(ends), max(ends) + 1))
-    if numbers:
-        notes.append(f"Skipped line {listing(sorted(numbers))}, as asked.")
-    return numbers
+        ranges.append(sorted([int(match[1]), int(match[2] or match[1])]))
+    skipped, place = [], len(notes)
+    for row in rows:
+        if ranges and any(low <= row[0] <= high for low, high in ranges):
+            skipped.append(row[0])
+        else:
+            yield row
+    if absent := [end for ends in ranges for end in ends if end not in skipped]:
+        raise InputError(f"skip_rows: no row begins at line {absent[0]}. Lines are counted from 1, as in the file.")
+    if skipped:
+        notes.insert(place, f"Skipped line {listing(skipped)}, as asked.")
 
 
 def _read_plain(
@@ -57,14 +62,13 @@ def _read_plain(
     elif suffix in (".rda", ".rdata", ".rds"):
         frame = formats.read_r(path, sheet, encoding, notes)
     elif suffix in (".xlsx", ".xlsm"):
-        grid = formats.read_workbook(path, sheet, notes)
+        grid: Iterable[headers.Row] = formats.read_workbook(path, sheet, notes)
     else:
-        grid = list(text_files.split(text_files.decode(path.read_bytes(), encoding, cautions), sep))
+        grid = text_files.split(text_files.decode(path.read_bytes(), encoding, cautions), sep)
     if frame is None:
-        skipped = _skipped(skip_rows, {line for line, _ in grid}, notes)
-        frame = grids.to_frame([row for row in grid if row[0] not in skipped], header, notes, transpose)
-    elif skipped := _skipped(skip_rows, range(1, len(frame) + 1), notes):
-        frame = frame.iloc[np.delete(np.arange(len(frame)), [number - 1 for number in skipped])]
+        frame = grids.to_frame(_not_skipped(grid, skip_rows, notes), header, notes, transpose)
+    elif as_list(skip_rows):
+        frame = frame.iloc[[place for _, place in _not_skipped(enumerate(range(len(frame)), 1), skip_rows, notes)]]
     frame.attrs |= {"notes": notes, "cautions": cautions}
     return frame
 
@@ -107,6 +111,10 @@ def read_cells(
             frame = _read_plain(plain, sep, encoding, header, sheet, skip_rows, transpose, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except MemoryError:
+        raise InputError(
+            f"{path} is too large for the memory that is free. Save a part of it, or use a machine with more memory."
+        ) from None
     except Exception as error:  # each library has errors of its own for a damaged file
         raise InputError(
             f"{path} cannot be read ({str(error) or type(error).__name__}). Check its ending, or save it again."
@@ -155,7 +163,7 @@ def as_frame(data: Any, distinct: bool = True) -> pd.DataFrame:
         if array.ndim != 2:
             raise InputError(
                 "The data must be a DataFrame, a 2-D array with rows of equal length, or the path of a "
-                f"table; got a {type(data).__name__} with {array.ndim} dimension(s)."
+                f"table; got a {type(data).__name__} with {count(array.ndim, 'dimension')}."
             )
         check_size(*array.shape)
         frame = pd.DataFrame(array, columns=[f"x{place}" for place in range(array.shape[1])], copy=False)
@@ -179,6 +187,7 @@ def read_table(
     sheet: str | None = None,
     skip_rows: Any = None,
     transpose: bool = False,
+    pivot: Any = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, xlsx, Parquet, SPSS, Stata, SAS or R file, which may be packed as .gz or .zip.
 
@@ -194,6 +203,8 @@ def read_table(
         Rows to ignore, by their line in the file, counted from 1. "2:4" is a range.
     transpose : bool
         Whether the file has a row for each variable.
+    pivot : list of three names, optional
+        For a file with a row for each answer: the columns of the person, the item and the answer.
 
     Returns
     -------
@@ -212,6 +223,7 @@ def read_table(
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {decimal!r}.")
     frame = as_frame(read_cells(Path(path).expanduser(), sep, encoding, header, sheet, skip_rows, transpose))
+    frame = frame if pivot is None else as_frame(to_wide(frame, pivot))
     attrs, frame.attrs = frame.attrs, {}
     for caution in attrs.pop("cautions"):
         warnings.warn(caution, DataWarning, stacklevel=2)

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -12,7 +13,7 @@ from charset_normalizer import from_bytes
 
 from pymc_dgm.errors import InputError
 from pymc_dgm.frames.formats import SAVE_AS
-from pymc_dgm.frames.limits import check_size
+from pymc_dgm.frames.limits import MAX_ROWS, check_size
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -23,7 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference, as commas and spaces also occur in cells
-_SAMPLE = 65_536
+_SAMPLE, _SLICE = 65_536, 2**22
+_OTHER_LINES = 60  # titles and headers
 
 
 def _guess_encoding(content: bytes, cautions: list[str]) -> str:
@@ -67,10 +69,27 @@ def decode(content: bytes, encoding: str | None, cautions: list[str]) -> str:
     return text
 
 
+def _lines(text: str) -> Iterator[str]:
+    """A slice at a time, as a buffer takes four bytes for each character."""
+    low = 0
+    while low < len(text):
+        high = text.find("\n", low + _SLICE) + 1 or len(text)
+        yield from io.StringIO(text[low:high], newline=None)
+        low = high
+
+
 def _reader(text: str, separator: str, strict: bool) -> Any:
-    lines = io.StringIO(text, newline=None)
-    source = (line.strip() for line in lines) if separator == " " else lines
+    source = (line.strip() for line in _lines(text)) if separator == " " else _lines(text)
     return csv.reader(source, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _check_lines(text: str, separator: str) -> None:
+    """Refuse a table that is too large before it is parsed, unless its cells may span lines."""
+    n_lines = max(text.count("\n"), text.count("\r"))
+    if n_lines > _OTHER_LINES and len(text) > _SLICE and not any(line.count('"') % 2 for line in _lines(text[:_SLICE])):
+        n_lines -= text.count("\n\n") + text.count("\n\r\n") if n_lines > MAX_ROWS else 0
+        head = list(islice(_reader(text[:_SLICE], separator, False), _OTHER_LINES))
+        check_size(n_lines - 1, min(len(row) for row in head[len(head) // 2 : -1] or [[]]))
 
 
 def _guess_separator(text: str) -> str:
@@ -88,21 +107,20 @@ def _guess_separator(text: str) -> str:
     return max(_SEPARATORS[:-1], key=lambda separator: agreement.get(separator, 0))
 
 
-def split(text: str, separator: str | None) -> list[tuple[int, list[str]]]:
-    """Return each row with its line number."""
+def split(text: str, separator: str | None) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row with its line number."""
     if hint := re.match(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', text):  # Excel's way to declare it
         separator, text = separator or hint[1], text[hint.end() :]
     separator = {"tab": "\t", r"\t": "\t"}.get(separator or "", separator) or _guess_separator(text)
     if len(separator) != 1:
         raise InputError(f"sep must be one character; got {separator!r}.")
-    if '"' in text:  # spaces after a closing quote are harmless, but a strict reader refuses them
+    _check_lines(text, separator)
+    if '" ' in text:  # spaces after a closing quote are harmless, but a strict reader refuses them
         text = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)' if separator != " " else "^$", '"', text)
-    reader, rows, line = _reader(text, separator, True), list[tuple[int, list[str]]](), 1
+    reader, line = _reader(text, separator, True), 1
     try:
         for row in reader:
-            check_size(len(rows), len(row))
-            rows.append((line, row))
+            yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"Line {line} cannot be read ({error}). Look for a stray quotation mark.") from None
-    return rows

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib.resources import files
 
 Value = str | int | float
@@ -15,8 +15,11 @@ YES_AND_NO: dict[Value | None, bool] = {
     **dict.fromkeys(("n", "no", "f", "false"), False),
 }
 _MISSING = frozenset(WORDS["missing"])
-_NON_ANSWER = re.compile(rf"(?:-?\d+\W+|\W*)(?:{'|'.join(map(re.escape, WORDS['non_answers']))})(?![\w'])")
+_NON_ANSWER = re.compile(rf".*\(n/?a\)$|(?:-?\d+\W+|\W*)(?:{'|'.join(map(re.escape, WORDS['non_answers']))})(?![\w'])")
 _SCALE = re.compile(rf"\d|\b(?:{'|'.join(WORDS['scale'])})\b")
+_NUMBERING = re.compile(r"^[(\[]?-?\d+ ?[.):=\]] ?(?=[^\W\d])")
+_TWO_SIDED = ("appl", "sure", "know")
+_MOST_WORDS = 3  # a longer name is a question
 
 
 def fold(value: Value | None) -> Value | None:
@@ -36,8 +39,39 @@ def is_non_answer(value: Value | None) -> bool:
     return isinstance(value, str) and bool(_NON_ANSWER.match(re.sub("[’`´]", "'", str(fold(value.replace("´", "'"))))))
 
 
+def non_answers_among(labels: Iterable[Value]) -> list[Value]:
+    """One that another label answers, as "Applies fully" does "Does not apply", is the end of a scale."""
+    verdicts = {label: is_non_answer(label) for label in labels}
+    others = " ".join(str(fold(label)) for label, is_found in verdicts.items() if not is_found)
+    ends = (label for label, is_found in verdicts.items() if is_found and "at all" not in str(fold(label)))
+    return [label for label in ends if not any(stem in str(fold(label)) and stem in others for stem in _TWO_SIDED)]
+
+
 def reads_as_scale(labels: Sequence[Value]) -> bool:
-    return 2 * sum(bool(_SCALE.search(str(fold(label)))) for label in labels) >= len(labels)
+    """A number before a label only repeats its code."""
+    return 2 * sum(bool(_SCALE.search(_NUMBERING.sub("", str(fold(label))))) for label in labels) >= len(labels)
+
+
+def is_named(name: Value, *kinds: str) -> bool:
+    """Whether a column's name suggests one of these roles."""
+    words = re.sub(r"[\W_\d]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))).casefold().split()
+    return len(words) <= _MOST_WORDS and any(re.search(WORDS["names"][kind], " ".join(words)) for kind in kinds)
+
+
+def place_on_scale(label: Value) -> float:
+    """How high a label lies, going by its words."""
+    text, order = f" {' '.join(re.findall(r'[^ ,/;()-]+', str(fold(label))))} ", WORDS["order"]
+    if any(f" {word} " in text for word in order["middle"]):
+        return 0.0
+    words, place = text.split(), 1.0
+    if found := [order["places"][word] for word in words if word in order["places"]]:
+        place = found[0]
+    is_negated = any(word in order["negations"] or re.match(order["negated"], word) for word in words)
+    degree = next(
+        (float(size) for size, own in order["degrees"].items() if any(f" {word} " in text for word in own)), 1
+    )
+    is_softened = " not very " in text or (abs(place) > 1 and degree < 1)
+    return (-1 if is_negated else 1) * place * (0.7 if is_softened else degree)
 
 
 def is_no_and_yes(low: Value, high: Value) -> bool:

@@ -12,7 +12,7 @@ from pymc_dgm.errors import InputError, listing
 from pymc_dgm.families.gaussian import GaussianNode
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.priors import BetaBernoulli, SpikeSlab, require_positive
+from pymc_dgm.priors import PRIORS, BetaBernoulli, SpikeSlab, require_positive
 from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.table import Table, partners
 
@@ -145,11 +145,14 @@ def _temporal_inclusion(prior: SpikeSlab, p: int) -> np.ndarray:
     return inclusion
 
 
-def resolve_prior(prior: SpikeSlab | None, table: Table) -> NetworkPrior:
+def resolve_prior(prior: SpikeSlab | str | None, table: Table) -> NetworkPrior:
     """Fill in the defaults. A slab that is to be learned starts as the paper's."""
-    prior = SpikeSlab() if prior is None else prior
+    prior = SpikeSlab() if prior is None else PRIORS.get(prior, prior) if isinstance(prior, str) else prior
     if not isinstance(prior, SpikeSlab):
-        raise InputError(f"prior must be a SpikeSlab, such as SpikeSlab(inclusion=0.1); got {prior!r}.")
+        raise InputError(
+            "prior must be 'default', 'learned', 'paper' or a SpikeSlab, such as SpikeSlab(inclusion=0.1); got "
+            f"{prior!r}."
+        )
     if prior.select_fields and table.is_continuous.any():
         raise InputError(
             "A continuous node always needs its variance, so select_fields and the paper's prior do not apply. "

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.errors import listing
+from pymc_dgm.errors import count, listing
 from pymc_dgm.results.draws import ESS_LIMIT, MATTERS, R_HAT_LIMIT
 from pymc_dgm.results.posterior import Posterior
 
@@ -35,7 +35,7 @@ class Convergence:
 
     def _named(self, chosen: pd.Series, worst_first: pd.Series) -> str:
         nodes = worst_first[chosen].sort_values(ascending=False, kind="stable").index
-        return f"{len(nodes)} node(s): {listing((self.posterior.table.names[node] for node in nodes), 30)}"
+        return f"{count(len(nodes), 'node')}: {listing((self.posterior.table.names[node] for node in nodes), 30)}"
 
     def _faults(self) -> list[str]:
         faults = []

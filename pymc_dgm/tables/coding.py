@@ -1,6 +1,8 @@
 """Turn any accepted input into a `Table`, or say in one message all that is wrong with it."""
 
 import warnings
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,8 @@ import pandas as pd
 
 from pymc_dgm.errors import DataWarning, InputError, count, listing
 from pymc_dgm.families.choices import Ising, Potts, as_family
-from pymc_dgm.frames.cells import Cells, Name, parse_all
+from pymc_dgm.frames.cells import Cells, Name, clean, parse_all
+from pymc_dgm.frames.words import is_named
 from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import require_choice
 from pymc_dgm.tables import rules
@@ -17,6 +20,7 @@ from pymc_dgm.tables.common_scale import share_levels
 from pymc_dgm.tables.declaring import read_columns
 from pymc_dgm.tables.findings import ColumnError, Finding, Findings
 from pymc_dgm.tables.grouping import in_groups
+from pymc_dgm.tables.guesses import guess_roles
 from pymc_dgm.tables.keys import ranks_of
 from pymc_dgm.tables.lags import Pairs, find_pairs, with_lags
 from pymc_dgm.tables.measures import binned
@@ -24,10 +28,13 @@ from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.overlap import FEW_ROWS, join_pairs, thin_pairs
 from pymc_dgm.tables.roles import Roles
 from pymc_dgm.tables.row_weights import with_frequencies, with_survey_weights
+from pymc_dgm.tables.rules.roles import explained
 from pymc_dgm.tables.scoring import assign_scores
 from pymc_dgm.tables.skip_logic import find_skips
 from pymc_dgm.tables.table import Nesting, Table, stack_codes
 from pymc_dgm.tables.variables import Column
+
+_MOST_UNCHOSEN = 100  # columns that are read although they are not used
 
 
 class Coding:
@@ -48,6 +55,8 @@ class Coding:
         self._choose_rows()
         nodes = {name: cells for name, cells in self.cells.items() if name not in roles.adjusting}
         self.suspects = suspect_codes(nodes, self.declarations)
+        self.all_cells = self._with_unchosen()
+        self.guess = guess_roles(self.all_cells)
         self.table = self._interpret()
         self.findings += [finding for rule in rules.ON_COLUMNS for finding in rule(self)]
         if not self.findings.message():
@@ -119,6 +128,31 @@ class Coding:
                 )
             self._keep(kept)
 
+    def _with_unchosen(self) -> dict[Name, Cells]:
+        """A column that was left out may still show that the rows repeat people."""
+        found, spare = {}, _MOST_UNCHOSEN
+        for name, series in self.roles.whole.items():
+            if name in self.cells:
+                found[name] = self.cells[name]
+            elif (spare := spare - 1) >= 0 or is_named(name, "person", "time", "day"):
+                with suppress(InputError):
+                    found[name] = clean(series.iloc[self._rows], decimal=self.roles.attrs.get("decimal"))
+        return found
+
+    def is_declared(self, name: Name) -> bool:
+        """Whether an option says what kind of column it is."""
+        own = self.declarations.get(name)
+        has_levels = own is not None and own.is_given and isinstance(self.options.levels, Mapping)
+        return name in self.roles.unordered or has_levels or (own is not None and own.is_measure)
+
+    def describe(self) -> pd.DataFrame:
+        """`Table.describe`, with the columns at fault and with each one's role."""
+        frame = self.table.describe()
+        for name, fault in self.findings.faults.items():
+            detail = fault.detail if isinstance(fault, ColumnError) else "see the message"
+            frame.loc[name] = ["FAULT", "", "", 0, f"{detail[0].upper()}{detail[1:]}.", self.roles.labels.get(name, "")]
+        return frame.assign(role=[self.guess.roles.get(name, "") for name in frame.index])
+
     def _node(self, name: Name, cells: Cells) -> Column:
         declaration = self.declarations[name]
         if declaration.is_measure:
@@ -153,7 +187,7 @@ class Coding:
                 else:
                     columns.append(self._node(name, cells))
             except InputError as fault:
-                self.findings.refuse(name, fault)
+                self.findings.refuse(name, explained(self, name, fault) or fault)
         n, potts = len(self._index), None
         if isinstance(self.family, Potts) and len(columns) > 1 and not self.findings.faults:
             share_levels(columns, {name: declaration.levels for name, declaration in self.declarations.items()})
@@ -222,7 +256,13 @@ def check(data: Any, **coding: Any) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        Each column's kind, levels, counts and notes. Notes on the whole table are in ``attrs["notes"]``.
+        Each column's kind, levels, counts and notes, and the ``role`` that it seems to have. Notes and advice on the
+        whole table are in ``attrs["notes"]``.
+
+    Raises
+    ------
+    InputError
+        If the table could not be fitted. The error shows the table of columns, and has it as ``columns``.
 
     Examples
     --------
@@ -232,7 +272,14 @@ def check(data: Any, **coding: Any) -> pd.DataFrame:
     >>> dgm.check(survey, na_values=-99).kind.tolist()
     ['binary', 'ordinal']
     """
-    table = code_table(data, **coding)
-    frame = table.describe()
-    frame.attrs["notes"] = table.general_notes()
+    coded = Coding(data, TableOptions(**coding))
+    frame = coded.describe()
+    frame.attrs["notes"] = coded.table.general_notes() + coded.findings.texts("advice")
+    if message := coded.findings.message():
+        shown = frame[["role", "kind", "levels", "note"]].to_string(max_rows=60, max_colwidth=40)
+        error = InputError(message)
+        error.columns = frame
+        error.add_note(f"\n{shown}\n\nThe error's .columns has this table.")
+        raise error
+    coded.accepted(2)
     return frame

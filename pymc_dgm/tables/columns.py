@@ -1,21 +1,21 @@
 """Decide what one column is: its levels, their order and their spacing."""
 
 import math
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from pymc_dgm.errors import listing
+from pymc_dgm.errors import count, listing
 from pymc_dgm.frames.cells import UNCLEAR, Cells, Name, Value
-from pymc_dgm.frames.words import YES_AND_NO, fold, is_below, is_no_and_yes
+from pymc_dgm.frames.quantities import units_in
+from pymc_dgm.frames.words import YES_AND_NO, fold, is_below, is_no_and_yes, non_answers_among
 from pymc_dgm.tables import missing_codes
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.findings import ColumnError, Fix
 from pymc_dgm.tables.measures import bin_labels, binned, moments, quantile_cuts
 from pymc_dgm.tables.missing_codes import Suspects
-from pymc_dgm.tables.options import MAX_DECLARED_LEVELS, MAX_LEVELS, MAX_UNORDERED_LEVELS
+from pymc_dgm.tables.options import MAX_COVARIATE_LEVELS, MAX_DECLARED_LEVELS, MAX_LEVELS, MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.ranks import find_quantiles
 from pymc_dgm.tables.tick_boxes import looks_ticked
 from pymc_dgm.tables.variables import Column, Covariate, match
@@ -34,6 +34,9 @@ STRAY = (
     "These lie far from the column's other values. Correct them, give them in na_values= if they mean missing, or "
     "leave the column out with exclude=."
 )
+AS_CODES = "categorical= would take the numbers of {} as the codes of categories."
+HUGE = "One value is so large that it would drown all the others. Correct it, or give it in na_values=."
+UNITS = "Its numbers are in different units. Convert them to one, or leave the column out with exclude=."
 MIXED = "Text among numbers. Correct it, or give it in na_values= if it means missing."
 AS_CATEGORIES = "levels= or categorical= would keep the text of {} as answers."
 UNCLEAR_MARK = "A mark could separate thousands or decimals. Read the file with decimal=."
@@ -43,7 +46,8 @@ TOO_MANY_CATEGORIES = (
     f"An unordered column can have {MAX_UNORDERED_LEVELS} levels at most. Merge rare ones, give an order with "
     "levels=, or use exclude=."
 )
-_MAX_COVARIATE_LEVELS = 50
+_HUGE = 1e7  # times the spread of the other values, beyond which single precision cannot tell those apart
+_FEW_CELLS = 0.02
 
 
 def merge_spellings(cells: Cells, notes: list[str]) -> Cells:
@@ -75,7 +79,7 @@ def suspect_codes(columns: Mapping[Name, Cells], declarations: Mapping[Name, Dec
         if cells.is_numeric and 1 < len(cells.values) < 1000
     }
     found = missing_codes.find_suspects(counts, [name for name in counts if not declarations[name].levels])
-    for name, (codes, _, _) in found.items():
+    for name, (codes, _, doubts) in found.items():
         # Category numbers may be far apart, and a label says what a small code means.
         labelled = {code for code in declarations[name].codes.values() if isinstance(code, int) and 0 <= code <= 7}
         if declarations[name].unordered:
@@ -85,41 +89,74 @@ def suspect_codes(columns: Mapping[Name, Cells], declarations: Mapping[Name, Dec
                 [code for code in codes if code == 7 and code not in labelled],
             )
         elif labelled and not columns[name].is_numeric:
-            found[name] = found[name]._replace(codes=[code for code in codes if code not in labelled], doubts=[])
+            found[name] = found[name]._replace(
+                codes=[code for code in codes if code not in labelled], doubts=[code for code in doubts if code < 0]
+            )
     return found
 
 
-def _refuse_values(advice: str, name: Name, cells: Cells, values: list[Any]) -> None:
-    if values:
-        counts = dict(zip(cells.values, cells.counts(), strict=True))
-        detail = ", ".join(f"{value:g} in {counts[value]} row(s)" for value in values)
-        raise ColumnError(advice, name, detail, Fix("na_values", name, tuple(v for v in cells.values if v in values)))
+def _refuse_values(advice: str, name: Name, cells: Cells, values: list[Any], others: Sequence[Any] = ()) -> None:
+    """Only usual codes beside an unbroken scale or a measure are surely missing. ``others`` are far out too."""
+    if not values:
+        return
+    counts, rest = dict(zip(cells.values, cells.counts(), strict=True)), set(cells.values) - set(values)
+    detail = ", ".join(f"{value:g} in {count(counts[value], 'row')}" for value in values)
+    is_scale = len(rest) > MAX_LEVELS or bool(np.ptp(np.array(list(rest), float)) <= max(10, len(rest)))
+    is_sure = advice == MISSING_CODE and ((is_scale and not others) or max(values) < 0)
+    fixes = [Fix("na_values", name, tuple(value for value in cells.values if value in values), is_sure)]
+    are_many = sum(counts[value] for value in [*values, *others]) > _FEW_CELLS * cells.counts().sum()
+    are_codes = not is_sure and bool(are_many) and len(cells.values) <= MAX_UNORDERED_LEVELS
+    raise ColumnError(
+        advice,
+        name,
+        detail,
+        [Fix("categorical", name)] if are_codes and len(values) > 1 else fixes,
+        [AS_CODES] * are_codes,
+    )
 
 
 def _refuse_mixture(name: Name, cells: Cells) -> None:
     text = [value for value in cells.values if isinstance(value, str)]
+    if len(cells.values) > MAX_UNORDERED_LEVELS and 1 < len(units := units_in(cells)) <= 4:
+        raise ColumnError(UNITS, name, listing(units))
     if 0 < len(text) < len(cells.values):
         detail = f"{listing(text, 3)}, first in row {cells.first_row(text[0])}"
         if any(value.endswith(UNCLEAR) for value in text):
             raise ColumnError(UNCLEAR_MARK, name, detail)
-        fix = Fix("na_values", name, tuple(text)) if len(text) <= 3 else None
-        raise ColumnError(MIXED, name, detail, fix, [AS_CATEGORIES] * (len(cells.values) <= MAX_UNORDERED_LEVELS))
+        fixes = [Fix("na_values", name, tuple(text), non_answers_among(text) == text)] * (len(text) <= 3)
+        raise ColumnError(MIXED, name, detail, fixes, [AS_CATEGORIES] * (len(cells.values) <= MAX_UNORDERED_LEVELS))
+
+
+def _refuse_huge(name: Name, cells: Cells) -> None:
+    values = np.array(cells.values, float)
+    distances = np.abs(values - np.median(values))
+    if (
+        len(values) > 4
+        and np.isfinite(values).all()
+        and distances.max() > _HUGE * np.quantile(distances, 0.9, method="lower")
+    ):
+        worst = cells.values[distances.argmax()]
+        fix = Fix("na_values", name, (worst,), is_sure=False)
+        raise ColumnError(HUGE, name, f"{worst:g} in row {cells.first_row(worst)}", [fix])
 
 
 def _not_discrete(name: Name, cells: Cells, detail: str) -> ColumnError:
     """With only those ways out that this column allows."""
-    m, is_whole = len(cells.values), bool((cells.index >= 0).all()) and not cells.is_time
-    is_plain = cells.is_numeric or (m <= _MAX_COVARIATE_LEVELS and all(isinstance(v, str) for v in cells.values))
-    is_whole_numbers = all(isinstance(value, int) for value in cells.values)
-    is_identifier = is_whole_numbers and (
-        m == len(cells.index) or bool(re.search(r"(\b|_)(?i:id)$|[a-z]I[dD]$", str(name)))
-    )
-    is_plain, is_measure = is_plain and not is_identifier, cells.is_numeric and not is_identifier
+    m = len(cells.values)
+    if cells.is_numeric:
+        _refuse_huge(name, cells)
+    elif not cells.is_time and (units_in(cells) or 2 * sum(isinstance(value, str) for value in cells.values) < m):
+        _refuse_mixture(name, cells)
+    is_plain = cells.is_numeric or (m <= MAX_COVARIATE_LEVELS and all(isinstance(v, str) for v in cells.values))
     is_short = m <= MAX_DECLARED_LEVELS and 2 * m <= len(cells.index) and not cells.is_time
-    also = [AS_MEASURE] * is_measure + [AS_COVARIATE] * (is_whole and is_plain) + [AS_LEVELS] * is_short
-    is_count = is_measure and is_whole_numbers and cells.values[cells.counts().argmax()] == 0
+    also = [AS_MEASURE] * cells.is_numeric + [AS_COVARIATE] * (is_plain and not cells.is_time) + [AS_LEVELS] * is_short
+    is_whole = all(isinstance(value, int) for value in cells.values)
+    are_codes = is_whole and m <= MAX_UNORDERED_LEVELS and bool(np.median(cells.counts()) >= 5)
+    is_count = is_whole and cells.values[cells.counts().argmax()] == 0
+    is_count = is_count and 0 not in missing_codes.piled_outside(cells.values, cells.counts())  # type: ignore[arg-type]
+    option = "categorical" if are_codes else "bins" if is_count else "continuous"
     return ColumnError(
-        NOT_DISCRETE, name, detail, Fix("bins" if is_count else "continuous", name) if is_measure else None, also
+        NOT_DISCRETE, name, detail, [Fix(option, name)] * cells.is_numeric, also + [AS_CODES] * are_codes
     )
 
 
@@ -161,7 +198,7 @@ def _observed_column(name: Name, cells: Cells, declaration: Declaration, suspect
     if cells.is_time:
         raise _not_discrete(name, cells, "dates or times")
     if m > MAX_UNORDERED_LEVELS and not cells.is_numeric and looks_ticked(cells):
-        raise ColumnError(LISTS, name, f"{m:,} combinations", Fix("ticked", name))
+        raise ColumnError(LISTS, name, f"{m:,} combinations", [Fix("ticked", name)])
     if m - len(suspects.codes if suspects else ()) > MAX_LEVELS or m == n_seen > MAX_UNORDERED_LEVELS - 1:
         raise _not_discrete(name, cells, f"{m:,} different values")
     if not numbers.is_numeric or (m == 2 and (is_no_and_yes(*cells.values) or is_no_and_yes(*cells.values[::-1]))):
@@ -174,7 +211,7 @@ def _observed_column(name: Name, cells: Cells, declaration: Declaration, suspect
     except ColumnError as fault:
         ticks, detail = [], fault.detail
     if suspects and (ticks or any(not 0 <= code < 10 for code in suspects.codes)):
-        _refuse_values(MISSING_CODE, name, numbers, suspects.codes)
+        _refuse_values(MISSING_CODE, name, numbers, suspects.codes, suspects.strays)
         _refuse_values(STRAY, name, numbers, suspects.strays)
     if not ticks or ticks[-1] >= MAX_DECLARED_LEVELS:
         raise _not_discrete(
@@ -218,6 +255,7 @@ def interpret_measure(name: Name, cells: Cells, declaration: Declaration, weight
         notes = ["Enters through the normal scores of its ranks."]
         return Column(name, "continuous", [], [], 1, notes=notes, quantiles=find_quantiles(cells.numbers(), weights))
     if not (bins := declaration.bins):
+        _refuse_huge(name, cells)
         centre, spread = moments(cells, weights)
         notes = [f"Standardised: mean {centre:.4g}, sd {spread:.4g}."]
         return Column(name, "continuous", [], [], 1, notes=notes, centre=centre, spread=spread)
@@ -235,13 +273,14 @@ def interpret_covariate(name: Name, cells: Cells, declaration: Declaration) -> C
         raise ColumnError("Turn dates into numbers to use them as covariates.", name, "dates or times")
     if cells.is_numeric and not declaration.unordered:
         _refuse_values(MISSING_CODE, name, cells, missing_codes.on_a_measure(cells.values))  # type: ignore[arg-type]
+        _refuse_huge(name, cells)
         numbers = cells.numbers()
         if np.isinf(numbers).any():
             raise ColumnError("Covariates must be finite.", name, f"row {np.argmax(np.isinf(numbers)) + 1}")
         return Covariate(name, [], float(np.nanmean(numbers)), float(np.nanstd(numbers)))
     if not declaration.unordered:
         _refuse_mixture(name, cells)
-    if len(cells.values) > _MAX_COVARIATE_LEVELS:
-        advice = f"A covariate can have {_MAX_COVARIATE_LEVELS} categories at most. Merge some, or use exclude=."
+    if len(cells.values) > MAX_COVARIATE_LEVELS:
+        advice = f"A covariate can have {MAX_COVARIATE_LEVELS} categories at most. Merge some, or use exclude=."
         raise ColumnError(advice, name, f"{len(cells.values):,} levels")
     return Covariate(name, sorted(cells.values, key=str))

@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_dgm.frames.cells import Cells, Value, clean, with_labels
-from pymc_dgm.frames.words import is_non_answer
+from pymc_dgm.frames.cells import Cells, Value, clean, parse_all, with_labels
+from pymc_dgm.frames.quantities import as_quantities
+from pymc_dgm.frames.words import non_answers_among
 from pymc_dgm.tables.variables import find_level
 
 
@@ -54,9 +55,9 @@ def _drop_non_answers(cells: Cells, declaration: Declaration) -> Cells:
         scale = sorted(numbers, key=numbers.__getitem__)
     else:
         return cells
-    gone = []
+    gone, marked = [], non_answers_among(labels.get(value, value) for value in scale)
     for end in (-1, 0):
-        while scale and is_non_answer(labels.get(scale[end], scale[end])):
+        while scale and labels.get(scale[end], scale[end]) in marked:
             gone.append(scale.pop(end))
     if not gone:
         return cells
@@ -70,6 +71,13 @@ def read_column(series: pd.Series, declaration: Declaration, shared_levels: bool
     """Parse a column, and add to its declaration what its dtype says."""
     declaration.na_values = with_labels(declaration.na_values, declaration.codes)
     cells = clean(series, declaration.na_values, declaration.levels, decimal)
+    is_plain = not (declaration.levels or declaration.unordered or isinstance(series.dtype, pd.CategoricalDtype))
+    if declaration.is_measure or is_plain:
+        cells, notes = as_quantities(cells, decimal)
+        if notes:
+            codes = parse_all(declaration.na_values)
+            cells = cells.recode(None if value in codes else value for value in cells.values)
+            declaration.notes += notes
     if declaration.is_measure:
         declaration.levels = []
         cells = _drop_non_answers(cells, declaration)

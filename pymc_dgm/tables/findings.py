@@ -11,11 +11,12 @@ _MOST_ON_COLUMNS = 10
 
 
 class Fix(NamedTuple):
-    """Give ``column`` to ``option``, or ``values`` for it."""
+    """Give ``column`` to ``option``, or ``values`` for it. One that is not sure is only put as a question."""
 
     option: str
     column: Name | None = None
     values: tuple[Value, ...] = ()
+    is_sure: bool = True
 
 
 class ColumnError(InputError):
@@ -24,24 +25,29 @@ class ColumnError(InputError):
     ``also`` holds further ways out that suit this column, each with {} for the columns' names.
     """
 
-    def __init__(self, advice: str, name: Name, detail: str, fix: Fix | None = None, also: Sequence[str] = ()) -> None:
+    def __init__(
+        self, advice: str, name: Name, detail: str, fixes: Sequence[Fix] = (), also: Sequence[str] = ()
+    ) -> None:
         super().__init__(" ".join([f"'{name}' ({detail}): {advice}", *(way.format("it") for way in also)]))
         self.advice, self.name, self.detail, self.also = advice, name, detail, also
-        self.fix = fix or Fix("exclude", name)
+        self.fixes = [*fixes] + [Fix("exclude", name)] * (not any(fix.is_sure for fix in fixes))
 
     def __reduce__(self) -> tuple[object, ...]:
         return InputError, (str(self),)
 
 
 class Finding(NamedTuple):
-    """A note says what was done, and a caution is warned of. A fault of one column stops a fit, and so does a
-    flaw of the whole table, which is then the likely cause of any faults."""
+    """Only `check` gives advice. A note says what was done, and a caution is warned of.
 
-    level: Literal["note", "caution", "fault", "flaw"]
+    A fault of one column stops a fit. So does a flaw of the whole table, which is then the likely cause of any faults.
+    """
+
+    level: Literal["advice", "note", "caution", "fault", "flaw"]
     text: str
     fixes: Sequence[Fix] = ()
     column: Name | None = None  # beside which it is shown
     error: InputError | None = None  # of a fault
+    explains: bool = False  # of a flaw: whether the columns' faults are not worth showing beside it
 
 
 class Findings(list[Finding]):
@@ -49,8 +55,8 @@ class Findings(list[Finding]):
         self.extend(Finding("note", text) for text in texts)
 
     def refuse(self, name: Name, fault: InputError) -> None:
-        fix = fault.fix if isinstance(fault, ColumnError) else Fix("exclude", name)
-        self.append(Finding("fault", str(fault), [fix], name, fault))
+        fixes = fault.fixes if isinstance(fault, ColumnError) else [Fix("exclude", name)]
+        self.append(Finding("fault", str(fault), fixes, name, fault))
 
     def texts(self, level: str) -> list[str]:
         """Those of single columns come last, and only the first few of them."""
@@ -73,6 +79,8 @@ class Findings(list[Finding]):
 
     def message(self) -> str:
         """All that stops a fit; empty if nothing does. Without faults, the cautions may explain a flaw."""
+        if explaining := [item.text for item in self if item.level == "flaw" and item.explains]:
+            return explaining[0]
         shared, lines = defaultdict[str, list[ColumnError]](list), []
         for fault in self.faults.values():
             if isinstance(fault, ColumnError):

@@ -61,8 +61,7 @@ def read_labels(
         cells, order = binned(cells, cuts), bin_labels(cuts)
     if len(cells.values) > MAX_GROUPS:
         way = (
-            f"Cut it into a few groups, as with bins={{'{name}': 3}} (--bins {name}=3), or adjust for it with "
-            "covariates= in a fit."
+            f"Cut it into a few groups, as with bins={{'{name}': 3}}, or adjust for it with covariates= in a fit."
             if cells.is_numeric and column is not None
             else "Merge them into fewer, or compare some at a time."
         )

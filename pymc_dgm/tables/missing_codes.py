@@ -11,7 +11,7 @@ import numpy as np
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.tables.options import MAX_LEVELS
 
-_USUAL_CODE = re.compile(r"-[1-9]|-?(9+[5-9]|77+|88+|66+)|[789]")
+_USUAL_CODE = re.compile(r"-[1-9]|-?(9+[5-9]|99+\.9+|77+|88+|66+)|[789]")
 # Rows that a gap below a value would hold if the scale ran on: from here the gap is no accident, and then plain.
 _SUSPICIOUS, _PLAIN = 8, 25
 _THIN, _RARE, _COMMON = 0.03, 0.05, 0.2  # shares of a column's rows
@@ -39,7 +39,7 @@ def _is_unbroken(values: Sequence[float]) -> bool:
     return len(values) > 1 and max(values) - min(values) == len(values) - 1
 
 
-def _main_scale(counts: Counts) -> tuple[list[float], float]:
+def main_scale(counts: Counts) -> tuple[list[float], float]:
     """The values that make up a column's scale, and its step."""
     ordered = np.array(sorted(counts), float)
     gaps, rows = np.diff(ordered), np.array([counts[value] for value in ordered])
@@ -106,13 +106,14 @@ def _judge_digit(value: float, counts: Counts, main: list[float], peers: _Peers)
     if reach:
         if gap < _SUSPICIOUS or reach >= max(3, 2 * sharing):
             return None
-        return "codes" if sharing >= reach or (sharing and gap >= _PLAIN) else "doubts"
+        return "codes" if sharing and (gap >= _PLAIN or (reach == 1 and counts[value] > 2)) else "doubts"
     if counts[main[-1]] <= 2 and counts[value] <= 2 and gap < _PLAIN:  # the tail of a small sample
         return None if main[0] == 0 and main[-1] > 4 else "doubts"
     is_far = min(other for other in counts if other > main[-1]) > main[-1] + 2
     if gap >= (_SUSPICIOUS if is_far else _PLAIN):
         is_usual_share = counts[value] <= _COMMON * sum(counts.values()) and (counts[value] > 1 or gap >= _PLAIN)
-        return "codes" if is_usual_share or value > 7 else "doubts"
+        is_lone = gap < _PLAIN and peers.pooled[main[0], main[-1]][value] == 1
+        return "codes" if (is_usual_share or value > 7) and not is_lone else "doubts"
     return "doubts" if is_far or gap >= _SUSPICIOUS else None
 
 
@@ -181,7 +182,7 @@ def _foreign_ends(peers: _Peers) -> dict[tuple[float, float], list[float]]:
 def find_suspects(columns: Mapping[Name, Counts], judged: Sequence[Name]) -> dict[Name, Suspects]:
     """Judge some columns of at least two numbers each. All of ``columns`` serve for comparison."""
     finite = {name: counts for name, counts in columns.items() if all(map(math.isfinite, counts))}
-    scales = {name: _main_scale(counts) for name, counts in finite.items() if len(counts) <= 2 * MAX_LEVELS + 2}
+    scales = {name: main_scale(counts) for name, counts in finite.items() if len(counts) <= 2 * MAX_LEVELS + 2}
     peers, found = _Peers(finite, scales), {name: Suspects([], [], []) for name in judged}
     judged = [name for name in judged if name in scales and len(columns[name]) <= MAX_LEVELS + 3]
     for name in judged:
@@ -210,3 +211,15 @@ def on_a_measure(values: Sequence[float]) -> list[float]:
     if len(rest) < 3:
         return []
     return [code for code in codes if (code < 0 <= rest.min()) or np.abs(rest - code).min() > 3 * np.ptp(rest)]
+
+
+def piled_outside(values: Sequence[float], counts: np.ndarray) -> list[float]:
+    """The lowest or highest value of a measure, if many rows have it and it lies well apart from the rest."""
+    order, found = np.argsort(values), []
+    for places in (order, order[::-1]) if len(order) > MAX_LEVELS else ():
+        end, near, far = (values[place] for place in (places[0], places[1], places[-len(places) // 20 - 1]))
+        is_piled = counts[places[0]] >= max(5, 0.005 * counts.sum(), 4 * counts[places[1:4]].mean())
+        spacing = abs(values[places[6]] - near) / 5
+        if is_piled and abs(end - near) > (0 if end < 0 < near else max(0.15 * abs(far - near), 5 * spacing)):
+            found.append(end)
+    return found

@@ -9,6 +9,7 @@ from pymc_dgm.families.choices import Family
 MAX_LEVELS = 15  # of a column whose levels are not declared
 MAX_DECLARED_LEVELS = 32
 MAX_UNORDERED_LEVELS = 12  # an edge between two such columns has 11² coefficients
+MAX_COVARIATE_LEVELS = 50
 
 
 @dataclass(frozen=True, kw_only=True)

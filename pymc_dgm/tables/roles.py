@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.errors import InputError, listing
+from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames.cells import JOINT, Cells, Name, parse_all
 from pymc_dgm.frames.reading import as_frame, require_distinct
 from pymc_dgm.frames.selection import Selector, as_list
@@ -28,6 +28,7 @@ class Roles:
         findings.note(*self.attrs.get("notes", []))
         findings += [Finding("caution", text) for text in self.attrs.get("cautions", [])]
         frame = self._expand_ticks(frame, options.ticked, options.na_values)
+        self.whole = frame
         self.selector = Selector(list(frame), {boxes.source: boxes.names for boxes in self.ticked})
         self.weights, self.weight_column = self._read_weights(frame)
         self.groups: Cells | None = None
@@ -87,8 +88,8 @@ class Roles:
         rows = np.flatnonzero((groups.index < 0) & (self.weights is None or self.weights > 0))
         if len(rows) and self.options.missing != "drop":
             raise InputError(
-                f"'{self.group_name}' gives no group to {len(rows):,} row(s): {listing((rows + 1).tolist(), 5)}. Fill "
-                "in the labels, or remove those rows; missing='drop' leaves out every row with a missing cell."
+                f"'{self.group_name}' gives no group to {count(len(rows), 'row')}: {listing((rows + 1).tolist(), 5)}. "
+                "Fill in the labels, or remove those rows; missing='drop' leaves out every row with a missing cell."
             )
         return groups, column
 

@@ -26,7 +26,13 @@ def read_weights(given: Any, argument: str, index: pd.Index, decimal: str | None
         raise InputError(f"{argument} must name a column, or have one number for each of the {len(index):,} rows.")
     require_aligned(given, argument, index)
     cells = clean(pd.Series(given, name=argument), decimal=decimal)
-    values = cells.recode(None if isinstance(value, str) else value for value in cells.values).numbers()
+    if words := [value for value in cells.values if isinstance(value, str)]:
+        row = cells.first_row(words[0])
+        way = "If that row holds units and no answers, remove it or use skip_rows=." if row <= 3 else "Correct it."
+        raise InputError(
+            f"{argument} is missing or not a finite number in row {row}, which has {listing(words[:1])}. {way}"
+        )
+    values = cells.numbers()
     faults = [("missing or not a finite number", ~np.isfinite(values)), ("negative", values < 0)]
     if argument == "frequencies":
         faults.append(

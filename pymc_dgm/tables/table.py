@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import DataWarning, InputError, listing
-from pymc_dgm.frames.cells import Name, Value, clean, parse
+from pymc_dgm.frames.cells import Cells, Name, Value, clean, parse
+from pymc_dgm.frames.quantities import as_quantities
 from pymc_dgm.frames.selection import Selector, as_list
 from pymc_dgm.tables.options import MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.tick_boxes import TickBoxes
@@ -39,6 +40,12 @@ def stack_codes(columns: list[Column], parts: Sequence[np.ndarray | None], n: in
         if part is not None:
             np.copyto(codes[:, place], part, "unsafe", ~gaps(part))
     return codes
+
+
+def _read_again(series: pd.Series, variable: Column | Covariate) -> Cells:
+    cells = clean(series, variable.na_values, variable.levels)
+    has_words = any(isinstance(level, str) for level in variable.levels) and not getattr(variable, "cuts", None)
+    return cells if has_words or set(cells.values) <= set(variable.levels) else as_quantities(cells)[0]
 
 
 @dataclass
@@ -357,15 +364,15 @@ class Table:
                 given |= {str(name): pd.Series(values, name=name) for name, values in boxes.expand(series).items()}
         needed = [*self.names, *(covariate.name for covariate in self.covariates)]
         if absent := [name for name in needed if str(name) not in given and name != optional]:
-            raise InputError(f"The new rows lack the column(s) {listing(absent)}. Add them, empty if unknown.")
+            raise InputError(
+                f"The new rows lack {listing(absent)}. Add each such column, and leave it empty if it is unknown."
+            )
         parts = [
-            None
-            if column.name == optional
-            else column.encode(clean(given[str(column.name)], column.na_values, column.levels))
+            None if column.name == optional else column.encode(_read_again(given[str(column.name)], column))
             for column in self.columns
         ]
         codes = stack_codes(self.columns, parts, len(frame))
-        values = [item.encode(clean(given[str(item.name)], item.na_values, item.levels)) for item in self.covariates]
+        values = [item.encode(_read_again(given[str(item.name)], item)) for item in self.covariates]
         if gappy := [item.name for item, own in zip(self.covariates, values, strict=True) if np.isnan(own).any()]:
             message = f"Covariate {listing(gappy)} is missing in some of the new rows, and is set to its mean there."
             warnings.warn(message, DataWarning, stacklevel=4)

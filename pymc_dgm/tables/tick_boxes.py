@@ -14,6 +14,7 @@ from pymc_dgm.frames.words import as_tick, fold, is_missing
 
 _SEPARATORS = (";", "|", ",")
 _MAX_OPTIONS = 200
+_FEW_OPTIONS, _LEAST_USES = 12, 5  # many parts that seldom recur are free text
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -42,7 +43,18 @@ def looks_ticked(cells: Cells) -> bool:
     """Whether a column has one value and blanks, or lists of options."""
     if len(cells.values) == 1:
         return bool((cells.index < 0).any()) and as_tick(cells.values[0]) is not False
-    return not cells.is_numeric and len(cells.values) < 5000 and bool(list_separator([str(v) for v in cells.values]))
+    if (
+        cells.is_numeric
+        or len(cells.values) >= 5000
+        or not (separator := list_separator(texts := list(map(str, cells.values))))
+    ):
+        return False
+    uses = Counter[str]()
+    for text, rows in zip(texts, cells.counts().tolist(), strict=True):
+        uses.update(dict.fromkeys(_split(text, separator), rows))
+    return len(uses) <= _MAX_OPTIONS and bool(
+        np.median(list(uses.values())) >= _LEAST_USES or len(uses) <= _FEW_OPTIONS
+    )
 
 
 def _options(lists: list[list[str]], separator: str) -> list[list[str]]:

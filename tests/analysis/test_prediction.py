@@ -50,7 +50,7 @@ def test_every_kind_of_network_predicts(any_net):
 
 
 def test_bad_new_rows_are_named(binary_net):
-    with pytest.raises(dgm.InputError, match=r"lack the column.*'x3'"):
+    with pytest.raises(dgm.InputError, match=r"lack 'x3'"):
         dgm.predict(binary_net, "x0", NEW.drop(columns="x3"))
     with pytest.raises(dgm.InputError, match="'x3' has 7"):
         dgm.predict(binary_net, "x0", NEW.assign(x3=7))

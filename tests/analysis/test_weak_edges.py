@@ -12,8 +12,8 @@ def test_many_weak_edges_are_warned_of_and_the_way_out_covers_the_truth(tmp_path
     data, truth = dgm.simulate(theta, 500, random_seed=0, sweeps=40), np.abs(theta).sum(axis=1) - abs(theta.diagonal())
     net = fit(data)
     for function in (dgm.centrality, dgm.ranking, dgm.plot_centrality):
-        with pytest.warns(dgm.DataWarning, match=r"many weak edges.*SpikeSlab.learned\(\)"):
+        with pytest.warns(dgm.DataWarning, match=r"many weak edges.*prior='learned'"):
             function(net)
     assert "many weak edges" in net.report(tmp_path / "r.html").read_text("utf-8")
-    found = dgm.centrality(fit(data, prior=dgm.SpikeSlab.learned()))
+    found = dgm.centrality(fit(data, prior="learned"))
     assert ((found.strength_lower <= truth) & (truth <= found.strength_upper)).sum() >= 12

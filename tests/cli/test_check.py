@@ -1,7 +1,6 @@
 import shlex
 
 import numpy as np
-import pandas as pd
 
 import pymc_dgm as dgm
 from pymc_dgm.cli import main
@@ -28,7 +27,7 @@ def test_faults_come_with_all_columns_and_a_command_that_works(tmp_path, capsys)
     assert command[:2] == ["pymc-dgm", "fit"]
     assert main([*command[1:], "--out", str(tmp_path), "--draws", "200"]) == 0
     missing = dgm.load(tmp_path / "network.nc").columns.missing
-    assert missing[["x0", "x1", "x3", "decile", "box"]].tolist() == [10, 10, 3, 0, 0]
+    assert missing[["x0", "x1", "x3", "box"]].tolist() == [10, 10, 3, 0] and "decile" not in missing
 
 
 def test_each_thing_is_said_once(tmp_path, capsys):
@@ -48,9 +47,9 @@ def test_the_new_flags(tmp_path, capsys):
 
 
 def test_no_command_is_offered_where_none_would_work(tmp_path, capsys):
-    pd.melt(sample(4, 30).reset_index(), "index").to_csv(tmp_path / "t.csv", index=False)
+    sample(8).corr().to_csv(tmp_path / "t.csv")
     status, out, err = check(capsys, tmp_path / "t.csv")
-    assert status == 2 and "pivot" in err and "pymc-dgm fit" not in out
+    assert status == 2 and "matrix" in err and "pymc-dgm fit" not in out
 
 
 def test_with_groups_the_command_is_a_comparison(two_groups, tmp_path, capsys):

@@ -205,3 +205,10 @@ def test_temporal_writes_its_files_and_report_draws_them_again(diary, tmp_path, 
     assert len(pd.read_csv(out / "temporal.csv")) == 3 and len(pd.read_csv(out / "contemporaneous.csv")) == 1
     assert main(["report", str(out / "temporal.nc"), "--out", str(tmp_path), "--groups", "communities"]) == 0
     assert (tmp_path / "temporal.pdf").exists() and "in_strength" in pd.read_csv(out / "centrality.csv")
+
+
+@pytest.mark.parametrize("flag", ["--groups", "--labels"])
+def test_a_file_may_name_a_node_only_once(flag, survey, tmp_path, capsys):
+    (tmp_path / "nodes.csv").write_text("x0,a\nx1,a\nx2,b\nx0,b\n")
+    assert main(["fit", survey, *FLAGS, flag, str(tmp_path / "nodes.csv"), "--out", str(tmp_path)]) == 2
+    assert "names 'x0' more than once" in capsys.readouterr().err

@@ -12,7 +12,7 @@ import pytest
 import rdata
 
 import pymc_dgm as dgm
-from pymc_dgm.frames import guarded, limits
+from pymc_dgm.frames import formats, guarded, limits
 from pymc_dgm.tables.coding import Coding
 from pymc_dgm.tables.options import TableOptions
 from tests.frames.layouts import LAYOUTS
@@ -59,11 +59,17 @@ def test_damaged_bytes_give_an_input_error_or_a_table(layout, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("script", "said"), [("import os; os.abort()", "crashes"), ("while True: pass", "does not finish")]
+    ("script", "said"),
+    [
+        ("import os; os.abort()", "crashes"),
+        ("while True: pass", "does not finish"),
+        ("held = b'x' * 2**28\nwhile True: pass", "far more memory"),
+    ],
 )
 def test_a_reader_that_dies_or_hangs_gives_an_input_error(script, said, tmp_path, monkeypatch):
     (tmp_path / "reader.py").write_text(script)
     monkeypatch.setattr(guarded, "__file__", str(tmp_path / "reader.py"))
+    monkeypatch.setattr(guarded, "_BYTES", 2**27)
     monkeypatch.setattr(guarded, "_SECONDS", 1 if "finish" in said else 60)
     with pytest.raises(dgm.InputError, match=said):
         dgm.read_table(LAYOUTS["sav"](sample(3, 20), tmp_path)[0])
@@ -139,3 +145,34 @@ def test_categories_of_numbers_are_the_same_in_pandas_parquet_and_polars(tmp_pat
 
 def test_a_real_workspace_needs_no_options():
     assert dgm.check(optional("data/adhd.rda")).kind.tolist() == ["binary"] * 19
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("measure", ["nominal", "scale", "unknown"])
+def test_what_labels_say_outranks_a_default_measure(measure, tmp_path):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(
+        {"fair": rng.integers(11, size=300), "party": rng.integers(1, 4, 300), "voted": rng.choice([-2, 0, 1], 300)}
+    )
+    labels = {"fair": {0: "Does not apply", **{k: str(k) for k in range(1, 10)}, 10: "Applies fully"}}
+    labels |= {
+        "party": {1: "1. Orchard", 2: "2. Harbour", 3: "3. Meadow"},
+        "voted": {-2: "-2. Not reported", 0: "0. No", 1: "1. Yes"},
+    }
+    pyreadstat.write_sav(
+        data, tmp_path / "t.sav", variable_value_labels=labels, variable_measure=dict.fromkeys(data, measure)
+    )
+    with pytest.warns(dgm.DataWarning, match=r"(?s)(?=.*'party')(?=.*Not reported)"):
+        found = dgm.check(tmp_path / "t.sav")
+    assert found.kind["fair"] == "ordinal" and found.missing["fair"] == 0
+
+
+@pytest.mark.long
+def test_r_lists_are_searched_and_user_missing_codes_are_missing():
+    assert dgm.read_table(optional("cases/list_with_table.rda")).shape == (200, 3)
+    assert dgm.check(optional("cases/haven_user_missing.rds")).missing.tolist() == [83] * 3
+
+
+def test_user_missing_ranges_of_haven():
+    frame = formats._r_frame(pd.DataFrame({"a": [1.0, 5, 97, 99, 2]}), [{"na_values": [5], "na_range": [97, 99]}])
+    assert frame.a.isna().tolist() == [False, True, True, True, False]

@@ -59,7 +59,7 @@ def test_an_answer_is_no_total(tmp_path):
 
 
 def test_a_column_of_totals_is_warned_of():
-    with pytest.warns(dgm.DataWarning, match="'Total' is named like a total"):
+    with pytest.warns(dgm.DataWarning, match="'Total' adds up 'x0', 'x1', 'x2'"):
         dgm.check(sample(3).assign(Total=lambda data: data.sum(axis=1)))
 
 

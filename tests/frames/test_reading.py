@@ -6,6 +6,7 @@ import pyreadstat
 import pytest
 
 import pymc_dgm as dgm
+from pymc_dgm.frames import grids, limits
 from pymc_dgm.tables.coding import code_table
 from tests.networks import sample
 
@@ -139,3 +140,40 @@ def test_a_missing_reader_says_how_to_install_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(dgm.InputError, match="pip install pyreadstat"):
         dgm.read_table(write(tmp_path, "x", "t.sav"))
+
+
+def test_a_large_file_is_read_in_parts_to_the_same_table(tmp_path, monkeypatch):
+    rng, lines = np.random.default_rng(0), ["My survey", "a,b,c,d"]
+    lines += [
+        f"{rng.integers(-2, 3)},{rng.choice(['1', '', 'NA'])},{k if k < 350 else 'x'},{k / 8}" for k in range(400)
+    ]
+    lines[300:300] = ["", "Total,,,"]
+    (path := tmp_path / "large.csv").write_text("\n".join(lines))
+    whole = dgm.read_table(path, skip_rows=302)
+    monkeypatch.setattr(grids, "_CHUNK_CELLS", 10)
+    pd.testing.assert_frame_equal(parts := dgm.read_table(path, skip_rows=302), whole)
+    assert parts.attrs == whole.attrs and len(whole) == 400
+    path.write_text("\n".join([*lines, "1,2"]))
+    with pytest.raises(dgm.InputError, match="line 405 has 2 fields"):
+        dgm.read_table(path)
+
+
+def test_too_many_lines_are_refused_before_they_are_parsed(tmp_path, monkeypatch):
+    (path := tmp_path / "long.csv").write_text("a,b\n" + "0,1\n" * 2_000_000)
+    monkeypatch.setattr(limits, "MAX_ROWS", 1_999_999)
+    monkeypatch.setattr(grids, "_is_header", lambda *_: pytest.fail("parsed"))
+    with pytest.raises(dgm.InputError, match="2,000,000 rows"):
+        dgm.read_table(path)
+
+
+def test_running_out_of_memory_is_called_by_its_name(tmp_path, monkeypatch):
+    (path := tmp_path / "table.csv").write_text("a,b\n0,1\n1,0\n")
+    monkeypatch.setattr(grids, "_as_cells", lambda *_: np.empty(2**60, np.int8))
+    with pytest.raises(dgm.InputError, match="too large for the memory"):
+        dgm.read_table(path)
+
+
+def test_a_second_answer_cannot_be_pivoted(tmp_path):
+    (path := tmp_path / "long.csv").write_text("who,what,said\n1,a,0\n1,b,1\n2,a,1\n1,a,1\n")
+    with pytest.raises(dgm.InputError, match="Row 4 is a second answer of 1 to 'a'"):
+        dgm.read_table(path, pivot=["who", "what", "said"])

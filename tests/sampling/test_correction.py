@@ -72,7 +72,7 @@ def test_copies_of_a_row_count_once_as_a_cluster():
 def test_pairing_narrows_a_difference_and_widens_what_is_shared():
     data = draw.two_waves(chain(4), changed(chain(4), 0, 1, 0), np.random.default_rng(0), 1500, 0.97)
     options = {"by": "wave", "difference_inclusion": 0.99}
-    paired, apart = compare(data, cluster="person", **options), compare(data, exclude="person", **options)
+    paired, apart = compare(data, cluster="person", **options), compare(data.drop(columns="person"), **options)
     widths = [own.differences(0).set_index(["source", "target"]).eval("upper - lower") for own in (paired, apart)]
     assert (widths[0] / widths[1]).max() < 1 and (widths[0] / widths[1])["x2", "x3"] < 0.75
     totals = [own.overall().iloc[-1] for own in (paired, apart)]

@@ -138,7 +138,7 @@ def test_all_unusable_columns_are_named_at_once():
         "email": [f"user{k}" for k in range(N)],
     }
     with pytest.raises(
-        dgm.InputError, match=r"(?s)'id'.*'age'.*'when'.*'score'.*'email'.*15 levels.*exclude=.*covariates="
+        dgm.InputError, match=r"(?s)'id'.*'email'.*numbers the rows.*'age'.*'score'.*15 levels.*covariates=.*'when'"
     ):
         dgm.check(table([0, 1], **wrong))
     found = dgm.check(table([0, 1], **wrong), exclude=["id", "when", "email"], covariates=["age", "score"])
@@ -153,10 +153,10 @@ def test_constant_and_empty_columns_are_left_out_by_name():
 def test_awkward_columns_give_a_finite_fit_and_notes():
     data = sample(4, 200, levels=[3, 2, 2, 2]).assign(twin=lambda d: d.x1, both=lambda d: d.x2 & d.x3)
     data.loc[0, "x0"] = 3
-    with pytest.warns(dgm.DataWarning, match=r"(?s)'x0': Level 3 is seen once.*'twin': Identical to 'x1'"):
+    with pytest.warns(dgm.DataWarning, match=r"'twin': Identical to 'x1'"):
         net = fit(data, draws=1000, tune=250)
     assert np.isfinite(net.directed.to_dataarray()).all()
-    assert net.inclusion.loc["x1", "twin"] == 1
+    assert net.inclusion.loc["x1", "twin"] == 1 and "Level 3 is seen once" in net.columns.note["x0"]
     assert f"Perfectly predicted by 'x2', 'x3' (level 0 in {200 - data.both.sum()}," in net.columns.note["both"]
 
 

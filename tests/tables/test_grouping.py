@@ -15,7 +15,7 @@ def data():
 @pytest.mark.parametrize(
     ("labels", "message"),
     [
-        (lambda d: d.group.mask(d.index == 6), r"no group to 1 row\(s\): 7\..*missing='drop'"),
+        (lambda d: d.group.mask(d.index == 6), r"no group to 1 row: 7\..*missing='drop'"),
         (lambda d: d.group.mask(d.index == 6, "z"), "Group 'z' of 'group' has only one row"),
         (lambda d: d.index / 7, r"400 different values.*bins=\{'group': 3\}"),
         (lambda d: "a", "at least two groups"),

@@ -39,7 +39,7 @@ def survey(scale, extra=(), shares=None, p=4, n=400, holders=1, seed=0):
 def test_all_codes_are_named_in_the_first_message(scale, codes, holders):
     data = survey(scale, codes, holders=holders)
     with pytest.raises(
-        dgm.InputError, match=r"'q0' \(" + ", ".join(rf"{code} in 8 row\(s\)" for code in codes) + ".*na_values"
+        dgm.InputError, match=r"'q0' \(" + ", ".join(rf"{code} in 8 rows" for code in codes) + ".*na_values"
     ):
         dgm.check(data)
     assert dgm.check(data, na_values=codes).missing.sum() == 8 * len(codes) * holders
@@ -47,7 +47,7 @@ def test_all_codes_are_named_in_the_first_message(scale, codes, holders):
 
 def test_a_longer_scale_does_not_excuse_a_code():
     data = survey(range(1, 5), [9]).assign(decile=np.arange(400) % 10 + 1)
-    with pytest.raises(dgm.InputError, match=r"^Column 'q0' \(9 in 8 row\(s\)\): "):
+    with pytest.raises(dgm.InputError, match=r"^Column 'q0' \(9 in 8 rows\): "):
         dgm.check(data)
 
 

@@ -3,9 +3,14 @@
 No rule reads another's findings, so the order here is only that of the messages.
 """
 
-from pymc_dgm.tables.rules import columns, gaps, measures, nesting, readings, rows, shapes
+from pymc_dgm.tables.rules import columns, gaps, measures, nesting, readings, roles, rows, shapes
 
 ON_COLUMNS = (
+    roles.repeated_people,
+    roles.sampling_design,
+    roles.not_answers,
+    roles.background,
+    roles.crooked_covariates,
     readings.tick_boxes,
     measures.cut_into_bins,
     measures.odd_values,
@@ -14,7 +19,9 @@ ON_COLUMNS = (
     readings.non_answers,
     readings.guessed_orders,
     readings.stretched,
-    shapes.wrong_shape,
+    shapes.matrix,
+    shapes.long_form,
+    shapes.on_its_side,
     shapes.too_few_columns,
     nesting.without_scores,
 )
@@ -26,9 +33,9 @@ ON_ROWS = (
     nesting.pairs_of_rows,
     rows.repeated_rows,
     rows.odd_respondents,
+    rows.selected_on_a_sum,
     rows.skipped_questions,
     rows.seldom_together,
-    columns.sum_scores,
     columns.lone_levels,
     columns.twins,
     columns.response_style,

@@ -8,19 +8,10 @@ import pandas as pd
 
 from pymc_dgm.errors import listing
 from pymc_dgm.frames.cells import Name
-from pymc_dgm.frames.words import is_among
 from pymc_dgm.tables.findings import Finding
 
 if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
-
-
-def sum_scores(coding: "Coding") -> Iterator[Finding]:
-    """A column named as a total is a function of its items, which invents edges between them."""
-    advice = "If it sums other columns, it makes false edges among them: leave it out with exclude=."
-    for name in coding.table.names:
-        if is_among(str(name), "totals"):
-            yield Finding("caution", f"'{name}' is named like a total. {advice}")
 
 
 def lone_levels(coding: "Coding") -> Iterator[Finding]:
@@ -29,7 +20,7 @@ def lone_levels(coding: "Coding") -> Iterator[Finding]:
             level for level, count in zip(column.levels, coding.table.counts(node), strict=False) if count == 1
         ]:
             text = f"Level {listing(once)} is seen once (count 1), so its threshold is very uncertain."
-            yield Finding("caution", text, column=column.name)
+            yield Finding("note", text, column=column.name)
 
 
 def twins(coding: "Coding") -> Iterator[Finding]:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pymc_dgm.errors import listing
+from pymc_dgm.errors import count, listing
 from pymc_dgm.frames.cells import Cells, Name
 from pymc_dgm.tables.findings import Finding, Fix
-from pymc_dgm.tables.missing_codes import on_a_measure
+from pymc_dgm.tables.missing_codes import on_a_measure, piled_outside
 
 if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
@@ -45,8 +45,8 @@ def _misfits(name: Name, cells: Cells, is_ranked: bool) -> Iterator[Finding]:
         worst = np.abs(values - middle).argmax()
         yield Finding(
             "caution",
-            f"'{name}' has {wild.sum()} wild outlier(s), such as {values[worst]:g} in row {rows[worst] + 1}, which can "
-            "make or hide edges. Correct them, give them in na_values=, or name the column in ranked=.",
+            f"'{name}' has {count(wild.sum(), 'wild outlier')}, such as {values[worst]:g} in row {rows[worst] + 1}, "
+            "which can make or hide edges. Correct them, give them in na_values=, or name the column in ranked=.",
         )
 
 
@@ -60,7 +60,17 @@ def odd_values(coding: "Coding") -> Iterator[Finding]:
         suspects = {*on_a_measure(values), *(coding.suspects[name].codes if name in coding.suspects else ())}
         if codes := tuple(value for value in values if value in suspects):
             text = f"{listing(codes)} in '{name}' may be a code for missing. If so, give it in na_values=."
-            yield Finding("caution", text, [Fix("na_values", name, codes)])
+            is_sure = set(codes) <= set(on_a_measure(values))
+            yield Finding("caution", text, [Fix("na_values", name, codes, is_sure)])
+        elif piled := tuple(
+            own for own in piled_outside(values, cells.counts()) if own < 0 or not coding.declarations[name].bins
+        ):
+            rows = count(sum(cells.counts()[values.index(value)] for value in piled), "row")
+            text = (
+                f"'{name}' is {listing(piled)} in {rows}, which lies outside all its other values. If that means "
+                "missing, it makes false edges, so give it in na_values=."
+            )
+            yield Finding("caution", text, [Fix("na_values", name, piled, is_sure=False)])
         elif coding.declarations[name].is_continuous:
             yield from _misfits(name, cells, coding.declarations[name].is_ranked)
 

@@ -1,16 +1,17 @@
 """Readings of a column that may be wrong, each with the option that settles it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pymc_dgm.errors import listing
 from pymc_dgm.families.choices import Categorical, Potts
-from pymc_dgm.frames.cells import Name
-from pymc_dgm.frames.words import is_below, is_non_answer, reads_as_scale
+from pymc_dgm.frames.cells import Name, Value
+from pymc_dgm.frames.words import is_below, non_answers_among, place_on_scale, reads_as_scale
 from pymc_dgm.tables.findings import Finding, Fix
+from pymc_dgm.tables.guesses.orders import guess_orders
 from pymc_dgm.tables.tick_boxes import looks_ticked
 from pymc_dgm.tables.variables import Column, find_level
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
 
 _RARE_ZERO, _MANY_COLUMNS = 0.02, 8
+_CLIFF, _SEVERAL_COLUMNS = 10, 4  # where 1 is so many times as common as 0, fewer columns will do
 _PILED_UP = 0.25  # share of rows at a column's last level, which would spill over if its scale ran on
 
 
@@ -55,17 +57,23 @@ def possible_codes(coding: "Coding") -> Iterator[Finding]:
         for value in coding.suspects[column.name].doubts:
             holders[value].append(column.name)
     # Surveys scored from 1 often write 0 for no answer, and one column alone cannot show that.
-    scales = [c.name for c in judged if c.levels[:2] == [0, 1] and len(cells[c.name].values) > 3]
-    scales = [name for name in scales if 0 in cells[name].values]  # a Potts column has the others' levels too
-    shares = [np.mean(cells[name].index == cells[name].values.index(0)) for name in scales]
-    if is_zero_rare := len(scales) >= _MANY_COLUMNS and max(shares) <= _RARE_ZERO:
+    scales = [c.name for c in judged if c.levels[:2] == [0, 1] and {0, 1} < set(cells[c.name].values)]
+    zeros, ones = (np.array([np.mean(cells[name].numbers() == value) for name in scales]) for value in (0, 1))
+    are_long = len(scales) >= _MANY_COLUMNS and all(len(cells[name].values) > 3 for name in scales)
+    are_steep = len(scales) >= _SEVERAL_COLUMNS and (_CLIFF * zeros < ones).all()
+    if is_zero_rare := are_steep or (are_long and zeros.max() <= _RARE_ZERO):
         holders[0] = scales
     for value, names in sorted(holders.items()):
         where = f"lies just outside the scale of {listing(names, 6)}"
         where = f"is rare in all {len(names)} scales that have it" if is_zero_rare and value == 0 else where
         text = f"{value:g} {where}. It is taken as a level; if it means missing, give it in na_values=."
         code = int(value) if value % 1 == 0 else value
-        yield Finding("caution", text, [Fix("na_values", name, (code,)) for name in names])
+        yield Finding("caution", text, [Fix("na_values", name, (code,), is_sure=False) for name in names])
+
+
+def are_no_answers(labels: Sequence[Value]) -> bool:
+    """A label such as "Not sure" may be the middle of a scale."""
+    return all(place_on_scale(label) for label in labels)
 
 
 def non_answers(coding: "Coding") -> Iterator[Finding]:
@@ -77,12 +85,12 @@ def non_answers(coding: "Coding") -> Iterator[Finding]:
             "To keep them, give the whole scale with levels=, or name the column in categorical=.",
         )
     open_columns = [column for column in _undeclared(coding) if column.name not in coding.roles.unordered]
-    if kept := {c.name: own for c in open_columns if (own := tuple(filter(is_non_answer, c.levels)))}:
+    if kept := {c.name: own for c in open_columns if (own := tuple(non_answers_among(c.levels)))}:
         labels = dict.fromkeys(label for own in kept.values() for label in own)
         text = (
             f"Taken as answers: {listing(labels)}, in {listing(kept)}. If they mean missing, give them in na_values=."
         )
-        yield Finding("caution", text, [Fix("na_values", name, own) for name, own in kept.items()])
+        yield Finding("caution", text, [Fix("na_values", name, own, are_no_answers(own)) for name, own in kept.items()])
 
 
 def guessed_orders(coding: "Coding") -> Iterator[Finding]:
@@ -100,7 +108,11 @@ def guessed_orders(coding: "Coding") -> Iterator[Finding]:
             ordered += [] if reads_as_scale(column.levels) else [column.name]
     if unordered:
         advice = "Give an order with levels=, or confirm with categorical=."
-        yield Finding("caution", f"Treated as unordered, so their edges have no sign: {listing(unordered)}. {advice}")
+        yield Finding(
+            "caution",
+            f"Treated as unordered, so their edges have no sign: {listing(unordered)}. {advice}",
+            guess_orders({name: coding.cells[name] for name in unordered}, coding.declarations),
+        )
     if ordered:
         text = f"The file does not say whether {listing(ordered)} have an order, so that of their codes is assumed."
         fixes = [Fix("categorical", name) for name in ordered]
@@ -125,6 +137,6 @@ def stretched(coding: "Coding") -> Iterator[Finding]:
         yield Finding(
             "caution",
             f"{listing(found)} use only a part of the scale in levels=, and are stretched over all of it, which makes "
-            "their weights larger. If they are not on that scale, give levels= for its own columns alone, as "
-            "{'Q*': [...]} or --levels 'Q*=...'.",
+            "their weights larger. If they are not on that scale, give levels= for its own columns alone, as in "
+            "levels={'Q*': [1, 2, 3]}.",
         )

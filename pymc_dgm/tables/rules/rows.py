@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
 
 _SHOWN, _UNLIKE_SPREADS = 6, 1.1
+_CUT_OFF, _MOST_ROWS = 25, 100_000  # rows that the next sum beyond the last should have had; rows that are looked at
 _MANY_COLUMNS, _MANY_COPIES, _BEYOND_CHANCE = 10, 0.05, 6
 
 
@@ -67,6 +68,31 @@ def odd_respondents(coding: "Coding") -> Iterator[Finding]:
                 f"{count:,} rows give one middle answer to all of {listing((table.names[j] for j in nodes), 3)}. Such "
                 "rows make false edges. If they are careless answers, remove them.",
             )
+
+
+def selected_on_a_sum(coding: "Coding") -> Iterator[Finding]:
+    """Sums peter out towards the ends of their range, unless a cut-off stops them short."""
+    table, scales = coding.table, defaultdict[int, list[int]](list)
+    is_asked = (
+        table.is_missing.mean(axis=0) < table.is_missing.mean(axis=0).min() + 0.05
+    )  # of all, and not after a gate
+    for node, column in enumerate(table.columns):
+        scales[column.span] += [node] * bool(
+            column.kind in ("binary", "ordinal") and not column.cuts and is_asked[node]
+        )
+    for span, nodes in ((span, nodes) for span, nodes in scales.items() if len(nodes) >= 4):
+        rows = np.flatnonzero(~table.is_missing[:, nodes].any(axis=1))[:_MOST_ROWS]
+        sums = sum(np.array(table.columns[node].ticks)[table.levels[rows, node]] for node in nodes)
+        counts = np.bincount(sums, minlength=span * len(nodes) + 1)
+        for side, own in (("low", counts), ("high", counts[::-1])):
+            edge, inner = np.r_[own, 0][np.argmax(own > 0) + np.arange(2)]
+            if not own[0] and edge * min(1, edge / max(inner, 1)) >= _CUT_OFF and edge > 0.02 * len(rows):
+                yield Finding(
+                    "caution",
+                    f"No row has a {side} sum of {listing((table.names[node] for node in nodes), 3)}, although "
+                    f"{edge:,} rows have the next sum. If the rows were chosen by a cut-off on that sum, the choice "
+                    "itself makes negative edges and hides positive ones. Fit all the rows if you have them.",
+                )
 
 
 def skipped_questions(coding: "Coding") -> Iterator[Finding]:

@@ -1,46 +1,60 @@
 """Tables that cannot be fitted as a whole."""
 
-from collections.abc import Iterator, Mapping
-from itertools import permutations
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pymc_dgm.errors import listing
-from pymc_dgm.frames.cells import Cells, Name
 from pymc_dgm.frames.words import is_among
 from pymc_dgm.tables.findings import Finding, Fix
 
 if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
 
-_MAX_LONG_COLUMNS = 5
+_LEAST_MATRIX = 6  # a smaller table may be symmetric by chance
 
 
-def _long_form(cells: Mapping[Name, Cells]) -> tuple[Name, Name] | None:
-    """The columns that say whose answer a row is and to what, if each pair of them occurs once."""
-    for who, what in permutations(cells, 2) if len(cells) <= _MAX_LONG_COLUMNS else ():
-        rows, columns = cells[who], cells[what]
-        n, is_named = len(rows.index), not columns.is_numeric or len(cells) == 3
-        is_repeated = 3 <= len(columns.values) <= n / 2 and 3 <= len(rows.values) <= n / 2
-        if is_named and is_repeated and len(np.unique(np.c_[rows.index, columns.index], axis=0)) == n:
-            return who, what
-    return None
+def matrix(coding: "Coding") -> Iterator[Finding]:
+    """Correlations or weights, with the names down the side or without."""
+    frame, cells = coding.roles.frame, list(coding.cells.values())
+    cells = cells[1:] if len(cells) == len(frame) + 1 and not cells[0].is_numeric else cells
+    if len(cells) != len(frame) or not all(own.is_numeric and len(own.index) == len(cells) for own in cells):
+        return
+    values, has_names = np.array([own.numbers() for own in cells]), list(map(str, frame.index)) == list(map(str, frame))
+    is_symmetric = not (np.abs(values - values.T) > 1e-6).any() and len(values) >= _LEAST_MATRIX
+    if is_symmetric or (has_names and isinstance(frame.columns[0], str)):
+        yield Finding(
+            "flaw",
+            "The table is a square matrix, such as one of correlations or of a network's weights. A fit needs the rows "
+            "that it was made from, with a row for each person and a column for each item.",
+            [Fix("none")],
+            explains=True,
+        )
 
 
-def wrong_shape(coding: "Coding") -> Iterator[Finding]:
-    """Say so if the columns' faults probably come from rows that are not observations."""
+def long_form(coding: "Coding") -> Iterator[Finding]:
+    if (names := coding.guess.long_form) and coding.options.time is None and coding.options.subject is None:
+        (who, what, _), listed = names, list(map(str, names))
+        call = (
+            f"read the file with read_table and pivot={listed}"
+            if coding.roles.is_file
+            else f"fit table.pivot(index={who!r}, columns={what!r}, values={names[2]!r})"
+        )
+        text = (
+            f"The table seems to be in long form, with a row for each '{who}' and '{what}'. To make each '{what}' a "
+            f"column, {call}."
+        )
+        yield Finding("flaw" if coding.findings.faults else "caution", text, [Fix("pivot", None, names)], explains=True)
+
+
+def on_its_side(coding: "Coding") -> Iterator[Finding]:
+    """Say so if the columns' faults probably come from rows that are variables."""
     cells, faults = coding.cells, coding.findings.faults
     if not (faults and cells):
         return
     (lead, *rest), first = cells, next(iter(cells.values()))
-    if long := _long_form(cells):
-        (who, what), values = map(repr, long), [name for name in cells if name not in long]
-        call = f"pd.crosstab(table[{who}], table[{what}])"
-        call = f"table.pivot(index={who}, columns={what}, values={values[-1]!r})" if values else call
-        text = f"The table seems to be in long form, with a row for each {who} and {what}."
-        yield Finding("flaw", f"{text} Pivot it, so that each {what} is a column: {call}.", [Fix("pivot")])
-    elif lead in faults and len(rest) > 1 and not first.is_numeric and len(first.values) == len(first.index):
+    if lead in faults and len(rest) > 1 and not first.is_numeric and len(first.values) == len(first.index):
         is_listed, stems = is_among(str(lead), "variables"), {str(name).rstrip("0123456789") for name in rest}
         is_numbered = len(stems) == 1 and "id" not in str(lead).lower() and all(cells[name].is_numeric for name in rest)
         how = (

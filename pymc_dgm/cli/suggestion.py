@@ -1,0 +1,219 @@
+"""From what `check` finds to a command that fits the table, and to questions about what is only doubtful."""
+
+import csv
+import io
+import re
+import shlex
+from argparse import Namespace
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from os.path import commonprefix
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pymc_dgm.cli.arguments import parse_arguments
+from pymc_dgm.cli.inputs import read_file, table_options
+from pymc_dgm.errors import InputError, count, listing
+from pymc_dgm.frames.cells import Name
+from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.findings import Fix
+from pymc_dgm.tables.guesses.items import stem
+
+_COUNT_BINS, _MOST_GROUPS = 4, 20
+_MAX_ROUNDS = 8  # mending one fault can bring the next to light
+_KEYS = ("subject", "cluster", "row_weights", "time", "day", "covariates")
+_OVER_TIME = ("time", "day")
+
+
+class Suggestion(NamedTuple):
+    flags: list[str]
+    coding: Coding  # of the table under them
+    questions: list[str]
+
+    @property
+    def works(self) -> bool:
+        return not self.coding.findings.message()
+
+    def command(self) -> str:
+        options = self.coding.options
+        name = "compare" if options.by else "temporal" if options.time else "fit"
+        return shlex.join(["pymc-dgm", name, *self.flags, *_groups(self.coding)])
+
+
+def _joined(values: Iterable[Any]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(values)
+    return line.getvalue()
+
+
+def _name(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
+
+
+def _flag(option: str, items: list[str]) -> list[str]:
+    """argparse would take an item that begins with a dash for a flag."""
+    flag = _name(option)
+    dashed = [item for item in items if item.startswith("-") and not re.fullmatch(r"-\d[\d.,-]*", item)]
+    plain = [item for item in items if item not in dashed]
+    return [flag, *plain] * bool(plain) + [f"{flag}={item}" for item in dashed]
+
+
+def _shortest(names: Iterable[Name | None], coding: Coding) -> list[str]:
+    """A pattern or ranges in place of many names, if they find just those."""
+    selector, texts = coding.roles.selector, list(dict.fromkeys(map(str, names)))
+    places, pattern = selector.positions(texts, ""), f"{commonprefix(texts)}*"  # noqa: RUF071 (names, not paths)
+    if len(texts) > 3 and selector.find(pattern) == places:
+        return [pattern]
+    found = []
+    for _, run in groupby(enumerate(places), lambda pair: pair[1] - pair[0]):
+        own = [place for _, place in run]
+        span = f"{selector.names[own[0]]}:{selector.names[own[-1]]}"
+        found += (
+            [span] if len(own) > 3 and selector.find(span) == own else [str(selector.names[place]) for place in own]
+        )
+    return list(dict.fromkeys(found))
+
+
+def _scoped(option: str, fixes: list[Fix], coding: Coding) -> list[str]:
+    """COLUMNS=VALUES for each list of values."""
+    holders = defaultdict[tuple[Any, ...], list[Name | None]](list)
+    for fix in fixes:
+        holders[fix.values].append(fix.column)
+    items = [f"{name}={_joined(values)}" for values, names in holders.items() for name in _shortest(names, coding)]
+    return _flag(option, items) if option == "na_values" else [part for item in items for part in _flag(option, [item])]
+
+
+def _missing_codes(fixes: list[Fix], coding: Coding) -> list[str]:
+    """A code is given for all columns if it is an answer in none."""
+    holders = defaultdict[Any, set[Name | None]](set)
+    for fix in fixes:
+        for value in fix.values:
+            holders[value].add(fix.column)
+    everywhere = [
+        value
+        for value, names in holders.items()
+        if not any(
+            value in (*coding.cells[name].values, *coding.declarations[name].codes.values())
+            for name in set(coding.cells) - names
+        )
+    ]
+    scoped = [fix._replace(values=own) for fix in fixes if (own := tuple(v for v in fix.values if v not in everywhere))]
+    shared = [_joined(sorted(everywhere, key=lambda value: (isinstance(value, str), value)))] * bool(everywhere)
+    return _flag("na_values", shared) + _scoped("na_values", scoped, coding)
+
+
+def _as_flags(coding: Coding, refused: set[str]) -> list[str]:
+    """First the table's shape, and then the columns' roles. What is wrong with a column may not matter after that."""
+    fixes = defaultdict[str, list[Fix]](list)
+    for fix in dict.fromkeys(coding.findings.fixes):
+        fixes[fix.option] += [fix] if fix.is_sure and _name(fix.option) not in refused else []
+    if fixes["pivot"] or fixes["transpose"]:
+        return ["--pivot", *map(str, fixes["pivot"][0].values)] if fixes["pivot"] else ["--transpose"]
+    flags = [part for option in _KEYS for part in _flag(option, [str(fix.column) for fix in fixes[option]])]
+    if flags:
+        return flags + _flag("categorical", [str(fix.column) for fix in fixes["covariates"]])
+    if going := {fix.column for fix in fixes["leave_out"]}:
+        going |= {fix.column for fix in fixes["exclude"] if coding.guess.roles.get(fix.column or "") != "item"}
+        going |= set(coding.table.unvarying) - {fix.column for fix in fixes["ticked"]}
+        nodes = [name for name in coding.cells if name not in going and name not in coding.roles.adjusting]
+        ticks = {part: boxes.source for boxes in coding.roles.ticked for part in boxes.names}
+        return _flag("columns", _shortest([ticks.get(name, name) for name in nodes], coding))
+    going = {fix.column for fix in fixes["exclude"]}
+    kept = {
+        option: [fix for fix in own if fix.column not in going or option == "exclude"] for option, own in fixes.items()
+    }
+    for option in ("exclude", "ticked", "categorical", "continuous", "ranked"):
+        flags += _flag(option, _shortest((fix.column for fix in kept.get(option, [])), coding))
+    flags += [
+        f"--bins={name}={_COUNT_BINS}" for name in _shortest((fix.column for fix in kept.get("bins", [])), coding)
+    ]
+    return flags + _missing_codes(kept.get("na_values", []), coding) + _scoped("levels", kept.get("levels", []), coding)
+
+
+def _groups(coding: Coding) -> list[str]:
+    """Where the nodes' names share a few stems."""
+    names = coding.table.present.names
+    sizes = Counter(map(stem, names))
+    if "" in sizes or not 1 < len(sizes) <= _MOST_GROUPS or min(sizes.values()) < 2:
+        return []
+    members = {label: _shortest([name for name in names if stem(name) == label], coding) for label in sizes}
+    is_plain = not any(re.search(r"[=\s]|^-", label) for label in sizes) and not coding.roles.ticked
+    return ["--groups", *(f"{label}={_joined(own)}" for label, own in members.items())] * is_plain
+
+
+def _questions(coding: Coding) -> Iterator[str]:
+    alike = defaultdict[tuple[Any, ...], list[Fix]](list)
+    for fix in dict.fromkeys(coding.findings.fixes):
+        alike[fix.option, fix.values, fix.is_sure].append(fix)
+    for (option, values, is_sure), fixes in alike.items():
+        names, flags = (
+            [fix.column for fix in fixes],
+            shlex.join(_scoped(option, fixes, coding)) if values and option != "pivot" else "",
+        )
+        if option == "na_values" and not is_sure:
+            rows = sum(_rows_with(coding, name, values) for name in names)
+            way = "drop it from --exclude and add" if set(names) & set(coding.findings.faults) else "add"
+            text = (
+                f"Does {listing(values)} mean missing in {listing(names, 4)}? That is {count(rows, 'cell')}. If so, "
+                f"{way}"
+            )
+            yield f"{text} {flags}"
+        elif option == "levels":
+            way = "If not, change it in --levels." if is_sure else f"Put it right, and add {flags}"
+            yield f"Is {' < '.join(map(str, values))} the order of {listing(names, 4)}? {way}"
+        elif option == "row_weights" and not is_sure:
+            yield (
+                f"Should the rows be weighted by {listing(names)}? If so, fill any gaps and add --row-weights with "
+                "its name."
+            )
+
+
+def _rows_with(coding: Coding, name: Any, values: tuple[Any, ...]) -> int:
+    cells, codes = coding.cells[name], coding.declarations[name].codes
+    return int(cells.counts() @ np.array([value in values or codes.get(value) in values for value in cells.values]))
+
+
+def _code(flags: list[str], frames: dict[Any, Any]) -> Coding:
+    arguments = parse_arguments(["check", *flags])
+    if (shape := (arguments.transpose, bool(arguments.pivot))) not in frames:
+        frames[shape] = read_file(arguments)
+    return Coding(frames[shape], table_options(arguments, frames[shape]))
+
+
+def _mend(flags: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestion:
+    """Each set of flags is tried out."""
+    questions, refused = dict[str, None](), set[str]()
+    for _ in range(_MAX_ROUNDS):
+        more = _as_flags(coding, refused)
+        if not {"--pivot", "--transpose", "--columns", *map(_name, _KEYS)}.intersection(more):
+            questions |= dict.fromkeys(_questions(coding))
+        if not more:
+            break
+        try:
+            coding, flags = _code([*flags, *more], frames), [*flags, *more]
+        except InputError:
+            refused.update(part for part in more if part.startswith("--"))
+    return Suggestion(flags, coding, list(questions))
+
+
+def suggest(arguments: Namespace, frame: Any, coding: Coding) -> tuple[Suggestion, dict[str, Suggestion]]:
+    """The likeliest analysis; and others that the table allows, by what they answer."""
+    frames = {(arguments.transpose, bool(arguments.pivot)): frame}
+    best, others = _mend(arguments.given, coding, frames), dict[str, Suggestion]()
+    offers = [fix for fix in coding.findings.fixes if fix.option in _OVER_TIME and not fix.is_sure]
+    if best.works and offers and not arguments.by:
+        person, (time, *days) = str(coding.guess.named("person")[0]), (str(fix.column) for fix in offers)
+        ways = {
+            "For what one occasion predicts of the next": ["--subject", person, "--time", time, *_flag("day", days)]
+        }
+        if not days and len(coding.all_cells[coding.guess.occasions[-1]].values) <= 3:
+            ways[f"For the edges that change with '{time}'"] = ["--by", time, "--cluster", person]
+        for purpose, added in ways.items():
+            try:
+                found = _mend(flags := [*arguments.given, *added], _code(flags, frames), frames)
+            except InputError:
+                continue
+            others |= {purpose: found} if found.works else {}
+    return best, others

@@ -1,0 +1,54 @@
+"""Numbers that are written with a unit or as a limit, such as "107 mg/dL", "95%" and "<0.5"."""
+
+import re
+from typing import Any
+
+from pymc_dgm.errors import listing
+from pymc_dgm.frames.cells import Cells, Value, parse
+
+_QUANTITY = re.compile(
+    r"(?P<limit>[<>]=?|[≤≥])? ?(?P<before>[$€£¥])? ?(?P<number>[+-]?\d[\d.,]*(?<![.,]))(?P<more>\+| or more)?"
+    r"(?: ?(?P<unit>[%°$€£]\w?|[^\W\d]{2,5}(?:/\S{1,6})?|[gmshlL](?:/\S{1,6})?"
+    r"|months?|minutes?|seconds?))?"
+)
+
+
+def _parts(cells: Cells) -> dict[Value, Any] | None:
+    texts = [value for value in cells.values if isinstance(value, str)]
+    if not texts or not _QUANTITY.fullmatch(texts[0]):
+        return None
+    found = {text: _QUANTITY.fullmatch(text) for text in texts}
+    return {text: match for text, match in found.items() if match}
+
+
+def _unit(match: Any) -> str:
+    unit = match["unit"] or match["before"] or ""
+    return unit.removesuffix("s") if len(unit) > 3 else unit
+
+
+def units_in(cells: Cells) -> list[str]:
+    """The units that its cells name, in any case."""
+    return list(
+        {_unit(match).casefold(): _unit(match) for match in (_parts(cells) or {}).values() if _unit(match)}.values()
+    )
+
+
+def as_quantities(cells: Cells, decimal: str | None = None) -> tuple[Cells, list[str]]:
+    """With such texts read as numbers if they share a unit, and notes on that. Other texts stay."""
+    parts, units = _parts(cells) or {}, units_in(cells)
+    numbers: dict[Value, Any] = {text: parse(match["number"], decimal) for text, match in parts.items()}
+    n_texts = sum(isinstance(value, str) for value in cells.values)
+    if len(units) > 1 or not parts or any(isinstance(number, str) for number in numbers.values()):
+        return cells, []
+    if len(parts) < n_texts > len(cells.values) / 2:  # labels, of which a few look like quantities
+        return cells, []
+    is_whole = all(isinstance(numbers.get(value, value), int | str) for value in cells.values)
+    notes = [f"Read as numbers in {units[0]}."] if units else []
+    for text, match in parts.items():
+        if match["limit"] == "<":
+            numbers[text] = numbers[text] - 1 if is_whole or numbers[text] <= 0 else numbers[text] / 2
+        elif match["limit"] == ">" and is_whole:
+            numbers[text] += 1
+        if match["limit"] or match["more"]:
+            notes.append(f"{listing([text])} names a limit, and counts as {numbers[text]:g}.")
+    return cells.recode(numbers.get(value, value) for value in cells.values), notes

@@ -1,0 +1,199 @@
+"""Columns that seem to be something other than items, and the analysis that they call for."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pymc_dgm.errors import count, listing
+from pymc_dgm.frames.cells import Name
+from pymc_dgm.frames.words import is_named
+from pymc_dgm.tables.findings import ColumnError, Finding, Fix
+from pymc_dgm.tables.guesses import keys
+from pymc_dgm.tables.options import MAX_COVARIATE_LEVELS, MAX_UNORDERED_LEVELS
+from pymc_dgm.tables.table import FEW_CLUSTERS
+
+if TYPE_CHECKING:
+    from pymc_dgm.tables.coding import Coding
+
+_LEAVE_OUT = "Leave such a column out with exclude=, or choose the nodes with columns=."
+_NO_NODE = {
+    "identifier": f"This numbers the rows, and is no answer. {_LEAVE_OUT}",
+    "free text": f"This is free text. {_LEAVE_OUT}",
+    "time": f"This says when a row was made, and is no answer. {_LEAVE_OUT}",
+    "total": f"This adds up other columns, which makes false edges among them. {_LEAVE_OUT}",
+    "person": "This says whose each row is. Name it in subject=, or in cluster=.",
+    "weight": "This looks like a survey weight. Name it in row_weights=, or in continuous= if it is a measure.",
+    "stratum": "This says how the rows were sampled. Name it in cluster=, or leave it out with exclude=.",
+    "cluster": "This says which rows belong together. Name it in cluster= or subject=, or leave it out with exclude=.",
+}
+
+
+def explained(coding: "Coding", name: Name, fault: Exception) -> ColumnError | None:
+    """The fault of a would-be node in terms of its role, unless it is an item."""
+    advice = _NO_NODE.get(coding.guess.roles.get(name, ""))
+    if (
+        advice
+        and isinstance(fault, ColumnError)
+        and name not in coding.roles.adjusting
+        and not coding.is_declared(name)
+    ):
+        return ColumnError(advice, name, fault.detail)
+    return None
+
+
+def _nodes(coding: "Coding", *roles: str) -> list[Name]:
+    """The would-be nodes that have one of these roles."""
+    return [
+        name for name in coding.cells if coding.guess.roles.get(name) in roles and name not in coding.roles.adjusting
+    ]
+
+
+def _knows_rows(coding: "Coding") -> bool:
+    return any(getattr(coding.options, name) is not None for name in ("subject", "cluster", "time"))
+
+
+def _takes_people(coding: "Coding") -> bool:
+    """Whether a network within people would work."""
+    options, items = coding.options, set(coding.guess.named("item"))
+    is_weighted = options.row_weights is not None or options.frequencies is not None or coding.guess.named("weight")
+    return not is_weighted and not any(
+        item.kind == "potts" or item.name in coding.roles.unordered
+        for item in coding.table.columns
+        if item.name in items
+    )
+
+
+def not_answers(coding: "Coding") -> Iterator[Finding]:
+    guess, faults = coding.guess, coding.findings.faults
+    for role, advice in _NO_NODE.items():
+        if names := [name for name in _nodes(coding, role) if name not in faults and name not in guess.totals]:
+            text = (
+                f"{listing(names, 6)} {'does not look like an item' if len(names) == 1 else 'do not look like items'}. "
+                f"{advice.replace('This adds', 'It is named like a total. A total adds')}"
+            )
+            yield Finding("caution", text, [Fix("exclude", name) for name in names])
+    for name, parts in guess.totals.items():
+        if name in coding.cells and name not in faults and len(set(parts).intersection(coding.cells)) > 1:
+            text = f"'{name}' adds up {listing(parts, 4)}, which makes false edges among them. Leave it out of the fit."
+            yield Finding("caution", text, [Fix("exclude", name)] * (name not in coding.roles.adjusting))
+
+
+def repeated_people(coding: "Coding") -> Iterator[Finding]:
+    guess, group = coding.guess, coding.roles.group_column
+    if _knows_rows(coding) or guess.long_form:
+        return
+    over_time = [Fix("time", name) for name in guess.occasions[-1:]] + [
+        Fix("day", name) for name in guess.occasions[:-1]
+    ]
+    if not (people := guess.named("person")):
+        if over_time:
+            text = (
+                f"The rows seem to be one person's, in the order of {listing(guess.occasions)}. A plain fit takes "
+                "them for different people, and is then too sure. Fit the series with fit_temporal."
+            )
+            yield Finding("caution", text, over_time * (coding.options.by is None))
+        return
+    cells = coding.all_cells[name := people[0]]
+    found = f"The rows repeat people: '{name}' has {len(cells.values):,} values in {cells.counts().sum():,} rows."
+    if group in coding.all_cells and not keys.is_fixed_by(coding.all_cells[group], cells):
+        text = f"{found} They are in several groups, so the comparison is paired. Say so with cluster='{name}'."
+        yield Finding("caution", text, [Fix("cluster", name)])
+        return
+    text = (
+        f"{found} To take them for different people makes false edges. For the network within people, give "
+        f"subject='{name}'. For the network across people with honest intervals, give cluster='{name}'."
+    )
+    text += " What one occasion predicts of the next is found with fit_temporal." * bool(over_time)
+    offers = [fix._replace(is_sure=False) for fix in over_time]
+    yield Finding("caution", text, [Fix("subject" if _takes_people(coding) else "cluster", name), *offers])
+
+
+def sampling_design(coding: "Coding") -> Iterator[Finding]:
+    guess, options = coding.guess, coding.options
+    weights = [name for name in guess.named("weight") if not coding.is_declared(name)]
+    if (
+        weights
+        and options.row_weights is None
+        and options.frequencies is None
+        and options.subject is None
+        and options.time is None
+    ):
+        is_usable = len(weights) == 1 and bool((coding.all_cells[weights[0]].index >= 0).all())
+        text = f"{listing(weights, 4)} may be a survey weight. With row_weights=, the network describes the population."
+        yield Finding("advice", text, [Fix("row_weights", name, is_sure=is_usable) for name in weights[:3]])
+    units = [
+        name
+        for name in guess.named("cluster")
+        if name not in coding.roles.adjusting and name != coding.roles.group_column
+    ]
+    if not units or _knows_rows(coding) or guess.named("person"):
+        return
+    name, strata = max(units, key=lambda name: len(coding.all_cells[name].values)), guess.named("stratum")[:1]
+    size = len(coding.all_cells[name].values)
+    found = f"The rows come in clusters of {listing([*strata, name])}. To ignore that makes the intervals too narrow."
+    if strata or is_named(name, "unit") or (size >= FEW_CLUSTERS and not _takes_people(coding)):
+        yield Finding(
+            "caution",
+            f"{found} Give cluster={[*map(str, strata), str(name)]}.",
+            [Fix("cluster", own) for own in [*strata, name]],
+        )
+    elif size >= FEW_CLUSTERS:
+        text = (
+            f"{found} subject='{name}' removes the differences between them, and cluster='{name}' only allows for "
+            "those."
+        )
+        yield Finding("caution", text, [Fix("subject", name)])
+    else:
+        text = (
+            f"The answers differ between the {size} values of '{name}', which can make edges. To hold it fixed, name "
+            "it in covariates= and categorical=."
+        )
+        yield Finding("advice", text, [Fix("covariates", name), Fix("categorical", name)])
+
+
+def background(coding: "Coding") -> Iterator[Finding]:
+    if coding.options.columns is None and (
+        names := [name for name in _nodes(coding, "background") if not coding.is_declared(name)]
+    ):
+        yield Finding(
+            "advice",
+            f"{listing(names, 8)} {'is' if len(names) == 1 else 'are'} not on the items' scale, and may be background. "
+            "Such a column is best left out. You can also hold it fixed with covariates=, or keep it as a node by "
+            "naming it in columns=.",
+            [Fix("leave_out", name) for name in names],
+        )
+    for column in coding.table.columns:
+        is_open = (
+            column.kind == "ordinal"
+            and not coding.is_declared(column.name)
+            and len(column.levels) <= MAX_UNORDERED_LEVELS
+        )
+        if (
+            is_open
+            and is_named(column.name, "nominal")
+            and isinstance(column.levels[0], int)
+            and coding.guess.roles.get(column.name) != "background"
+            and not coding.guess.named("background")
+        ):
+            text = f"'{column.name}' is taken as ordered. If its numbers stand for categories, name it in categorical=."
+            yield Finding("advice", text, [Fix("categorical", column.name)])
+
+
+def crooked_covariates(coding: "Coding") -> Iterator[Finding]:
+    """Numbered sites or regions would be adjusted for as one straight line."""
+    numbered = [
+        item.name for item in coding.table.covariates if not item.levels and keys.is_label(coding.cells[item.name])
+    ]
+    if not numbered or not coding.table.columns or coding.options.subject is not None:
+        return
+    answers = keys.answers_of([coding.cells[name] for name in coding.table.names])
+    for name in numbered:
+        if keys.differ_between(cells := coding.cells[name], answers, 1):
+            is_few = len(cells.values) <= MAX_COVARIATE_LEVELS
+            text = (
+                f"Covariate '{name}' is taken as one straight line, but the answers differ between its "
+                f"{count(len(cells.values), 'value')} in another way. That can make false edges. "
+            )
+            text += (
+                "Name it in categorical= as well." if is_few else "If it numbers sites or people, name it in subject=."
+            )
+            yield Finding("caution", text, [Fix("categorical" if is_few else "subject", name)])

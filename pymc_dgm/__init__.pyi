@@ -1,4 +1,5 @@
 # The public names. `__init__.py` reads this file, and imports each name when it is first used.
+from .analysis.case_dropping import Stability as Stability
 from .analysis.centrality import centrality as centrality
 from .analysis.checks import PredictiveCheck as PredictiveCheck
 from .analysis.checks import predictive_check as predictive_check
@@ -33,7 +34,9 @@ from .fitting.entry_points import compare as compare
 from .fitting.entry_points import fit as fit
 from .fitting.entry_points import fit_temporal as fit_temporal
 from .fitting.entry_points import node_model as node_model
+from .fitting.sample_size import sample_size as sample_size
 from .fitting.sensitivity import prior_sensitivity as prior_sensitivity
+from .fitting.stability import stability as stability
 from .frames.reading import read_table as read_table
 from .network import Comparison as Comparison
 from .network import Network as Network

@@ -1,7 +1,7 @@
 """The settings of a fit that bear on its result."""
 
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ def require_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
 
 
 def require_probability(name: str, value: float, *, ends: bool) -> None:
-    if not (0 <= value <= 1 if ends else 0 < value < 1):
+    if not isinstance(value, Real) or not (0 <= float(value) <= 1 if ends else 0 < float(value) < 1):
         raise InputError(f"{name} must lie {'' if ends else 'strictly '}between 0 and 1; got {value!r}.")
 
 

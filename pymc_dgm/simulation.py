@@ -1,6 +1,6 @@
 """Draw tables from a network that is given or was fitted."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -80,19 +80,27 @@ def _joint_model(
     return JointModel(counts, fields, {(i, j): interaction(i, j) for i, j in pairs}, None, is_real)
 
 
-def _from_network(
-    posterior: Posterior, n: int, sweeps: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, Matcher]:
-    """Codes and their covariates. Each row carries on one of the chains that matched the margins."""
-    table, joint = posterior.table, posterior.joint(int(rng.integers(posterior.size)))
+class Population(NamedTuple):
+    """A network with the margins of a fit's rows, and the chains that matched them."""
+
+    joint: JointModel
+    codes: np.ndarray
+    covariates: np.ndarray
+
+    def draw(self, n: int, sweeps: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Codes and their covariates. Each row carries on one of the chains."""
+        covariates = self.covariates[chains := rng.permutation(max(n, _CHAINS))[:n] % _CHAINS]
+        return self.joint.resample(self.codes[chains], None, covariates, sweeps, rng), covariates
+
+
+def match_population(posterior: Posterior, joint: JointModel, rng: np.random.Generator) -> tuple[Population, Matcher]:
+    table = posterior.table
     # Spread evenly along the covariates, so that the chains' own are like the table's.
     order = np.lexsort([rng.random(len(table.codes)), *table.covariate_values.T])
     reached = np.cumsum(table.row_weights[order])
     rows = order[np.searchsorted(reached, (np.arange(_CHAINS) + rng.random()) / _CHAINS * reached[-1])]
     matcher = Matcher(posterior.parameters, joint, rows, np.ones(_CHAINS), rng)
-    joint, chains = matcher.match(joint, FULL_MATCH), rng.permutation(n) % _CHAINS
-    covariates = matcher.covariates[chains]
-    return joint.resample(matcher.codes[chains], None, covariates, sweeps, rng), covariates, matcher
+    return Population(matcher.match(joint, FULL_MATCH), matcher.codes, matcher.covariates), matcher
 
 
 def simulate(
@@ -146,7 +154,9 @@ def simulate(
         require_network(theta, "simulate")
         if not (family is levels is thresholds is continuous is None):
             raise InputError("A fitted network has its own family, levels and thresholds. Leave them out.")
-        codes, covariates, matcher = _from_network(draws_of(theta), max(n, _CHAINS), sweeps, rng)
+        posterior = draws_of(theta)
+        population, matcher = match_population(posterior, posterior.joint(int(rng.integers(posterior.size))), rng)
+        codes, covariates = population.draw(max(n, _CHAINS), sweeps, rng)
         matcher.warn_if_astray(matcher.margins(codes, np.ones(len(codes))), len(codes))
         return matcher.table.decode(codes[:n], covariates[:n])
 

@@ -15,6 +15,7 @@ from pymc_dgm.analysis.weak_edges import weak_edges_caution
 from pymc_dgm.analysis.whole_networks import Entries, NetworkDraws, network_draws, own_entries, require_whole
 from pymc_dgm.errors import DataWarning, InputError
 from pymc_dgm.frames.selection import as_list
+from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.estimates import Estimates, factor_draws, require_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
@@ -113,7 +114,7 @@ def centrality_table(
 
 def centrality(
     net: Estimates,
-    ci_prob: float = 0.95,
+    ci_prob: Any = 0.95,
     *,
     scale: str | None = None,
     measures: Any = None,
@@ -129,7 +130,8 @@ def centrality(
     ----------
     net : Network
     ci_prob : float
-        The probability of each interval.
+        The probability of each interval. A measure's name or a list of names may stand in this place too, as in
+        ``centrality(net, "strength")``.
     scale : str, optional
         As in `Network.edges`: by default "standardized" if there are continuous nodes, and otherwise
         "extremes". The result's ``attrs["scale"]`` says which.
@@ -159,6 +161,8 @@ def centrality(
     'x1'
     """
     require_network(net, "centrality", "comparison.centrality()")
+    if isinstance(ci_prob, str | list | tuple) and measures is None:
+        ci_prob, measures = CI_PROB, ci_prob
     frame = centrality_table(net, ci_prob, scale, measures, groups)
     warn_of_weak_edges(net)
     return frame

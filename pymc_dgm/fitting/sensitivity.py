@@ -1,10 +1,11 @@
-"""Fit again under narrower and wider slabs."""
+"""Fit again under narrower and wider slabs, and under other prior probabilities of an edge."""
 
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.selection import require_threshold
@@ -18,6 +19,7 @@ from pymc_dgm.network import Comparison, Network, TemporalNetwork
 from pymc_dgm.priors import require_positive
 from pymc_dgm.results.result import convergence_of, draws_of, require_result
 from pymc_dgm.results.verdicts import evidence
+from pymc_dgm.settings import require_probability
 
 _MARKS = ("is_bound", "directions_disagree")
 
@@ -27,16 +29,27 @@ def _scaled(prior: NetworkPrior, factor: float) -> NetworkPrior:
     return replace(prior, **{name: factor * getattr(prior, name) for name in names})
 
 
+def _with_inclusion(prior: NetworkPrior, probability: float, n_lags: int) -> NetworkPrior:
+    """Edges that a table forces or forbids stay so, and a node's own lag keeps its even odds."""
+    if prior.difference_slab:
+        return replace(prior, difference_inclusion=probability)
+    if not isinstance(table := prior.inclusion, np.ndarray):
+        return replace(prior, inclusion=probability)
+    is_own_lag = np.eye(len(table), k=n_lags, dtype=bool) | np.eye(len(table), k=-n_lags, dtype=bool)
+    return replace(prior, inclusion=np.where((table % 1 == 0) | is_own_lag, table, probability))
+
+
 def prior_sensitivity(
     result: Network | Comparison | TemporalNetwork,
     factors: Sequence[float] = (0.25, 1, 4),
     *,
+    inclusion: Sequence[float] = (),
     bayes_factor: float = 10,
     cores: int | None = None,
     client: Any = None,
     progressbar: bool = True,
 ) -> pd.DataFrame:
-    """Show how far each pair's verdict depends on the slab, the prior of a weight that is present.
+    """Show how far each pair's verdict depends on the prior: on the size of an edge, and on how many there are.
 
     The rows that the result holds are fitted again for each factor other than 1, with the same settings and
     seed. Of a `Comparison`, it is the differences and their slab that are looked at, and of a `TemporalNetwork` the
@@ -47,6 +60,8 @@ def prior_sensitivity(
     result : Network, Comparison or TemporalNetwork
     factors : list of float
         By which the slab's variance is multiplied. The defaults halve and double the size of a typical weight.
+    inclusion : list of float
+        Prior probabilities of an edge, such as ``[0.1, 0.5]``. Each gets a further fit, with the slab as it is.
     bayes_factor : float
         As in `classify_edges`.
     cores, client, progressbar
@@ -56,9 +71,9 @@ def prior_sensitivity(
     -------
     pandas.DataFrame
         A row for each pair and ``factor``, with ``weight`` (or ``difference``), ``inclusion``, ``bayes_factor`` and
-        ``evidence``. ``inclusion_range`` is how far the pair's probability moves over all factors, and ``stable``
-        whether its evidence stays in one class. The pairs that move most come first. The last two columns
-        are the marks of `Network.edges`.
+        ``evidence``. ``inclusion_range`` is how far the pair's probability moves over all priors, and ``stable``
+        whether its evidence stays in one class. The pairs that move most come first. Then come the
+        marks of `Network.edges`, and ``prior_inclusion``, which is NaN where the fit's own prior was kept.
 
     Examples
     --------
@@ -78,21 +93,29 @@ def prior_sensitivity(
     require_threshold(bayes_factor)
     for factor in as_list(factors) or [None]:
         require_positive(factors=factor)
+    for probability in as_list(inclusion):
+        require_probability("inclusion", probability, ends=False)
     stages = Stages(choose_executor(client, cores), progressbar, posterior.table.names)
-    for factor in sorted(set(as_list(factors))):
+    priors = [(factor, np.nan, _scaled(posterior.prior, factor)) for factor in sorted(set(as_list(factors)))]
+    priors += [
+        (1, share, _with_inclusion(posterior.prior, float(share), posterior.table.n_lags))
+        for share in sorted(set(as_list(inclusion)))
+    ]
+    for factor, probability, prior in priors:
         other = result
-        if factor != 1:
+        if factor != 1 or probability > 0:
             with stages.executor.session():
-                task = posterior.parameters, _scaled(posterior.prior, factor), posterior.settings, list(posterior.nodes)
+                task = posterior.parameters, prior, posterior.settings, list(posterior.nodes)
                 other = type(result)(sample(stages, *task, None, learns=False))
         if not other.converged:
-            warnings.warn(f"At factor {factor:g}: {convergence_of(other).verdict()}", ConvergenceWarning, stacklevel=2)
+            where = f"inclusion {probability:g}" if probability > 0 else f"factor {factor:g}"
+            warnings.warn(f"At {where}: {convergence_of(other).verdict()}", ConvergenceWarning, stacklevel=2)
         pairs = other.differences(0) if isinstance(other, Comparison) else other.edges(0)
         pairs = pairs[[*pairs.columns[:3], "inclusion", "bayes_factor", *_MARKS]].assign(
             evidence=evidence(pairs, bayes_factor)
         )
         pairs.insert(2, "factor", float(factor))
-        parts.append(pairs)
+        parts.append(pairs.assign(prior_inclusion=probability))
     frame = pd.concat(parts, ignore_index=True)
     by_pair = frame.groupby(["source", "target"], sort=False)
     frame = frame.assign(
@@ -102,4 +125,4 @@ def prior_sensitivity(
     )
     frame = frame.sort_values(["inclusion_range", "pair", "factor"], ascending=[False, True, True], ignore_index=True)
     frame.attrs["limit"] = bayes_factor
-    return frame[[*frame.columns.drop(["pair", *_MARKS]), *_MARKS]]
+    return frame[[*frame.columns.drop(["pair", *_MARKS, "prior_inclusion"]), *_MARKS, "prior_inclusion"]]

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from tqdm import tqdm
@@ -56,6 +56,19 @@ class Stages:
                 self.executor.run(function, shared, [items[node] for node in nodes], sort)
             nodes = sorted(errors)
         return {node: errors[node] for node in nodes}
+
+    def repeat(self, title: str, function: Callable[..., Any], shared: Any, items: Sequence[Any]) -> list[Any]:
+        """The results of tasks that are each a whole study and not one node."""
+        results, stages = {}, replace(self, names=range(len(items)))
+        with self.executor.session(), self.progress(title, len(items)) as advance:
+
+            def done(place: int, result: Any) -> None:
+                results[place] = result
+                advance()
+
+            if errors := stages.run(function, [self.executor.share(shared)], dict(enumerate(items)), done):
+                raise FitError(f"{title} failed ({describe_error(first := next(iter(errors.values())))}).") from first
+        return [results[place] for place in range(len(items))]
 
     def gather(
         self,

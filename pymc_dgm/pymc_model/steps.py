@@ -70,7 +70,7 @@ class _SparseStep(BlockedStep):
             )
         marked = list(dict.fromkeys(filter(None, map(marks_of, variables))))
         self._targets = [Target(marks, model) for marks in marked]
-        for regression in (target.regression() for target in self._targets if self.polya_gamma):
+        for regression in (target.regression(None) for target in self._targets if self.polya_gamma):
             if not regression.family.is_discrete or not np.isin(regression.data.weights, (0, 1)).all():
                 raise InputError("SparsePG needs a binary response and rows without weights. Use SparseMALA.")
             if (m := regression.family.size) > 2:
@@ -99,12 +99,14 @@ class _SparseStep(BlockedStep):
     def make_samplers(self, point: Point) -> list[Sampler]:
         """A sampler for each regression, which can give many draws in one call.
 
-        ``point`` is read only for hyperpriors.
+        ``point`` is read only for what comes from the rest of the model.
         """
         for target in self._targets:
             target.read()
         return [
-            Sampler(t.regression(), t.prior(point), jumps=self.jumps, polya_gamma=self.polya_gamma, estimate=t.estimate)
+            Sampler(
+                t.regression(point), t.prior(point), jumps=self.jumps, polya_gamma=self.polya_gamma, estimate=t.estimate
+            )
             for t in self._targets
         ]
 
@@ -115,6 +117,8 @@ class _SparseStep(BlockedStep):
             sampler.prior = prior = target.prior(point)
             theta = np.concatenate([point[name] for name in target.thetas])
             delta = target.indicators(point)
+            if sampler.chains and target.is_moving:
+                sampler.use(target.regression(point))
             if sampler.chains:
                 sampler.chains[0].theta[:], sampler.chains[0].delta[:] = theta, delta
             elif self.init == "auto" and not _is_default_point(prior, theta, delta):

@@ -16,6 +16,7 @@ from pymc_dgm.pymc_model.marks import Marks
 
 Point = dict[str, np.ndarray]
 HYPERPARAMETERS = ("probability", "slab")
+ROW_TERMS = ("offset", "sigma")  # of the likelihood, and may depend on other variables as hyperparameters do
 _ADVICE = (
     "Sample this model with PyMC's own steps: pm.sample(step=[pm.NUTS(continuous variables), "
     "pm.BinaryGibbsMetropolis([delta])])."
@@ -44,6 +45,22 @@ def _refuse_intruders(model: pm.Model, own: set[Any], likelihood: Any) -> None:
         )
 
 
+class _Varying:
+    """Some expressions, which may depend on the model's other variables."""
+
+    def __init__(self, expressions: dict[str, Any], model: pm.Model) -> None:
+        self._roles, self._constants = list(expressions), list[Any]()
+        self.evaluate: Callable[[Point], list[np.ndarray]] | None = None
+        if all(isinstance(value, Constant) for value in expressions.values()):
+            self._constants = list(map(_value, expressions.values()))
+        else:
+            outputs = model.replace_rvs_by_values(list(expressions.values()))
+            self.evaluate = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore")
+
+    def at(self, point: Point) -> dict[str, np.ndarray]:
+        return dict(zip(self._roles, self.evaluate(point) if self.evaluate else self._constants, strict=True))
+
+
 class Target:
     """Refuses a model whose density for the regression's variables is not one that the kernels know.
 
@@ -69,6 +86,11 @@ class Target:
                 f"{_ADVICE}"
             )
         _refuse_intruders(model, set(free.values()), likelihood)
+        terms = {role: marked[role] for role in ROW_TERMS if role in marked}
+        if set(free.values()).intersection(ancestors(terms.values())):
+            raise InputError(
+                f"The offset or sigma of '{marks.names['likelihood']}' has its own weights in it. {_ADVICE}"
+            )
 
         known = {role: marked.get(role, named.get(role)) for role in ("X", *named) if role not in free}
         known = {role: value for role, value in known.items() if value is not None}
@@ -83,11 +105,8 @@ class Target:
         self.delta = model.rvs_to_values[free["delta"]].name if "delta" in free else None
         self.n_fixed = int("intercept" in free)
         self._marks, self._is_scored = marks, is_scored
-        self._hyperparameters = {role: marked[role] for role in HYPERPARAMETERS if role in marked}
-        self._evaluate: Callable[[Point], list[np.ndarray]] | None = None
-        if not all(isinstance(value, Constant) for value in self._hyperparameters.values()):
-            outputs = model.replace_rvs_by_values(list(self._hyperparameters.values()))
-            self._evaluate = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore")
+        self._hyperparameters = _Varying({role: marked[role] for role in HYPERPARAMETERS if role in marked}, model)
+        self._terms = _Varying(terms, model)
         self.read()
 
     def read(self) -> None:
@@ -97,8 +116,14 @@ class Target:
         self._prior: Prior | None = None
         self.estimate = self._marks.estimate if self.delta else None
 
-    def regression(self) -> Regression:
-        regression = self._marks.regression(**self._data)
+    @property
+    def is_moving(self) -> bool:
+        """Whether the likelihood changes with the other variables."""
+        return self._terms.evaluate is not None
+
+    def regression(self, point: Point | None) -> Regression:
+        """Without a point, the terms from the rest of the model are left out."""
+        regression = self._marks.regression(**self._data, **({} if point is None else self._terms.at(point)))
         if self._is_scored:
             return regression
         return regression.rebuilt(weights=0 * regression.data.weights, row_bits=0 * regression.data.row_bits)
@@ -107,10 +132,9 @@ class Target:
         return np.concatenate([np.ones(self.n_fixed), point[self.delta] if self.delta else self._graph])
 
     def prior(self, point: Point) -> Prior:
-        if self._prior is not None and self._evaluate is None:
+        if self._prior is not None and self._hyperparameters.evaluate is None:
             return self._prior
-        values = self._evaluate(point) if self._evaluate else map(_value, self._hyperparameters.values())
-        given = dict(zip(self._hyperparameters, values, strict=True))
+        given = self._hyperparameters.at(point)
         prior = self._marks.prior(**given, **{role: self._data[role] for role in self._data if role == "intercept"})
         if np.isnan(prior.log_odds).any() or not (prior.precision > 0).all():
             raise InputError(

@@ -23,6 +23,7 @@ class ShortFit(NamedTuple):
     theta: SparseTheta  # the last draw of θ·δ
     inclusion: np.ndarray  # of each block, over the draws
     squares: np.ndarray  # each block's mean squared norm
+    means: np.ndarray  # and its mean weight, which for several coefficients is their norm
 
 
 def short_fit(
@@ -39,13 +40,15 @@ def short_fit(
     # An untested jump can land far out where a node is nearly separated, and later rounds would build on it.
     sampler.chains[0].tuned[TUNED_SWEEPS] = _PAST_UNTESTED
     sampler.tune([rng], _SWEEPS, poll)
-    inclusion = squares = np.empty(0)
+    inclusion = squares = means = np.empty(0)
     if draws:
         trace = sampler.draw([rng], draws, poll=poll)[0]
         blocks, n_blocks = regression.data.block[trace.coefficients], len(regression.sizes)
         inclusion = np.bincount(blocks, minlength=n_blocks) / regression.sizes / draws
         squares = np.bincount(blocks, trace.values**2, n_blocks) / draws
-    return ShortFit(as_sparse(sampler.chains[0].theta), inclusion, squares)
+        signed = np.bincount(blocks, trace.values, n_blocks) / draws
+        means = np.where(regression.sizes == 1, signed, np.sqrt(squares * inclusion))
+    return ShortFit(as_sparse(sampler.chains[0].theta), inclusion, squares, means)
 
 
 def imputation_variance(first: Regression, others: Iterable[Regression], prior: Prior, theta: np.ndarray) -> np.ndarray:

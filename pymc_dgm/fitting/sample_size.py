@@ -1,0 +1,201 @@
+"""How well tables of each size would recover a network."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pymc_dgm.analysis.case_dropping import correlate
+from pymc_dgm.errors import InputError
+from pymc_dgm.fitting.executors import choose_executor
+from pymc_dgm.fitting.exercises import fit_exercises
+from pymc_dgm.fitting.quick_fit import join_directions, quick_fit
+from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.frames.limits import check_size
+from pymc_dgm.frames.selection import Selector, as_list
+from pymc_dgm.model.joint import as_sparse, symmetrise
+from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
+from pymc_dgm.results.estimates import Estimates, require_network
+from pymc_dgm.results.result import Result, draws_of
+from pymc_dgm.sampling.compiling import compile_ahead
+from pymc_dgm.settings import Settings, as_seed, require_choice, require_count, require_probability
+from pymc_dgm.simulation import Population, match_population, simulate
+from pymc_dgm.tables.table import Table, stack_codes
+from pymc_dgm.tables.variables import Column
+
+MEASURES = ("sensitivity", "specificity", "correlation")
+_SWEEPS, _LEAST_ROWS = 30, 20  # the sweeps carry on chains that have settled already
+_MULTIPLES, _USUAL_ROWS = (0.25, 0.5, 1, 2, 4), (100, 200, 400, 800, 1600)
+
+
+class _Study(NamedTuple):
+    draw: Callable[[int, np.random.Generator], Table]
+    prior: NetworkPrior
+    truth: np.ndarray  # of the pairs above the diagonal
+
+
+def _rows_of(table: Table, population: Population, n: int, rng: np.random.Generator) -> Table:
+    codes, covariates = population.draw(n, _SWEEPS, rng)
+    return Table(
+        table.columns,
+        np.asfortranarray(codes),
+        table.covariates,
+        covariates,
+        table.potts,
+        response_style=table.response_style,
+    )
+
+
+def _from_fit(net: Estimates, rng: np.random.Generator) -> _Study:
+    """The edges that it lists are taken for the truth, each at its mean weight where it is present."""
+    posterior = draws_of(net)
+    posterior.joint(None)  # which refuses a network that has no rows to give
+    parameters, is_listed, thetas = posterior.parameters, net.inclusion.to_numpy() >= 0.5, []
+    p, shares = parameters.n_nodes, np.where(is_listed, net.inclusion, np.inf)
+    for node, draws in posterior.nodes.items():
+        places, values = draws.mean()
+        block = np.searchsorted(parameters.starts(node), places, side="right") - 1
+        theta = np.zeros(parameters.starts(node)[-1])
+        theta[places] = values / np.where((block == node) | (block >= p), 1, shares[node, np.minimum(block, p - 1)])
+        thetas.append(as_sparse(theta))
+    joint = symmetrise(parameters, thetas)
+    for _ in range(2):  # the edges that were left out had a part in the margins, so these start far off
+        population = match_population(posterior, joint, rng)[0]
+        joint = population.joint
+    truth = (net.weights.to_numpy() / shares)[np.triu_indices(p, 1)]
+    return _Study(partial(_rows_of, posterior.table.take(slice(0)), population), posterior.prior, truth)
+
+
+def _assumed_rows(
+    theta: np.ndarray, counts: np.ndarray, is_real: np.ndarray, n: int, rng: np.random.Generator
+) -> Table:
+    cells = simulate(theta, n, levels=counts, continuous=np.flatnonzero(is_real).tolist(), random_seed=rng).to_numpy(
+        float
+    )
+    columns = [
+        Column(j, "continuous", [], [], 1) if real else Column(j, "ordinal", list(range(m)), list(range(m)), m - 1)
+        for j, (m, real) in enumerate(zip(counts.tolist(), is_real, strict=True))
+    ]
+    cells[:, is_real] -= cells[:, is_real].mean(axis=0)
+    return Table(columns, stack_codes(columns, list(cells.T), n), [], np.empty((n, 0), np.float32))
+
+
+def _from_matrix(theta: Any, levels: Any, continuous: Any, rng: np.random.Generator) -> _Study:
+    try:
+        values = np.array(theta, dtype=float)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 2 or len(values) != values.shape[1]:
+        raise InputError("sample_size takes a Network, or a square matrix of weights as in simulate.")
+    names = list(simulate(theta, 1, levels=levels, continuous=continuous, sweeps=1))  # which checks them all
+    is_real = np.isin(np.arange(len(names)), Selector(names).positions(continuous, "continuous"))
+    draw = partial(_assumed_rows, values, np.broadcast_to(2 if levels is None else levels, len(names)), is_real)
+    return _Study(draw, resolve_prior(None, draw(_LEAST_ROWS, rng)), values[np.triu_indices(len(names), 1)])
+
+
+def _recover(study: _Study, item: tuple[int, int, int], poll: Callable[[], None]) -> list[float]:
+    table, is_edge = study.draw(item[0], rng := np.random.default_rng(item)), study.truth != 0
+    above = np.triu_indices(len(table.columns), 1)
+    inclusion, weights = (join_directions(own)[above] for own in quick_fit(table, study.prior, [], rng, poll))
+    specificity = np.nan if is_edge.all() else np.mean(inclusion[~is_edge] < 0.5)
+    return [np.mean(inclusion[is_edge] >= 0.5), specificity, correlate(study.truth, weights)]
+
+
+def _least_rows(reached: pd.Series, goal: float) -> int | None:
+    """Where the figure passes the goal for good, on a log scale between two of the sizes."""
+    if not reached.iloc[-1] >= goal:
+        return None
+    if not len(short := np.flatnonzero(reached < goal)):
+        return int(reached.index[0])
+    between = reached.iloc[short[-1] : short[-1] + 2]
+    return int(np.ceil(np.exp(np.interp(goal, between, np.log(between.index))) - 1e-6))
+
+
+def sample_size(
+    net: Any,
+    rows: Any = None,
+    *,
+    measure: str = "sensitivity",
+    goal: float = 0.6,
+    power: float = 0.8,
+    tables: int = 20,
+    levels: Any = None,
+    continuous: Any = None,
+    random_seed: int | np.random.Generator | None = None,
+    cores: int | None = None,
+    client: Any = None,
+    progressbar: bool = True,
+) -> pd.DataFrame:
+    """How well each number of rows would recover a network, and how many rows it takes to reach a goal.
+
+    Tables of each size are simulated from the network and get a short fit. They are complete, their rows are
+    independent, and the scores of their levels are known. A real study needs more rows than that.
+
+    Parameters
+    ----------
+    net : Network, array or DataFrame
+        A fitted network, whose listed edges are taken for the truth; or an assumed matrix of weights, as in `simulate`.
+    rows : list of int, optional
+        By default from a quarter to four times the fitted rows, or from 100 to 1,600.
+    measure : {"sensitivity", "specificity", "correlation"}
+    goal, power : float
+        The ``measure`` is to reach ``goal`` in the share ``power`` of all studies.
+    tables : int
+        How many are simulated of each size.
+    levels, continuous : optional
+        Of an assumed network, as in `simulate`.
+    random_seed, cores, client, progressbar
+        As in `fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each number of ``rows``: the mean share of the edges that are found (``sensitivity``), that of the other
+        pairs that are not (``specificity``), and the ``correlation`` of the estimated with the true weights. Nine of
+        ten tables lie between each ``_lower`` and ``_upper``. ``power`` is the share of the tables that reach the goal.
+        ``attrs["least_rows"]`` is the least number that suffices, or None if even the largest does not.
+
+    Examples
+    --------
+    >>> import pymc_dgm as dgm
+    >>> table = dgm.sample_size([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], [30, 300], tables=5, random_seed=0)
+    >>> float(table.sensitivity[300]), table.attrs["least_rows"] <= 300
+    (1.0, True)
+    """
+    require_choice("measure", measure, MEASURES)
+    require_probability("goal", goal, ends=True)
+    require_probability("power", power, ends=False)
+    seed, usual = as_seed(random_seed), list[int](_USUAL_ROWS)
+    sizes, count = (
+        [require_count("rows", size, _LEAST_ROWS) for size in as_list(rows)],
+        require_count("tables", tables, 2),
+    )
+    if isinstance(net, Result):
+        require_network(net, "sample_size")
+        if not (levels is continuous is None):
+            raise InputError("A fitted network has its own levels. Leave out levels= and continuous=.")
+        study = _from_fit(net, np.random.default_rng(seed))  # type: ignore[arg-type]
+        usual = [max(_LEAST_ROWS, int(float(f"{draws_of(net).table.n_effective * times:.2g}"))) for times in _MULTIPLES]
+    else:
+        study = _from_matrix(net, levels, continuous, np.random.default_rng(seed))
+    if not study.truth.any():
+        raise InputError("The network has no edges, so there is nothing to recover. Give sample_size an assumed one.")
+    example, index = study.draw(_LEAST_ROWS, np.random.default_rng(seed)), np.unique(sizes or usual).repeat(count)
+    check_size(int(index.max()), len(example.columns))
+    stages = Stages(choose_executor(client, cores), progressbar, example.names)
+    compile_ahead(fit_exercises(example, study.prior, Settings()), progressbar, stages.executor.cores)
+    found = stages.repeat("Simulating studies", _recover, study, [(int(n), seed, k) for k, n in enumerate(index)])
+    each = pd.DataFrame(found, pd.Index(index, name="rows"), MEASURES)
+    by_size, columns = each.groupby("rows"), {}
+    for name in MEASURES:
+        columns |= {
+            name: by_size[name].mean(),
+            f"{name}_lower": by_size[name].quantile(0.05),
+            f"{name}_upper": by_size[name].quantile(0.95),
+        }
+    frame = pd.DataFrame(columns).assign(power=(each[measure] >= goal).groupby("rows").mean())
+    least = _least_rows(by_size[measure].quantile(1 - power), goal)
+    frame.attrs = {"least_rows": least, "measure": measure, "goal": goal, "power": power}
+    return frame

@@ -128,7 +128,7 @@ def spike_slab_regression(
     inclusion : float, array, BetaBernoulli or PyMC variable, optional
         By default ``BetaBernoulli(2, p)``.
     slab_variance : float, array or PyMC variable, optional
-        By default √(n / log p), which suits standardised predictors. For a continuous ``y`` it is the variance of ``y``.
+        By default √(n / log p), which suits standardised predictors. For a continuous ``y`` it is its variance.
     spike_variance : float, optional
         By default 0.1 / max(n, p), times the variance of a continuous ``y``.
     intercept : bool

@@ -1,3 +1,5 @@
+from itertools import product
+
 import arviz as az
 import cloudpickle
 import numpy as np
@@ -7,6 +9,7 @@ import pytest
 from pymc.model.transform.optimization import freeze_dims_and_data
 from pymc.sampling.mcmc import assign_step_methods
 from scipy.special import expit, roots_hermitenorm, softmax
+from scipy.stats import bernoulli, multivariate_normal
 
 import pymc_dgm as dgm
 from tests import exact
@@ -180,7 +183,9 @@ def test_labels_in_another_order_are_refused():
         ({"X": X[:5]}, "shape"),
         ({"X": np.where(X > 2, np.nan, X)}, "row"),
         ({"X": X + 1e9}, "Centre"),
-        ({"y": X[:, 0]}, "discrete"),
+        ({"y": X[:, 0], "continuous": False}, "continuous=True"),
+        ({"offset": np.ones(3)}, "offset must be"),
+        ({"y": X[:, 0], "sigma": 0}, "sigma must be"),
         ({"y": np.zeros(80)}, "two values"),
         ({"inclusion": 2}, "probability"),
         ({"slab_variance": -1}, "positive"),
@@ -189,3 +194,45 @@ def test_labels_in_another_order_are_refused():
 def test_bad_arguments(arguments, message):
     with pm.Model(), pytest.raises(dgm.InputError, match=message):
         dgm.spike_slab_regression("y", **{"X": X, "y": Y} | arguments)
+
+
+@pytest.mark.parametrize("is_known", [True, pytest.param(False, marks=pytest.mark.long)])
+def test_a_measure_with_an_offset_has_the_conjugate_posterior(is_known):
+    rng = np.random.default_rng(1)
+    offset = 30 * rng.normal(size=80)
+    y = 100 + offset + X @ [6, 2.5, 0] + 10 * rng.normal(size=80)
+    with pm.Model():
+        prior = {
+            "inclusion": 0.4,
+            "slab_variance": 30.0,
+            "intercept_variance": 1.0,
+            "sigma": 10.0 if is_known else None,
+        }
+        dgm.spike_slab_regression("y", X, y, offset=offset, **prior)
+        draws = pm.sample(1500, tune=300, chains=2, **QUIET).posterior.mean(("chain", "draw"))
+    design, cases = np.c_[np.ones(80), X], []
+    for sigma, delta in product([10.0] if is_known else np.arange(6, 15, 0.25), product([0, 1], repeat=3)):
+        variances = np.r_[np.mean(y**2), 30.0 * np.array(delta)]
+        covariance = design * variances @ design.T + sigma**2 * np.eye(80)
+        log_prior = bernoulli.logpmf(delta, 0.4).sum() - sigma**2 / (2 * y.var())
+        means = variances * (design.T @ np.linalg.solve(covariance, y - offset))
+        cases.append([multivariate_normal.logpdf(y - offset, cov=covariance) + log_prior, *delta, *means, sigma])
+    truth = softmax(np.array(cases)[:, 0]) @ np.array(cases)[:, 1:]
+    np.testing.assert_allclose(draws.y_delta, truth[:3], atol=0.04)
+    np.testing.assert_allclose(np.r_[draws.y_intercept, draws.y_weight], truth[3:7], atol=0.15)
+    assert is_known or float(draws.y_sigma) == pytest.approx(truth[7], abs=0.1)
+
+
+@pytest.mark.long
+def test_an_offset_from_the_model_is_sampled_along_with_it():
+    known = X[:, 0] + np.random.default_rng(1).normal(size=80) / 2
+    with pm.Model():
+        slope = pm.Normal("slope", 0, 1)
+        dgm.spike_slab_regression(
+            "y", X[:, 1:], Y, offset=slope * known, inclusion=0.5, slab_variance=1.0, intercept_variance=4.0
+        )
+        draws = pm.sample(2000, tune=300, chains=2, **QUIET).posterior.mean(("chain", "draw"))
+    blocks = [np.outer(column, [0, 1])[..., None] for column in (np.ones(80), known, *X[:, 1:].T)]
+    truth = np.array(exact.posterior(blocks, Y, [4, 1, 1, 1], lambda _: 0.0, [0, 1])[:3])
+    exact.assert_matches(draws.y_delta, draws.y_weight, truth[:, 2:])
+    assert float(draws.slope) == pytest.approx(truth[1, 1], abs=0.03)

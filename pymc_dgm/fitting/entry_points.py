@@ -79,13 +79,56 @@ def fit(
 ) -> Network:
     """Learn which columns of a table depend directly on which.
 
+    Most tables need only ``fit(data, columns=..., random_seed=1)``. Run `check` first: it shows how each column is
+    understood, and suggests the options that yours needs. The defaults of the sampler rarely need changing.
+
     Parameters
     ----------
     data : DataFrame (pandas or polars), 2-D array or path
-        A row is an observation.
+        A row for each observation, and a column for each variable.
+    columns : list of names, optional
+        The columns that become nodes; by default all. Here and wherever columns are named, "Q3_*" stands for all that
+        begin with "Q3_", and "Q1:Q9" for those from Q1 to Q9. Other columns, covariates apart, are not looked at.
+    na_values : value, list, or mapping from column to either, optional
+        Codes for missing, beside blanks, ``NA``, ``?``, ``.`` and the like.
+    levels : list, or mapping from column to list, optional
+        Levels from lowest to highest. One list applies to each column that holds any of them.
+    categorical, covariates, exclude : list of names, optional
+        Columns that are unordered, that every node is adjusted for, and that are ignored.
+    continuous : list of names, optional
+        Real-valued nodes. They are standardised, so their weights are per standard deviation.
+    ranked : list of names, optional
+        Continuous nodes that enter through the normal scores of their ranks, which suits skewed measures.
+    cluster : name of a column, list of names, or a label for each row, optional
+        The school, site or sampling unit of each row. The network is the same, and its intervals allow for rows of
+        one cluster being alike. For units that are numbered within strata, give both columns.
+    subject : name of a column, list of names, or a label for each row, optional
+        Whose each row is, where people have several. The result is the network within people.
+    row_weights, frequencies : name of a column, or a number for each row, optional
+        Survey weights, of any scale; or how often each row occurred.
+    response_style : bool
+        Whether to allow for people who favour extreme or middle answers on a rating scale.
+    prior : SpikeSlab or {"default", "learned", "paper"}, optional
+        "learned" also learns how many pairs are edges, which suits a network with many weak ones.
+    random_seed : int or numpy.random.Generator, optional
+        A seed gives the same result whatever ``cores``, ``client`` and ``nodes`` are.
+
+    Other Parameters
+    ----------------
+    ticked : list of names, optional
+        Columns in which a blank means no. One that lists options, as in "Cough;Fever", gives a node for each.
+    bins : int, list, or mapping from column to either, optional
+        Cuts numbers into levels. ``3`` makes three levels with about equally many rows, and ``[0]`` makes the two
+        levels "up to 0" and "above 0". Without a mapping it applies to every numeric node that is not declared.
+    missing : {"integrate", "impute", "marginal", "drop"}
+        Sum missing cells out, impute them many times, draw them once from their margins, or drop incomplete rows.
+    imputations : int, optional
+        How many imputations are pooled; giving it chooses "impute". By default that takes from 8 to 256, as needed.
+    scores : {"learned", "equal"}, or scores for some columns
+        How far apart the levels of ordinal columns lie. To fix them, give another network's ``scores``, or a mapping
+        such as ``{"Q*": [0, 1, 4, 5]}``. Those of any other columns are then learned.
     family : family or its name in lower case, optional
         By default each column is binary, ordinal or categorical as its values suggest.
-    prior : SpikeSlab or {"default", "learned", "paper"}, optional
     sampler : {"mala", "pg"}
         The update of active weights. Pólya-Gamma needs binary nodes.
     jumps : bool
@@ -94,8 +137,6 @@ def fit(
         Each chain tunes for ``tune`` sweeps, then stores ``draws`` draws, ``thin`` sweeps apart.
     nodes : list of names, optional
         Fit only these nodes' regressions. Their results are those of a full fit.
-    random_seed : int or numpy.random.Generator, optional
-        A seed gives the same result whatever ``cores``, ``client`` and ``nodes`` are.
     cores : int, optional
         Threads to use; by default one for each core, or the current Dask client if there is one.
     client : dask.distributed.Client, optional
@@ -106,42 +147,8 @@ def fit(
         Where chains start. "auto" is "forward" with jumps and "lasso" without.
     reruns : int
         A node that mixes slowly gets up to ``4**reruns`` times the sweeps, and stores as many draws.
-    missing : {"integrate", "impute", "marginal", "drop"}
-        Sum missing cells out, impute them many times, draw them once from their margins, or drop incomplete rows.
-    imputations : int, optional
-        How many imputations are pooled; giving it chooses "impute". By default that takes from 8 to 256, as needed.
-    na_values : value, list, or mapping from column to either, optional
-        Codes for missing, beside blanks, ``NA``, ``?``, ``.`` and the like.
-    levels : list, or mapping from column to list, optional
-        Levels from lowest to highest. One list applies to each column that holds any of them.
-    categorical, covariates, exclude : list of names, optional
-        Columns that are unordered, that every node is adjusted for, and that are ignored.
-    columns : list of names, optional
-        The nodes to keep. Other columns, covariates apart, are neither used nor checked. Here and wherever
-        columns are named, "Q3_*" is a pattern and "Q1:Q9" a range.
-    ticked : list of names, optional
-        Columns in which a blank means no. One that lists options, as in "Cough;Fever", gives a node for each.
-    continuous : list of names, optional
-        Real-valued nodes. They are standardised, so their weights are per standard deviation.
-    bins : int, list, or mapping from column to either, optional
-        A number of quantile bins, or cut points: ``[0]`` splits at "above 0". Without a mapping it applies
-        to every numeric node that is not otherwise declared.
-    row_weights, frequencies : name of a column, or a number for each row, optional
-        Survey weights, of any scale; or how often each row occurred.
     memory_limit : number of bytes or text such as "16GB", optional
         What the fit may take in each process, in place of what is found to be free. "inf" skips the check.
-    scores : {"learned", "equal"}, or scores for some columns
-        How far apart the levels of ordinal columns lie. To fix them, give another network's ``scores``, or a mapping
-        such as ``{"Q*": [0, 1, 4, 5]}``. Those of any other columns are then learned.
-    response_style : bool
-        Whether to allow for people who favour extreme or middle answers on a rating scale.
-    ranked : list of names, optional
-        Continuous nodes that enter through the normal scores of their ranks, which suits skewed measures.
-    cluster : name of a column, list of names, or a label for each row, optional
-        The school, site or sampling unit of each row. The network is the same, and its intervals allow for rows of
-        one cluster being alike. For units that are numbered within strata, give both columns.
-    subject : name of a column, list of names, or a label for each row, optional
-        Whose each row is, where people have several. The result is the network within people.
 
     Returns
     -------

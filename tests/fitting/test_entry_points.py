@@ -121,3 +121,9 @@ def test_too_many_forced_coefficients_are_refused_before_any_work(monkeypatch):
     data = np.random.default_rng(0).integers(12, size=(600, 20))
     with pytest.raises(dgm.InputError, match="would always have 2,310 coefficients"):
         dgm.fit(data, categorical="*", prior=dgm.SpikeSlab(inclusion=1.0))
+
+
+def test_a_prior_may_be_named(binary_data):
+    assert_same(fit(binary_data, prior="learned"), fit(binary_data, prior=dgm.SpikeSlab.learned()))
+    with pytest.raises(dgm.InputError, match="learned"):
+        fit(binary_data, prior="learnt")

@@ -1,4 +1,4 @@
-"""Bayesian networks of direct dependence from discrete data, in PyMC."""
+"""Bayesian inference for undirected networks from discrete data, in PyMC."""
 
 import lazy_loader as _lazy
 

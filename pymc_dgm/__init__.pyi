@@ -52,6 +52,8 @@ from .plots.matrices import plot_heatmap as plot_heatmap
 from .plots.panels import plot_comparison as plot_comparison
 from .plots.panels import plot_evidence as plot_evidence
 from .plots.panels import plot_temporal as plot_temporal
+from .plots.resampling import plot_sample_size as plot_sample_size
+from .plots.resampling import plot_stability as plot_stability
 from .plots.scores import plot_scores as plot_scores
 from .plots.sensitivity import plot_sensitivity as plot_sensitivity
 from .priors import BetaBernoulli as BetaBernoulli

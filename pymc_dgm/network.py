@@ -14,8 +14,15 @@ from pymc_dgm.comparisons.totals import Totals
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions
 from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.result import Result
 from pymc_dgm.results.storage import load_posterior
 from pymc_dgm.results.temporal import Arrows
+
+
+def _review(result: Result, checks: bool | None) -> Any:
+    from pymc_dgm.fitting.review import review  # slow to import
+
+    return review(result, checks)
 
 
 class Network(Estimates):
@@ -44,6 +51,7 @@ class Network(Estimates):
         scale: str | None = None,
         groups: Domains | None = None,
         labels: Labels | None = None,
+        checks: bool | None = None,
     ) -> Path:
         """Write an interactive report: one HTML file that works offline, and holds none of the rows.
 
@@ -54,9 +62,12 @@ class Network(Estimates):
         title : str
             The page's heading.
         scale : str, optional
-            The unit that the page opens with, as in `centrality`.
+            The unit that the page opens with: by default "standardized", unless all nodes are binary.
         groups, labels : optional
             Groups and texts of the nodes, as in `plot_network`.
+        checks : bool, optional
+            Whether to run `predictive_check` and `prior_sensitivity`, and say what they find. By default they are run
+            for a table of up to 20,000 cells and 30 nodes, where they take a few seconds.
 
         Returns
         -------
@@ -72,7 +83,7 @@ class Network(Estimates):
         """
         from pymc_dgm.report.page import write_report  # slow to import
 
-        return write_report(self, path, title, scale, NodeOptions(groups, labels=labels))
+        return write_report(self, path, title, scale, NodeOptions(groups, labels=labels), _review(self, checks))
 
 
 class Comparison(Differences):
@@ -188,13 +199,17 @@ class Comparison(Differences):
         scale: str | None = None,
         groups: Domains | None = None,
         labels: Labels | None = None,
+        checks: bool | None = None,
+        names: Any = None,
     ) -> Path:
         """Write a report with every group's network and the differences.
 
         Parameters
         ----------
-        path, title, scale, groups, labels
+        path, title, scale, groups, labels, checks
             As in `Network.report`.
+        names : list or dict, optional
+            As in `plot_comparison`.
 
         Returns
         -------
@@ -212,7 +227,9 @@ class Comparison(Differences):
         """
         from pymc_dgm.report.page import write_comparison
 
-        return write_comparison(self._totals, path, title, scale, NodeOptions(groups, labels=labels))
+        return write_comparison(
+            self._totals, path, title, scale, NodeOptions(groups, labels=labels), _review(self, checks), names
+        )
 
 
 class TemporalNetwork(Arrows):
@@ -269,12 +286,13 @@ class TemporalNetwork(Arrows):
         scale: str | None = None,
         groups: Domains | None = None,
         labels: Labels | None = None,
+        checks: bool | None = None,
     ) -> Path:
         """Write a report with the temporal and the contemporaneous network.
 
         Parameters
         ----------
-        path, title, scale, groups, labels
+        path, title, scale, groups, labels, checks
             As in `Network.report`.
 
         Returns
@@ -292,7 +310,7 @@ class TemporalNetwork(Arrows):
         """
         from pymc_dgm.report.page import write_temporal
 
-        return write_temporal(self, path, title, scale, NodeOptions(groups, labels=labels))
+        return write_temporal(self, path, title, scale, NodeOptions(groups, labels=labels), _review(self, checks))
 
 
 def load(path: str | os.PathLike[str]) -> Any:

@@ -12,6 +12,7 @@ MISSING_METHODS = {
 DEFAULTS = {"draws": 1000, "tune": 250, "chains": 4, "thin": 1, "reruns": 2}
 MAX_IMPUTATIONS = 256  # unless more are asked for
 SCALES = ("extremes", "step", "standardized")
+RECOVERY = ("sensitivity", "specificity", "correlation")
 SCORES = ("learned", "equal")
 
 

@@ -17,6 +17,12 @@ def close_figures():
     plt.close("all")
 
 
+@pytest.fixture(autouse=True)
+def reports_without_checks(monkeypatch):
+    """They take a second or two, and have tests of their own."""
+    monkeypatch.setattr("pymc_dgm.fitting.review.QUICK_CELLS", 0)
+
+
 @pytest.fixture(scope="session")
 def binary_data():
     return sample(p=6, n=1500)

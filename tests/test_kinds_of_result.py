@@ -12,9 +12,11 @@ FIRST = {name: next(iter(inspect.signature(item).parameters)) for name, item in 
 TAKERS = [name for name in FUNCTIONS if FIRST[name] in ("net", "nets", "result", "comparison", "first")] + ["simulate"]
 FOR_COMPARISONS = {"layout", "plot_comparison", "plot_convergence", "plot_scores", "prior_sensitivity"}
 NEED_ALL_NODES = {"cluster_groups", "communities", "group_matrix", "plot_dendrogram", "predictive_check", "simulate"}
-FOR_TEMPORAL = {"plot_convergence", "plot_scores", "plot_temporal", "prior_sensitivity"}
-NEED_PLAIN_ROWS = {"predict", "predictability", "predictive_check", "pseudo_log_likelihood", "simulate"}
-QUICK = {"draws": 5, "replicates": 2, "factors": [1], "progressbar": False}
+NEED_ALL_NODES |= {"sample_size", "stability"}
+NEED_OWN_FIT = {"plot_comparison", "prior_sensitivity", "stability"}
+FOR_TEMPORAL = {"plot_convergence", "plot_scores", "plot_temporal", "prior_sensitivity", "stability"}
+NEED_PLAIN_ROWS = {"predict", "predictability", "predictive_check", "pseudo_log_likelihood", "sample_size", "simulate"}
+QUICK = {"draws": 5, "replicates": 2, "factors": [1], "progressbar": False, "subsamples": 1, "tables": 2, "rows": [30]}
 
 
 @pytest.fixture(scope="module")
@@ -35,14 +37,10 @@ def test_it_works_or_is_refused_by_name(name, kind, results, binary_data, tmp_pa
     refusal = {
         "network": name if name == "plot_comparison" else None,
         "part": name if name == "plot_comparison" else "nodes=" if name in NEED_ALL_NODES else None,
-        "group": name if name in ("plot_comparison", "prior_sensitivity") else None,
+        "group": name if name in NEED_OWN_FIT else None,
         "comparison": None if name in FOR_COMPARISONS else f"{name} takes a Network, not a Comparison",
         "temporal": None if name in FOR_TEMPORAL else name,
-        "contemporaneous": "cannot predict"
-        if name in NEED_PLAIN_ROWS
-        else name
-        if name in ("plot_comparison", "prior_sensitivity")
-        else None,
+        "contemporaneous": "cannot predict" if name in NEED_PLAIN_ROWS else name if name in NEED_OWN_FIT else None,
         "table": "theta must be" if name == "simulate" else name,
     }[kind]
     refusal = name if name == "plot_temporal" and kind != "temporal" else refusal

@@ -124,7 +124,7 @@ def centrality(
 
     Draws of the node's own regression are pooled with draws of its weights in the other regressions.
     Averaging the two would halve the variance, although both come from the same rows. Where the network seems
-    to have many weak edges, which make these figures too low, a warning says what to do.
+    to have many weak edges, which make these measures too low, a warning says what to do.
 
     Parameters
     ----------

@@ -110,7 +110,7 @@ def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, d
     commonest. ``normalized_accuracy`` is the share of the baseline's errors that are avoided: mgm's nCC.
     ``explained_variance`` is the ordinary R² of the node's answers, and ``rmse`` the error in standard deviations.
     ``r2`` is McFadden's, the share of the margin's deviance that is explained, which is far smaller; for a continuous
-    node it is the ordinary one. A figure that does not apply is NaN. Fitted rows count by their weights.
+    node it is the ordinary one. A measure that does not apply is NaN. Fitted rows count by their weights.
 
     Parameters
     ----------

@@ -14,13 +14,13 @@ from pymc_dgm.cli.wording import with_flags
 from pymc_dgm.errors import ConvergenceWarning, FitError, InputError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-_MODULES = {"check": "check", "report": "outputs"}  # of the commands that need no PyMC
+_MODULES = {"check": "check", "report": "outputs", "demo": "demo", "stability": "studies", "sample-size": "studies"}
 
 
 def _command(name: str) -> Callable[[Any], int]:
     """Imported only now, since a fit's libraries take seconds to load."""
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)  # nothing that our users can act on
-    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'commands')}"), f"run_{name}")
+    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'commands')}"), f"run_{name.replace('-', '_')}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

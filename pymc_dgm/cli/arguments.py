@@ -13,6 +13,7 @@ from pymc_dgm.option_values import (
     INITS,
     MAX_IMPUTATIONS,
     MISSING_METHODS,
+    RECOVERY,
     SAMPLERS,
     SCALES,
     SCORES,
@@ -20,6 +21,10 @@ from pymc_dgm.option_values import (
 )
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+class Unsaid(float):
+    """A default, which yields to what an earlier command was told."""
 
 
 class _Version(argparse.Action):
@@ -119,7 +124,7 @@ def _add_look_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--min-inclusion",
         type=float,
-        default=0.5,
+        default=Unsaid(0.5),
         metavar="P",
         help="the least probability of an edge that is written (default: 0.5)",
     )
@@ -130,9 +135,42 @@ def _add_look_flags(parser: argparse.ArgumentParser) -> None:
         help="groups of nodes, as in Mood=Q1:Q9 'Sleep=S*'; or a file of nodes and groups; or 'communities'",
     )
     add("--labels", type=Path, metavar="FILE", help="a file of nodes and their texts (default: the table's own)")
-    add("--min-weight", type=float, default=0.0, metavar="W", help="the least weight in the figure")
+    add("--min-weight", type=float, default=Unsaid(0), metavar="W", help="the least weight in the figure")
     add("--max-weight", type=float, metavar="W", help="the weight of full width in the figure (default: the largest)")
     add("--width", type=float, metavar="INCHES", help="the figure's width, such as 3.4 for a journal's column")
+    add("--names", nargs="+", metavar="TEXT", help="what to call the groups of a comparison, in their order")
+    add(
+        "--checks",
+        action=argparse.BooleanOptionalAction,
+        help="say in the report whether the model fits and what depends on the prior (default: where that is quick)",
+    )
+
+
+def _add_studies(commands: Any) -> None:
+    stability = commands.add_parser("stability", help="drop cases, and give the CS coefficient of each centrality")
+    stability.add_argument("file", type=Path, help="a network.nc or temporal.nc")
+    stability.add_argument("--measures", **_LIST, metavar="NAME", help="such as strength or expected_influence")
+    stability.add_argument("--subsamples", type=int, default=30, metavar="N", help="at each step (default: 30)")
+    stability.add_argument("--scale", choices=SCALES, help="the unit of the weights")
+    size = commands.add_parser("sample-size", help="find how many rows it takes to recover a network")
+    size.add_argument("file", type=Path, help="a network.nc, or a CSV file with an assumed matrix of weights")
+    size.add_argument("--rows", **_LIST, metavar="N", help="the numbers of rows to try")
+    size.add_argument("--measure", choices=RECOVERY, default=RECOVERY[0], help="what is to reach the goal")
+    size.add_argument("--goal", type=float, default=0.6, metavar="X", help="the value to reach (default: 0.6)")
+    size.add_argument("--power", type=float, default=0.8, metavar="P", help="in this share of studies (default: 0.8)")
+    size.add_argument("--tables", type=int, default=20, metavar="N", help="simulated of each size (default: 20)")
+    size.add_argument("--levels", type=int, metavar="N", help="of each node of an assumed network (default: 2)")
+    for command in (stability, size):
+        command.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: beside the file)")
+        command.add_argument("--width", type=float, metavar="INCHES", help="the figure's width")
+        command.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+        _add_run_flags(command, None)
+
+
+def _add_run_flags(command: argparse.ArgumentParser, seed: int | None) -> None:
+    command.add_argument("--seed", type=int, default=seed, metavar="N", help="makes the result repeatable")
+    command.add_argument("--cores", type=int, metavar="N", help="threads to use (default: one a core)")
+    command.add_argument("--no-progress", dest="progressbar", action="store_false", help="hide the progress bar")
 
 
 def _add_comparison_flags(parser: argparse.ArgumentParser) -> None:
@@ -181,19 +219,18 @@ def _build_parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--out", type=Path, default=Path(out), metavar="DIR", help=f"where to write (default: {out})"
         )
-        command.add_argument("--seed", type=int, default=seed, metavar="N", help="makes the result repeatable")
-        command.add_argument("--cores", type=int, metavar="N", help="threads to use (default: one a core)")
-        command.add_argument("--no-progress", dest="progressbar", action="store_false", help="hide the progress bar")
+        _add_run_flags(command, seed)
     _add_comparison_flags(compare)
     _add_time_flags(temporal, is_required=True)
     for command in (fit, compare, temporal):
         _add_table_flags(command)
         _add_fit_flags(command)
-    report = commands.add_parser("report", help="make the figure and the report again from a saved result")
+    report = commands.add_parser("report", help="make the tables, the figure and the report again from a saved result")
     report.add_argument("file", type=Path, help="a network.nc, comparison.nc or temporal.nc")
     report.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: beside the file)")
     for command in (fit, compare, temporal, demo, report):
         _add_look_flags(command)
+    _add_studies(commands)
     check = commands.add_parser("check", help="show how each column is understood, without fitting")
     check.add_argument("--by", metavar="COLUMN", help="the column of groups, to check a comparison")
     _add_time_flags(check, is_required=False)

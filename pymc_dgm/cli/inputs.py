@@ -3,6 +3,7 @@
 import csv
 from argparse import Namespace
 from collections import Counter
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -146,4 +147,18 @@ def inclusion_in(text: str) -> float | BetaBernoulli | pd.DataFrame:
         raise InputError(
             f"--inclusion takes a probability, Beta shapes such as 1,4, or a CSV file with the nodes' names on both "
             f"sides; got '{text}'."
+        ) from None
+
+
+def connect(address: str | None) -> Any:
+    """A context that gives a Dask client, or None without an address."""
+    if not address:
+        return nullcontext()
+    from distributed import Client
+
+    try:
+        return Client(address, timeout=15)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at '{address}' ({error}). Check the address, or leave out --scheduler."
         ) from None

@@ -1,24 +1,36 @@
 """The files that the commands write, the flags that say how they look, and the ``report`` command."""
 
+import json
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.domains import domain_codes
+from pymc_dgm.cli.arguments import Unsaid
 from pymc_dgm.cli.inputs import domains_in, labels_in
 from pymc_dgm.errors import InputError
 from pymc_dgm.network import Comparison, Network, TemporalNetwork, load
 from pymc_dgm.plots.graph import check_sizes, plot_network
 from pymc_dgm.plots.panels import plot_comparison, plot_temporal
 from pymc_dgm.plots.style import save_pdf
-from pymc_dgm.results.files import write_csv
-from pymc_dgm.results.result import draws_of
+from pymc_dgm.results.files import write_atomically, write_csv
+from pymc_dgm.results.result import draws_of, listed_with_units
 from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.table import Table
 
-_FOUND = ["communities"]
+Fitted = Network | Comparison | TemporalNetwork
+_KINDS: dict[type, tuple[str, Any]] = {
+    Network: ("network", plot_network),
+    Comparison: ("comparison", plot_comparison),
+    TemporalNetwork: ("temporal", plot_temporal),
+}
+_FOUND, _LOOK = ["communities"], "look.json"
+_REMEMBERED = ("scale", "min_inclusion", "min_weight", "max_weight", "width", "names")
+_LARGEST_MATRIX = 2000  # nodes; a file with all their pairs would take gigabytes
 
 
 def check_look(arguments: Namespace) -> None:
@@ -37,64 +49,111 @@ def about_nodes(arguments: Namespace, table: Table) -> dict[str, Any]:
     return {"groups": groups, "labels": labels}
 
 
-def write_pictures(result: Network | Comparison | TemporalNetwork, arguments: Namespace, out: Path, title: str) -> None:
-    about = about_nodes(arguments, draws_of(result).table.present) | {"scale": arguments.scale}
+def _remember(arguments: Namespace, about: dict[str, Any], title: str, names: list[Any], out: Path) -> None:
+    look = {name: getattr(arguments, name) for name in _REMEMBERED} | {"title": title}
+    pairs = {name: list(own.items()) if isinstance(own, dict) else own for name, own in about.items()}
+    saved = {"format_version": 1, "columns": list(map(str, names)), "look": look, "nodes": pairs}
+    write_atomically(out / _LOOK, json.dumps(saved, indent=1, default=str).encode())
+
+
+def _recall(folder: Path, names: list[Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The look of the last figure and report there, and their groups and labels, if they were of these nodes."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        saved = json.loads((folder / _LOOK).read_bytes())
+        if saved["columns"] == list(map(str, names)):
+            about = {name: dict(own) if isinstance(own, list) else own for name, own in saved["nodes"].items()}
+            return dict(saved["look"]), about
+    return {}, {}
+
+
+def _matrix(net: Network | TemporalNetwork, least: float, scale: str) -> pd.DataFrame:
+    """The listed edges as qgraph wants them."""
+    edges, names = net.edges(least, scale=scale), net.weights.index
+    values = np.zeros((len(names),) * 2)
+    values[names.get_indexer(edges.source), names.get_indexer(edges.target)] = edges.weight
+    frame = pd.DataFrame(values + values.T * isinstance(net, Network), columns=list(names))
+    frame.insert(0, "", list(names), allow_duplicates=True)
+    return frame
+
+
+def _tables(result: Fitted, least: float, scale: str) -> dict[str, pd.DataFrame]:
+    """By the names of their files."""
+    listed, tables = listed_with_units(result, least, scale), {"table": result.summary(least, scale=scale)}
+    if isinstance(result, Comparison):
+        nets = {label: result.network(label) for label in result.groups}
+        tables |= {
+            "differences": listed,
+            "overall": result.overall(scale=scale),
+            "centrality": result.centrality(scale=scale).reset_index(),
+        }
+        tables |= {"pairwise": result.pairwise(least, scale=scale)} if len(nets) > 2 else {}
+        tables |= {f"weights-{place}": _matrix(net, least, scale) for place, net in enumerate(nets.values(), 1)}
+        for name, each in (
+            ("edges", {label: listed_with_units(net, least, scale) for label, net in nets.items()}),
+            ("covariates", {label: net.covariate_effects() for label, net in nets.items()}),
+        ):
+            tables[name] = pd.concat(each, names=["group"]).reset_index("group")
+    elif isinstance(result, TemporalNetwork):
+        now = result.contemporaneous
+        tables |= {
+            "temporal": listed,
+            "contemporaneous": listed_with_units(now, least, scale),
+            "covariates": now.covariate_effects(),
+        }
+        tables |= {"weights": _matrix(result, least, scale), "weights-contemporaneous": _matrix(now, least, scale)}
+        tables |= {"centrality": result.centrality(scale=scale).reset_index()} if draws_of(result).is_whole else {}
+    else:
+        tables |= {"edges": listed, "covariates": result.covariate_effects()}
+        tables |= {"weights": _matrix(result, least, scale)} if len(result.labels) <= _LARGEST_MATRIX else {}
+    if any(item.scores for item in draws_of(result).table.columns):
+        tables["scores"] = result.scores.reset_index()
+    return {name: table for name, table in tables.items() if len(table) or name != "covariates"}
+
+
+def write_outputs(result: Fitted, arguments: Namespace, out: Path, title: str, about: dict[str, Any]) -> None:
+    """All but the saved result itself. ``about`` has the nodes' groups and labels."""
+    out.mkdir(parents=True, exist_ok=True)
+    tables = _tables(result, arguments.min_inclusion, arguments.scale or "extremes")
+    if isinstance(result, Comparison):
+        print(f"\n{tables['overall'].iloc[:, :6].fillna('').to_string(index=False, float_format='{:.2f}'.format)}")
+        print(f"Differing edges: {tables['overall'].note[0]}")
+    written = [write_csv(table, out / f"{name}.csv").name for name, table in tables.items()]
+    print(f"\nWrote {', '.join(written)} in {out}.")
     if arguments.groups == _FOUND:
         if isinstance(result, Comparison):
             raise InputError("--groups communities needs one whole network. Name the groups of a comparison's nodes.")
         from pymc_dgm.analysis.communities import communities  # networkx is slow to import
 
         net = result.contemporaneous if isinstance(result, TemporalNetwork) else result
-        about["groups"] = communities(net, draws=1, scale=arguments.scale).membership.map("Community {}".format)
+        membership = communities(net, draws=1, scale=arguments.scale).membership
+        about["groups"] = membership.map("Community {}".format).to_dict()
+    _remember(arguments, about, title, draws_of(result).table.names, out)
+    about = about | {"scale": arguments.scale} | ({"names": arguments.names} if isinstance(result, Comparison) else {})
     look = {name: getattr(arguments, name) for name in ("min_inclusion", "min_weight", "max_weight", "width")}
-    out.mkdir(parents=True, exist_ok=True)
-    if isinstance(result, Comparison):
-        figure = save_pdf(plot_comparison(result, **about, **look)[0], out / "comparison.pdf")
-    elif isinstance(result, TemporalNetwork):
-        figure = save_pdf(plot_temporal(result, **about, **look)[0], out / "temporal.pdf")
-    else:
-        figure = save_pdf(plot_network(result, **about, **look), out / "network.pdf")
-    print(f"Drew {figure}.\nOpen the report: {result.report(out / 'report.html', title=title, **about)}")
+    kind, plot = _KINDS[type(result)]
+    figure = save_pdf(np.ravel(plot(result, **about, **look))[0], out / f"{kind}.pdf")
+    print(f"Drew {figure}.", flush=True)
+    print(f"Open the report: {result.report(out / 'report.html', title=title, checks=arguments.checks, **about)}")
 
 
-def write_network(net: Network, arguments: Namespace, title: str) -> None:
-    out = arguments.out
-    out.mkdir(parents=True, exist_ok=True)
-    edges = net.to_csv(out / "edges.csv", arguments.min_inclusion, scale=arguments.scale or "extremes")
-    print(f"\nWrote {net.save(out / 'network.nc')} and {edges}.")
-    write_pictures(net, arguments, out, title)
-
-
-def write_comparison(comparison: Comparison, arguments: Namespace, title: str) -> None:
-    out, scale, least = arguments.out, arguments.scale or "extremes", arguments.min_inclusion
-    written, overall = [comparison.save(out / "comparison.nc")], comparison.overall(scale=scale)
-    print(f"\n{overall.iloc[:, :6].fillna('').to_string(index=False, float_format='{:.2f}'.format)}")
-    print(f"Differing edges: {overall.note[0]}")
-    edges = {label: comparison.network(label).edges(least, scale=scale) for label in comparison.groups}
-    tables = {
-        "differences": comparison.differences(least, scale=scale),
-        **({"pairwise": comparison.pairwise(least, scale=scale)} if len(edges) > 2 else {}),
-        "overall": overall,
-        "centrality": comparison.centrality(scale=scale).reset_index(),
-        "edges": pd.concat(edges, names=["group"]).reset_index("group"),
-    }
-    written += [write_csv(table, out / f"{name}.csv") for name, table in tables.items()]
-    print(f"\nWrote {', '.join(path.name for path in written)} in {out}.")
-    write_pictures(comparison, arguments, out, title)
-
-
-def write_temporal(result: TemporalNetwork, arguments: Namespace, title: str) -> None:
-    out, scale, least = arguments.out, arguments.scale or "extremes", arguments.min_inclusion
-    written = [result.save(out / "temporal.nc"), result.to_csv(out / "temporal.csv", least, scale=scale)]
-    written.append(result.contemporaneous.to_csv(out / "contemporaneous.csv", least, scale=scale))
-    if draws_of(result).is_whole:
-        written.append(write_csv(result.centrality(scale=scale).reset_index(), out / "centrality.csv"))
-    print(f"\nWrote {', '.join(path.name for path in written)} in {out}.")
-    write_pictures(result, arguments, out, title)
+def write_result(result: Fitted, arguments: Namespace, title: str) -> None:
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    print(f"\nSaved {result.save(arguments.out / f'{_KINDS[type(result)][0]}.nc')}.", end="")
+    write_outputs(result, arguments, arguments.out, title, about_nodes(arguments, draws_of(result).table.present))
 
 
 def run_report(arguments: Namespace) -> int:
-    check_look(arguments)
+    """A flag that is not given keeps the value that it last had in the file's folder."""
     result = load(arguments.file)
-    write_pictures(result, arguments, arguments.out or arguments.file.parent, f"{type(result).__name__} report")
+    look, earlier = _recall(arguments.file.parent, draws_of(result).table.names)
+    if arguments.scale not in (None, look.get("scale")):  # these were in another unit
+        look = {name: value for name, value in look.items() if name not in ("min_weight", "max_weight")}
+    for name in _REMEMBERED:
+        if name in look and isinstance(getattr(arguments, name), Unsaid | None):
+            setattr(arguments, name, look[name])
+    check_look(arguments)
+    about = about_nodes(arguments, draws_of(result).table.present)
+    about |= {name: own for name, own in earlier.items() if getattr(arguments, name) is None}
+    title = look.get("title", f"{type(result).__name__} report")
+    write_outputs(result, arguments, arguments.out or arguments.file.parent, title, about)
     return 0

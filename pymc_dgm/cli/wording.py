@@ -7,7 +7,7 @@ _KEYWORDS = (
     "na_values levels categorical covariates exclude columns ticked nodes family sep decimal encoding sheet "
     "transpose continuous bins row_weights frequencies imputations memory_limit ranked scores response_style cluster "
     "subject time day by missing header skip_rows pivot prior sampler jumps groups labels scale cores draws "
-    "difference_inclusion"
+    "difference_inclusion names measures subsamples rows goal power tables"
 )
 _VALUE = r"'[^'\n]+'|True|False|\d+|\{'[^']+': (?:\d+|\[[^]]*\])\}|\[[^]]*\]"
 _MENTION = re.compile(rf"(?<![^ (\n])({'|'.join(_KEYWORDS.split())})=({_VALUE})?(?=[ .,;:)\n]|$)")

@@ -1,9 +1,7 @@
 """The tables and ArviZ data of a comparison."""
 
-import os
 from functools import cached_property
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,10 +16,9 @@ from pymc_dgm.results.description import Description, count_nodes, first_rows, s
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.estimates import Estimates, factors_of
-from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result
-from pymc_dgm.results.scales import node_factors
+from pymc_dgm.results.scales import node_factors, unit_of
 from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.overlap import are_among
 from pymc_dgm.tables.variables import find_level
@@ -39,11 +36,15 @@ def _describe(posterior: Posterior, differences: pd.DataFrame, p_none: float) ->
     lead = f"Comparison of {count_nodes(posterior)} by '{grouping.name}': {sizes}. {found} with probability ≥ 0.5."
     chance = "under 0.01" if p_none < 0.01 else f"{p_none:.2f}"
     lead += f"{strong_evidence(differences)} The probability that no edge differs at all is {chance}."
+    if p_none < 0.05 and not count:
+        lead += " So the networks do differ, but the data do not show at which edges."
+    ends, caption = ["source", "target"], "Surest differences, "
     if len(grouping.labels) == 2:
-        caption = "Surest differences, {} less {}:".format(*(listing([label]) for label in grouping.labels))
-        return Description(lead, caption, first_rows(differences, ["source", "target"], "difference"))
-    caption = "Surest differences, first less second for the two groups that lie farthest apart:"
-    return Description(lead, caption, first_rows(differences, ["source", "target", "first", "second"], "difference"))
+        caption += "{} less {}:".format(*(listing([label]) for label in grouping.labels))
+    else:
+        ends += ["first", "second"]
+        caption += "first less second for the two groups that lie farthest apart:"
+    return Description(lead, caption, first_rows(differences, ends, "difference"), unit_of(posterior, "extremes"))
 
 
 class Differences(Result):
@@ -76,7 +77,7 @@ class Differences(Result):
         return pd.concat([directed_edges(self._posterior).edges, self._directed.edges], ignore_index=True)
 
     def _describe(self) -> Description:
-        return _describe(self._posterior, self.differences(), probability_of_none(self._pair_factors))
+        return _describe(self._posterior, self._shown(), probability_of_none(self._pair_factors))
 
     def _place(self, group: Any) -> int:
         value = parse(group)
@@ -213,31 +214,8 @@ class Differences(Result):
 
         return inference_data.comparison_data(self._posterior, self._directed.edges)
 
-    def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5, *, scale: str = "extremes") -> Path:
-        """Write `differences`. A name that a spreadsheet would run as a formula gets a leading apostrophe.
-
-        Parameters
-        ----------
-        path : path
-            The file to write.
-        min_inclusion, scale
-            As in `differences`.
-
-        Returns
-        -------
-        pathlib.Path
-
-        Examples
-        --------
-        >>> import pandas as pd
-        >>> import pymc_dgm as dgm
-        >>> linked = dgm.simulate([[-1, 2], [2, -1]], 500, random_seed=0).assign(group="a")
-        >>> apart = dgm.simulate([[0, 0], [0, 0]], 500, random_seed=1).assign(group="b")
-        >>> comparison = dgm.compare(pd.concat([linked, apart]), by="group", random_seed=0)
-        >>> comparison.to_csv("differences.csv").name
-        'differences.csv'
-        """
-        return write_csv(self.differences(min_inclusion, scale=scale), path)
+    def _listed(self, min_inclusion: float, scale: str) -> pd.DataFrame:
+        return self.differences(min_inclusion, scale=scale)
 
 
 # What the rest of the package may know of a comparison, beyond what users see.

@@ -15,6 +15,7 @@ from pymc_dgm.errors import InputError, listing
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import usual_scale
+from pymc_dgm.results.temporal import Arrows
 
 Positions: TypeAlias = Mapping[Any, Any] | pd.DataFrame | str
 _FORMS = "Give 'circle', 'groups', {node: (x, y)} as from layout(), or a DataFrame with a row for each node."
@@ -27,6 +28,11 @@ def arrange(names: list[Any], tables: Sequence[pd.DataFrame], codes: np.ndarray 
         ends, weights = (index.get_indexer(edges.source), index.get_indexer(edges.target)), edges.weight.abs()
         sizes = sizes.maximum(csr_array((weights / max(weights.max(), 1e-30), ends), shape=sizes.shape))
     return place_nodes(csr_array(sizes.maximum(sizes.T)), codes)
+
+
+def placing_edges(net: Estimates | Arrows) -> pd.DataFrame:
+    """Those by which the nodes are placed, whatever is drawn and in whatever unit."""
+    return net.edges(scale=usual_scale(draws_of(net), None))
 
 
 def layout(*nets: Estimates | Differences, groups: Domains | None = None) -> dict[Any, tuple[float, float]]:
@@ -61,7 +67,7 @@ def layout(*nets: Estimates | Differences, groups: Domains | None = None) -> dic
     each = [own for net in nets for own in (networks_of(net) if isinstance(net, Differences) else [net])]
     tables = [draws_of(net).table for net in each]
     names = list(dict.fromkeys(name for table in tables for name in table.names))
-    edges = [net.edges(scale=usual_scale(draws_of(net), None)) for net in each]
+    edges = list(map(placing_edges, each))
     points = arrange(names, edges, None if groups is None else domain_codes(groups, *tables)[0])
     return {name: (x, y) for name, (x, y) in zip(names, points.tolist(), strict=True)}
 

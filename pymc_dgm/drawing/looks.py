@@ -7,22 +7,23 @@ import numpy as np
 # From Okabe and Ito's palette. The domains' colours are paler, to carry black text.
 POSITIVE, NEGATIVE, UNSIGNED = "#0072B2", "#D55E00", "#555555"
 SIGN_COLOURS = {"positive": POSITIVE, "negative": NEGATIVE, "no sign": UNSIGNED}
+SIDE_COLOURS = {"first": "#009E73", "second": "#B5458C"}  # of a difference, by the group in which the edge is higher
 _DOMAIN_COLOURS = ("#F0B94D", "#8CCBF0", "#4DBB9D", "#F6EE8A", "#DBA1C1", "#CFCFCF", "#FFFFFF")
 # Corners, the angle of the first in degrees, and their distance for an area like the circle's.
 _DOMAIN_SHAPES = ((48, 0, 1.0), (4, 45, 1.2), (6, 0, 1.08), (4, 0, 1.24), (5, 90, 1.14))
 GREATEST_REACH = max(reach for *_, reach in _DOMAIN_SHAPES)
 NOTABLE = 0.2  # of full width: such an edge never passes under a node if it can be helped
-_SOLID = 0.45  # of full width, from which an edge does not fade
-THINNEST = 0.05  # of full width
+THINNEST = 0.03  # of full width
 
 
-def sign_names(weights: Any, signed: Any) -> list[str]:
-    return ["no sign" if not s else "positive" if w >= 0 else "negative" for w, s in zip(weights, signed, strict=True)]
+def sign_names(weights: Any, signed: Any, is_difference: bool = False) -> list[str]:
+    high, low = SIDE_COLOURS if is_difference else ("positive", "negative")
+    return ["no sign" if not s else high if w >= 0 else low for w, s in zip(weights, signed, strict=True)]
 
 
 def sign_colour(sign: str) -> str:
     """A line that is no edge, as in a legend, has the sign "plain"."""
-    return SIGN_COLOURS.get(sign, "#222222")
+    return (SIGN_COLOURS | SIDE_COLOURS).get(sign, "#222222")
 
 
 def domain_colour(code: int) -> str:
@@ -46,16 +47,15 @@ def widths(sizes: np.ndarray | float) -> np.ndarray:
     return THINNEST + (1 - THINNEST) * np.minimum(sizes, 1)
 
 
-def opacities(sizes: np.ndarray | float, inclusion: np.ndarray | float, n_nodes: int) -> np.ndarray:
-    """Weak edges fade, the more so among many nodes, and so do doubtful ones."""
-    faintest = np.clip(4 / n_nodes, 0.04, 0.25)
-    return (faintest + (1 - faintest) * np.minimum(sizes / _SOLID, 1) ** 1.5) * (0.25 + 0.75 * inclusion**2)
+def opacities(inclusion: np.ndarray | float) -> np.ndarray:
+    """Only doubt makes an edge pale."""
+    return np.asarray(0.08 + 0.87 * inclusion**2)
 
 
 def dashes(sign: str, width: float, full: float) -> tuple[float, float] | None:
     """The lengths of dash and gap. They grow slowly with the width, or a short, strong edge would be one dash."""
     gap = 0.2 * (full + width)
-    return {"negative": (2.6 * gap, gap), "no sign": (gap, gap)}.get(sign)
+    return {"negative": (2.6 * gap, gap), "second": (2.6 * gap, gap), "no sign": (gap, gap)}.get(sign)
 
 
 def sample_weights(max_weight: float) -> list[float]:

@@ -64,6 +64,34 @@ class Sample(NamedTuple):
     opacity: float
 
 
+def _sample(label: str, sign: str, size: float = 0.5, inclusion: float = 1.0) -> Sample:
+    return Sample(label, sign, float(looks.widths(size)), float(looks.opacities(inclusion)))
+
+
+def _sized(quantity: str, weight: float, max_weight: float, is_cut: bool) -> Sample:
+    label = f"{quantity} {'≥ ' * bool(is_cut and weight == max_weight)}{float(f'{weight:.2g}'):g}"
+    return _sample(label, "plain", weight / max_weight)
+
+
+def edge_samples(signs: Sequence[str], max_weight: float, is_cut: bool = False) -> list[Sample]:
+    """For a legend: lines that look exactly as such edges do."""
+    if not (samples := [_sample(sign, sign) for sign in looks.SIGN_COLOURS if sign in signs]):
+        return []
+    sized = [_sized("weight", weight, max_weight, is_cut) for weight in looks.sample_weights(max_weight)]
+    return [*samples, *sized, _sample("50% sure", "plain", inclusion=0.5)]
+
+
+def difference_samples(signs: Sequence[str], max_weight: float, groups: Sequence[str]) -> list[Sample]:
+    """Differences have widths of their own, as they are often far smaller than the edges."""
+    sides = [_sample(f"higher in {name}", side) for side, name in zip(looks.SIDE_COLOURS, groups, strict=False)]
+    found = [*sides * (len(groups) == 2), *[_sample("difference without a sign", "no sign")] * ("no sign" in signs)]
+    return [*found, _sized("difference", max_weight, max_weight, False)] * bool(signs)
+
+
+def unit_caption(unit: str) -> str:
+    return f"Weights: {unit}"
+
+
 def usual_side(names: list[Any]) -> float:
     """Points across a drawing that may take what it needs. Names beside the nodes need more."""
     has_long = any(len(str(name)) > ALWAYS_INSIDE for name in names)
@@ -151,8 +179,8 @@ class Scene:
     def inks(self, edges: pd.DataFrame, max_weight: float) -> tuple[list[str], np.ndarray, np.ndarray]:
         """The last three parts of `Strokes`."""
         sizes, has_sign = edges.weight.abs().to_numpy() / max_weight, edges.signed & ("is_size" not in edges)
-        opacities = looks.opacities(sizes, edges.inclusion.to_numpy(), len(self.points))
-        return looks.sign_names(edges.weight, has_sign), looks.widths(sizes), opacities
+        signs = looks.sign_names(edges.weight, has_sign, "first" in edges)
+        return signs, looks.widths(sizes), looks.opacities(edges.inclusion.to_numpy())
 
     def strokes(self, edges: pd.DataFrame, max_weight: float) -> Strokes:
         (signs, widths, opacities), ends = self.inks(edges, max_weight), self.ends(edges)
@@ -170,18 +198,6 @@ class Scene:
         lengths = (0.75 + 1.25 * strokes.widths) * self.full_width / self.zoom
         curves, heads = as_arrows(strokes.curves, ends, loops, radius, lengths)
         return strokes._replace(curves=curves, heads=heads)
-
-    def samples(self, signs: Sequence[str], max_weight: float, is_cut: bool, quantity: str) -> list[Sample]:
-        """For a legend: lines that look exactly as such edges do."""
-        rows = [(sign, sign, 0.5, 1.0) for sign in looks.SIGN_COLOURS if sign in signs]
-        for weight in looks.sample_weights(max_weight) if rows else ():
-            label = f"{quantity} {'≥ ' * bool(is_cut and weight == max_weight)}{float(f'{weight:.2g}'):g}"
-            rows.append((label, "plain", weight / max_weight, 1.0))
-        rows += [("50% sure", "plain", 0.5, 0.5)] * bool(rows)
-        return [
-            Sample(label, sign, float(looks.widths(size)), float(looks.opacities(size, sure, len(self.points))))
-            for label, sign, size, sure in rows
-        ]
 
     def regions(self) -> list[np.ndarray]:
         """A rounded outline for each domain; none if any would take in a node of another."""

@@ -28,6 +28,7 @@ _WATCH_SECONDS = 5
 _controller = cache(ThreadpoolController)
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
+_THREADED_CELLS = 100_000
 
 
 @contextmanager
@@ -160,3 +161,9 @@ def choose_executor(client: Any, cores: int | None) -> Executor:
         except ValueError:
             pass
     return Threads(cores)
+
+
+def choose_study_executor(client: Any, cores: int | None, n_cells: int) -> Executor:
+    """For many short fits. Those of a small table are mostly Python, so threads would only wait for each other."""
+    executor = choose_executor(client, cores)
+    return Threads(1) if cores is None and isinstance(executor, Threads) and n_cells < _THREADED_CELLS else executor

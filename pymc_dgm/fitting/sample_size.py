@@ -9,7 +9,7 @@ import pandas as pd
 
 from pymc_dgm.analysis.case_dropping import correlate
 from pymc_dgm.errors import InputError
-from pymc_dgm.fitting.executors import choose_executor
+from pymc_dgm.fitting.executors import choose_study_executor
 from pymc_dgm.fitting.exercises import fit_exercises
 from pymc_dgm.fitting.quick_fit import join_directions, quick_fit
 from pymc_dgm.fitting.stages import Stages
@@ -17,6 +17,7 @@ from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.selection import Selector, as_list
 from pymc_dgm.model.joint import as_sparse, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
+from pymc_dgm.option_values import RECOVERY
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import Result, draws_of
 from pymc_dgm.sampling.compiling import compile_ahead
@@ -25,7 +26,6 @@ from pymc_dgm.simulation import Population, match_population, simulate
 from pymc_dgm.tables.table import Table, stack_codes
 from pymc_dgm.tables.variables import Column
 
-MEASURES = ("sensitivity", "specificity", "correlation")
 _SWEEPS, _LEAST_ROWS = 30, 20  # the sweeps carry on chains that have settled already
 _MULTIPLES, _USUAL_ROWS = (0.25, 0.5, 1, 2, 4), (100, 200, 400, 800, 1600)
 
@@ -71,9 +71,8 @@ def _from_fit(net: Estimates, rng: np.random.Generator) -> _Study:
 def _assumed_rows(
     theta: np.ndarray, counts: np.ndarray, is_real: np.ndarray, n: int, rng: np.random.Generator
 ) -> Table:
-    cells = simulate(theta, n, levels=counts, continuous=np.flatnonzero(is_real).tolist(), random_seed=rng).to_numpy(
-        float
-    )
+    rows = simulate(theta, n, levels=counts, continuous=np.flatnonzero(is_real).tolist(), random_seed=rng)
+    cells = rows.to_numpy(float, copy=True)
     columns = [
         Column(j, "continuous", [], [], 1) if real else Column(j, "ordinal", list(range(m)), list(range(m)), m - 1)
         for j, (m, real) in enumerate(zip(counts.tolist(), is_real, strict=True))
@@ -104,7 +103,7 @@ def _recover(study: _Study, item: tuple[int, int, int], poll: Callable[[], None]
 
 
 def _least_rows(reached: pd.Series, goal: float) -> int | None:
-    """Where the figure passes the goal for good, on a log scale between two of the sizes."""
+    """Where the measure passes the goal for good, on a log scale between two of the sizes."""
     if not reached.iloc[-1] >= goal:
         return None
     if not len(short := np.flatnonzero(reached < goal)):
@@ -164,14 +163,12 @@ def sample_size(
     >>> float(table.sensitivity[300]), table.attrs["least_rows"] <= 300
     (1.0, True)
     """
-    require_choice("measure", measure, MEASURES)
+    require_choice("measure", measure, RECOVERY)
     require_probability("goal", goal, ends=True)
     require_probability("power", power, ends=False)
     seed, usual = as_seed(random_seed), list[int](_USUAL_ROWS)
-    sizes, count = (
-        [require_count("rows", size, _LEAST_ROWS) for size in as_list(rows)],
-        require_count("tables", tables, 2),
-    )
+    sizes = [require_count("rows", size, _LEAST_ROWS) for size in as_list(rows)]
+    count = require_count("tables", tables, 2)
     if isinstance(net, Result):
         require_network(net, "sample_size")
         if not (levels is continuous is None):
@@ -184,18 +181,21 @@ def sample_size(
         raise InputError("The network has no edges, so there is nothing to recover. Give sample_size an assumed one.")
     example, index = study.draw(_LEAST_ROWS, np.random.default_rng(seed)), np.unique(sizes or usual).repeat(count)
     check_size(int(index.max()), len(example.columns))
-    stages = Stages(choose_executor(client, cores), progressbar, example.names)
+    stages = Stages(
+        choose_study_executor(client, cores, int(index.mean()) * len(example.columns)), progressbar, example.names
+    )
     compile_ahead(fit_exercises(example, study.prior, Settings()), progressbar, stages.executor.cores)
     found = stages.repeat("Simulating studies", _recover, study, [(int(n), seed, k) for k, n in enumerate(index)])
-    each = pd.DataFrame(found, pd.Index(index, name="rows"), MEASURES)
-    by_size, columns = each.groupby("rows"), {}
-    for name in MEASURES:
+    each = pd.DataFrame(found, pd.Index(index, name="rows"), RECOVERY)
+    by_size, columns = each.groupby("rows"), dict[str, pd.Series]()
+    for name in RECOVERY:
         columns |= {
             name: by_size[name].mean(),
             f"{name}_lower": by_size[name].quantile(0.05),
             f"{name}_upper": by_size[name].quantile(0.95),
         }
     frame = pd.DataFrame(columns).assign(power=(each[measure] >= goal).groupby("rows").mean())
-    least = _least_rows(by_size[measure].quantile(1 - power), goal)
+    rank = int(count * (1 - power) + 1e-9)  # so many tables may fall short
+    least = _least_rows(by_size[measure].agg(lambda own: np.sort(own)[min(rank, count - 1)]), goal)
     frame.attrs = {"least_rows": least, "measure": measure, "goal": goal, "power": power}
     return frame

@@ -12,7 +12,7 @@ from pymc_dgm.analysis.centrality import choose_measures
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.whole_networks import require_whole
 from pymc_dgm.errors import InputError
-from pymc_dgm.fitting.executors import choose_executor
+from pymc_dgm.fitting.executors import choose_study_executor
 from pymc_dgm.fitting.exercises import fit_exercises
 from pymc_dgm.fitting.quick_fit import join_directions, quick_fit
 from pymc_dgm.fitting.stages import Stages
@@ -62,7 +62,7 @@ def stability(
     net: Network | TemporalNetwork,
     measures: Any = None,
     *,
-    subsamples: int = 40,
+    subsamples: int = 30,
     correlation: float = 0.7,
     groups: Domains | None = None,
     scale: str | None = None,
@@ -84,9 +84,9 @@ def stability(
         Those of `centrality`, apart from degree. By default strength, expected influence, closeness and betweenness.
         A temporal network has "in_strength", "out_strength" and "contemporaneous_strength".
     subsamples : int
-        At each of the ten steps. With the default, the coefficient may differ by a step between seeds.
+        How many are drawn at each of the ten steps. The coefficient may differ by a step between seeds.
     correlation : float
-        That which 95% of the subsamples must reach.
+        The correlation that 95% of the subsamples must reach.
     groups, scale : optional
         As in `centrality`.
     random_seed, cores, client, progressbar
@@ -112,23 +112,17 @@ def stability(
     if posterior.compared or (table.timing and not is_temporal):
         way = "Fit this group's rows alone." if posterior.compared else "Give it the temporal network itself."
         raise InputError(f"stability needs a network that was fitted by itself. {way}")
-    if (table.n_clusters or len(table.codes)) < _LEAST_CASES or (
-        table.weighting == "frequency" and table.weights is not None
-    ):
-        raise InputError(
-            f"stability needs at least {_LEAST_CASES} rows, people or clusters, each with rows of its own."
-        )
+    if table.weighting == "frequency" and table.weights is not None:
+        raise InputError("The frequencies add up to too many rows to drop them one by one. Fit a sample of them.")
+    if (table.n_clusters or len(table.codes)) < _LEAST_CASES:
+        raise InputError(f"stability needs at least {_LEAST_CASES} rows, people or clusters.")
     require_probability("correlation", correlation, ends=False)
     dropped, p = _DROPPED.repeat(require_count("subsamples", subsamples, 1)), table.n_responses
     units = np.outer((factors := factors_of(whole, usual_scale(posterior, scale)))[:p], factors)
     reference = centralities(posterior, whole.weights.to_numpy()[:p] * units, measures, groups)
-    stages = Stages(choose_executor(client, cores), progressbar, table.names)
+    stages = Stages(choose_study_executor(client, cores, table.codes.size), progressbar, table.names)
     compile_ahead(fit_exercises(table, posterior.prior, Settings()), progressbar, stages.executor.cores)
-    shared = (
-        replace(table, index=None, repeats=None),
-        posterior.prior,
-        [draws.mean() for draws in posterior.nodes.values()],
-    )
+    shared = replace(table, index=None, repeats=None), posterior.prior, [own.mean() for own in posterior.nodes.values()]
     fits = stages.repeat("Dropping cases", _subsample, shared, [(share, seed, k) for k, share in enumerate(dropped)])
     rows = [list(map(correlate, reference, centralities(posterior, own * units, measures, groups))) for own in fits]
     unit = "rows" if table.nesting is None else "people" if table.is_within else "clusters"

@@ -9,12 +9,14 @@ from pymc_dgm.plots import style
 from pymc_dgm.results.draws import R_HAT_LIMIT
 from pymc_dgm.results.estimates import Estimates, factors_of, require_network
 from pymc_dgm.results.result import Result, draws_of, require_result
-from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
+from pymc_dgm.results.scales import unit_of, usual_scale
 
 _NAMED_WORST = 5
 
 
-def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | None = None) -> Axes:
+def plot_concordance(
+    net: Estimates, *, ax: Axes | None = None, scale: str | None = None, width: float | None = None
+) -> Axes:
     """Plot the two estimates of each edge whose interval excludes 0 against each other, with a fitted line.
 
     Parameters
@@ -24,6 +26,8 @@ def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | Non
         Where to draw; by default in a new figure.
     scale : str, optional
         The unit of the weights, as in `centrality`.
+    width : float, optional
+        Of a new figure, in inches. By default it fits a page.
 
     Returns
     -------
@@ -47,7 +51,7 @@ def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | Non
         means.to_numpy()[means.index.get_indexer(own), means.columns.get_indexer(other)]
         for own, other in ((edges.source, edges.target), (edges.target, edges.source))
     )
-    ax, signed = style.axes(ax, 5.5, 5.5), edges.signed.to_numpy()
+    ax, signed = style.axes(ax, width := style.width_of(width, 5.5), width), edges.signed.to_numpy()
     entries: dict[str, Artist] = {}
     for label, mine, colour, marker in (
         ("edge", signed, looks.POSITIVE, "o"),
@@ -64,13 +68,13 @@ def plot_concordance(net: Estimates, *, ax: Axes | None = None, scale: str | Non
         style.say_empty(ax)
     style.legend(ax, entries, loc="upper left")
     ax.set(
-        xlabel=f"{WEIGHT_NAMES[scale]} in the source's regression",
-        ylabel=f"{WEIGHT_NAMES[scale]} in the target's regression",
+        xlabel=style.unit_label("weight in the source's regression", unit_of(draws_of(net), scale), 0.8 * width),
+        ylabel="weight in the target's regression",
     )
     return ax
 
 
-def plot_convergence(net: Result, *, ax: Axes | None = None) -> Axes:
+def plot_convergence(net: Result, *, ax: Axes | None = None, width: float | None = None) -> Axes:
     """Plot every node's worst R-hat against its smallest effective sample size, and name the worst nodes.
 
     Parameters
@@ -78,6 +82,8 @@ def plot_convergence(net: Result, *, ax: Axes | None = None) -> Axes:
     net : Network
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+    width : float, optional
+        Of a new figure, in inches. By default it fits a page.
 
     Returns
     -------
@@ -91,7 +97,7 @@ def plot_convergence(net: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = dgm.plot_convergence(net)
     """
     require_result(net, "plot_convergence")
-    frame, ax = net.diagnostics, style.axes(ax, 6.5, 4.5)
+    frame, ax = net.diagnostics, style.axes(ax, width := style.width_of(width, 6.5), max(2.6, 0.7 * width))
     ceiling = frame.r_hat[np.isfinite(frame.r_hat)].max() if np.isfinite(frame.r_hat).any() else 2
     frame = frame.assign(r_hat=frame.r_hat.clip(upper=max(ceiling, 1.1)))
     entries: dict[str, Artist] = {}
@@ -112,5 +118,5 @@ def plot_convergence(net: Result, *, ax: Axes | None = None) -> Axes:
             ax.annotate(
                 str(name), (row.ess, row.r_hat), (4, 3), textcoords="offset points", fontsize=8, parse_math=False
             )
-    style.legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    style.legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3 if width > 5 else 2)
     return ax

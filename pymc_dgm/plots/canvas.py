@@ -106,4 +106,8 @@ class Canvas(Artist):
         self._lines.set_linewidth(self._widths * grown if len(self._widths) else 1)
 
     def draw(self, renderer: Any) -> None:
+        is_resized = not np.allclose(size_of(self.ax), self._box)
+        fresh = self.legends.narrow(size_of(self.ax)) if self.legends and is_resized else []
         self.fit()
+        for legend in fresh:  # the axes have listed their artists already
+            legend.draw(renderer)

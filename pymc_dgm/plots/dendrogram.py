@@ -13,7 +13,7 @@ from pymc_dgm.results.estimates import Estimates, require_network
 _MAX_SUPPORTS = 40
 
 
-def plot_dendrogram(net: Estimates, groups: Domains, *, ax: Axes | None = None) -> Axes:
+def plot_dendrogram(net: Estimates, groups: Domains, *, ax: Axes | None = None, width: float | None = None) -> Axes:
     """Draw `cluster_groups`. Each merge shows the share of posterior draws that have its cluster.
 
     Parameters
@@ -23,6 +23,8 @@ def plot_dendrogram(net: Estimates, groups: Domains, *, ax: Axes | None = None) 
         Groups of nodes, as in `group_matrix`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+    width : float, optional
+        Of a new figure, in inches. By default it fits a page.
 
     Returns
     -------
@@ -38,7 +40,7 @@ def plot_dendrogram(net: Estimates, groups: Domains, *, ax: Axes | None = None) 
     require_network(net, "plot_dendrogram")
     clusters = cluster_groups(net, groups)
     order = leaves_list(clusters.linkage)
-    ax = style.axes(ax, 7 + style.room_for(clusters.labels), float(np.clip(1.5 + 0.25 * len(order), 3, 17)))
+    ax = style.axes(ax, style.width_of(width, 7), float(np.clip(1.5 + 0.25 * len(order), 3, style.PAGE_HEIGHT)))
     # Barely linked domains are so far apart on 1/φ that a linear axis would hide all the rest.
     lowest, highest = clusters.linkage[[0, -1], 2]
     is_log = highest > 20 * lowest
@@ -63,7 +65,7 @@ def plot_dendrogram(net: Estimates, groups: Domains, *, ax: Axes | None = None) 
             )
     style.label_ticks(ax.yaxis, [clusters.labels[leaf] for leaf in order])
     ax.set(
-        xlabel="Ward distance on 1/φ (percentages: posterior support)",
+        xlabel="Ward distance on 1/φ\n(percentages: posterior support)",
         xscale="log" if is_log else "linear",
         xlim=(base, 1.05 * highest),
     )

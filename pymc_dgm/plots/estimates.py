@@ -11,24 +11,31 @@ from matplotlib.axes import Axes
 from pymc_dgm.analysis.centrality import centrality
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.drawing import looks
+from pymc_dgm.drawing.scene import unit_caption
 from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of
-from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
+from pymc_dgm.results.scales import unit_of, usual_scale
 from pymc_dgm.settings import require_count
 
 _MAX_NAMED = 1500  # rows, which fill the tallest page that a PDF can have
+_PAGE_ROWS, _MOST_ON_A_PAGE = 70, 200  # that a page holds in comfort, and at all
 _TALL = 60  # rows, from which the scale is repeated at the top
 
 
-def height_for(count: int) -> float:
-    return 6 if count > _MAX_NAMED else max(2.4, 1 + 0.125 * count + 0.045 * min(count, _TALL))
+def height_for(count: int, may_grow: bool = False) -> float:
+    height = 6 if count > _MAX_NAMED else max(2.4, 1 + 0.125 * count + 0.045 * min(count, _TALL))
+    return height if may_grow and count > _PAGE_ROWS else min(height, style.PAGE_HEIGHT)
 
 
-def name_rows(ax: Axes, names: Sequence[Any]) -> None:
+def pair_name(source: Any, target: Any) -> str:
+    return f"{style.shortened(source, 26)} – {style.shortened(target, 26)}"
+
+
+def name_rows(ax: Axes, names: Sequence[Any], may_grow: bool = False) -> None:
     ax.set_ylim(-1, len(names))
-    if len(names) > _MAX_NAMED:
+    if len(names) > (_MAX_NAMED if may_grow else _MOST_ON_A_PAGE):
         ax.set_ylabel("rank (too many to name)")
     else:
         style.label_ticks(ax.yaxis, names, _MAX_NAMED)
@@ -64,8 +71,9 @@ def plot_intervals(
     ax: Axes | None = None,
     scale: str | None = None,
     top: int | None = None,
+    width: float | None = None,
 ) -> Axes:
-    """Show the edges' weights in order, with their intervals. The figure grows to name up to 1,500 edges.
+    """Show the edges' weights in order, with their intervals.
 
     Parameters
     ----------
@@ -77,7 +85,10 @@ def plot_intervals(
     scale : str, optional
         The unit of the weights, as in `centrality`.
     top : int, optional
-        Show only this many of the strongest edges.
+        How many of the strongest edges to show. By default that is the 70 which fit a page, and the axis says if there
+        are more. With a larger number the figure grows, and names up to 1,500.
+    width : float, optional
+        Of a new figure, in inches. By default it fits a page.
 
     Returns
     -------
@@ -93,13 +104,15 @@ def plot_intervals(
     require_network(net, "plot_intervals")
     scale = usual_scale(draws_of(net), scale)
     edges = net.edges(min_inclusion, ci_prob, sparsified=sparsified, scale=scale)
-    shown = (edges if top is None else edges.head(require_count("top", top, 1))).sort_values("weight")
-    names = [f"{source} – {target}" for source, target in zip(shown.source, shown.target, strict=True)]
-    ax = style.axes(ax, 5 + style.room_for(names), height_for(len(names)))
+    shown = edges.head(_PAGE_ROWS if top is None else require_count("top", top, 1)).sort_values("weight")
+    names = list(map(pair_name, shown.source, shown.target))
+    ax = style.axes(ax, width := style.width_of(width, 5 + style.room_for(names)), height_for(len(names), True))
     _forest(ax, shown[["weight", "lower", "upper"]].to_numpy(), looks.sign_names(shown.weight, shown.signed))
-    name_rows(ax, names)
+    name_rows(ax, names, True)
     part = f"\n(the strongest {len(shown):,} of {len(edges):,} edges)" * (len(shown) < len(edges))
-    ax.set_xlabel(f"{WEIGHT_NAMES[scale]}, with {ci_prob:.0%} interval{part}")
+    ax.set_xlabel(
+        style.unit_label(f"weight with {ci_prob:.0%} interval", unit_of(draws_of(net), scale), 0.7 * width) + part
+    )
     return ax
 
 
@@ -111,6 +124,7 @@ def plot_centrality(
     ax: Any = None,
     scale: str | None = None,
     groups: Domains | None = None,
+    width: float | None = None,
 ) -> Any:
     """Show the nodes in order of a measure of `centrality`, with intervals.
 
@@ -122,6 +136,8 @@ def plot_centrality(
     ax : matplotlib.axes.Axes or one for each measure, optional
     ci_prob, scale, groups
         As in `centrality`.
+    width : float, optional
+        Of a new figure, in inches. By default it fits a page.
 
     Returns
     -------
@@ -139,7 +155,7 @@ def plot_centrality(
     frame = centrality(net, ci_prob, scale=scale, measures=measure, groups=groups)
     measures, scale = list(frame.columns[::3]), frame.attrs["scale"]
     frame = frame.dropna(how="all").sort_values(measures[0], na_position="first")
-    width = 1.3 + style.room_for(list(frame.index)) + max(3.4, 1.7 * len(measures))
+    width = style.width_of(width, 1.3 + style.room_for(list(frame.index)) + max(3.4, 1.7 * len(measures)))
     row = style.row_of_axes(len(measures), width, height_for(len(frame))) if ax is None else list(np.ravel(ax))
     if len(row) != len(measures):
         raise InputError(f"ax must have an axes for each of the {len(measures)} measures; got {len(row)}.")
@@ -147,9 +163,12 @@ def plot_centrality(
         summary = frame[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
         _forest(own, summary, looks.sign_names(summary[:, 0], np.ones(len(frame))))
         name_rows(own, list(frame.index) if own is row[0] else [""] * len(frame))
-        unit = f" ({WEIGHT_NAMES[scale]})" * (scale != "extremes" and name not in ("degree", "betweenness"))
-        label = f"{name.replace('_', ' ')}{unit}, with {ci_prob:.0%} interval"
-        own.set_xlabel(label if len(row) == 1 else textwrap.fill(label.partition(",")[0], 20))
+        own.locator_params(axis="x", nbins=int(np.clip(1.6 * width / len(row), 2, 8)))
+        own.tick_params(axis="x", labelsize=8)
+        own.set_xlabel(textwrap.fill(name.replace("_", " "), max(11, int(9 * width / len(row)))), fontsize=9)
+    caption = f"Means with {ci_prob:.0%} intervals. {unit_caption(unit_of(draws_of(net), scale))}."
     if ax is None and len(row) > 1:
-        row[0].figure.supxlabel(f"Posterior means with {ci_prob:.0%} intervals", fontsize=9)
+        row[0].figure.supxlabel(textwrap.fill(caption, int(15 * width)), fontsize=8)
+    elif len(row) == 1:
+        row[0].set_xlabel(f"{row[0].get_xlabel()}\n{textwrap.fill(caption, int(11 * width))}")
     return row[0] if isinstance(measure, str) and measure != "all" else np.array(row, object)

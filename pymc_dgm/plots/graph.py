@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 
 from pymc_dgm.analysis import prediction
 from pymc_dgm.analysis.domains import Domains
-from pymc_dgm.drawing.layout import Positions
+from pymc_dgm.drawing.layout import Positions, placing_edges
 from pymc_dgm.drawing.names import Labels
-from pymc_dgm.drawing.scene import NodeOptions, Scene, largest_weight, usual_side
+from pymc_dgm.drawing.scene import NodeOptions, Scene, edge_samples, largest_weight, unit_caption, usual_side
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.plots import style
 from pymc_dgm.plots.canvas import RING_COLOUR, Canvas
@@ -20,9 +20,10 @@ from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, size_o
 from pymc_dgm.priors import require_positive
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of
-from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
+from pymc_dgm.results.scales import unit_of, usual_scale
 
 _PADDING = 6.0  # points that the layout engine leaves around an axes, both sides together
+_WIDEST_BESIDE_LEGEND = 5.3  # inches of a page
 _RING_MEANINGS = {"explained_variance": "R² of a scale", "normalized_accuracy": "normalized accuracy"}
 
 
@@ -93,7 +94,7 @@ def plot_network(
     node_size: float | None = None,
     width: float | None = None,
 ) -> Axes:
-    """Draw the network. Width shows an edge's weight, and colour and dashes its sign. Weak and doubtful edges fade.
+    """Draw the network. Width shows an edge's weight, and colour and dashes its sign. Doubtful edges are pale.
 
     An edge that would pass under a third node bends around it.
 
@@ -122,7 +123,8 @@ def plot_network(
     font_size, node_size : float, optional
         In points; the second is a node's diameter. By default they suit the room.
     width : float, optional
-        Of the figure in inches, legend included, such as 3.4 for a journal's column. Not used with ``ax``.
+        Of the figure in inches, legend included, such as 3.4 for a journal's column. By default it fits a page.
+        It is not used with ``ax``.
 
     Returns
     -------
@@ -139,6 +141,8 @@ def plot_network(
     require_network(net, "plot_network", "plot_comparison")
     check_sizes(min_weight, max_weight, width)
     table, scale = draws_of(net).table, usual_scale(draws_of(net), scale)
+    is_wide = usual_side(table.names) > 72 * _WIDEST_BESIDE_LEGEND or not (labels is None or labels is False)
+    width = width or (style.PAGE_WIDTH if is_wide and ax is None else None)
     is_below, (rings, ring_meaning) = _is_legend_below(legend, ax, width), _rings(net, predictability)
     edges = net.edges(min_inclusion, scale=scale)
     edges = edges[edges.weight.abs() >= min_weight]
@@ -147,20 +151,19 @@ def plot_network(
     else:
         side = usual_side(table.names) if width is None else 72 * width * (1 if is_below else 0.7) - _PADDING
     options = NodeOptions(groups, positions, labels, font_size, node_size)
-    scene = Scene(table, table.names, [net.edges(scale=scale)], options, side, rings is not None)
+    scene = Scene(table, table.names, [placing_edges(net)], options, side, rings is not None)
     full = max_weight or largest_weight(edges)
     strokes, is_own = scene.strokes(edges, full), ax is None
     ax = style.axes(ax, side / 72, side / 72)
     canvas = Canvas(ax, scene, strokes, scene.bounds(strokes), rings)
     if legend:
-        entries = edge_entries(
-            scene, scene.samples(strokes.signs, full, largest_weight(edges) > full, WEIGHT_NAMES[scale])
-        )
+        entries = edge_entries(scene, edge_samples(strokes.signs, full, largest_weight(edges) > full))
         if rings is not None:
             ring = Line2D([], [], linestyle="", marker="o", color=RING_COLOUR, fillstyle="none", markeredgewidth=1.5)
             entries.append((ring_meaning, ring))
         room = _legend_room(None if is_own else ax, is_below, side, width)
-        canvas.legends = Legends(ax, scene, entries + domain_entries(scene), is_below, *room)
+        caption = unit_caption(unit_of(draws_of(net), scale)) if len(edges) else ""
+        canvas.legends = Legends(ax, scene, entries + domain_entries(scene), is_below, *room, caption)
         canvas.legends.attach(ax)
     if is_own:
         _size_figure(canvas, side, width)

@@ -102,9 +102,21 @@ class Legends:
     """
 
     def __init__(
-        self, ax: Axes, scene: Scene, entries: Entries, is_below: bool, room: float, depth: float = np.inf
+        self,
+        ax: Axes,
+        scene: Scene,
+        entries: Entries,
+        is_below: bool,
+        room: float,
+        depth: float = np.inf,
+        caption: str = "",
     ) -> None:
-        self.is_below, font = is_below, usual_font(scene, room)
+        self._caption, self._content, self.is_below = caption, (ax, scene, entries), is_below
+        self._lay_out(room, depth)
+
+    def _lay_out(self, room: float, depth: float) -> None:
+        (ax, scene, entries), is_below = self._content, self.is_below
+        font = usual_font(scene, room)
         while True:
             self.parts = self._build(ax, scene, entries, room, font)
             self._sizes = np.reshape([_room_for(part) for part in self.parts], (-1, 2)) + np.array([0, font / 2])
@@ -119,13 +131,25 @@ class Legends:
             parts.append(_key(ax, scene, is_flat, room if is_flat else 0.85 * room, max(font - 1, min(font, 6))))
             is_flat, room = True, room if is_flat else max(size_of(parts[0])[0], 150)
         if entries:
-            parts.append(_fitted(partial(_legend, ax, entries, font, handlelength=2), len(entries), is_flat, room))
+            title = textwrap.fill(self._caption, int(0.9 * room / (_LETTER * font)) if is_flat else 28)
+            build = partial(_legend, ax, entries, font, handlelength=2, title=title or None, title_fontsize=font)
+            parts.append(_fitted(build, len(entries), is_flat, room))
         return parts
 
     def attach(self, ax: Axes) -> None:
         for part in self.parts[:-1]:
             ax.add_artist(part).set_clip_on(False)
         ax.legend_ = self.parts[-1] if self.parts else None
+
+    def narrow(self, box: np.ndarray) -> list[Legend]:
+        """Wrap the entries anew if the axes have become too narrow for them. Returns any new legends."""
+        if not self.is_below or self.size[0] <= box[0] + 1:
+            return []
+        for part in self.parts:
+            part.set_visible(False)
+        self._lay_out(0.98 * box[0], 0.55 * box[1])
+        self.attach(self._content[0])
+        return self.parts
 
     def place(self, box: np.ndarray) -> np.ndarray:
         """Take one side of an axes of this size. Returns the lower left and upper right corners of the rest."""

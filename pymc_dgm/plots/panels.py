@@ -1,5 +1,6 @@
 """Several drawings of the same nodes, side by side."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,45 +8,63 @@ import pandas as pd
 
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.selection import classify_edges
-from pymc_dgm.comparisons.differences import Differences
+from pymc_dgm.comparisons.differences import Differences, networks_of
 from pymc_dgm.comparisons.views import comparison_views
-from pymc_dgm.drawing.layout import Positions
+from pymc_dgm.drawing.layout import Positions, placing_edges
 from pymc_dgm.drawing.names import Labels
-from pymc_dgm.drawing.scene import NodeOptions, Sample, Scene, Strokes, largest_weight, usual_side
+from pymc_dgm.drawing.scene import (
+    NodeOptions,
+    Sample,
+    Scene,
+    Strokes,
+    difference_samples,
+    edge_samples,
+    largest_weight,
+    unit_caption,
+    usual_side,
+)
 from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
 from pymc_dgm.plots.canvas import Canvas
 from pymc_dgm.plots.graph import check_sizes
 from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, usual_font
+from pymc_dgm.plots.matrices import draw_verdicts
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of
-from pymc_dgm.results.scales import WEIGHT_NAMES, usual_scale
+from pymc_dgm.results.scales import unit_of, usual_scale
 from pymc_dgm.results.temporal import Arrows, contemporaneous_of
+from pymc_dgm.settings import require_choice
 
 _TITLE, _BETWEEN = 18.0, 16.0  # points above each panel, and between two
+_FEW_NODES = 10  # of which three drawings fit across a page
 _PLAIN = 0.12  # of full width
 _MOST_PAIRED = 400  # nodes, beyond which every pair's line would be one grey blot
 
 
 def _grid(count: int, names: list[Any], width: float | None) -> tuple[int, float]:
     """The number of columns, and the side of a panel in points."""
-    columns = 2 if count == 4 else min(count, 3)
-    if width is None:
-        return columns, 0.75 * usual_side(names)
+    columns = 2 if count == 4 or (count == 3 and len(names) > _FEW_NODES) else min(count, 3)
+    width = style.width_of(width, columns * (0.75 * usual_side(names) + _BETWEEN) / 72)
     columns = int(np.clip(width // 2, 1, columns))
     return columns, 72 * width / columns - _BETWEEN
 
 
 def _draw(
-    scene: Scene, panels: list[tuple[str, Strokes]], samples: list[Sample], columns: int, side: float
+    scene: Scene,
+    panels: Sequence[tuple[str, Strokes | None]],
+    samples: list[Sample],
+    unit: str,
+    columns: int,
+    side: float,
 ) -> np.ndarray:
-    """Placed by hand, so that all panels have exactly one size, and the legend what it needs."""
-    bounds, rows = scene.bounds(*(strokes for _, strokes in panels)), -(-len(panels) // columns)
+    """Placed by hand, so that all panels have exactly one size, and the legend what it needs. One may stay empty."""
+    bounds, rows = scene.bounds(*(strokes for _, strokes in panels if strokes)), -(-len(panels) // columns)
     width, tall = columns * (side + _BETWEEN), side * min(1, np.divide(*np.ptp(bounds, axis=0)[::-1]))
+    tall = tall if all(strokes for _, strokes in panels) else side
     figure, axes = style.figure(width / 72, 1), []
     strip = figure.add_axes((0, 0, 1, 1), label="legend")
     entries = edge_entries(scene, samples) + domain_entries(scene)
-    legends = Legends(strip, scene, entries, True, 0.98 * width)
+    legends = Legends(strip, scene, entries, True, 0.98 * width, caption=unit_caption(unit))
     below = legends.size[1] + 4
     height = rows * (tall + _TITLE) + below
     figure.set_size_inches(width / 72, height / 72)
@@ -59,7 +78,8 @@ def _draw(
         axes.append(figure.add_axes((left / width, bottom / height, side / width, tall / height)))
         size = min(usual_font(scene, width) + 1.5, 1.8 * side / max(len(own) + 1 for own, _ in panels))
         axes[-1].set_title(title, fontsize=size, pad=3, parse_math=False)
-        Canvas(axes[-1], scene, strokes, bounds, None).fit()
+        if strokes:
+            Canvas(axes[-1], scene, strokes, bounds, None).fit()
     return np.array(axes, object)
 
 
@@ -82,8 +102,9 @@ def plot_evidence(
     font_size: float | None = None,
     node_size: float | None = None,
     width: float | None = None,
+    kind: str = "matrix",
 ) -> np.ndarray:
-    """Draw the pairs that are present, undecided and absent, side by side.
+    """Draw the edges that are present, beside the verdict on every pair: present, undecided or absent.
 
     A network drawing does not say whether a missing edge is known to be absent or just not known. This does.
 
@@ -94,6 +115,8 @@ def plot_evidence(
         As in `classify_edges`.
     groups, positions, labels, scale, max_weight, font_size, node_size, width
         As in `plot_network`.
+    kind : {"matrix", "networks"}
+        The verdicts are a matrix with their counts. Or the undecided and the absent pairs are two more networks.
 
     Returns
     -------
@@ -110,23 +133,30 @@ def plot_evidence(
     """
     require_network(net, "plot_evidence", "plot_comparison")
     check_sizes(0, max_weight, width)
+    require_choice("kind", kind, ("matrix", "networks"))
     table, scale = draws_of(net).table, usual_scale(draws_of(net), scale)
     if len(table.names) > _MOST_PAIRED:
         raise InputError(f"plot_evidence draws every pair, so it takes up to {_MOST_PAIRED} nodes. Use classify_edges.")
-    pairs, (columns, side) = classify_edges(net, bayes_factor, scale=scale), _grid(3, table.names, width)
+    pairs = classify_edges(net, bayes_factor, scale=scale)
+    columns, side = _grid(2 if kind == "matrix" else 3, table.names, width)
     options = NodeOptions(groups, positions, labels, font_size, node_size)
-    scene = Scene(table, table.names, [net.edges(scale=scale)], options, side)
+    scene = Scene(table, table.names, [placing_edges(net)], options, side)
     present, undecided, absent = (pairs[pairs.evidence == word] for word in ("present", "undecided", "absent"))
     full = max_weight or largest_weight(present)
+    drawn, unit = scene.strokes(present, full), unit_of(draws_of(net), scale)
+    first = f"Present: {len(present):,} (BF ≥ {bayes_factor:g})", drawn
+    samples = edge_samples(drawn.signs, full, largest_weight(present) > full)
+    if kind == "matrix":
+        axes = _draw(scene, [first, ("Every pair", None)], samples, unit, columns, side)
+        return np.array([*axes, draw_verdicts(axes[1], scene, pairs)], object)
     panels = [
-        (f"Present: {len(present):,} (BF ≥ {bayes_factor:g})", scene.strokes(present, full)),
+        first,
         (f"Undecided: {len(undecided):,}", _plain(scene, undecided)),
         (f"Absent: {len(absent):,} (BF ≤ 1/{bayes_factor:g})", _plain(scene, absent)),
     ]
-    samples = scene.samples(panels[0][1].signs, full, largest_weight(present) > full, WEIGHT_NAMES[scale])
     likely = (undecided.inclusion >= 0.5).sum()
     pair = "a pair, whatever its weight" + f"; {likely:,} undecided have inclusion ≥ 0.5" * bool(likely)
-    return _draw(scene, panels, [*samples, Sample(pair, "plain", _PLAIN, 0.5)], columns, side)
+    return _draw(scene, panels, [*samples, Sample(pair, "plain", _PLAIN, 0.5)], unit, columns, side)
 
 
 def plot_comparison(
@@ -142,11 +172,13 @@ def plot_comparison(
     font_size: float | None = None,
     node_size: float | None = None,
     width: float | None = None,
+    names: Any = None,
 ) -> np.ndarray:
-    """Draw each group's network and the edges that differ, with one layout and one scale of widths.
+    """Draw each group's network and the edges that differ, with one layout.
 
-    Of two groups, the last panel shows the first's weight less the second's. Of more, it shows the size of each
-    edge's largest difference. Here too, ``groups`` are groups of nodes.
+    Of two groups, the last panel shows in which of them each edge is higher. Of more, it shows the size of each
+    edge's largest difference. Its widths have a scale of their own, unless ``max_weight`` is given. Here too,
+    ``groups`` are groups of nodes.
 
     Parameters
     ----------
@@ -155,6 +187,8 @@ def plot_comparison(
         The least probability and size of an edge or a difference that is drawn.
     groups, positions, labels, scale, max_weight, font_size, node_size, width
         As in `plot_network`.
+    names : list or dict, optional
+        What to call the groups of rows, such as ``{0: "Controls", 1: "Patients"}``.
 
     Returns
     -------
@@ -175,17 +209,19 @@ def plot_comparison(
         raise InputError("plot_comparison takes the result of compare. For separate fits, see layout.")
     check_sizes(min_weight, max_weight, width)
     table, scale = draws_of(comparison).table, usual_scale(draws_of(comparison), scale)
-    views = comparison_views(comparison, min_inclusion, scale)
+    views = comparison_views(comparison, min_inclusion, scale, names)
     tables = [view.edges[view.edges.weight.abs() >= min_weight] for view in views]
-    likely = views if min_inclusion == 0.5 else comparison_views(comparison, 0.5, scale)
     columns, side = _grid(len(views), table.names, width)
     options = NodeOptions(groups, positions, labels, font_size, node_size)
-    scene = Scene(table, table.names, [view.edges for view in likely[:-1]], options, side)
-    full = max_weight or largest_weight(*tables)
-    panels = [(view.title, scene.strokes(edges, full)) for view, edges in zip(views, tables, strict=True)]
-    signs = [sign for _, strokes in panels for sign in strokes.signs]
-    samples = scene.samples(signs, full, largest_weight(*tables) > full, WEIGHT_NAMES[scale])
-    axes = _draw(scene, panels, samples, columns, side)
+    scene = Scene(table, table.names, list(map(placing_edges, networks_of(comparison))), options, side)
+    full, widest = max_weight or largest_weight(*tables[:-1]), max_weight or largest_weight(tables[-1])
+    strokes = [*(scene.strokes(edges, full) for edges in tables[:-1]), scene.strokes(tables[-1], widest)]
+    titles, signs = [view.title for view in views], [sign for own in strokes[:-1] for sign in own.signs]
+    samples = edge_samples(signs, full, largest_weight(*tables[:-1]) > full)
+    samples += difference_samples(strokes[-1].signs, widest, titles[:-1])
+    axes = _draw(
+        scene, list(zip(titles, strokes, strict=True)), samples, unit_of(draws_of(comparison), scale), columns, side
+    )
     if tables[-1].empty:
         axes[-1].title.set_text("No differences found")
     return axes
@@ -236,8 +272,8 @@ def plot_temporal(
         own[own.weight.abs() >= min_weight] for own in (net.edges(min_inclusion, scale=scale) for net in both)
     )
     columns, side = _grid(2, table.names, width)
-    scene = Scene(table, table.names, [net.edges(scale=scale) for net in both], options, side)
+    scene = Scene(table, table.names, [placing_edges(result), placing_edges(both[1])], options, side)
     full = max_weight or largest_weight(arrows, edges)
     panels = [("Temporal", scene.arrows(arrows, full)), ("Contemporaneous", scene.strokes(edges, full))]
     signs, is_cut = [sign for _, strokes in panels for sign in strokes.signs], largest_weight(arrows, edges) > full
-    return _draw(scene, panels, scene.samples(signs, full, is_cut, WEIGHT_NAMES[scale]), columns, side)
+    return _draw(scene, panels, edge_samples(signs, full, is_cut), unit_of(draws_of(result), scale), columns, side)

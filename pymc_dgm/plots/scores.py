@@ -11,7 +11,7 @@ from pymc_dgm.plots import style
 from pymc_dgm.plots.estimates import name_rows
 from pymc_dgm.results.result import Result, draws_of, require_result
 
-_ROW, _MOST_ROWS = 0.2, 900  # inches; rows that a PDF's tallest page can hold
+_ROW, _MOST_ROWS = 0.2, 70  # inches; rows of a page in which the levels can still be named
 
 
 def plot_scores(result: Result, *, nodes: Any = None, width: float | None = None, ax: Axes | None = None) -> Axes:
@@ -25,7 +25,7 @@ def plot_scores(result: Result, *, nodes: Any = None, width: float | None = None
     nodes : list of names, optional
         By default all ordinal nodes.
     width : float, optional
-        Of a new figure, in inches.
+        Of a new figure, in inches. By default it fits a page.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -39,7 +39,7 @@ def plot_scores(result: Result, *, nodes: Any = None, width: float | None = None
     >>> ax = dgm.plot_scores(dgm.fit(data, random_seed=0))
     """
     require_result(result, "plot_scores")
-    table = draws_of(result).table
+    table = draws_of(result).table.present
     chosen = table.columns if nodes is None else [table.columns[node] for node in table.positions(nodes)]
     columns = [column for column in chosen if column.kind in ("binary", "ordinal")][::-1]
     columns = [column for column in columns if column.span > 1] or columns
@@ -47,14 +47,15 @@ def plot_scores(result: Result, *, nodes: Any = None, width: float | None = None
         raise InputError(
             "plot_scores needs a binary or an ordinal node, and there is none. Other kinds have no scores."
         )
-    names, height = [column.name for column in columns], 1.1 + _ROW * min(len(columns), _MOST_ROWS)
-    ax = style.axes(ax, width or 4.8 + style.room_for(names), height)
+    names, height = [column.name for column in columns], 1.1 + _ROW * len(columns)
+    ax = style.axes(ax, style.width_of(width, 4.8 + style.room_for(names)), min(height, style.PAGE_HEIGHT))
     row = np.repeat(np.arange(len(columns)), [len(column.ticks) for column in columns])
     even = np.concatenate([np.array(column.ticks) / column.span for column in columns])
     scores = np.concatenate([column.level_scores for column in columns])
+    room = min(1, 50 / len(columns)) ** 2
     ax.hlines(np.arange(len(columns)), 0, 1, colors="#DDDDDD", linewidth=0.8, zorder=0)
-    marks = ax.scatter(even, row, 130, "#999999", marker="|", linewidths=0.8)
-    ax.scatter(scores, row, 85, colormaps["Blues"](0.05 + 0.5 * even), edgecolors="#333333", linewidths=0.5)
+    marks = ax.scatter(even, row, 130 * room, "#999999", marker="|", linewidths=0.8)
+    ax.scatter(scores, row, 85 * room, colormaps["Blues"](0.05 + 0.5 * even), edgecolors="#333333", linewidths=0.5)
     for place, column in enumerate(columns if len(columns) <= _MOST_ROWS else []):
         is_short = all(len(str(level)) <= 2 for level in column.levels)
         for score, level, tick in zip(column.level_scores, column.levels, column.ticks, strict=True):

@@ -152,7 +152,7 @@ function standAlone() {
     label.setAttribute("transform", `translate(${x + 24},${y})`);
     x += length + 10;
   }
-  for (const item of byId("key").children) {
+  for (const item of [byId("unit"), ...byId("key").children]) {
     y += 12;
     let line = write("", { x: 4, y });
     for (const word of item.textContent.split(/(?<=\s)/)) {

@@ -7,8 +7,7 @@ import pandas as pd
 
 from pymc_dgm.drawing import looks
 from pymc_dgm.drawing.names import anchors
-from pymc_dgm.drawing.scene import Scene, Strokes, largest_weight
-from pymc_dgm.results.scales import WEIGHT_NAMES
+from pymc_dgm.drawing.scene import Scene, Strokes, difference_samples, edge_samples, largest_weight, unit_caption
 
 _DOWN = np.array([1, -1])
 
@@ -63,14 +62,15 @@ def _line(scene: Scene, sign: str, share: float, opacity: float) -> list[Any]:
     return [looks.sign_colour(sign), round(width, 2), round(opacity, 3), dashes or "none"]
 
 
-def describe_lines(scene: Scene, tables: list[pd.DataFrame], scale: str) -> dict[str, Any]:
-    """How each table's edges look when their weights are on this scale, and the legend for all of them."""
-    full = largest_weight(*(edges[edges.inclusion >= 0.5] for edges in tables))
-    each = [scene.inks(edges, full) for edges in tables]
-    signs = [sign for own, _, _ in each for sign in own]
+def describe_lines(scene: Scene, tables: list[pd.DataFrame], groups: list[str], unit: str) -> dict[str, Any]:
+    """How each table's edges look, and one legend for all. With ``groups``, the last holds their differences."""
+    likely, count = [edges[edges.inclusion >= 0.5] for edges in tables], len(groups) or len(tables)
+    full, widest = largest_weight(*likely[:count]), largest_weight(*likely[count:])
+    each = [scene.inks(edges, full if place < count else widest) for place, edges in enumerate(tables)]
+    samples = edge_samples([sign for own, _, _ in each[:count] for sign in own], full)
+    samples += difference_samples(each[-1][0] * bool(groups and len(likely[-1])), widest, groups)
     return {
         "lines": [[_line(scene, *ink) for ink in zip(*inks, strict=True)] for inks in each],
-        "legend": [
-            (item.label, _line(scene, *item[1:])) for item in scene.samples(signs, full, False, WEIGHT_NAMES[scale])
-        ],
+        "legend": [(item.label, _line(scene, *item[1:])) for item in samples],
+        "unit": unit_caption(unit),
     }

@@ -36,7 +36,7 @@ _STARTS = {
 _MOST_NAMED = 8
 
 
-def _series(items: Iterable[Any], most: int = _MOST_NAMED) -> str:
+def series(items: Iterable[Any], most: int = _MOST_NAMED) -> str:
     words = [str(item) for item in items]
     words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1:,} others"]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
@@ -49,7 +49,7 @@ def _was(items: list[Any]) -> str:
 def _model(posterior: Posterior) -> Iterator[str]:
     table = posterior.table.present
     kinds = [column.kind for column in table.columns]
-    counts = _series(f"{kinds.count(kind):,} {words}" for kind, words in _KINDS.items() if kind in kinds)
+    counts = series(f"{kinds.count(kind):,} {words}" for kind, words in _KINDS.items() if kind in kinds)
     rows = count(
         table.n_observations,
         *(
@@ -66,20 +66,20 @@ def _model(posterior: Posterior) -> Iterator[str]:
     )
     if covariates := table.covariates[table.user_covariates]:
         yield (
-            f"Every variable was adjusted for {_series((item.name for item in covariates), 30)}, with a normal "
+            f"Every variable was adjusted for {series((item.name for item in covariates), 30)}, with a normal "
             f"prior of variance {COVARIATE_VARIANCE:g} on each standardised effect."
         )
     if table.potts:
         field, coupling = (np.round(part, 3).tolist() for part in table.potts)
         yield f"The Potts field over the levels was {field}, and the coupling between levels {coupling}."
     if not posterior.is_whole:
-        yield f"Only the regressions of {_series(table.names[node] for node in posterior.nodes)} were fitted."
+        yield f"Only the regressions of {series(table.names[node] for node in posterior.nodes)} were fitted."
 
 
 def _dependence(table: Table) -> Iterator[str]:
     nesting, timing = table.nesting, table.timing
     if timing:
-        days = f", and none spanned a change of {_series(timing.day)}" if timing.day else ""
+        days = f", and none spanned a change of {series(timing.day)}" if timing.day else ""
         yield f"The pairs were formed by {timing.time}{days}. We adjusted for trends over time that all people shared."
         yield (
             "Lagged weights were conditional on the other variables at the same occasion (a chain graph)."
@@ -112,7 +112,7 @@ def _scales(posterior: Posterior) -> Iterator[str]:
     columns = posterior.table.present.columns
     ordinal = [column for column in columns if column.kind == "ordinal"]
     if given := [column for column in ordinal if column.spacing == "given"]:
-        yield f"We fixed the scores of the levels of {_series(column.name for column in given)} in advance."
+        yield f"We fixed the scores of the levels of {series(column.name for column in given)} in advance."
     learned = [column for column in ordinal if column.spacing == "learned"]
     if uneven := sum(bool(column.scores) for column in learned):
         yield (
@@ -130,21 +130,19 @@ def _scales(posterior: Posterior) -> Iterator[str]:
             f"of the respondent's other answers at that level or its mirror image{mean}."
         )
     if ranked := [column.name for column in columns if column.quantiles]:
-        yield f"We replaced {_series(ranked)} by the normal scores of the ranks, giving tied values their middle rank."
+        yield f"We replaced {series(ranked)} by the normal scores of the ranks, giving tied values their middle rank."
 
 
 def _data(posterior: Posterior) -> Iterator[str]:
     table, missing = posterior.table.present, posterior.settings.missing
     if constant := table.unvarying:
-        yield f"We left out {_series(constant)}, which did not vary."
+        yield f"We left out {series(constant)}, which did not vary."
     if ticked := [boxes.source for boxes in table.ticked]:
-        yield f"A blank in {_series(ticked)} was read as no."
-    if binned := [
-        f"{item.name} (at {_series(f'{cut:g}' for cut in item.cuts)})" for item in table.columns if item.cuts
-    ]:
-        yield f"We cut {_series(binned)} into ordered bins."
+        yield f"A blank in {series(ticked)} was read as no."
+    if binned := [f"{item.name} (at {series(f'{cut:g}' for cut in item.cuts)})" for item in table.columns if item.cuts]:
+        yield f"We cut {series(binned)} into ordered bins."
     if codes := list(dict.fromkeys(code for column in table.columns for code in column.na_values)):
-        yield f"The code{'s' * (len(codes) > 1)} {_series(codes)} {_was(codes)} read as missing."
+        yield f"The code{'s' * (len(codes) > 1)} {series(codes)} {_was(codes)} read as missing."
     if table.weighting == "frequency":
         yield "Each row counted as often as its stated frequency."
     if table.weighting == "survey":
@@ -173,7 +171,7 @@ def _data(posterior: Posterior) -> Iterator[str]:
         (set(gappy) - set(summed), "set to the mean"),
     ):
         if places:
-            yield f"Missing values of {_series(table.covariates[place].name for place in sorted(places))} were {how}."
+            yield f"Missing values of {series(table.covariates[place].name for place in sorted(places))} were {how}."
 
 
 def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
@@ -219,12 +217,12 @@ def _groups(posterior: Posterior) -> Iterator[str]:
             f"{label} ({count(part.n_observations, 'observation')})"
             for label, part in zip(grouping.labels, table.parts, strict=True)
         )
-        yield f"We compared the groups of {grouping.name} in one model: {_series(sizes, 12)}."
+        yield f"We compared the groups of {grouping.name} in one model: {series(sizes, 12)}."
     elif posterior.compared:
         grouping, place = posterior.compared
         yield (
             f"These observations were the group {grouping.labels[place]} of {grouping.name}, which was fitted in one "
-            f"model with {_series(grouping.labels[:place] + grouping.labels[place + 1 :], 12)}."
+            f"model with {series(grouping.labels[:place] + grouping.labels[place + 1 :], 12)}."
         )
     else:
         return
@@ -260,9 +258,9 @@ def _sampling(convergence: Convergence) -> Iterator[str]:
         f"inclusion probability was at most {convergence.largest_mcse:.3f}."
     )
     if short := [posterior.table.names[node] for node in convergence.nodes.index[~convergence.is_converged]]:
-        yield f"Sampling did not converge for {_series(short)}."
+        yield f"Sampling did not converge for {series(short)}."
     if posterior.failed:
-        yield f"Sampling failed for {_series(posterior.table.names[node] for node in posterior.failed)}."
+        yield f"Sampling failed for {series(posterior.table.names[node] for node in posterior.failed)}."
 
 
 def weight_meaning(table: Table, scale: str) -> str:

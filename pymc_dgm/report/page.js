@@ -12,8 +12,7 @@ function update() {
   const count = listed[0].edges.filter(isAbove).length;
   const noun = `${listed[0].isDifference ? "difference" : views.length > 1 ? "arrow" : "edge"}${count === 1 ? "" : "s"}`;
   byId("shown").textContent = `${Number(byId("threshold").value).toFixed(2)}: ${count} ${noun}`;
-  byId("meaning").textContent = scale().meaning;
-  byId("methods").textContent = scale().methods;
+  for (const id of ["meaning", "unit", "methods", "results"]) byId(id).textContent = scale()[id];
 }
 
 function setPrinting(is) {

@@ -20,14 +20,15 @@ from pymc_dgm.comparisons.totals import Totals
 from pymc_dgm.comparisons.views import View, comparison_views, rescaled
 from pymc_dgm.drawing.names import read_labels
 from pymc_dgm.drawing.scene import NodeOptions, Scene, largest_weight, usual_side
-from pymc_dgm.report import figure
+from pymc_dgm.report import figure, findings
+from pymc_dgm.report.findings import Review
 from pymc_dgm.report.methods import methods_paragraph, weight_meaning
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.estimates import Estimates, factors_of
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result, convergence_of, description_of, draws_of, labels_of
-from pymc_dgm.results.scales import usual_scale
+from pymc_dgm.results.scales import can_standardize, needs_standardizing, unit_of, usual_scale
 from pymc_dgm.results.temporal import Arrows, contemporaneous_of, with_lags_as_nodes
 from pymc_dgm.results.verdicts import evidence
 
@@ -44,6 +45,7 @@ class _Subject(NamedTuple):
     views: list[View]  # with weights between the extreme levels
     factors: Callable[[str], np.ndarray]
     centrality: Callable[[str], pd.DataFrame]
+    review: Review
     overall: Callable[[str], pd.DataFrame] | None = None
 
 
@@ -72,7 +74,7 @@ def _scales(posterior: Posterior, chosen: str) -> list[str]:
     is_offered = {
         "extremes": True,
         "step": any(family.steps > 1 for family in posterior.parameters.families),
-        "standardized": posterior.is_whole and not (posterior.table.potts and posterior.parameters.columns[0] > 1),
+        "standardized": can_standardize(posterior),
     }
     is_small = len(posterior.nodes) <= MAX_NODES  # each scale takes a pass over all nodes' draws
     return [scale for scale, is_on in is_offered.items() if (is_on and is_small) or scale == chosen]
@@ -106,28 +108,60 @@ def _describe_view(title: str, edges: pd.DataFrame, scene: Scene, is_difference:
     }
 
 
+def _results_paragraph(subject: _Subject, scale: str, overall: pd.DataFrame | None) -> str:
+    posterior, names = draws_of(subject.result), labels_of(subject.result)
+    tables = [rescaled(view.edges, names, subject.factors(scale)) for view in subject.views]
+    unit, titles = unit_of(posterior, scale), [view.title for view in subject.views[:-1]]
+    p, fitted = posterior.table.n_responses, len(posterior.nodes)
+    n_pairs = fitted * (2 * p - fitted - 1) // 2
+    if overall is not None:
+        sentences = findings.on_differences(tables[-1], n_pairs, titles, overall, unit)
+    elif posterior.table.n_lags:
+        sentences = findings.on_arrows(tables[0], p, unit)
+        sentences += findings.on_network(tables[1], n_pairs, unit, "contemporaneous association")
+    else:
+        sentences = findings.on_network(tables[0], n_pairs, unit)
+    if posterior.compared:
+        sentences.append("This group's network borrows from the other groups wherever an edge seemed the same.")
+    return " ".join([*sentences, *filter(None, (verdict.for_a_paper for verdict in subject.review))])
+
+
 def _describe_scale(subject: _Subject, scene: Scene, drawn: list[pd.DataFrame], scale: str) -> dict[str, Any]:
     names, factors, nodes = labels_of(subject.result), subject.factors(scale), subject.centrality(scale)
     nodes = nodes.assign(node=scene.index.get_indexer(nodes.index)).query("node >= 0")
     as_text = {"first": str, "second": str}
-    return figure.describe_lines(scene, [rescaled(edges, names, factors) for edges in drawn], scale) | {
+    overall, unit = subject.overall(scale) if subject.overall else None, unit_of(draws_of(subject.result), scale)
+    groups = [view.title for view in subject.views[:-1]] * (overall is not None)
+    return figure.describe_lines(scene, [rescaled(edges, names, factors) for edges in drawn], groups, unit) | {
+        "results": _results_paragraph(subject, scale, overall),
         "meaning": weight_meaning(draws_of(subject.result).table, scale),
         "factors": factors[names.get_indexer(scene.index)].tolist(),
         "centrality": _by_column(nodes.astype(as_text) if subject.overall else nodes),
-        "overall": subject.overall and _by_column(subject.overall(scale).fillna(dict.fromkeys(as_text, ""))),
+        "overall": None if overall is None else _by_column(overall.fillna(dict.fromkeys(as_text, ""))),
         "methods": methods_paragraph(convergence_of(subject.result), scale),
     }
 
 
-def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: str, options: NodeOptions) -> Path:
+def _effects(result: Result) -> pd.DataFrame:
+    """A comparison has them in each group's network."""
+    net = contemporaneous_of(result) if isinstance(result, Arrows) else result
+    return net.covariate_effects() if isinstance(net, Estimates) else pd.DataFrame()
+
+
+def _write(
+    subject: _Subject, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions
+) -> Path:
     result, is_comparison, is_temporal = subject.result, subject.overall is not None, isinstance(subject.result, Arrows)
     posterior, columns = draws_of(result), result.columns
     table, names = posterior.table.present, labels_of(result, slice(posterior.table.n_responses))
+    placing = usual_scale(posterior, None)
+    is_quick = needs_standardizing(posterior) and len(posterior.nodes) <= MAX_NODES
+    scale = "standardized" if scale is None and is_quick else usual_scale(posterior, scale)
     whole = [_likeliest_first(view.edges) for view in subject.views]
     nodes = _strongest_nodes(table.names, whole)
     listed = [edges[edges.source.isin(nodes) & edges.target.isin(nodes)].head(MAX_PAIRS) for edges in whole]
     drawn = [edges[edges.inclusion >= MIN_INCLUSION].head(MAX_EDGES) for edges in listed]
-    scaled = [rescaled(edges, names, subject.factors(scale)) for edges in drawn]
+    scaled = [rescaled(edges, names, subject.factors(placing)) for edges in drawn]
     likely = [edges[edges.inclusion >= 0.5] for edges in scaled]
     scene = Scene(table, nodes, likely[: len(likely) - is_comparison], options, usual_side(nodes))
     pens = [scene.arrows, scene.strokes] if is_temporal else [scene.strokes] * len(scaled)
@@ -154,6 +188,8 @@ def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: s
         headline=description_of(result).headline,
         verdict=convergence_of(result).verdict(),
         converged=result.converged,
+        review=subject.review,
+        effects=list(_effects(result).head(MAX_COLUMNS).itertuples()),
         part=(len(nodes), len(names), sum(map(len, drawn)), sum((e.inclusion >= MIN_INCLUSION).sum() for e in whole)),
         has_every_pair=not _least_listed(posterior),
         weak_edges=isinstance(result, Estimates) and weak_edges_caution(result),
@@ -176,29 +212,38 @@ def _write(subject: _Subject, path: str | os.PathLike[str], title: str, scale: s
 
 
 def write_report(
-    net: Estimates, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions
+    net: Estimates, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions, review: Review
 ) -> Path:
     subject = _Subject(
         net,
         [View("", net.edges(_least_listed(draws_of(net))))],
         lambda scale: factors_of(net, scale),
         lambda scale: centrality_table(net, CI_PROB, scale, None, options.domains),
+        review,
     )
-    return _write(subject, path, title, usual_scale(draws_of(net), scale), options)
+    return _write(subject, path, title, scale, options)
 
 
 def write_comparison(
-    totals: Totals, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions
+    totals: Totals,
+    path: str | os.PathLike[str],
+    title: str,
+    scale: str | None,
+    options: NodeOptions,
+    review: Review,
+    names: Any,
 ) -> Path:
     comparison = totals.comparison
-    views = comparison_views(comparison, _least_listed(draws_of(comparison)), "extremes")
+    views = comparison_views(comparison, _least_listed(draws_of(comparison)), "extremes", names)
     nodes = partial(totals.centrality, CI_PROB, measures=None, groups=options.domains)
-    subject = _Subject(comparison, views, partial(common_factors, comparison), nodes, partial(totals.overall, CI_PROB))
-    return _write(subject, path, title, usual_scale(draws_of(comparison), scale), options)
+    subject = _Subject(
+        comparison, views, partial(common_factors, comparison), nodes, review, partial(totals.overall, CI_PROB)
+    )
+    return _write(subject, path, title, scale, options)
 
 
 def write_temporal(
-    result: Arrows, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions
+    result: Arrows, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions, review: Review
 ) -> Path:
     posterior, now = draws_of(result), contemporaneous_of(result)
 
@@ -210,5 +255,5 @@ def write_temporal(
 
     least = _least_listed(posterior)
     views = [View("Temporal", result.edges(least)), View("Contemporaneous", now.edges(least))]
-    subject = _Subject(result, views, partial(factors_of, with_lags_as_nodes(result)), strengths)
-    return _write(subject, path, title, usual_scale(posterior, scale), options)
+    subject = _Subject(result, views, partial(factors_of, with_lags_as_nodes(result)), strengths, review)
+    return _write(subject, path, title, scale, options)

@@ -11,6 +11,7 @@ import pandas as pd
 from pymc_dgm.errors import count, listing
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.scales import unit_of
 from pymc_dgm.results.verdicts import evidence
 from pymc_dgm.tables.table import Table
 
@@ -102,6 +103,7 @@ class Description(NamedTuple):
     headline: str
     caption: str
     table: pd.DataFrame
+    unit: str = ""  # of its weights
 
     def _paragraphs(self, convergence: Convergence, said: Container[str] = ()) -> list[str]:
         notes = [note for note in all_notes(convergence.posterior) if note not in said]
@@ -110,7 +112,11 @@ class Description(NamedTuple):
 
     @property
     def _footnotes(self) -> list[str]:
-        return ["† The pair's two directions disagree."] * any("†" in cell for cell in self.table.inclusion)
+        unit = f"The unit is: {self.unit}."
+        if "standardized" in self.table:
+            unit += " The standardized value reads like a partial correlation."
+        marked = any("†" in cell for cell in self.table.inclusion)
+        return [unit] * bool(len(self.table)) + ["† The pair's two directions disagree."] * marked
 
     def as_text(self, convergence: Convergence, said: Container[str] = ()) -> str:
         """Without the notes that were ``said`` already."""
@@ -125,13 +131,14 @@ class Description(NamedTuple):
         return f'<div class="tex2jax_ignore mathjax_ignore">{text}{table}</div>'
 
 
-def first_rows(edges: pd.DataFrame, names: list[str], figure: str) -> pd.DataFrame:
+def first_rows(edges: pd.DataFrame, names: list[str], quantity: str) -> pd.DataFrame:
     top = edges.head(_SHOWN_EDGES)
     shown = {
-        figure: [
-            f"{w:+.2f}" if signed else f"{w:.2f} (no sign)" for w, signed in zip(top[figure], top.signed, strict=True)
+        quantity: [
+            f"{w:+.2f}" if signed else f"{w:.2f} (no sign)" for w, signed in zip(top[quantity], top.signed, strict=True)
         ],
         "95% interval": [f"[{low:.2f}, {high:.2f}]" for low, high in zip(top.lower, top.upper, strict=True)],
+        **({"standardized": top.standardized.map("{:+.2f}".format)} if "standardized" in top else {}),
         "inclusion": [
             f"{value:.2f}{'†' * mark}" for value, mark in zip(top.inclusion, top.directions_disagree, strict=True)
         ],
@@ -141,4 +148,24 @@ def first_rows(edges: pd.DataFrame, names: list[str], figure: str) -> pd.DataFra
 
 def of_network(posterior: Posterior, edges: pd.DataFrame) -> Description:
     table = first_rows(edges, ["source", "target"], "weight")
-    return Description(_headline(posterior, edges) + strong_evidence(edges), "Strongest edges:", table)
+    return Description(
+        _headline(posterior, edges) + strong_evidence(edges), "Strongest edges:", table, unit_of(posterior, "extremes")
+    )
+
+
+def factor_text(factor: float, is_bound: bool) -> str:
+    if np.isnan(factor):
+        return "set by the prior"
+    rounded = float(f"{factor:.2g}")
+    return f"{('≥ ' if factor > 1 else '≤ ') * (is_bound and factor != 1)}{rounded:{',.0f' if rounded >= 10 else 'g'}}"
+
+
+def for_a_paper(edges: pd.DataFrame) -> pd.DataFrame:
+    """Of a table with units. Its third column is the weight or the difference."""
+    quantity, verdicts = edges.columns[2], evidence(edges)
+    shown = edges[["source", "target", *(["first", "second"] if "first" in edges else []), quantity]].round(2)
+    shown["95% interval"] = [f"[{low:.2f}, {high:.2f}]" for low, high in zip(edges.lower, edges.upper, strict=True)]
+    shown = shown.join(edges.filter(["standardized", "inclusion"]).round(2))
+    shown["Bayes factor"] = list(map(factor_text, edges.bayes_factor, edges.is_bound))
+    verdicts = verdicts.rename_categories(["same", "undecided", "differs"]) if quantity == "difference" else verdicts
+    return shown.assign(verdict=verdicts, unit=edges.unit)

@@ -1,8 +1,6 @@
 """The tables, matrices and ArviZ data of a fitted network."""
 
-import os
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,10 +10,10 @@ import xarray as xr
 from pymc_dgm.errors import InputError
 from pymc_dgm.option_values import SCALES
 from pymc_dgm.results import description
+from pymc_dgm.results.covariates import covariate_effects
 from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
-from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result
 from pymc_dgm.results.scales import node_factors
@@ -223,32 +221,36 @@ class Estimates(Result):
 
         return inference_data.node_data(self._posterior, self._posterior.fitted(name), sparsified)
 
-    def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5, *, scale: str = "extremes") -> Path:
-        """Write `edges`. A name that a spreadsheet would run as a formula gets a leading apostrophe.
+    def covariate_effects(self, ci_prob: float = CI_PROB) -> pd.DataFrame:
+        """What each covariate does to each node, when the other nodes and covariates are held fixed.
 
         Parameters
         ----------
-        path : path
-            The file to write.
-        min_inclusion, scale
-            As in `edges`.
+        ci_prob : float
+            The probability of each interval.
 
         Returns
         -------
-        pathlib.Path
+        pandas.DataFrame
+            The ``effect``, from ``lower`` to ``upper``, is how much the ``outcome`` of a ``node`` changes with the
+            ``contrast`` of a ``covariate``.
 
         Examples
         --------
         >>> import pymc_dgm as dgm
         >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
-        >>> net = dgm.fit(data, random_seed=0)
-        >>> net.to_csv("edges.csv").name
-        'edges.csv'
+        >>> effects = dgm.fit(data, covariates="x2", random_seed=0).covariate_effects()
+        >>> effects[effects.lower > 0].node.tolist()
+        ['x1']
         """
-        return write_csv(self.edges(min_inclusion, scale=scale), path)
+        require_probability("ci_prob", ci_prob, ends=False)
+        return covariate_effects(self._posterior, ci_prob)
+
+    def _listed(self, min_inclusion: float, scale: str) -> pd.DataFrame:
+        return self.edges(min_inclusion, scale=scale)
 
     def _describe(self) -> description.Description:
-        return description.of_network(self._posterior, self.edges())
+        return description.of_network(self._posterior, self._shown())
 
 
 # What the rest of the package may know of a network, beyond what users see.

@@ -36,4 +36,6 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> Path:
     text = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         text[name] = frame[name].map(_inert)
-    return write_atomically(path, text.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC).encode())
+    return write_atomically(
+        path, text.rename(columns=_inert).to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC).encode()
+    )

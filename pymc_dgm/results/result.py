@@ -3,17 +3,22 @@
 import os
 import warnings
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import ConvergenceWarning, InputError
 from pymc_dgm.results import description
 from pymc_dgm.results.convergence import Convergence
+from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.scales import needs_standardizing, unit_name
 from pymc_dgm.results.storage import save_posterior
+
+_QUICKLY_STANDARDIZED = 300  # nodes
 
 
 class Result(ABC):
@@ -26,6 +31,29 @@ class Result(ABC):
 
     @abstractmethod
     def _describe(self) -> description.Description: ...
+
+    @abstractmethod
+    def _listed(self, min_inclusion: float, scale: str) -> pd.DataFrame:
+        """Its edges, arrows or differences."""
+
+    @abstractmethod
+    def _factors(self, scale: str) -> np.ndarray: ...
+
+    def _with_units(self, min_inclusion: float, scale: str, standardizes: bool = True) -> pd.DataFrame:
+        edges = self._listed(min_inclusion, scale)
+        kinds = np.array([item.kind for item in self._posterior.table.columns])
+        source, target = (self._names().get_indexer(edges[end]) for end in ("source", "target"))
+        unit = cache(partial(unit_name, scale=scale))
+        edges["unit"] = [unit(pair) for pair in zip(kinds[source].tolist(), kinds[target].tolist(), strict=True)]
+        if standardizes and scale != "standardized" and needs_standardizing(self._posterior):
+            ratios = self._factors("standardized") / self._factors(scale)
+            for name, own in (("", edges.columns[2]), ("_lower", "lower"), ("_upper", "upper")):
+                edges[f"standardized{name}"] = edges[own] * ratios[source] * ratios[target]
+        return edges
+
+    def _shown(self) -> pd.DataFrame:
+        """For the summary, which must be quick."""
+        return self._with_units(0.5, "extremes", len(self._posterior.nodes) <= _QUICKLY_STANDARDIZED)
 
     @cached_property
     def _convergence(self) -> Convergence:
@@ -99,6 +127,54 @@ class Result(ABC):
         """What was skipped, left out, imputed or found odd."""
         return description.all_notes(self._posterior)
 
+    def summary(self, min_inclusion: float = 0.5, *, scale: str = "extremes") -> pd.DataFrame:
+        """A rounded table to paste into a paper: the edges, or a comparison's differences, with their verdicts.
+
+        Parameters
+        ----------
+        min_inclusion, scale
+            As in `Network.edges`.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> dgm.fit(data, random_seed=0).summary().verdict.tolist()
+        ['present', 'present']
+        """
+        return description.for_a_paper(self._with_units(min_inclusion, scale))
+
+    def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5, *, scale: str = "extremes") -> Path:
+        """Write the edges, or a comparison's differences, with their ``unit``.
+
+        Unless all nodes are binary, the ``standardized`` weight and its bounds follow. A name that a spreadsheet
+        would run as a formula gets a leading apostrophe.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        min_inclusion, scale
+            As in `Network.edges`.
+
+        Returns
+        -------
+        pathlib.Path
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> net = dgm.fit(data, random_seed=0)
+        >>> net.to_csv("edges.csv").name
+        'edges.csv'
+        """
+        return write_csv(self._with_units(min_inclusion, scale), path)
+
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write a netCDF file for `load`, atomically. It holds the coded rows as well as the draws.
 
@@ -145,6 +221,10 @@ def draws_of(result: Result) -> Posterior:
 def labels_of(result: Result, positions: Any = slice(None)) -> pd.Index:
     """The names of the nodes at these positions."""
     return result._names(positions)
+
+
+def listed_with_units(result: Result, min_inclusion: float, scale: str) -> pd.DataFrame:
+    return result._with_units(min_inclusion, scale)
 
 
 def description_of(result: Result) -> description.Description:

@@ -1,5 +1,7 @@
 """The units in which weights are shown. Each is a factor for a node, and an edge has those of both its ends."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from pymc_dgm.errors import InputError
@@ -8,9 +10,37 @@ from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import require_choice
 
-WEIGHT_NAMES = {"extremes": "weight", "step": "weight per step", "standardized": "standardized weight"}
 # A mean over rows varies between draws as one over their square root, so more rows need fewer draws.
 _ROWS_TIMES_DRAWS, _LEAST_DRAWS, _MOST_DRAWS = 30_000, 4, 50
+
+
+def can_standardize(posterior: Posterior) -> bool:
+    """A Potts coupling must be a product of two scores."""
+    return posterior.is_whole and not (posterior.table.potts and posterior.parameters.columns[0] > 1)
+
+
+def needs_standardizing(posterior: Posterior) -> bool:
+    """The log odds ratio of two binary columns is easy to read, and other weights are not."""
+    return can_standardize(posterior) and any(column.kind != "binary" for column in posterior.table.columns)
+
+
+def unit_name(kinds: Iterable[str], scale: str) -> str:
+    """That of the weights between nodes of these kinds."""
+    kinds = set(kinds)
+    if scale == "standardized":
+        return "standardized, like a partial correlation"
+    if "potts" in kinds:
+        return "Potts coefficient" + " per step" * (scale == "step")
+    if kinds == {"continuous"}:
+        return "negated precision of the standardized columns"
+    unit = "log odds ratio"
+    if "ordinal" in kinds:
+        unit += " per step" if scale == "step" else " from lowest to highest level"
+    return unit + ", a measure counting per standard deviation" * ("continuous" in kinds)
+
+
+def unit_of(posterior: Posterior, scale: str) -> str:
+    return unit_name((column.kind for column in posterior.table.columns), scale)
 
 
 def usual_scale(posterior: Posterior, scale: str | None) -> str:

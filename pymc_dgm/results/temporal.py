@@ -1,9 +1,7 @@
 """The tables of a temporal network. Each lag is a node of its posterior, so an arrow is an edge with one direction."""
 
-import os
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,9 +11,9 @@ from pymc_dgm.errors import count
 from pymc_dgm.results import description
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.estimates import Estimates
-from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result
+from pymc_dgm.results.scales import unit_of
 
 
 class Arrows(Result):
@@ -83,29 +81,14 @@ class Arrows(Result):
         """ArviZ data as in `Network.idata`, for both networks. The edge "A ~ B (lag)" is the arrow from B to A."""
         return self._both.idata
 
-    def to_csv(self, path: str | os.PathLike[str], min_inclusion: float = 0.5, *, scale: str = "extremes") -> Path:
-        """Write `edges`, as `Network.to_csv` does.
+    def _listed(self, min_inclusion: float, scale: str) -> pd.DataFrame:
+        return self.edges(min_inclusion, scale=scale)
 
-        Parameters
-        ----------
-        path, min_inclusion, scale
-            As in `Network.to_csv`.
-
-        Returns
-        -------
-        pathlib.Path
-
-        Examples
-        --------
-        >>> import pymc_dgm as dgm
-        >>> diary = dgm.simulate([[0, 0], [0, 0]], 300, random_seed=0).assign(beep=range(300))
-        >>> dgm.fit_temporal(diary, time="beep", random_seed=0).to_csv("arrows.csv").name
-        'arrows.csv'
-        """
-        return write_csv(self.edges(min_inclusion, scale=scale), path)
+    def _factors(self, scale: str) -> np.ndarray:
+        return self._both._factors(scale)
 
     def _describe(self) -> description.Description:
-        posterior, edges = self._posterior, self.edges()
+        posterior, edges = self._posterior, self._shown()
         loops = int((edges.source == edges.target).sum())
         headline = (
             f"Temporal network of {description.count_nodes(posterior)} from "
@@ -114,7 +97,9 @@ class Arrows(Result):
             f"contemporaneous network has {count(len(self._both.edges()) - len(edges), 'edge')}."
         )
         table = description.first_rows(edges, ["source", "target"], "weight")
-        return description.Description(headline, "Strongest arrows, from one time to the next:", table)
+        return description.Description(
+            headline, "Strongest arrows, from one time to the next:", table, unit_of(posterior, "extremes")
+        )
 
 
 def with_lags_as_nodes(result: Arrows) -> Estimates:

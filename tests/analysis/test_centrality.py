@@ -32,3 +32,7 @@ def test_bridges_and_paths_along_a_chain(binary_net):
 def test_measures_that_cannot_be_given_are_refused(measures, message, binary_net):
     with pytest.raises(dgm.InputError, match=message):
         dgm.centrality(binary_net, measures=measures)
+
+
+def test_a_measure_may_be_named_second_as_in_ranking(binary_net):
+    assert dgm.centrality(binary_net, "strength").equals(dgm.centrality(binary_net, measures="strength"))

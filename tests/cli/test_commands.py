@@ -1,3 +1,4 @@
+import shlex
 import signal
 import subprocess
 import sys
@@ -32,14 +33,12 @@ def test_fit_writes_its_files(survey, tmp_path, capsys):
     assert main(["fit", survey, "--out", str(tmp_path / "out"), "--seed", "0", *FLAGS]) == 0
     printed = capsys.readouterr().out
     assert "chains agree" in printed and "Strongest edges" in printed and "4 cells" in printed
-    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
-        "edges.csv",
-        "network.nc",
-        "network.pdf",
-        "report.html",
-    ]
+    written = "covariates.csv edges.csv look.json network.nc network.pdf report.html table.csv weights.csv"
+    assert {path.name for path in (tmp_path / "out").iterdir()} - {"scores.csv"} == set(written.split())
     net = dgm.load(tmp_path / "out/network.nc")
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out/edges.csv"), net.edges(), check_dtype=False)
+    pd.testing.assert_frame_equal(
+        pd.read_csv(tmp_path / "out/edges.csv").loc[:, :"directions_disagree"], net.edges(), check_dtype=False
+    )
 
 
 def test_notes_and_warnings_are_printed_once(survey, tmp_path, capsys):
@@ -93,10 +92,13 @@ def test_bad_input_exits_with_2_and_writes_nothing(survey, flags, words, tmp_pat
     assert not (tmp_path / "out").exists()
 
 
-def test_the_demo_ends_by_naming_its_report(tmp_path, capsys):
+def test_the_demo_names_its_report_and_leaves_a_questionnaire_to_try(tmp_path, capsys):
     assert main(["demo", "--out", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
-    assert "Recovered 60 of 60" in printed and printed.strip().endswith(str(tmp_path / "report.html"))
+    assert "Recovered 60 of 60" in printed and str(tmp_path / "report.html") in printed
+    assert main(shlex.split(printed.splitlines()[-1])[1:]) in (0, 2)
+    advice = capsys.readouterr().out
+    assert "--na-values" in advice and "worry" in advice and "--groups" in advice
 
 
 @pytest.mark.long
@@ -140,7 +142,7 @@ def test_compare_writes_its_tables(two_groups, comparison, tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "2 edges differ" in printed and "global strength difference" in printed
     assert_same_comparison(dgm.load(tmp_path / "out/comparison.nc"), comparison)
-    written = pd.read_csv(tmp_path / "out/differences.csv")
+    written = pd.read_csv(tmp_path / "out/differences.csv").drop(columns="unit")
     pd.testing.assert_frame_equal(written, comparison.differences(), check_dtype=False)
     assert (tmp_path / "out/comparison.pdf").exists() and printed.strip().endswith("report.html")
     assert pd.read_csv(tmp_path / "out/edges.csv").group.value_counts().to_dict() == {"a": 5, "b": 5}

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
+import pymc_dgm as dgm
 from pymc_dgm import InputError, SpikeSlab, load, prior_sensitivity
 from pymc_dgm.cli import main
 from tests.networks import assert_same, assert_same_comparison, compare, fit, fit_temporal, measured, sample
@@ -121,3 +122,11 @@ def test_a_cluster_fits_continuous_nodes_and_weighted_rows(client):
 
 def test_a_cluster_fits_a_diary(client, diary, temporal):
     assert fit_temporal(diary, conditional=True, client=client).edges(0).equals(temporal.edges(0))
+
+
+def test_the_studies_give_on_a_cluster_what_they_give_on_threads(client, binary_net):
+    quiet = {"random_seed": 0, "progressbar": False}
+    there, here = (dgm.stability(binary_net, subsamples=1, client=own, **quiet) for own in (client, None))
+    assert there.correlations.equals(here.correlations)
+    there, here = (dgm.sample_size(binary_net, [50], tables=3, client=own, **quiet) for own in (client, None))
+    assert there.equals(here)

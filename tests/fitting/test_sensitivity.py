@@ -39,3 +39,13 @@ def test_a_wider_slab_favours_sameness_in_a_comparison(comparison):
 def test_factors_must_be_positive(factors, binary_net):
     with pytest.raises(dgm.InputError, match="factors"):
         dgm.prior_sensitivity(binary_net, factors)
+
+
+def test_another_inclusion_prior_is_a_fit_under_it():
+    data = sample(5, 150, weight=0.8)
+    net = fit(data, draws=1000)
+    table = dgm.prior_sensitivity(net, [1], inclusion=[0.05], progressbar=False).set_index(["source", "target"])
+    prior = dgm.SpikeSlab(inclusion=0.05, slab_variance=net.slab_variance)
+    direct = fit(data, prior=prior, draws=1000, random_seed=2).edges(0).set_index(["source", "target"])
+    assert (table.inclusion[table.prior_inclusion == 0.05] - direct.inclusion).abs().max() < 0.04
+    assert table.inclusion_range.max() > 0.2

@@ -19,15 +19,15 @@ def test_each_edge_joins_its_own_nodes(any_net):
     assert set(drawings.edges(ax)) == drawings.pairs(any_net.edges())
 
 
-def test_width_follows_weight_to_the_largest_and_weak_or_doubtful_edges_fade(questionnaire):
+def test_width_follows_weight_to_the_largest_and_only_doubtful_edges_fade(questionnaire):
     table = questionnaire[0].edges(0.1).set_index(["source", "target"])
     drawn = drawings.edges(dgm.plot_network(questionnaire[0], min_inclusion=0.1))
     widths, colours, dashed = map(np.array, zip(*(drawn[pair] for pair in table.index), strict=True))
     assert np.corrcoef(widths, table.weight.abs())[0, 1] == pytest.approx(1)
     assert list(dashed) == list(colours[:, 0] > 0.5) == list(table.weight < 0)
     opacity, size = colours[:, 3], table.weight.abs() / table.weight.abs().max()
-    assert opacity[size > 0.5].min() > 0.95 and opacity[size < 0.15].max() < 0.35
-    assert opacity[table.inclusion < 0.5].max() < opacity[table.inclusion == 1].min()
+    assert np.ptp(size[table.inclusion == 1]) > 0.5 and np.ptp(opacity[table.inclusion == 1]) == 0
+    assert opacity[table.inclusion < 0.5].max() < 0.35 * opacity[table.inclusion == 1].min()
 
 
 def test_the_least_weight_and_that_of_full_width_can_be_set(questionnaire):
@@ -142,3 +142,9 @@ def test_rings_show_predictability(mixed_net):
 def test_wrong_options_are_refused(options, message, binary_net):
     with pytest.raises(dgm.InputError, match=message):
         dgm.plot_network(binary_net, **options)
+
+
+def test_the_unit_does_not_move_the_nodes(mixed_net, mixed_comparison):
+    for plot, result in ((dgm.plot_network, mixed_net), (dgm.plot_comparison, mixed_comparison)):
+        first, second = (np.ravel(plot(result, scale=scale))[0] for scale in ("extremes", "standardized"))
+        assert drawings.places(first) == drawings.places(second)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 
 import pymc_dgm as dgm
 from tests import drawings
@@ -7,7 +8,10 @@ from tests.networks import AWKWARD_NAMES
 
 
 def test_each_pair_is_in_the_panel_of_its_evidence(questionnaire):
-    classes, axes = dgm.classify_edges(questionnaire[0], 4), dgm.plot_evidence(questionnaire[0], bayes_factor=4)
+    classes, axes = (
+        dgm.classify_edges(questionnaire[0], 4),
+        dgm.plot_evidence(questionnaire[0], bayes_factor=4, kind="networks"),
+    )
     for ax, word in zip(axes, ("present", "undecided", "absent"), strict=True):
         expected = drawings.pairs(classes[classes.evidence == word])
         assert set(drawings.edges(ax)) == expected and expected
@@ -15,8 +19,32 @@ def test_each_pair_is_in_the_panel_of_its_evidence(questionnaire):
         assert drawings.places(ax) == drawings.places(axes[0])
 
 
-def test_groups_and_differences_share_layout_and_widths(comparison):
-    axes = dgm.plot_comparison(comparison, width=7)
+def test_the_matrix_holds_each_pairs_verdict_and_the_bars_count_them(questionnaire):
+    net, clusters = questionnaire
+    classes, (_, matrix, bars) = dgm.classify_edges(net), dgm.plot_evidence(net, groups=clusters)
+    names, cells = [label.get_text() for label in matrix.get_yticklabels()], matrix.collections[0].get_array()
+    words = [label.get_text() for label in bars.get_yticklabels()]
+    for pair in classes.itertuples():
+        row, column = sorted([names.index(pair.source), names.index(pair.target)], reverse=True)
+        assert words[int(cells[row, column])] == pair.evidence
+    assert [bar.get_width() for bar in bars.patches] == [(classes.evidence == word).sum() for word in words]
+
+
+def test_differences_have_widths_of_their_own_and_the_legend_names_the_higher_group(comparison):
+    axes = dgm.plot_comparison(comparison, names={"a": "Controls", "b": "Patients"})
+    widest = [max(width for width, *_ in drawings.edges(ax).values()) for ax in axes]
+    assert widest[2] == pytest.approx(max(widest[:2]))
+    box = next(ax for ax in axes[0].figure.axes if ax.get_label() == "legend").get_legend()
+    key = {text.get_text(): line for text, line in zip(box.texts, box.legend_handles, strict=True)}
+    for row in comparison.differences().itertuples():
+        line = key[f"higher in {'Controls' if row.difference > 0 else 'Patients'}"]
+        assert tuple(drawings.edges(axes[2])[row.source, row.target][1][:3]) == to_rgb(line.get_color())
+    with pytest.raises(dgm.InputError, match="names"):
+        dgm.plot_comparison(comparison, names=["only one"])
+
+
+def test_groups_and_differences_share_a_layout_and_can_share_widths(comparison):
+    axes = dgm.plot_comparison(comparison, width=7, max_weight=5)
     tables = [
         *(comparison.network(k).edges() for k in "ab"),
         comparison.differences().rename(columns={"difference": "weight"}),

@@ -66,12 +66,14 @@ def test_names_show_as_typed(plot, mixed_net):
 
 def test_every_edge_keeps_its_name_or_the_strongest_are_shown(questionnaire):
     edges = questionnaire[0].edges(0)
-    for top in (None, 7):
+    for top in (None, 7, 1000):
         names = [
             label.get_text()
             for label in dgm.plot_intervals(questionnaire[0], min_inclusion=0, top=top).get_yticklabels()
         ]
-        assert names == [f"{row.source} – {row.target}" for row in edges[:top].sort_values("weight").itertuples()]
+        assert names == [
+            f"{row.source} – {row.target}" for row in edges[: top or 70].sort_values("weight").itertuples()
+        ]
 
 
 def test_several_centralities_share_their_rows(binary_net):
@@ -94,3 +96,17 @@ def test_sensitivity_shows_each_factors_bayes_factor(binary_net):
     expected = [rows.bayes_factor[names] for _, rows in table.groupby("factor")]
     np.testing.assert_allclose(points(ax)[:, 0], np.concatenate(expected))
     assert ax.patches[0].get_extents().transformed(ax.transData.inverted()).intervalx == pytest.approx([1 / 3, 3])
+
+
+@pytest.mark.parametrize("plot", [*PLOTS.values(), dgm.plot_evidence], ids=[*PLOTS, "evidence"])
+def test_each_figure_fits_a_page_or_the_width_given(plot, questionnaire):
+    usual, narrow = (np.ravel(plot(questionnaire[0], **given))[0].figure for given in ({}, {"width": 4}))
+    assert (usual.get_size_inches() <= [7.01, 9.51]).all() and narrow.get_figwidth() == pytest.approx(4)
+
+
+def test_a_heat_map_sorts_the_nodes_by_group(questionnaire):
+    net, clusters = questionnaire
+    ax = dgm.plot_heatmap(net, groups=clusters)
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert np.count_nonzero(np.diff([clusters[name] for name in names])) == 4
+    np.testing.assert_array_equal(ax.images[0].get_array(), net.weights.loc[names, names])

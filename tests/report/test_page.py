@@ -60,7 +60,7 @@ def test_names_show_as_typed(show, mixed_net):
     assert page.locator("#network text").all_text_contents() == AWKWARD_NAMES
     assert page.locator("#columns tbody td:first-child").all_inner_texts() == [*AWKWARD_NAMES, "age"]
     assert page.locator("b, i").count() == 0
-    assert sum("no sign" in cell for cell in column(page, 3)) == (~mixed_net.edges().signed).sum() > 0
+    assert sum("no sign" in cell for cell in column(page, 4)) == (~mixed_net.edges().signed).sum() > 0
 
 
 def test_hovering_gives_details(show, mixed_net):
@@ -68,14 +68,15 @@ def test_hovering_gives_details(show, mixed_net):
     page.locator("#network .node").nth(1).hover()
     assert page.inner_text("#tooltip").startswith(AWKWARD_NAMES[1]) and "strength" in page.inner_text("#tooltip")
     page.locator("#network .edge").last.dispatch_event("mousemove")
-    assert f"weight {mixed_net.edges().weight[0]:.2f}" in page.inner_text("#tooltip")
+    edges = mixed_net.edges(scale="standardized").set_index(["source", "target"])
+    assert f"weight {edges.weight[tuple(mixed_net.edges().iloc[0, :2])]:.2f}" in page.inner_text("#tooltip")
 
 
 def test_the_table_sorts_and_searches(show, binary_net):
     page = show(binary_net)
     for is_descending in (False, True):
         page.get_by_role("button", name="Weight", exact=True).click()
-        weights = [float(cell) for cell in column(page, 3)]
+        weights = [float(cell) for cell in column(page, 4)]
         assert weights == sorted(weights, reverse=is_descending)
     page.fill("#search", "X2")
     assert sorted(zip(column(page, 1), column(page, 2), strict=True)) == [("x1", "x2"), ("x2", "x3")]
@@ -90,7 +91,7 @@ def test_a_large_network_shows_its_strongest_part_and_says_so(show, binary_net, 
 
 def test_bounds_and_errors_are_shown(show, binary_net):
     page, edges = show(binary_net), binary_net.edges()
-    assert all(cell.startswith("≥") for cell in column(page, 7))
+    assert all(cell.startswith("≥") for cell in column(page, 8))
     assert [float(cell) for cell in column(page, 11)] == list(edges.inclusion_mcse.round(3))
 
 
@@ -151,7 +152,7 @@ def test_a_name_finds_its_node_alone(show, questionnaire):
 def test_the_scale_sets_weights_centrality_and_words(scale, show, mixed_net):
     page = show(mixed_net)
     page.select_option("#scale", scale)
-    np.testing.assert_allclose(numbers(column(page, 3)), mixed_net.edges(scale=scale).weight, atol=0.0051)
+    np.testing.assert_allclose(numbers(column(page, 4)), mixed_net.edges(scale=scale).weight, atol=0.0051)
     strengths = dgm.centrality(mixed_net, scale=scale).strength[column(page, 1, "centrality")]
     np.testing.assert_allclose(numbers(column(page, 3, "centrality")), strengths, atol=0.0051)
     assert scale in page.inner_text("#meaning") and page.inner_text("#meaning") in page.inner_text("#methods")
@@ -181,13 +182,13 @@ def test_a_comparison_shows_groups_differences_and_totals(show, comparison):
     page = show(comparison)
     assert page.locator("figcaption").all_inner_texts() == ["a", "b", "Differences: a less b"]
     for table, place, expected in (
-        ("edges", 3, comparison.differences().difference),
-        ("edges2", 3, comparison.network("b").edges().weight),
+        ("edges", 4, comparison.differences().difference),
+        ("edges2", 4, comparison.network("b").edges().weight),
         ("overall", 3, comparison.overall()["mean"]),
         ("centrality", 4, comparison.centrality().strength),
     ):
         np.testing.assert_allclose(sorted(numbers(column(page, place, table))), sorted(expected), atol=0.0051)
-    assert column(page, 8) == ["differs"] * 2 and "We compared the groups" in page.inner_text("#methods")
+    assert column(page, 3) == ["differs"] * 2 and "We compared the groups" in page.inner_text("#methods")
 
 
 def test_the_names_of_groups_of_rows_stay_text(show, mixed_comparison):
@@ -202,3 +203,13 @@ def test_a_temporal_report_has_arrows_beside_the_contemporaneous_network(show, t
     assert column(page, 1, "edges1") == ["x1"] and page.locator(".head:visible").count() == 3
     expect(page.locator("#centrality")).to_contain_text("Out strength")
     expect(page.locator("#methods")).to_contain_text("40 people had a normal random intercept")
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_nothing_is_cut_off_on_a_laptop_and_a_phone_shows_the_verdicts(width, show, mixed_net):
+    page = show(mixed_net, groups=str)
+    page.set_viewport_size({"width": width, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    last = page.locator("#centrality th").last if width > 1000 else page.locator("#edges tbody td:nth-child(3)").first
+    assert (box := last.bounding_box())["x"] + box["width"] <= width
+    assert column(page, 3)[0] == "present"

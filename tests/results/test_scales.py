@@ -49,7 +49,7 @@ def test_figures_and_centrality_of_measures_are_standardized_and_say_so():
         assert (
             "standardized" in plot(net).get_xlabel() and "standardized" not in plot(net, scale="extremes").get_xlabel()
         )
-    assert any("standardized" in text.get_text() for text in dgm.plot_network(net).get_legend().texts)
+    assert "standardized" in dgm.plot_network(net).get_legend().get_title().get_text()
     plt.close("all")
 
 

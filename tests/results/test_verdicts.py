@@ -19,7 +19,7 @@ def test_bounds_and_disagreeing_directions_are_marked_in_every_table(binary_net,
     assert edges.is_bound[edges.inclusion == 1].all() and not edges.is_bound[edges.inclusion.between(0.03, 0.5)].any()
     varied = dgm.prior_sensitivity(net, [1], progressbar=False)
     for table in (net.edges(), dgm.select_edges(net), edges, varied, pd.read_csv(net.to_csv(tmp_path / "e.csv"))):
-        assert list(table)[-2:] == ["is_bound", "directions_disagree"]
+        assert {"is_bound", "directions_disagree"} <= set(table)
     assert "†" in repr(net) and "directions disagree" in net._repr_html_()
 
 

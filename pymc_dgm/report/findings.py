@@ -1,0 +1,101 @@
+"""What a fit found, and what its checks found, in sentences for a paper."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pymc_dgm.errors import count
+from pymc_dgm.report.methods import series
+from pymc_dgm.results.verdicts import evidence
+
+_STRONGEST = 3
+
+
+class Verdict(NamedTuple):
+    """That of a check. ``is_good`` is None if it was not run."""
+
+    is_good: bool | None
+    lead: str
+    text: str
+    for_a_paper: str = ""
+
+
+class Review(NamedTuple):
+    fit: Verdict
+    prior: Verdict
+
+
+def _number(value: int) -> str:
+    return f"{value:,}" if value else "none"
+
+
+def _named(edge: Any, link: str) -> str:
+    size = f"{edge.weight:.2f}, 95% credible interval {edge.lower:.2f} to {edge.upper:.2f}"
+    return f"{edge.source} {link} {edge.target} ({size}{'; no sign' * (not edge.signed)})"
+
+
+def _strongest(edges: pd.DataFrame, lead: str, link: str, unit: str) -> list[str]:
+    if edges.empty:
+        return []
+    top = edges.sort_values("weight", key=abs, ascending=False).head(_STRONGEST)
+    named = series(_named(edge, link) for edge in top.itertuples())
+    return [f"{lead} {'was' if len(top) == 1 else 'were'} {named}. The unit is: {unit}."]
+
+
+def _tally(edges: pd.DataFrame, n_pairs: int, things: str, present: str, absent: str) -> str:
+    verdicts = evidence(edges).value_counts()
+    text = (
+        f"Of the {n_pairs:,} {things}, {_number(verdicts['present'])} showed strong evidence of {present} (a Bayes "
+        "factor of at least 10)."
+    )
+    if len(edges) < n_pairs:
+        return text
+    return (
+        f"{text} There was strong evidence of {absent} for {_number(verdicts['absent'])} of them, and the data left "
+        f"{_number(verdicts['undecided'])} undecided."
+    )
+
+
+def on_network(edges: pd.DataFrame, n_pairs: int, unit: str, kind: str = "direct association") -> list[str]:
+    present = edges[evidence(edges) == "present"]
+    signs = present.weight[present.signed]
+    tally = _tally(edges, n_pairs, "pairs of variables", f"a {kind}", "no such association")
+    by_sign = (
+        f"Among the associations with strong evidence, {_number((signs > 0).sum())} had a positive and "
+        f"{_number((signs < 0).sum())} a negative sign."
+    )
+    return [tally, *[by_sign] * bool(len(signs)), *_strongest(present, "The strongest", "with", unit)]
+
+
+def on_arrows(arrows: pd.DataFrame, p: int, unit: str) -> list[str]:
+    is_loop, is_present = arrows.source == arrows.target, evidence(arrows) == "present"
+    tally = _tally(arrows[~is_loop], p * (p - 1), "possible cross-lagged effects", "an effect", "no effect")
+    loops = (
+        f"There was strong evidence of an autoregression for {_number((is_loop & is_present).sum())} of the "
+        f"{count(p, 'variable')}."
+    )
+    return [
+        loops,
+        tally,
+        *_strongest(arrows[is_present & ~is_loop], "The strongest cross-lagged", "on the later", unit),
+    ]
+
+
+def on_differences(gaps: pd.DataFrame, n_pairs: int, titles: list[str], overall: pd.DataFrame, unit: str) -> list[str]:
+    tally = _tally(gaps, n_pairs, "pairs of variables", f"a difference between {series(titles, 12)}", "no difference")
+    lead = (
+        f"The largest, as {titles[0]} less {titles[1]}," if len(titles) == 2 else "The largest between any two groups"
+    )
+    p_none, total = overall.p_none.dropna().iloc[0], overall.iloc[-1]
+    sentences = [tally, *_strongest(gaps[evidence(gaps) == "present"], lead, "with", unit)]
+    sentences.append(f"The probability that no edge differed was {'under 0.01' if p_none < 0.01 else f'{p_none:.2f}'}.")
+    if len(titles) == 2:
+        sentences.append(
+            f"Global strength in {titles[0]} less that in {titles[1]} was {total['mean']:.2f} (95% credible interval "
+            f"{total.lower:.2f} to {total.upper:.2f})."
+        )
+    return [
+        *sentences,
+        "The groups' networks were estimated together, and borrow from each other wherever an edge seemed the same. "
+        "They therefore look more alike than separate estimates would.",
+    ]

@@ -43,8 +43,9 @@ class Stability:
 
     def __repr__(self) -> str:
         lead = (
-            f"The share of the {self.unit} that can be dropped while 95% of the subsamples still correlate "
-            f"{self.correlation:g} with the whole table. It should be at least 0.25, and better 0.5."
+            f"The CS coefficient is the share of the {self.unit} that can be dropped while, in 95% of the subsamples, "
+            f"the nodes' centralities still correlate at least {self.correlation:g} with those of the whole table. "
+            "It should be at least 0.25, and preferably 0.5."
         )
         return f"{lead}\n{self.cs.rename_axis(None).to_string(float_format='{:.2f}'.format)}"
 

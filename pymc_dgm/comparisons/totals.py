@@ -57,7 +57,7 @@ def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: 
     numbers = ["mean", "lower", "upper", "p_positive", "p_negative"]
     frame = pd.DataFrame(rows, columns=["quantity", "first", "second", *numbers], dtype=object)
     frame = frame.astype(dict.fromkeys(numbers, float)).assign(p_none=np.nan, note="")
-    note = f"Counts the {len(listed):,} found with probability ≥ 0.5, and those expected among the other pairs."
+    note = f"This expected number adds the doubtful pairs to the {len(listed):,} found with probability ≥ 0.5."
     frame.loc[0, ["p_none", "note"]] = p_none, note
     frame.attrs["scale"] = scale
     return frame

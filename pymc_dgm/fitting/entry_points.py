@@ -87,8 +87,9 @@ def fit(
     data : DataFrame (pandas or polars), 2-D array or path
         A row for each observation, and a column for each variable.
     columns : list of names, optional
-        The columns that become nodes; by default all. Here and wherever columns are named, "Q3_*" stands for all that
-        begin with "Q3_", and "Q1:Q9" for those from Q1 to Q9. Other columns, covariates apart, are not looked at.
+        The columns that become nodes; by default all. Here and wherever columns are named, ``"Q3*"`` stands for all
+        that begin with Q3, and ``"Q1:Q9"`` for those from Q1 to Q9. Any other column is ignored, unless an option
+        such as ``covariates`` names it.
     na_values : value, list, or mapping from column to either, optional
         Codes for missing, beside blanks, ``NA``, ``?``, ``.`` and the like.
     levels : list, or mapping from column to list, optional

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pymc_dgm.errors import count
 from pymc_dgm.report.methods import series
+from pymc_dgm.results.scales import unit_sentence
 from pymc_dgm.results.verdicts import evidence
 
 _STRONGEST = 3
@@ -39,10 +40,10 @@ def _strongest(edges: pd.DataFrame, lead: str, link: str, unit: str) -> list[str
         return []
     top = edges.sort_values("weight", key=abs, ascending=False).head(_STRONGEST)
     named = series(_named(edge, link) for edge in top.itertuples())
-    return [f"{lead} {'was' if len(top) == 1 else 'were'} {named}. The unit is: {unit}."]
+    return [f"{lead} {'was' if len(top) == 1 else 'were'} {named}. {unit_sentence(unit)}"]
 
 
-def _tally(edges: pd.DataFrame, n_pairs: int, things: str, present: str, absent: str) -> str:
+def _tally(edges: pd.DataFrame, n_pairs: int, things: str, present: str) -> str:
     verdicts = evidence(edges).value_counts()
     text = (
         f"Of the {n_pairs:,} {things}, {_number(verdicts['present'])} showed strong evidence of {present} (a Bayes "
@@ -50,26 +51,24 @@ def _tally(edges: pd.DataFrame, n_pairs: int, things: str, present: str, absent:
     )
     if len(edges) < n_pairs:
         return text
-    return (
-        f"{text} There was strong evidence of {absent} for {_number(verdicts['absent'])} of them, and the data left "
-        f"{_number(verdicts['undecided'])} undecided."
-    )
+    against, undecided = _number(verdicts["absent"]), _number(verdicts["undecided"])
+    return f"{text} The data left {undecided} undecided, and {against} showed strong evidence against one."
 
 
 def on_network(edges: pd.DataFrame, n_pairs: int, unit: str, kind: str = "direct association") -> list[str]:
     present = edges[evidence(edges) == "present"]
     signs = present.weight[present.signed]
-    tally = _tally(edges, n_pairs, "pairs of variables", f"a {kind}", "no such association")
-    by_sign = (
-        f"Among the associations with strong evidence, {_number((signs > 0).sum())} had a positive and "
-        f"{_number((signs < 0).sum())} a negative sign."
-    )
+    tally = _tally(edges, n_pairs, "pairs of variables", f"a {kind}")
+    positive, negative = (signs > 0).sum(), (signs < 0).sum()
+    by_sign = f"Of the well supported associations, {positive:,} had a positive sign and {negative:,} a negative one."
+    if present.signed.all() and not (positive and negative):
+        by_sign = f"Every well supported association was {'positive' if positive else 'negative'}."
     return [tally, *[by_sign] * bool(len(signs)), *_strongest(present, "The strongest", "with", unit)]
 
 
 def on_arrows(arrows: pd.DataFrame, p: int, unit: str) -> list[str]:
     is_loop, is_present = arrows.source == arrows.target, evidence(arrows) == "present"
-    tally = _tally(arrows[~is_loop], p * (p - 1), "possible cross-lagged effects", "an effect", "no effect")
+    tally = _tally(arrows[~is_loop], p * (p - 1), "possible cross-lagged effects", "an effect")
     loops = (
         f"There was strong evidence of an autoregression for {_number((is_loop & is_present).sum())} of the "
         f"{count(p, 'variable')}."
@@ -82,7 +81,7 @@ def on_arrows(arrows: pd.DataFrame, p: int, unit: str) -> list[str]:
 
 
 def on_differences(gaps: pd.DataFrame, n_pairs: int, titles: list[str], overall: pd.DataFrame, unit: str) -> list[str]:
-    tally = _tally(gaps, n_pairs, "pairs of variables", f"a difference between {series(titles, 12)}", "no difference")
+    tally = _tally(gaps, n_pairs, "pairs of variables", f"a difference between {series(titles, 12)}")
     lead = (
         f"The largest, as {titles[0]} less {titles[1]}," if len(titles) == 2 else "The largest between any two groups"
     )

@@ -58,6 +58,8 @@ def _model(posterior: Posterior) -> Iterator[str]:
             else ("observation",)
         ),
     )
+    if not table.timing and (empty := table.is_missing.all(axis=1).sum()):
+        rows += f" ({empty:,} of them without any answer)"
     model = "a first-order temporal network and a contemporaneous" if table.timing else "a pairwise"
     yield (
         f"We estimated {model} Markov random field over {counts} variables from {rows}, using "

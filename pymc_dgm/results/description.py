@@ -11,7 +11,7 @@ import pandas as pd
 from pymc_dgm.errors import count, listing
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
-from pymc_dgm.results.scales import unit_of
+from pymc_dgm.results.scales import unit_of, unit_sentence
 from pymc_dgm.results.verdicts import evidence
 from pymc_dgm.tables.table import Table
 
@@ -112,7 +112,7 @@ class Description(NamedTuple):
 
     @property
     def _footnotes(self) -> list[str]:
-        unit = f"The unit is: {self.unit}."
+        unit = unit_sentence(self.unit)
         if "standardized" in self.table:
             unit += " The standardized value reads like a partial correlation."
         marked = any("†" in cell for cell in self.table.inclusion)

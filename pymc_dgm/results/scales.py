@@ -39,6 +39,10 @@ def unit_name(kinds: Iterable[str], scale: str) -> str:
     return unit + ", a measure counting per standard deviation" * ("continuous" in kinds)
 
 
+def unit_sentence(unit: str) -> str:
+    return f"Each weight is {'a ' * (not unit.startswith('standardized'))}{unit}."
+
+
 def unit_of(posterior: Posterior, scale: str) -> str:
     return unit_name((column.kind for column in posterior.table.columns), scale)
 

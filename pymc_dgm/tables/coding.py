@@ -117,6 +117,8 @@ class Coding:
         way = MISSING_METHODS[self.options.missing]
         if self.options.missing == "integrate" and (self.roles.time or self.options.subject is not None):
             way = "Where one is needed as a predictor, it is estimated from the person's other answers."
+        if self.options.missing != "drop" and (empty := np.count_nonzero(per_row == len(used))):
+            way += f" {empty:,} of those rows {'has' if empty == 1 else 'have'} no answer at all."
         self.findings.note(
             f"{per_row.sum():,} cells ({per_row.mean() / len(used):.1%}) are missing, in "
             f"{np.count_nonzero(per_row):,} of {len(per_row):,} rows. {way}"

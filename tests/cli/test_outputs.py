@@ -22,7 +22,7 @@ def test_every_table_states_its_unit_and_the_matrix_holds_the_listed_edges(ratin
     assert table.weight.equals(edges.weight.round(2)) and set(table.verdict) == {"present"}
     matrix = pd.read_csv(tmp_path / "weights.csv", index_col=0)
     np.testing.assert_allclose(matrix, ratings.weights.where(ratings.inclusion >= 0.5, 0))
-    assert "standardized" in repr(ratings) and "The unit is: log odds" in repr(ratings)
+    assert "standardized" in repr(ratings) and "Each weight is a log odds" in repr(ratings)
 
 
 def test_report_rewrites_the_tables_in_a_new_unit_and_remembers_the_groups(ratings, binary_net, tmp_path):

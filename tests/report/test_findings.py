@@ -13,7 +13,7 @@ def test_a_networks_paragraph_has_its_counts_and_its_strongest_edge(questionnair
     pairs, text = dgm.classify_edges(questionnaire[0]), paragraph(questionnaire[0], tmp_path)
     counts, top = pairs.evidence.value_counts(), pairs.loc[pairs.weight.abs().idxmax()]
     assert f"Of the 435 pairs of variables, {counts['present']} showed" in text
-    assert f"for {counts['absent']} of them, and the data left {counts['undecided']} undecided." in text
+    assert f"left {counts['undecided']} undecided, and {counts['absent']} showed strong evidence against one." in text
     assert f"{top.source} with {top.target} ({top.weight:.2f}, 95% credible interval {top.lower:.2f} to" in text
 
 
@@ -29,6 +29,6 @@ def test_a_temporal_paragraph_counts_loops_and_arrows_apart(temporal, tmp_path):
 
 
 def test_a_report_opens_standardized_unless_all_nodes_are_binary(binary_net, mixed_net, empty_net, tmp_path):
-    assert "The unit is: log odds ratio." in paragraph(binary_net, tmp_path)
-    assert "The unit is: standardized" in paragraph(mixed_net, tmp_path)
+    assert "Each weight is a log odds ratio." in paragraph(binary_net, tmp_path)
+    assert "Each weight is standardized" in paragraph(mixed_net, tmp_path)
     assert "strongest" not in paragraph(empty_net, tmp_path)

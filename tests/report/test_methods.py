@@ -33,6 +33,14 @@ def test_the_options_of_a_fit_are_stated(data, options, phrases):
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
+def test_rows_without_any_answer_are_told_of():
+    data = sample(3).astype(float)
+    data.iloc[:30] = np.nan
+    net = fit(data)
+    assert "400 observations (30 of them without any answer)" in paragraph(net)
+    assert "30 of those rows have no answer at all" in " ".join(net.notes)
+
+
 def test_covariates_missing_cells_and_the_scale_are_stated(mixed_net):
     text = paragraph(mixed_net, "step")
     assert all(phrase in text for phrase in ("adjusted for age", "summed out", "per average step"))

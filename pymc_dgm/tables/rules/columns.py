@@ -19,7 +19,7 @@ def lone_levels(coding: "Coding") -> Iterator[Finding]:
         if once := [
             level for level, count in zip(column.levels, coding.table.counts(node), strict=False) if count == 1
         ]:
-            text = f"Level {listing(once)} is seen once (count 1), so its threshold is very uncertain."
+            text = f"Level {listing(once)} is seen once, so it is very uncertain how common it is."
             yield Finding("note", text, column=column.name)
 
 

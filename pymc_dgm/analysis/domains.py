@@ -45,6 +45,7 @@ def domain_codes(groups: Domains, *tables: Table) -> tuple[np.ndarray, list[Any]
         )
     codes, distinct = pd.factorize(pd.Series(labels, dtype=object))
     if (codes < 0).any():
-        raise InputError(f"groups gives no group to {listing(names[k] for k in np.flatnonzero(codes < 0))}.")
+        lacking = listing(names[k] for k in np.flatnonzero(codes < 0))
+        raise InputError(f"groups gives no group to {lacking}. Every node needs one, so add a group such as 'Other'.")
     order = [label for label in order or distinct if label in list(distinct)]
     return np.array([order.index(label) for label in distinct])[codes], order

@@ -178,5 +178,9 @@ def test_it_warns_where_it_stops_being_accurate(weight, share, message):
     data = holed(sample(3, 1000, weight=weight), share)
     with pytest.warns(dgm.DataWarning, match=message):
         dgm.check(data)
-    dgm.check(data, missing="impute")
+    if share < 0.5:
+        dgm.check(data, missing="impute")
+    else:
+        with pytest.warns(dgm.DataWarning, match="some edges may be false.$"):
+            dgm.check(data, missing="impute")
     dgm.check(holed(sample(3, 1000, weight=weight), 0.2))

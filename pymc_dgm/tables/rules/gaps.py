@@ -20,10 +20,10 @@ _ADVICE = " Check them with missing='impute', which is slower and suffers less."
 
 def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
     """One such column does no harm. The pilot goes astray where related cells are often missing together."""
-    table = coding.table
-    if coding.options.missing != "integrate" or not table.is_missing.any():
+    table, is_imputed = coding.table, coding.options.missing == "impute"
+    if coding.options.missing not in ("integrate", "impute") or not table.is_missing.any():
         return
-    advice = "" if table.is_within or coding.pairs else _ADVICE
+    advice = "" if table.is_within or coding.pairs or is_imputed else _ADVICE
     shares = table.is_missing.mean(axis=0)
     if len(mostly := np.flatnonzero(shares > _MOSTLY)) > 1:
         yield Finding(
@@ -32,6 +32,8 @@ def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
             f"between such columns come out too small, their intervals miss too often, and some edges may be "
             f"false.{advice}",
         )
+        return
+    if is_imputed:
         return
     nodes = np.flatnonzero((shares > _OFTEN) & ~table.unordered)
     known = (~table.is_missing[:, nodes]).astype(np.float32)

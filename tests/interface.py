@@ -67,9 +67,11 @@ def _model_variables(model):
     return {name: list(model.named_vars_to_dims.get(name, ())) for name in model.named_vars}
 
 
-def _written(command, *flags):
+def _written(command, *flags, is_panel=False):
     """The files that a command writes, and the columns of those that are tables."""
     rows = dgm.simulate([[-1, 2], [2, -1]], 300, random_seed=0).assign(wave=[1, 2, 3] * 100)
+    if is_panel:
+        rows["person"] = np.arange(300) // 3
     with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         rows.to_csv(f"{folder}/rows.csv", index=False)
         main([command, f"{folder}/rows.csv", "--out", f"{folder}/out", "--seed", "0", *flags])
@@ -85,6 +87,7 @@ def results():
     first, second = net.weights.index[:2]
     check = dgm.predictive_check(net, random_seed=0)
     comparison, mixed = dgm.load(FIXTURES / "comparison-2.nc"), dgm.load(FIXTURES / "network-2-mixed.nc")
+    temporal = dgm.load(FIXTURES / "format-4/temporal.nc")
     found = dgm.communities(net, draws=1)
     with tempfile.TemporaryDirectory() as directory:
         written = pd.read_csv(net.to_csv(f"{directory}/edges.csv"))
@@ -117,10 +120,20 @@ def results():
         "Comparison.overall": comparison.overall(),
         "Comparison.centrality": comparison.centrality(),
         "Comparison.diagnostics": comparison.diagnostics,
+        "summary": net.summary(0),
+        "scores": net.scores,
+        "covariate_effects": net.covariate_effects(),
+        "stability": dgm.stability(net, subsamples=1, random_seed=0, progressbar=False).correlations,
+        "sample_size": dgm.sample_size([[-1, 2], [2, -1]], [50], tables=2, random_seed=0, progressbar=False),
+        "TemporalNetwork.edges": temporal.edges(0),
+        "TemporalNetwork.weights": temporal.weights,
+        "TemporalNetwork.centrality": temporal.centrality(),
+        "prior_sensitivity, temporal": dgm.prior_sensitivity(temporal, [1]),
     }
     tables = {name: [str(frame.index.name), *map(str, frame.columns)] for name, frame in frames.items()}
     tables["to_networkx"] = list(next(iter(dgm.to_networkx(net, min_inclusion=0).edges.values())))
     tables |= _written("fit") | _written("compare", "--by", "wave")
+    tables |= _written("temporal", "--time", "wave", "--subject", "person", is_panel=True)
     with pm.Model() as regression:
         dgm.spike_slab_regression("y", np.eye(4), [0, 1, 0, 1])
     with dgm.node_model(rows[[first, second]].dropna(), first) as node:
@@ -137,6 +150,7 @@ def results():
         ("node", net.node(first)),
         ("pm.sample", sampled),
         ("Comparison.idata", differing),
+        ("TemporalNetwork.idata", temporal.idata),
     ):
         datasets |= {f"{name}.{group}": _variables(idata[group]) for group in ("posterior", "sample_stats")}
     datasets["node.log_likelihood"] = _variables(net.node(first)["log_likelihood"])

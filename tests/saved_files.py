@@ -1,6 +1,8 @@
 """One of each file that a release saves. ``python -m tests.saved_files FOLDER`` writes them, to pin a release."""
 
+import shutil
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import pymc_dgm as dgm
+from pymc_dgm.cli import main
 
 _SHORT = {"draws": 60, "chains": 2, "imputations": 3, "random_seed": 0, "progressbar": False}
 _CODING = {
@@ -59,22 +62,63 @@ def compare(folder, checkpoint):
     return dgm.compare(folder / "table.csv", "arm", frequencies="count", checkpoint=checkpoint, **_options(folder))
 
 
-def fit_temporal(folder, checkpoint):
+def _repeated(folder):
+    """The table as 20 people with 12 beeps each, and the options for three of its columns."""
     rows = pd.read_csv(folder / "table.csv").assign(person=np.arange(240) // 12, beep=np.arange(240) % 12)
     options = {"columns": ["mood", "score", "worry"], "continuous": "score", "covariates": "age", "na_values": -9}
-    return dgm.fit_temporal(rows, "beep", "person", checkpoint=checkpoint, **options, **_SHORT | {"imputations": None})
+    return rows, options | _SHORT | {"imputations": None}
+
+
+def fit_temporal(folder, checkpoint):
+    rows, options = _repeated(folder)
+    return dgm.fit_temporal(rows, "beep", "person", checkpoint=checkpoint, **options)
+
+
+def fit_clustered(folder, checkpoint):
+    rows, options = _repeated(folder)
+    return dgm.fit(rows, cluster="person", row_weights="count", checkpoint=checkpoint, **options)
+
+
+def fit_within(folder, checkpoint):
+    rows, options = _repeated(folder)
+    return dgm.fit(rows, subject="person", checkpoint=checkpoint, **options)
+
+
+def fit_learned(folder, checkpoint):
+    rows, options = _repeated(folder)
+    return dgm.fit(rows, prior="learned", checkpoint=checkpoint, **options)
+
+
+CALLS = {
+    "network": fit,
+    "comparison": compare,
+    "temporal": fit_temporal,
+    "clustered": fit_clustered,
+    "within": fit_within,
+    "learned": fit_learned,
+}
+LOOK = ["--scale", "step", "--min-inclusion", "0.2", "--groups", "Feelings=mood,worry", "Tests=score", "--no-checks"]
+
+
+def _write_look(folder):
+    with tempfile.TemporaryDirectory() as out:
+        main(["report", str(folder / "clustered.nc"), "--out", out, *LOOK])
+        shutil.copy(Path(out, "look.json"), folder)
 
 
 def write(folder):
     folder.mkdir()
     _table().to_csv(folder / "table.csv", index=False)
-    net, comparison = fit(folder, folder / "network-checkpoint"), compare(folder, folder / "comparison-checkpoint")
-    results = {"network": net, "comparison": comparison, "group": comparison.network("patient")}
-    for name, result in (results | {"temporal": fit_temporal(folder, folder / "temporal-checkpoint")}).items():
+    results = {name: call(folder, folder / f"{name}-checkpoint") for name, call in CALLS.items()}
+    results["group"] = results["comparison"].network("patient")
+    results["contemporaneous"] = results["temporal"].contemporaneous
+    for name, result in results.items():
         result.save(folder / f"{name}.nc")
         result.to_csv(folder / f"{name}.csv", 0)
+    _write_look(folder)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dgm.ConvergenceWarning)  # short chains keep the files small
+    warnings.simplefilter("ignore", dgm.DataWarning)
     write(Path(sys.argv[1]))

@@ -1,9 +1,12 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
 from pymc_dgm.cli import main
+from tests.interface import FIXTURES
 from tests.networks import fit, sample
 
 
@@ -57,3 +60,11 @@ def test_the_studies_have_commands(ratings, tmp_path, capsys):
         assert pd.read_csv(tmp_path / "sample-size.csv").sensitivity[1] == 1 and "rows" in capsys.readouterr().out
     assert (tmp_path / "stability.pdf").exists() and (tmp_path / "sample-size.pdf").exists()
     assert main(["sample-size", path, "--rows", "many"]) == 2
+
+
+def test_a_saved_look_is_recalled(tmp_path):
+    for name in ("clustered.nc", "look.json"):
+        shutil.copy(FIXTURES / "e4709bc" / name, tmp_path)
+    assert main(["report", str(tmp_path / "clustered.nc"), "--no-checks"]) == 0
+    assert pd.read_csv(tmp_path / "edges.csv").unit.str.contains("per step").any()
+    assert "Feelings" in (tmp_path / "report.html").read_text()

@@ -121,7 +121,7 @@ def test_every_format_resumes_under_the_same_call(version, options, lost, tmp_pa
 
 @pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")
 @pytest.mark.parametrize(("name", "call"), [("network", saved_files.fit), ("comparison", saved_files.compare)])
-@pytest.mark.parametrize("saved_by", ["c8f2b33", "format-3", "format-4"])
+@pytest.mark.parametrize("saved_by", ["c8f2b33", "format-3", "format-4", "e4709bc"])
 def test_each_saved_checkpoint_resumes(name, call, saved_by, tmp_path, sampled):
     folder = FIXTURES / saved_by
     shutil.copytree(folder / f"{name}-checkpoint", tmp_path / "checkpoint", ignore=lambda *_: ["node-1.npz"])
@@ -130,16 +130,24 @@ def test_each_saved_checkpoint_resumes(name, call, saved_by, tmp_path, sampled):
     assert resumed.diagnostics[["r_hat", "ess"]].drop("score").equals(saved.diagnostics[["r_hat", "ess"]].drop("score"))
     assert resumed._posterior.table.grouping == saved._posterior.table.grouping  # and so under the same model
     assert resumed.scores.equals(saved.scores)
-    assert any("its levels are equally spaced" in note for note in resumed.notes) == (saved_by != "format-4")
+    is_before_4 = saved_by in ("c8f2b33", "format-3")
+    assert any("its levels are equally spaced" in note for note in resumed.notes) == is_before_4
     is_kish = any("too narrow for the weights" in note for note in resumed.notes)
-    assert is_kish == (name == "network" and saved_by != "format-4")
+    assert is_kish == (name == "network" and is_before_4)
 
 
-@pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning")
-def test_the_saved_temporal_fit_opens_and_resumes(tmp_path, sampled):
-    folder = FIXTURES / "format-4"
-    saved, edges = dgm.load(folder / "temporal.nc"), pd.read_csv(folder / "temporal.csv")
-    pd.testing.assert_frame_equal(saved.edges(0), edges, check_dtype=False, atol=1e-6)
-    shutil.copytree(folder / "temporal-checkpoint", tmp_path / "checkpoint", ignore=lambda *_: ["node-1.npz"])
-    assert saved_files.fit_temporal(folder, tmp_path / "checkpoint").weights.mood.equals(saved.weights.mood)
+@pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning", "ignore::pymc_dgm.DataWarning")
+@pytest.mark.parametrize(
+    ("saved_by", "name"),
+    [("format-4", "temporal"), *(("e4709bc", name) for name in ("temporal", "clustered", "within", "learned"))],
+)
+def test_each_saved_fit_of_repeated_rows_opens_and_resumes(saved_by, name, tmp_path, sampled):
+    folder = FIXTURES / saved_by
+    saved, edges = dgm.load(folder / f"{name}.nc"), pd.read_csv(folder / f"{name}.csv")
+    found = pd.read_csv(saved.to_csv(tmp_path / "found.csv", 0))
+    pd.testing.assert_frame_equal(found[edges.columns], edges, check_dtype=False, atol=1e-6)
+    shutil.copytree(folder / f"{name}-checkpoint", tmp_path / "checkpoint", ignore=lambda *_: ["node-1.npz"])
+    resumed = saved_files.CALLS[name](folder, tmp_path / "checkpoint")
     assert sampled == [1]
+    assert resumed.weights.mood.worry == saved.weights.mood.worry
+    assert resumed.slab_variance == saved.slab_variance

@@ -116,7 +116,7 @@ def test_a_comparison_of_format_2_opens_whole():
 
 
 @pytest.mark.filterwarnings("ignore:Covariate 'age' is missing")
-@pytest.mark.parametrize("folder", ["c8f2b33", "format-3", "format-4"])
+@pytest.mark.parametrize("folder", ["c8f2b33", "format-3", "format-4", "e4709bc"])
 @pytest.mark.parametrize("name", ["network", "comparison", "group"])
 def test_each_saved_result_opens_whole(name, folder, tmp_path):
     result, saved = dgm.load(FIXTURES / f"{folder}/{name}.nc"), pd.read_csv(FIXTURES / f"{folder}/{name}.csv")
@@ -132,3 +132,12 @@ def test_each_saved_result_opens_whole(name, folder, tmp_path):
     assert ("An earlier release" in repr(result)) == ((folder, name) == ("c8f2b33", "comparison"))
     net = result.network("control") if name == "comparison" else result
     assert len(dgm.predict(net, "visits", FIXTURES / folder / "table.csv", draws=5)) == 240
+
+
+def test_a_saved_contemporaneous_network_opens_whole(tmp_path):
+    folder = FIXTURES / "e4709bc"
+    net, saved = dgm.load(folder / "contemporaneous.nc"), pd.read_csv(folder / "contemporaneous.csv")
+    found = pd.read_csv(net.to_csv(tmp_path / "found.csv", 0))
+    pd.testing.assert_frame_equal(found[saved.columns], saved, check_dtype=False, atol=1e-6)
+    assert repr(net).startswith("Contemporaneous network of 3 nodes")
+    assert set(net.covariate_effects().covariate) == {"age"}

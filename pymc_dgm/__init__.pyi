@@ -45,9 +45,9 @@ from .network import load as load
 from .plots.agreement import plot_concordance as plot_concordance
 from .plots.agreement import plot_convergence as plot_convergence
 from .plots.dendrogram import plot_dendrogram as plot_dendrogram
-from .plots.estimates import plot_centrality as plot_centrality
-from .plots.estimates import plot_intervals as plot_intervals
 from .plots.graph import plot_network as plot_network
+from .plots.intervals import plot_centrality as plot_centrality
+from .plots.intervals import plot_intervals as plot_intervals
 from .plots.matrices import plot_heatmap as plot_heatmap
 from .plots.panels import plot_comparison as plot_comparison
 from .plots.panels import plot_evidence as plot_evidence

@@ -12,11 +12,12 @@ from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.mode import posterior_mode
+from pymc_dgm.regression.selection import forward_selection, switch_probabilities
+from pymc_dgm.regression.surrogate import expand
 from pymc_dgm.sampling.correction import CorrectedDesign
-from pymc_dgm.sampling.estimates import forward_selection, posterior_mode, switch_probabilities
 from pymc_dgm.sampling.slab import node_prior
-from pymc_dgm.sampling.surrogate import expand
 from pymc_dgm.tables.table import Table
 
 _PROMISING, _CERTAIN = 1.0, 40.0  # log Bayes factors

@@ -17,11 +17,11 @@ from pymc_dgm.comparisons.differences import Differences, networks_of
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import as_dense
 from pymc_dgm.model.within import WithinDesign
+from pymc_dgm.regression.mode import posterior_mode
 from pymc_dgm.results.conditionals import mean_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.sampling.correction import CorrectedDesign
-from pymc_dgm.sampling.estimates import posterior_mode
 from pymc_dgm.sampling.intercepts import summing
 from pymc_dgm.tables.table import Table
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.special import expit
 
-from pymc_dgm.frames.cells import Value
+from pymc_dgm.frames.words import Value
 from pymc_dgm.kernels.layout import STATISTICS
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters

@@ -12,8 +12,8 @@ from pymc_dgm.model.design import Design
 from pymc_dgm.model.integration import IntegratedDesign, pilot_networks, pilot_table
 from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Regression
 from pymc_dgm.model.within import WithinDesign
+from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.sampling.correction import CorrectedDesign
 
 _BUILDING = threading.Lock()

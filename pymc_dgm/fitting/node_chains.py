@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pymc_dgm.kernels.layout import STATISTICS
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.sampling.sampler import Sampler
 from pymc_dgm.sampling.traces import Trace, join

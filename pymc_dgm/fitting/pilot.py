@@ -18,7 +18,8 @@ from pymc_dgm.model.integration import IntegratedDesign, pilot_networks, pilot_t
 from pymc_dgm.model.joint import SparseTheta, as_dense, as_sparse
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.sampling.estimates import forward_selection, posterior_mode
+from pymc_dgm.regression.mode import posterior_mode
+from pymc_dgm.regression.selection import forward_selection
 from pymc_dgm.sampling.scores import GapEvidence, gap_evidence, gaps_to_scores, learn_gaps, unit_error
 from pymc_dgm.sampling.slab import pilot_prior
 

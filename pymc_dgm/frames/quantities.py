@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from pymc_dgm.errors import listing
-from pymc_dgm.frames.cells import Cells, Value, parse
+from pymc_dgm.frames.cells import Cells, parse
+from pymc_dgm.frames.words import Value
 
 _QUANTITY = re.compile(
     r"(?P<limit>[<>]=?|[≤≥])? ?(?P<before>[$€£¥])? ?(?P<number>[+-]?\d[\d.,]*(?<![.,]))(?P<more>\+| or more)?"

@@ -5,7 +5,7 @@ import numpy as np
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.kernels.layout import FIELD, SCORED, Data
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Blend, Regression, pack_rows, with_own
+from pymc_dgm.regression.likelihood import Blend, Regression, pack_rows, with_own
 from pymc_dgm.tables.grouping import unseen_levels
 from pymc_dgm.tables.table import gaps
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
-from pymc_dgm.plots.estimates import name_rows
+from pymc_dgm.plots.intervals import name_rows
 from pymc_dgm.results.result import Result, draws_of, require_result
 
 _ROW, _MOST_ROWS = 0.2, 70  # inches; rows of a page in which the levels can still be named

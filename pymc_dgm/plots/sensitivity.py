@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from pymc_dgm.drawing import looks
 from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
-from pymc_dgm.plots.estimates import height_for, name_rows, pair_name
+from pymc_dgm.plots.intervals import height_for, name_rows, pair_name
 from pymc_dgm.settings import require_count
 
 _SHADES = LinearSegmentedColormap.from_list("slabs", ["white", "#56B4E9", "#003554"])

@@ -14,7 +14,7 @@ import pytensor.tensor as pt
 from pytensor.graph.traversal import ancestors
 
 from pymc_dgm.kernels.layout import Prior
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
 
 
 @dataclass(eq=False)

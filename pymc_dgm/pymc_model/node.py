@@ -14,10 +14,10 @@ from scipy.special import expit
 
 from pymc_dgm.kernels.layout import Data, Prior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Regression
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
 from pymc_dgm.pymc_model.marks import Marks
 from pymc_dgm.pymc_model.steps import STEPS
+from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.settings import Settings
 
 # PyTensor's configuration is global, and threads that build graphs at once corrupt it.

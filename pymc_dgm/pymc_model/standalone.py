@@ -15,11 +15,11 @@ from pymc_dgm.families.gaussian import GaussianNode
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.kernels.layout import FIELD, Data, Prior
 from pymc_dgm.model.network_prior import FIELD_VARIANCE, wide_slab
-from pymc_dgm.model.regression import Regression, pack_rows
 from pymc_dgm.priors import BetaBernoulli, require_positive
 from pymc_dgm.pymc_model.arguments import check_design, check_order, code_response
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
 from pymc_dgm.pymc_model.marks import Marks
+from pymc_dgm.regression.likelihood import Regression, pack_rows
 
 
 def _regression(

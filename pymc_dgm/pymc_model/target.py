@@ -11,8 +11,8 @@ from pytensor.graph.traversal import ancestors
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import Prior
-from pymc_dgm.model.regression import Regression
 from pymc_dgm.pymc_model.marks import Marks
+from pymc_dgm.regression.likelihood import Regression
 
 Point = dict[str, np.ndarray]
 HYPERPARAMETERS = ("probability", "slab")

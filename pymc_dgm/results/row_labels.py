@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_dgm.frames.cells import Value
+from pymc_dgm.frames.words import Value
 
 
 def _plain(label: Any) -> Value | None:

@@ -14,11 +14,12 @@ from pymc_dgm.kernels.layout import Data, Prior
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.network_prior import COVARIATE_VARIANCE, SLABS, resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Regression, added_by, with_own
-from pymc_dgm.sampling.estimates import forward_selection, posterior_mode, switch_probabilities
+from pymc_dgm.regression.likelihood import Regression, added_by, with_own
+from pymc_dgm.regression.mode import posterior_mode
+from pymc_dgm.regression.selection import forward_selection, switch_probabilities
+from pymc_dgm.regression.surrogate import expand
 from pymc_dgm.sampling.intercepts import Mode, mode_with_levels
 from pymc_dgm.sampling.sandwich import design_effects, expected_ratios, sandwich_ratios
-from pymc_dgm.sampling.surrogate import expand
 from pymc_dgm.tables.table import FEW_CLUSTERS, Table
 
 _LOOSENING = 4.0  # of the wide slab's variance, since the sampler's own prior is still to come

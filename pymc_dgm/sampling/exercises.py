@@ -6,10 +6,10 @@ from pymc_dgm.kernels.layout import Prior, Surrogate
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.network_prior import resolve_prior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.selection import forward_selection
 from pymc_dgm.sampling import moves
 from pymc_dgm.sampling.compiling import Exercise
-from pymc_dgm.sampling.estimates import forward_selection
 from pymc_dgm.sampling.jumps import Jumps
 from pymc_dgm.sampling.sampler import Sampler
 from pymc_dgm.sampling.starts import chain_at

@@ -11,7 +11,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from scipy.sparse import csr_array
 from scipy.special import logsumexp
 
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
 
 _LONG_SERIES = 15  # rows, from which a person's level is nearly normal and needs few points
 _NEWTON_STEPS, _HALVINGS, _ROUNDING, _SETTLED = 50, 10, 1e-3, 4e-3

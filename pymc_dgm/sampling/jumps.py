@@ -9,8 +9,8 @@ from pymc_dgm.kernels.chains import Run, run_jumps
 from pymc_dgm.kernels.exact_flips import allocate_active_set
 from pymc_dgm.kernels.layout import Chain, Offers, PolyaGamma, Prior, Surrogate
 from pymc_dgm.kernels.tableau import allocate_tableau
-from pymc_dgm.model.regression import Regression
-from pymc_dgm.sampling.focus import focus_on, restrict
+from pymc_dgm.regression.focus import focus_on, restrict
+from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.sampling.moves import rows_for
 
 _TABLEAU_LIFE = 2000  # sweeps, after which its rounding errors are cleared

@@ -20,10 +20,10 @@ from pymc_dgm.kernels.exact_flips import schedule
 from pymc_dgm.kernels.layout import STATISTICS, Data, Offers, Prior, Surrogate
 from pymc_dgm.kernels.search import survey
 from pymc_dgm.kernels.tableau import allocate_tableau
-from pymc_dgm.model.regression import Regression
-from pymc_dgm.sampling.estimates import UNUSED_RNG
-from pymc_dgm.sampling.focus import whole_focus
-from pymc_dgm.sampling.surrogate import expand
+from pymc_dgm.regression.focus import whole_focus
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.selection import UNUSED_RNG
+from pymc_dgm.regression.surrogate import expand
 from pymc_dgm.sampling.traces import Trace
 
 # The plan is made again after 50, 200, 800, ... tuning sweeps. PyMC 5 does not tell a step how long tuning

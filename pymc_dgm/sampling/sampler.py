@@ -9,9 +9,9 @@ from pymc_dgm.kernels.chains import Run, run_flips
 from pymc_dgm.kernels.flips import Screen
 from pymc_dgm.kernels.layout import STATISTICS, Chain, Offers, PolyaGamma, Prior
 from pymc_dgm.kernels.tableau import MAX_ACTIVE
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.selection import forward_selection
 from pymc_dgm.sampling import moves
-from pymc_dgm.sampling.estimates import forward_selection
 from pymc_dgm.sampling.jumps import Jumps
 from pymc_dgm.sampling.polya_gamma import polya_gamma_source
 from pymc_dgm.sampling.starts import chain_at, meaning_of_init, start_chain

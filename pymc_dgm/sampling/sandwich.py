@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from pymc_dgm.kernels.layout import Prior
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.sampling.intercepts import Mode, summing
 from pymc_dgm.tables.table import Table
 

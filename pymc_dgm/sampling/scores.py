@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.special import logsumexp, softmax
 
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.tables.variables import Column
 
 _LEAST_GAP = 0.05

@@ -9,10 +9,10 @@ import numpy as np
 from pymc_dgm.kernels.chains import TUNED_SWEEPS
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.joint import SparseTheta, as_sparse
-from pymc_dgm.model.regression import Regression
-from pymc_dgm.sampling.estimates import switch_probabilities
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.selection import switch_probabilities
+from pymc_dgm.regression.surrogate import expand
 from pymc_dgm.sampling.sampler import Sampler
-from pymc_dgm.sampling.surrogate import expand
 
 _SWEEPS = 48  # fewer leave successive rounds alike, and at 50 the sampler would rebuild its surrogate
 _PAST_UNTESTED = 10

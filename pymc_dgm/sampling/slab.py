@@ -9,9 +9,10 @@ from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.joint import SparseTheta, as_dense, as_sparse
 from pymc_dgm.model.network_prior import SLAB_UNITS, SLABS, NetworkPrior, edge_kinds, wide_slab
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.mode import posterior_mode
+from pymc_dgm.regression.selection import forward_selection
 from pymc_dgm.sampling.correction import CorrectedDesign
-from pymc_dgm.sampling.estimates import forward_selection, posterior_mode
 
 _COLLINEAR = 100.0  # the weight between two continuous nodes grows without bound as they near a straight line
 _OUTLYING = 2.0  # slab standard deviations

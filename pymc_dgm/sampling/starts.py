@@ -3,8 +3,9 @@
 import numpy as np
 
 from pymc_dgm.kernels.layout import Chain, Prior
-from pymc_dgm.model.regression import Regression
-from pymc_dgm.sampling.estimates import lasso, posterior_mode
+from pymc_dgm.regression.lasso import lasso
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.mode import posterior_mode
 
 _EXTRA_EDGES = 3
 _UNTUNED = 0.0, 0.0, 0.0, 0.0, 1.0, 1.0

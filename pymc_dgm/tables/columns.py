@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.errors import count, listing
-from pymc_dgm.frames.cells import UNCLEAR, Cells, Name, Value
+from pymc_dgm.frames.cells import UNCLEAR, Cells, Name
 from pymc_dgm.frames.quantities import units_in
-from pymc_dgm.frames.words import YES_AND_NO, fold, is_below, is_no_and_yes, non_answers_among
+from pymc_dgm.frames.words import YES_AND_NO, Value, fold, is_below, is_no_and_yes, non_answers_among
 from pymc_dgm.tables import missing_codes
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.findings import ColumnError, Fix

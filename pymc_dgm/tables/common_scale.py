@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.frames.cells import Name, Value, parse_all
+from pymc_dgm.frames.cells import Name, parse_all
+from pymc_dgm.frames.words import Value
 from pymc_dgm.tables.columns import grid_ticks
 from pymc_dgm.tables.measures import bin_labels
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS

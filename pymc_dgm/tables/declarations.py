@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_dgm.frames.cells import Cells, Value, clean, parse_all, with_labels
+from pymc_dgm.frames.cells import Cells, clean, parse_all, with_labels
 from pymc_dgm.frames.quantities import as_quantities
-from pymc_dgm.frames.words import non_answers_among
+from pymc_dgm.frames.words import Value, non_answers_among
 from pymc_dgm.tables.variables import find_level
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.frames.cells import Name, Value
+from pymc_dgm.frames.cells import Name
+from pymc_dgm.frames.words import Value
 
 _MOST_ON_COLUMNS = 10
 

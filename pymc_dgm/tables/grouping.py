@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.frames.cells import Cells, Name, Value, clean, parse_all, with_labels
+from pymc_dgm.frames.cells import Cells, Name, clean, parse_all, with_labels
 from pymc_dgm.frames.selection import Selector
+from pymc_dgm.frames.words import Value
 from pymc_dgm.tables.columns import merge_spellings, require_numbers
 from pymc_dgm.tables.measures import bin_labels, binned, check_bins, quantile_cuts
 from pymc_dgm.tables.options import TableOptions

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.frames.cells import Cells, Name, Value, clean
+from pymc_dgm.frames.cells import Cells, Name, clean
 from pymc_dgm.frames.selection import Selector
+from pymc_dgm.frames.words import Value
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
 
 

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import DataWarning, InputError, listing
-from pymc_dgm.frames.cells import Cells, Name, Value, clean, parse
+from pymc_dgm.frames.cells import Cells, Name, clean, parse
 from pymc_dgm.frames.quantities import as_quantities
 from pymc_dgm.frames.selection import Selector, as_list
+from pymc_dgm.frames.words import Value
 from pymc_dgm.tables.options import MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.tick_boxes import TickBoxes
 from pymc_dgm.tables.variables import Column, Covariate

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.frames.cells import JOINT, Cells, Name, Value, factorize, parse, tidy
-from pymc_dgm.frames.words import as_tick, fold, is_missing
+from pymc_dgm.frames.cells import JOINT, Cells, Name, factorize, parse, tidy
+from pymc_dgm.frames.words import Value, as_tick, fold, is_missing
 
 _SEPARATORS = (";", "|", ",")
 _MAX_OPTIONS = 200

@@ -8,8 +8,8 @@ import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.families.contrasts import contrasts
-from pymc_dgm.frames.cells import Cells, Name, Value
-from pymc_dgm.frames.words import YES_AND_NO, fold
+from pymc_dgm.frames.cells import Cells, Name
+from pymc_dgm.frames.words import YES_AND_NO, Value, fold
 from pymc_dgm.tables import ranks
 from pymc_dgm.tables.measures import binned
 

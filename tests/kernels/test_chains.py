@@ -115,7 +115,7 @@ def test_bounds_refuse_only_flips_that_would_be_refused(sampler, monkeypatch):
         "reruns": 0,
     }
     screened = fit(data, **options)
-    monkeypatch.setattr("pymc_dgm.model.regression.Regression.spans", lambda self: np.full(self.size, 1e30))
+    monkeypatch.setattr("pymc_dgm.regression.likelihood.Regression.spans", lambda self: np.full(self.size, 1e30))
     assert_same(screened, fit(data, **options))
     assert screened.diagnostics.jump_rate.item() > 0
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pymc_dgm.frames.cells import Cells, Name, Value
-from pymc_dgm.frames.words import WORDS, non_answers_among, place_on_scale, reads_as_scale
+from pymc_dgm.frames.cells import Cells, Name
+from pymc_dgm.frames.words import WORDS, Value, non_answers_among, place_on_scale, reads_as_scale
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.findings import Fix
 

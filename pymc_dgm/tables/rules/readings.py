@@ -8,8 +8,8 @@ import numpy as np
 
 from pymc_dgm.errors import listing
 from pymc_dgm.families.choices import Categorical, Potts
-from pymc_dgm.frames.cells import Name, Value
-from pymc_dgm.frames.words import is_below, non_answers_among, place_on_scale, reads_as_scale
+from pymc_dgm.frames.cells import Name
+from pymc_dgm.frames.words import Value, is_below, non_answers_among, place_on_scale, reads_as_scale
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.guesses.orders import guess_orders
 from pymc_dgm.tables.tick_boxes import looks_ticked

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pymc_dgm.kernels.layout import Prior, Surrogate
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
 
 
 def expand(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pymc_dgm.kernels.layout import Focus, Prior, Surrogate
-from pymc_dgm.model.regression import Regression
+from pymc_dgm.regression.likelihood import Regression
 
 
 def restrict(prior: Prior, blocks: np.ndarray, coefficients: np.ndarray) -> Prior:

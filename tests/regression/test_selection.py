@@ -4,7 +4,8 @@ from scipy.special import digamma
 
 import pymc_dgm as dgm
 from pymc_dgm.pymc_model.marks import marks_of
-from pymc_dgm.sampling.estimates import forward_selection, lasso
+from pymc_dgm.regression.lasso import lasso
+from pymc_dgm.regression.selection import forward_selection
 from pymc_dgm.sampling.sampler import Sampler
 from tests.networks import chain, fit, sample
 

@@ -1,0 +1,52 @@
+"""Choose a node's neighbours by a search on the surrogate. Nothing here is random."""
+
+import numpy as np
+from scipy.special import expit
+
+from pymc_dgm.kernels.layout import Prior, Surrogate
+from pymc_dgm.kernels.search import climb
+from pymc_dgm.kernels.tableau import MAX_ACTIVE, allocate_tableau
+from pymc_dgm.regression.focus import whole_focus
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.mode import base_graph, posterior_mode
+from pymc_dgm.regression.surrogate import expand
+
+_MAX_ROUNDS = 25
+_CANDIDATES, _CANDIDATE_COEFFICIENTS = 12, 120  # that get exact rows in one round of selection
+UNUSED_RNG = np.random.default_rng(0)  # the tableau's kernels take one, but searching draws nothing
+
+
+def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
+    """Add the blocks that raise the approximate posterior, refitting between rounds. Returns θ·δ."""
+    delta = base_graph(regression, prior).astype(np.int8)
+    theta = posterior_mode(regression, prior, delta, np.zeros(regression.size))
+    limit = int(min(MAX_ACTIVE // 2, regression.data.weights.sum() / 2))
+    core, dropped = delta > 0, np.zeros(len(delta), bool)
+    lead = regression.data.start[:-1]
+    for _ in range(_MAX_ROUNDS):
+        focus = whole_focus(regression, prior, expand(regression, prior, theta, core))
+        tableau = allocate_tableau(focus)
+        # A block that was dropped stays out, so the search cannot cycle.
+        climb(focus, tableau, delta, core & ~dropped, limit, UNUSED_RNG)
+        has_moved = (tableau.delta != delta).any()
+        dropped |= tableau.delta < delta
+        delta = tableau.delta
+        with np.errstate(divide="ignore"):
+            promise = np.where(dropped | (delta > 0), -np.inf, tableau.gain[lead] + np.log(tableau.factor[lead]))
+        if has_moved:
+            theta = posterior_mode(regression, prior, delta, theta)
+        elif not (promise[~core] > 0).any():
+            break
+        ranked = np.argsort(-promise, kind="stable")[: min(_CANDIDATES, (promise > 0).sum())]
+        core = delta > 0
+        core[ranked[: 1 + np.searchsorted(np.cumsum(regression.sizes[ranked]), _CANDIDATE_COEFFICIENTS)]] = True
+    return theta
+
+
+def switch_probabilities(regression: Regression, prior: Prior, surrogate: Surrogate, delta: np.ndarray) -> np.ndarray:
+    """The surrogate's probability that each block is not as in ``delta``, given the others."""
+    focus, lead = whole_focus(regression, prior, surrogate), regression.data.start[:-1]
+    tableau, unmoved = allocate_tableau(focus), np.zeros(len(delta), bool)
+    climb(focus, tableau, delta.astype(np.int8), unmoved, 0, UNUSED_RNG)
+    with np.errstate(divide="ignore"):
+        return expit(tableau.gain[lead] + np.log(tableau.factor[lead]))

@@ -1,6 +1,7 @@
 """The settings of a fit that bear on its result."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from numbers import Integral, Real
 from typing import Any
 
@@ -34,6 +35,18 @@ def as_seed(random_seed: int | np.random.Generator | None) -> int:
     return require_count("random_seed", random_seed, 0)
 
 
+class Stream(IntEnum):
+    """What a stream of random numbers is for. To change a number here changes what a seed gives."""
+
+    SAMPLING = 0
+    IMPUTING = 1
+    SHORT_FIT = 2
+    SPIKE_NOISE = 3  # which stands in for the θ of an absent edge
+    PREDICTING = 4
+    GROUP_ABSENCES = 5  # the draws in which one group lacks an edge that differs
+    FREE_WEIGHTS = 6
+
+
 @dataclass(frozen=True)
 class Settings:
     """The keywords of `fit` with these names."""
@@ -53,17 +66,13 @@ class Settings:
     def __post_init__(self) -> None:
         require_choice("sampler", self.sampler, SAMPLERS)
         require_choice("init", self.init, INITS)
-        for name, least in (
-            ("draws", 4),
-            ("tune", 0),
-            ("chains", 1),
-            ("thin", 1),
-            ("reruns", 0),
-            *([] if self.imputations is None else [("imputations", 1)]),
-        ):
-            object.__setattr__(self, name, require_count(name, getattr(self, name), least))
+        least = {"draws": 4, "tune": 0, "chains": 1, "thin": 1, "reruns": 0}
+        if self.imputations is not None:
+            least["imputations"] = 1
+        for name, value in least.items():
+            object.__setattr__(self, name, require_count(name, getattr(self, name), value))
         object.__setattr__(self, "jumps", bool(self.jumps))
 
-    def generator(self, *purpose: int) -> np.random.Generator:
-        """A stream that depends on the seed and its purpose alone, and so not on who runs what when."""
-        return np.random.default_rng(np.random.SeedSequence(self.random_seed, spawn_key=purpose))
+    def generator(self, stream: Stream, *key: int) -> np.random.Generator:
+        """A stream that depends on the seed, its purpose and its ``key`` alone, and so not on who runs what when."""
+        return np.random.default_rng(np.random.SeedSequence(self.random_seed, spawn_key=(int(stream), *key)))

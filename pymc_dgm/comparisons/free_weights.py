@@ -23,9 +23,9 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.sampling.correction import CorrectedDesign
 from pymc_dgm.sampling.intercepts import summing
+from pymc_dgm.settings import Stream
 from pymc_dgm.tables.table import Table
 
-FREEING = 6  # purpose of the random stream
 _DRAWS, _IMPUTATIONS, _SWEEPS = 1200, 12, 10
 _BUNDLES = 2000  # of rows, so that memory does not grow with them
 _WIDENING = 4.0  # of the slabs' variances, or they would shrink the differences
@@ -106,7 +106,7 @@ def _estimate_freely(
     Only where the edge differs has each group a direction of its own.
     """
     posterior = draws_of(comparison)
-    table, rng = posterior.table, posterior.settings.generator(FREEING)
+    table, rng = posterior.table, posterior.settings.generator(Stream.FREE_WEIGHTS)
     found = np.zeros((2, len(table.parts), count, len(source)), np.float32)
     shares, completions = np.array([part.n_effective for part in table.parts]), _completions(comparison, rng)[:count]
     for codes, turn in zip(completions, np.array_split(np.arange(count), len(completions)), strict=True):

@@ -13,9 +13,9 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.draws import MATTERS, NodeDraws, collect
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.settings import Stream
 from pymc_dgm.tables.grouping import about_group
 
-ABSENCES = 5  # purpose of the random stream
 _DRAWS_A_COEFFICIENT = 20  # fewer say too little about a density
 
 
@@ -54,7 +54,7 @@ def group_thetas(posterior: Posterior, node: int) -> list[csc_array]:
     matrix = draws.matrix(starts[-1])
     thetas = [csc_array(matrix @ to_part).sorted_indices() for to_part in parameters.to_parts(node)]
     variance = 1 / posterior.prior.for_node(parameters, node).precision[starts[:-1]]
-    rng = posterior.settings.generator(ABSENCES, node)
+    rng = posterior.settings.generator(Stream.GROUP_ABSENCES, node)
     for j in (draws.block[draws.summary[:, 0] >= MATTERS] - first_difference).tolist():
         if not 0 <= j < parameters.n_nodes or j == node:
             continue

@@ -13,9 +13,7 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.node import Node, NodeModels
 from pymc_dgm.results.draws import NodeDraws, collect
 from pymc_dgm.sampling.traces import Trace
-from pymc_dgm.settings import Settings
-
-SAMPLING = 0  # purpose of the chains' random streams
+from pymc_dgm.settings import Settings, Stream
 
 
 def sample_node(
@@ -37,7 +35,7 @@ def sample_node(
         statistics = trace.statistics.reshape(settings.chains, -1, trace.statistics.shape[1])
         return collect(node, trace.matrix(regression.size), statistics, *layout, thin, strata)
 
-    rngs = [settings.generator(SAMPLING, node, chain) for chain in range(settings.chains)]
+    rngs = [settings.generator(Stream.SAMPLING, node, chain) for chain in range(settings.chains)]
     later = partial(completions.later_regressions, parameters, node)
     with models.step(parameters, described, settings) as step:
         (sampler,) = step.make_samplers({})

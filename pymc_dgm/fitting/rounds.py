@@ -13,10 +13,9 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.sampling.correction import CorrectedDesign
 from pymc_dgm.sampling.short_fit import imputation_variance, short_fit
 from pymc_dgm.sampling.slab import edge_totals, node_prior
-from pymc_dgm.settings import Settings
+from pymc_dgm.settings import Settings, Stream
 from pymc_dgm.tables.table import Table
 
-IMPUTING, SHORT_FIT = 1, 2  # purposes of random streams
 _GIBBS_SWEEPS = 10
 _PILOT_NODES = 256
 Poll = Callable[[], None]
@@ -40,7 +39,7 @@ def _short_fit(
     regression = completions.design(parameters).regression(node)
     start = None if previous is None else as_dense(previous, regression.size)
     own, start = node_prior(prior, parameters, node, regression, start)
-    found = short_fit(regression, own, start, draws, settings.generator(SHORT_FIT, index, node), poll)
+    found = short_fit(regression, own, start, draws, settings.generator(Stream.SHORT_FIT, index, node), poll)
     return found.theta, edge_totals(parameters, node, found.inclusion, found.squares) if draws else None
 
 
@@ -81,7 +80,7 @@ class Rounds:
         self._use(Completions(self.codes[self.is_missing][None], are_responses=settings.missing != "impute"))
 
     def reseed(self, settings: Settings) -> None:
-        self.settings, self.rng = settings, settings.generator(IMPUTING, self.index)
+        self.settings, self.rng = settings, settings.generator(Stream.IMPUTING, self.index)
 
     def _use(self, completions: Completions) -> None:
         self.completions, self._handle = completions, self.stages.executor.share(completions)

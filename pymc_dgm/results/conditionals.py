@@ -9,9 +9,9 @@ from pymc_dgm.families.discrete import damped
 from pymc_dgm.kernels.marginals import Graph, Slopes, marginalise
 from pymc_dgm.model.joint import JointModel, node_terms
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.settings import Stream
 from pymc_dgm.tables.table import gaps
 
-PREDICTING = 4  # purpose of the random stream
 SCORING_ERROR = 0.01  # a tolerance for sums over rows, in which errors cancel
 _VALUES_AT_ONCE = 4_000_000
 _SWEEPS = 10
@@ -57,7 +57,7 @@ class Conditionals:
     ) -> None:
         posterior.require_plain_rows()
         self.posterior, self.codes, self.tolerance = posterior, codes, tolerance
-        self.covariates, self.rng = np.ascontiguousarray(covariates), posterior.settings.generator(PREDICTING)
+        self.covariates, self.rng = np.ascontiguousarray(covariates), posterior.settings.generator(Stream.PREDICTING)
         self.draws = np.arange(posterior.size) if draws is None else self.rng.permutation(posterior.size)[:draws]
         self.is_missing, self.filled = np.ascontiguousarray(gaps(codes)), np.array(codes, order="C")
         self.style = posterior.parameters.style

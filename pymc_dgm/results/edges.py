@@ -13,9 +13,9 @@ from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.evidence import batches, variance_of_total, weigh
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.settings import Stream
 from pymc_dgm.tables.overlap import are_among
 
-NOISE = 3  # purpose of the stream that redraws inactive θ
 _NODES, _PAIRS = 100, 500_000  # whose counts by batch are worked on at once
 _APART = 0.5  # between the inclusion probabilities of two directions that disagree
 _FAR = 1e6  # a log Bayes factor that stands for infinity
@@ -80,7 +80,7 @@ def _redo_intervals(posterior: Posterior, directed: pd.DataFrame, ci_prob: float
         neighbors = directed.neighbor.to_numpy()[rows]
         draws = posterior.weights(node)[:, neighbors].toarray().astype(float)
         if not sparsified:
-            rng = posterior.settings.generator(NOISE, node)
+            rng = posterior.settings.generator(Stream.SPIKE_NOISE, node)
             noise = rng.normal(0, np.sqrt(posterior.prior.spike_variance), draws.shape)
             has_sign = ~(posterior.table.unordered[node] | posterior.table.unordered[neighbors])
             draws = np.where(draws == 0, noise * has_sign, draws)

@@ -14,8 +14,8 @@ from xarray.core import indexing
 from pymc_dgm.kernels.layout import STATISTICS
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
-from pymc_dgm.results.edges import NOISE
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.settings import Stream
 
 MIN_SUPPORT = 0.1  # inclusion probability, in one direction, for a place in `Network.idata`
 DIMENSIONS = {"field": "threshold", "theta": "edge", "covariate": "effect", "response_style": "item"}
@@ -118,7 +118,7 @@ def node_data(posterior: Posterior, node: int, sparsified: bool) -> Any:
     theta = weight = posterior.nodes[node].dense(np.arange(starts[-1])).astype(float)
     delta = (theta[:, starts[:-1]] != 0).astype(np.int8)
     if not sparsified:
-        noise = posterior.settings.generator(NOISE, node).normal(
+        noise = posterior.settings.generator(Stream.SPIKE_NOISE, node).normal(
             0, np.sqrt(posterior.prior.spike_variance), theta.shape
         )
         theta = np.where(theta == 0, noise, theta)

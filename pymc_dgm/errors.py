@@ -81,3 +81,11 @@ def listing(items: Iterable[object], limit: int | None = 12) -> str:
 def count(number: SupportsFloat, one: str, several: str = "") -> str:
     """Such as "1 row" or "1,200 rows"."""
     return f"{float(number):,.0f} {one if round(float(number)) == 1 else several or f'{one}s'}"
+
+
+def series(items: Iterable[object], most: int = 8) -> str:
+    """Such as "a, b and c", or "a, b and 7 others"."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} others"]
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

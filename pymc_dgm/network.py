@@ -335,4 +335,4 @@ def load(path: str | os.PathLike[str]) -> Any:
     """
     posterior = load_posterior(path)
     table = posterior.table
-    return (Comparison if table.grouping else TemporalNetwork if table.n_lags else Network)(posterior)
+    return (Comparison if table.grouping else TemporalNetwork if table.dependence.n_lags else Network)(posterior)

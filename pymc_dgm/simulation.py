@@ -15,6 +15,7 @@ from pymc_dgm.results.estimates import require_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result, draws_of
 from pymc_dgm.settings import require_count
+from pymc_dgm.tables.new_rows import decode_rows
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
 
 SWEEPS = 200
@@ -158,7 +159,7 @@ def simulate(
         population, matcher = match_population(posterior, posterior.joint(int(rng.integers(posterior.size))), rng)
         codes, covariates = population.draw(max(n, _CHAINS), sweeps, rng)
         matcher.warn_if_astray(matcher.margins(codes, np.ones(len(codes))), len(codes))
-        return matcher.table.decode(codes[:n], covariates[:n])
+        return decode_rows(matcher.table, codes[:n], covariates[:n])
 
     values, family = _check_theta(theta), as_family(family)
     check_size(n, len(values))

@@ -53,7 +53,7 @@ class Stability:
 def centralities(posterior: Posterior, weights: np.ndarray, measures: list[str], groups: Domains | None) -> np.ndarray:
     """Measures × nodes, of one matrix of weights as from `join_directions`."""
     p = len(weights)
-    if posterior.table.n_lags:
+    if posterior.table.dependence.n_lags:
         arrows = np.abs(weights[:, p:]) * (1 - np.eye(p))
         sums = arrows.sum(axis=1), arrows.sum(axis=0), np.abs(weights[:, :p]).sum(axis=1)
         return np.array([sums[ARROW_MEASURES.index(name)] for name in measures])

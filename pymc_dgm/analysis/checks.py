@@ -15,6 +15,7 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.settings import require_count, require_probability
 from pymc_dgm.simulation import SWEEPS
+from pymc_dgm.tables.lookup import find_nodes
 from pymc_dgm.tables.table import gaps
 from pymc_dgm.tables.variables import Column
 
@@ -142,7 +143,7 @@ def predictive_check(
     table = posterior.table
     if table.weighting == "frequency" and table.weights is not None:
         raise InputError("The frequencies add up to too many rows to simulate. Check a fit of a sample of them.")
-    chosen = list(range(len(table.columns))) if nodes is None else table.positions(nodes)
+    chosen = list(range(len(table.columns))) if nodes is None else find_nodes(table, nodes)
     require_probability("ci_prob", ci_prob, ends=False)
     count = max(require_count("replicates", replicates, 2), math.ceil(round(2 / (1 - ci_prob), 9)) - 1)
     simulated, margins, matcher = _replicates(posterior, chosen, count, rng)

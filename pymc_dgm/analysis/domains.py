@@ -32,7 +32,7 @@ def domain_codes(groups: Domains, *tables: Table) -> tuple[np.ndarray, list[Any]
     """The domain of each of the tables' nodes as a number, and the domains: as listed, or in order of appearance."""
     names, order = list(dict.fromkeys(name for table in tables for name in table.names)), None
     if isinstance(groups, Mapping) and _lists_members(groups, names):
-        left_out = [name for table in tables for name, _ in table.left_out]
+        left_out = [name for table in tables for name, _ in table.account.left_out]
         groups, order = _by_node(groups, list(dict.fromkeys(names + left_out))), list(groups)
     if callable(groups):
         labels = [groups(name) for name in names]

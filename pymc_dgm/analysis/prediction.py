@@ -14,6 +14,7 @@ from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.settings import require_count
+from pymc_dgm.tables.new_rows import encode_rows
 from pymc_dgm.tables.table import gaps
 
 _PREDICTION_ERROR = 0.002
@@ -31,12 +32,15 @@ def _rows(net: Estimates, data: Any, draws: int, hidden: int | None = None) -> t
         frame = as_frame(data)
         if isinstance(data, np.ndarray) and frame.shape[1] == len(table.names):
             frame.columns = pd.Index(table.names)
-        (codes, covariates), index = table.encode(frame, None if hidden is None else table.names[hidden]), frame.index
+        (codes, covariates), index = (
+            encode_rows(table, frame, None if hidden is None else table.names[hidden]),
+            frame.index,
+        )
     if hidden is not None:
         # A row that lacks nothing else needs no filling, and any level will do for it.
         codes = codes.copy()
         codes[:, hidden] = 0
-        codes[gaps(codes).any(axis=1), hidden] = table.blank(1)[0, hidden]
+        codes[gaps(codes).any(axis=1), hidden] = np.nan if codes.dtype.kind == "f" else -1
     tolerance = SCORING_ERROR if hidden is None else _PREDICTION_ERROR
     return Conditionals(draws_of(net), codes, covariates, require_count("draws", draws, 1), tolerance), index
 

@@ -8,6 +8,8 @@ from pymc_dgm.cli.suggestion import Suggestion, suggest
 from pymc_dgm.cli.wording import with_flags
 from pymc_dgm.errors import count, listing
 from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.lags import without_lags
+from pymc_dgm.tables.overview import general_notes
 
 _MAX_WIDTH = 60  # a longer cell pushes its own row along, and not every other
 
@@ -33,7 +35,9 @@ def _print_columns(coding: Coding) -> None:
 
 def _print_command(best: Suggestion, others: dict[str, Suggestion], first: Coding, is_as_given: bool) -> None:
     table = best.coding.table
-    if best.works and (later := [text for text in table.cautions if text not in first.findings.texts("caution")]):
+    if best.works and (
+        later := [text for text in table.account.cautions if text not in first.findings.texts("caution")]
+    ):
         print("\nWith the flags below:", *map(with_flags, later), sep="\n")
     if best.questions:
         print("\nOnly you can answer:", *(f"- {question}" for question in best.questions), sep="\n")
@@ -41,7 +45,7 @@ def _print_command(best: Suggestion, others: dict[str, Suggestion], first: Codin
         return
     for purpose, other in others.items():
         print(f"\n{purpose}:\n{other.command()}")
-    names = table.present.names
+    names = without_lags(table).names
     lead = (
         "To fit it:"
         if is_as_given
@@ -54,7 +58,7 @@ def run_check(arguments: Namespace) -> int:
     frame = read_file(arguments)
     coding = Coding(frame, table_options(arguments, frame))
     _print_columns(coding)
-    notes = coding.table.general_notes() + coding.findings.texts("advice")
+    notes = general_notes(coding.table) + coding.findings.texts("advice")
     print(f"\n{len(frame):,} rows.", *map(with_flags, notes), sep="\n", flush=True)
     if message := coding.findings.message():
         print(f"pymc-dgm: error: {with_flags(message)}", file=sys.stderr, flush=True)

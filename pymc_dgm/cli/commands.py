@@ -16,6 +16,7 @@ from pymc_dgm.priors import PRIORS
 from pymc_dgm.results.result import AnyResult, Result, convergence_of, description_of
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.lags import without_lags
 
 _CHECKPOINT = "checkpoint"
 
@@ -30,18 +31,22 @@ def _run(arguments: Namespace, kind: type[AnyResult]) -> AnyResult:
     settings = Settings(**{item.name: flags[item.name] for item in fields(Settings) if item.name in flags})
     frame = read_file(arguments)
     table = Coding(frame, table_options(arguments, frame)).accepted(1)
-    about_nodes(arguments, table.present)  # a slip in the groups or labels must show before the fit
+    about_nodes(arguments, without_lags(table))  # a slip in the groups or labels must show before the fit
     if table.grouping and arguments.names and len(arguments.names) != len(table.grouping.labels):
         raise InputError(
             f"--names needs a text for each of the groups {listing(table.grouping.labels)}, in that order."
         )
-    for note in table.notes:
+    for note in table.account.notes:
         print(with_flags(note), flush=True)
     run = RunOptions(**{item.name: flags[item.name] for item in fields(RunOptions) if item.name in flags})
     run = replace(run, prior=prior, nodes=names_in(arguments.nodes, frame), random_seed=arguments.seed)
     with connect(arguments.scheduler) as client:
         result = kind(fit_table(table, settings, replace(run, client=client, checkpoint=arguments.out / _CHECKPOINT)))
-    print(with_flags(description_of(result).as_text(convergence_of(result), said=[*table.notes, *table.cautions])))
+    print(
+        with_flags(
+            description_of(result).as_text(convergence_of(result), said=[*table.account.notes, *table.account.cautions])
+        )
+    )
     return result
 
 

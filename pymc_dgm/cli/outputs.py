@@ -20,6 +20,7 @@ from pymc_dgm.plots.style import save_pdf
 from pymc_dgm.results.files import write_atomically, write_csv
 from pymc_dgm.results.result import draws_of, listed_with_units
 from pymc_dgm.settings import require_probability
+from pymc_dgm.tables.lags import without_lags
 from pymc_dgm.tables.table import Table
 
 Fitted = Network | Comparison | TemporalNetwork
@@ -139,7 +140,7 @@ def write_outputs(result: Fitted, arguments: Namespace, out: Path, title: str, a
 def write_result(result: Fitted, arguments: Namespace, title: str) -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
     print(f"\nSaved {result.save(arguments.out / f'{_KINDS[type(result)][0]}.nc')}.", end="")
-    write_outputs(result, arguments, arguments.out, title, about_nodes(arguments, draws_of(result).table.present))
+    write_outputs(result, arguments, arguments.out, title, about_nodes(arguments, without_lags(draws_of(result).table)))
 
 
 def run_report(arguments: Namespace) -> int:
@@ -152,7 +153,7 @@ def run_report(arguments: Namespace) -> int:
         if name in look and isinstance(getattr(arguments, name), Unsaid | None):
             setattr(arguments, name, look[name])
     check_look(arguments)
-    about = about_nodes(arguments, draws_of(result).table.present)
+    about = about_nodes(arguments, without_lags(draws_of(result).table))
     about |= {name: own for name, own in earlier.items() if getattr(arguments, name) is None}
     title = look.get("title", f"{type(result).__name__} report")
     write_outputs(result, arguments, arguments.out or arguments.file.parent, title, about)

@@ -20,6 +20,7 @@ from pymc_dgm.frames.cells import Name
 from pymc_dgm.tables.coding import Coding
 from pymc_dgm.tables.findings import Fix
 from pymc_dgm.tables.guesses.items import stem
+from pymc_dgm.tables.lags import without_lags
 
 _COUNT_BINS, _MOST_GROUPS = 4, 20
 _MAX_ROUNDS = 8  # mending one fault can bring the next to light
@@ -116,7 +117,7 @@ def _as_flags(coding: Coding, refused: set[str]) -> list[str]:
         return flags + _flag("categorical", [str(fix.column) for fix in fixes["covariates"]])
     if going := {fix.column for fix in fixes["leave_out"]}:
         going |= {fix.column for fix in fixes["exclude"] if coding.guess.roles.get(fix.column or "") != "item"}
-        going |= set(coding.table.unvarying) - {fix.column for fix in fixes["ticked"]}
+        going |= set(coding.table.account.unvarying) - {fix.column for fix in fixes["ticked"]}
         nodes = [name for name in coding.cells if name not in going and name not in coding.roles.adjusting]
         ticks = {part: boxes.source for boxes in coding.roles.ticked for part in boxes.names}
         return _flag("columns", _shortest([ticks.get(name, name) for name in nodes], coding))
@@ -134,7 +135,7 @@ def _as_flags(coding: Coding, refused: set[str]) -> list[str]:
 
 def _groups(coding: Coding) -> list[str]:
     """Where the nodes' names share a few stems."""
-    names = coding.table.present.names
+    names = without_lags(coding.table).names
     sizes = Counter(map(stem, names))
     if "" in sizes or not 1 < len(sizes) <= _MOST_GROUPS or min(sizes.values()) < 2:
         return []

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import logit
 
 from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.model.corrected import CorrectedDesign
 from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
@@ -16,7 +17,6 @@ from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.regression.mode import posterior_mode
 from pymc_dgm.regression.selection import forward_selection, switch_probabilities
 from pymc_dgm.regression.surrogate import expand
-from pymc_dgm.sampling.correction import CorrectedDesign
 from pymc_dgm.sampling.slab import node_prior
 from pymc_dgm.tables.table import Table
 
@@ -57,7 +57,9 @@ def _weigh(parameters: Parameters, regression: Regression, prior: Prior, estimat
     free = first + np.flatnonzero(np.isfinite(prior.log_odds[first:]))
     factors = np.clip(np.where(delta, -switching, switching)[free] - prior.log_odds[free], -_CERTAIN, _CERTAIN)
     excess = np.zeros(len(free))
-    for place in np.flatnonzero((factors > _PROMISING) & (not parameters.table.is_corrected)):  # else it is in already
+    for place in np.flatnonzero(
+        (factors > _PROMISING) & (not parameters.table.dependence.is_corrected)
+    ):  # else it is in already
         graph = delta | np.isin(np.arange(len(delta)), [free[place], free[place] - first])
         excess[place] = _excess(parameters.table, regression, prior, graph, estimate, free[place])
     return pd.DataFrame({"log_factor": factors, "excess": excess}, free)

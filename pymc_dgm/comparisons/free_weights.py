@@ -14,15 +14,15 @@ import pandas as pd
 from pymc_dgm.analysis.whole_networks import Entries, network_draws
 from pymc_dgm.comparisons.difference_evidence import independent_scores
 from pymc_dgm.comparisons.differences import Differences, networks_of
+from pymc_dgm.dependence.units import sum_by
+from pymc_dgm.model.corrected import CorrectedDesign
 from pymc_dgm.model.design import Design
-from pymc_dgm.model.joint import as_dense
+from pymc_dgm.model.joint import as_dense, fill_from_margins
 from pymc_dgm.model.within import WithinDesign
 from pymc_dgm.regression.mode import posterior_mode
 from pymc_dgm.results.conditionals import mean_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
-from pymc_dgm.sampling.correction import CorrectedDesign
-from pymc_dgm.sampling.intercepts import summing
 from pymc_dgm.settings import Stream
 from pymc_dgm.tables.table import Table
 
@@ -39,13 +39,15 @@ class FreeWeights(NamedTuple):
 def _completions(comparison: Differences, rng: np.random.Generator) -> list[np.ndarray]:
     """The table's codes, completed in a few ways if any are missing."""
     table = draws_of(comparison).table
-    if table.is_within or not table.is_missing.any():
+    if table.dependence.is_within or not table.is_missing.any():
         return [table.codes]
     joints = [mean_network(draws_of(net)) for net in networks_of(comparison)]
     return [
         np.concatenate(
             [
-                joint.resample(part.draw_margins(part.codes, rng), part.is_missing, part.covariate_values, _SWEEPS, rng)
+                joint.resample(
+                    fill_from_margins(part, part.codes, rng), part.is_missing, part.covariate_values, _SWEEPS, rng
+                )
                 for joint, part in zip(joints, table.parts, strict=True)
             ]
         )
@@ -55,7 +57,8 @@ def _completions(comparison: Differences, rng: np.random.Generator) -> list[np.n
 
 def _units(table: Table) -> np.ndarray:
     """Each row's among those that are independent. A corrected design has allowed for people already."""
-    return np.arange(len(table.codes)) if table.clusters is None or table.is_within else table.clusters
+    cases = table.dependence.cases
+    return np.arange(len(table.codes)) if cases is None or table.dependence.is_within else cases.labels
 
 
 def _draw_node(
@@ -82,7 +85,7 @@ def _draw_node(
     whiten = np.linalg.inv(np.linalg.cholesky(precision))
     scores = whiten @ independent_scores(table, regression, mode, active)
     variances, axes = np.linalg.eigh(scores @ scores.T)
-    scores = (summing(_units(table) % noise.shape[1]) @ scores.T).T
+    scores = (sum_by(_units(table) % noise.shape[1]) @ scores.T).T
     rest = rng.standard_normal((len(noise), len(active))) * np.sqrt(2 * np.maximum(1 - variances, 0))
     return active, mode[active] + (noise @ scores.T + rest @ axes.T) @ whiten
 
@@ -113,7 +116,7 @@ def _estimate_freely(
         parameters = posterior.parameters
         design = (
             CorrectedDesign(WithinDesign(parameters))
-            if table.is_within
+            if table.dependence.is_within
             else Design(parameters, codes, ~table.is_missing)
         )
         noise = rng.standard_normal((len(turn), min(_units(table).max() + 1, _BUNDLES)))

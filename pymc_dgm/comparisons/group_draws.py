@@ -118,7 +118,9 @@ def group_posteriors(posterior: Posterior) -> list[Posterior]:
     return [
         replace(
             posterior,
-            table=replace(part, notes=_own_notes(part.notes, grouping.labels, place)),
+            table=replace(
+                part, account=replace(part.account, notes=_own_notes(part.account.notes, grouping.labels, place))
+            ),
             prior=prior,
             nodes=nodes[place],
             compared=(grouping, place),

@@ -46,7 +46,7 @@ def _is_reworded(first: Column, second: Column) -> bool:
 
 def _constant_in(table: Table, other: Table) -> list[Name]:
     """The other's nodes that this table left out because nothing varied."""
-    return [name for name in table.unvarying if name in other.names]
+    return [name for name in table.account.unvarying if name in other.names]
 
 
 def _check_comparable(first: Table, second: Table) -> None:

@@ -16,16 +16,16 @@ from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.preparation import Preparation
 from pymc_dgm.model.network_prior import SLABS, NetworkPrior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.results.draws import NodeDraws
+from pymc_dgm.results.earlier_formats import IMPLIED_IDENTITY, balanced_as_begun, settings_as_begun, table_as_begun
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.storage import ARRAYS, arrays_of, describe_node, describe_prior, restore_node
+from pymc_dgm.results.stored_dependence import store_dependence
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Table
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _MANIFEST, _PREPARATION = "manifest.npz", "preparation.npz"
-_IMPUTATIONS_OF_FORMAT_1 = 4  # its default, which a call that names no number must still get
 _DIGESTS = {
     "names": "the data's column names",
     "coding": "the family or the columns' levels",
@@ -34,6 +34,7 @@ _DIGESTS = {
     "weights": "the rows' weights",
     "groups": "the rows' groups",
     "clusters": "the rows' clusters or people",
+    "outer_clusters": "the people's clusters",
     "times": "the rows' times, or whether lags are conditional",
     "inclusion_table": "the prior's inclusion table",
 }
@@ -50,6 +51,8 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
     """All that the result depends on. Which nodes are fitted, and where, is no part of it."""
     coding = [(column.kind, column.levels, column.ticks, column.span) for column in table.columns]
     spacing = [(column.spacing, column.scores) for column in table.columns]
+    header, by_row = store_dependence(table.dependence)
+    nesting, timing = header["nesting"], header["timing"]
     return {
         "rows": len(table.codes),
         "columns": len(table.columns),
@@ -60,8 +63,9 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
         "cells": _digest(table.codes, table.covariate_cells),
         "weights": None if table.weights is None else _digest(table.weights),
         "groups": table.grouping and _digest({key: getattr(table.grouping, key) for key in ("name", "labels", "ends")}),
-        "clusters": table.nesting and _digest(table.nesting.has_levels, table.clusters),
-        "times": table.timing and _digest(table.timing.is_conditional, table.controls),
+        "clusters": _digest(nesting["has_levels"], by_row["clusters"]) if nesting else None,
+        "outer_clusters": _digest(by_row["outer_clusters"]) if "outer_clusters" in by_row else None,
+        "times": _digest(timing["is_conditional"], by_row["controls"]) if timing else None,
         "inclusion_table": _digest(prior.inclusion) if isinstance(prior.inclusion, np.ndarray) else None,
         **{f"prior {name}": value for name, value in describe_prior(prior).items()},
         **asdict(settings),
@@ -70,20 +74,9 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
 
 def _same(first: Any, second: Any) -> bool:
     # Default variances come from a logarithm, whose last digit differs between machines.
-    return (
-        bool(np.isclose(first, second, rtol=1e-12, atol=0)) if type(first) is type(second) is float else first == second
-    )
-
-
-def _as_before_format_4(table: Table) -> Table:
-    """Those releases learned no scores, imputed by default, and gave survey weights one factor."""
-    nodes = [node for node, column in enumerate(table.columns) if column.spacing == "learned"]
-    note = "An earlier release began this fit, so its levels are equally spaced. Start afresh to learn their scores."
-    notes = [text.replace(MISSING_METHODS["integrate"], MISSING_METHODS["impute"]) for text in table.notes]
-    kish = "An earlier release began this fit, and its intervals can be too narrow for the weights. Start afresh."
-    notes += [note] * bool(nodes) + [kish] * table.is_weighed_by_edge
-    table = table.with_columns({node: {"spacing": "equal"} for node in nodes})
-    return replace(table, notes=notes, is_weighed_by_edge=False)
+    if isinstance(first, float) and isinstance(second, float):
+        return bool(np.isclose(first, second, rtol=1e-12, atol=0))
+    return bool(first == second)
 
 
 def _own_files(directory: Path) -> list[Path]:
@@ -100,33 +93,40 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]] | None:
         return None
 
 
+def _stored_identity(directory: Path) -> dict[str, Any] | None:
+    """That of the fit which began the checkpoint, from the first of its files that can be read."""
+    for path in _own_files(directory):
+        if found := _read(path):
+            return dict(found[0]["fit"])
+    return None
+
+
 class Checkpoint:
-    """A directory of files that each name their fit, so that any one of them can be lost."""
+    """A directory of files that each name their fit, so that any one of them can be lost.
+
+    Its ``table`` and ``settings`` are those to go on with. The table's groups, if it has any, are `balanced`.
+    """
 
     def __init__(
         self, directory: str | os.PathLike[str], table: Table, prior: NetworkPrior, settings: Settings, has_seed: bool
     ) -> None:
-        self.directory, unbalanced = Path(directory).expanduser(), table.unbalanced or table
-        found = next(filter(None, map(_read, _own_files(self.directory))), None)
-        stored = found[0]["fit"] if found else None
-        if stored and stored["format_version"] > FORMAT_VERSION:
+        self.directory = Path(directory).expanduser()
+        stored = _stored_identity(self.directory)
+        version = stored["format_version"] if stored else FORMAT_VERSION
+        if version > FORMAT_VERSION:
             raise CheckpointError(
                 f"The checkpoint '{self.directory}' was written by a later release. Upgrade pymc-dgm."
             )
-        if stored and not has_seed:
-            settings = replace(settings, random_seed=stored["random_seed"])
-        if stored and stored["format_version"] == 1 and settings.imputations is None:
-            settings = replace(settings, imputations=_IMPUTATIONS_OF_FORMAT_1)
-        if stored and stored["format_version"] < 4:
-            if settings.missing == "integrate" and stored["missing"] == "impute":
-                settings = replace(settings, missing="impute")
-            table, unbalanced = _as_before_format_4(table), _as_before_format_4(unbalanced)
-        self.settings, current = settings, _identify(unbalanced, prior, settings)
-        # A comparison that an earlier release began is finished under that release's model.
-        self.table = unbalanced if stored and stored["format_version"] < 3 else table
+        if stored:
+            settings = settings_as_begun(settings, stored)
+            if not has_seed:
+                settings = replace(settings, random_seed=stored["random_seed"])
+        table = table_as_begun(table, version)
+        current = _identify(table, prior, settings)
+        self.table, self.settings = balanced_as_begun(table, version), settings
         # An older directory keeps its version, as its files' layout is the same.
         self._identity = stored or {"format_version": FORMAT_VERSION} | current
-        earlier = dict.fromkeys(current) | {"prior learns_inclusion": False, "response_style": False} | self._identity
+        earlier = dict.fromkeys(current) | IMPLIED_IDENTITY | self._identity
         if differences := [
             _DIGESTS.get(key) or f"{key} (was {earlier[key]}, now {value})"
             for key, value in current.items()
@@ -160,11 +160,15 @@ class Checkpoint:
         self._write(f"node-{draws.node}.npz", describe_node(draws), arrays_of(draws))
 
     def load_node(self, node: int) -> NodeDraws | None:
-        found = self._load(f"node-{node}.npz")
-        is_whole = found and found[0].get("node") == node and set(found[1]) == set(ARRAYS)
-        # Format 1 also sampled the edges that the rows say nothing about.
-        is_usable = found and is_whole and not np.isin(found[1]["group"], self.table.unidentified_with(node)).any()
-        return restore_node(*found) if found and is_usable else None
+        if not (found := self._load(f"node-{node}.npz")):
+            return None
+        header, arrays = found
+        if header.get("node") != node or set(arrays) != set(ARRAYS):
+            return None
+        # A node that has an edge which the rows say nothing about was sampled under format 1, and is done again.
+        if np.isin(arrays["group"], self.table.unidentified_with(node)).any():
+            return None
+        return restore_node(header, arrays)
 
     def save_preparation(self, preparation: Preparation) -> None:
         parameters, completions, prior, _ = preparation

@@ -2,19 +2,17 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from pymc_dgm.model.corrected import CorrectedDesign
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.integration import IntegratedDesign, pilot_networks, pilot_table
 from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.within import WithinDesign
-from pymc_dgm.regression.likelihood import Regression
-from pymc_dgm.sampling.correction import CorrectedDesign
 
 _BUILDING = threading.Lock()
 Built = TypeVar("Built")
@@ -46,11 +44,11 @@ class Completions(BuiltOnce[CorrectedDesign]):
     pilot: list[SparseTheta] = field(default_factory=list)
 
     def _build(self, parameters: Parameters) -> CorrectedDesign:
-        return CorrectedDesign(self._plain(parameters))
+        return CorrectedDesign(self._plain(parameters), list(self.values[1:]))
 
     def _plain(self, parameters: Parameters) -> Design:
         table = parameters.table
-        if table.is_within:
+        if table.dependence.is_within:
             return WithinDesign(parameters)
         if self.pilot:
             pilot = Parameters(pilot_table(table)) if table.summed_covariates else parameters
@@ -58,11 +56,3 @@ class Completions(BuiltOnce[CorrectedDesign]):
         codes = table.codes.copy(order="F")
         codes[table.is_missing] = self.values[0]
         return Design(parameters, codes, None if self.are_responses else ~table.is_missing)
-
-    def later_regressions(self, parameters: Parameters, node: int) -> Iterator[Regression]:
-        """A node's regression under each imputation after the first. Its rows are never merged into patterns."""
-        design = self.design(parameters)
-        first = design.plain.regression(node)
-        for levels in self.values[1:]:
-            refilled = first.rebuilt(values=design.plain.refilled(levels), row_bits=first.data.row_bits[:0])
-            yield design.correct(node, refilled)

@@ -25,6 +25,7 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import warn_unless_converged
 from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.tables.coding import Coding, code_table
+from pymc_dgm.tables.lookup import find_node
 from pymc_dgm.tables.options import TableOptions
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 
 def _run(data: Any, request: Request) -> Posterior:
     table = Coding(data, request.table).accepted(3)
-    for note in table.notes if request.run.progressbar else ():
+    for note in table.account.notes if request.run.progressbar else ():
         print(note, file=sys.stderr)
     return fit_table(table, request.settings, request.run)
 
@@ -315,7 +316,7 @@ def node_model(
     (1, 200, 3)
     """
     table = code_table(data, missing=missing, **coding)
-    position = table.position(node)
+    position = find_node(table, node)
     if table.is_missing.any() and missing != "integrate":
         message = "A node model holds one imputation, so it ignores the missing cells' uncertainty. fit pools several."
         warnings.warn(message, DataWarning, stacklevel=2)

@@ -30,8 +30,8 @@ def estimate(parameters: Parameters, settings: Settings, n_fitted: int) -> tuple
     channels = widths[:p].max() + table.n_levels.max() * (1 + table.response_style / 2)
     coefficients = n_groups * widths[:p].max() * widths.sum()
     task = 8 * n * (channels + 2) ** 2 + 100 * size * active + 24 * coefficients * (active + 20 + widths[:p].max() ** 2)
-    if table.is_corrected:  # the pilot's scores, and the node's own columns
-        task += 4.0 * n * (16 * coefficients if table.is_within else 5 * min(coefficients, 250))
+    if table.dependence.is_corrected:  # the pilot's scores, and the node's own columns
+        task += 4.0 * n * (16 * coefficients if table.dependence.is_within else 5 * min(coefficients, 250))
     return draws, design, task + one_design * (n_imputed > 0)
 
 

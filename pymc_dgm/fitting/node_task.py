@@ -36,12 +36,12 @@ def sample_node(
         return collect(node, trace.matrix(regression.size), statistics, *layout, thin, strata)
 
     rngs = [settings.generator(Stream.SAMPLING, node, chain) for chain in range(settings.chains)]
-    later = partial(completions.later_regressions, parameters, node)
+    later = partial(completions.design(parameters).later_regressions, node)
     with models.step(parameters, described, settings) as step:
         (sampler,) = step.make_samplers({})
         draws = NodeChains(sampler, later, len(completions.values), settings, rngs, summarise, poll).run()
     draws.notes, draws.rough_factors = separation_notes(parameters, draws), rough_factors
-    if parameters.table.is_within:
+    if parameters.table.dependence.is_within:
         variances = regression.family.moments(regression.data, as_dense(draws.mean(), regression.size)[None])[1][0, 0]
         draws.deviation = float(variances.sum() / regression.data.total_weight) ** 0.5
         if not regression.family.is_discrete:

@@ -22,6 +22,7 @@ from pymc_dgm.regression.mode import posterior_mode
 from pymc_dgm.regression.selection import forward_selection
 from pymc_dgm.sampling.scores import GapEvidence, gap_evidence, gaps_to_scores, learn_gaps, unit_error
 from pymc_dgm.sampling.slab import pilot_prior
+from pymc_dgm.tables.lags import without_lags
 
 Spacing = dict[int, dict[str, Any]]  # for `Table.with_columns`
 _SCORING_ROUNDS = 3
@@ -97,9 +98,8 @@ def run_pilot(
 ) -> Pilot:
     """``shared`` is the executor's handle on ``parameters``."""
     share, table = stages.executor.share, parameters.table
-    if table.n_lags:  # a lag has the scores of its column
-        now = {"columns": table.columns[: table.n_responses], "codes": table.codes[:, : table.n_responses]}
-        table = replace(table, **now, unidentified=table.present.unidentified, n_lags=0, timing=None)  # type: ignore[arg-type]
+    if table.dependence.n_lags:  # a lag has the scores of its column
+        table = without_lags(table)
         shared, prior = share(parameters := Parameters(table)), resolve_prior(None, table)
     has_gaps = table.has_gaps
     learning = [

@@ -86,7 +86,7 @@ def prepare(
     with the seed, two seeds would differ by more than their Monte Carlo errors say.
     """
     shared, integrates = stages.executor.share(parameters), settings.missing == "integrate"
-    integrates &= not parameters.table.is_within  # whose design fills its cells itself
+    integrates &= not parameters.table.dependence.is_within  # whose design fills its cells itself
     spacing, pilot = run_pilot(stages, parameters, shared, prior, learns, integrates)
     if spacing:
         shared = stages.executor.share(parameters := Parameters(parameters.table.with_columns(spacing)))

@@ -8,9 +8,8 @@ import pandas as pd
 
 from pymc_dgm.analysis.checks import predictive_check
 from pymc_dgm.comparisons.differences import Differences, networks_of
-from pymc_dgm.errors import InputError, count
+from pymc_dgm.errors import InputError, count, series
 from pymc_dgm.report.findings import Review, Verdict
-from pymc_dgm.report.methods import series
 from pymc_dgm.results.result import Result, draws_of
 
 QUICK_CELLS, _QUICK_NODES = 20_000, 30  # up to here, each check takes a few seconds
@@ -49,7 +48,7 @@ def _prior(result: Any) -> Verdict:
         table = prior_sensitivity(result, inclusion=shares, progressbar=False)
     by_pair = table.groupby(["source", "target"], sort=False).evidence
     moved, claims = by_pair.nunique() > 1, by_pair.agg(lambda own: (own == "present").any()).astype(bool)
-    link = " → " if draws_of(result).table.n_lags else " – "
+    link = " → " if draws_of(result).table.dependence.n_lags else " – "
     doubtful = [f"{source}{link}{target}" for source, target in moved.index[moved & claims]]
     found = (
         f"the expected size of {thing} was halved and doubled, and its prior probability was set to {shares[0]} and to "

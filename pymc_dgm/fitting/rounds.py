@@ -7,10 +7,10 @@ import numpy as np
 
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.stages import Stages
-from pymc_dgm.model.joint import SparseTheta, as_dense, joint_models
+from pymc_dgm.model.corrected import CorrectedDesign
+from pymc_dgm.model.joint import SparseTheta, as_dense, fill_from_margins, joint_models
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.sampling.correction import CorrectedDesign
 from pymc_dgm.sampling.short_fit import imputation_variance, short_fit
 from pymc_dgm.sampling.slab import edge_totals, node_prior
 from pymc_dgm.settings import Settings, Stream
@@ -49,7 +49,7 @@ def _probe(
     node, first = item[0], completions.design(parameters).regression(item[0])
     own, theta = node_prior(prior, parameters, node, first, as_dense(item[1], first.size))
     assert theta is not None
-    return float(imputation_variance(first, completions.later_regressions(parameters, node), own, theta).max())
+    return float(imputation_variance(first, completions.design(parameters).later_regressions(node), own, theta).max())
 
 
 def _sample_of_nodes(table: Table) -> list[int]:
@@ -73,10 +73,10 @@ class Rounds:
         self.is_missing, self.index = parameters.table.is_missing, 0
         self.thetas: list[Any] = [None] * parameters.n_nodes
         self.reseed(settings)
-        if pilot or parameters.table.is_within:
+        if pilot or parameters.table.dependence.is_within:
             self._use(Completions(pilot=pilot))
             return
-        self.codes = np.concatenate([part.draw_margins(part.codes, self.rng) for part in parameters.table.parts])
+        self.codes = np.concatenate([fill_from_margins(part, part.codes, self.rng) for part in parameters.table.parts])
         self._use(Completions(self.codes[self.is_missing][None], are_responses=settings.missing != "impute"))
 
     def reseed(self, settings: Settings) -> None:

@@ -23,11 +23,13 @@ from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.compiling import compile_ahead
 from pymc_dgm.settings import Settings, as_seed
+from pymc_dgm.tables.grouping import balanced
+from pymc_dgm.tables.lookup import find_nodes
 from pymc_dgm.tables.table import Table
 
 
 def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
-    chosen = list(range(table.n_responses)) if nodes is None else table.positions(nodes)
+    chosen = list(range(table.n_responses)) if nodes is None else find_nodes(table, nodes)
     if not chosen:
         raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
     if settings.sampler == "pg" and table.weights is not None:
@@ -104,10 +106,12 @@ def fit_table(table: Table, settings: Settings, run: RunOptions) -> Posterior:
     _check_forced(layout := Parameters(table), prior, chosen)
     check_memory(layout, settings, len(chosen), executor, limit)
     store = None
-    if run.checkpoint is not None:
+    if run.checkpoint is None:
+        table = balanced(table)
+    else:
         store = Checkpoint(run.checkpoint, table, prior, settings, has_seed=run.random_seed is not None)
         table, settings = store.table, store.settings
-    parameters = Parameters(replace(table, unbalanced=None))
+    parameters = Parameters(table)
     with executor.session():
         stages = Stages(executor, run.progressbar, table.names)
         return sample(stages, parameters, prior, settings, chosen, store)

@@ -88,7 +88,7 @@ def prior_sensitivity(
     posterior, parts = draws_of(result), []
     if posterior.compared:
         raise InputError("This network is one group of a comparison. Give prior_sensitivity the comparison itself.")
-    if posterior.table.timing and not posterior.table.n_lags:
+    if posterior.table.dependence.n_lag_covariates:
         raise InputError("This network is part of a temporal fit. Give prior_sensitivity that fit's result itself.")
     require_threshold(bayes_factor)
     for factor in as_list(factors) or [None]:
@@ -98,7 +98,7 @@ def prior_sensitivity(
     stages = Stages(choose_executor(client, cores), progressbar, posterior.table.names)
     priors = [(factor, np.nan, _scaled(posterior.prior, factor)) for factor in sorted(set(as_list(factors)))]
     priors += [
-        (1, share, _with_inclusion(posterior.prior, float(share), posterior.table.n_lags))
+        (1, share, _with_inclusion(posterior.prior, float(share), posterior.table.dependence.n_lags))
         for share in sorted(set(as_list(inclusion)))
     ]
     for factor, probability, prior in priors:

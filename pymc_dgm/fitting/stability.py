@@ -37,11 +37,10 @@ def _subsample(
     whole: tuple[Table, NetworkPrior, list[SparseTheta]], item: tuple[float, int, int], poll: Callable[[], None]
 ) -> np.ndarray:
     (table, prior, pilot), (dropped, *seed) = whole, item
-    rng, cases = np.random.default_rng(seed), np.arange(len(table.codes)) if table.clusters is None else table.clusters
-    kept = rng.choice(labels := np.unique(cases), round((1 - dropped) * len(labels)), replace=False)
-    part = table.take(np.flatnonzero(np.isin(cases, kept)))
-    if part.clusters is not None:
-        part.clusters = np.unique(part.clusters, return_inverse=True)[1].astype(np.int32)
+    rng, cases = np.random.default_rng(seed), table.dependence.cases
+    labels = cases.labels if cases else np.arange(len(table.codes))
+    kept = rng.choice(labels.max() + 1, round((1 - dropped) * (labels.max() + 1)), replace=False)
+    part = table.take(np.flatnonzero(np.isin(labels, kept)))
     return join_directions(quick_fit(part, prior, pilot, rng, poll).weights)
 
 
@@ -109,12 +108,13 @@ def stability(
     require_network(whole, "stability")
     require_whole(posterior := draws_of(net), "The centralities of stability")
     table, measures, seed = posterior.table, _choose(measures, groups, is_temporal), as_seed(random_seed)
-    if posterior.compared or (table.timing and not is_temporal):
+    if posterior.compared or table.dependence.n_lag_covariates:
         way = "Fit this group's rows alone." if posterior.compared else "Give it the temporal network itself."
         raise InputError(f"stability needs a network that was fitted by itself. {way}")
     if table.weighting == "frequency" and table.weights is not None:
         raise InputError("The frequencies add up to too many rows to drop them one by one. Fit a sample of them.")
-    if (table.n_clusters or len(table.codes)) < _LEAST_CASES:
+    cases = table.dependence.cases
+    if (cases.count if cases else len(table.codes)) < _LEAST_CASES:
         raise InputError(f"stability needs at least {_LEAST_CASES} rows, people or clusters.")
     require_probability("correlation", correlation, ends=False)
     dropped, p = _DROPPED.repeat(require_count("subsamples", subsamples, 1)), table.n_responses
@@ -125,5 +125,5 @@ def stability(
     shared = replace(table, index=None, repeats=None), posterior.prior, [own.mean() for own in posterior.nodes.values()]
     fits = stages.repeat("Dropping cases", _subsample, shared, [(share, seed, k) for k, share in enumerate(dropped)])
     rows = [list(map(correlate, reference, centralities(posterior, own * units, measures, groups))) for own in fits]
-    unit = "rows" if table.nesting is None else "people" if table.is_within else "clusters"
+    unit = table.dependence.case_name
     return Stability(pd.DataFrame(rows, pd.Index(dropped, name="dropped"), measures), correlation, unit)

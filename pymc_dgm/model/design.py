@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pymc_dgm.dependence.predictors import Predictors
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.kernels.layout import FIELD, SCORED, Data
 from pymc_dgm.model.parameters import Parameters
@@ -44,6 +45,7 @@ class Design:
         self.bits = np.concatenate(bits)
         self.bit_count = np.array([len(sets) for sets in bits] + [0] * len(table.covariates))
         self.bit_start = np.r_[0, np.cumsum(self.bit_count)]
+        self.predictors = Predictors(self.values[1:width])
 
     def multiply_by_contrasts(self, values: np.ndarray) -> None:
         """Fill the later copies of some columns from the first."""
@@ -84,7 +86,7 @@ class Design:
         """A level that one group lacks would send its threshold to infinity, so it gets half a row, spread over all."""
         parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]
         blend = Blend(np.zeros(len(table.parts)), np.zeros((len(table.parts), family.size)))
-        for place, part in enumerate(table.parts if table.grouping or table.n_lags else ()):
+        for place, part in enumerate(table.parts if table.grouping or table.dependence.n_lags else ()):
             cells, weights = part.observed(node)
             if family.is_discrete:
                 count = (added := unseen_levels(table, part, node)).sum()
@@ -98,14 +100,6 @@ class Design:
         """A node's data, in which some shared ``columns`` and their products with the contrasts have other values."""
         shared = (columns + self.first_column[-1] * np.arange(1 + self.parameters.n_contrasts)[:, None]).ravel()
         return with_own(data, shared, self._with_contrasts(values))
-
-    def controls(self, node: int) -> np.ndarray:
-        """Terms × rows: what else the node is adjusted for, by a pilot and not by the sampler."""
-        return np.empty((0, len(self.codes)))
-
-    def inflation(self, node: int) -> np.ndarray:
-        """For each block, a factor on its variance for what was estimated in making its columns."""
-        return np.ones(len(self.parameters.starts(node)) - 1)
 
     def _counted(self, node: int) -> np.ndarray:
         return np.ones(len(self.codes), bool) if self.observed is None else self.observed[:, node]

@@ -6,6 +6,7 @@ import numpy as np
 
 from pymc_dgm.kernels import gibbs
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.tables.table import Table, gaps
 
 SparseTheta = tuple[np.ndarray, np.ndarray]  # a node's active coefficients and their values
 _CALL_BUDGET = 2e7  # cell updates and edge visits in one kernel call, which keeps Ctrl-C prompt
@@ -19,6 +20,16 @@ def as_dense(theta: SparseTheta, size: int) -> np.ndarray:
 
 def as_sparse(theta: np.ndarray) -> SparseTheta:
     return np.flatnonzero(theta), theta[theta != 0]
+
+
+def fill_from_margins(table: Table, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Fill the missing cells of ``codes`` with draws from each column's observed margin."""
+    filled, is_missing = np.array(codes, order="C"), gaps(codes)
+    for node in np.flatnonzero(is_missing.any(axis=0)).tolist():
+        rows, (cells, weights) = np.flatnonzero(is_missing[:, node]), table.observed(node)
+        values, places = np.unique(cells, return_inverse=True)
+        filled[rows, node] = rng.choice(values, len(rows), p=np.bincount(places, weights) / weights.sum())
+    return filled
 
 
 class JointModel:

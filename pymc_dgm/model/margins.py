@@ -12,7 +12,7 @@ from scipy.sparse import block_diag, csr_array, vstack
 from scipy.sparse.linalg import LinearOperator, cg
 
 from pymc_dgm.errors import DataWarning, listing
-from pymc_dgm.model.joint import JointModel
+from pymc_dgm.model.joint import JointModel, fill_from_margins
 from pymc_dgm.model.parameters import Parameters
 
 FULL_MATCH = 45  # steps, from a start at which nothing is known
@@ -28,7 +28,7 @@ class Matcher:
         self, parameters: Parameters, joint: JointModel, rows: np.ndarray, weights: np.ndarray, rng: np.random.Generator
     ) -> None:
         self.table, self.rng, self._shape = (table := parameters.table), rng, joint.fields.shape
-        completed, covariates = table.draw_margins(table.codes, rng), table.covariate_cells.copy()
+        completed, covariates = fill_from_margins(table, table.codes, rng), table.covariate_cells.copy()
         for own, is_missing in zip(table.covariate_slices, table.covariate_gaps.T, strict=True):
             if is_missing.any():
                 known = table.covariate_values[~is_missing | is_missing.all(), own]

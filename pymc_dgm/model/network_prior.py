@@ -1,5 +1,6 @@
 """A `SpikeSlab` made definite for one table."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -53,6 +54,13 @@ class NetworkPrior:
     learns_differences: bool | None = None
     difference_slab: float | None = None
 
+    def with_slabs(self, variances: Iterable[float]) -> "NetworkPrior":
+        """With other variances, one for each of `SLABS`."""
+        slab, block, mixed, continuous = map(float, variances)
+        return replace(
+            self, slab_variance=slab, block_variance=block, mixed_variance=mixed, continuous_variance=continuous
+        )
+
     def probabilities(self, nodes: np.ndarray | int, neighbors: np.ndarray) -> np.ndarray:
         """The marginal prior probability of each edge."""
         inclusion = self.inclusion
@@ -96,7 +104,7 @@ def _inclusion_table(given: Any, table: Table, select_fields: bool) -> np.ndarra
     names = [str(name) for name in table.names]
     if isinstance(given, pd.DataFrame):
         given = given.rename(index=str, columns=str)
-        others = {str(name) for name, _ in table.left_out} | {str(item.name) for item in table.covariates}
+        others = {str(name) for name, _ in table.account.left_out} | {str(item.name) for item in table.covariates}
         for axis, labels in (("row", given.index), ("column", given.columns)):
             for fault, culprits in (
                 (f"has no {axis} for", [name for name in names if name not in labels]),
@@ -166,7 +174,7 @@ def resolve_prior(prior: SpikeSlab | str | None, table: Table) -> NetworkPrior:
     n, p = table.n_effective, len(table.columns)
     u, c0, c1 = prior.paper_constants or (None, 0.1, 1.0)
     inclusion: float | np.ndarray | BetaBernoulli
-    if table.n_lags:
+    if table.dependence.n_lags:
         inclusion = _temporal_inclusion(prior, table.n_responses)
     elif prior.inclusion is None:
         inclusion = BetaBernoulli(2, p) if u is None else float(p) ** -(u + 1)

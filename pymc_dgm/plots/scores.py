@@ -10,6 +10,8 @@ from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
 from pymc_dgm.plots.intervals import name_rows
 from pymc_dgm.results.result import Result, draws_of, require_result
+from pymc_dgm.tables.lags import without_lags
+from pymc_dgm.tables.lookup import find_nodes
 
 _ROW, _MOST_ROWS = 0.2, 70  # inches; rows of a page in which the levels can still be named
 
@@ -39,8 +41,8 @@ def plot_scores(result: Result, *, nodes: Any = None, width: float | None = None
     >>> ax = dgm.plot_scores(dgm.fit(data, random_seed=0))
     """
     require_result(result, "plot_scores")
-    table = draws_of(result).table.present
-    chosen = table.columns if nodes is None else [table.columns[node] for node in table.positions(nodes)]
+    table = without_lags(draws_of(result).table)
+    chosen = table.columns if nodes is None else [table.columns[node] for node in find_nodes(table, nodes)]
     columns = [column for column in chosen if column.kind in ("binary", "ordinal")][::-1]
     columns = [column for column in columns if column.span > 1] or columns
     if not columns:

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pymc_dgm.errors import count
-from pymc_dgm.report.methods import series
+from pymc_dgm.errors import count, series
 from pymc_dgm.results.scales import unit_sentence
 from pymc_dgm.results.verdicts import evidence
 

@@ -1,19 +1,21 @@
 """A fit's settings as a paragraph for a paper."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from pymc_dgm.comparisons.group_draws import sampled_prior
-from pymc_dgm.errors import count
+from pymc_dgm.dependence.lagged import Lagged
+from pymc_dgm.errors import count, series
 from pymc_dgm.model.network_prior import COVARIATE_VARIANCE, NetworkPrior
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.description import style_strength
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.starts import meaning_of_init
-from pymc_dgm.tables.table import FEW_CLUSTERS, Table
+from pymc_dgm.tables.lags import lags_as_covariates
+from pymc_dgm.tables.table import Table
 
 _KINDS = {
     "binary": "binary",
@@ -33,40 +35,33 @@ _STARTS = {
     "empty": "the empty graph",
     "full": "the complete graph",
 }
-_MOST_NAMED = 8
-
-
-def series(items: Iterable[Any], most: int = _MOST_NAMED) -> str:
-    words = [str(item) for item in items]
-    words = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1:,} others"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _was(items: list[Any]) -> str:
     return "was" if len(items) == 1 else "were"
 
 
+def _is_temporal(table: Table) -> bool:
+    return isinstance(table.dependence, Lagged)
+
+
 def _model(posterior: Posterior) -> Iterator[str]:
-    table = posterior.table.present
+    table = lags_as_covariates(posterior.table)
     kinds = [column.kind for column in table.columns]
     counts = series(f"{kinds.count(kind):,} {words}" for kind, words in _KINDS.items() if kind in kinds)
-    rows = count(
-        table.n_observations,
-        *(
-            ("pair of successive observations", "pairs of successive observations")
-            if table.timing
-            else ("observation",)
-        ),
-    )
-    if not table.timing and (empty := table.is_missing.all(axis=1).sum()):
-        rows += f" ({empty:,} of them without any answer)"
-    model = "a first-order temporal network and a contemporaneous" if table.timing else "a pairwise"
+    if _is_temporal(table):
+        rows = count(table.n_observations, "pair of successive observations", "pairs of successive observations")
+        model = "a first-order temporal network and a contemporaneous"
+    else:
+        rows, model = count(table.n_observations, "observation"), "a pairwise"
+        if empty := table.is_missing.all(axis=1).sum():
+            rows += f" ({empty:,} of them without any answer)"
     yield (
         f"We estimated {model} Markov random field over {counts} variables from {rows}, using "
         "node-wise Bayesian pseudo-likelihood (Bhattacharyya and Atchadé, A Bayesian Analysis of Large Discrete "
         f"Graphical Models) as implemented in pymc-dgm {posterior.version}."
     )
-    if covariates := table.covariates[table.user_covariates]:
+    if covariates := table.covariates[table.dependence.n_lag_covariates :]:
         yield (
             f"Every variable was adjusted for {series((item.name for item in covariates), 30)}, with a normal "
             f"prior of variance {COVARIATE_VARIANCE:g} on each standardised effect."
@@ -78,40 +73,8 @@ def _model(posterior: Posterior) -> Iterator[str]:
         yield f"Only the regressions of {series(table.names[node] for node in posterior.nodes)} were fitted."
 
 
-def _dependence(table: Table) -> Iterator[str]:
-    nesting, timing = table.nesting, table.timing
-    if timing:
-        days = f", and none spanned a change of {series(timing.day)}" if timing.day else ""
-        yield f"The pairs were formed by {timing.time}{days}. We adjusted for trends over time that all people shared."
-        yield (
-            "Lagged weights were conditional on the other variables at the same occasion (a chain graph)."
-            if timing.is_conditional
-            else "Variables at the same occasion entered as innovations, so a lagged weight says what the past "
-            "predicts."
-        )
-    if nesting and nesting.has_levels:
-        starts = " and for their first observations" * bool(timing)
-        yield (
-            f"Each of the {count(table.n_clusters, 'person', 'people')} had a normal random intercept on every "
-            f"variable, and we adjusted for their means on the other variables{starts}, so the weights are within "
-            "people. The intercepts were integrated out by adaptive quadrature in a pilot fit, and the likelihood "
-            "was adjusted to that fit's mode and curvature (Chandler and Bate, 2007)."
-        )
-    elif nesting and timing:
-        yield "With two waves there were no person effects, so the weights mix differences between and within people."
-    if table.is_within and table.fewest_clusters >= FEW_CLUSTERS:
-        yield "Each weight's variance was raised to its sandwich estimate over people, where that was larger."
-    elif not table.is_within and table.is_corrected:
-        units = f"{count(table.n_clusters, 'cluster')} of {nesting.name}" if nesting else "weighted observations"
-        paired = " The groups were paired, so the variance of a difference could also be lowered." * table.is_paired
-        yield (
-            f"Each weight's variance was raised to its sandwich estimate over the {units}, where that was larger, by "
-            f"adjusting the likelihood's curvature (Chandler and Bate, 2007).{paired}"
-        )
-
-
 def _scales(posterior: Posterior) -> Iterator[str]:
-    columns = posterior.table.present.columns
+    columns = posterior.table.responses
     ordinal = [column for column in columns if column.kind == "ordinal"]
     if given := [column for column in ordinal if column.spacing == "given"]:
         yield f"We fixed the scores of the levels of {series(column.name for column in given)} in advance."
@@ -136,10 +99,10 @@ def _scales(posterior: Posterior) -> Iterator[str]:
 
 
 def _data(posterior: Posterior) -> Iterator[str]:
-    table, missing = posterior.table.present, posterior.settings.missing
-    if constant := table.unvarying:
+    table, missing = lags_as_covariates(posterior.table), posterior.settings.missing
+    if constant := table.account.unvarying:
         yield f"We left out {series(constant)}, which did not vary."
-    if ticked := [boxes.source for boxes in table.ticked]:
+    if ticked := [boxes.source for boxes in table.account.ticked]:
         yield f"A blank in {series(ticked)} was read as no."
     if binned := [f"{item.name} (at {series(f'{cut:g}' for cut in item.cuts)})" for item in table.columns if item.cuts]:
         yield f"We cut {series(binned)} into ordered bins."
@@ -148,7 +111,8 @@ def _data(posterior: Posterior) -> Iterator[str]:
     if table.weighting == "frequency":
         yield "Each row counted as often as its stated frequency."
     if table.weighting == "survey":
-        size, unmodelled = table.n_effective, "; strata and clusters were not modelled" * (not table.nesting)
+        size, is_clustered = table.n_effective, table.dependence.case_name == "clusters"
+        unmodelled = "" if is_clustered else "; strata and clusters were not modelled"
         yield f"Survey weights were scaled to sum to Kish's effective sample size, {size:,.0f}{unmodelled}."
     if missing == "drop":
         yield "Only complete observations were used."
@@ -159,15 +123,15 @@ def _data(posterior: Posterior) -> Iterator[str]:
             "impute": f"imputed from the network {pooled}",
             "marginal": "drawn once from their margins",
         }
-        if table.is_within:
+        if table.dependence.is_within:
             ways["integrate"] = "replaced, as predictors only, by their linear prediction within each person"
         yield f"Missing cells ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'}) were {ways[missing]}."
     gappy = [
         place
         for place in np.flatnonzero(table.covariate_gaps.any(axis=0)).tolist()
-        if place >= table.user_covariates.start
+        if place >= table.dependence.n_lag_covariates
     ]
-    summed = gappy if table.is_within else table.summed_covariates
+    summed = gappy if table.dependence.is_within else table.summed_covariates
     for places, how in (
         (summed, "summed out, given the other variables"),
         (set(gappy) - set(summed), "set to the mean"),
@@ -177,7 +141,7 @@ def _data(posterior: Posterior) -> Iterator[str]:
 
 
 def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
-    if table.timing:
+    if _is_temporal(table):
         inclusion = (
             f"a prior inclusion probability of {prior.probabilities(0, np.ones(1, int))[0]:.3g} (0.5 for an "
             "autoregression)"
@@ -236,7 +200,7 @@ def _groups(posterior: Posterior) -> Iterator[str]:
     )
     if grouping.shares:
         yield "The shared weight was the groups' mean, weighted by their sizes."
-    if grouping.shares and prior.learns_differences and not table.is_corrected:
+    if grouping.shares and prior.learns_differences and not table.dependence.is_corrected:
         yield "The evidence for a difference was discounted where its sandwich variance exceeded the model's."
 
 
@@ -271,7 +235,7 @@ def weight_meaning(table: Table, scale: str) -> str:
         return f"{_SCALES[scale]}{partial}."
     if table.potts:
         return f"Weights are the coefficients of the coupling{', per step of each scale' * (scale == 'step')}."
-    if table.is_continuous.all() and not table.timing:
+    if table.is_continuous.all() and not _is_temporal(table):
         return "Weights are the negated entries of the standardised variables' precision matrix."
     real = "; a continuous variable counts per standard deviation" * bool(table.is_continuous.any())
     return f"{_SCALES[scale]}, with all others held fixed{real}."
@@ -279,8 +243,9 @@ def weight_meaning(table: Table, scale: str) -> str:
 
 def _weights(table: Table, scale: str) -> Iterator[str]:
     yield weight_meaning(table, scale)
+    lead = "A contemporaneous" if _is_temporal(table) else "An"
     yield (
-        f"{'A contemporaneous' if table.timing else 'An'} edge's weight and inclusion probability are the means of "
+        f"{lead} edge's weight and inclusion probability are the means of "
         "its two directions, its Bayes factor is their geometric mean, and its interval spans their two 95% credible "
         "intervals."
     )
@@ -291,7 +256,7 @@ def methods_paragraph(convergence: Convergence, scale: str) -> str:
     prior = _prior(sampled_prior(posterior), posterior.table)
     parts = (
         _model(posterior),
-        _dependence(posterior.table),
+        posterior.table.dependence.methods(posterior.table.segments),
         _scales(posterior),
         _data(posterior),
         prior,

@@ -31,6 +31,7 @@ from pymc_dgm.results.result import Result, convergence_of, description_of, draw
 from pymc_dgm.results.scales import can_standardize, needs_standardizing, unit_of, usual_scale
 from pymc_dgm.results.temporal import Arrows, contemporaneous_of, with_lags_as_nodes
 from pymc_dgm.results.verdicts import evidence
+from pymc_dgm.tables.lags import without_lags
 
 MIN_INCLUSION = 0.05
 MAX_NODES, MAX_EDGES, MAX_PAIRS, MAX_COLUMNS = 300, 6000, 20_000, 2000
@@ -66,7 +67,7 @@ def _by_column(frame: pd.DataFrame) -> dict[str, list[Any]]:
 
 def _least_listed(posterior: Posterior) -> float:
     """Every pair is listed while that leaves the file small."""
-    p, n_groups = posterior.table.n_responses, len(posterior.table.parts) + 2 * bool(posterior.table.n_lags)
+    p, n_groups = posterior.table.n_responses, len(posterior.table.parts) + 2 * bool(posterior.table.dependence.n_lags)
     return 0 if p * (p - 1) / 2 * (n_groups + (n_groups > 1)) <= MAX_PAIRS else MIN_INCLUSION
 
 
@@ -116,7 +117,7 @@ def _results_paragraph(subject: _Subject, scale: str, overall: pd.DataFrame | No
     n_pairs = fitted * (2 * p - fitted - 1) // 2
     if overall is not None:
         sentences = findings.on_differences(tables[-1], n_pairs, titles, overall, unit)
-    elif posterior.table.n_lags:
+    elif posterior.table.dependence.n_lags:
         sentences = findings.on_arrows(tables[0], p, unit)
         sentences += findings.on_network(tables[1], n_pairs, unit, "contemporaneous association")
     else:
@@ -153,7 +154,7 @@ def _write(
 ) -> Path:
     result, is_comparison, is_temporal = subject.result, subject.overall is not None, isinstance(subject.result, Arrows)
     posterior, columns = draws_of(result), result.columns
-    table, names = posterior.table.present, labels_of(result, slice(posterior.table.n_responses))
+    table, names = without_lags(posterior.table), labels_of(result, slice(posterior.table.n_responses))
     placing = usual_scale(posterior, None)
     is_quick = needs_standardizing(posterior) and len(posterior.nodes) <= MAX_NODES
     scale = "standardized" if scale is None and is_quick else usual_scale(posterior, scale)
@@ -184,7 +185,7 @@ def _write(
         views=views,
         is_comparison=is_comparison,
         is_temporal=is_temporal,
-        is_within=table.is_within,
+        is_within=table.dependence.is_within,
         headline=description_of(result).headline,
         verdict=convergence_of(result).verdict(),
         converged=result.converged,

@@ -7,7 +7,7 @@ import numpy as np
 
 from pymc_dgm.families.discrete import damped
 from pymc_dgm.kernels.marginals import Graph, Slopes, marginalise
-from pymc_dgm.model.joint import JointModel, node_terms
+from pymc_dgm.model.joint import JointModel, fill_from_margins, node_terms
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import Stream
 from pymc_dgm.tables.table import gaps
@@ -65,7 +65,7 @@ class Conditionals:
         if len(rows := np.flatnonzero(self.is_missing.any(axis=1))):
             self.joint = joint = mean_network(posterior)
             first, inverse = _distinct(codes[rows], self.covariates[rows])
-            start, chosen = posterior.table.draw_margins(codes[rows[first]], self.rng), rows[first]
+            start, chosen = fill_from_margins(posterior.table, codes[rows[first]], self.rng), rows[first]
             self.filled[rows] = joint.resample(start, self.is_missing[chosen], covariates[chosen], _SWEEPS, self.rng)[
                 inverse
             ]

@@ -33,7 +33,7 @@ def covariate_effects(posterior: Posterior, ci_prob: float) -> pd.DataFrame:
     for node in posterior.nodes:
         column, family = table.columns[node], parameters.families[node]
         precision = 1 if family.is_discrete else 1 + posterior.coefficients(node, node)[:, 1]
-        for block, item in list(enumerate(table.covariates, parameters.n_nodes))[table.user_covariates]:
+        for block, item in list(enumerate(table.covariates, parameters.n_nodes))[table.dependence.n_lag_covariates :]:
             slopes = parameters.as_matrices(node, block, posterior.coefficients(node, block).astype(float))
             for outcome, left in _outcomes(column, family.covariate_basis):
                 for contrast, right in _contrasts(item):

@@ -16,14 +16,10 @@ from pymc_dgm.results.verdicts import evidence
 from pymc_dgm.tables.table import Table
 
 _SHOWN_EDGES, _SHOWN_NOTES = 10, 8
-_EARLIER_MODEL = (
-    "An earlier release began this comparison. It found false differences where groups were unlike in size, in the "
-    "spread of a continuous node or in their missing cells. If yours are, compare them afresh."
-)
 
 
 def count_nodes(posterior: Posterior) -> str:
-    columns = posterior.table.present.columns
+    columns = posterior.table.responses
     kinds = ", ".join(f"{number} {kind}" for kind, number in Counter(column.kind for column in columns).items())
     part = "" if posterior.is_whole else f"; {len(posterior.nodes)} fitted"
     return f"{len(columns):,} nodes ({kinds}{part})"
@@ -36,24 +32,9 @@ def strong_evidence(edges: pd.DataFrame) -> str:
     return f" The evidence is strong (Bayes factor ≥ 10) for {share}." * bool(len(edges))
 
 
-def count_rows(table: Table) -> str:
-    """With their people or clusters."""
-    rows = count(table.n_observations, *(("pair of rows", "pairs of rows") if table.timing else ("row",)))
-    if not table.nesting:
-        return rows
-    return (
-        f"{rows} of {count(table.n_clusters, 'person', 'people')}"
-        if table.is_within
-        else f"{rows} in {count(table.n_clusters, 'cluster')}"
-    )
-
-
 def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:
-    table = posterior.table
-    source, kind = (
-        count_rows(table),
-        "Contemporaneous network" if table.timing else "Within-person network" if table.is_within else "Network",
-    )
+    dependence = posterior.table.dependence
+    kind, source = dependence.title, dependence.count_rows(posterior.table.n_observations)
     if posterior.compared:
         grouping, place = posterior.compared
         source = f"the {source} where '{grouping.name}' is {listing([grouping.labels[place]])}, helped by the others"
@@ -61,7 +42,7 @@ def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:
 
 
 def _on_scores(table: Table) -> list[str]:
-    uneven = [column.name for column in table.present.columns if column.spacing == "learned" and column.scores]
+    uneven = [column.name for column in table.responses if column.spacing == "learned" and column.scores]
     note = f"The levels of {listing(uneven, 3)} are not equally spaced. Their learned scores are in .scores."
     return [note] * bool(uneven)
 
@@ -88,11 +69,9 @@ def all_notes(posterior: Posterior) -> list[str]:
     if prior.learns_inclusion:
         share = f"a prior probability of {prior.inclusion:.2g} for each edge"
         found.insert(0, f"The table gave {share}; the slab's variance is {prior.slab_variance:.3g}.")
-    if (grouping := posterior.table.grouping) and not grouping.shares:
-        found.insert(0, _EARLIER_MODEL)
     return [
-        *posterior.table.notes,
-        *posterior.table.cautions,
+        *posterior.table.account.notes,
+        *posterior.table.account.cautions,
         *_on_scores(posterior.table),
         *_on_style(posterior),
         *found,

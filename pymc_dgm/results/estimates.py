@@ -18,6 +18,7 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result
 from pymc_dgm.results.scales import node_factors
 from pymc_dgm.settings import require_choice, require_probability
+from pymc_dgm.tables.lookup import find_node
 
 
 class Estimates(Result):
@@ -164,7 +165,7 @@ class Estimates(Result):
         """
         require_probability("ci_prob", ci_prob, ends=False)
         posterior = self._posterior
-        i, j = posterior.table.position(source), posterior.table.position(target)
+        i, j = find_node(posterior.table, source), find_node(posterior.table, target)
         if i == j or not posterior.is_fitted[[i, j]].any():
             raise InputError("Name two different nodes, at least one of which was fitted.")
         tables = [
@@ -261,7 +262,7 @@ def require_network(net: Any, function: str, other_way: str = "") -> None:
     if isinstance(net, Estimates):
         return
     way = "Give it the result of fit or load."
-    if isinstance(net, Result) and net._posterior.table.n_lags:
+    if isinstance(net, Result) and net._posterior.table.dependence.n_lags:
         way = "Give it the .contemporaneous network, or use the temporal one's own methods and plot_temporal."
     elif isinstance(net, Result):
         way = f"Give it one group's, from comparison.network(group){other_way and f', or use {other_way}'}."

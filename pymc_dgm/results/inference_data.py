@@ -70,7 +70,7 @@ def as_arviz(posterior: Posterior, variables: dict[str, Any], coords: dict[str, 
         "posterior": xr.Dataset(variables, shared | coords, {"inference_library": "pymc-dgm"}),
         "sample_stats": statistics.squeeze("node", drop=True) if isinstance(nodes, int) else statistics,
         "log_likelihood": _row_likelihood(posterior, nodes, shared)
-        if isinstance(nodes, int) and not posterior.table.is_within
+        if isinstance(nodes, int) and not posterior.table.dependence.is_within
         else _no_likelihood(shared),
     }
     return az.InferenceData(**groups) if _IS_OLD else xr.DataTree.from_dict(groups)

@@ -12,6 +12,7 @@ from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.settings import Settings
+from pymc_dgm.tables.lookup import find_node
 from pymc_dgm.tables.overlap import thin_pairs
 from pymc_dgm.tables.table import Grouping, Table
 
@@ -52,7 +53,7 @@ class Posterior:
         return len(self.nodes) == self.table.n_responses
 
     def require_plain_rows(self) -> None:
-        if self.table.is_within:
+        if self.table.dependence.is_within:
             raise InputError(
                 "A network within people or over time cannot predict or simulate rows, as those also depend on each "
                 "person's own level and on the row before. For that, use fit without subject=, and with cluster=."
@@ -64,7 +65,7 @@ class Posterior:
 
     def fitted(self, name: object) -> int:
         """The position of a node that has draws."""
-        if (node := self.table.position(name)) not in self.nodes:
+        if (node := find_node(self.table, name)) not in self.nodes:
             raise InputError(f"Node '{name}' was not fitted. Add it to nodes=.")
         return node
 

@@ -17,6 +17,7 @@ from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.scales import needs_standardizing, unit_name
 from pymc_dgm.results.storage import save_posterior
+from pymc_dgm.tables.overview import describe_columns
 
 _QUICKLY_STANDARDIZED = 300  # nodes
 
@@ -99,7 +100,7 @@ class Result(ABC):
     @property
     def columns(self) -> pd.DataFrame:
         """How each column of the table was understood, as `check` shows it."""
-        frame = self._posterior.table.describe()
+        frame = describe_columns(self._posterior.table)
         notes = list(frame.note)
         for node, draws in self._posterior.nodes.items():
             notes[node] = " ".join([notes[node], *draws.notes]).strip()
@@ -111,7 +112,7 @@ class Result(ABC):
 
         Column k is k steps above the scale's lowest level. It is NaN if nobody chose that level.
         """
-        columns = self._posterior.table.present.columns
+        columns = self._posterior.table.responses
         nodes = [node for node, column in enumerate(columns) if column.kind in ("binary", "ordinal")]
         rows = [dict(zip(columns[node].ticks, columns[node].level_scores, strict=True)) for node in nodes]
         steps = pd.RangeIndex(max((columns[node].span + 1 for node in nodes), default=0), name="level")
@@ -120,7 +121,7 @@ class Result(ABC):
     @property
     def labels(self) -> dict[Any, str]:
         """Each node's question text or variable label from the file, or else its name."""
-        return {column.name: column.label or str(column.name) for column in self._posterior.table.present.columns}
+        return {column.name: column.label or str(column.name) for column in self._posterior.table.responses}
 
     @property
     def notes(self) -> list[str]:

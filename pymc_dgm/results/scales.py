@@ -59,7 +59,7 @@ def _conditional_deviations(posterior: Posterior) -> np.ndarray:
     if not posterior.is_whole:
         raise InputError("Standardized weights need every node's regression. Leave out nodes=, or use another scale.")
     table = posterior.table
-    if table.is_within:
+    if table.dependence.is_within:
         return np.array([posterior.nodes[node % table.n_responses].deviation for node in range(len(table.columns))])
     draws = int(np.clip(_ROWS_TIMES_DRAWS / table.n_effective, _LEAST_DRAWS, _MOST_DRAWS))
     rows, variances = Conditionals(posterior, table.codes, table.covariate_values, draws, SCORING_ERROR), []

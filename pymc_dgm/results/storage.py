@@ -14,19 +14,25 @@ from pymc_dgm.errors import InputError
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.draws import NodeDraws
+from pymc_dgm.results.earlier_formats import table_as_loaded
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.row_labels import describe_index, restore_index
+from pymc_dgm.results.stored_dependence import ROW_ARRAYS, StoredDependence, restore_dependence, store_dependence
 from pymc_dgm.settings import Settings
-from pymc_dgm.tables.table import Grouping, Nesting, Table, Timing
+from pymc_dgm.tables.table import Account, Grouping, Table
 from pymc_dgm.tables.tick_boxes import TickBoxes
 from pymc_dgm.tables.variables import Column, Covariate
 
-FORMAT_VERSION = 4
-_NETWORK, _COMPARISON, _TEMPORAL = "pymc-dgm network", "pymc-dgm comparison", "pymc-dgm temporal network"
-_ROW_ARRAYS = {"weights": ("row",), "repeats": ("given_row",), "clusters": ("row",), "controls": ("row", "control")}
-_PLAIN_FIELDS = ("weighting", "response_style", "is_weighed_by_edge", "n_lags")
-_RECORDS = {"grouping": Grouping, "nesting": Nesting, "timing": Timing}
+FORMAT_VERSION = 5
+NETWORK, COMPARISON, TEMPORAL = "pymc-dgm network", "pymc-dgm comparison", "pymc-dgm temporal network"
+# The table's arrays that only some fits have.
+_OPTIONAL_ARRAYS = {
+    "weights": ("row",),
+    "repeats": ("given_row",),
+    "unidentified": ("pair", "end"),
+    "incomparable": ("incomparable_pair", "end"),
+}
 # The first dimension runs through all nodes, one after another.
 _DIMENSIONS = {
     "coefficient": ("active_coefficient",),
@@ -60,6 +66,13 @@ def describe_prior(prior: NetworkPrior) -> dict[str, Any]:
     return vars(prior) | {"inclusion": inclusion if isinstance(inclusion, float) else shapes}
 
 
+def kind_of(table: Table) -> str:
+    """Which kind of result the fit of a table is, by the name that its file has for that."""
+    if table.grouping:
+        return COMPARISON
+    return TEMPORAL if table.dependence.n_lags else NETWORK
+
+
 def _put(folder: Any, name: str, dims: tuple[str, ...], values: np.ndarray) -> None:
     for dim, size in zip(dims, values.shape, strict=True):
         if dim not in folder.dimensions:
@@ -72,17 +85,20 @@ def _put(folder: Any, name: str, dims: tuple[str, ...], values: np.ndarray) -> N
 
 def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
     table, nodes = posterior.table, list(posterior.nodes.values())
+    dependence = store_dependence(table.dependence)
     header = {
         "columns": [asdict(column) for column in table.columns],
         "covariates": [asdict(covariate) for covariate in table.covariates],
         "potts": table.potts and [part.tolist() for part in table.potts],
-        "ticked": [asdict(boxes) for boxes in table.ticked],
-        **{name: getattr(table, name) for name in _PLAIN_FIELDS},
-        **{name: getattr(table, name) and asdict(getattr(table, name)) for name in _RECORDS},
+        "ticked": [asdict(boxes) for boxes in table.account.ticked],
+        "weighting": table.weighting,
+        "response_style": table.response_style,
+        "grouping": asdict(table.grouping) if table.grouping else None,
+        **dependence.header,
         "compared": posterior.compared and [asdict(posterior.compared[0]), posterior.compared[1]],
-        "left_out": table.left_out,
-        "notes": table.notes,
-        "cautions": table.cautions,
+        "left_out": table.account.left_out,
+        "notes": table.account.notes,
+        "cautions": table.account.cautions,
         "prior": describe_prior(posterior.prior),
         "settings": asdict(posterior.settings),
         "nodes": [describe_node(draws) | {"lengths": [*map(len, arrays_of(draws).values())]} for draws in nodes],
@@ -91,17 +107,15 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
     # Built in memory, because HDF5 does not recover from a full disk.
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
-        kind = _COMPARISON if table.grouping else _TEMPORAL if table.n_lags else _NETWORK
-        file.attrs.update(format=kind, format_version=FORMAT_VERSION, package_version=posterior.version)
+        file.attrs.update(format=kind_of(table), format_version=FORMAT_VERSION, package_version=posterior.version)
         file.attrs["header"] = json.dumps(header)
         data, sparse = file.create_group("table"), file.create_group("draws")
         _put(data, "codes", ("row", "node"), table.codes)
-        for name, dim in (("unidentified", "pair"), ("incomparable", "incomparable_pair")):
-            if len(getattr(table, name)):
-                _put(data, name, (dim, "end"), getattr(table, name))
-        for name, dims in _ROW_ARRAYS.items():
-            if getattr(table, name) is not None:
-                _put(data, name, dims, getattr(table, name))
+        for name, dims in _OPTIONAL_ARRAYS.items():
+            if (values := getattr(table, name)) is not None and len(values):
+                _put(data, name, dims, values)
+        for name, values in dependence.arrays.items():
+            _put(data, name, ROW_ARRAYS[name], values)
         if table.index is not None:
             _put(
                 data, "row_labels", ("byte",), np.frombuffer(json.dumps(describe_index(table.index)).encode(), np.uint8)
@@ -115,42 +129,33 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
     return write_atomically(path, buffer.getbuffer())
 
 
-def _recover_covariate_codes(table: Table) -> None:
-    """Format 1 kept ``na_values`` for nodes alone. A code of all nodes that a covariate never held was its too."""
-    shared = [code for code in table.columns[0].na_values if all(code in node.na_values for node in table.columns)]
-    values = table.covariate_values
-    for item in table.covariates:
-        held, values = item.decode(values[:, : item.width]), values[:, item.width :]
-        if item.levels:
-            item.na_values = [code for code in shared if code not in item.levels]
-        else:
-            near = 1e-4 * item.spread
-            item.na_values = [code for code in shared if isinstance(code, str) or np.abs(held - code).min() > near]
+def _read_table(header: dict[str, Any], data: Any) -> Table:
+    codes = np.asfortranarray(data["codes"][...])
+    by_row = {name: data[name][...] for name in ROW_ARRAYS if name in data}
+    return Table(
+        columns=[Column(**column) for column in header["columns"]],
+        codes=codes,
+        covariates=[Covariate(**covariate) for covariate in header["covariates"]],
+        covariate_cells=data["covariates"][...] if header["covariates"] else np.empty((len(codes), 0), np.float32),
+        potts=(np.array(header["potts"][0]), np.array(header["potts"][1])) if header["potts"] else None,
+        response_style=header.get("response_style", False),
+        index=restore_index(json.loads(data["row_labels"][...].tobytes())) if "row_labels" in data else None,
+        weighting=header.get("weighting", ""),
+        dependence=restore_dependence(StoredDependence(header, by_row), codes.shape[1]),
+        grouping=Grouping(**header["grouping"]) if header.get("grouping") else None,
+        account=Account(
+            left_out=[(name, reason) for name, reason in header["left_out"]],
+            notes=header["notes"],
+            cautions=header["cautions"],
+            ticked=[TickBoxes(**boxes) for boxes in header.get("ticked", [])],
+        ),
+        **{name: data[name][...] for name in _OPTIONAL_ARRAYS if name in data},
+    )
 
 
 def _read(file: Any) -> Posterior:
     header, data = json.loads(file.attrs["header"]), file["table"]
-    codes = np.asfortranarray(data["codes"][...])
-    table = Table(
-        [Column(**column) for column in header["columns"]],
-        codes,
-        [Covariate(**covariate) for covariate in header["covariates"]],
-        data["covariates"][...] if header["covariates"] else np.empty((len(codes), 0), np.float32),
-        header["potts"] and (np.array(header["potts"][0]), np.array(header["potts"][1])),
-        [(name, reason) for name, reason in header["left_out"]],
-        header["notes"],
-        header["cautions"],
-        restore_index(json.loads(data["row_labels"][...].tobytes())) if "row_labels" in data else None,
-        [TickBoxes(**boxes) for boxes in header.get("ticked", [])],
-    )
-    for name in set(_PLAIN_FIELDS).intersection(header):
-        setattr(table, name, header[name])
-    for name, record in _RECORDS.items():
-        setattr(table, name, record(**header[name]) if header.get(name) else None)
-    for name in {"unidentified", "incomparable", *_ROW_ARRAYS}.intersection(data.variables):
-        setattr(table, name, data[name][...])
-    if file.attrs["format_version"] == 1:
-        _recover_covariate_codes(table)
+    table = table_as_loaded(_read_table(header, data), int(file.attrs["format_version"]))
     prior = header["prior"]
     if prior["inclusion"] is None:
         prior["inclusion"] = data["prior_inclusion"][...]
@@ -173,7 +178,7 @@ def load_posterior(path: str | os.PathLike[str]) -> Posterior:
         raise InputError(f"There is no file '{path}'. Give the path of a saved network, such as results/network.nc.")
     try:
         with h5netcdf.File(path, "r") as file:
-            if file.attrs.get("format") not in (_NETWORK, _COMPARISON, _TEMPORAL):
+            if file.attrs.get("format") not in (NETWORK, COMPARISON, TEMPORAL):
                 raise InputError(f"'{path}' is not a network saved by pymc-dgm.")
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
                 raise InputError(

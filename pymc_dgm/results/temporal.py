@@ -14,6 +14,7 @@ from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result
 from pymc_dgm.results.scales import unit_of
+from pymc_dgm.tables.lags import lags_as_covariates
 
 
 class Arrows(Result):
@@ -33,7 +34,7 @@ class Arrows(Result):
         """The same draws, with the lags as covariates."""
         posterior = self._posterior
         prior = replace(posterior.prior, inclusion=float(posterior.prior.probabilities(0, np.ones(1, int))[0]))
-        return self._network_type(replace(posterior, table=posterior.table.present, prior=prior))
+        return self._network_type(replace(posterior, table=lags_as_covariates(posterior.table), prior=prior))
 
     def _matrix(self, both: pd.DataFrame) -> pd.DataFrame:
         names = self._names(slice(self._p))
@@ -90,9 +91,10 @@ class Arrows(Result):
     def _describe(self) -> description.Description:
         posterior, edges = self._posterior, self._shown()
         loops = int((edges.source == edges.target).sum())
+        rows = posterior.table.dependence.count_rows(posterior.table.n_observations)
         headline = (
             f"Temporal network of {description.count_nodes(posterior)} from "
-            f"{description.count_rows(posterior.table)}: {count(len(edges), 'arrow')} with inclusion ≥ 0.5, of which "
+            f"{rows}: {count(len(edges), 'arrow')} with inclusion ≥ 0.5, of which "
             f"{count(loops, 'is a self-loop', 'are self-loops')}.{description.strong_evidence(edges)} The "
             f"contemporaneous network has {count(len(self._both.edges()) - len(edges), 'edge')}."
         )

@@ -1,18 +1,17 @@
 """Learn the slab's variance, and if asked the share of pairs that are edges, from the table."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.model.corrected import CorrectedDesign
 from pymc_dgm.model.joint import SparseTheta, as_dense, as_sparse
 from pymc_dgm.model.network_prior import SLAB_UNITS, SLABS, NetworkPrior, edge_kinds, wide_slab
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.regression.mode import posterior_mode
 from pymc_dgm.regression.selection import forward_selection
-from pymc_dgm.sampling.correction import CorrectedDesign
 
 _COLLINEAR = 100.0  # the weight between two continuous nodes grows without bound as they near a straight line
 _OUTLYING = 2.0  # slab standard deviations
@@ -22,12 +21,8 @@ def _wide_variance(parameters: Parameters) -> float:
     return wide_slab(parameters.table.n_effective, parameters.n_nodes)
 
 
-def _with_slabs(prior: NetworkPrior, variances: Iterable[float]) -> NetworkPrior:
-    return replace(prior, **dict(zip(SLABS, map(float, variances), strict=True)))  # type: ignore[arg-type]
-
-
 def _wide(prior: NetworkPrior, parameters: Parameters, reach: float = 1.0) -> NetworkPrior:
-    return _with_slabs(prior, _wide_variance(parameters) * np.array([1, 1, 1, reach]))
+    return prior.with_slabs(_wide_variance(parameters) * np.array([1, 1, 1, reach]))
 
 
 def edge_totals(parameters: Parameters, node: int, inclusion: np.ndarray, squares: np.ndarray) -> np.ndarray:
@@ -51,7 +46,7 @@ def pilot_estimate(design: CorrectedDesign, prior: NetworkPrior, node: int) -> t
 def learn_slab(prior: NetworkPrior, parameters: Parameters, pilots: list[np.ndarray]) -> NetworkPrior:
     """Average the pilots' squared weights of each kind, with the wide slab as one more of them."""
     counts, squares = np.sum(pilots, axis=0).T
-    return _with_slabs(prior, (squares + _wide_variance(parameters) * SLAB_UNITS) / (counts + 1))
+    return prior.with_slabs((squares + _wide_variance(parameters) * SLAB_UNITS) / (counts + 1))
 
 
 def learn_density_and_slab(prior: NetworkPrior, p: int, totals: np.ndarray) -> NetworkPrior:
@@ -61,7 +56,7 @@ def learn_density_and_slab(prior: NetworkPrior, p: int, totals: np.ndarray) -> N
     """
     counts, squares = totals.T / 2
     prior = replace(prior, inclusion=float((counts.sum() + 1) / (p * (p - 1) / 2 + 1 + p / 2)))
-    return _with_slabs(prior, (squares + SLAB_UNITS) / (counts + 1)) if prior.is_learned else prior
+    return prior.with_slabs((squares + SLAB_UNITS) / (counts + 1)) if prior.is_learned else prior
 
 
 def node_prior(

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_dgm.dependence.clustered import Clustered
+from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import DataWarning, InputError, count, listing
 from pymc_dgm.families.choices import Ising, Potts, as_family
 from pymc_dgm.frames.cells import Cells, Name, clean, parse_all
@@ -19,19 +21,19 @@ from pymc_dgm.tables.columns import interpret, interpret_covariate, interpret_me
 from pymc_dgm.tables.common_scale import share_levels
 from pymc_dgm.tables.declaring import read_columns
 from pymc_dgm.tables.findings import ColumnError, Finding, Findings
-from pymc_dgm.tables.grouping import in_groups
+from pymc_dgm.tables.grouping import balanced, in_groups
 from pymc_dgm.tables.guesses import guess_roles
-from pymc_dgm.tables.keys import ranks_of
 from pymc_dgm.tables.lags import Pairs, find_pairs, with_lags
 from pymc_dgm.tables.measures import binned
 from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.overlap import FEW_ROWS, join_pairs, thin_pairs
+from pymc_dgm.tables.overview import describe_columns, general_notes
 from pymc_dgm.tables.roles import Roles
 from pymc_dgm.tables.row_weights import with_frequencies, with_survey_weights
 from pymc_dgm.tables.rules.roles import explained
 from pymc_dgm.tables.scoring import assign_scores
 from pymc_dgm.tables.skip_logic import find_skips
-from pymc_dgm.tables.table import Nesting, Table, stack_codes
+from pymc_dgm.tables.table import Table, stack_codes
 from pymc_dgm.tables.variables import Column
 
 _MOST_UNCHOSEN = 100  # columns that are read although they are not used
@@ -75,16 +77,17 @@ class Coding:
     def _drop_unplaced(self) -> None:
         """A diary has an empty row for each missed beep. Answers without a time cannot be paired."""
         roles = self.roles
-        if roles.time or self.options.subject is not None:
+        if self.options.dependence.is_within:
             answers = [cells.index >= 0 for name, cells in self.cells.items() if self._is_answer(name, cells)]
             if answers and (is_empty := ~np.any(answers, axis=0)).any():
                 self.findings.note(f"{count(is_empty.sum(), 'row has', 'rows have')} no answers, and cannot be used.")
                 self._keep(~is_empty)
-        for key in filter(None, [roles.units, *roles.days, roles.time]):
+        for key in filter(None, [roles.people, roles.clusters, *roles.days, roles.time]):
             if (is_unknown := np.isnan(key.values[self._rows])).any():
                 rows = listing((self._rows[is_unknown] + 1).tolist(), 5)
                 found = f"'{key.name}' is missing in {count(is_unknown.sum(), 'row')} ({rows})"
-                if is_unknown.all() or (key is roles.units and self.options.missing != "drop"):
+                is_unit = key is roles.people or key is roles.clusters
+                if is_unknown.all() or (is_unit and self.options.missing != "drop"):
                     raise InputError(f"{found}. Fill it in, or remove those rows.")
                 self.findings.append(Finding("caution", f"{found}. Such rows are left out."))
                 self._keep(~is_unknown)
@@ -94,9 +97,9 @@ class Coding:
 
     def _is_trait(self, name: Name, cells: Cells) -> bool:
         """Whether a would-be node never changes within a person, although people have several rows."""
-        if self.options.subject is None or self.roles.units is None or name in self.roles.adjusting:
+        if self.roles.people is None or name in self.roles.adjusting:
             return False
-        known = pd.Series(cells.index[cells.index >= 0]).groupby(self.roles.units.values[self._rows][cells.index >= 0])
+        known = pd.Series(cells.index[cells.index >= 0]).groupby(self.roles.people.values[self._rows][cells.index >= 0])
         return bool(known.size().max() > 1 and known.nunique().max() == 1)
 
     def _choose_rows(self) -> None:
@@ -115,7 +118,7 @@ class Coding:
         if not (per_row := sum((column.index < 0 for column in used), np.zeros(1, int))).any():
             return
         way = MISSING_METHODS[self.options.missing]
-        if self.options.missing == "integrate" and (self.roles.time or self.options.subject is not None):
+        if self.options.missing == "integrate" and self.options.dependence.is_within:
             way = "Where one is needed as a predictor, it is estimated from the person's other answers."
         if self.options.missing != "drop" and (empty := np.count_nonzero(per_row == len(used))):
             way += f" {empty:,} of those rows {'has' if empty == 1 else 'have'} no answer at all."
@@ -148,8 +151,8 @@ class Coding:
         return name in self.roles.unordered or has_levels or (own is not None and own.is_measure)
 
     def describe(self) -> pd.DataFrame:
-        """`Table.describe`, with the columns at fault and with each one's role."""
-        frame = self.table.describe()
+        """`describe_columns`, with the columns at fault and with each one's role."""
+        frame = describe_columns(self.table)
         for name, fault in self.findings.faults.items():
             detail = fault.detail if isinstance(fault, ColumnError) else "see the message"
             frame.loc[name] = ["FAULT", "", "", 0, f"{detail[0].upper()}{detail[1:]}.", self.roles.labels.get(name, "")]
@@ -198,21 +201,25 @@ class Coding:
             assign_scores(self.options.scores, columns, self.roles.selector)
         codes = stack_codes(columns, [column.encode(self.cells[column.name]) for column in columns], n)
         covariate_values = np.hstack([np.empty((n, 0)), *values]).astype(np.float32)
-        table = Table(columns, codes, covariates, covariate_values, potts, left_out, index=self._index)
+        table = Table(columns, codes, covariates, covariate_values, potts, index=self._index)
+        table.account.left_out = left_out
         table.response_style = bool(self.options.response_style)
         used = {*table.names, *(covariate.name for covariate in covariates)}
-        table.ticked = [boxes for boxes in self.roles.ticked if used.intersection(boxes.names)]
+        table.account.ticked = [boxes for boxes in self.roles.ticked if used.intersection(boxes.names)]
         return table
 
     def _complete(self) -> None:
         """Nest, pair, weigh and group the rows."""
         table, weights, n, roles = self.table, self._weights, len(self._index), self.roles
-        if units := roles.units and roles.units.take(self._rows):
-            table.nesting = Nesting(units.name, self.options.subject is not None)
-            table.clusters = ranks_of(units.values).astype(np.int32)
+        people = roles.people.take(self._rows) if roles.people else None
+        clusters = roles.clusters.take(self._rows).as_units() if roles.clusters else None
+        if self.options.dependence.is_within:
+            table.dependence = Within(people=people.as_units() if people else None, clusters=clusters)
+        elif clusters:
+            table.dependence = Clustered(clusters=clusters)
         if roles.time:
             days = [day.take(self._rows) for day in roles.days]
-            self.pairs = find_pairs(units, days, roles.time.take(self._rows), self._rows)
+            self.pairs = find_pairs(people, days, roles.time.take(self._rows), self._rows)
         groups = self._groups and self._groups.take(np.ones(n, bool))  # without any that nobody is in
         if weights is not None and self.options.frequencies is not None:
             table = with_frequencies(table, weights)
@@ -225,8 +232,8 @@ class Coding:
     def _annotate(self) -> None:
         """The table keeps what was found. Its lists grow in place, as its groups' tables share them."""
         table, findings = self.table, self.findings
-        table.notes += findings.texts("note")
-        table.cautions += findings.texts("caution") if findings.faults or not findings.message() else []
+        table.account.notes += findings.texts("note")
+        table.account.cautions += findings.texts("caution") if findings.faults or not findings.message() else []
         columns = dict[Name | None, Column](zip(table.names, table.columns, strict=True))
         for finding in findings:
             if finding.column in columns:
@@ -236,14 +243,14 @@ class Coding:
         """The table, unless something stops a fit. ``stacklevel`` is counted from the caller."""
         if message := self.findings.message():
             raise InputError(message)
-        if self.table.cautions:
-            warnings.warn("\n".join(self.table.cautions), DataWarning, stacklevel=stacklevel + 1)
+        if self.table.account.cautions:
+            warnings.warn("\n".join(self.table.account.cautions), DataWarning, stacklevel=stacklevel + 1)
         return self.table
 
 
 def code_table(data: Any, **options: Any) -> Table:
     """For a public function that hands on the keywords of `TableOptions`."""
-    return Coding(data, TableOptions(**options)).accepted(3)
+    return balanced(Coding(data, TableOptions(**options)).accepted(3))
 
 
 def check(data: Any, **coding: Any) -> pd.DataFrame:
@@ -276,7 +283,7 @@ def check(data: Any, **coding: Any) -> pd.DataFrame:
     """
     coded = Coding(data, TableOptions(**coding))
     frame = coded.describe()
-    frame.attrs["notes"] = coded.table.general_notes() + coded.findings.texts("advice")
+    frame.attrs["notes"] = general_notes(coded.table) + coded.findings.texts("advice")
     if message := coded.findings.message():
         shown = frame[["role", "kind", "levels", "note"]].to_string(max_rows=60, max_colwidth=40)
         error = InputError(message)

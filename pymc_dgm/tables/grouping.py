@@ -72,7 +72,8 @@ def read_labels(
         )
     if not order and isinstance(series.dtype, pd.CategoricalDtype):
         order = [value for value in parse_all(list(series.cat.categories)) if value in cells.values]
-        order *= len(set(order)) == len(cells.values)
+        if len(set(order)) != len(cells.values):
+            order = []
     order = order or sorted(cells.values, key=lambda value: (isinstance(value, str), value))
     return Cells(order, match(cells, order, name)), [f"Groups of '{name}': {note}" for note in notes]
 
@@ -105,25 +106,39 @@ def in_groups(table: Table, name: Name, labels: Cells) -> Table:
                 "nothing can be compared there. Leave that out with exclude=, or remove the group's rows."
             )
     table.unidentified = pairs_known_in_fewer(table, 1)
-    return _balanced(table)
+    table.incomparable = unevenly_known_pairs(table)
+    return table
 
 
-def _balanced(table: Table) -> Table:
-    """Keep what is no difference between networks from posing as one: size, spread, and who was asked what."""
-    assert table.grouping is not None
-    nodes, units = np.flatnonzero(table.is_continuous).tolist(), list[list[list[float]]]()
-    codes = table.codes.copy(order="F") if nodes else table.codes
-    for part, own in zip(table.parts, np.split(codes, table.segments[1:-1]), strict=True):
-        units.append([])
-        for node in nodes:
-            (cells, weights), column = part.observed(node), table.columns[node]
+def group_units(table: Table) -> np.ndarray:
+    """Groups × continuous nodes × 2: each one's centre and spread there, in the unit of the table's codes."""
+    nodes = np.flatnonzero(table.is_continuous).tolist()
+    units = np.empty((len(table.parts), len(nodes), 2))
+    for group, part in enumerate(table.parts):
+        for place, node in enumerate(nodes):
+            cells, weights = part.observed(node)
             centre = float(np.average(cells, weights=weights))
-            spread = float(np.sqrt(np.average((cells - centre) ** 2, weights=weights))) if np.ptp(cells) else 1.0
-            own[:, node] = (own[:, node] - centre) / spread
-            units[-1].append([column.centre + centre * column.spread, spread * column.spread])
+            spread = np.sqrt(np.average((cells - centre) ** 2, weights=weights)) if np.ptp(cells) else 1.0
+            units[group, place] = centre, spread
+    return units
+
+
+def balanced(table: Table) -> Table:
+    """Keep the groups' sizes and spreads from posing as differences. A table without groups stays as it is."""
+    if table.grouping is None:
+        return table
+    nodes = np.flatnonzero(table.is_continuous).tolist()
+    codes, units = table.codes.copy(order="F") if nodes else table.codes, []
+    for own_codes, own_units in zip(np.split(codes, table.segments[1:-1]), group_units(table).tolist(), strict=True):
+        in_users_unit = []
+        for node, (centre, spread) in zip(nodes, own_units, strict=True):
+            column = table.columns[node]
+            own_codes[:, node] = (own_codes[:, node] - centre) / spread
+            in_users_unit.append([column.centre + centre * column.spread, spread * column.spread])
+        units.append(in_users_unit)
     sizes = np.array([part.n_effective for part in table.parts])
     grouping = replace(table.grouping, shares=(sizes / sizes.sum()).tolist(), units=units)
-    return replace(table, codes=codes, grouping=grouping, incomparable=unevenly_known_pairs(table), unbalanced=table)
+    return replace(table, codes=codes, grouping=grouping)
 
 
 def varies(part: Table) -> np.ndarray:
@@ -134,7 +149,8 @@ def varies(part: Table) -> np.ndarray:
 
 def unseen_levels(table: Table, part: Table, node: int) -> np.ndarray:
     """Which of a node's levels were chosen in other groups alone, or only in rows that follow on no other."""
-    return (part.counts(node) == 0) & ((table.counts(node) > 0) | (table.n_lags > 0))
+    is_unseen = part.counts(node) == 0
+    return is_unseen if table.dependence.n_lags else is_unseen & (table.counts(node) > 0)
 
 
 def pairs_known_in_fewer(table: Table, count: int) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_dgm.dependence.units import Units
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Cells, clean, factorize, parse, tidy
 from pymc_dgm.frames.words import is_missing
@@ -24,6 +25,10 @@ class Key:
 
     def take(self, rows: np.ndarray) -> "Key":
         return replace(self, values=self.values[rows])
+
+    def as_units(self) -> Units:
+        """Of a key that is known in every row."""
+        return Units(self.name, ranks_of(self.values).astype(np.int32))
 
 
 def ranks_of(*parts: np.ndarray) -> np.ndarray:

@@ -10,10 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from pymc_dgm.dependence.independent import Independent
+from pymc_dgm.dependence.lagged import Lagged
+from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.tables.keys import Key, ranks_of
 from pymc_dgm.tables.overlap import FEW_ROWS, join_pairs, thin_pairs
-from pymc_dgm.tables.table import Nesting, Table, Timing, gaps
+from pymc_dgm.tables.table import Table, gaps
+from pymc_dgm.tables.variables import Covariate
 
 LAG = " (lag)"
 LONGEST_GAP = 1.75  # times the usual one; at twice, an occasion was missed
@@ -41,12 +45,26 @@ class Pairs(NamedTuple):
 def _require_distinct(is_repeated: np.ndarray, rows: np.ndarray, keys: list[Key]) -> None:
     if len(places := np.flatnonzero(is_repeated)):
         first, second = sorted(rows[places[0] : places[0] + 2] + 1)
-        more = f", and so do {len(places) - 1:,} more" * (len(places) > 1)
+        more = f", and so do {len(places) - 1:,} more" if len(places) > 1 else ""
         raise InputError(
             f"Rows {first} and {second} have the same {listing(key.name for key in keys)}{more}. Each row needs a time "
             "of its own. If the rows are of different people, name that column with subject=. If the times start again "
             "each day or period, name those columns with day=. Otherwise remove the copies."
         )
+
+
+def _usual_step(time: Key, apart: np.ndarray) -> tuple[float, bool]:
+    """The usual time between two successive rows, and whether the occasions are numbered."""
+    if not len(apart):
+        return 0.0, False
+    steps, counts = np.unique(apart, return_counts=True)
+    # Whole numbers that are seldom equally far apart are minutes or seconds.
+    if time.is_clock or (time.values % 1).any() or 4 * counts.max() < counts.sum():
+        return float(np.median(apart)), False
+    # Where most beeps are missed, steps of 2 can outnumber steps of 1.
+    if steps[0] == 1 and 2 * counts[0] >= counts.max():
+        return 1.0, True
+    return float(steps[counts.argmax()]), True
 
 
 def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray) -> Pairs:
@@ -56,12 +74,7 @@ def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray
     order = np.lexsort((time.values, run))
     is_same, apart = np.diff(run[order]) == 0, np.diff(time.values[order])
     _require_distinct(is_same & (apart == 0), rows[order], [*filter(None, [subject]), *days, time])
-    steps, counts = np.unique(apart[is_same], return_counts=True)
-    # Whole numbers that are seldom equally far apart are minutes or seconds.
-    is_counted = not time.is_clock and not (time.values % 1).any() and 4 * counts.max(initial=0) >= counts.sum()
-    step = 0.0 if not len(steps) else float(steps[counts.argmax()] if is_counted else np.median(apart[is_same]))
-    if is_counted and len(steps) and steps[0] == 1 and 2 * counts[0] >= counts.max():
-        step = 1.0
+    step, is_counted = _usual_step(time, apart[is_same])
     follows = is_same & (apart == step if is_counted else apart <= LONGEST_GAP * step)
     if follows.sum() < FEW_ROWS:
         raise InputError(
@@ -69,8 +82,9 @@ def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray
             f"at least {FEW_ROWS}. Check that '{time.name}' counts the occasions, and that day= names only what "
             "divides them."
         )
-    later, lost = order[1:][follows], (int(1 + (~is_same).sum()), int((is_same & ~follows).sum()))
-    return Pairs(order[:-1][follows], later, ranks_of(person[later]).astype(np.int32), step, bool(is_counted), *lost)
+    earlier, later = order[:-1][follows], order[1:][follows]
+    n_first, n_late = int(1 + (~is_same).sum()), int((is_same & ~follows).sum())
+    return Pairs(earlier, later, ranks_of(person[later]).astype(np.int32), step, is_counted, n_first, n_late)
 
 
 def _trend(values: np.ndarray) -> np.ndarray:
@@ -120,22 +134,63 @@ def with_lags(table: Table, pairs: Pairs, days: list[Key], time: Key, is_conditi
     lags = [replace(item, name=f"{item.name}{LAG}", label="", notes=[]) for item in table.columns]
     if taken := [item.name for item in lags if item.name in table.names]:
         raise InputError(f"Column {listing(taken)} has the name that a lag gets. Rename it, or use exclude=.")
-    controls = _trends(pairs, days, time) + ([_starts(table, pairs)] if pairs.repeat_people else [])
+    controls = _trends(pairs, days, time)
+    if pairs.repeat_people:
+        controls.append(_starts(table, pairs))
     # What moved a covariate's nodes last time would otherwise show as an arrow.
     before, after = table.covariate_values[pairs.earlier], table.covariate_values[pairs.later]
     controls.append(before[:, (before != after).any(axis=0)])
-    lagged = replace(
-        table.take(pairs.later),
-        columns=table.columns + lags,
-        codes=np.asfortranarray(np.hstack([table.codes[pairs.later], table.codes[pairs.earlier]])),
-        index=table.index[pairs.later],
-        nesting=None,
-        clusters=None,
-        timing=Timing(time.name, [day.name for day in days], is_conditional),
-        n_lags=len(lags),
+    later = table.take(pairs.later)
+    assert isinstance(later.dependence, Within)
+    dependence = Lagged(
+        people=later.dependence.people if pairs.person.max() > 0 else None,
+        has_levels=pairs.repeat_people,
+        clusters=later.dependence.clusters,
+        is_weighted=later.dependence.is_weighted,
+        time=time.name,
+        day=[day.name for day in days],
+        is_conditional=is_conditional,
+        n_nodes=len(lags),
         controls=np.hstack(controls).astype(np.float32),
     )
-    if table.nesting and pairs.person.max() > 0:
-        lagged.nesting, lagged.clusters = Nesting(table.nesting.name, pairs.repeat_people), pairs.person
+    lagged = replace(
+        later,
+        columns=table.columns + lags,
+        codes=np.asfortranarray(np.hstack([later.codes, table.codes[pairs.earlier]])),
+        index=table.index[pairs.later],
+        dependence=dependence,
+    )
     lagged.unidentified = join_pairs(table.unidentified, thin_pairs(lagged, FEW_ROWS))
     return lagged
+
+
+def without_lags(table: Table) -> Table:
+    """The nodes that have regressions, alone. If that leaves out lags, the rows count as independent ones."""
+    if not table.dependence.n_lags:
+        return table
+    p = table.n_responses
+    pairs = table.unidentified[table.unidentified[:, 1] < p]
+    return replace(
+        table, columns=table.responses, codes=table.codes[:, :p], unidentified=pairs, dependence=Independent()
+    )
+
+
+def lags_as_covariates(table: Table) -> Table:
+    """The table of the contemporaneous network. Each node's coefficients keep their places."""
+    if not isinstance(table.dependence, Lagged) or table.dependence.lags_are_covariates:
+        return table
+    covariates, values = [], []
+    for place in range(table.n_responses, len(table.columns)):
+        lag = table.columns[place]
+        covariates.append(Covariate(lag.name, []))
+        if lag.kind == "continuous":
+            values.append(table.codes[:, place])
+        else:
+            scores = np.r_[lag.level_scores, np.nan]  # A missing cell is level −1.
+            values.append(scores[table.levels[:, place]])
+    return replace(
+        without_lags(table),
+        covariates=covariates + table.covariates,
+        covariate_cells=np.column_stack([*values, table.covariate_cells]).astype(np.float32),
+        dependence=replace(table.dependence, lags_are_covariates=True),
+    )

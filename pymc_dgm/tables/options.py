@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from pymc_dgm.dependence.clustered import Clustered
+from pymc_dgm.dependence.independent import Independent
+from pymc_dgm.dependence.lagged import Lagged
+from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import InputError
 from pymc_dgm.families.choices import Family
 
@@ -39,27 +43,26 @@ class TableOptions:
     day: Any = None
     conditional: bool = False
 
+    @property
+    def dependence(self) -> type[Independent]:
+        """The kind of rows that these options ask for."""
+        if self.time is not None:
+            return Lagged
+        if self.subject is not None:
+            return Within
+        return Independent if self.cluster is None else Clustered
+
 
 def refuse_pairings(options: TableOptions) -> None:
-    """Those that people's own levels, or lags, cannot work with."""
-    is_temporal = options.time is not None
-    if not is_temporal and (options.day is not None or options.conditional):
+    """Raise if an option cannot work with the kind of rows."""
+    if options.time is None and (options.day is not None or options.conditional):
         raise InputError("Days and conditional lags belong to a temporal network. Name the occasions with time=.")
-    if not is_temporal and options.subject is None:
-        return
-    for is_given, what, way in (
-        (
-            options.cluster is not None,
-            "cluster=",
-            "Name the people with subject=, which allows for their rows already.",
-        ),
-        (options.row_weights is not None, "row_weights=", "Leave the weights out."),
-        (options.frequencies is not None, "frequencies=", "Give each occasion a row."),
-        (options.missing in ("impute", "marginal"), "imputations", "Leave out missing= and imputations=."),
-        (is_temporal and options.by is not None, "groups of rows", "Fit each group's rows apart."),
-        (is_temporal and options.response_style, "response_style=", "Leave it out."),
-    ):
-        if is_given:
-            raise InputError(
-                f"A {'temporal network' if is_temporal else 'network within people'} takes no {what}. {way}"
-            )
+    is_given = {
+        "frequencies=": options.frequencies is not None,
+        "imputations": options.missing in ("impute", "marginal"),
+        "groups of rows": options.by is not None,
+        "response_style=": options.response_style,
+    }
+    for option, way in options.dependence.refused.items():
+        if is_given[option]:
+            raise InputError(f"A {options.dependence.called} takes no {option}. {way}")

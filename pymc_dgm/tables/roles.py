@@ -112,9 +112,11 @@ class Roles:
 
     def _read_keys(self, frame: pd.DataFrame) -> None:
         refuse_pairings(self.options)
-        argument, role = ("cluster", "the clusters") if self.options.subject is None else ("subject", "the people")
-        columns, decimal = self._key_series(argument, role, frame), self.attrs.get("decimal")
-        self.units: Key | None = read_units(columns) if columns else None
+        decimal = self.attrs.get("decimal")
+        clusters = self._key_series("cluster", "the clusters", frame)
+        people = self._key_series("subject", "the people", frame)
+        self.clusters: Key | None = read_units(clusters) if clusters else None
+        self.people: Key | None = read_units(people) if people else None
         self.days = [read_time(series, decimal, "day") for series in self._key_series("day", "the days", frame)]
         times = [read_time(series, decimal, "time") for series in self._key_series("time", "the times", frame)]
         self.time: Key | None = times[0] if times else None

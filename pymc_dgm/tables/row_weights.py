@@ -51,8 +51,9 @@ def with_survey_weights(table: Table, weights: np.ndarray, groups: np.ndarray) -
     """Scaled to sum to Kish's effective size in each group. An edge that they bear on more is widened further."""
     relative = weights / weights.max()
     scaled = (relative * (np.bincount(groups, relative) / np.bincount(groups, relative**2))[groups]).astype(np.float32)
-    vary = bool((scaled != 1).any())
-    return replace(table, weights=scaled if vary else None, weighting="survey", is_weighed_by_edge=vary)
+    if (scaled == 1).all():
+        return replace(table, weighting="survey")
+    return replace(table, weights=scaled, weighting="survey", dependence=replace(table.dependence, is_weighted=True))
 
 
 def with_frequencies(table: Table, frequencies: np.ndarray) -> Table:

@@ -1,6 +1,5 @@
-"""A coded table, and the account of how its columns were understood."""
+"""A coded table."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,16 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.errors import DataWarning, InputError, listing
-from pymc_dgm.frames.cells import Cells, Name, clean, parse
-from pymc_dgm.frames.quantities import as_quantities
-from pymc_dgm.frames.selection import Selector, as_list
+from pymc_dgm.dependence.independent import Independent
+from pymc_dgm.frames.cells import Name
 from pymc_dgm.frames.words import Value
 from pymc_dgm.tables.options import MAX_UNORDERED_LEVELS
 from pymc_dgm.tables.tick_boxes import TickBoxes
 from pymc_dgm.tables.variables import Column, Covariate
-
-FEW_CLUSTERS = 20  # with fewer, a sandwich is too rough to rely on
 
 
 def gaps(codes: np.ndarray) -> np.ndarray:
@@ -43,12 +38,6 @@ def stack_codes(columns: list[Column], parts: Sequence[np.ndarray | None], n: in
     return codes
 
 
-def _read_again(series: pd.Series, variable: Column | Covariate) -> Cells:
-    cells = clean(series, variable.na_values, variable.levels)
-    has_words = any(isinstance(level, str) for level in variable.levels) and not getattr(variable, "cuts", None)
-    return cells if has_words or set(cells.values) <= set(variable.levels) else as_quantities(cells)[0]
-
-
 @dataclass
 class Grouping:
     """The groups of a comparison, whose rows follow one another in its table."""
@@ -56,26 +45,28 @@ class Grouping:
     name: Name
     labels: list[Value]
     ends: list[int]  # one past each group's last row
-    # Without these two, as in files of format 2, the groups count alike and have the pooled rows' units.
+    # Until `balanced` fills in these two, the groups count alike and have the pooled rows' units.
     shares: list[float] = field(default_factory=list)  # by which each counts in the weight that they share
     units: list[list[list[float]]] = field(default_factory=list)  # in each, every continuous node's centre and spread
 
 
 @dataclass
-class Nesting:
-    """What the rows of `Table.clusters` have in common."""
+class Account:
+    """How the user's table became this one."""
 
-    name: str
-    has_levels: bool  # whether each is a person with a level of their own on every node
+    left_out: list[tuple[Name, str]] = field(default_factory=list)  # columns, each with the reason
+    notes: list[str] = field(default_factory=list)  # what was done
+    cautions: list[str] = field(default_factory=list)  # what was warned of
+    ticked: list[TickBoxes] = field(default_factory=list)
+
+    @property
+    def unvarying(self) -> list[Name]:
+        """The columns that were left out because nothing varied."""
+        return [name for name, why in self.left_out if why.startswith(("constant", "empty"))]
 
 
-@dataclass
-class Timing:
-    """How the rows of a temporal fit were paired."""
-
-    time: str
-    day: list[str]
-    is_conditional: bool
+def _no_pairs() -> np.ndarray:
+    return np.empty((0, 2), np.int64)
 
 
 @dataclass
@@ -87,25 +78,20 @@ class Table:
     covariates: list[Covariate]
     covariate_cells: np.ndarray  # (rows, total width) float32, NaN where missing
     potts: tuple[np.ndarray, np.ndarray] | None = None  # field and coupling
-    left_out: list[tuple[Name, str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # what was done
-    cautions: list[str] = field(default_factory=list)  # what was warned of
-    index: pd.Index | None = None  # of the rows; unknown in files of format 1
-    ticked: list[TickBoxes] = field(default_factory=list)
-    unidentified: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))  # pairs, the lower node first
+    response_style: bool = False
+
+    index: pd.Index | None = None  # of the user's rows; unknown in files of format 1
     weights: np.ndarray | None = None  # (rows,) float32, if they are not all 1
     repeats: np.ndarray | None = None  # how many rows each of the user's became
     weighting: str = ""  # "survey" or "frequency"
+    dependence: Independent = field(default_factory=Independent)
     grouping: Grouping | None = None
-    incomparable: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int64))  # whose difference is unknown
-    response_style: bool = False
-    nesting: Nesting | None = None
-    clusters: np.ndarray | None = None  # (rows,) int32: each one's cluster or person, from 0
-    is_weighed_by_edge: bool = False  # whether survey weights get a sandwich; before format 4 they did not
-    timing: Timing | None = None
-    n_lags: int = 0  # the last columns, which repeat the others one occasion earlier
-    controls: np.ndarray | None = None  # (rows, terms) float32: adjusted for, without their effects being kept
-    unbalanced: "Table | None" = None  # what a comparison's table was made from, and its checkpoints know it by
+
+    # The pairs of nodes whose edge the rows say nothing about, and those whose difference between groups they say
+    # nothing about. The lower node comes first.
+    unidentified: np.ndarray = field(default_factory=_no_pairs)
+    incomparable: np.ndarray = field(default_factory=_no_pairs)
+    account: Account = field(default_factory=Account)
 
     @property
     def segments(self) -> np.ndarray:
@@ -119,98 +105,55 @@ class Table:
 
     @cached_property
     def _parts(self) -> list["Table"]:
-        given = (
-            self.segments if self.repeats is None else np.searchsorted(np.r_[0, self.repeats.cumsum()], self.segments)
-        )
-        return [
-            replace(
-                self.take(slice(low, high)),
+        rows = given = self.segments
+        if self.repeats is not None:
+            given = np.searchsorted(np.r_[0, self.repeats.cumsum()], rows)
+        parts = []
+        for place in range(len(rows) - 1):
+            users_rows = slice(given[place], given[place + 1])
+            part = replace(
+                self.take(slice(rows[place], rows[place + 1])),
                 columns=self._columns_in(place),
-                index=None if self.index is None else self.index[first:last],
-                repeats=None if self.repeats is None else self.repeats[first:last],
+                index=None if self.index is None else self.index[users_rows],
+                repeats=None if self.repeats is None else self.repeats[users_rows],
                 grouping=None,
-                incomparable=self.incomparable[:0],
+                incomparable=_no_pairs(),
             )
-            for place, ((low, high), (first, last)) in enumerate(
-                zip(pairwise(self.segments), pairwise(given), strict=True)
-            )
-        ]
+            parts.append(part)
+        return parts
 
     def take(self, rows: np.ndarray | slice) -> "Table":
         """Some rows. ``index`` and ``repeats`` are about the user's rows, and are left to the caller."""
-        arrays = {name: getattr(self, name) for name in ("codes", "covariate_cells", "weights", "clusters", "controls")}
-        taken = replace(self, **{name: values[rows] for name, values in arrays.items() if values is not None})
-        taken.codes = taken.codes if isinstance(rows, slice) else np.asfortranarray(taken.codes)
-        return taken
-
-    @property
-    def n_responses(self) -> int:
-        """The first columns, which have regressions: all but the lags."""
-        return len(self.columns) - self.n_lags
-
-    @property
-    def is_within(self) -> bool:
-        """Whether a node also depends on its person's level or on the row before, which new rows do not tell."""
-        return bool(self.timing or (self.nesting and self.nesting.has_levels))
-
-    @property
-    def is_corrected(self) -> bool:
-        """Whether the rows count otherwise than as independent ones."""
-        return bool(self.timing or self.nesting or self.is_weighed_by_edge)
-
-    @cached_property
-    def n_clusters(self) -> int:
-        return 0 if self.clusters is None else len(np.unique(self.clusters))
-
-    @property
-    def fewest_clusters(self) -> int:
-        """In any group."""
-        return min(part.n_clusters for part in self.parts)
-
-    @property
-    def is_paired(self) -> bool:
-        """Whether a comparison's groups mostly share their clusters."""
-        return sum(part.n_clusters for part in self.parts) >= 1.25 * self.n_clusters > 0
-
-    @property
-    def present(self) -> "Table":
-        """The table with its lags as covariates, which keeps each node's coefficients in their places."""
-        if not self.n_lags:
-            return self
-        p, lags = self.n_responses, self.columns[self.n_responses :]
-        scores = [
-            np.r_[item.level_scores, np.nan][own] if item.levels else cells
-            for item, own, cells in zip(lags, self.levels.T[p:], self.codes.T[p:], strict=True)
-        ]
+        codes = self.codes[rows]
         return replace(
             self,
-            columns=self.columns[:p],
-            codes=self.codes[:, :p],
-            covariates=[Covariate(item.name, []) for item in lags] + self.covariates,
-            covariate_cells=np.column_stack([*scores, self.covariate_cells]).astype(np.float32),
-            unidentified=self.unidentified[self.unidentified[:, 1] < p],
-            n_lags=0,
+            codes=codes if isinstance(rows, slice) else np.asfortranarray(codes),
+            covariate_cells=self.covariate_cells[rows],
+            weights=None if self.weights is None else self.weights[rows],
+            dependence=self.dependence.take(rows),
         )
 
     @property
-    def user_covariates(self) -> slice:
-        """Their place among ``covariates``, which in a contemporaneous network begin with the lags."""
-        return slice(len(self.columns) if self.timing and not self.n_lags else 0, None)
+    def n_responses(self) -> int:
+        """How many of the first columns have regressions: all but the lags."""
+        return len(self.columns) - self.dependence.n_lags
+
+    @property
+    def responses(self) -> list[Column]:
+        return self.columns[: self.n_responses]
 
     def _columns_in(self, group: int) -> list[Column]:
-        columns, units = list(self.columns), self.grouping.units[group:] if self.grouping else []
-        for node, (centre, spread) in zip(np.flatnonzero(self.is_continuous), units[0] if units else (), strict=False):
-            columns[node] = replace(columns[node], centre=centre, spread=spread)
+        """The columns with one group's own units."""
+        columns = list(self.columns)
+        if self.grouping and self.grouping.units:
+            nodes = np.flatnonzero(self.is_continuous)
+            for node, (centre, spread) in zip(nodes, self.grouping.units[group], strict=True):
+                columns[node] = replace(columns[node], centre=centre, spread=spread)
         return columns
 
     @cached_property
     def names(self) -> list[Name]:
         return [column.name for column in self.columns]
-
-    @property
-    def unvarying(self) -> list[Name]:
-        """The columns that were left out because nothing varied."""
-        return [name for name, why in self.left_out if why.startswith(("constant", "empty"))]
 
     @property
     def row_labels(self) -> pd.Index:
@@ -257,7 +200,7 @@ class Table:
         gappy = np.flatnonzero(self.covariate_gaps.any(axis=0) & in_every_group & (self.potts is None)).tolist()
         return [place for place in gappy if len(self.covariates[place].levels) <= MAX_UNORDERED_LEVELS]
 
-    def _at_means(self, cells: np.ndarray) -> np.ndarray:
+    def at_means(self, cells: np.ndarray) -> np.ndarray:
         """Covariates' predictors, with the table's means for missing ones."""
         if not np.isnan(cells).any():
             return cells
@@ -266,7 +209,7 @@ class Table:
 
     @cached_property
     def covariate_values(self) -> np.ndarray:
-        return self._at_means(self.covariate_cells)
+        return self.at_means(self.covariate_cells)
 
     @cached_property
     def is_continuous(self) -> np.ndarray:
@@ -319,23 +262,6 @@ class Table:
         rows, nodes = np.nonzero(self.is_missing)
         return rows.astype(np.int32), nodes.astype(np.int32)
 
-    @cached_property
-    def _selector(self) -> Selector:
-        parts = {boxes.source: [name for name in boxes.names if name in self.names] for boxes in self.ticked}
-        return Selector(self.names[: self.n_responses], parts)
-
-    def position(self, name: Any) -> int:
-        if reason := dict(self.left_out).get(name):
-            raise InputError(f"Column '{name}' is not a node: it was left out ({reason}).")
-        found = self._selector.positions([name], "node")
-        if len(found) > 1:
-            raise InputError(f"'{name}' stands for {listing(self.names[node] for node in found)}. Name one node.")
-        return found[0]
-
-    def positions(self, wanted: Any) -> list[int]:
-        """The nodes that names, ranges and patterns stand for, in the table's order."""
-        return sorted({node for item in as_list(wanted) for node in self._selector.find(item) or [self.position(item)]})
-
     def unidentified_with(self, node: int) -> np.ndarray:
         """The nodes whose edge to this one the rows say nothing about."""
         return partners(self.unidentified, node)
@@ -343,84 +269,3 @@ class Table:
     def counts(self, node: int) -> np.ndarray:
         """How often each level of a node was seen."""
         return np.bincount(self.levels[:, node] + 1, minlength=self.n_levels[node] + 1)[1:]
-
-    def draw_margins(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Fill the missing cells of ``codes`` with draws from each column's observed margin."""
-        filled, is_missing = np.array(codes, order="C"), gaps(codes)
-        for node in np.flatnonzero(is_missing.any(axis=0)).tolist():
-            rows, (cells, weights) = np.flatnonzero(is_missing[:, node]), self.observed(node)
-            values, places = np.unique(cells, return_inverse=True)
-            filled[rows, node] = rng.choice(values, len(rows), p=np.bincount(places, weights) / weights.sum())
-        return filled
-
-    def blank(self, n: int) -> np.ndarray:
-        """Rows of missing cells."""
-        return stack_codes(self.columns, [], n)
-
-    def encode(self, frame: pd.DataFrame, optional: Name | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Code new rows as the table's own were. The ``optional`` node may be absent."""
-        given = {str(name): column for name, column in frame.items()}
-        for boxes in self.ticked:
-            if (series := given.get(str(boxes.source))) is not None:
-                given |= {str(name): pd.Series(values, name=name) for name, values in boxes.expand(series).items()}
-        needed = [*self.names, *(covariate.name for covariate in self.covariates)]
-        if absent := [name for name in needed if str(name) not in given and name != optional]:
-            raise InputError(
-                f"The new rows lack {listing(absent)}. Add each such column, and leave it empty if it is unknown."
-            )
-        parts = [
-            None if column.name == optional else column.encode(_read_again(given[str(column.name)], column))
-            for column in self.columns
-        ]
-        codes = stack_codes(self.columns, parts, len(frame))
-        values = [item.encode(_read_again(given[str(item.name)], item)) for item in self.covariates]
-        if gappy := [item.name for item, own in zip(self.covariates, values, strict=True) if np.isnan(own).any()]:
-            message = f"Covariate {listing(gappy)} is missing in some of the new rows, and is set to its mean there."
-            warnings.warn(message, DataWarning, stacklevel=4)
-        return codes, self._at_means(np.hstack([np.empty((len(frame), 0)), *values]).astype(np.float32))
-
-    def decode(self, codes: np.ndarray, covariate_values: np.ndarray) -> pd.DataFrame:
-        """Turn complete codes back into values, with dtypes that code the same way again."""
-        columns = {}
-        for column, levels in zip(self.columns, codes.T, strict=True):
-            is_numeric = not any(isinstance(parse(level), str) for level in column.levels)
-            if column.kind == "continuous":
-                columns[column.name] = column.in_own_unit(levels)
-            elif is_numeric and column.kind != "categorical" and column.levels == sorted(column.levels):
-                columns[column.name] = np.array(column.levels)[levels.astype(int)]
-            else:
-                columns[column.name] = pd.Categorical.from_codes(
-                    levels.astype(int), column.levels, column.kind != "categorical"
-                )
-        for item, own in zip(self.covariates, self.covariate_slices, strict=True):
-            columns[item.name] = item.decode(covariate_values[:, own])
-        return pd.DataFrame(columns)
-
-    def general_notes(self) -> list[str]:
-        """The notes and cautions that `describe` does not show beside a column."""
-        shown = {f"Column '{column.name}': {note}" for column in self.columns for note in column.notes}
-        return [text for text in (*self.notes, *self.cautions) if text not in shown]
-
-    def describe(self) -> pd.DataFrame:
-        """One row for each column of the original table."""
-        rows = {}
-        for place, column in enumerate(self.columns[: self.n_responses]):
-            counts = self.counts(place)
-            joined = (", " if column.kind == "categorical" else " < ").join(map(str, column.levels))
-            missing = len(self.codes) - int(counts.sum())
-            rows[column.name] = (
-                column.kind,
-                joined,
-                ", ".join(map(str, counts[: len(column.levels) or 1])),
-                missing,
-                " ".join(column.notes),
-                column.label,
-            )
-        given, absent = self.user_covariates, self.covariate_gaps.sum(axis=0).tolist()
-        for item, missing in zip(self.covariates[given], absent[given], strict=True):
-            note = "" if item.levels else f"Standardised: mean {item.centre:.4g}, sd {item.spread:.4g}."
-            rows[item.name] = ("covariate", ", ".join(map(str, item.levels)), "", missing, note, "")
-        for name, reason in self.left_out:
-            rows[name] = ("left out", "", "", 0, f"{reason[0].upper()}{reason[1:]}.", "")
-        frame = pd.DataFrame(list(rows.values()), list(rows), ["kind", "levels", "counts", "missing", "note", "label"])
-        return frame.rename_axis("column")

@@ -13,6 +13,8 @@ from pymc_dgm.cli.arguments import parse_arguments
 from pymc_dgm.cli.inputs import read_file, table_options
 from pymc_dgm.cli.wording import with_flags
 from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.lags import lags_as_covariates
+from pymc_dgm.tables.new_rows import encode_rows
 from tests.optional_data import optional
 
 N, ITEMS = 600, ["calm", "sad", "tired", "tense", "lonely", "hungry"]
@@ -38,7 +40,7 @@ def pasted(tmp_path, capsys):
         frame = read_file(arguments)
         coding = Coding(frame, table_options(arguments, frame))
         assert not coding.findings.message()
-        return coding.table.present, arguments, said.out + said.err
+        return lags_as_covariates(coding.table), arguments, said.out + said.err
 
     return run
 
@@ -59,7 +61,12 @@ BESIDE = {
 @pytest.mark.parametrize("kind", BESIDE)
 def test_only_the_items_become_nodes(kind, pasted):
     table, arguments, _ = pasted(answers().assign(**BESIDE[kind]))
-    assert table.names == ITEMS and not table.is_missing.any() and arguments.command == "fit" and not table.nesting
+    assert (
+        table.names == ITEMS
+        and not table.is_missing.any()
+        and arguments.command == "fit"
+        and not table.dependence.cases
+    )
 
 
 @pytest.mark.parametrize("kind", ["a sum", "a rounded mean with a reversed item", "subscales"])
@@ -89,14 +96,21 @@ def test_a_fit_warns_of_people_whose_column_was_left_out(options):
 def test_the_same_people_in_two_groups_are_paired(pasted):
     data = answers().assign(k=np.arange(N) % 300, when=np.repeat(["BEFORE", "AFTER"], 300))
     table, arguments, _ = pasted(data, "--by", "when")
-    assert arguments.command == "compare" and table.is_paired and table.names == ITEMS
+    assert (
+        arguments.command == "compare" and table.dependence.clusters.are_paired(table.segments) and table.names == ITEMS
+    )
 
 
 def test_a_survey_design_is_no_nodes(pasted):
     unit, weights = RNG.integers(60, size=N), RNG.lognormal(0, 0.5, N)
     data = answers(RNG.normal(size=60)[unit]).assign(k=unit // 3, m=unit, w=(weights / weights.mean()).round(4))
     table, arguments, _ = pasted(data)
-    assert table.names == ITEMS and arguments.row_weights == "w" and table.n_clusters == 60 and not table.is_within
+    assert (
+        table.names == ITEMS
+        and arguments.row_weights == "w"
+        and table.dependence.cases.count == 60
+        and not table.dependence.is_within
+    )
 
 
 def test_a_body_weight_is_no_survey_weight(pasted):
@@ -153,7 +167,7 @@ def test_measures_with_units_limits_and_codes(pasted):
     table, _, said = pasted(data)
     assert table.is_continuous.all() and table.is_missing.sum(axis=0).tolist() == [0, 0, 30, 0]
     assert table.codes[level < 0.6, 0].max() < table.codes[level >= 0.6, 0].min() and "Does -200 mean missing" in said
-    assert np.array_equal(table.encode(data)[0], table.codes, equal_nan=True)
+    assert np.array_equal(encode_rows(table, data)[0], table.codes, equal_nan=True)
     with pytest.raises(dgm.InputError, match=r"'mmol/L', 'mg/dL'.*different units"):
         dgm.check(data.assign(b=data.b.where(~same, "5.5 mmol/L")), continuous="*")
 

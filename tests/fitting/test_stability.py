@@ -49,7 +49,7 @@ def test_people_and_clusters_are_dropped_whole(option, unit, monkeypatch):
     net, seen, quick_fit = fit(sample(3, 400).assign(who=np.arange(400) % 40), **{option: "who"}), [], module.quick_fit
     monkeypatch.setattr(module, "quick_fit", lambda table, *rest: seen.append(table) or quick_fit(table, *rest))
     assert dgm.stability(net, "strength", subsamples=1, **QUIET).unit == unit
-    assert {size for table in seen for size in np.bincount(table.clusters)} == {10}
+    assert {size for table in seen for size in np.bincount(table.dependence.cases.labels)} == {10}
     assert (max(sizes := [len(table.codes) for table in seen]), min(sizes)) == (380, 100)
 
 

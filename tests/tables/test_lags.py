@@ -19,7 +19,9 @@ def diary(people=20, days=3, beeps=5):
 
 def coded(data, **options):
     coding = Coding(data, TableOptions(**options))
-    return coding.table, " ".join([*coding.table.notes, *coding.table.cautions, coding.findings.message()])
+    return coding.table, " ".join(
+        [*coding.table.account.notes, *coding.table.account.cautions, coding.findings.message()]
+    )
 
 
 def test_rows_in_any_order_are_paired_within_days():
@@ -69,21 +71,21 @@ def test_empty_rows_rows_without_a_time_and_traits_are_counted_and_left_out():
 )
 def test_short_studies_are_warned_of(shape, warning):
     table, said = coded(diary(*shape), **KEYS)
-    assert (warning in said) if warning else not table.cautions
-    assert table.nesting.has_levels == (shape[2] > 2)
+    assert (warning in said) if warning else not table.account.cautions
+    assert table.dependence.has_levels == (shape[2] > 2)
 
 
 def test_units_numbered_within_strata_take_both_columns():
     data = diary(15, 2, 5).rename(columns={"person": "stratum", "day": "unit"})
     assert "only 2 clusters" in coded(data, cluster="unit", columns=["a", "b"])[1]
     table = coded(data, cluster=["stratum", "unit"], columns=["a", "b"])[0]
-    assert table.n_clusters == 30 and not table.cautions
-    assert coded(data[["a", "b"]], cluster=2 * data.stratum + data.unit)[0].n_clusters == 30
+    assert table.dependence.cases.count == 30 and not table.account.cautions
+    assert coded(data[["a", "b"]], cluster=2 * data.stratum + data.unit)[0].dependence.cases.count == 30
 
 
 def test_long_identifiers_stay_apart():
     data = diary().assign(person=lambda rows: rows.person + 10**18)
-    assert coded(data, subject="person", columns=["a", "b"])[0].n_clusters == 20
+    assert coded(data, subject="person", columns=["a", "b"])[0].dependence.cases.count == 20
 
 
 @pytest.mark.parametrize(
@@ -95,8 +97,9 @@ def test_long_identifiers_stay_apart():
         ({"person": range(300)}, {"subject": "person"}, "No two rows have the same 'person'"),
         ({"person": range(300)}, KEYS, "Only 0 of the 300 rows follow"),
         ({"person": 1}, {"cluster": "person"}, "one cluster"),
-        ({}, {"subject": "person", "cluster": "day"}, "takes no cluster="),
-        ({}, {"subject": "person", "row_weights": "day"}, "takes no row_weights="),
+        ({}, {"subject": "person", "cluster": "day"}, r"20 of the 20 in 'person' have rows in several of 'day'"),
+        ({"site": 1}, KEYS | {"cluster": "site"}, "one cluster of 'site'"),
+        ({"n": 2}, {"subject": "person", "frequencies": "n"}, "takes no frequencies="),
         ({}, {"subject": "person", "missing": "impute"}, "takes no imputations"),
         ({}, {"subject": "person", "categorical": "a"}, "'a' is not"),
         ({}, KEYS | {"response_style": True}, "takes no response_style="),

@@ -29,6 +29,7 @@ ON_COLUMNS = (
 ON_ROWS = (
     rows.weighting,
     nesting.clusters,
+    nesting.people_in_clusters,
     nesting.people,
     nesting.pairs_of_rows,
     rows.repeated_rows,

@@ -23,7 +23,7 @@ def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
     table, is_imputed = coding.table, coding.options.missing == "impute"
     if coding.options.missing not in ("integrate", "impute") or not table.is_missing.any():
         return
-    advice = "" if table.is_within or coding.pairs or is_imputed else _ADVICE
+    advice = "" if table.dependence.is_within or is_imputed else _ADVICE
     shares = table.is_missing.mean(axis=0)
     if len(mostly := np.flatnonzero(shares > _MOSTLY)) > 1:
         yield Finding(
@@ -59,7 +59,7 @@ def missing_covariates(coding: "Coding") -> Iterator[Finding]:
         if coding.options.missing != "integrate":
             way = "Leave out missing= and imputations=, which sums it out; or fill it in, or use missing='drop'."
             yield Finding("flaw", f"{found}, and covariates are not imputed. {way}")
-        elif place in table.summed_covariates or table.is_within or coding.pairs:
+        elif place in table.summed_covariates or table.dependence.is_within:
             yield Finding("note", f"{found}. It is summed out there, given what else is known of each row.")
         else:
             way = "To be safe, fill it in or use missing='drop'."

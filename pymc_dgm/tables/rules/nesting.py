@@ -5,46 +5,70 @@ from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
+from pymc_dgm.dependence.clustered import Clustered
+from pymc_dgm.dependence.units import FEW_UNITS
+from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import count, listing
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.lags import LONGEST_GAP
-from pymc_dgm.tables.table import FEW_CLUSTERS
 
 if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
 
-_ROWS_A_NODE = 10  # within people; with fewer, the pilot has too many coefficients to trust
+_ROWS_A_NODE = 10  # With fewer within people, the reference fit has too many coefficients to trust.
+_ADJUST = " To adjust for a few sites, use covariates= and categorical=."
 
 
 def clusters(coding: "Coding") -> Iterator[Finding]:
-    table = coding.table
-    if table.nesting is None or table.nesting.has_levels:
+    table, dependence = coding.table, coding.table.dependence
+    if not isinstance(dependence, Clustered | Within) or dependence.clusters is None:
         return
-    name, paired = table.nesting.name, " Most of them are in several groups, so the comparison is paired."
-    yield Finding(
-        "note", f"The rows lie in {count(table.n_clusters, 'cluster')} of '{name}'.{paired * table.is_paired}"
-    )
-    if (fewest := table.fewest_clusters) < 2:
+    name, fewest = dependence.clusters.name, dependence.clusters.fewest(table.segments)
+    text = f"The rows lie in {count(dependence.clusters.count, 'cluster')} of '{name}'."
+    if not dependence.is_within and dependence.clusters.are_paired(table.segments):
+        text += " Most of them are in several groups, so the comparison is paired."
+    yield Finding("note", text)
+    if fewest < 2:
         where = "A group's" if table.grouping else "All"
         yield Finding(
             "flaw", f"{where} rows are in one cluster of '{name}', so its effect is unknown. Leave out cluster=."
         )
-    elif fewest < FEW_CLUSTERS:
+    elif fewest < FEW_UNITS:
         yield Finding(
             "caution",
             f"{'One group has' if table.grouping else 'There are'} only {fewest} clusters of '{name}'. With fewer "
-            f"than {FEW_CLUSTERS}, the intervals are rough and may be far too wide or too narrow. If the clusters are "
-            "numbered within strata, give both columns to cluster=. To adjust for a few sites, use covariates= and "
-            "categorical=.",
+            f"than {FEW_UNITS}, the intervals are rough and may be far too wide or too narrow. If the clusters are "
+            f"numbered within strata, give both columns to cluster=.{'' if dependence.is_within else _ADJUST}",
+        )
+
+
+def people_in_clusters(coding: "Coding") -> Iterator[Finding]:
+    """A person's rows share a level, so two clusters with the same person would not be independent."""
+    dependence = coding.table.dependence
+    if not isinstance(dependence, Within) or dependence.people is None or dependence.clusters is None:
+        return
+    people, clusters = dependence.people, dependence.clusters
+    homes = pd.Series(clusters.labels).groupby(people.labels).transform("first").to_numpy()
+    if len(elsewhere := np.flatnonzero(homes != clusters.labels)):
+        n_people = len(np.unique(people.labels[elsewhere]))
+        yield Finding(
+            "flaw",
+            f"Each person must lie in one cluster, but {n_people:,} of the {people.count:,} in '{people.name}' "
+            f"{'has' if n_people == 1 else 'have'} rows in several of '{clusters.name}' (first in the row labelled "
+            f"{listing([coding.table.row_labels[elsewhere[0]]])}). If the people are numbered afresh in each cluster, "
+            "give both columns to subject=. If some moved, give all their rows their first cluster. Otherwise leave "
+            "out cluster=.",
         )
 
 
 def people(coding: "Coding") -> Iterator[Finding]:
-    table = coding.table
-    if table.nesting is None or not table.nesting.has_levels or coding.pairs:
+    table, dependence = coding.table, coding.table.dependence
+    if not isinstance(dependence, Within) or dependence.people is None or coding.pairs:
         return
-    name, spare = table.nesting.name, len(table.codes) - table.n_clusters
+    name, n_people = dependence.people.name, dependence.people.count
+    spare = len(table.codes) - n_people
     if not spare:
         yield Finding(
             "flaw", f"No two rows have the same '{name}', so nothing varies within people. Leave out subject=."
@@ -52,7 +76,7 @@ def people(coding: "Coding") -> Iterator[Finding]:
         return
     yield Finding(
         "note",
-        f"The rows are of {count(table.n_clusters, 'person', 'people')} ('{name}'). An edge joins two columns that "
+        f"The rows are of {count(n_people, 'person', 'people')} ('{name}'). An edge joins two columns that "
         "rise and fall together within a person.",
     )
     if spare < _ROWS_A_NODE * len(table.columns):
@@ -67,7 +91,7 @@ def without_scores(coding: "Coding") -> Iterator[Finding]:
     """A person's level, like a lag, is one number for a node."""
     table = coding.table
     unscored = [item.name for item in table.columns if item.kind in ("categorical", "potts")]
-    if unscored and (coding.options.subject is not None or coding.options.time is not None):
+    if unscored and coding.options.dependence.is_within:
         yield Finding(
             "flaw",
             "A network within people or over time needs binary, ordinal or continuous nodes, and "
@@ -114,11 +138,11 @@ def pairs_of_rows(coding: "Coding") -> Iterator[Finding]:
             "With three waves, little can be found once each person's own level is allowed for. An edge that is not "
             "drawn is then undecided rather than absent.",
         )
-    elif 1 < len(sizes) < FEW_CLUSTERS:
+    elif 1 < len(sizes) < FEW_UNITS:
         yield Finding(
             "caution",
             f"With only {len(sizes)} people, little can be found unless their series are long. The intervals hold for "
-            f"these people: it takes {FEW_CLUSTERS} to allow for weights that differ from person to person.",
+            f"these people: it takes {FEW_UNITS} to allow for weights that differ from person to person.",
         )
     if len(pairs.later) - len(sizes) * pairs.repeat_people < _ROWS_A_NODE * len(coding.table.columns):
         yield Finding(

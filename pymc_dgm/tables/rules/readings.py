@@ -43,9 +43,9 @@ def tick_boxes(coding: "Coding") -> Iterator[Finding]:
 
 
 def unvarying(coding: "Coding") -> Iterator[Finding]:
-    reasons = dict(coding.table.left_out)
+    reasons = dict(coding.table.account.left_out)
     if useless := [
-        f"'{name}' ({reasons[name]})" for name in coding.table.unvarying if not _may_be_ticked(coding, name)
+        f"'{name}' ({reasons[name]})" for name in coding.table.account.unvarying if not _may_be_ticked(coding, name)
     ]:
         yield Finding("caution", f"Left out, as nothing varies: {', '.join(useless)}.")
 

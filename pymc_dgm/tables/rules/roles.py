@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from pymc_dgm.dependence.units import FEW_UNITS
 from pymc_dgm.errors import count, listing
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.frames.words import is_named
 from pymc_dgm.tables.findings import ColumnError, Finding, Fix
 from pymc_dgm.tables.guesses import keys
 from pymc_dgm.tables.options import MAX_COVARIATE_LEVELS, MAX_UNORDERED_LEVELS
-from pymc_dgm.tables.table import FEW_CLUSTERS
 
 if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
@@ -110,14 +110,9 @@ def repeated_people(coding: "Coding") -> Iterator[Finding]:
 def sampling_design(coding: "Coding") -> Iterator[Finding]:
     guess, options = coding.guess, coding.options
     weights = [name for name in guess.named("weight") if not coding.is_declared(name)]
-    if (
-        weights
-        and options.row_weights is None
-        and options.frequencies is None
-        and options.subject is None
-        and options.time is None
-    ):
+    if weights and options.row_weights is None and options.frequencies is None:
         is_usable = len(weights) == 1 and bool((coding.all_cells[weights[0]].index >= 0).all())
+        is_usable &= not options.dependence.is_within  # In a diary it is as likely to be a body weight.
         text = f"{listing(weights, 4)} may be a survey weight. With row_weights=, the network describes the population."
         yield Finding("advice", text, [Fix("row_weights", name, is_sure=is_usable) for name in weights[:3]])
     units = [
@@ -130,13 +125,13 @@ def sampling_design(coding: "Coding") -> Iterator[Finding]:
     name, strata = max(units, key=lambda name: len(coding.all_cells[name].values)), guess.named("stratum")[:1]
     size = len(coding.all_cells[name].values)
     found = f"The rows come in clusters of {listing([*strata, name])}. To ignore that makes the intervals too narrow."
-    if strata or is_named(name, "unit") or (size >= FEW_CLUSTERS and not _takes_people(coding)):
+    if strata or is_named(name, "unit") or (size >= FEW_UNITS and not _takes_people(coding)):
         yield Finding(
             "caution",
             f"{found} Give cluster={[*map(str, strata), str(name)]}.",
             [Fix("cluster", own) for own in [*strata, name]],
         )
-    elif size >= FEW_CLUSTERS:
+    elif size >= FEW_UNITS:
         text = (
             f"{found} subject='{name}' removes the differences between them, and cluster='{name}' only allows for "
             "those."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pymc_dgm.errors import listing
 from pymc_dgm.tables.findings import Finding
-from pymc_dgm.tables.grouping import about_group, unseen_levels, varies
+from pymc_dgm.tables.grouping import about_group, group_units, unseen_levels, varies
 from pymc_dgm.tables.overlap import FEW_ROWS, THIN_SHARE, are_among, thin_pairs
 from pymc_dgm.tables.table import Table
 
@@ -39,7 +39,7 @@ def weighting(coding: "Coding") -> Iterator[Finding]:
 def repeated_rows(coding: "Coding") -> Iterator[Finding]:
     """Common patterns do recur, but then most rows stand alone or in crowds. Copies come in twos."""
     table = coding.table
-    if table.weighting == "frequency" or table.nesting or len(table.columns) < _MANY_COLUMNS:
+    if table.weighting == "frequency" or table.dependence.cases or len(table.columns) < _MANY_COLUMNS:
         return
     patterns = pd.util.hash_pandas_object(pd.DataFrame(table.codes), index=False).value_counts()
     lone, twos, threes = ((patterns == count).sum() for count in (1, 2, 3))
@@ -135,7 +135,7 @@ def own_units(coding: "Coding") -> Iterator[Finding]:
             "Continuous nodes are standardised within each group, as a change of mean or spread is no change of "
             "network. A weight is per that group's own standard deviation."
         )
-        spreads, names = np.array(table.grouping.units)[..., 1], np.array(table.names, object)[table.is_continuous]
+        spreads, names = group_units(table)[..., 1], np.array(table.names, object)[table.is_continuous]
         if (ratios := spreads.max(axis=0) / spreads.min(axis=0)).max() >= _UNLIKE_SPREADS:
             unlike = listing(names[ratios >= _UNLIKE_SPREADS], _SHOWN)
             text += f" That of {unlike} is up to {ratios.max():.2f} times as large in one group as in another."

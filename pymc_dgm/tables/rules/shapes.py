@@ -34,7 +34,7 @@ def matrix(coding: "Coding") -> Iterator[Finding]:
 
 
 def long_form(coding: "Coding") -> Iterator[Finding]:
-    if (names := coding.guess.long_form) and coding.options.time is None and coding.options.subject is None:
+    if (names := coding.guess.long_form) and not coding.options.dependence.is_within:
         (who, what, _), listed = names, list(map(str, names))
         call = (
             f"read the file with read_table and pivot={listed}"

@@ -8,24 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from scipy.sparse import csr_array
 from scipy.special import logsumexp
 
+from pymc_dgm.dependence.correction import Mode
+from pymc_dgm.dependence.units import sum_by
 from pymc_dgm.regression.likelihood import Regression
 
 _LONG_SERIES = 15  # rows, from which a person's level is nearly normal and needs few points
 _NEWTON_STEPS, _HALVINGS, _ROUNDING, _SETTLED = 50, 10, 1e-3, 4e-3
-
-
-class Mode(NamedTuple):
-    theta: np.ndarray
-    covariance: np.ndarray  # of the active coefficients
-    scores: np.ndarray  # active × independent units
-
-
-def summing(units: np.ndarray) -> csr_array:
-    """Units × rows."""
-    return csr_array((np.ones(len(units), np.float32), (units, np.arange(len(units)))))
 
 
 class _Points(NamedTuple):
@@ -35,8 +25,17 @@ class _Points(NamedTuple):
 
 
 class _Quadrature:
+    """A heavy person stands for many others, whose levels are no better known than theirs.
+
+    So the mean of a person's weights multiplies their whole likelihood, and only the rest acts inside the integral.
+    """
+
     def __init__(self, regression: Regression, people: np.ndarray) -> None:
-        self.regression, self.people, self.sum, data = regression, people, summing(people), regression.data
+        row_weights = regression.data.weights
+        totals, counts = np.bincount(people, row_weights), np.bincount(people, row_weights > 0)
+        self.person_weights = np.divide(totals, counts, out=np.ones(len(counts)), where=counts > 0)
+        regression = regression.rebuilt(weights=(row_weights / self.person_weights[people]).astype(np.float32))
+        self.regression, self.people, self.sum, data = regression, people, sum_by(people), regression.data
         self.level, self.modes = data.own[0], np.zeros(people.max() + 1)
         is_normal = not regression.family.is_discrete or len(people) >= _LONG_SERIES * len(self.modes)
         self.abscissae, masses = hermegauss(3 if is_normal else 7)
@@ -53,8 +52,9 @@ class _Quadrature:
             means, covariance = family.moments(self.regression.data, theta[None])
             curvatures = 1 + spread**2 * (self.sum @ covariance[0, 0])
             step = (spread * (self.sum @ (self.observed - means[0])) - self.modes) / curvatures
-            reach[step * last < 0] /= 2  # Newton can swing to and fro across a flat tail
-            self.modes += (last := np.clip(step, -reach, reach))
+            reach[step * last < 0] /= 2  # Newton's steps can swing to and fro across a flat tail.
+            last = np.clip(step, -reach, reach)
+            self.modes += last
             if np.abs(step * np.sqrt(curvatures)).max() < 0.05:
                 break
         return curvatures
@@ -68,24 +68,26 @@ class _Quadrature:
         curvatures = self._centre(theta)
         places = self.modes + self.abscissae[:, None] / np.sqrt(curvatures)
         each = family.normalise(natural + theta[-1] * regression.data.basis[:, :1] * places[:, None, self.people])
-        rows = (
-            (each * self.statistics).sum(axis=1) if family.is_discrete else family.log_density(each, regression.cells)
-        )
+        if family.is_discrete:
+            rows = (each * self.statistics).sum(axis=1)
+        else:
+            rows = family.log_density(each, regression.cells)
         logs = (self.sum @ (rows * regression.data.weights).T).T
         logs += self.log_masses[:, None] - places**2 / 2 - np.log(curvatures) / 2
         totals = logsumexp(logs, axis=0)
-        return _Points(totals.sum(), places, np.exp(logs - totals))
+        return _Points((totals * self.person_weights).sum(), places, np.exp(logs - totals))
 
     def derivatives(self, theta: np.ndarray, active: np.ndarray, points: _Points) -> tuple[np.ndarray, np.ndarray]:
         """Each person's score, and the information."""
         information, scores = np.zeros((len(active),) * 2), []
-        for places, shares in zip(points.places, points.shares, strict=True):
+        masses = points.shares * self.person_weights
+        for places, shares in zip(points.places, masses, strict=True):
             self.level[:] = places[self.people]
             information += self.regression.derivatives(theta, active, active, shares=shares[self.people]).information
             scores.append(self.sum @ self.regression.row_scores(theta, active).T)
         mean = np.einsum("kp,kpa->pa", points.shares, np.array(scores))
-        apart = ((np.array(scores) - mean) * np.sqrt(points.shares)[..., None]).reshape(-1, len(active))
-        return mean.T, information - apart.T @ apart
+        apart = ((np.array(scores) - mean) * np.sqrt(masses)[..., None]).reshape(-1, len(active))
+        return mean.T * self.person_weights, information - apart.T @ apart
 
 
 def _inverse(information: np.ndarray) -> np.ndarray:
@@ -104,7 +106,8 @@ def mode_with_levels(
     for _ in range(_NEWTON_STEPS):
         scores, information = quadrature.derivatives(theta, active, points)
         covariance = _inverse(information + np.diag(precision[active]))
-        step = covariance @ (gradient := scores.sum(axis=1) - (precision * theta)[active])
+        gradient = scores.sum(axis=1) - (precision * theta)[active]
+        step = covariance @ gradient
         if step @ gradient < _SETTLED:
             break
         value, longest = points.log_likelihood - precision @ theta**2 / 2, max(4, np.abs(theta[active]).max())

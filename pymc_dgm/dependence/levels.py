@@ -1,0 +1,97 @@
+"""The correction of a node within people. Its reference fit also has the controls and the people's levels."""
+
+import numpy as np
+
+from pymc_dgm.dependence.correction import Correction, Mode, plain_mode, with_offsets
+from pymc_dgm.dependence.intercepts import mode_with_levels
+from pymc_dgm.dependence.predictors import Adjustments
+from pymc_dgm.dependence.sandwich import sandwich_ratios
+from pymc_dgm.dependence.units import Units, sum_by
+from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.regression.likelihood import Regression
+
+_CONTROL_VARIANCE = 5.0**2  # of the effect of one standard deviation
+_LEVEL_VARIANCE = 100.0**2  # of the standard deviation of people's levels
+
+
+def _with_terms(regression: Regression, terms: np.ndarray) -> Regression:
+    """With one more block, whose coefficients have these columns, the last one's first."""
+    data, count, n_shared = regression.data, len(terms), len(regression.data.values)
+    own = np.concatenate([terms[::-1], data.own] if len(data.own) else [terms[::-1]], dtype=np.float32)
+    return regression.rebuilt(
+        own=own,
+        scale=np.r_[data.scale[:n_shared], np.ones(count), data.scale[n_shared:]],
+        channel=np.r_[data.channel, np.zeros(count, int)],
+        column=np.r_[data.column, -1 - len(data.own) - np.arange(count)],
+        terms=np.r_[data.terms, np.ones(count, int)],
+        block=np.r_[data.block, np.full(count, len(regression.sizes))],
+        start=np.r_[data.start, regression.size + count],
+        bit_start=np.r_[data.bit_start, 0],
+        bit_count=np.r_[data.bit_count, 0],
+    )
+
+
+def _reference_fit(
+    regression: Regression, prior: Prior, controls: np.ndarray, people: np.ndarray | None
+) -> tuple[Mode, np.ndarray]:
+    """The mode with every edge that is allowed, and what the controls and the levels add to each row there."""
+    controls = controls - controls.mean(axis=1, keepdims=True)
+    controls = controls / np.maximum(controls.std(axis=1, keepdims=True), 1e-6)
+    # The last term is a place for the levels, which the quadrature fills.
+    larger = _with_terms(regression, np.vstack([controls, np.zeros(controls.shape[1])]))
+    delta = np.r_[prior.log_odds > -np.inf, True]
+    precision = np.r_[prior.precision, np.full(len(controls), 1 / _CONTROL_VARIANCE), 1 / _LEVEL_VARIANCE]
+    mode = plain_mode(larger, prior._replace(precision=precision), delta, np.zeros(larger.size))
+    if people is not None:
+        # The levels' spread must start away from 0, where its gradient vanishes.
+        mode.theta[-1] = 0.5 / regression.channels(regression.data.basis[:, 0]).std().clip(0.2)
+        mode = mode_with_levels(larger, precision, larger.coefficients(delta), mode.theta, people)
+    size = regression.size
+    return mode, mode.theta[size:] @ larger.data.predictors(larger.data.column[size:])
+
+
+def _over_clusters(mode: Mode, people: np.ndarray | None, clusters: np.ndarray) -> Mode:
+    """With each cluster as a unit, in place of each person or row."""
+    if people is not None:
+        clusters = clusters[np.unique(people, return_index=True)[1]]
+    return mode._replace(scores=(sum_by(clusters) @ mode.scores.T).T)
+
+
+def _root(covariance: np.ndarray, power: float) -> np.ndarray:
+    values, axes = np.linalg.eigh(covariance)
+    return (axes * np.maximum(values, 1e-12) ** power) @ axes.T
+
+
+def levels_correction(
+    regression: Regression,
+    prior: Prior,
+    adjustments: Adjustments,
+    people: np.ndarray | None,
+    has_sandwich: bool,
+    clusters: Units | None,
+) -> Correction:
+    """The controls and the levels become offsets, and all columns are mixed to give the reference fit's covariance.
+
+    ``has_sandwich`` asks for a sandwich estimate over the people, or over the rows if people have no levels.
+    """
+    data, size, delta = regression.data, regression.size, prior.log_odds > -np.inf
+    mode, known = _reference_fit(regression, prior, adjustments.controls, people)
+    plain = plain_mode(with_offsets(regression, data, data.basis[:, :1] * known), prior, delta, mode.theta[:size])
+
+    active = regression.coefficients(delta)
+    blocks, widening = data.block[active], np.ones(len(active))
+    if has_sandwich:
+        widening = np.maximum(widening, sandwich_ratios(mode, blocks))
+    if clusters:
+        widening = np.maximum(widening, sandwich_ratios(_over_clusters(mode, people, clusters.labels), blocks))
+    factors = adjustments.inflation[blocks] * widening
+
+    free = np.flatnonzero(~regression.is_field[blocks])
+    columns, errors = data.column[active[free]], np.sqrt(plain.covariance.diagonal()[free])
+    # In units of each weight's own error, the result depends on neither the columns' order nor their scales.
+    stated = plain.covariance[np.ix_(free, free)] / np.outer(errors, errors)
+    widths = np.sqrt(factors[free]) / errors
+    wanted = mode.covariance[np.ix_(free, free)] * np.outer(widths, widths)
+    units = errors * data.scale[columns]
+    mixing = _root(wanted, -0.5) @ _root(stated, 0.5) * units / units[:, None]
+    return Correction(columns, mixing, mode.theta[:size], plain.theta, known)

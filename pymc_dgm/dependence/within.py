@@ -1,0 +1,112 @@
+"""Rows that repeat people, who each have a level of their own on every node."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import numpy as np
+
+from pymc_dgm.dependence.independent import Independent
+from pymc_dgm.dependence.predictors import Predictors, WithinPredictors
+from pymc_dgm.dependence.units import FEW_UNITS, Units
+from pymc_dgm.errors import count
+from pymc_dgm.kernels.layout import Prior
+
+if TYPE_CHECKING:
+    from pymc_dgm.dependence.correction import Correction
+    from pymc_dgm.regression.likelihood import Regression
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Within(Independent):
+    """An edge joins two columns that rise and fall together around a person's levels."""
+
+    people: Units | None  # None if all rows are one person's
+    has_levels: bool = True  # False where people have too few rows for that, as in a panel of two waves
+    clusters: Units | None = None  # that the people lie in
+
+    title: ClassVar[str] = "Within-person network"
+    is_within: ClassVar[bool] = True
+    refused: ClassVar[dict[str, str]] = {
+        "frequencies=": "Give each occasion a row.",
+        "imputations": "Leave out missing= and imputations=.",
+    }
+    called: ClassVar[str] = "network within people"
+
+    @property
+    def cases(self) -> Units | None:
+        return self.clusters or self.people
+
+    @property
+    def case_name(self) -> str:
+        if self.clusters:
+            return "clusters"
+        return "people" if self.people else "rows"
+
+    def take(self, rows: np.ndarray | slice) -> Self:
+        people = self.people.take(rows) if self.people else None
+        clusters = self.clusters.take(rows) if self.clusters else None
+        return replace(self, people=people, clusters=clusters)
+
+    @property
+    def _levelled(self) -> np.ndarray | None:
+        """Each row's person, if people have levels."""
+        return self.people.labels if self.people and self.has_levels else None
+
+    def predictors(self, cells: np.ndarray, is_known: np.ndarray, weights: np.ndarray, n_nodes: int) -> Predictors:
+        return WithinPredictors(cells, is_known, self._levelled, n_nodes)
+
+    @property
+    def is_corrected(self) -> bool:
+        return True
+
+    def _has_own_sandwich(self, segments: np.ndarray) -> bool:
+        """Weights always need one. Otherwise it allows for edges that differ between people, if there are enough."""
+        return self.is_weighted or (self.people is not None and self.people.fewest(segments) >= FEW_UNITS)
+
+    def correction(self, regression: "Regression", prior: Prior, predictors: Predictors, node: int) -> "Correction":
+        from pymc_dgm.dependence.levels import levels_correction
+
+        adjustments = predictors.adjustments(node, len(regression.sizes))
+        has_sandwich = self._has_own_sandwich(regression.data.segments)
+        return levels_correction(regression, prior, adjustments, self._levelled, has_sandwich, self.clusters)
+
+    def _whose(self) -> str:
+        """What follows the number of rows."""
+        words = f" of {count(self.people.count, 'person', 'people')}" if self.people else ""
+        return f"{words} in {count(self.clusters.count, 'cluster')}" if self.clusters else words
+
+    def count_rows(self, n: float) -> str:
+        return count(n, "row") + self._whose()
+
+    def _describe_levels(self, adjusted_for: str) -> Iterator[str]:
+        if self.people and self.has_levels:
+            yield (
+                f"Each of the {count(self.people.count, 'person', 'people')} had a normal random intercept on every "
+                f"variable, and we adjusted for {adjusted_for}, so the weights are within people. The intercepts "
+                "were integrated out by adaptive quadrature in a pilot fit, and the likelihood was adjusted to that "
+                "fit's mode and curvature (Chandler and Bate, 2007)."
+            )
+            if self.is_weighted:
+                yield (
+                    "Each person's likelihood counted by the mean of their survey weights, and their observations "
+                    "counted by their weights relative to that mean."
+                )
+        elif self.people:
+            yield (
+                "With two waves there were no person effects, so the weights mix differences between and within people."
+            )
+
+    def _describe_sandwich(self, segments: np.ndarray) -> Iterator[str]:
+        units = []
+        if self._has_own_sandwich(segments):
+            units.append("people" if self.people else "the weighted observations")
+        if self.clusters:
+            units.append(f"the {count(self.clusters.count, 'cluster')} of {self.clusters.name}")
+        if units:
+            over = " or over ".join(units)
+            yield f"Each weight's variance was raised to its sandwich estimate over {over}, where that was larger."
+
+    def methods(self, segments: np.ndarray) -> Iterator[str]:
+        yield from self._describe_levels("their means on the other variables")
+        yield from self._describe_sandwich(segments)

@@ -7,7 +7,7 @@ import numpy as np
 import pymc_dgm as dgm
 from benchmarks import tables
 from benchmarks.measure import Clock, run_chosen, show
-from pymc_dgm.fitting.review import review
+from pymc_dgm.studies.review import review
 
 QUIET = {"progressbar": False}
 

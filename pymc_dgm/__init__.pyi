@@ -22,6 +22,10 @@ from .analysis.selection import classify_edges as classify_edges
 from .analysis.selection import select_edges as select_edges
 from .comparisons.separate_fits import difference as difference
 from .drawing.layout import layout as layout
+from .entry_points import compare as compare
+from .entry_points import fit as fit
+from .entry_points import fit_temporal as fit_temporal
+from .entry_points import node_model as node_model
 from .errors import CheckpointError as CheckpointError
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataWarning as DataWarning
@@ -30,18 +34,11 @@ from .families.choices import Categorical as Categorical
 from .families.choices import Ising as Ising
 from .families.choices import Ordinal as Ordinal
 from .families.choices import Potts as Potts
-from .fitting.entry_points import compare as compare
-from .fitting.entry_points import fit as fit
-from .fitting.entry_points import fit_temporal as fit_temporal
-from .fitting.entry_points import node_model as node_model
-from .fitting.sample_size import sample_size as sample_size
-from .fitting.sensitivity import prior_sensitivity as prior_sensitivity
-from .fitting.stability import stability as stability
 from .frames.reading import read_table as read_table
-from .network import Comparison as Comparison
-from .network import Network as Network
-from .network import TemporalNetwork as TemporalNetwork
-from .network import load as load
+from .network.comparison import Comparison as Comparison
+from .network.loading import load as load
+from .network.single import Network as Network
+from .network.temporal import TemporalNetwork as TemporalNetwork
 from .plots.agreement import plot_concordance as plot_concordance
 from .plots.agreement import plot_convergence as plot_convergence
 from .plots.dendrogram import plot_dendrogram as plot_dendrogram
@@ -62,6 +59,9 @@ from .pymc_model.standalone import spike_slab_regression as spike_slab_regressio
 from .pymc_model.steps import SparseMALA as SparseMALA
 from .pymc_model.steps import SparsePG as SparsePG
 from .simulation import simulate as simulate
+from .studies.sample_size import sample_size as sample_size
+from .studies.sensitivity import prior_sensitivity as prior_sensitivity
+from .studies.stability import stability as stability
 from .tables.coding import check as check
 
 __version__: str

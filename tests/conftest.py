@@ -20,7 +20,7 @@ def close_figures():
 @pytest.fixture(autouse=True)
 def reports_without_checks(monkeypatch):
     """They take a second or two, and have tests of their own."""
-    monkeypatch.setattr("pymc_dgm.fitting.review.QUICK_CELLS", 0)
+    monkeypatch.setattr("pymc_dgm.studies.review.QUICK_CELLS", 0)
 
 
 @pytest.fixture(scope="session")

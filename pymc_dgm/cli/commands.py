@@ -11,7 +11,9 @@ from pymc_dgm.errors import InputError, listing
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.run import fit_table
-from pymc_dgm.network import Comparison, Network, TemporalNetwork
+from pymc_dgm.network.comparison import Comparison
+from pymc_dgm.network.single import Network
+from pymc_dgm.network.temporal import TemporalNetwork
 from pymc_dgm.priors import PRIORS
 from pymc_dgm.results.result import AnyResult, Result, convergence_of, description_of
 from pymc_dgm.settings import Settings

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pymc_dgm.analysis.recovery import edge_f1
 from pymc_dgm.cli.outputs import check_look, write_result
-from pymc_dgm.fitting.entry_points import fit
+from pymc_dgm.entry_points import fit
 from pymc_dgm.results.files import write_csv
 from pymc_dgm.settings import as_seed
 from pymc_dgm.simulation import simulate

@@ -7,31 +7,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pymc_dgm.analysis.domains import domain_codes
 from pymc_dgm.cli.arguments import Unsaid
 from pymc_dgm.cli.inputs import domains_in, labels_in
 from pymc_dgm.errors import InputError
-from pymc_dgm.network import Comparison, Network, TemporalNetwork, load
-from pymc_dgm.plots.graph import check_sizes, plot_network
-from pymc_dgm.plots.panels import plot_comparison, plot_temporal
+from pymc_dgm.network.fitted import Fitted, file_name_of, tables_of
+from pymc_dgm.network.loading import load
+from pymc_dgm.plots.graph import check_sizes
 from pymc_dgm.plots.style import save_pdf
 from pymc_dgm.results.files import write_atomically, write_csv
-from pymc_dgm.results.result import draws_of, listed_with_units
+from pymc_dgm.results.result import draws_of, networks_of
 from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.lags import without_lags
 from pymc_dgm.tables.table import Table
 
-Fitted = Network | Comparison | TemporalNetwork
-_KINDS: dict[type, tuple[str, Any]] = {
-    Network: ("network", plot_network),
-    Comparison: ("comparison", plot_comparison),
-    TemporalNetwork: ("temporal", plot_temporal),
-}
 _FOUND, _LOOK = ["communities"], "look.json"
 _REMEMBERED = ("scale", "min_inclusion", "min_weight", "max_weight", "width", "names")
-_LARGEST_MATRIX = 2000  # nodes; a file with all their pairs would take gigabytes
 
 
 def check_look(arguments: Namespace) -> None:
@@ -67,79 +59,36 @@ def _recall(folder: Path, names: list[Any]) -> tuple[dict[str, Any], dict[str, A
     return {}, {}
 
 
-def _matrix(net: Network | TemporalNetwork, least: float, scale: str) -> pd.DataFrame:
-    """The listed edges as qgraph wants them."""
-    edges, names = net.edges(least, scale=scale), net.weights.index
-    values = np.zeros((len(names),) * 2)
-    values[names.get_indexer(edges.source), names.get_indexer(edges.target)] = edges.weight
-    frame = pd.DataFrame(values + values.T * isinstance(net, Network), columns=list(names))
-    frame.insert(0, "", list(names), allow_duplicates=True)
-    return frame
-
-
-def _tables(result: Fitted, least: float, scale: str) -> dict[str, pd.DataFrame]:
-    """By the names of their files."""
-    listed, tables = listed_with_units(result, least, scale), {"table": result.summary(least, scale=scale)}
-    if isinstance(result, Comparison):
-        nets = {label: result.network(label) for label in result.groups}
-        tables |= {
-            "differences": listed,
-            "overall": result.overall(scale=scale),
-            "centrality": result.centrality(scale=scale).reset_index(),
-        }
-        tables |= {"pairwise": result.pairwise(least, scale=scale)} if len(nets) > 2 else {}
-        tables |= {f"weights-{place}": _matrix(net, least, scale) for place, net in enumerate(nets.values(), 1)}
-        for name, each in (
-            ("edges", {label: listed_with_units(net, least, scale) for label, net in nets.items()}),
-            ("covariates", {label: net.covariate_effects() for label, net in nets.items()}),
-        ):
-            tables[name] = pd.concat(each, names=["group"]).reset_index("group")
-    elif isinstance(result, TemporalNetwork):
-        now = result.contemporaneous
-        tables |= {
-            "temporal": listed,
-            "contemporaneous": listed_with_units(now, least, scale),
-            "covariates": now.covariate_effects(),
-        }
-        tables |= {"weights": _matrix(result, least, scale), "weights-contemporaneous": _matrix(now, least, scale)}
-        tables |= {"centrality": result.centrality(scale=scale).reset_index()} if draws_of(result).is_whole else {}
-    else:
-        tables |= {"edges": listed, "covariates": result.covariate_effects()}
-        tables |= {"weights": _matrix(result, least, scale)} if len(result.labels) <= _LARGEST_MATRIX else {}
-    if any(item.scores for item in draws_of(result).table.columns):
-        tables["scores"] = result.scores.reset_index()
-    return {name: table for name, table in tables.items() if len(table) or name != "covariates"}
-
-
 def write_outputs(result: Fitted, arguments: Namespace, out: Path, title: str, about: dict[str, Any]) -> None:
     """All but the saved result itself. ``about`` has the nodes' groups and labels."""
     out.mkdir(parents=True, exist_ok=True)
-    tables = _tables(result, arguments.min_inclusion, arguments.scale or "extremes")
-    if isinstance(result, Comparison):
+    tables = tables_of(result, arguments.min_inclusion, arguments.scale or "extremes")
+    if "overall" in tables:
         print(f"\n{tables['overall'].iloc[:, :6].fillna('').to_string(index=False, float_format='{:.2f}'.format)}")
         print(f"Differing edges: {tables['overall'].note[0]}")
     written = [write_csv(table, out / f"{name}.csv").name for name, table in tables.items()]
     print(f"\nWrote {', '.join(written)} in {out}.")
     if arguments.groups == _FOUND:
-        if isinstance(result, Comparison):
+        net, *others = networks_of(result)
+        if others:
             raise InputError("--groups communities needs one whole network. Name the groups of a comparison's nodes.")
         from pymc_dgm.analysis.communities import communities  # networkx is slow to import
 
-        net = result.contemporaneous if isinstance(result, TemporalNetwork) else result
         membership = communities(net, draws=1, scale=arguments.scale).membership
         about["groups"] = membership.map("Community {}".format).to_dict()
     _remember(arguments, about, title, draws_of(result).table.names, out)
-    about = about | {"scale": arguments.scale} | ({"names": arguments.names} if isinstance(result, Comparison) else {})
+    about = about | {"scale": arguments.scale}
+    if draws_of(result).table.grouping:
+        about["names"] = arguments.names
     look = {name: getattr(arguments, name) for name in ("min_inclusion", "min_weight", "max_weight", "width")}
-    kind, plot = _KINDS[type(result)]
-    figure = save_pdf(np.ravel(plot(result, **about, **look))[0], out / f"{kind}.pdf")
+    figure = save_pdf(np.ravel(result.plot(**about, **look))[0], out / f"{file_name_of(result)}.pdf")
     print(f"Drew {figure}.", flush=True)
     print(f"Open the report: {result.report(out / 'report.html', title=title, checks=arguments.checks, **about)}")
 
 
 def write_result(result: Fitted, arguments: Namespace, title: str) -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
-    print(f"\nSaved {result.save(arguments.out / f'{_KINDS[type(result)][0]}.nc')}.", end="")
+    print(f"\nSaved {result.save(arguments.out / f'{file_name_of(result)}.nc')}.", end="")
     write_outputs(result, arguments, arguments.out, title, about_nodes(arguments, without_lags(draws_of(result).table)))
 
 

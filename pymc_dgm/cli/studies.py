@@ -7,13 +7,13 @@ import pandas as pd
 
 from pymc_dgm.cli.inputs import connect
 from pymc_dgm.errors import InputError
-from pymc_dgm.fitting.sample_size import sample_size
-from pymc_dgm.fitting.stability import stability
 from pymc_dgm.frames.reading import read_table
-from pymc_dgm.network import load
+from pymc_dgm.network.loading import load
 from pymc_dgm.plots.resampling import plot_sample_size, plot_stability
 from pymc_dgm.plots.style import save_pdf, width_of
 from pymc_dgm.results.files import write_csv
+from pymc_dgm.studies.sample_size import sample_size
+from pymc_dgm.studies.stability import stability
 
 
 def _running(arguments: Namespace, client: Any) -> dict[str, Any]:

@@ -4,6 +4,8 @@ Real answers scatter more than the model says, and a few odd rows of a small gro
 So each promising difference is tested again with its sandwich variance, and loses the evidence that this takes away.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy.special import logit
@@ -65,7 +67,7 @@ def _weigh(parameters: Parameters, regression: Regression, prior: Prior, estimat
     return pd.DataFrame({"log_factor": factors, "excess": excess}, free)
 
 
-def difference_evidence(design: CorrectedDesign, prior: NetworkPrior, node: int) -> pd.Series:
+def difference_evidence(design: CorrectedDesign, prior: NetworkPrior, node: int, poll: Callable[[], None]) -> pd.Series:
     """A node's log Bayes factors, by the number of each pair."""
     parameters, regression = design.parameters, design.regression(node)
     found = _weigh(parameters, regression, *node_prior(prior, parameters, node, regression))
@@ -75,13 +77,13 @@ def difference_evidence(design: CorrectedDesign, prior: NetworkPrior, node: int)
 
 
 def sampling_prior(
-    prior: NetworkPrior, parameters: Parameters, node: int, regression: Regression, pilot: SparseTheta | None = None
+    prior: NetworkPrior, parameters: Parameters, node: int, regression: Regression, selected: SparseTheta | None = None
 ) -> tuple[Prior, np.ndarray | None, list[float]]:
     """As `node_prior`, and the node's `NodeDraws.rough_factors`.
 
     Where the share of differences is learned, their odds are lowered by their excess.
     """
-    own, estimate = node_prior(prior, parameters, node, regression, pilot=pilot)
+    own, estimate = node_prior(prior, parameters, node, regression, selected=selected)
     if not prior.learns_differences:
         return own, estimate, []
     found = _weigh(parameters, regression, own, estimate)

@@ -17,7 +17,7 @@ from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.estimates import Estimates, factors_of
 from pymc_dgm.results.posterior import Posterior
-from pymc_dgm.results.result import Result
+from pymc_dgm.results.result import PairKind, Result
 from pymc_dgm.results.scales import node_factors, unit_of
 from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.overlap import are_among
@@ -51,6 +51,7 @@ class Differences(Result):
     """A `Comparison` without what is built on the analyses."""
 
     _network_type: type[Estimates] = Estimates
+    _pair_kind = PairKind("a difference", "–", (0.02, 0.2))
 
     def __init__(self, posterior: Posterior) -> None:
         super().__init__(posterior)
@@ -66,7 +67,7 @@ class Differences(Result):
         return directed_edges(self._differing)
 
     @cached_property
-    def _networks(self) -> list[Any]:
+    def _group_networks(self) -> list[Any]:
         return [self._network_type(posterior) for posterior in group_posteriors(self._posterior)]
 
     @cached_property
@@ -90,7 +91,7 @@ class Differences(Result):
         if scale != "standardized":
             return node_factors(self._posterior, scale)
         sizes = [part.n_effective for part in self._posterior.table.parts]
-        return np.sqrt(np.average([factors_of(net, scale) ** 2 for net in self._networks], axis=0, weights=sizes))
+        return np.sqrt(np.average([factors_of(net, scale) ** 2 for net in self._group_networks], axis=0, weights=sizes))
 
     def _compare(self, min_inclusion: float, ci_prob: float, scale: str) -> tuple[pd.DataFrame, Gaps]:
         require_probability("min_inclusion", min_inclusion, ends=True)
@@ -214,15 +215,18 @@ class Differences(Result):
 
         return inference_data.comparison_data(self._posterior, self._directed.edges)
 
+    def _networks(self) -> list[Estimates]:
+        return self._group_networks
+
+    def _way_to_a_network(self, other_way: str) -> str:
+        way = "Give it one group's, from comparison.network(group)"
+        return f"{way}, or use {other_way}." if other_way else f"{way}."
+
     def _listed(self, min_inclusion: float, scale: str) -> pd.DataFrame:
         return self.differences(min_inclusion, scale=scale)
 
 
 # What the rest of the package may know of a comparison, beyond what users see.
-
-
-def networks_of(comparison: Differences) -> list[Estimates]:
-    return comparison._networks
 
 
 def differing_of(comparison: Differences) -> Posterior:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from pymc_dgm.analysis.whole_networks import Entries, network_draws
 from pymc_dgm.comparisons.difference_evidence import independent_scores
-from pymc_dgm.comparisons.differences import Differences, networks_of
+from pymc_dgm.comparisons.differences import Differences
 from pymc_dgm.dependence.units import sum_by
 from pymc_dgm.model.corrected import CorrectedDesign
 from pymc_dgm.model.design import Design
@@ -22,7 +22,7 @@ from pymc_dgm.model.within import WithinDesign
 from pymc_dgm.regression.mode import posterior_mode
 from pymc_dgm.results.conditionals import mean_network
 from pymc_dgm.results.posterior import Posterior
-from pymc_dgm.results.result import draws_of, labels_of
+from pymc_dgm.results.result import draws_of, labels_of, networks_of
 from pymc_dgm.settings import Stream
 from pymc_dgm.tables.table import Table
 

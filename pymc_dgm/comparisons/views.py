@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.comparisons.differences import Differences, common_factors, networks_of
+from pymc_dgm.comparisons.differences import Differences, common_factors
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.results.result import draws_of, labels_of
+from pymc_dgm.results.result import draws_of, labels_of, networks_of
 
 
 class View(NamedTuple):

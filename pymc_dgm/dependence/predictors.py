@@ -83,7 +83,7 @@ class WithinPredictors(Predictors):
 
     def _controls(self, node: int) -> np.ndarray:
         """People who are high on one column may be high on another, for reasons that are no edge."""
-        if self._levels is None:
+        if self._levels is None or self._people is None:
             return super()._controls(node)
         return np.delete(self._levels, node, axis=0).take(self._people, axis=1)
 

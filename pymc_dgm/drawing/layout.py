@@ -8,12 +8,12 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from pymc_dgm.analysis.domains import Domains, domain_codes
-from pymc_dgm.comparisons.differences import Differences, networks_of
+from pymc_dgm.comparisons.differences import Differences
 from pymc_dgm.drawing.placement import place_nodes
 from pymc_dgm.drawing.spots import even_spots
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.results.estimates import Estimates
-from pymc_dgm.results.result import draws_of
+from pymc_dgm.results.result import draws_of, networks_of
 from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.results.temporal import Arrows
 
@@ -64,7 +64,7 @@ def layout(*nets: Estimates | Differences, groups: Domains | None = None) -> dic
     """
     if not nets or not all(isinstance(net, Estimates | Differences) for net in nets):
         raise InputError("layout takes one or more networks, as in layout(first, second).")
-    each = [own for net in nets for own in (networks_of(net) if isinstance(net, Differences) else [net])]
+    each = [own for net in nets for own in networks_of(net)]
     tables = [draws_of(net).table for net in each]
     names = list(dict.fromkeys(name for table in tables for name in table.names))
     edges = list(map(placing_edges, each))

@@ -172,7 +172,9 @@ class Checkpoint:
 
     def save_preparation(self, preparation: Preparation) -> None:
         parameters, completions, prior, _ = preparation
-        learned = [*SLABS, "difference_inclusion", *["inclusion"] * prior.learns_inclusion]
+        learned = [*SLABS, "difference_inclusion"]
+        if prior.learns_inclusion:
+            learned.append("inclusion")
         header = {name: getattr(prior, name) for name in learned} | {"are_responses": completions.are_responses}
         header["spacing"] = [
             {"scores": item.scores, "unit_error": item.unit_error} for item in parameters.table.columns

@@ -3,7 +3,7 @@
 import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -15,20 +15,20 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.model.within import WithinDesign
 
 _BUILDING = threading.Lock()
-Built = TypeVar("Built")
 
 
-class BuiltOnce(ABC, Generic[Built]):
+class DesignSource(ABC):
     """It travels apart from the table. Each process builds its own design, which its threads share."""
 
-    _design: Built | None = None
+    _design: Any = None
 
     @abstractmethod
-    def _build(self, parameters: Parameters) -> Built: ...
+    def _build(self, parameters: Parameters) -> Design | CorrectedDesign: ...
 
-    def design(self, parameters: Parameters) -> Built:
+    def design(self, parameters: Parameters) -> Any:
         with _BUILDING:
-            self._design = self._design or self._build(parameters)
+            if self._design is None:
+                self._design = self._build(parameters)
         return self._design
 
     def __getstate__(self) -> dict[str, Any]:
@@ -36,7 +36,7 @@ class BuiltOnce(ABC, Generic[Built]):
 
 
 @dataclass(eq=False)
-class Completions(BuiltOnce[CorrectedDesign]):
+class Completions(DesignSource):
     """One or more ways to fill a table, of which `design` has the first; or a pilot to sum the cells out under."""
 
     values: np.ndarray = field(default_factory=lambda: np.empty((1, 0), np.int8))  # (imputations, cells), row by row

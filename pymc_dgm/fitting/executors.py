@@ -22,20 +22,21 @@ from threadpoolctl import ThreadpoolController
 from pymc_dgm.errors import InputError
 from pymc_dgm.settings import require_count
 
+Poll = Callable[[], None]
 Done = Callable[[int, Any], None]  # gets an item's position, and its result or exception
 
 _WATCH_SECONDS = 5
 _controller = cache(ThreadpoolController)
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
-_THREADED_CELLS = 100_000
 
 
 @contextmanager
 def _single_threaded_blas() -> Iterator[None]:
     """The limit is process-wide, so the first task in sets it and the last one out lifts it."""
     with _blas_lock:
-        _blas_limits.append(_blas_limits[0] if _blas_limits else _controller().limit(limits=1, user_api="blas"))
+        limit = _blas_limits[0] if _blas_limits else _controller().limit(limits=1, user_api="blas")
+        _blas_limits.append(limit)
     try:
         yield
     finally:
@@ -49,7 +50,7 @@ def _attempt(function: Callable[..., Any], item: Any, poll: Callable[[], None] |
     with _single_threaded_blas():
         try:
             return function(*shared, item, poll or (lambda: None))
-        except Exception as error:  # one node's failure must not cost the others' work
+        except Exception as error:  # One node's failure must not cost the others' work.
             return error
 
 
@@ -96,7 +97,7 @@ class Cluster:
         stopped = threading.Event()
         with ExitStack() as stack:
             # A fit that is itself a task gives up its worker's thread, which its own tasks may need.
-            with suppress(ValueError, KeyError, AttributeError):  # not a task, or one that has already done so
+            with suppress(ValueError, KeyError, AttributeError):  # This is no task, or has done so already.
                 get_worker()
                 secede()
                 stack.callback(rejoin)
@@ -112,7 +113,7 @@ class Cluster:
         return has_workers
 
     def _keep_watching(self, has_workers: bool, stopped: threading.Event) -> None:
-        with suppress(Exception):  # the fit itself reports a lost scheduler
+        with suppress(Exception):  # The fit itself reports a lost scheduler.
             while not stopped.wait(_WATCH_SECONDS):
                 has_workers = self._watch(has_workers)
 
@@ -145,7 +146,26 @@ class Cluster:
                 self.client.cancel(list(pending))
 
 
-Executor = Threads | Cluster
+class InTask:
+    """Runs tasks one after another, inside a task of another executor. ``poll`` is that task's."""
+
+    cores = 1
+
+    def __init__(self, poll: Poll) -> None:
+        self._poll = poll
+
+    def session(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def share(self, value: Any) -> Any:
+        return value
+
+    def run(self, function: Callable[..., Any], shared: Sequence[Any], items: Sequence[Any], done: Done) -> None:
+        for place, item in enumerate(items):
+            done(place, function(*shared, item, self._poll))
+
+
+Executor = Threads | Cluster | InTask
 
 
 def choose_executor(client: Any, cores: int | None) -> Executor:
@@ -161,9 +181,3 @@ def choose_executor(client: Any, cores: int | None) -> Executor:
         except ValueError:
             pass
     return Threads(cores)
-
-
-def choose_study_executor(client: Any, cores: int | None, n_cells: int) -> Executor:
-    """For many short fits. Those of a small table are mostly Python, so threads would only wait for each other."""
-    executor = choose_executor(client, cores)
-    return Threads(1) if cores is None and isinstance(executor, Threads) and n_cells < _THREADED_CELLS else executor

@@ -35,12 +35,14 @@ def _sum_out() -> None:
 
 def fit_exercises(table: Table, prior: NetworkPrior, settings: Settings) -> list[Exercise]:
     """The rounds that impute or learn a prior use jumps, whatever the settings say."""
-    is_real, imputes = (
-        bool(table.is_continuous.any() or table.summed_covariates),
-        settings.missing == "impute" and bool(table.is_missing.any()),
-    )
+    is_real = bool(table.is_continuous.any() or table.summed_covariates)
+    imputes = settings.missing == "impute" and bool(table.is_missing.any())
+    learns_scores = any(column.spacing == "learned" for column in table.columns)
     needed: list[Exercise] = [*sampler_exercises(settings.jumps, is_real), (_summarise,)]
-    needed += sampler_exercises(True, is_real) if imputes or prior.learns_inclusion else []
-    if table.has_gaps and (settings.missing == "integrate" or any(item.spacing == "learned" for item in table.columns)):
+    if imputes or prior.learns_inclusion:
+        needed += sampler_exercises(True, is_real)
+    if table.has_gaps and (settings.missing == "integrate" or learns_scores):
         needed.append((_sum_out,))
-    return [*needed, (_impute, is_real)] if imputes else needed
+    if imputes:
+        needed.append((_impute, is_real))
+    return needed

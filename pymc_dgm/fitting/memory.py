@@ -10,7 +10,7 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.option_values import MAX_IMPUTATIONS
 from pymc_dgm.settings import Settings
 
-_ASSUMED_DEGREE = 5  # the true one is not known before the fit
+_ASSUMED_DEGREE = 5  # The true one is not known before the fit.
 _GB = 1e9
 
 
@@ -22,17 +22,20 @@ def estimate(parameters: Parameters, settings: Settings, n_fitted: int) -> tuple
     active = levels - 1 + min(p - 1, _ASSUMED_DEGREE) * width**2 + width * widths[p:].sum()
     n_groups = len(table.parts)
     active += (n_groups - 1) * (levels - 1 + width**2 + width * widths[p:].sum())
-    draws = 2 * n_fitted * size * (16 + 6 * active)  # saving makes a copy
+    draws = 2 * n_fitted * size * (16 + 6 * active)  # Saving makes a copy.
     one_design = n * (4.0 * n_groups * parameters.columns.sum() + 3 * p)
-    n_imputed = int(table.is_missing.sum()) * (settings.missing == "impute")
+    n_imputed = int(table.is_missing.sum()) if settings.missing == "impute" else 0
     design = one_design + n_imputed * (8.0 + table.codes.itemsize * (settings.imputations or MAX_IMPUTATIONS))
-    design += 4.0 * n * p * (settings.missing == "integrate" and table.has_gaps)
-    channels = widths[:p].max() + table.n_levels.max() * (1 + table.response_style / 2)
+    if settings.missing == "integrate" and table.has_gaps:
+        design += 4.0 * n * p
+    channels = widths[:p].max() + table.n_levels.max() * (1.5 if table.response_style else 1)
     coefficients = n_groups * widths[:p].max() * widths.sum()
     task = 8 * n * (channels + 2) ** 2 + 100 * size * active + 24 * coefficients * (active + 20 + widths[:p].max() ** 2)
-    if table.dependence.is_corrected:  # the pilot's scores, and the node's own columns
+    if table.dependence.is_corrected:  # A task then holds the reference fit's scores, and columns of its own.
         task += 4.0 * n * (16 * coefficients if table.dependence.is_within else 5 * min(coefficients, 250))
-    return draws, design, task + one_design * (n_imputed > 0)
+    if n_imputed:  # A task refills a copy of the design.
+        task += one_design
+    return draws, design, task
 
 
 def as_bytes(limit: float | str | None) -> float | None:

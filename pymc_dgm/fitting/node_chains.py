@@ -12,10 +12,9 @@ from pymc_dgm.sampling.sampler import Sampler
 from pymc_dgm.sampling.traces import Trace, join
 from pymc_dgm.settings import RERUN_FACTOR, Settings
 
-# Discarded when a chain moves on to the next imputation: with tuned jumps, and otherwise.
-_SETTLING_SWEEPS = 4, 10
-_MIN_PILOT = 100  # tuning sweeps; fewer say too little about mixing
-_PILOT_SHARE = 0.6  # the later part of them, which is looked at
+_SETTLING_SWEEPS, _SLOW_SETTLING_SWEEPS = 4, 10  # These are discarded when a chain moves on to the next imputation.
+_LEAST_TO_FORECAST = 100  # tuning sweeps; fewer say too little about mixing
+_FORECAST_SHARE = 0.6  # the later part of them, which is looked at
 _EASY_RATE = 0.88  # a jump rate at which it is not worth looking
 _MARGIN = 1.5  # an extension aims this far beyond what is needed, so that its result does not pass by luck
 
@@ -50,7 +49,8 @@ class NodeChains:
                 sampler.use(first)
             factor = _MARGIN * shortfall
             if settings.jumps and settings.tune:
-                factor = factor if sampler.is_rough else 2.0  # exact flips may be all that was lacking
+                if not sampler.is_rough:  # It now gets exact flips, which may be all that it lacked.
+                    factor = 2.0
                 sampler.adapt(trace, is_rough=True)
             before, effort = effort, self._effort(effort * factor)
             trace = self._draw(effort, trace, effort // before)
@@ -68,19 +68,19 @@ class NodeChains:
 
     def _forecast(self, tuning: list[Trace]) -> float:
         """The effort that the chains' tuning sweeps call for."""
-        settings, length = self.settings, int(_PILOT_SHARE * self.settings.tune)
+        settings, length = self.settings, int(_FORECAST_SHARE * self.settings.tune)
         rate = np.mean([trace.statistics[-length:, STATISTICS.index("jump_rate")] for trace in tuning])
         if rate >= _EASY_RATE:
             return 0.0
-        pilot = join([trace.take(np.arange(-length, 0)) for trace in tuning])
-        shortfall = self.summarise(pilot, 1, 1).shortfall(settings.chains * settings.draws)
+        later_part = join([trace.take(np.arange(-length, 0)) for trace in tuning])
+        shortfall = self.summarise(later_part, 1, 1).shortfall(settings.chains * settings.draws)
         return shortfall * length / (settings.draws * settings.thin)
 
     def _tune(self) -> int:
         """Returns the effort."""
         sampler, sweeps = self.sampler, self.settings.tune
         tuning = sampler.tune(self.rngs, sweeps, self.poll)
-        wanted = self._forecast(tuning) if sweeps >= _MIN_PILOT and self._most > 1 else 0.0
+        wanted = self._forecast(tuning) if sweeps >= _LEAST_TO_FORECAST and self._most > 1 else 0.0
         if wanted > 1 and self.settings.jumps:
             sampler.adapt(join(tuning), is_rough=True)
             wanted = self._forecast(sampler.tune(self.rngs, sweeps, self.poll))
@@ -100,13 +100,15 @@ class NodeChains:
         traces, order = [], []
         for turn in range(self.strata):
             own = places[:, turn :: self.strata]
-            kept = own[:, int(np.ceil(warm_up * own.shape[1])) :][:, ::-factor][:, ::-1]
+            after_warm_up = own[:, int(np.ceil(warm_up * own.shape[1])) :]
+            kept = after_warm_up[:, ::-factor][:, ::-1]  # Thinning counts back from the last draw, which stays.
             if earlier:
                 traces.append(earlier.take(kept.ravel()))
             if turn:
                 sampler.use(next(regressions))
             has_moved = bool(turn or (earlier and self.strata > 1))
-            settling = _SETTLING_SWEEPS[sampler.is_slow] * thin * has_moved
+            sweeps = _SLOW_SETTLING_SWEEPS if sampler.is_slow else _SETTLING_SWEEPS
+            settling = sweeps * thin if has_moved else 0
             traces += sampler.draw(self.rngs, own.shape[1] - kept.shape[1], thin, self.poll, settling)
             order += [own[:, : kept.shape[1]].ravel(), own[:, kept.shape[1] :].ravel()]
         return join(traces).take(np.argsort(np.concatenate(order))) if earlier or self.strata > 1 else join(traces)

@@ -4,29 +4,28 @@ They give the scores of ordinal levels, and the network under which missing cell
 """
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pymc_dgm.fitting.completions import BuiltOnce
-from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.fitting.completions import DesignSource
+from pymc_dgm.fitting.executors import Poll
+from pymc_dgm.fitting.node_loop import NodeLoop
 from pymc_dgm.kernels.beliefs import Beliefs
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.integration import IntegratedDesign, pilot_networks, pilot_table
 from pymc_dgm.model.joint import SparseTheta, as_dense, as_sparse
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.regression.mode import posterior_mode
-from pymc_dgm.regression.selection import forward_selection
 from pymc_dgm.sampling.scores import GapEvidence, gap_evidence, gaps_to_scores, learn_gaps, unit_error
-from pymc_dgm.sampling.slab import pilot_prior
+from pymc_dgm.sampling.slab import wide_estimate
 from pymc_dgm.tables.lags import without_lags
 
 Spacing = dict[int, dict[str, Any]]  # for `Table.with_columns`
 _SCORING_ROUNDS = 3
-_SUMMING_ROUNDS = 3  # in the first, missing cells are at their columns' means
+_SUMMING_ROUNDS = 3  # In the first, missing cells are at their columns' means.
 
 
 class Pilot(NamedTuple):
@@ -35,7 +34,7 @@ class Pilot(NamedTuple):
 
 
 @dataclass(eq=False)
-class _Trial(BuiltOnce[Design]):
+class _Trial(DesignSource):
     """What the last round found."""
 
     spacing: Spacing
@@ -48,28 +47,19 @@ class _Trial(BuiltOnce[Design]):
         return Design(scored, scored.table.codes, ~scored.table.is_missing)
 
 
-class _Task(NamedTuple):
-    node: int
-    graph: SparseTheta | None  # to be kept, in place of a new selection
-    gaps: np.ndarray | None  # between its levels, if their evidence is wanted
-
-
 def _with_scores(parameters: Parameters, spacing: Spacing) -> Parameters:
     return Parameters(parameters.table.with_columns(spacing)) if spacing else parameters
 
 
-def _look(
-    parameters: Parameters, trial: _Trial, prior: NetworkPrior, task: _Task, poll: Callable[[], None]
+def _fit_node(
+    design: Design, prior: NetworkPrior, node: int, poll: Poll, *, graph: SparseTheta | None, gaps: np.ndarray | None
 ) -> tuple[SparseTheta, GapEvidence | None]:
-    node, graph, gaps = task
-    regression, own = trial.design(parameters).regression(node), pilot_prior(prior, parameters, node)
-    if graph is None:
-        theta = forward_selection(regression, own)
-    else:
-        start = as_dense(graph, regression.size)
-        theta = posterior_mode(regression, own, regression.squares(start) > 0, start)
-    column = parameters.table.columns[node]
-    return as_sparse(theta), None if gaps is None else gap_evidence(regression, theta, column, gaps)
+    """It keeps the ``graph`` if there is one. With the ``gaps`` between the node's levels, it weighs those too."""
+    parameters, regression = design.parameters, design.regression(node)
+    start = None if graph is None else as_dense(graph, regression.size)
+    theta = wide_estimate(prior, parameters, node, regression, start)
+    evidence = None if gaps is None else gap_evidence(regression, theta, parameters.table.columns[node], gaps)
+    return as_sparse(theta), evidence
 
 
 class _Scales:
@@ -87,45 +77,55 @@ class _Scales:
         for nodes in scales.values():
             means = np.array([margins[node] @ columns[node].ticks / columns[node].span for node in nodes])
             learned = learn_gaps([evidence[node] for node in nodes], means)
-            for node, gaps, covariance in zip(nodes, *learned, strict=True) if learned else ():
-                self.gaps[node], error = gaps, unit_error(columns[node], margins[node], gaps, covariance)
+            if learned is None:
+                continue
+            for node, gaps, covariance in zip(nodes, learned.mean, learned.covariance, strict=True):
+                error = unit_error(columns[node], margins[node], gaps, covariance)
                 scores = (gaps_to_scores(columns[node]) @ gaps).round(4).tolist()
-                self.spacing[node] = {"scores": scores, "unit_error": round(error, 4)}
+                self.gaps[node], self.spacing[node] = gaps, {"scores": scores, "unit_error": round(error, 4)}
 
 
-def run_pilot(
-    stages: Stages, parameters: Parameters, shared: Any, prior: NetworkPrior, for_scores: bool, for_sums: bool
-) -> Pilot:
-    """``shared`` is the executor's handle on ``parameters``."""
-    share, table = stages.executor.share, parameters.table
-    if table.dependence.n_lags:  # a lag has the scores of its column
-        table = without_lags(table)
-        shared, prior = share(parameters := Parameters(table)), resolve_prior(None, table)
-    has_gaps = table.has_gaps
-    learning = [
-        node for node, column in enumerate(parameters.table.columns) if for_scores and column.spacing == "learned"
-    ]
-    if not (learning or (for_sums and has_gaps)):
-        return Pilot({}, [])
-    if added := len(parameters.table.summed_covariates):
-        shared = share(parameters := Parameters(pilot_table(parameters.table)))
-        if isinstance(prior.inclusion, np.ndarray):
-            prior = replace(prior, inclusion=np.pad(prior.inclusion, (0, added), constant_values=0.5))
-    scales, trial, thetas = _Scales(parameters, learning), _Trial({}, []), dict[int, SparseTheta]()
-    stages = replace(stages, names=parameters.table.names)
-    selections, first_scoring = (_SUMMING_ROUNDS, 1) if has_gaps else (1, 0)
-    n_rounds = max(selections, first_scoring + _SCORING_ROUNDS * bool(scales.gaps))
-    with stages.progress("Preparing", n_rounds) as advance:
+def _run_rounds(loop: NodeLoop, prior: NetworkPrior, scales: _Scales, has_gaps: bool) -> list[SparseTheta]:
+    """The first rounds select each node's graph, and the later ones keep it. ``scales`` is updated on the way."""
+    parameters, trial, thetas = loop.parameters, _Trial({}, []), dict[int, SparseTheta]()
+    n_selecting = _SUMMING_ROUNDS if has_gaps else 1
+    first_scoring = 1 if has_gaps else 0
+    n_rounds = max(n_selecting, first_scoring + _SCORING_ROUNDS) if scales.gaps else n_selecting
+    with loop.stages.progress("Preparing", n_rounds) as advance:
         for index in range(n_rounds):
-            if index < selections or scales.gaps:
-                gaps, graphs = scales.gaps if index >= first_scoring else {}, thetas if index >= selections else {}
+            if index < n_selecting or scales.gaps:
+                gaps = scales.gaps if index >= first_scoring else {}
+                graphs = thetas if index >= n_selecting else {}
                 nodes = range(parameters.n_nodes) if has_gaps else list(gaps)
-                tasks = {node: _Task(node, graphs.get(node), gaps.get(node)) for node in nodes}
-                found = stages.gather("The pilot fit", _look, [shared, share(trial), share(prior)], tasks)
-                thetas = {node: theta for node, (theta, _) in zip(nodes, found, strict=True)}
-                scored = _with_scores(parameters, trial.spacing)
+                tasks = {node: partial(_fit_node, graph=graphs.get(node), gaps=gaps.get(node)) for node in nodes}
+                loop.use(trial)
+                found = loop.gather("The pilot fit", tasks, prior)
+                thetas = {node: theta for node, (theta, _) in found.items()}
+                networks = []
+                if has_gaps:
+                    networks = pilot_networks(_with_scores(parameters, trial.spacing), list(thetas.values()))
                 if gaps:
-                    scales.update({node: evidence for node, (_, evidence) in zip(nodes, found, strict=True)})
-                trial = _Trial(scales.spacing, pilot_networks(scored, list(thetas.values())) if has_gaps else [])
+                    scales.update({node: evidence for node, (_, evidence) in found.items()})
+                trial = _Trial(scales.spacing, networks)
             advance()
-    return Pilot(scales.spacing, list(thetas.values()) * has_gaps)
+    return list(thetas.values())
+
+
+def run_pilot(loop: NodeLoop, prior: NetworkPrior, *, for_scores: bool, for_sums: bool) -> Pilot:
+    """Learn the scores, or the network that missing cells are summed out under, or both."""
+    table = without_lags(loop.parameters.table)  # A lag has the scores of its column.
+    learning = [node for node, column in enumerate(table.columns) if for_scores and column.spacing == "learned"]
+    if not learning and not (for_sums and table.has_gaps):
+        return Pilot({}, [])
+    if table is not loop.parameters.table:
+        prior = resolve_prior(None, table)
+    if table.summed_covariates and isinstance(prior.inclusion, np.ndarray):
+        # Those covariates become nodes, whose edges get even odds.
+        padded = np.pad(prior.inclusion, (0, len(table.summed_covariates)), constant_values=0.5)
+        prior = replace(prior, inclusion=padded)
+    has_gaps, table = table.has_gaps, pilot_table(table)
+    if table is not loop.parameters.table:
+        loop = NodeLoop(loop.stages, Parameters(table))
+    scales = _Scales(loop.parameters, learning)
+    thetas = _run_rounds(loop, prior, scales, has_gaps)
+    return Pilot(scales.spacing, thetas if has_gaps else [])

@@ -37,11 +37,11 @@ class Request(NamedTuple):
     def from_keywords(cls, **keywords: Any) -> "Request":
         """Each record takes those that it has a field for."""
         keywords["missing"] = missing_method(keywords.get("missing", Settings.missing), keywords.get("imputations"))
-        records: list[Any] = [TableOptions, Settings, RunOptions]
-        shares = [{item.name for item in fields(record)} & set(keywords) for record in records]
-        if unknown := set(keywords).difference(*shares):
-            raise TypeError(f"got an unexpected keyword argument '{min(unknown)}'")
-        shares[1].discard("random_seed")
-        return cls(
-            *(record(**{key: keywords[key] for key in own}) for record, own in zip(records, shares, strict=True))
+        table, settings, run = (
+            {item.name: keywords[item.name] for item in fields(record) if item.name in keywords}
+            for record in (TableOptions, Settings, RunOptions)
         )
+        if unknown := set(keywords).difference(table, settings, run):
+            raise TypeError(f"got an unexpected keyword argument '{min(unknown)}'")
+        settings.pop("random_seed", None)  # The run turns it into a number first.
+        return cls(TableOptions(**table), Settings(**settings), RunOptions(**run))

@@ -1,6 +1,7 @@
 """Take a coded table through the stages of a fit."""
 
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -11,6 +12,7 @@ from pymc_dgm.fitting.checkpoint import Checkpoint
 from pymc_dgm.fitting.executors import choose_executor
 from pymc_dgm.fitting.exercises import fit_exercises
 from pymc_dgm.fitting.memory import as_bytes, check_memory
+from pymc_dgm.fitting.node_loop import NodeLoop
 from pymc_dgm.fitting.node_task import sample_node
 from pymc_dgm.fitting.preparation import prepare
 from pymc_dgm.fitting.request import RunOptions
@@ -52,7 +54,7 @@ def _check_forced(parameters: Parameters, prior: NetworkPrior, chosen: list[int]
             )
 
 
-def sample(
+def _sample(
     stages: Stages,
     parameters: Parameters,
     prior: NetworkPrior,
@@ -62,15 +64,16 @@ def sample(
     learns: bool = True,
 ) -> Posterior:
     """``learns`` is as in `prepare`. Call it within the executor's session."""
-    executor = stages.executor
-    compile_ahead(fit_exercises(parameters.table, prior, settings), stages.progressbar, executor.cores)
+    compile_ahead(fit_exercises(parameters.table, prior, settings), stages.progressbar, stages.executor.cores)
     if checkpoint and (prepared := checkpoint.load_preparation(parameters, prior)):
-        shared = executor.share(prepared.parameters)
+        loop = NodeLoop(stages, prepared.parameters)
+        loop.use(prepared.completions)
     else:
-        prepared, shared = prepare(stages, parameters, prior, settings, learns)
+        prepared, loop = prepare(stages, parameters, prior, settings, learns)
         if checkpoint:
             checkpoint.save_preparation(prepared)
-    parameters, completions, prior, estimates = prepared
+    parameters, completions, prior, selected = prepared
+
     results: dict[int, Any] = {node: checkpoint.load_node(node) if checkpoint else None for node in chosen}
     remaining = [node for node in chosen if results[node] is None]
 
@@ -82,11 +85,8 @@ def sample(
                 checkpoint.save_node(draws)
             advance()
 
-        inputs = [shared, executor.share(completions), executor.share(prior), executor.share(NodeModels())]
-        errors = stages.run(
-            sample_node, inputs, {node: (node, settings, estimates.get(node)) for node in remaining}, done
-        )
-
+        tasks = {node: partial(sample_node, settings=settings, selected=selected.get(node)) for node in remaining}
+        errors = loop.run(tasks, (prior, NodeModels()), done)
     failed = {node: describe_error(error) for node, error in errors.items()}
     if len(failed) == len(chosen):
         names = listing(parameters.table.names[node] for node in chosen)
@@ -113,5 +113,12 @@ def fit_table(table: Table, settings: Settings, run: RunOptions) -> Posterior:
         table, settings = store.table, store.settings
     parameters = Parameters(table)
     with executor.session():
-        stages = Stages(executor, run.progressbar, table.names)
-        return sample(stages, parameters, prior, settings, chosen, store)
+        stages = Stages(executor, run.progressbar)
+        return _sample(stages, parameters, prior, settings, chosen, store)
+
+
+def refit(posterior: Posterior, prior: NetworkPrior, stages: Stages) -> Posterior:
+    """The same rows, scores, settings and seed under another prior, of which nothing is learned."""
+    with stages.executor.session():
+        nodes = list(posterior.nodes)
+        return _sample(stages, posterior.parameters, prior, posterior.settings, nodes, None, learns=False)

@@ -8,7 +8,7 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.tables.grouping import about_group
 
-_MIN_ROWS = 10  # fewer rows agree by chance too often
+_MIN_ROWS = 10  # Fewer rows agree by chance too often.
 _COLLINEAR = 200  # a precision at which its prior begins to tell
 
 
@@ -21,7 +21,9 @@ def separation_notes(parameters: Parameters, draws: NodeDraws) -> list[str]:
         bounds, cells = part.starts(node), part.table.observed(node)[0]
         own *= np.repeat(np.isin(np.arange(len(bounds) - 1), [node, *present]), np.diff(bounds))
         found = _notes(part, node, own, present) if cells.min() < cells.max() else []
-        notes += [about_group(grouping.labels[place], note) for note in found] if grouping else found
+        if grouping:
+            found = [about_group(grouping.labels[place], note) for note in found]
+        notes += found
     return notes
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.selection import classify_edges
-from pymc_dgm.comparisons.differences import Differences, networks_of
+from pymc_dgm.comparisons.differences import Differences
 from pymc_dgm.comparisons.views import comparison_views
 from pymc_dgm.drawing.layout import Positions, placing_edges
 from pymc_dgm.drawing.names import Labels
@@ -30,7 +30,7 @@ from pymc_dgm.plots.graph import check_sizes
 from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, usual_font
 from pymc_dgm.plots.matrices import draw_verdicts
 from pymc_dgm.results.estimates import Estimates, require_network
-from pymc_dgm.results.result import draws_of
+from pymc_dgm.results.result import draws_of, networks_of
 from pymc_dgm.results.scales import unit_of, usual_scale
 from pymc_dgm.results.temporal import Arrows, contemporaneous_of
 from pymc_dgm.settings import require_choice

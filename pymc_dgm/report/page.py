@@ -40,14 +40,19 @@ _CLASSES = {False: ("absent", "undecided", "present"), True: ("same", "undecided
 
 
 class _Subject(NamedTuple):
-    """What each kind of result gives the page. All but ``views`` take a scale."""
+    """What each kind of result gives the page. ``factors``, ``centrality`` and ``overall`` take a scale."""
 
     result: Result
     views: list[View]  # with weights between the extreme levels
     factors: Callable[[str], np.ndarray]
     centrality: Callable[[str], pd.DataFrame]
-    review: Review
+    review: Callable[[], Review]  # It is slow, so it is called once all options have been accepted.
+    findings: Callable[[list[pd.DataFrame], int, str, str], list[str]]  # of the views, the pairs, a unit and its scale
+    effects: pd.DataFrame  # of the covariates
+    weak_edges: str = ""
+    has_arrows: bool = False  # in its first view
     overall: Callable[[str], pd.DataFrame] | None = None
+    groups: tuple[str, ...] = ()  # the titles of a comparison's, whose last view has their differences
 
 
 def _asset(name: str) -> str:
@@ -67,8 +72,11 @@ def _by_column(frame: pd.DataFrame) -> dict[str, list[Any]]:
 
 def _least_listed(posterior: Posterior) -> float:
     """Every pair is listed while that leaves the file small."""
-    p, n_groups = posterior.table.n_responses, len(posterior.table.parts) + 2 * bool(posterior.table.dependence.n_lags)
-    return 0 if p * (p - 1) / 2 * (n_groups + (n_groups > 1)) <= MAX_PAIRS else MIN_INCLUSION
+    table = posterior.table
+    n_tables = len(table.parts) + 1 if table.grouping else 1
+    if table.dependence.n_lags:
+        n_tables = 4  # The arrows count twice, and their heads once more.
+    return 0 if n_tables * table.n_responses * (table.n_responses - 1) / 2 <= MAX_PAIRS else MIN_INCLUSION
 
 
 def _scales(posterior: Posterior, chosen: str) -> list[str]:
@@ -109,22 +117,14 @@ def _describe_view(title: str, edges: pd.DataFrame, scene: Scene, is_difference:
     }
 
 
-def _results_paragraph(subject: _Subject, scale: str, overall: pd.DataFrame | None) -> str:
+def _results_paragraph(subject: _Subject, scale: str, unit: str) -> str:
     posterior, names = draws_of(subject.result), labels_of(subject.result)
     tables = [rescaled(view.edges, names, subject.factors(scale)) for view in subject.views]
-    unit, titles = unit_of(posterior, scale), [view.title for view in subject.views[:-1]]
     p, fitted = posterior.table.n_responses, len(posterior.nodes)
-    n_pairs = fitted * (2 * p - fitted - 1) // 2
-    if overall is not None:
-        sentences = findings.on_differences(tables[-1], n_pairs, titles, overall, unit)
-    elif posterior.table.dependence.n_lags:
-        sentences = findings.on_arrows(tables[0], p, unit)
-        sentences += findings.on_network(tables[1], n_pairs, unit, "contemporaneous association")
-    else:
-        sentences = findings.on_network(tables[0], n_pairs, unit)
+    sentences = subject.findings(tables, fitted * (2 * p - fitted - 1) // 2, unit, scale)
     if posterior.compared:
         sentences.append("This group's network borrows from the other groups wherever an edge seemed the same.")
-    return " ".join([*sentences, *filter(None, (verdict.for_a_paper for verdict in subject.review))])
+    return " ".join([*sentences, *filter(None, (verdict.for_a_paper for verdict in subject.review()))])
 
 
 def _describe_scale(subject: _Subject, scene: Scene, drawn: list[pd.DataFrame], scale: str) -> dict[str, Any]:
@@ -132,9 +132,10 @@ def _describe_scale(subject: _Subject, scene: Scene, drawn: list[pd.DataFrame], 
     nodes = nodes.assign(node=scene.index.get_indexer(nodes.index)).query("node >= 0")
     as_text = {"first": str, "second": str}
     overall, unit = subject.overall(scale) if subject.overall else None, unit_of(draws_of(subject.result), scale)
-    groups = [view.title for view in subject.views[:-1]] * (overall is not None)
-    return figure.describe_lines(scene, [rescaled(edges, names, factors) for edges in drawn], groups, unit) | {
-        "results": _results_paragraph(subject, scale, overall),
+    return figure.describe_lines(
+        scene, [rescaled(edges, names, factors) for edges in drawn], list(subject.groups), unit
+    ) | {
+        "results": _results_paragraph(subject, scale, unit),
         "meaning": weight_meaning(draws_of(subject.result).table, scale),
         "factors": factors[names.get_indexer(scene.index)].tolist(),
         "centrality": _by_column(nodes.astype(as_text) if subject.overall else nodes),
@@ -143,16 +144,10 @@ def _describe_scale(subject: _Subject, scene: Scene, drawn: list[pd.DataFrame], 
     }
 
 
-def _effects(result: Result) -> pd.DataFrame:
-    """A comparison has them in each group's network."""
-    net = contemporaneous_of(result) if isinstance(result, Arrows) else result
-    return net.covariate_effects() if isinstance(net, Estimates) else pd.DataFrame()
-
-
 def _write(
     subject: _Subject, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions
 ) -> Path:
-    result, is_comparison, is_temporal = subject.result, subject.overall is not None, isinstance(subject.result, Arrows)
+    result, is_comparison, is_temporal = subject.result, bool(subject.groups), subject.has_arrows
     posterior, columns = draws_of(result), result.columns
     table, names = without_lags(posterior.table), labels_of(result, slice(posterior.table.n_responses))
     placing = usual_scale(posterior, None)
@@ -164,7 +159,7 @@ def _write(
     drawn = [edges[edges.inclusion >= MIN_INCLUSION].head(MAX_EDGES) for edges in listed]
     scaled = [rescaled(edges, names, subject.factors(placing)) for edges in drawn]
     likely = [edges[edges.inclusion >= 0.5] for edges in scaled]
-    scene = Scene(table, nodes, likely[: len(likely) - is_comparison], options, usual_side(nodes))
+    scene = Scene(table, nodes, likely[:-1] if is_comparison else likely, options, usual_side(nodes))
     pens = [scene.arrows, scene.strokes] if is_temporal else [scene.strokes] * len(scaled)
     strokes = [pen(edges, largest_weight(*likely)) for pen, edges in zip(pens, scaled, strict=True)]
     views = [
@@ -185,15 +180,15 @@ def _write(
         views=views,
         is_comparison=is_comparison,
         is_temporal=is_temporal,
-        is_within=table.dependence.is_within,
+        is_within=posterior.table.dependence.is_within,
         headline=description_of(result).headline,
         verdict=convergence_of(result).verdict(),
         converged=result.converged,
-        review=subject.review,
-        effects=list(_effects(result).head(MAX_COLUMNS).itertuples()),
+        review=subject.review(),
+        effects=list(subject.effects.head(MAX_COLUMNS).itertuples()),
         part=(len(nodes), len(names), sum(map(len, drawn)), sum((e.inclusion >= MIN_INCLUSION).sum() for e in whole)),
         has_every_pair=not _least_listed(posterior),
-        weak_edges=isinstance(result, Estimates) and weak_edges_caution(result),
+        weak_edges=subject.weak_edges,
         notes=result.notes,
         columns=list(columns.head(MAX_COLUMNS).itertuples()),
         n_columns=len(columns),
@@ -213,14 +208,22 @@ def _write(
 
 
 def write_report(
-    net: Estimates, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions, review: Review
+    net: Estimates,
+    path: str | os.PathLike[str],
+    title: str,
+    scale: str | None,
+    options: NodeOptions,
+    review: Callable[[], Review],
 ) -> Path:
     subject = _Subject(
         net,
-        [View("", net.edges(_least_listed(draws_of(net))))],
-        lambda scale: factors_of(net, scale),
-        lambda scale: centrality_table(net, CI_PROB, scale, None, options.domains),
-        review,
+        views=[View("", net.edges(_least_listed(draws_of(net))))],
+        factors=partial(factors_of, net),
+        centrality=lambda scale: centrality_table(net, CI_PROB, scale, None, options.domains),
+        review=review,
+        findings=lambda tables, n_pairs, unit, _: findings.on_network(tables[0], n_pairs, unit),
+        effects=net.covariate_effects(),
+        weak_edges=weak_edges_caution(net),
     )
     return _write(subject, path, title, scale, options)
 
@@ -231,30 +234,59 @@ def write_comparison(
     title: str,
     scale: str | None,
     options: NodeOptions,
-    review: Review,
+    review: Callable[[], Review],
     names: Any,
 ) -> Path:
     comparison = totals.comparison
     views = comparison_views(comparison, _least_listed(draws_of(comparison)), "extremes", names)
-    nodes = partial(totals.centrality, CI_PROB, measures=None, groups=options.domains)
+    titles = [view.title for view in views[:-1]]
+
+    def found(tables: list[pd.DataFrame], n_pairs: int, unit: str, scale: str) -> list[str]:
+        return findings.on_differences(tables[-1], n_pairs, titles, totals.overall(CI_PROB, scale), unit)
+
     subject = _Subject(
-        comparison, views, partial(common_factors, comparison), nodes, review, partial(totals.overall, CI_PROB)
+        comparison,
+        views=views,
+        factors=partial(common_factors, comparison),
+        centrality=partial(totals.centrality, CI_PROB, measures=None, groups=options.domains),
+        review=review,
+        findings=found,
+        effects=pd.DataFrame(),  # Each group's own network has them.
+        overall=partial(totals.overall, CI_PROB),
+        groups=tuple(titles),
     )
     return _write(subject, path, title, scale, options)
 
 
 def write_temporal(
-    result: Arrows, path: str | os.PathLike[str], title: str, scale: str | None, options: NodeOptions, review: Review
+    result: Arrows,
+    path: str | os.PathLike[str],
+    title: str,
+    scale: str | None,
+    options: NodeOptions,
+    review: Callable[[], Review],
 ) -> Path:
     posterior, now = draws_of(result), contemporaneous_of(result)
 
     def strengths(scale: str) -> pd.DataFrame:
         same = centrality_table(now, CI_PROB, scale, "strength", None).add_prefix("contemporaneous_")
-        return (
-            arrow_centrality(result, CI_PROB, scale).filter(like="strength").join(same) if posterior.is_whole else same
-        )
+        if not posterior.is_whole:
+            return same
+        return arrow_centrality(result, CI_PROB, scale).filter(like="strength").join(same)
+
+    def found(tables: list[pd.DataFrame], n_pairs: int, unit: str, _: str) -> list[str]:
+        on_arrows = findings.on_arrows(tables[0], posterior.table.n_responses, unit)
+        return on_arrows + findings.on_network(tables[1], n_pairs, unit, "contemporaneous association")
 
     least = _least_listed(posterior)
-    views = [View("Temporal", result.edges(least)), View("Contemporaneous", now.edges(least))]
-    subject = _Subject(result, views, partial(factors_of, with_lags_as_nodes(result)), strengths, review)
+    subject = _Subject(
+        result,
+        views=[View("Temporal", result.edges(least)), View("Contemporaneous", now.edges(least))],
+        factors=partial(factors_of, with_lags_as_nodes(result)),
+        centrality=strengths,
+        review=review,
+        findings=found,
+        effects=now.covariate_effects(),
+        has_arrows=True,
+    )
     return _write(subject, path, title, scale, options)

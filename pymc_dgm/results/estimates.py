@@ -247,6 +247,9 @@ class Estimates(Result):
         require_probability("ci_prob", ci_prob, ends=False)
         return covariate_effects(self._posterior, ci_prob)
 
+    def _networks(self) -> list["Estimates"]:
+        return [self]
+
     def _listed(self, min_inclusion: float, scale: str) -> pd.DataFrame:
         return self.edges(min_inclusion, scale=scale)
 
@@ -257,16 +260,17 @@ class Estimates(Result):
 # What the rest of the package may know of a network, beyond what users see.
 
 
-def require_network(net: Any, function: str, other_way: str = "") -> None:
+def require_network(net: object, function: str, other_way: str = "") -> Estimates:
     """``other_way`` is what does the same for a comparison."""
     if isinstance(net, Estimates):
-        return
-    way = "Give it the result of fit or load."
-    if isinstance(net, Result) and net._posterior.table.dependence.n_lags:
-        way = "Give it the .contemporaneous network, or use the temporal one's own methods and plot_temporal."
-    elif isinstance(net, Result):
-        way = f"Give it one group's, from comparison.network(group){other_way and f', or use {other_way}'}."
+        return net
+    way = net._way_to_a_network(other_way) if isinstance(net, Result) else "Give it the result of fit or load."
     raise InputError(f"{function} takes a Network, not a {type(net).__name__}. {way}")
+
+
+def as_one_network(result: object, function: str) -> Estimates:
+    """A network itself, or both networks of a temporal fit with its lags as nodes."""
+    return require_network(result._as_one_network() if isinstance(result, Result) else result, function)
 
 
 def factors_of(net: Estimates, scale: str) -> np.ndarray:

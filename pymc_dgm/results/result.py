@@ -3,9 +3,10 @@
 import os
 import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,19 @@ from pymc_dgm.tables.overview import describe_columns
 _QUICKLY_STANDARDIZED = 300  # nodes
 
 
+class PairKind(NamedTuple):
+    """What a result lists for a pair of nodes."""
+
+    name: str  # as in "the evidence for an edge"
+    link: str  # between the two nodes' names
+    other_probabilities: tuple[float, float]  # a low and a high prior probability, for the report's check
+
+
 class Result(ABC):
+    """The methods with a leading underscore are all that differs between the kinds of result."""
+
+    _pair_kind = PairKind("an edge", "–", (0.1, 0.5))
+
     def __init__(self, posterior: Posterior) -> None:
         self._posterior = posterior
 
@@ -36,6 +49,18 @@ class Result(ABC):
     @abstractmethod
     def _listed(self, min_inclusion: float, scale: str) -> pd.DataFrame:
         """Its edges, arrows or differences."""
+
+    @abstractmethod
+    def _networks(self) -> Sequence[Any]:
+        """The undirected networks that it holds: itself, its groups', or the contemporaneous one."""
+
+    def _way_to_a_network(self, other_way: str) -> str:
+        """What to give a function that takes only a network. ``other_way`` does the same for a comparison."""
+        return "Give it the result of fit or load."
+
+    def _as_one_network(self) -> "Result":
+        """All its weights as the edges of one network, if they can be; otherwise itself."""
+        return self
 
     @abstractmethod
     def _factors(self, scale: str) -> np.ndarray: ...
@@ -222,6 +247,24 @@ def draws_of(result: Result) -> Posterior:
 def labels_of(result: Result, positions: Any = slice(None)) -> pd.Index:
     """The names of the nodes at these positions."""
     return result._names(positions)
+
+
+def pair_kind(result: Result) -> PairKind:
+    return result._pair_kind
+
+
+def networks_of(result: Result) -> Sequence[Any]:
+    return result._networks()
+
+
+def refitted(result: AnyResult, posterior: Posterior) -> AnyResult:
+    """A result of the same kind, with the draws of another fit of its table."""
+    return type(result)(posterior)
+
+
+def listed_pairs(result: Result, min_inclusion: float) -> pd.DataFrame:
+    """Its edges, arrows or differences."""
+    return result._listed(min_inclusion, "extremes")
 
 
 def listed_with_units(result: Result, min_inclusion: float, scale: str) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from pymc_dgm.results import description
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.posterior import Posterior
-from pymc_dgm.results.result import Result
+from pymc_dgm.results.result import PairKind, Result
 from pymc_dgm.results.scales import unit_of
 from pymc_dgm.tables.lags import lags_as_covariates
 
@@ -21,6 +21,7 @@ class Arrows(Result):
     """A `TemporalNetwork` without what is built on the analyses."""
 
     _network_type: type[Estimates] = Estimates
+    _pair_kind = PairKind("an edge", "→", (0.1, 0.5))
 
     def __init__(self, posterior: Posterior) -> None:
         super().__init__(posterior)
@@ -81,6 +82,15 @@ class Arrows(Result):
     def idata(self) -> Any:
         """ArviZ data as in `Network.idata`, for both networks. The edge "A ~ B (lag)" is the arrow from B to A."""
         return self._both.idata
+
+    def _networks(self) -> list[Estimates]:
+        return [self._contemporaneous]
+
+    def _way_to_a_network(self, other_way: str) -> str:
+        return "Give it the .contemporaneous network, or use the temporal one's own methods and plot_temporal."
+
+    def _as_one_network(self) -> Estimates:
+        return self._both
 
     def _listed(self, min_inclusion: float, scale: str) -> pd.DataFrame:
         return self.edges(min_inclusion, scale=scale)

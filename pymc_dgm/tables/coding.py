@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from pymc_dgm.errors import DataWarning, InputError, count, listing
 from pymc_dgm.families.choices import Ising, Potts, as_family
 from pymc_dgm.frames.cells import Cells, Name, clean, parse_all
 from pymc_dgm.frames.words import is_named
+from pymc_dgm.keywords import CheckKeywords, shows_keywords
+from pymc_dgm.option_types import TableLike
 from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import require_choice
 from pymc_dgm.tables import rules
@@ -253,7 +255,8 @@ def code_table(data: Any, **options: Any) -> Table:
     return balanced(Coding(data, TableOptions(**options)).accepted(3))
 
 
-def check(data: Any, **coding: Any) -> pd.DataFrame:
+@shows_keywords(CheckKeywords, TableOptions)
+def check(data: TableLike, **coding: Unpack[CheckKeywords]) -> pd.DataFrame:
     """Show how `fit` would understand each column, without fitting.
 
     Parameters

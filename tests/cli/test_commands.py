@@ -173,7 +173,7 @@ def test_a_file_can_forbid_an_edge(survey, tmp_path):
 )
 def test_report_draws_a_saved_network_again(groups, label, binary_net, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delattr("pymc_dgm.fitting.run.sample")
+    monkeypatch.delattr("pymc_dgm.fitting.run._sample")
     (tmp_path / "groups.csv").write_text("node,group\n" + "".join(f"x{k},{['Even', 'Odd'][k % 2]}\n" for k in range(6)))
     (tmp_path / "labels.csv").write_text('x1,"Slept badly, most nights"\nx2,Tired\n')
     saved = binary_net.save("n.nc").read_bytes()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.fitting import entry_points, node_task
+from pymc_dgm.fitting import node_task, run
 from tests import saved_files
 from tests.networks import assert_same, assert_same_comparison, compare, fit
 
@@ -34,7 +34,7 @@ def test_a_fit_without_a_seed_resumes_as_if_unbroken(mixed_data, tmp_path, sampl
     fit(mixed_data, nodes=[0, 4], **options)
     sampled.clear()
     with monkeypatch.context() as patch:
-        patch.delattr(entry_points, "prepare")  # the imputations are kept too
+        patch.delattr(run, "prepare")  # the imputations are kept too
         resumed = fit(mixed_data, **options)
     assert sorted(sampled) == [1, 2, 3, 5]
     assert_same(resumed, fit(mixed_data, covariates="age", random_seed=resumed.random_seed))

@@ -3,7 +3,7 @@ import inspect
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.fitting import entry_points
+from pymc_dgm import entry_points
 from pymc_dgm.fitting.request import Request
 
 KEYWORDS = list(inspect.signature(dgm.fit).parameters)[1:]

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +10,13 @@ import pandas as pd
 from pymc_dgm.analysis.selection import require_threshold
 from pymc_dgm.errors import ConvergenceWarning, InputError
 from pymc_dgm.fitting.executors import choose_executor
-from pymc_dgm.fitting.run import sample
+from pymc_dgm.fitting.run import refit
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.frames.selection import as_list
 from pymc_dgm.model.network_prior import SLABS, NetworkPrior
-from pymc_dgm.network import Comparison, Network, TemporalNetwork
+from pymc_dgm.option_types import DaskClient
 from pymc_dgm.priors import require_positive
-from pymc_dgm.results.result import convergence_of, draws_of, require_result
+from pymc_dgm.results.result import Result, convergence_of, draws_of, listed_pairs, refitted, require_result
 from pymc_dgm.results.verdicts import evidence
 from pymc_dgm.settings import require_probability
 
@@ -36,17 +35,17 @@ def _with_inclusion(prior: NetworkPrior, probability: float, n_lags: int) -> Net
     if not isinstance(table := prior.inclusion, np.ndarray):
         return replace(prior, inclusion=probability)
     is_own_lag = np.eye(len(table), k=n_lags, dtype=bool) | np.eye(len(table), k=-n_lags, dtype=bool)
-    return replace(prior, inclusion=np.where((table % 1 == 0) | is_own_lag, table, probability))
+    return replace(prior, inclusion=np.where(np.isin(table, (0, 1)) | is_own_lag, table, probability))
 
 
 def prior_sensitivity(
-    result: Network | Comparison | TemporalNetwork,
+    result: Result,
     factors: Sequence[float] = (0.25, 1, 4),
     *,
     inclusion: Sequence[float] = (),
     bayes_factor: float = 10,
     cores: int | None = None,
-    client: Any = None,
+    client: "DaskClient | None" = None,
     progressbar: bool = True,
 ) -> pd.DataFrame:
     """Show how far each pair's verdict depends on the prior: on the size of an edge, and on how many there are.
@@ -95,7 +94,7 @@ def prior_sensitivity(
         require_positive(factors=factor)
     for probability in as_list(inclusion):
         require_probability("inclusion", probability, ends=False)
-    stages = Stages(choose_executor(client, cores), progressbar, posterior.table.names)
+    stages = Stages(choose_executor(client, cores), progressbar)
     priors = [(factor, np.nan, _scaled(posterior.prior, factor)) for factor in sorted(set(as_list(factors)))]
     priors += [
         (1, share, _with_inclusion(posterior.prior, float(share), posterior.table.dependence.n_lags))
@@ -104,13 +103,11 @@ def prior_sensitivity(
     for factor, probability, prior in priors:
         other = result
         if factor != 1 or probability > 0:
-            with stages.executor.session():
-                task = posterior.parameters, prior, posterior.settings, list(posterior.nodes)
-                other = type(result)(sample(stages, *task, None, learns=False))
+            other = refitted(result, refit(posterior, prior, stages))
         if not other.converged:
             where = f"inclusion {probability:g}" if probability > 0 else f"factor {factor:g}"
             warnings.warn(f"At {where}: {convergence_of(other).verdict()}", ConvergenceWarning, stacklevel=2)
-        pairs = other.differences(0) if isinstance(other, Comparison) else other.edges(0)
+        pairs = listed_pairs(other, 0)
         pairs = pairs[[*pairs.columns[:3], "inclusion", "bayes_factor", *_MARKS]].assign(
             evidence=evidence(pairs, bayes_factor)
         )

@@ -117,7 +117,7 @@ def test_a_node_that_fails_once_is_tried_again(binary_data, binary_net, monkeypa
 
 
 def test_too_many_forced_coefficients_are_refused_before_any_work(monkeypatch):
-    monkeypatch.setattr("pymc_dgm.fitting.run.sample", lambda *_: pytest.fail("sampled"))
+    monkeypatch.setattr("pymc_dgm.fitting.run._sample", lambda *_: pytest.fail("sampled"))
     data = np.random.default_rng(0).integers(12, size=(600, 20))
     with pytest.raises(dgm.InputError, match="would always have 2,310 coefficients"):
         dgm.fit(data, categorical="*", prior=dgm.SpikeSlab(inclusion=1.0))

@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
@@ -15,9 +15,24 @@ from pymc_dgm.fitting.preparation import prepare
 from pymc_dgm.fitting.request import Request, RunOptions
 from pymc_dgm.fitting.run import fit_table
 from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.keywords import CompareKeywords, NodeModelKeywords, TemporalKeywords, shows_keywords
 from pymc_dgm.model.network_prior import resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.network import Comparison, Network, TemporalNetwork
+from pymc_dgm.network.comparison import Comparison
+from pymc_dgm.network.single import Network
+from pymc_dgm.network.temporal import TemporalNetwork
+from pymc_dgm.option_types import (
+    Bins,
+    ColumnName,
+    ColumnNames,
+    DaskClient,
+    KeyColumns,
+    Levels,
+    MissingCodes,
+    OneColumn,
+    Scores,
+    TableLike,
+)
 from pymc_dgm.option_values import missing_method
 from pymc_dgm.priors import SpikeSlab
 from pymc_dgm.pymc_model.node import Node, NodeModel
@@ -32,15 +47,16 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-def _run(data: Any, request: Request) -> Posterior:
+def _run(data: TableLike, request: Request) -> Posterior:
     table = Coding(data, request.table).accepted(3)
-    for note in table.account.notes if request.run.progressbar else ():
-        print(note, file=sys.stderr)
+    if request.run.progressbar:
+        for note in table.account.notes:
+            print(note, file=sys.stderr)
     return fit_table(table, request.settings, request.run)
 
 
 def fit(
-    data: Any,
+    data: TableLike,
     *,
     family: Family | str | None = None,
     prior: SpikeSlab | str | None = None,
@@ -50,33 +66,33 @@ def fit(
     tune: int = 250,
     chains: int = 4,
     thin: int = 1,
-    nodes: Any = None,
+    nodes: ColumnNames | None = None,
     random_seed: int | np.random.Generator | None = None,
     cores: int | None = None,
-    client: Any = None,
+    client: "DaskClient | None" = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progressbar: bool = True,
     init: str = "auto",
     reruns: int = 2,
     missing: str = "integrate",
     imputations: int | None = None,
-    na_values: Any = None,
-    levels: Any = None,
-    categorical: Any = None,
-    covariates: Any = None,
-    exclude: Any = None,
-    columns: Any = None,
-    ticked: Any = None,
-    continuous: Any = None,
-    bins: Any = None,
-    row_weights: Any = None,
-    frequencies: Any = None,
+    na_values: MissingCodes | None = None,
+    levels: Levels | None = None,
+    categorical: ColumnNames | None = None,
+    covariates: ColumnNames | None = None,
+    exclude: ColumnNames | None = None,
+    columns: ColumnNames | None = None,
+    ticked: ColumnNames | None = None,
+    continuous: ColumnNames | None = None,
+    bins: Bins | None = None,
+    row_weights: OneColumn | None = None,
+    frequencies: OneColumn | None = None,
     memory_limit: float | str | None = None,
-    scores: Any = "learned",
+    scores: Scores = "learned",
     response_style: bool = False,
-    ranked: Any = None,
-    cluster: Any = None,
-    subject: Any = None,
+    ranked: ColumnNames | None = None,
+    cluster: KeyColumns | None = None,
+    subject: KeyColumns | None = None,
 ) -> Network:
     """Learn which columns of a table depend directly on which.
 
@@ -105,7 +121,8 @@ def fit(
         The school, site or sampling unit of each row. The network is the same, and its intervals allow for rows of
         one cluster being alike. For units that are numbered within strata, give both columns.
     subject : name of a column, list of names, or a label for each row, optional
-        Whose each row is, where people have several. The result is the network within people.
+        Whose each row is, where people have several. The result is the network within people. With ``cluster``, each
+        person must lie in one cluster.
     row_weights, frequencies : name of a column, or a number for each row, optional
         Survey weights, of any scale; or how often each row occurred.
     response_style : bool
@@ -192,8 +209,14 @@ def fit(
     return warn_unless_converged(Network(_run(data, Request(table, settings, run))))
 
 
+@shows_keywords(CompareKeywords, TableOptions, Settings, RunOptions)
 def compare(
-    data: Any, by: Any, *, difference_inclusion: float | None = None, difference_slab: float = 1.0, **options: Any
+    data: TableLike,
+    by: OneColumn,
+    *,
+    difference_inclusion: float | None = None,
+    difference_slab: float = 1.0,
+    **options: Unpack[CompareKeywords],
 ) -> Comparison:
     """Learn which edges differ between groups of rows, and each group's network.
 
@@ -233,8 +256,14 @@ def compare(
     return warn_unless_converged(Comparison(_run(data, Request.from_keywords(**own, **options))))
 
 
+@shows_keywords(TemporalKeywords, TableOptions, Settings, RunOptions)
 def fit_temporal(
-    data: Any, time: Any, subject: Any = None, day: Any = None, conditional: bool = False, **options: Any
+    data: TableLike,
+    time: OneColumn,
+    subject: KeyColumns | None = None,
+    day: KeyColumns | None = None,
+    conditional: bool = False,
+    **options: Unpack[TemporalKeywords],
 ) -> TemporalNetwork:
     """Learn what each occasion predicts of the next, and what goes together within one.
 
@@ -254,7 +283,8 @@ def fit_temporal(
         By default an arrow says what the past predicts, as in mlVAR. If True, it says what the past adds once the
         other answers of the same occasion are known.
     **options
-        Those of `fit`, apart from weights, clusters, imputation and response style.
+        Those of `fit`, apart from frequencies, imputation and response style. With ``row_weights``, a pair of rows has
+        the later one's weight.
 
     Returns
     -------
@@ -275,14 +305,15 @@ def fit_temporal(
     return warn_unless_converged(TemporalNetwork(_run(data, request)))
 
 
+@shows_keywords(NodeModelKeywords, TableOptions)
 def node_model(
-    data: Any,
-    node: Any,
+    data: TableLike,
+    node: ColumnName,
     *,
     prior: SpikeSlab | str | None = None,
     missing: str = "integrate",
     random_seed: int | np.random.Generator | None = None,
-    **coding: Any,
+    **coding: Unpack[NodeModelKeywords],
 ) -> "pm.Model":
     """One node's conditional as a PyMC model, which plain ``pm.sample()`` gives to `SparseMALA`.
 
@@ -321,9 +352,10 @@ def node_model(
         message = "A node model holds one imputation, so it ignores the missing cells' uncertainty. fit pools several."
         warnings.warn(message, DataWarning, stacklevel=2)
     settings = Settings(missing=missing, imputations=1, random_seed=as_seed(random_seed))
-    stages = Stages(Threads(None), False, table.names)
+    stages = Stages(Threads(None), progressbar=False)
     resolved = resolve_prior(prior, table)
-    resolved = with_differences(resolved, table, None, 1.0) if table.grouping else resolved
+    if table.grouping:
+        resolved = with_differences(resolved, table, None, 1.0)
     parameters, completions, learned, _ = prepare(stages, Parameters(table), resolved, settings)[0]
     regression = completions.design(parameters).regression(position)
     own, estimate, _ = sampling_prior(learned, parameters, position, regression)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from pymc_dgm import SpikeSlab
-from pymc_dgm.fitting.review import review
+from pymc_dgm.studies.review import review
 from tests.networks import fit
 
 
@@ -32,6 +32,6 @@ def test_a_check_that_was_not_run_says_so_and_how(checks, is_slow, binary_net):
 
 
 def test_quick_checks_run_by_default_and_one_that_cannot_gives_its_reason(temporal, monkeypatch):
-    monkeypatch.setattr("pymc_dgm.fitting.review.QUICK_CELLS", 20_000)
+    monkeypatch.setattr("pymc_dgm.studies.review.QUICK_CELLS", 20_000)
     found = review(temporal, None)
     assert "cannot be run" in found.fit.lead and "own level" in found.fit.text and found.prior.is_good is not None

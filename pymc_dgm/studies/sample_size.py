@@ -1,32 +1,31 @@
 """How well tables of each size would recover a network."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pymc_dgm.analysis.case_dropping import correlate
 from pymc_dgm.errors import InputError
-from pymc_dgm.fitting.executors import choose_study_executor
-from pymc_dgm.fitting.exercises import fit_exercises
-from pymc_dgm.fitting.quick_fit import join_directions, quick_fit
-from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.selection import Selector, as_list
 from pymc_dgm.model.joint import as_sparse, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
+from pymc_dgm.option_types import ColumnNames, DaskClient
 from pymc_dgm.option_values import RECOVERY
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import Result, draws_of
-from pymc_dgm.sampling.compiling import compile_ahead
-from pymc_dgm.settings import Settings, as_seed, require_choice, require_count, require_probability
+from pymc_dgm.settings import as_seed, require_choice, require_count, require_probability
 from pymc_dgm.simulation import Population, match_population, simulate
+from pymc_dgm.studies.quick_fit import join_directions, quick_fit, run_quick_fits
 from pymc_dgm.tables.table import Table, stack_codes
 from pymc_dgm.tables.variables import Column
 
-_SWEEPS, _LEAST_ROWS = 30, 20  # the sweeps carry on chains that have settled already
+_SWEEPS, _LEAST_ROWS = 30, 20  # The sweeps are few, as they carry on chains that have settled already.
 _MULTIPLES, _USUAL_ROWS = (0.25, 0.5, 1, 2, 4), (100, 200, 400, 800, 1600)
 
 
@@ -51,7 +50,7 @@ def _rows_of(table: Table, population: Population, n: int, rng: np.random.Genera
 def _from_fit(net: Estimates, rng: np.random.Generator) -> _Study:
     """The edges that it lists are taken for the truth, each at its mean weight where it is present."""
     posterior = draws_of(net)
-    posterior.joint(None)  # which refuses a network that has no rows to give
+    posterior.joint(None)  # This refuses a network that has no rows to give.
     parameters, is_listed, thetas = posterior.parameters, net.inclusion.to_numpy() >= 0.5, []
     p, shares = parameters.n_nodes, np.where(is_listed, net.inclusion, np.inf)
     for node, draws in posterior.nodes.items():
@@ -61,7 +60,7 @@ def _from_fit(net: Estimates, rng: np.random.Generator) -> _Study:
         theta[places] = values / np.where((block == node) | (block >= p), 1, shares[node, np.minimum(block, p - 1)])
         thetas.append(as_sparse(theta))
     joint = symmetrise(parameters, thetas)
-    for _ in range(2):  # the edges that were left out had a part in the margins, so these start far off
+    for _ in range(2):  # The edges that were left out had a part in the margins, so one match is not enough.
         population = match_population(posterior, joint, rng)[0]
         joint = population.joint
     truth = (net.weights.to_numpy() / shares)[np.triu_indices(p, 1)]
@@ -88,14 +87,17 @@ def _from_matrix(theta: Any, levels: Any, continuous: Any, rng: np.random.Genera
         values = np.empty(0)
     if values.ndim != 2 or len(values) != values.shape[1]:
         raise InputError("sample_size takes a Network, or a square matrix of weights as in simulate.")
-    names = list(simulate(theta, 1, levels=levels, continuous=continuous, sweeps=1))  # which checks them all
+    # To simulate one row checks all the arguments.
+    names = list(simulate(theta, 1, levels=levels, continuous=continuous, sweeps=1))
     is_real = np.isin(np.arange(len(names)), Selector(names).positions(continuous, "continuous"))
     draw = partial(_assumed_rows, values, np.broadcast_to(2 if levels is None else levels, len(names)), is_real)
     return _Study(draw, resolve_prior(None, draw(_LEAST_ROWS, rng)), values[np.triu_indices(len(names), 1)])
 
 
 def _recover(study: _Study, item: tuple[int, int, int], poll: Callable[[], None]) -> list[float]:
-    table, is_edge = study.draw(item[0], rng := np.random.default_rng(item)), study.truth != 0
+    """``item`` is the number of rows, the seed and the table's own number."""
+    rng = np.random.default_rng(item)
+    table, is_edge = study.draw(item[0], rng), study.truth != 0
     above = np.triu_indices(len(table.columns), 1)
     inclusion, weights = (join_directions(own)[above] for own in quick_fit(table, study.prior, [], rng, poll))
     specificity = np.nan if is_edge.all() else np.mean(inclusion[~is_edge] < 0.5)
@@ -113,18 +115,18 @@ def _least_rows(reached: pd.Series, goal: float) -> int | None:
 
 
 def sample_size(
-    net: Any,
-    rows: Any = None,
+    net: Result | ArrayLike,
+    rows: int | Sequence[int] | None = None,
     *,
     measure: str = "sensitivity",
     goal: float = 0.6,
     power: float = 0.8,
     tables: int = 20,
-    levels: Any = None,
-    continuous: Any = None,
+    levels: int | Sequence[int] | None = None,
+    continuous: ColumnNames | None = None,
     random_seed: int | np.random.Generator | None = None,
     cores: int | None = None,
-    client: Any = None,
+    client: "DaskClient | None" = None,
     progressbar: bool = True,
 ) -> pd.DataFrame:
     """How well each number of rows would recover a network, and how many rows it takes to reach a goal.
@@ -170,10 +172,10 @@ def sample_size(
     sizes = [require_count("rows", size, _LEAST_ROWS) for size in as_list(rows)]
     count = require_count("tables", tables, 2)
     if isinstance(net, Result):
-        require_network(net, "sample_size")
-        if not (levels is continuous is None):
+        fitted = require_network(net, "sample_size")
+        if levels is not None or continuous is not None:
             raise InputError("A fitted network has its own levels. Leave out levels= and continuous=.")
-        study = _from_fit(net, np.random.default_rng(seed))  # type: ignore[arg-type]
+        study = _from_fit(fitted, np.random.default_rng(seed))
         usual = [max(_LEAST_ROWS, int(float(f"{draws_of(net).table.n_effective * times:.2g}"))) for times in _MULTIPLES]
     else:
         study = _from_matrix(net, levels, continuous, np.random.default_rng(seed))
@@ -181,11 +183,11 @@ def sample_size(
         raise InputError("The network has no edges, so there is nothing to recover. Give sample_size an assumed one.")
     example, index = study.draw(_LEAST_ROWS, np.random.default_rng(seed)), np.unique(sizes or usual).repeat(count)
     check_size(int(index.max()), len(example.columns))
-    stages = Stages(
-        choose_study_executor(client, cores, int(index.mean()) * len(example.columns)), progressbar, example.names
+    items = [(int(n), seed, number) for number, n in enumerate(index)]
+    running = RunOptions(cores=cores, client=client, progressbar=progressbar)
+    found = run_quick_fits(
+        "Simulating studies", _recover, study, items, (example, study.prior), int(index.mean()), running
     )
-    compile_ahead(fit_exercises(example, study.prior, Settings()), progressbar, stages.executor.cores)
-    found = stages.repeat("Simulating studies", _recover, study, [(int(n), seed, k) for k, n in enumerate(index)])
     each = pd.DataFrame(found, pd.Index(index, name="rows"), RECOVERY)
     by_size, columns = each.groupby("rows"), dict[str, pd.Series]()
     for name in RECOVERY:
@@ -195,7 +197,7 @@ def sample_size(
             f"{name}_upper": by_size[name].quantile(0.95),
         }
     frame = pd.DataFrame(columns).assign(power=(each[measure] >= goal).groupby("rows").mean())
-    rank = int(count * (1 - power) + 1e-9)  # so many tables may fall short
+    rank = int(count * (1 - power) + 1e-9)  # So many tables may fall short.
     least = _least_rows(by_size[measure].agg(lambda own: np.sort(own)[min(rank, count - 1)]), goal)
     frame.attrs = {"least_rows": least, "measure": measure, "goal": goal, "power": power}
     return frame

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.fitting.sample_size import _least_rows
+from pymc_dgm.studies.sample_size import _least_rows
 from tests.networks import MEASURED, chain, fit, sample
 
 QUIET = {"random_seed": 0, "progressbar": False}

@@ -2,24 +2,21 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 
 from pymc_dgm.analysis.checks import predictive_check
-from pymc_dgm.comparisons.differences import Differences, networks_of
 from pymc_dgm.errors import InputError, count, series
 from pymc_dgm.report.findings import Review, Verdict
-from pymc_dgm.results.result import Result, draws_of
+from pymc_dgm.results.result import Result, draws_of, networks_of, pair_kind
 
 QUICK_CELLS, _QUICK_NODES = 20_000, 30  # up to here, each check takes a few seconds
 _INSIDE, _NOTABLE_GAP = 0.85, 0.05  # a share of the correlations; a gap that would matter to a reader
-_INCLUSION, _DIFFERENCE_INCLUSION = (0.1, 0.5), (0.02, 0.2)
 _HOW = "To run it, make the report with --checks on the command line, or with checks=True in Python."
 
 
-def _fit(result: Any) -> Verdict:
-    nets = networks_of(result) if isinstance(result, Differences) else [result]
+def _fit(result: Result) -> Verdict:
+    nets = networks_of(result)
     draws_of(result).require_plain_rows()
     with warnings.catch_warnings(record=True, action="always") as caught:
         pairs = pd.concat(
@@ -33,23 +30,23 @@ def _fit(result: Any) -> Verdict:
         f"The largest gap was {gaps.max():.2f}, for {worst.source} with {worst.target}."
     )
     text = f"We simulated tables from the network and compared them with yours: {found}"
-    text += f" {caught[0].message}" if caught else ""
-    advice = " Response style, the learned prior or a covariate may help." * (not is_good)
+    if caught:
+        text += f" {caught[0].message}"
+    if not is_good:
+        text += " Response style, the learned prior or a covariate may help."
     lead = "The model fits the correlations." if is_good else "The model does not fit the correlations well."
-    return Verdict(is_good, lead, text + advice, f"In a posterior predictive check, {found}")
+    return Verdict(is_good, lead, text, f"In a posterior predictive check, {found}")
 
 
-def _prior(result: Any) -> Verdict:
-    from pymc_dgm.fitting.sensitivity import prior_sensitivity  # PyMC is slow to import
+def _prior(result: Result) -> Verdict:
+    from pymc_dgm.studies.sensitivity import prior_sensitivity  # PyMC is slow to import.
 
-    is_comparison = isinstance(result, Differences)
-    shares, thing = (_DIFFERENCE_INCLUSION, "a difference") if is_comparison else (_INCLUSION, "an edge")
+    thing, link, shares = pair_kind(result)
     with warnings.catch_warnings(record=True, action="always") as caught:
         table = prior_sensitivity(result, inclusion=shares, progressbar=False)
     by_pair = table.groupby(["source", "target"], sort=False).evidence
     moved, claims = by_pair.nunique() > 1, by_pair.agg(lambda own: (own == "present").any()).astype(bool)
-    link = " → " if draws_of(result).table.dependence.n_lags else " – "
-    doubtful = [f"{source}{link}{target}" for source, target in moved.index[moved & claims]]
+    doubtful = [f"{source} {link} {target}" for source, target in moved.index[moved & claims]]
     found = (
         f"the expected size of {thing} was halved and doubled, and its prior probability was set to {shares[0]} and to "
         f"{shares[1]}, the verdict changed for {moved.sum():,} of the {count(len(moved), 'pair')}."
@@ -69,9 +66,9 @@ def review(result: Result, checks: bool | None) -> Review:
     """By default the checks are run only if they are quick."""
     table = draws_of(result).table
     is_run = table.codes.size <= QUICK_CELLS and len(table.columns) <= _QUICK_NODES if checks is None else checks
-    why = "It would be slow for a table of this size. " * (checks is None)
+    why = "It would be slow for a table of this size. " if checks is None else ""
 
-    def attempt(check: Callable[[Any], Verdict], name: str) -> Verdict:
+    def attempt(check: Callable[[Result], Verdict], name: str) -> Verdict:
         try:
             return check(result) if is_run else Verdict(None, f"The check of {name} was not run.", why + _HOW)
         except InputError as error:

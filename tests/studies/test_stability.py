@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.fitting import stability as module
+from pymc_dgm.studies import stability as module
 from tests.networks import chain, fit, sample
 
 QUIET = {"random_seed": 0, "progressbar": False}

@@ -1,5 +1,8 @@
 """`fit`, `compare`, `fit_temporal` and `node_model`: from a user's table to networks or a PyMC model."""
 
+# Annotations stay as they are written, so that `help` shows the types' names and not all that they stand for.
+from __future__ import annotations
+
 import os
 import sys
 import warnings
@@ -69,7 +72,7 @@ def fit(
     nodes: ColumnNames | None = None,
     random_seed: int | np.random.Generator | None = None,
     cores: int | None = None,
-    client: "DaskClient | None" = None,
+    client: DaskClient | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progressbar: bool = True,
     init: str = "auto",
@@ -314,7 +317,7 @@ def node_model(
     missing: str = "integrate",
     random_seed: int | np.random.Generator | None = None,
     **coding: Unpack[NodeModelKeywords],
-) -> "pm.Model":
+) -> pm.Model:
     """One node's conditional as a PyMC model, which plain ``pm.sample()`` gives to `SparseMALA`.
 
     The model has ``delta`` along ``neighbor``, ``theta`` and ``weight`` (θ·δ) along ``parameter``, and

@@ -3,6 +3,9 @@
 Editors read them from the typed dictionaries, and `help` from the signature that `shows_keywords` writes.
 """
 
+# Annotations stay as they are written, so that `help` shows the types' names and not all that they stand for.
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from dataclasses import fields
@@ -76,7 +79,7 @@ class RunKeywords(TypedDict, total=False):
     reruns: int
     nodes: ColumnNames | None
     cores: int | None
-    client: "DaskClient | None"
+    client: DaskClient | None
     checkpoint: FilePath | None
     progressbar: bool
     memory_limit: float | str | None
@@ -98,8 +101,10 @@ def shows_keywords(keywords: type, *records: type) -> Callable[[Function], Funct
         signature = inspect.signature(function)
         *named, rest = signature.parameters.values()
         added = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=defaults[name], annotation=annotation)
-            for name, annotation in keywords.__annotations__.items()
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=defaults[name], annotation=hint.__forward_arg__
+            )
+            for name, hint in keywords.__annotations__.items()
         ]
         function.__signature__ = signature.replace(parameters=[*named, *added, rest])  # type: ignore[attr-defined]
         return function

@@ -53,15 +53,17 @@ def _excess(
 
 def _weigh(parameters: Parameters, regression: Regression, prior: Prior, estimate: np.ndarray | None) -> pd.DataFrame:
     """For each free difference, a rough ``log_factor`` given the graph of the estimate, and its ``excess``."""
-    first, estimate = len(parameters.widths), forward_selection(regression, prior) if estimate is None else estimate
+    first = len(parameters.widths)  # The differences' blocks follow the shared ones.
+    if estimate is None:
+        estimate = forward_selection(regression, prior)
     delta = (regression.squares(estimate) > 0) | (prior.log_odds == np.inf)
     switching = logit(switch_probabilities(regression, prior, expand(regression, prior, estimate, delta), delta))
     free = first + np.flatnonzero(np.isfinite(prior.log_odds[first:]))
     factors = np.clip(np.where(delta, -switching, switching)[free] - prior.log_odds[free], -_CERTAIN, _CERTAIN)
     excess = np.zeros(len(free))
-    for place in np.flatnonzero(
-        (factors > _PROMISING) & (not parameters.table.dependence.is_corrected)
-    ):  # else it is in already
+    # A corrected likelihood has its sandwich variance already, and so has no excess.
+    promising = [] if parameters.table.dependence.is_corrected else np.flatnonzero(factors > _PROMISING).tolist()
+    for place in promising:
         graph = delta | np.isin(np.arange(len(delta)), [free[place], free[place] - first])
         excess[place] = _excess(parameters.table, regression, prior, graph, estimate, free[place])
     return pd.DataFrame({"log_factor": factors, "excess": excess}, free)

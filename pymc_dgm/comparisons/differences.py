@@ -10,9 +10,9 @@ import pandas as pd
 from pymc_dgm.comparisons.difference_share import pair_factors, probability_of_none
 from pymc_dgm.comparisons.group_draws import differing, group_posteriors
 from pymc_dgm.comparisons.pairs import Gaps, gaps_between
-from pymc_dgm.errors import InputError, listing
+from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames.cells import parse
-from pymc_dgm.results.description import Description, count_nodes, first_rows, strong_evidence
+from pymc_dgm.results.description import Description, count_nodes, first_rows, probability_text, strong_evidence
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.estimates import Estimates, factors_of
@@ -31,12 +31,11 @@ def _describe(posterior: Posterior, differences: pd.DataFrame, p_none: float) ->
         f"{listing([label])} ({part.n_observations:,} rows)"
         for label, part in zip(grouping.labels, posterior.table.parts, strict=True)
     )
-    count = len(differences)
-    found = "1 edge differs" if count == 1 else f"{count:,} edges differ" if count else "No edge differs"
+    found = count(len(differences), "edge differs", "edges differ") if len(differences) else "No edge differs"
     lead = f"Comparison of {count_nodes(posterior)} by '{grouping.name}': {sizes}. {found} with probability ≥ 0.5."
-    chance = "under 0.01" if p_none < 0.01 else f"{p_none:.2f}"
+    chance = probability_text(p_none)
     lead += f"{strong_evidence(differences)} The probability that no edge differs at all is {chance}."
-    if p_none < 0.05 and not count:
+    if p_none < 0.05 and differences.empty:
         lead += " So the networks do differ, but the data do not show at which edges."
     ends, caption = ["source", "target"], "Surest differences, "
     if len(grouping.labels) == 2:

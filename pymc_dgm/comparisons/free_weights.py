@@ -129,7 +129,7 @@ def _estimate_freely(
                 along = means if differs[place] else np.tensordot(shares, means, 1)
                 along = along / np.maximum(np.linalg.norm(along, axis=-1, keepdims=True), 1e-30)
                 both = np.array([block[..., 0], (block * along).sum(axis=-1)])
-                found[:, :, turn, place] += both / (1 + posterior.is_fitted[j])
+                found[:, :, turn, place] += both / 2 if posterior.is_fitted[j] else both
     return found
 
 
@@ -148,11 +148,12 @@ def free_weights(comparison: Differences) -> FreeWeights:
     for own, weights, sizes in zip(sampled, *free, strict=True):
         rest = own.weights.tocoo()
         kept = Entries(rest.row, own.source[rest.col], own.target[rest.col], rest.data, np.abs(rest.data))
-        is_listed = np.isin(pairs := kept.source * p + kept.target, listed)
+        pairs = kept.source * p + kept.target
+        is_listed = np.isin(pairs, listed)
         # A group lacks an edge that differs in the same draws as it was sampled to.
         is_on = np.tile(~differs, (len(sizes), 1))
         is_on[kept.draw[is_listed], np.searchsorted(listed, pairs[is_listed])] = True
-        draw, pair = np.nonzero(sizes * is_on)
+        draw, pair = np.nonzero((sizes != 0) & is_on)
         freed = draw, source[pair], target[pair], weights[draw, pair], sizes[draw, pair]
         groups.append(Entries(*map(np.concatenate, zip(kept.take(~is_listed), freed, strict=True))))
     return FreeWeights(groups, free.shape[2])

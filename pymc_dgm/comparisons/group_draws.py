@@ -64,7 +64,7 @@ def group_thetas(posterior: Posterior, node: int) -> list[csc_array]:
             for state in (False, True):
                 chosen = np.flatnonzero(differs & (is_shared == state) & weights.all(axis=1))
                 if len(chosen) >= _DRAWS_A_COEFFICIENT * weights.shape[1]:
-                    spread = state * variance[j] + contrast @ contrast * variance[first_difference + j]
+                    spread = contrast @ contrast * variance[first_difference + j] + (variance[j] if state else 0)
                     is_absent = rng.random(len(chosen)) < _absence_probability(weights[chosen], spread)
                     _remove(part, node, j, theta, chosen[is_absent])
     for theta in thetas:
@@ -76,7 +76,11 @@ def _towards_half(prior: NetworkPrior, keep: float) -> NetworkPrior:
     inclusion = prior.inclusion
 
     def mixed(shared: float | np.ndarray) -> float | np.ndarray:
-        return (keep * shared + (1 - keep) / 2) * (shared > 0)
+        """An edge that is forbidden stays so."""
+        moved = keep * shared + (1 - keep) / 2
+        if isinstance(shared, np.ndarray):
+            return np.where(shared > 0, moved, 0.0)
+        return moved if shared > 0 else 0.0
 
     if isinstance(inclusion, BetaBernoulli):
         total = inclusion.a + inclusion.b
@@ -148,10 +152,15 @@ def differing(posterior: Posterior) -> Posterior:
             summary=draws.summary[is_edge],
         )
     assert prior.difference_inclusion is not None
-    is_allowed = True if isinstance(prior.inclusion, BetaBernoulli) else prior.inclusion > 0
+    inclusion: float | np.ndarray = prior.difference_inclusion
+    # An edge that is forbidden cannot differ.
+    if isinstance(prior.inclusion, np.ndarray):
+        inclusion = np.where(prior.inclusion > 0, inclusion, 0.0)
+    elif prior.inclusion == 0:
+        inclusion = 0.0
     return replace(
         posterior,
         table=replace(posterior.table, unidentified=parameters.incomparable),
-        prior=replace(prior, inclusion=prior.difference_inclusion * is_allowed),
+        prior=replace(prior, inclusion=inclusion),
         nodes=nodes,
     )

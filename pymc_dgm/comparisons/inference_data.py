@@ -32,7 +32,8 @@ def comparison_data(posterior: Posterior, differences: pd.DataFrame) -> Any:
         neighbors = supported[(supported < p) & (supported != node)]
         differing = set(differences.neighbor[(differences.node == node) & (differences.inclusion >= MIN_SUPPORT)])
         for j, (weights, gaps) in zip(neighbors, edge_draws(thetas, starts, neighbors), strict=True):
-            parts["theta"][label := f"{names[node]} ~ {names[j]}"] = weights.T
+            label = f"{names[node]} ~ {names[j]}"
+            parts["theta"][label] = weights.T
             if j in differing:
                 is_on = draws.dense(parameters.starts(node)[[len(names) + j]])[:, 0] != 0
                 parts["difference"][label], parts["differs"][label] = gaps.T, is_on.astype(np.int8)

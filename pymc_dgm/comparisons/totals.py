@@ -40,7 +40,8 @@ def _count_differing(comparison: Differences, listed: pd.DataFrame, p_none: floa
 
 def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: str | None) -> pd.DataFrame:
     require_probability("ci_prob", ci_prob, ends=False)
-    factors = common_factors(comparison, scale := usual_scale(draws_of(comparison), scale))
+    scale = usual_scale(draws_of(comparison), scale)
+    factors = common_factors(comparison, scale)
     strengths = {
         label: np.bincount(own.draw, own.scaled(factors).size, free.n_draws)
         for label, own in zip(comparison.groups, free.groups, strict=True)
@@ -68,8 +69,8 @@ def _centrality(
 ) -> pd.DataFrame:
     require_probability("ci_prob", ci_prob, ends=False)
     posterior, measures = draws_of(comparison), choose_measures(measures, groups)
-    factors, parts = common_factors(comparison, scale := usual_scale(posterior, scale)), []
-    draws = []
+    scale = usual_scale(posterior, scale)
+    factors, draws, parts = common_factors(comparison, scale), [], []
     for scaled in (own.scaled(factors) for own in free.groups):
         ties = scaled._replace(weight=scaled.size).take(scaled.size > 0)
         whole = partial(gather, [ties], len(factors), free.n_draws)

@@ -92,7 +92,8 @@ class _Quadrature:
 
 def _inverse(information: np.ndarray) -> np.ndarray:
     """Away from the mode the likelihood need not be concave."""
-    units = np.outer(spread := np.sqrt(np.abs(information.diagonal())), spread)
+    spread = np.sqrt(np.abs(information.diagonal()))
+    units = np.outer(spread, spread)
     values, axes = np.linalg.eigh(information / units)
     return (axes / np.maximum(np.abs(values), 1e-8)) @ axes.T / units
 

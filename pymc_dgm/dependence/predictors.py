@@ -35,7 +35,7 @@ class Predictors:
         return self.shared[:0]
 
     def adjustments(self, node: int, n_blocks: int) -> Adjustments:
-        return Adjustments(self._controls(node), np.ones(n_blocks))
+        return Adjustments(np.ascontiguousarray(self._controls(node)), np.ones(n_blocks))
 
 
 def _precision(departures: np.ndarray, is_known: np.ndarray) -> np.ndarray:
@@ -57,7 +57,7 @@ class WithinPredictors(Predictors):
         if not is_known.all():
             whose = np.zeros(cells.shape[1], int) if people is None else people
             self._means = person_means(cells, whose, is_known)[:, whose]
-            self._departures = (cells - self._means) * is_known
+            self._departures = np.where(is_known, cells - self._means, 0)
             self._precision = _precision(self._departures, is_known)
             cells = self._filled(None)
         super().__init__(cells)
@@ -85,7 +85,7 @@ class WithinPredictors(Predictors):
         """People who are high on one column may be high on another, for reasons that are no edge."""
         if self._levels is None or self._people is None:
             return super()._controls(node)
-        return np.delete(self._levels, node, axis=0).take(self._people, axis=1)
+        return np.delete(self._levels, node, axis=0)[:, self._people]
 
 
 class LaggedPredictors(WithinPredictors):
@@ -121,6 +121,6 @@ class LaggedPredictors(WithinPredictors):
 
     def adjustments(self, node: int, n_blocks: int) -> Adjustments:
         """The lags were taken out of the nodes' columns by slopes that are themselves in doubt."""
-        controls, inflation = super().adjustments(node, n_blocks)
+        controls, inflation = self._controls(node), np.ones(n_blocks)
         inflation[self._n_nodes : 2 * self._n_nodes] = self._inflation[node]
         return Adjustments(np.vstack([self._trends, controls]) if len(controls) else self._trends, inflation)

@@ -103,7 +103,8 @@ def fit_table(table: Table, settings: Settings, run: RunOptions) -> Posterior:
     chosen, prior = _choose_nodes(table, run.nodes, settings), resolve_prior(run.prior, table)
     if table.grouping:
         prior = with_differences(prior, table, run.difference_inclusion, run.difference_slab)
-    _check_forced(layout := Parameters(table), prior, chosen)
+    layout = Parameters(table)
+    _check_forced(layout, prior, chosen)
     check_memory(layout, settings, len(chosen), executor, limit)
     store = None
     if run.checkpoint is None:

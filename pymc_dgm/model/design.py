@@ -37,7 +37,8 @@ class Design:
             self.values[columns] = family.channels(whole.astype(np.float32), np.where(is_open, 0, cells)).T
             if is_open.any():
                 self.values[columns, is_open] = (parameters.margins[node] @ whole)[:, None]
-            n_sets = len(whole) * (family.is_discrete and not is_open.any())
+            # Rows can be merged into patterns only on a column whose every cell is a level.
+            n_sets = len(whole) if family.is_discrete and not is_open.any() else 0
             bits.append(pack_rows(cells == np.arange(n_sets, dtype=np.int8)[:, None]))
         self.values[self.first_column[parameters.n_nodes] : width] = table.covariate_values.T
         self.scale = np.outer(np.r_[1, parameters.contrasts[1]], self.scale).ravel()
@@ -68,7 +69,7 @@ class Design:
             return np.empty((size, 0)), np.empty((0, len(self.codes)))
         classes, terms = style.classes[node, :size], self.parameters.style_terms(node).T
         others = np.setdiff1d(classes, classes[0])
-        return 1.0 * (classes[:, None] == others), terms[others] - terms[classes[0]]
+        return (classes[:, None] == others).astype(float), terms[others] - terms[classes[0]]
 
     def refilled(self, levels: np.ndarray) -> np.ndarray:
         """`values` with other levels in the table's missing cells, which are listed row by row."""
@@ -83,13 +84,19 @@ class Design:
         return values
 
     def _blend(self, node: int) -> Blend | None:
-        """A level that one group lacks would send its threshold to infinity, so it gets half a row, spread over all."""
+        """A level that one group lacks would send its threshold to infinity, so it gets half a row, spread over all.
+
+        The same holds for a level that only a person's first rows have, in a temporal fit.
+        """
         parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]
+        if not table.grouping and not table.dependence.n_lags:
+            return None
         blend = Blend(np.zeros(len(table.parts)), np.zeros((len(table.parts), family.size)))
-        for place, part in enumerate(table.parts if table.grouping or table.dependence.n_lags else ()):
+        for place, part in enumerate(table.parts):
             cells, weights = part.observed(node)
             if family.is_discrete:
-                count = (added := unseen_levels(table, part, node)).sum()
+                added = unseen_levels(table, part, node)
+                count = added.sum()
             else:
                 count, added = int(cells.min() == cells.max()), parameters.margins[node]
             blend.share[place] = _IMAGINED_ROWS * count / (weights.sum() + _IMAGINED_ROWS * count)
@@ -121,11 +128,8 @@ class Design:
             scores, ticks = np.hstack([scores, family.covariate_basis]), ticks[:0]
         classes, own = self._style(node)
         is_field, is_style = block == node, (block == node) & (within == parameters.n_thresholds(node))
-        channel[is_field], column[is_field], terms[is_field] = (
-            scores.shape[1] + classes.shape[1] + within[is_field],
-            0,
-            1,
-        )
+        channel[is_field] = scores.shape[1] + classes.shape[1] + within[is_field]
+        column[is_field], terms[is_field] = 0, 1  # Column 0 is all ones.
         n_copies, scale = 1 + parameters.n_contrasts, self.scale
         if len(own):
             channel[is_style], column[is_style], terms[is_style] = scores.shape[1], -n_copies * len(own), len(own)

@@ -21,6 +21,7 @@ from pymc_dgm.tables.variables import Column
 
 _NOTABLE = 0.12  # the size of an edge, as a correlation
 _RINGS, _FURTHER_COLUMNS = 2, 24  # how far beyond its neighbours a node has columns of its own, and how many
+_NOTABLE_LINK = 1000.0
 _LEAST_PRECISION = 0.8  # of a standardised node, however many neighbours are missing
 
 
@@ -34,15 +35,14 @@ def pilot_table(table: Table) -> Table:
         if place not in summed:
             kept.append((item, table.covariate_values[:, own]))
             continue
-        kind = "continuous" if not m else "binary" if m == 2 else "categorical"
-        columns.append(Column(item.name, kind, item.levels, list(range(m)), max(m - 1, 1)))
-        parts.append(
-            np.where(np.isnan(cells[:, 0]), np.nan, (cells @ item.basis.T).argmax(axis=1)) if m else cells[:, 0]
-        )
-    covariates, values = (
-        [item for item, _ in kept],
-        np.hstack([table.covariate_cells[:, :0], *(own for _, own in kept)]),
-    )
+        if m:
+            columns.append(Column(item.name, "binary" if m == 2 else "categorical", item.levels, list(range(m)), m - 1))
+            parts.append(np.where(np.isnan(cells[:, 0]), np.nan, (cells @ item.basis.T).argmax(axis=1)))
+        else:
+            columns.append(Column(item.name, "continuous", [], [], 1))
+            parts.append(cells[:, 0])
+    covariates = [item for item, _ in kept]
+    values = np.hstack([table.covariate_cells[:, :0], *(own for _, own in kept)])
     codes = stack_codes(columns, parts, len(table.codes))
     return replace(table, columns=columns, codes=codes, covariates=covariates, covariate_cells=values)
 
@@ -84,8 +84,12 @@ class IntegratedDesign(Design):
         for place, first in zip(table.summed_covariates, self._first[parameters.n_nodes :], strict=True):
             basis = table.covariates[place].basis
             self._predictors[first : first + basis.shape[1], : len(basis)] = basis.T
-        self._has_gaps, shape = known.is_missing.any(axis=0), (pilot.n_nodes,) * 2
-        links = [csr_array((1.0 + 1e3 * own.is_notable, own.neighbors, own.start), shape) for own in networks]
+        self._has_gaps = known.is_missing.any(axis=0)
+        # Between two nodes, this adds up 1 for each group that has their edge, and far more where it is notable.
+        links = [
+            csr_array((np.where(own.is_notable, _NOTABLE_LINK, 1.0), own.neighbors, own.start), (pilot.n_nodes,) * 2)
+            for own in networks
+        ]
         self._links = sum(links[1:], links[0])
         self._sum_out(None, self.values, self._first, self._predictors)
         self.multiply_by_contrasts(self.values)
@@ -102,14 +106,21 @@ class IntegratedDesign(Design):
 
     def _near(self, node: int) -> list[int]:
         """Its neighbours that have missing cells, and the nearest of those that are tied to them."""
-        links, found, ring, most = self._links, {node: None}, [node], 0
-        for step in range(1 + _RINGS):
-            ends = [slice(*links.indptr[j : j + 2]) for j in ring]
-            reached = [j for own in ends for j in links.indices[own][links.data[own] > 1e2 * (step > 0)].tolist()]
-            ring = [j for j in dict.fromkeys(reached) if self._has_gaps[j] and j not in found]
-            most = most or len(ring) + _FURTHER_COLUMNS
-            found |= dict.fromkeys(ring := ring[: most + 1 - len(found)])
-        return list(found)[1:]
+        ring = self._next_ring([node], [node], least_link=1)
+        found, most = list(ring), len(ring) + _FURTHER_COLUMNS
+        for _ in range(_RINGS):
+            ring = self._next_ring(ring, [node, *found], least_link=_NOTABLE_LINK)[: most - len(found)]
+            found += ring
+        return found
+
+    def _next_ring(self, ring: list[int], known: list[int], least_link: float) -> list[int]:
+        """The nodes with missing cells that are linked to the ring, and are not ``known`` yet."""
+        links, reached = self._links, []
+        for j in ring:
+            own = slice(links.indptr[j], links.indptr[j + 1])
+            reached += links.indices[own][links.data[own] >= least_link].tolist()
+        seen = set(known)
+        return [j for j in dict.fromkeys(reached) if self._has_gaps[j] and j not in seen]
 
     def data(self, node: int) -> Data:
         data = super().data(node)

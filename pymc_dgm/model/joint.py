@@ -121,9 +121,11 @@ def symmetrise(parameters: Parameters, thetas: Sequence[SparseTheta]) -> JointMo
     margins, is_real, style = parameters.margins, table.is_continuous, np.zeros(p)
     edges: dict[tuple[int, int], np.ndarray] = {}
     for node, theta in enumerate(thetas):
-        dense = as_dense(theta, (starts := parameters.starts(node))[-1])
+        starts = parameters.starts(node)
+        dense = as_dense(theta, starts[-1])
         field, tables, effect = node_terms(parameters, node, dense)
-        style[node] = dense[starts[node + 1] - 1] * parameters.style.applies[node]
+        if parameters.style.applies[node]:
+            style[node] = dense[starts[node + 1] - 1]
         fields[node, : len(field)] += field
         effects[node, :, : len(field)] = effect.T[: effects.shape[1]]
         for j, own in tables.items():

@@ -5,6 +5,7 @@ dense network a level's share can end up far off. Stochastic Newton steps on the
 """
 
 import copy
+import math
 import warnings
 
 import numpy as np
@@ -27,13 +28,14 @@ class Matcher:
     def __init__(
         self, parameters: Parameters, joint: JointModel, rows: np.ndarray, weights: np.ndarray, rng: np.random.Generator
     ) -> None:
-        self.table, self.rng, self._shape = (table := parameters.table), rng, joint.fields.shape
+        table = parameters.table
+        self.table, self.rng, self._shape = table, rng, joint.fields.shape
         completed, covariates = fill_from_margins(table, table.codes, rng), table.covariate_cells.copy()
         for own, is_missing in zip(table.covariate_slices, table.covariate_gaps.T, strict=True):
             if is_missing.any():
                 known = table.covariate_values[~is_missing | is_missing.all(), own]
                 covariates[is_missing, own] = rng.choice(known, is_missing.sum())
-        if table.is_missing.any():  # the known cells' margins are biased if an answer makes people skip others
+        if table.is_missing.any():  # The known cells' margins are biased if an answer makes people skip others.
             completed = joint.resample(completed, table.is_missing, table.covariate_values, _FILLING_SWEEPS, rng)
         self.codes, self.covariates, self.weights = completed[rows], covariates[rows], weights
         self.target = self.margins(completed, table.row_weights)
@@ -54,7 +56,7 @@ class Matcher:
         return weights / weights.sum() @ self._statistics(codes)
 
     def _sample(self, codes: np.ndarray) -> csr_array:
-        return self._statistics(codes[:: -(-len(codes) // _CURVATURE_ROWS)])
+        return self._statistics(codes[:: math.ceil(len(codes) / _CURVATURE_ROWS)])
 
     def _step(self) -> np.ndarray:
         """The covariance is that of the data and the chains together, which shortens a step when they are far apart."""
@@ -62,7 +64,7 @@ class Matcher:
         across, basis, (n, size) = sample.T, self._basis, sample.shape
         mean = sample.mean(axis=0)
         variance = basis.T.power(2) @ (sample.power(2).mean(axis=0) - mean**2) + 1e-3
-        ridge = min(1, 0.05 + size / n) * variance  # few rows understate some directions' variance
+        ridge = min(1, 0.05 + size / n) * variance  # Few rows understate some directions' variance.
 
         def curvature(step: np.ndarray) -> np.ndarray:
             change = basis @ step
@@ -95,7 +97,8 @@ class Matcher:
             np.where(self.table.is_continuous[:, None], 0, part.reshape(self._shape)) for part in (self.target, margins)
         )
         gaps = np.abs(found - target)
-        gaps *= gaps > _STRAY + _CHANCE * np.sqrt(np.maximum(target * (1 - target), 0) / n_rows)
+        errors = np.sqrt(np.maximum(target * (1 - target), 0) / n_rows)
+        gaps = np.where(gaps > _STRAY + _CHANCE * errors, gaps, 0)
         if gaps.any():
             node, level = np.unravel_index(gaps.argmax(), gaps.shape)
             column = self.table.columns[node]

@@ -30,9 +30,10 @@ def wide_slab(n: float, p: int) -> float:
 
 def edge_kinds(parameters: Parameters, source: np.ndarray | int, target: np.ndarray) -> np.ndarray:
     """Which of `SLABS` each edge has; −1 between a node and itself."""
-    is_real, widths = parameters.table.is_continuous.astype(int), parameters.widths
-    ends = is_real[source] + is_real[target]
-    return np.where(source == target, -1, np.where(widths[source] * widths[target] > 1, 1, ends + (ends > 0)))
+    is_real, widths = parameters.table.is_continuous, parameters.widths
+    is_block = widths[source] * widths[target] > 1
+    cases = [source == target, is_block, is_real[source] & is_real[target], is_real[source] | is_real[target]]
+    return np.select(cases, [-1, 1, 3, 2], default=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +92,8 @@ class NetworkPrior:
             own_odds[partners(parameters.incomparable, node)] = -np.inf
             own_variance[node], own_odds[node] = self.field_variance or FIELD_VARIANCE, np.inf
             variance, log_odds = np.r_[variance, own_variance], np.r_[log_odds, own_odds]
-        precision = np.repeat(1 / variance, np.diff(starts := parameters.starts(node)))
+        starts = parameters.starts(node)
+        precision = np.repeat(1 / variance, np.diff(starts))
         if parameters.style.applies[node]:
             precision[starts[node + 1] - 1] = 1 / COVARIATE_VARIANCE
             if parameters.n_contrasts:
@@ -155,7 +157,10 @@ def _temporal_inclusion(prior: SpikeSlab, p: int) -> np.ndarray:
 
 def resolve_prior(prior: SpikeSlab | str | None, table: Table) -> NetworkPrior:
     """Fill in the defaults. A slab that is to be learned starts as the paper's."""
-    prior = SpikeSlab() if prior is None else PRIORS.get(prior, prior) if isinstance(prior, str) else prior
+    if prior is None:
+        prior = "default"
+    if isinstance(prior, str):
+        prior = PRIORS.get(prior, prior)
     if not isinstance(prior, SpikeSlab):
         raise InputError(
             "prior must be 'default', 'learned', 'paper' or a SpikeSlab, such as SpikeSlab(inclusion=0.1); got "

@@ -25,7 +25,7 @@ from pymc_dgm.tables.overlap import join_pairs
 from pymc_dgm.tables.table import Table
 from pymc_dgm.tables.variables import Column
 
-_EXACT = 1024  # in such steps, a contrast times a score is exact in single precision
+_EXACT = 1024  # In steps of 1/1024, a contrast times a score is exact in single precision.
 
 # The one place where a column's kind chooses its mathematics.
 _FAMILIES: dict[str, Callable[[Column, Table], NodeFamily]] = {
@@ -53,7 +53,8 @@ class Parameters:
         self.n_contrasts = len(table.segments) - 2
         whole, scale = contrasts(self.n_contrasts + 1)
         if table.grouping and table.grouping.shares:
-            # Else a large group's edge could be told as a difference, which a small group cannot refute.
+            # The shared weight is the mean by size. Otherwise an edge of a large group could pass for a difference,
+            # which a small group has too few rows to refute.
             whole = whole - (table.grouping.shares @ whole * _EXACT).round() / _EXACT
         self.contrasts = whole, scale
 
@@ -114,7 +115,9 @@ class Parameters:
     @cached_property
     def block_names(self) -> list[str]:
         names = [str(name) for name in (*self.table.names, *(covariate.name for covariate in self.table.covariates))]
-        return names + [f"{name} (difference)" for name in names if self.n_contrasts]
+        if self.n_contrasts:
+            return names + [f"{name} (difference)" for name in names]
+        return names
 
     @cached_property
     def _style_counts(self) -> np.ndarray:
@@ -140,7 +143,8 @@ class Parameters:
     def starts(self, node: int) -> np.ndarray:
         """The first coefficient of each block, and one past the last."""
         starts = self._running_widths * self.widths[node]
-        starts[node + 1 :] += self.n_thresholds(node) + self.style.applies[node] - self.widths[node] ** 2
+        field_size = self.n_thresholds(node) + (1 if self.style.applies[node] else 0)
+        starts[node + 1 :] += field_size - self.widths[node] ** 2  # The field stands where the node's own block would.
         return np.r_[starts, starts[-1] + self.n_contrasts * starts[1:]] if self.n_contrasts else starts
 
     def fixed_terms(self, node: int) -> dict[str, np.ndarray]:

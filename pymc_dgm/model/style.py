@@ -28,7 +28,7 @@ class Style:
 
     def basis(self, node: int, size: int) -> np.ndarray:
         """Levels × classes."""
-        return 1.0 * (self.classes[node, :size, None] == np.arange(self.n_classes))
+        return (self.classes[node, :size, None] == np.arange(self.n_classes)).astype(float)
 
     def _members(self, codes: np.ndarray, node: int) -> np.ndarray:
         cells = codes[:, node]

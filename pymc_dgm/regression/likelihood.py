@@ -1,5 +1,6 @@
 """One regression's likelihood, with the derivatives that samplers set out from."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +14,15 @@ from pymc_dgm.kernels.likelihood import allocate_scratch, evaluate
 def pack_rows(masks: np.ndarray) -> np.ndarray:
     """Turn boolean rows into bit sets of 64-bit words."""
     packed = np.packbits(masks, axis=-1, bitorder="little")
-    words = np.zeros((*packed.shape[:-1], -(-packed.shape[-1] // 8) * 8), np.uint8)
+    words = np.zeros((*packed.shape[:-1], 8 * math.ceil(packed.shape[-1] / 8)), np.uint8)
     words[..., : packed.shape[-1]] = packed
     return words.view("<u8")
 
 
 def with_own(data: Data, columns: np.ndarray, values: np.ndarray) -> Data:
     """A node's data, in which these columns, shared or its own, have other values."""
-    own, n_shared = (
-        np.concatenate([values, data.own] if len(data.own) else [values], dtype=np.float32),
-        len(data.values),
-    )
+    own = np.concatenate([values, data.own] if len(data.own) else [values], dtype=np.float32)
+    n_shared = len(data.values)
     moved = np.r_[:n_shared, -len(data.own) : 0]
     moved[columns] = np.arange(len(columns)) - len(own)
     scale = np.concatenate([data.scale[:n_shared], data.scale[columns], data.scale[n_shared:]])
@@ -36,7 +35,8 @@ def added_by(data: Data, theta: np.ndarray) -> np.ndarray:
     for term in range(data.terms.max()):
         active = np.flatnonzero((theta != 0) & (data.terms > term))
         channel, column = data.channel[active] + term, data.column[active] + term
-        slopes = (channel == np.arange(len(channels))[:, None]) * theta[active] * data.scale[column]
+        slopes = np.zeros((len(channels), len(active)))
+        slopes[channel, np.arange(len(active))] = theta[active] * data.scale[column]
         channels += slopes.astype(np.float32) @ data.predictors(column)
     return data.basis @ channels
 

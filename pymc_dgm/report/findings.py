@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pymc_dgm.errors import count, series
+from pymc_dgm.results.description import probability_text
 from pymc_dgm.results.scales import unit_sentence
 from pymc_dgm.results.verdicts import evidence
 
@@ -86,7 +87,7 @@ def on_differences(gaps: pd.DataFrame, n_pairs: int, titles: list[str], overall:
     )
     p_none, total = overall.p_none.dropna().iloc[0], overall.iloc[-1]
     sentences = [tally, *_strongest(gaps[evidence(gaps) == "present"], lead, "with", unit)]
-    sentences.append(f"The probability that no edge differed was {'under 0.01' if p_none < 0.01 else f'{p_none:.2f}'}.")
+    sentences.append(f"The probability that no edge differed was {probability_text(p_none)}.")
     if len(titles) == 2:
         sentences.append(
             f"Global strength in {titles[0]} less that in {titles[1]} was {total['mean']:.2f} (95% credible interval "

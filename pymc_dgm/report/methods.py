@@ -1,7 +1,6 @@
 """A fit's settings as a paragraph for a paper."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -35,10 +34,6 @@ _STARTS = {
     "empty": "the empty graph",
     "full": "the complete graph",
 }
-
-
-def _was(items: list[Any]) -> str:
-    return "was" if len(items) == 1 else "were"
 
 
 def _is_temporal(table: Table) -> bool:
@@ -86,10 +81,11 @@ def _scales(posterior: Posterior) -> Iterator[str]:
             "widened for their uncertainty."
         )
     if equal := len(ordinal) - len(given) - uneven:
-        why = ", as the data gave too little evidence against that" * bool(learned)
+        why = ", as the data gave too little evidence against that" if learned else ""
         yield f"The levels of {count(equal, 'ordinal variable')} were equally spaced{why}."
     if posterior.table.response_style:
-        mean = "" if np.isnan(strength := style_strength(posterior)) else f" (mean coefficient {strength:.2f})"
+        strength = style_strength(posterior)
+        mean = "" if np.isnan(strength) else f" (mean coefficient {strength:.2f})"
         yield (
             "To allow for response style, each level of a rating scale had a term in the log of one plus the number "
             f"of the respondent's other answers at that level or its mirror image{mean}."
@@ -107,7 +103,8 @@ def _data(posterior: Posterior) -> Iterator[str]:
     if binned := [f"{item.name} (at {series(f'{cut:g}' for cut in item.cuts)})" for item in table.columns if item.cuts]:
         yield f"We cut {series(binned)} into ordered bins."
     if codes := list(dict.fromkeys(code for column in table.columns for code in column.na_values)):
-        yield f"The code{'s' * (len(codes) > 1)} {series(codes)} {_was(codes)} read as missing."
+        named = f"code {codes[0]} was" if len(codes) == 1 else f"codes {series(codes)} were"
+        yield f"The {named} read as missing."
     if table.weighting == "frequency":
         yield "Each row counted as often as its stated frequency."
     if table.weighting == "survey":
@@ -117,7 +114,9 @@ def _data(posterior: Posterior) -> Iterator[str]:
     if missing == "drop":
         yield "Only complete observations were used."
     elif share := table.is_missing.mean():
-        pooled = f"in {count(posterior.strata, 'imputation')}" + ", which were pooled" * (posterior.strata > 1)
+        pooled = f"in {count(posterior.strata, 'imputation')}"
+        if posterior.strata > 1:
+            pooled += ", which were pooled"
         ways = {
             "integrate": "summed out of each variable's conditional, by belief propagation under a pilot network",
             "impute": f"imputed from the network {pooled}",
@@ -150,11 +149,11 @@ def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
         inclusion = f"a Beta-Bernoulli({prior.inclusion.a:g}, {prior.inclusion.b:g}) prior on each variable's edges"
     elif isinstance(prior.inclusion, float):
         inclusion = f"a prior inclusion probability of {prior.inclusion:.3g}"
-        inclusion += ", estimated from the data by Monte Carlo EM," * prior.learns_inclusion
+        inclusion += ", estimated from the data by Monte Carlo EM," if prior.learns_inclusion else ""
     else:
         inclusion = "a prior inclusion probability specified for each edge"
     how = "in the same way" if prior.learns_inclusion else "from the data by forward selection"
-    learned = f", learned {how} and widened for outlying edges" * prior.is_learned
+    learned = f", learned {how} and widened for outlying edges" if prior.is_learned else ""
     yield (
         f"Edges had a spike-and-slab prior, with {inclusion} and a normal slab of variance "
         f"{prior.slab_variance:.3g}{learned}."
@@ -163,7 +162,7 @@ def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
         norm = f", with a prior mean square of {prior.block_variance:.3g}" if prior.block_variance else ""
         yield f"An edge of an unordered variable is a block of interactions whose weight is its Frobenius norm{norm}."
     if table.is_continuous.any():
-        within = " in each group" * bool(table.grouping and table.grouping.units)
+        within = " in each group" if table.grouping and table.grouping.units else ""
         mixed, both = (value or prior.slab_variance for value in (prior.mixed_variance, prior.continuous_variance))
         yield (
             f"Continuous variables were standardised{within} and modelled as normal given the others; the slab's "
@@ -195,7 +194,7 @@ def _groups(posterior: Posterior) -> Iterator[str]:
     yield (
         "Each group had its own thresholds, and each edge had a shared weight and a difference between the groups, "
         f"each with an indicator. The prior probability of a difference was {prior.difference_inclusion:.3g}"
-        f"{', estimated from the data' * bool(prior.learns_differences)}, and its prior variance was "
+        f"{', estimated from the data' if prior.learns_differences else ''}, and its prior variance was "
         f"{'that' if prior.difference_slab == 1 else f'{prior.difference_slab:g} times that'} of the slab."
     )
     if grouping.shares:
@@ -209,12 +208,13 @@ def _sampling(convergence: Convergence) -> Iterator[str]:
     settings, nodes = posterior.settings, posterior.nodes.values()
     update = "Metropolis-adjusted Langevin" if settings.sampler == "mala" else "Pólya-Gamma"
     flips = f"single-edge flips (spike variance {posterior.prior.spike_variance:.3g})"
+    apart = f", {settings.thin} sweeps apart" if settings.thin > 1 else ""
     start = _STARTS[meaning_of_init(settings.init, settings.jumps)]
     yield (
         f"For each variable we ran {count(settings.chains, 'chain')} of {update} updates with "
         f"{'surrogate-guided jumps between graphs' if settings.jumps else flips}, starting from {start}: "
         f"{count(settings.tune, 'tuning sweep')}, then {count(settings.draws, 'draw')}"
-        f"{f', {settings.thin} sweeps apart' * (settings.thin > 1)} (seed {settings.random_seed})."
+        f"{apart} (seed {settings.random_seed})."
     )
     if longer := [draws.thin for draws in nodes if draws.thin > settings.thin]:
         yield f"We ran {count(len(longer), 'slowly mixing variable')} for longer, up to {max(longer)} sweeps a draw."
@@ -231,13 +231,13 @@ def _sampling(convergence: Convergence) -> Iterator[str]:
 
 def weight_meaning(table: Table, scale: str) -> str:
     if scale == "standardized":
-        partial = ", which for two continuous ones is the partial correlation" * bool(table.is_continuous.any())
+        partial = ", which for two continuous ones is the partial correlation" if table.is_continuous.any() else ""
         return f"{_SCALES[scale]}{partial}."
     if table.potts:
-        return f"Weights are the coefficients of the coupling{', per step of each scale' * (scale == 'step')}."
+        return f"Weights are the coefficients of the coupling{', per step of each scale' if scale == 'step' else ''}."
     if table.is_continuous.all() and not _is_temporal(table):
         return "Weights are the negated entries of the standardised variables' precision matrix."
-    real = "; a continuous variable counts per standard deviation" * bool(table.is_continuous.any())
+    real = "; a continuous variable counts per standard deviation" if table.is_continuous.any() else ""
     return f"{_SCALES[scale]}, with all others held fixed{real}."
 
 

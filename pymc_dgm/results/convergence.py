@@ -72,7 +72,8 @@ class Convergence:
         if faults := self._faults():
             sentences = [f"Not converged ({figures}).", *faults, "Do not rely on their edges.", self._remedy()]
         else:
-            sentences = [f"{self.subject} agree at every {'fitted ' * bool(posterior.failed)}node ({figures})."]
+            nodes = "every fitted node" if posterior.failed else "every node"
+            sentences = [f"{self.subject} agree at {nodes} ({figures})."]
         sentences.append(f"The largest Monte Carlo error of an inclusion probability is {self.largest_mcse:.3f}")
         if posterior.strata > 1:
             sentences[-1] += f", with {posterior.strata} imputations."

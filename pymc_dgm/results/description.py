@@ -27,9 +27,14 @@ def count_nodes(posterior: Posterior) -> str:
 
 def strong_evidence(edges: pd.DataFrame) -> str:
     """A sentence on how many of the listed edges also pass the stricter rule of `classify_edges`."""
+    if edges.empty:
+        return ""
     sure = (evidence(edges) == "present").sum()
-    share = "it" if sure == 1 == len(edges) else "all of them" if sure == len(edges) else f"{sure:,} of them"
-    return f" The evidence is strong (Bayes factor ≥ 10) for {share}." * bool(len(edges))
+    if sure < len(edges):
+        share = f"{sure:,} of them"
+    else:
+        share = "it" if sure == 1 else "all of them"
+    return f" The evidence is strong (Bayes factor ≥ 10) for {share}."
 
 
 def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:
@@ -44,7 +49,7 @@ def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:
 def _on_scores(table: Table) -> list[str]:
     uneven = [column.name for column in table.responses if column.spacing == "learned" and column.scores]
     note = f"The levels of {listing(uneven, 3)} are not equally spaced. Their learned scores are in .scores."
-    return [note] * bool(uneven)
+    return [note] if uneven else []
 
 
 def style_strength(posterior: Posterior) -> float:
@@ -54,7 +59,8 @@ def style_strength(posterior: Posterior) -> float:
 
 
 def _on_style(posterior: Posterior) -> list[str]:
-    if np.isnan(strength := style_strength(posterior)):
+    strength = style_strength(posterior)
+    if np.isnan(strength):
         return []
     return [
         f"The coefficient of response style is {strength:.2f} on average. It would be 0 if nobody favoured extreme or "
@@ -86,16 +92,19 @@ class Description(NamedTuple):
 
     def _paragraphs(self, convergence: Convergence, said: Container[str] = ()) -> list[str]:
         notes = [note for note in all_notes(convergence.posterior) if note not in said]
-        more = [f"{len(notes) - _SHOWN_NOTES} more notes are in .notes and the report."] * (len(notes) > _SHOWN_NOTES)
-        return [self.headline, convergence.verdict(), *notes[:_SHOWN_NOTES], *more]
+        if len(notes) > _SHOWN_NOTES:
+            notes[_SHOWN_NOTES:] = [f"{len(notes) - _SHOWN_NOTES} more notes are in .notes and the report."]
+        return [self.headline, convergence.verdict(), *notes]
 
     @property
     def _footnotes(self) -> list[str]:
         unit = unit_sentence(self.unit)
         if "standardized" in self.table:
             unit += " The standardized value reads like a partial correlation."
-        marked = any("†" in cell for cell in self.table.inclusion)
-        return [unit] * bool(len(self.table)) + ["† The pair's two directions disagree."] * marked
+        notes = [unit] if len(self.table) else []
+        if any("†" in cell for cell in self.table.inclusion):
+            notes.append("† The pair's two directions disagree.")
+        return notes
 
     def as_text(self, convergence: Convergence, said: Container[str] = ()) -> str:
         """Without the notes that were ``said`` already."""
@@ -110,16 +119,25 @@ class Description(NamedTuple):
         return f'<div class="tex2jax_ignore mathjax_ignore">{text}{table}</div>'
 
 
+def probability_text(probability: float) -> str:
+    return "under 0.01" if probability < 0.01 else f"{probability:.2f}"
+
+
+def _intervals(edges: pd.DataFrame) -> list[str]:
+    return [f"[{low:.2f}, {high:.2f}]" for low, high in zip(edges.lower, edges.upper, strict=True)]
+
+
 def first_rows(edges: pd.DataFrame, names: list[str], quantity: str) -> pd.DataFrame:
     top = edges.head(_SHOWN_EDGES)
     shown = {
         quantity: [
             f"{w:+.2f}" if signed else f"{w:.2f} (no sign)" for w, signed in zip(top[quantity], top.signed, strict=True)
         ],
-        "95% interval": [f"[{low:.2f}, {high:.2f}]" for low, high in zip(top.lower, top.upper, strict=True)],
+        "95% interval": _intervals(top),
         **({"standardized": top.standardized.map("{:+.2f}".format)} if "standardized" in top else {}),
         "inclusion": [
-            f"{value:.2f}{'†' * mark}" for value, mark in zip(top.inclusion, top.directions_disagree, strict=True)
+            f"{value:.2f}†" if mark else f"{value:.2f}"
+            for value, mark in zip(top.inclusion, top.directions_disagree, strict=True)
         ],
     }
     return top[names].assign(**shown)
@@ -136,14 +154,17 @@ def factor_text(factor: float, is_bound: bool) -> str:
     if np.isnan(factor):
         return "set by the prior"
     rounded = float(f"{factor:.2g}")
-    return f"{('≥ ' if factor > 1 else '≤ ') * (is_bound and factor != 1)}{rounded:{',.0f' if rounded >= 10 else 'g'}}"
+    text = f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:g}"
+    if not is_bound or factor == 1:
+        return text
+    return f"≥ {text}" if factor > 1 else f"≤ {text}"
 
 
 def for_a_paper(edges: pd.DataFrame) -> pd.DataFrame:
     """Of a table with units. Its third column is the weight or the difference."""
     quantity, verdicts = edges.columns[2], evidence(edges)
     shown = edges[["source", "target", *(["first", "second"] if "first" in edges else []), quantity]].round(2)
-    shown["95% interval"] = [f"[{low:.2f}, {high:.2f}]" for low, high in zip(edges.lower, edges.upper, strict=True)]
+    shown["95% interval"] = _intervals(edges)
     shown = shown.join(edges.filter(["standardized", "inclusion"]).round(2))
     shown["Bayes factor"] = list(map(factor_text, edges.bayes_factor, edges.is_bound))
     verdicts = verdicts.rename_categories(["same", "undecided", "differs"]) if quantity == "difference" else verdicts

@@ -27,7 +27,8 @@ class Turns:
         p = len(posterior.table.columns)
         places = np.random.default_rng(0).random((_ORDERS, p))
         # Each order is followed by its reverse, so that the directions count alike.
-        self._places = np.stack([places, 1 - places], axis=1).reshape(-1, p) + ~posterior.is_fitted
+        self._places = np.stack([places, 1 - places], axis=1).reshape(-1, p)
+        self._places[:, ~posterior.is_fitted] += 1  # A node without a regression comes after all that have one.
 
     def are_taken(self, node: int, neighbors: np.ndarray, draws: np.ndarray) -> np.ndarray:
         turn = draws % len(self._places)

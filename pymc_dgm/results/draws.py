@@ -107,10 +107,17 @@ def _timeline(chains: int, draws: int, strata: int) -> tuple[np.ndarray, np.ndar
     removes the imputations' differences and leaves the autocorrelation. A lone chain has only each
     imputation's own mean, which would take slow drift with it if its stay were short.
     """
+    if strata == 1:
+        return np.empty(0, int), np.empty(0, int)
     half = draws // 2
     turn = np.r_[:half, draws - half : draws] % strata
-    order = np.argsort(turn, kind="stable")[: 2 * half * (strata > 1)]
-    peers = np.arange(len(order)) if chains > 1 else turn[order] * (draws >= _LONG_STAY * strata)
+    order = np.argsort(turn, kind="stable")
+    if chains > 1:
+        peers = np.arange(len(order))
+    elif draws >= _LONG_STAY * strata:
+        peers = turn[order]
+    else:
+        peers = np.zeros(len(order), int)
     return (2 * half * np.arange(chains)[:, None] + order).ravel(), np.tile(peers, chains)
 
 

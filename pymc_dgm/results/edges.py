@@ -83,7 +83,7 @@ def _redo_intervals(posterior: Posterior, directed: pd.DataFrame, ci_prob: float
             rng = posterior.settings.generator(Stream.SPIKE_NOISE, node)
             noise = rng.normal(0, np.sqrt(posterior.prior.spike_variance), draws.shape)
             has_sign = ~(posterior.table.unordered[node] | posterior.table.unordered[neighbors])
-            draws = np.where(draws == 0, noise * has_sign, draws)
+            draws = np.where((draws == 0) & has_sign, noise, draws)
         bounds[rows] = np.quantile(draws, [(1 - ci_prob) / 2, (1 + ci_prob) / 2], axis=0).T
     return directed.assign(lower=bounds[:, 0], upper=bounds[:, 1])
 
@@ -93,7 +93,9 @@ def _prior_reach(posterior: Posterior, ends: np.ndarray, ci_prob: float) -> np.n
     prior, table = posterior.prior, posterior.table
     variances = np.array([getattr(prior, name) or prior.slab_variance for name in SLABS])
     kinds = edge_kinds(posterior.parameters, *ends)
-    return ndtri((1 + ci_prob) / 2) * np.sqrt(variances[kinds] * ((table.grouping and prior.difference_slab) or 1))
+    if table.grouping and prior.difference_slab:
+        variances *= prior.difference_slab
+    return ndtri((1 + ci_prob) / 2) * np.sqrt(variances[kinds])
 
 
 def widened(mean: np.ndarray, bound: np.ndarray, errors: np.ndarray, ci_prob: float) -> np.ndarray:
@@ -127,7 +129,9 @@ def symmetric_edges(
     ends = source, target = np.array(np.divmod(pairs, p))
     signed = ~(unordered[source] | unordered[target])
     # A direction that never had the edge still has an interval, and it belongs in the union.
-    spike = signed * (0.0 if sparsified else ndtri((1 + ci_prob) / 2) * np.sqrt(posterior.prior.spike_variance))
+    spike = np.zeros(len(pairs))
+    if not sparsified:
+        spike[signed] = ndtri((1 + ci_prob) / 2) * np.sqrt(posterior.prior.spike_variance)
     unseen: dict[str, Any] = {"mean": 0.0, "lower": 0.0 - spike, "upper": spike, "inclusion": 0.0, "mcse": 0.0}
     unseen |= {"r_hat": np.nan, "ess": np.nan, "low": -_FAR, "high": found.unseen_high[ends]}
     seen, joined = ((directed.node > directed.neighbor).to_numpy(int), np.searchsorted(pairs, directed.pair)), {}
@@ -142,14 +146,17 @@ def symmetric_edges(
     is_free = (prior > 0) & (prior < 1) & is_known
     odds = 0.0 if isinstance(posterior.prior.inclusion, BetaBernoulli) else logit(np.where(is_free, prior, 0.5))
     low, high = joined["low"] - odds, joined["high"] - odds
-    is_thin = are_among(source, target, posterior.thin_pairs)  # and so never shown to be absent
-    high, guess = np.where(is_thin, np.maximum(high, 0), high), _rough_factors(posterior, ends) * ~is_thin
+    # A pair that few rows have together is never shown to be absent.
+    is_thin = are_among(source, target, posterior.thin_pairs)
+    high = np.where(is_thin, np.maximum(high, 0), high)
+    guess = np.where(is_thin, 0, _rough_factors(posterior, ends))
     # Without a guess, that is the value nearest to 1 that the draws allow, so a bound never overstates the evidence.
     factors = np.clip(guess, low, high)
     for name in ("lower", "upper"):
         joined[name] = widened(joined["mean"], joined[name], posterior.table.unit_errors[ends], ci_prob)
     reach = _prior_reach(posterior, ends[:, ~is_known], ci_prob)
-    joined["lower"][~is_known], joined["upper"][~is_known] = 0.0 - reach * signed[~is_known], reach
+    joined["lower"][~is_known], joined["upper"][~is_known] = np.where(signed[~is_known], -reach, 0), reach
+    one_draw = 1 / (fitted[ends].sum(axis=0) * posterior.size)
     return pd.DataFrame(
         {
             "source": source,
@@ -160,7 +167,7 @@ def symmetric_edges(
             **{name: joined[name] for name in ("r_hat", "ess")},
             "signed": signed,
             # Even where all draws agree, the next one might not.
-            "inclusion_mcse": np.maximum(joined["mcse"], is_free / (fitted[ends].sum(axis=0) * posterior.size)),
+            "inclusion_mcse": np.maximum(joined["mcse"], np.where(is_free, one_draw, 0)),
             "is_bound": is_free & (low < high) & ((guess == 0) | (factors != guess)),
             "directions_disagree": disagree,
         }

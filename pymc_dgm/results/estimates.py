@@ -44,7 +44,7 @@ class Estimates(Result):
     def _symmetric(self, quantity: str) -> pd.DataFrame:
         edges, fitted = self._directed.edges, self._posterior.is_fitted
         matrix = np.zeros((len(fitted), len(fitted)))
-        matrix[edges.node, edges.neighbor] = edges[quantity] / (1 + fitted[edges.neighbor])
+        matrix[edges.node, edges.neighbor] = edges[quantity] / np.where(fitted[edges.neighbor], 2, 1)
         matrix += matrix.T
         matrix[np.ix_(~fitted, ~fitted)] = np.nan
         np.fill_diagonal(matrix, 0)

@@ -51,7 +51,9 @@ def variance_of_total(sums: np.ndarray | csr_array, sizes: np.ndarray) -> np.nda
 
 def _others_probability(posterior: Posterior, prior: BetaBernoulli, node: int, n_on: np.ndarray) -> np.ndarray:
     """The Beta-Bernoulli's probability of an edge when ``n_on`` of the node's other indicators are on."""
-    others = len(posterior.table.columns) - 2 + posterior.prior.select_fields
+    others = len(posterior.table.columns) - 2
+    if posterior.prior.select_fields:  # The field then has an indicator too.
+        others += 1
     others = max(0, others - len(posterior.table.unidentified_with(node)))
     return (prior.a + np.clip(n_on, 0, others)) / (prior.a + prior.b + others)
 

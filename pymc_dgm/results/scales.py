@@ -30,17 +30,17 @@ def unit_name(kinds: Iterable[str], scale: str) -> str:
     if scale == "standardized":
         return "standardized, like a partial correlation"
     if "potts" in kinds:
-        return "Potts coefficient" + " per step" * (scale == "step")
+        return "Potts coefficient per step" if scale == "step" else "Potts coefficient"
     if kinds == {"continuous"}:
         return "negated precision of the standardized columns"
     unit = "log odds ratio"
     if "ordinal" in kinds:
         unit += " per step" if scale == "step" else " from lowest to highest level"
-    return unit + ", a measure counting per standard deviation" * ("continuous" in kinds)
+    return f"{unit}, a measure counting per standard deviation" if "continuous" in kinds else unit
 
 
 def unit_sentence(unit: str) -> str:
-    return f"Each weight is {'a ' * (not unit.startswith('standardized'))}{unit}."
+    return f"Each weight is {unit}." if unit.startswith("standardized") else f"Each weight is a {unit}."
 
 
 def unit_of(posterior: Posterior, scale: str) -> str:
@@ -66,7 +66,7 @@ def _conditional_deviations(posterior: Posterior) -> np.ndarray:
     for node, family in enumerate(posterior.parameters.families):
         if family.is_discrete:
             variances.append(np.average(rows.score_variances(node), weights=table.weights))
-        else:  # the same in every row, so all draws are affordable
+        else:  # Its variance is the same in every row, so all draws are affordable.
             field = posterior.coefficients(node, node).mean(axis=0, dtype=float) @ family.field_basis.T + family.offsets
             variances.append(family.score_variance(field[None, :, None]).item())
     return np.sqrt(variances)

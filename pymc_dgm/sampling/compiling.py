@@ -46,7 +46,8 @@ def _start_progress(is_shown: bool, stack: ExitStack) -> tqdm:
         while not stopped.wait(seconds):
             bar.refresh()
 
-    (clock := threading.Thread(target=tick, daemon=True)).start()
+    clock = threading.Thread(target=tick, daemon=True)
+    clock.start()
     stack.callback(clock.join)
     stack.callback(stopped.set)
     return bar

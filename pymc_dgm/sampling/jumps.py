@@ -31,4 +31,6 @@ class Jumps:
         is_current = self._age < _TABLEAU_LIFE
         plans = self._surrogate, self.focus, self.offers, self._tableau, self._active
         run_jumps(self._data, prior, self._scratch, chain, run, source, *plans, is_current, rng)
-        self._age = self._age * is_current + len(run.keep)
+        if not is_current:  # The kernel has just rebuilt the tableau.
+            self._age = 0
+        self._age += len(run.keep)

@@ -30,21 +30,22 @@ from pymc_dgm.sampling.traces import Trace
 # will last, so the schedule cannot depend on that.
 FIRST_WINDOW, WINDOW_GROWTH = 50, 4
 _GOOD_RATE = 0.85  # of jumps accepted, from which the first plan is kept for the second window
-# The rates under which a node is rough: in the first window or where exact flips are costly, and otherwise.
-_ROUGH_RATES, _COSTLY_FLIPS = (0.5, 0.7), 5e4  # the latter in rows × active coefficients
+# A node is rough under the first rate. In the first window, or where exact flips are costly, it takes the second.
+_ROUGH_RATE, _VERY_ROUGH_RATE = 0.7, 0.5
+_COSTLY_FLIPS = 5e4  # rows × active coefficients
 
 # The surrogate
 _POINTS, _FLATTENING = 32, 0.15  # of a rough node's
-_WHOLE_BLOCKS, _WHOLE_COEFFICIENTS = (200, 600), 1000  # up to here all its rows are exact: if not rough, and if so
-_SUPPORTED = 0.01  # beyond that, only the rows of blocks with this inclusion are
+_WHOLE_BLOCKS, _WHOLE_ROUGH_BLOCKS, _WHOLE_COEFFICIENTS = 200, 600, 1000  # Up to these sizes, all its rows are exact.
+_SUPPORTED = 0.01  # Beyond them, only the rows of blocks with this inclusion are.
 
 # The focus
-_FEW_BLOCKS = 100  # up to here it is everything
+_FEW_BLOCKS = 100  # With no more blocks than this, the focus has them all.
 _SURVEYED = 24  # the most supported blocks whose partners are looked for
 _CHAIN_WEIGHT = 0.05  # how common the graph that a chain happens to be at is taken to be
 
 # Exact flips
-_FEW_ROWS = 1000  # up to here a birth is screened with one short product, so that many can be offered
+_FEW_ROWS = 1000  # With no more rows than this, a birth is cheap to screen, so many can be offered.
 _BIRTHS = 30  # a sweep's offers, beyond which the boost falls to its least
 _LEAST_BOOST, _LEAST_BIRTH, _MOST_BIRTH = 1.5, 0.015, 0.99
 _DEATH_BOOST, _LEAST_DEATH = 5, 0.1
@@ -76,7 +77,7 @@ class Experience(NamedTuple):
 
 
 def first_experience(regression: Regression, estimate: np.ndarray) -> Experience:
-    return Experience(estimate, estimate, 1.0 * (regression.squares(estimate) > 0), False)
+    return Experience(estimate, estimate, (regression.squares(estimate) > 0).astype(float), False)
 
 
 def experience_of(regression: Regression, trace: Trace, is_rough: bool) -> Experience:
@@ -92,19 +93,21 @@ def judge_window(regression: Regression, trace: Trace, is_first: bool) -> tuple[
     """Whether a window of tuning calls for a new plan, and whether it shows the node to be rough."""
     rate = trace.statistics[:, STATISTICS.index("jump_rate")].mean()
     is_costly = len(regression.data.weights) * trace.counts.mean() > _COSTLY_FLIPS
-    return not is_first or bool(rate < _GOOD_RATE), bool(rate < _ROUGH_RATES[not (is_first or is_costly)])
+    rough_rate = _VERY_ROUGH_RATE if is_first or is_costly else _ROUGH_RATE
+    return not is_first or bool(rate < _GOOD_RATE), bool(rate < rough_rate)
 
 
 def choose_core(regression: Regression, seen: Experience) -> np.ndarray:
     """The blocks that get exact rows in the surrogate."""
-    is_small = len(seen.inclusion) <= _WHOLE_BLOCKS[seen.is_rough] and regression.size <= _WHOLE_COEFFICIENTS
+    most_blocks = _WHOLE_ROUGH_BLOCKS if seen.is_rough else _WHOLE_BLOCKS
+    is_small = len(seen.inclusion) <= most_blocks and regression.size <= _WHOLE_COEFFICIENTS
     return (seen.inclusion >= _SUPPORTED) | is_small
 
 
 def choose_surrogate(regression: Regression, prior: Prior, seen: Experience, core: np.ndarray) -> Surrogate:
     # With many coefficients, even a slightly wider proposal would miss the posterior.
     flattening = min(_FLATTENING, 0.5 / np.sqrt(1 + regression.sizes @ seen.inclusion))
-    return expand(regression, prior, seen.points, core, 1 - seen.is_rough * flattening)
+    return expand(regression, prior, seen.points, core, 1 - flattening if seen.is_rough else 1.0)
 
 
 def _plausibility(
@@ -122,7 +125,7 @@ def _plausibility(
     weights = np.concatenate([[1.0], inclusion[doubtful], np.full(len(graphs), _CHAIN_WEIGHT)])
     focus = whole_focus(regression, prior, surrogate)
     nearby = survey(focus, allocate_tableau(focus), starts, weights, UNUSED_RNG)
-    return np.maximum(inclusion * (inclusion >= _SUPPORTED), nearby)
+    return np.maximum(np.where(inclusion >= _SUPPORTED, inclusion, 0), nearby)
 
 
 def choose_offers(
@@ -132,21 +135,27 @@ def choose_offers(
     inclusion, n = seen.inclusion, len(regression.data.weights)
     is_lone = (regression.sizes == 1) & np.isfinite(prior.log_odds) & ~regression.is_field
     n_blocks, is_rough = len(inclusion), seen.is_rough and bool(is_lone.any())
-    mix = (_ROUGH if n <= _FEW_ROWS else _ROUGH_AND_TALL) if is_rough else _SMOOTH
+    mix = _SMOOTH
+    if is_rough:
+        mix = _ROUGH if n <= _FEW_ROWS else _ROUGH_AND_TALL
     is_outside, birth, death = np.zeros(n_blocks, bool), np.zeros(n_blocks), np.zeros(n_blocks)
     if is_rough or is_lone.sum() > _FEW_BLOCKS:
-        guess = _plausibility(regression, prior, surrogate, inclusion, graphs * is_rough)
+        guess = _plausibility(regression, prior, surrogate, inclusion, graphs if is_rough else [])
         is_outside = is_lone & (guess < mix.plausible)
-        if not is_rough:  # so that the first, untested jumps can take away what a chain starts with
+        if not is_rough:  # The first, untested jumps must be able to take away what a chain starts with.
             is_outside &= ~np.any(graphs, axis=0)
         if len(surrogate.core) < regression.size:
             is_outside &= surrogate.slot[regression.data.start[:-1]] < 0
-        is_outside &= 2 * is_outside.sum() > n_blocks > _FEW_BLOCKS
+        if n_blocks <= _FEW_BLOCKS or 2 * is_outside.sum() <= n_blocks:  # A focus would save too little.
+            is_outside[:] = False
         offered = is_lone if is_rough else is_outside
         boost = max(_LEAST_BOOST, min(mix.boost, _BIRTHS / (guess @ offered + 1)))
-        birth = offered * np.minimum(boost * guess + min(mix.blind / n_blocks, _LEAST_BIRTH), _MOST_BIRTH)
-        death = offered * np.minimum(_DEATH_BOOST * (1 - inclusion) + _LEAST_DEATH, 1.0)
-    share = 0.0 if is_rough else 1.0 if n * (regression.sizes @ inclusion) < _CHEAP_LIKELIHOOD else _LOCAL_SHARE
+        birth[offered] = np.minimum(boost * guess[offered] + min(mix.blind / n_blocks, _LEAST_BIRTH), _MOST_BIRTH)
+        death[offered] = np.minimum(_DEATH_BOOST * (1 - inclusion[offered]) + _LEAST_DEATH, 1.0)
+    if is_rough:
+        share = 0.0  # Its mix has local updates in every sweep instead.
+    else:
+        share = 1.0 if n * (regression.sizes @ inclusion) < _CHEAP_LIKELIHOOD else _LOCAL_SHARE
     return Offers(birth, death, *schedule(birth), is_outside, share, mix.local_updates, mix.rescalings)
 
 

@@ -102,7 +102,7 @@ class Sampler:
                     np.log(prior.precision * prior.spike), data.start[:-1]
                 )
                 screen = Screen(self._spans, np.empty(size), np.empty(size), log_scale)
-                square = np.empty((capacity * self.polya_gamma,) * 2)
+                square = np.empty((capacity, capacity) if self.polya_gamma else (0, 0))
                 shared = data, prior, self.regression.scratch, chain, run, source
                 run_flips(*shared, screen, np.empty(size, np.int64), square, rng)
         return run
@@ -111,9 +111,14 @@ class Sampler:
         """Set by the work and never by the clock, so that results repeat."""
         n, size = len(self.regression.data.weights), self.regression.size
         active = int(self.regression.sizes @ chain.delta) + len(self.regression.data.basis) + 5
-        passes = active + (0 if self.jumps else size / 10) if self.polya_gamma or self.is_rough or not self.jumps else 2
+        passes: float = 2  # over the rows, in a sweep
+        if not self.jumps:
+            passes = active + size / 10
+        elif self.polya_gamma or self.is_rough:
+            passes = active
+        drawing = 400 if self.polya_gamma else 0  # a row's latent variable
         size = len(self.plan.focus.coefficients) if self.plan else size
-        cost = n * (passes * active + 400 * self.polya_gamma) + 20 * active * size + active**3 / 6
+        cost = n * (passes * active + drawing) + 20 * active * size + active**3 / 6
         return max(1, min(int(_CALL_BUDGET / cost), _MAX_CALL_SWEEPS))
 
     def _run(
@@ -147,7 +152,8 @@ class Sampler:
         while sweeps:
             length = min(sweeps, self.window_end - self.tuned_sweeps)
             parts.append([self._run(c, rng, length, 1, True, poll) for c, rng in zip(self.chains, rngs, strict=True)])
-            self.window += parts[-1] if self.jumps else []
+            if self.jumps:
+                self.window += parts[-1]
             self.tuned_sweeps += length
             sweeps -= length
             if self.tuned_sweeps == self.window_end:

@@ -57,7 +57,7 @@ def gap_evidence(regression: Regression, theta: np.ndarray, column: Column, gaps
     curvature, gradient = basis.T @ curvature @ basis, gradient @ basis
     pull = curvature @ gaps / (gaps @ curvature @ gaps + 1e-9)
     curvature, gradient = curvature - np.outer(pull, curvature @ gaps), gradient - pull * (gradient @ gaps)
-    centring = np.eye(len(gaps)) - 1 / len(gaps)  # the gaps always add up to the whole scale
+    centring = np.eye(len(gaps)) - 1 / len(gaps)  # The gaps always add up to the whole scale.
     return GapEvidence(centring @ curvature @ centring, centring @ (gradient + curvature @ (gaps - 1)))
 
 
@@ -84,7 +84,8 @@ def _given_spreads(evidence: GapEvidence, loadings: np.ndarray, own: float) -> l
     pooled = (loadings.transpose(0, 2, 1) @ curvature @ passed).sum(axis=0)
     total = np.einsum("pab,pa->b", loadings, pulled)
     for common in _SPREADS:
-        log_determinant = np.linalg.slogdet(widened := eye + common**2 * pooled)[1]
+        widened = eye + common**2 * pooled
+        log_determinant = np.linalg.slogdet(widened)[1]
         covariance = common**2 * np.linalg.inv(widened)
         shared = covariance @ total
         gaps = Gaps(own**2 * pulled + passed @ shared, own**2 * kept + passed @ covariance @ passed.transpose(0, 2, 1))
@@ -104,9 +105,9 @@ def learn_gaps(evidence: list[GapEvidence], means: np.ndarray) -> Gaps | None:
     """``means`` are the columns' own, from 0 to 1. None if the rows give no reason to leave equal spacing."""
     stacked = GapEvidence(*map(np.array, zip(*evidence, strict=True)))
     loadings = _loadings(means, stacked.linear.shape[1])
-    logs, posteriors = zip(
-        *[item for own in _SPREADS for item in _given_spreads(stacked, loadings, own)][1:], strict=True
-    )
+    candidates = [item for own in _SPREADS for item in _given_spreads(stacked, loadings, own)]
+    # The first has both spreads at 0. That is equal spacing, against which the others are weighed.
+    logs, posteriors = zip(*candidates[1:], strict=True)
     if logsumexp(logs) - np.log(len(logs)) < _EVIDENCE:
         return None
     weights, (each, within) = softmax(logs), map(np.array, zip(*posteriors, strict=True))
@@ -119,6 +120,7 @@ def learn_gaps(evidence: list[GapEvidence], means: np.ndarray) -> Gaps | None:
 
 def unit_error(column: Column, margin: np.ndarray, gaps: np.ndarray, covariance: np.ndarray) -> float:
     """The standard error of the log of the scores' standard deviation, by which a weight between extremes scales."""
-    centred = (basis := gaps_to_scores(column)) - margin @ basis
+    basis = gaps_to_scores(column)
+    centred = basis - margin @ basis
     slope = (margin * (centred @ gaps)) @ centred / (margin @ (centred @ gaps) ** 2) - 1 / column.span
     return float(np.sqrt(max(slope @ covariance @ slope, 0)))

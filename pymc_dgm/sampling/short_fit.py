@@ -14,7 +14,7 @@ from pymc_dgm.regression.selection import switch_probabilities
 from pymc_dgm.regression.surrogate import expand
 from pymc_dgm.sampling.sampler import Sampler
 
-_SWEEPS = 48  # fewer leave successive rounds alike, and at 50 the sampler would rebuild its surrogate
+_SWEEPS = 48  # Fewer leave successive rounds alike, and at 50 the sampler would rebuild its surrogate.
 _PAST_UNTESTED = 10
 _COSTLY_HESSIAN = 3e7  # operations; beyond this it would take longer than the sweeps
 

@@ -12,7 +12,9 @@ _UNTUNED = 0.0, 0.0, 0.0, 0.0, 1.0, 1.0
 
 
 def meaning_of_init(init: str, jumps: bool) -> str:
-    return init if init != "auto" else "forward" if jumps else "lasso"
+    if init != "auto":
+        return init
+    return "forward" if jumps else "lasso"
 
 
 def chain_at(prior: Prior, theta: np.ndarray, delta: np.ndarray) -> Chain:

@@ -8,7 +8,8 @@ from pymc_dgm.sampling import moves
 
 
 def make_rough(monkeypatch):
-    monkeypatch.setattr(moves, "_ROUGH_RATES", (2, 2))
+    monkeypatch.setattr(moves, "_ROUGH_RATE", 2)
+    monkeypatch.setattr(moves, "_VERY_ROUGH_RATE", 2)
 
 
 def put_outside(monkeypatch, blocks):

@@ -71,7 +71,7 @@ def _written(command, *flags, is_panel=False):
     """The files that a command writes, and the columns of those that are tables."""
     rows = dgm.simulate([[-1, 2], [2, -1]], 300, random_seed=0).assign(wave=[1, 2, 3] * 100)
     if is_panel:
-        rows["person"] = np.arange(300) // 3
+        rows["person"], rows["wave"] = np.divmod(np.arange(300), 5)
     with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         rows.to_csv(f"{folder}/rows.csv", index=False)
         main([command, f"{folder}/rows.csv", "--out", f"{folder}/out", "--seed", "0", *flags])

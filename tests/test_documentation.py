@@ -15,7 +15,9 @@ DOCS = Path(__file__).parents[1] / "docs"
 @pytest.mark.parametrize("name", [name for name, item in DOCUMENTED.items() if inspect.isroutine(item)])
 def test_every_argument_is_listed(name):
     heads = re.findall(r"^([\w*, ]+)(?: :|$)", inspect.getdoc(DOCUMENTED[name]).partition("Parameters\n")[2], re.M)
-    assert set(inspect.signature(DOCUMENTED[name]).parameters) - {"self"} <= set(re.findall(r"\w+", " ".join(heads)))
+    # The keywords that a function takes over from `fit` are described there, and are not in its own code.
+    own = inspect.getargs(DOCUMENTED[name].__code__)
+    assert {*own.args, own.varargs, own.varkw} - {"self", "cls", None} <= set(re.findall(r"\w+", " ".join(heads)))
 
 
 def test_every_public_name_is_in_the_reference():

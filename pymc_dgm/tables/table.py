@@ -147,7 +147,8 @@ class Table:
         columns = list(self.columns)
         if self.grouping and self.grouping.units:
             nodes = np.flatnonzero(self.is_continuous)
-            for node, (centre, spread) in zip(nodes, self.grouping.units[group], strict=True):
+            # Covariates that a pilot has made into nodes come last, and have no units of their own.
+            for node, (centre, spread) in zip(nodes, self.grouping.units[group], strict=False):
                 columns[node] = replace(columns[node], centre=centre, spread=spread)
         return columns
 

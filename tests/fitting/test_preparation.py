@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import pymc_dgm as dgm
-from pymc_dgm.fitting import rounds
+from pymc_dgm.fitting import rounds, slab_learning
 from tests.networks import assert_same, chain, fit, related, sample
 from tests.optional_data import optional
 
@@ -92,19 +92,20 @@ def test_two_seeds_agree_on_real_votes(name):
 
 def failing(monkeypatch, task, times):
     """Make a task do its work and then fail at node 2, the first so many times."""
-    real, left = getattr(rounds, task), iter(range(times))
+    module = slab_learning if task == "_select" else rounds
+    real, left = getattr(module, task), iter(range(times))
 
-    def flaky(*arguments):
-        result, item = real(*arguments), arguments[3]
-        if item[task == "_pilot"] == 2 and next(left, None) is not None:
+    def flaky(design, prior, node, poll, **options):
+        result = real(design, prior, node, poll, **options)
+        if node == 2 and next(left, None) is not None:
             raise MemoryError("no room")
         return result
 
-    monkeypatch.setattr(rounds, task, flaky)
+    monkeypatch.setattr(module, task, flaky)
     return left
 
 
-@pytest.mark.parametrize("task", ["_pilot", "_short_fit", "_probe"])
+@pytest.mark.parametrize("task", ["_select", "fit_briefly", "_largest_variance"])
 def test_a_task_that_fails_once_changes_nothing(task, monkeypatch):
     data = sample(4, 300).mask(np.random.default_rng(0).random((300, 4)) < 0.02)
     whole, failures_left = fit(data, missing="impute"), failing(monkeypatch, task, 1)
@@ -112,7 +113,7 @@ def test_a_task_that_fails_once_changes_nothing(task, monkeypatch):
     assert not list(failures_left)
 
 
-@pytest.mark.parametrize(("task", "stage"), [("_pilot", "Learning the slab"), ("_short_fit", "Imputation")])
+@pytest.mark.parametrize(("task", "stage"), [("_select", "Learning the slab"), ("fit_briefly", "Imputation")])
 def test_a_task_that_keeps_failing_stops_the_fit_by_name(task, stage, monkeypatch):
     failing(monkeypatch, task, 100)
     with pytest.raises(RuntimeError, match=rf"{stage} failed 3 times at 2 \(MemoryError"):
@@ -161,7 +162,7 @@ def test_the_learned_prior_finds_more_of_many_weak_edges():
 
 @pytest.mark.parametrize("most", [256, 16])
 def test_the_order_of_columns_and_rows_does_not_change_the_slab(most, monkeypatch):
-    monkeypatch.setattr(rounds, "_PILOT_NODES", most)
+    monkeypatch.setattr(slab_learning, "_MOST_NODES", most)
     theta = np.zeros((64, 64))
     for first, weight in ((0, 3.0), (1, 1.0)):  # strong edges join the even columns, and weaker ones the odd
         theta[np.arange(first, 64, 4), np.arange(first + 2, 64, 4)] = weight

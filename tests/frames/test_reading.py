@@ -8,6 +8,7 @@ import pytest
 import pymc_dgm as dgm
 from pymc_dgm.frames import grids, limits
 from pymc_dgm.tables.coding import code_table
+from pymc_dgm.tables.overview import describe_columns
 from tests.networks import sample
 
 CLEAN = sample(3, 40, levels=[2, 3, 4]).set_axis(["größe", "b c", "d"], axis="columns") + 1
@@ -111,7 +112,7 @@ def test_value_labels_and_user_missing_codes(suffix, tmp_path):
         code_table(path)
     for coded in (code_table(path, na_values=-99), code_table(dgm.read_table(path, na_values=-99))):
         assert (coded.columns[0].levels, coded.columns[0].ticks) == (["never", "rarely", "always"], [0, 1, 3])
-        assert coded.describe().missing.tolist() == [4, 5]
+        assert describe_columns(coded).missing.tolist() == [4, 5]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 import pymc_dgm as dgm
 from pymc_dgm.frames import limits
 from pymc_dgm.tables.coding import code_table
+from pymc_dgm.tables.overview import describe_columns
 from tests.networks import fit, sample
 
 SCALE = ["Disagree", "Neutral", "Agree"]
@@ -39,7 +40,7 @@ def test_binary_columns_put_yes_high(values):
     coded = code_table(table(values))
     assert coded.columns[0].kind == "binary"
     assert coded.codes[:4, 0].tolist() == [1, 0, 1, 0]
-    assert " < " in coded.describe().levels["q"]
+    assert " < " in describe_columns(coded).levels["q"]
 
 
 def test_text_is_never_ordered_by_the_alphabet():

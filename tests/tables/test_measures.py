@@ -5,6 +5,7 @@ import pytest
 import pymc_dgm as dgm
 from pymc_dgm.cli import main
 from pymc_dgm.tables.coding import code_table
+from pymc_dgm.tables.overview import describe_columns
 from tests.networks import assert_same, fit, measured
 from tests.optional_data import optional
 
@@ -43,7 +44,7 @@ def test_quantile_bins_are_those_of_pandas():
     np.testing.assert_array_equal(
         coded.codes, DATA.assign(x0=pd.qcut(DATA.x0, 4).cat.codes, x1=pd.qcut(DATA.x1, 4).cat.codes)
     )
-    assert f"Cut at {coded.columns[0].cuts[0]:g}," in coded.describe().note["x0"]
+    assert f"Cut at {coded.columns[0].cuts[0]:g}," in describe_columns(coded).note["x0"]
 
 
 def test_ties_share_a_bin():

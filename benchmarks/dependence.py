@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -118,6 +119,34 @@ def temporal():
     _show("continuous diary", gaussian, 25)
 
 
+def surveys_of_people():
+    """Continuous diaries of pupils in schools, and of people with survey weights."""
+
+    def trial(option, rng):
+        lags, theta = draw.arrows(8, 8, 0.25, rng), tables.scattered(8, np.full(6, 0.3), rng)
+        np.fill_diagonal(theta, 0)
+        keys, found = {"subject": "person", "columns": "x*", "continuous": "x*"}, {}
+        for kind, own in (("within", 0 * lags), ("temporal", lags)):
+            data = draw.people_in_schools(own, theta, rng, share=0.6 if option == "cluster" else 0, levels=None)
+            allowed = {"cluster": "school"}
+            if option == "row_weights":
+                allowed = {"row_weights": rng.lognormal(0, 1, data.person.nunique())[data.person]}
+            units = np.outer(*[data.filter(like="x").std(ddof=0)] * 2)
+            if option == "row_weights":
+                variances = np.cov(data.filter(like="x").T, aweights=allowed["row_weights"], ddof=0).diagonal()
+                units = np.sqrt(np.outer(variances, variances))
+            for name, options in (("ignored", {}), ("allowed for", allowed)):
+                if kind == "within":
+                    edges, truth = dgm.fit(data, **keys, **options, **QUICK).edges(0), theta * units
+                else:
+                    edges, truth = dgm.fit_temporal(data, "beep", **keys, **options, **QUICK).edges(0), lags * units
+                found[f"{kind}, {name}"] = recovery(edges, truth)
+        return found
+
+    _show("40 schools", partial(trial, "cluster"), 25)
+    _show("log-normal weights", partial(trial, "row_weights"), 25)
+
+
 def _timed(data, *keys, **options):
     start, result = (
         time.process_time(),
@@ -156,4 +185,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    run_chosen(survey, subjects, temporal, stored, growth)
+    run_chosen(survey, subjects, temporal, surveys_of_people, stored, growth)

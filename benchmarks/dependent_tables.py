@@ -88,6 +88,31 @@ def series(lags, theta, people, days, beeps, rng, levels=5, trend=0.0, varying=0
     return pd.concat(frames[3:], ignore_index=True)
 
 
+def people_in_schools(lags, theta, rng, schools=40, people=6, beeps=12, share=0.6, levels=5):
+    """As `gaussian_series`, with the partial correlations ``theta``, and cut into levels unless those are None.
+
+    The pupils of a school have this ``share`` of each day's errors in common. That makes no edge, but chance patterns.
+    """
+    p, school = len(lags), np.arange(schools).repeat(people)
+    own = _people(len(school), p, 0.7, rng) + _people(schools, p, 0.7, rng)[school]
+    cells, root, frames = np.zeros(own.shape), np.linalg.cholesky(np.linalg.inv(np.eye(p) - theta)), []
+    for beep in range(-10, beeps):
+        cells = cells @ lags + _alike(school, np.full(p, share), rng) @ root.T
+        answers = own + cells if levels is None else np.digitize(own + cells, np.linspace(-1.8, 1.8, levels - 1))
+        frames.append(_frame(answers, person=np.arange(len(school)), school=school, beep=beep))
+    return pd.concat(frames[10:], ignore_index=True)
+
+
+def oversampled_people(lags, theta, odd_lags, odd_theta, rng, people=300, beeps=8, levels=5):
+    """A tenth of the population has the odd weights, and is half of the sample. The weights undo that."""
+    halves = [
+        people_in_schools(*own, rng, people // 2, 1, beeps, 0.0, levels).drop(columns="school")
+        for own in ((lags, theta), (odd_lags, odd_theta))
+    ]
+    odd = halves[1].assign(person=halves[1].person + people // 2, weight=1)
+    return pd.concat([halves[0].assign(weight=9), odd], ignore_index=True)
+
+
 def gaussian_series(lags, precision, people, beeps, rng):
     """mlVAR's model, with the same weights for all."""
     p, frames = len(lags), []

@@ -358,9 +358,50 @@ def unrelated_waves(rng):
     return _over_time(rng, 600, 1, 4, levels=2, trend=1.0)
 
 
-def findings(name, seed):
-    """Of one table: the false pairs that are listed, those that are called sure, and whether it was warned of."""
+def _in_schools(rng):
+    return dependent_tables.people_in_schools(_NO_EDGES[:8, :8], _NO_EDGES[:8, :8], rng)
+
+
+def _oversampled(rng):
+    """Each stratum has weights, but they cancel in the population."""
+    lags, theta = dependent_tables.arrows(8, 6, 0.3, rng), tables.scattered(8, np.full(5, 0.3), rng)
+    lags, theta = lags - np.diag(lags.diagonal()), theta - np.diag(theta.diagonal())
+    return dependent_tables.oversampled_people(-lags / 9, -theta / 9, lags, theta, rng)
+
+
+@design
+def pupils_in_schools(rng):
+    """Unrelated items of 240 pupils whose 40 schools share each day's mood, with `subject=` and `cluster=`"""
+    return Null(_in_schools(rng), {"subject": "person", "cluster": "school", "exclude": "beep"})
+
+
+@design
+def diaries_in_schools(rng):
+    """A temporal fit of the same"""
+    return Null(_in_schools(rng), {"time": "beep", "subject": "person", "cluster": "school"})
+
+
+@design
+def oversampled_people(rng):
+    """An oversampled stratum has edges that the population lacks, with `subject=` and `row_weights=`"""
+    return Null(_oversampled(rng), {"subject": "person", "row_weights": "weight", "exclude": "beep"})
+
+
+@design
+def oversampled_diaries(rng):
+    """A temporal fit of the same, in which that stratum has arrows too"""
+    return Null(_oversampled(rng), {"time": "beep", "subject": "person", "row_weights": "weight"})
+
+
+def findings(name, seed, without=()):
+    """Of one table: the false pairs that are listed, those that are called sure, and whether it was warned of.
+
+    The options ``without`` are withheld, to show what they are good for.
+    """
     data, options, allowed = DESIGNS[name](np.random.default_rng([seed, *name.encode()]))
+    if without:
+        data = data.drop(columns=[options[option] for option in without])
+        options = {option: value for option, value in options.items() if option not in without}
     with warnings.catch_warnings(record=True, action="always") as caught:
         fit = dgm.compare if "by" in options else dgm.fit_temporal if "time" in options else dgm.fit
         result = fit(data, random_seed=seed, progressbar=False, **options)

@@ -98,7 +98,7 @@ def people_in_schools(lags, theta, rng, schools=40, people=6, beeps=12, share=0.
     cells, root, frames = np.zeros(own.shape), np.linalg.cholesky(np.linalg.inv(np.eye(p) - theta)), []
     for beep in range(-10, beeps):
         cells = cells @ lags + _alike(school, np.full(p, share), rng) @ root.T
-        answers = own + cells if levels is None else np.digitize(own + cells, np.linspace(-1.8, 1.8, levels - 1))
+        answers = own + cells if levels is None else np.digitize(own + cells, np.linspace(-3, 3, levels + 1)[1:-1])
         frames.append(_frame(answers, person=np.arange(len(school)), school=school, beep=beep))
     return pd.concat(frames[10:], ignore_index=True)
 

@@ -1,4 +1,4 @@
-"""A quick, seeded part of the battery of designs with nothing to find."""
+"""One seeded table of every design with nothing to find."""
 
 import pytest
 
@@ -14,6 +14,35 @@ DEPENDENT = [
     "varying_slopes",
     "unrelated_waves",
 ]
+NEEDED_OPTIONS = {
+    "pupils_in_schools": "cluster",
+    "diaries_in_schools": "cluster",
+    "oversampled_people": "row_weights",
+    "oversampled_diaries": "row_weights",
+}
+WARNED_OF = ["merged_twice", "straight_liners"]
+KNOWN_LIMITS = ["careless", "extreme_responders"]  # The manual states them.
+OTHERS = sorted(
+    set(nulls.DESIGNS).difference(NOTHING, NO_DIFFERENCE, DEPENDENT, NEEDED_OPTIONS, WARNED_OF, KNOWN_LIMITS)
+)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", OTHERS)
+def test_no_design_gives_many_sure_findings(name):
+    try:
+        _, sure, _ = nulls.findings(name, 0)
+    except FileNotFoundError:
+        pytest.skip("It needs the optional data.")
+    assert sure <= 3  # These designs average under one.
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("name", "option"), NEEDED_OPTIONS.items())
+def test_the_option_takes_away_the_false_findings_of_people(name, option):
+    allowed_for = sum(nulls.findings(name, seed)[1] for seed in range(2))
+    ignored = sum(nulls.findings(name, seed, without=[option])[1] for seed in range(2))
+    assert allowed_for <= 3 and allowed_for < ignored
 
 
 @pytest.mark.long
@@ -23,6 +52,6 @@ def test_little_is_found_where_there_is_nothing(names, most):
     assert sum(found.values()) <= most, found
 
 
-@pytest.mark.parametrize("name", ["merged_twice", "straight_liners"])
+@pytest.mark.parametrize("name", WARNED_OF)
 def test_rows_that_make_false_edges_are_warned_of(name):
     assert nulls.findings(name, 0)[2]

@@ -1,4 +1,4 @@
-"""Which rows are paired, and what is said of clusters, people and times."""
+"""Which rows are paired, what is adjusted for, and what is said of clusters, people and times."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ import pytest
 import pymc_dgm as dgm
 from pymc_dgm.tables.coding import Coding
 from pymc_dgm.tables.options import TableOptions
+from tests.networks import fit_temporal
 
 KEYS = {"subject": "person", "day": "day", "time": "beep"}
 
@@ -111,3 +112,28 @@ def test_long_identifiers_stay_apart():
 def test_what_cannot_work_is_refused(change, options, message):
     with pytest.raises(dgm.InputError, match=message):
         dgm.check(diary().assign(**change), columns=["a", "b"], **options)
+
+
+def noise(people, days, beeps):
+    """A diary of two measures that have nothing to do with each other, or with their past."""
+    data = diary(people, days, beeps)
+    data[["a", "b"]] = np.random.default_rng(0).normal(size=(len(data), 2))
+    return data
+
+
+def sure_arrows(data):
+    edges = fit_temporal(data, continuous=["a", "b"], prior=dgm.SpikeSlab(), draws=300).edges(0.9)
+    return list(zip(edges.source, edges.target, strict=True))
+
+
+@pytest.mark.parametrize("over", ["day", "beep"])
+def test_a_trend_that_all_share_makes_no_arrows(over):
+    data = noise(30, 6, 6)
+    assert sure_arrows(data.assign(a=data.a + 0.7 * data[over], b=data.b - 0.7 * data[over])) == []
+
+
+def test_peoples_levels_make_no_self_loops_in_a_short_panel():
+    """The first wave's answer shows the person's level, though it only ever serves as a lag."""
+    data = noise(600, 1, 4)
+    data[["a", "b"]] += np.random.default_rng(1).normal(size=(600, 2))[data.person]
+    assert sure_arrows(data) == []

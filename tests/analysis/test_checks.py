@@ -40,3 +40,12 @@ def test_few_replicates_still_give_the_stated_coverage(replicates, ci_prob):
     net = fit(sample(30, 200, weight=0), prior=dgm.SpikeSlab(0.0))
     inside = dgm.predictive_check(net, replicates=replicates, ci_prob=ci_prob, random_seed=0).associations.inside
     assert inside.mean() == pytest.approx(ci_prob, abs=3.5 * np.sqrt(ci_prob * (1 - ci_prob) / len(inside)))
+
+
+def test_replicates_share_the_bias_of_answers_that_are_missing_by_another_answer():
+    data = sample(3, 3000, weight=3)
+    skips = (data.x0 == 1) & (np.random.default_rng(0).random(3000) < 0.45)
+    holed = data.assign(x1=data.x1.mask(skips))
+    assert data.x1.mean() - holed.x1.mean() > 0.07
+    margins = dgm.predictive_check(fit(holed), replicates=3, ci_prob=0.5, random_seed=0).margins
+    np.testing.assert_allclose(margins["mean"][margins.level == 1], holed.mean(), atol=0.03)

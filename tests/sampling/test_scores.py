@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import pymc_dgm as dgm
 from benchmarks.tables import spaced
 from pymc_dgm.fitting import preparation
+from pymc_dgm.sampling.scores import _SPREADS, GapEvidence, learn_gaps
 from tests import exact
 from tests.networks import assert_same, chain, compare, fit, sample
 
@@ -146,3 +148,18 @@ def test_the_plot_puts_each_level_at_its_score(net):
     ax = dgm.plot_scores(net, nodes="x3:x4")
     assert [label.get_text() for label in ax.get_yticklabels()] == ["x4", "x3"]
     np.testing.assert_allclose(ax.collections[-1].get_offsets()[:, 0], net.scores.loc[["x4", "x3"]].to_numpy().ravel())
+
+
+def test_the_doubt_in_the_gaps_includes_that_in_how_unequal_they_may_be():
+    """One column of two gaps, which are 1 + d and 1 − d. Its prior is a mixture of normals, summed here on a grid."""
+    estimate, error, apart = 0.3, 0.1, np.array([1.0, -1.0])
+    # A column that leans fully to one end takes all of the common part.
+    learned = learn_gaps(
+        [GapEvidence(np.outer(apart, apart) / 4 / error**2, apart * estimate / 2 / error**2)], np.zeros(1)
+    )
+    d = np.linspace(-1, 1, 2001)
+    spreads = [np.hypot(own, common) / np.sqrt(2) for own in _SPREADS for common in _SPREADS if own or common]
+    density = sum(norm.pdf(d, 0, spread) for spread in spreads) * norm.pdf(estimate, d, error)
+    mean = np.average(d, weights=density)
+    assert learned.mean[0] == pytest.approx(1 + mean * apart, abs=1e-4)
+    assert learned.covariance[0, 0, 0] == pytest.approx(np.average((d - mean) ** 2, weights=density), rel=1e-3)

@@ -8,6 +8,7 @@ import pandas as pd
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.frames.cells import Name
+from pymc_dgm.messages import worded
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of
@@ -58,8 +59,11 @@ def _check_comparable(first: Table, second: Table) -> None:
     if unlike := [column.name for column in shared if _is_unlike(column, others[column.name])]:
         raise InputError(
             f"{listing(unlike)} have different levels in the two networks, so their weights may differ in scale or "
-            "sign. Give the answers the same names in both tables, and fit both with the same family, levels= "
-            "and cut points."
+            "sign. "
+            + worded(
+                "Give the answers the same names in both tables, and fit both with the same family, {levels=} and cut "
+                "points."
+            )
         )
     if first.potts and second.potts and not np.allclose(first.potts[1], second.potts[1]):
         raise InputError(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pymc_dgm.comparisons.differences import Differences, common_factors
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.messages import worded
 from pymc_dgm.results.result import draws_of, labels_of, networks_of
 
 
@@ -33,7 +34,9 @@ def group_titles(comparison: Differences, given: Any) -> list[str]:
     if isinstance(given, Mapping) and set(map(str, given)) <= set(usual):
         return list((usual | {str(label): str(text) for label, text in given.items()}).values())
     if given is not None and (isinstance(given, Mapping | str) or len(given) != len(usual)):
-        raise InputError(f"names= must give a text for each of the groups {listing(grouping.labels)}, in that order.")
+        raise InputError(
+            worded("{names=} must give a text for each of the groups {}, in that order.", listing(grouping.labels))
+        )
     return list(usual.values() if given is None else map(str, given))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from pymc_dgm.dependence.predictors import LaggedPredictors, Predictors
 from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import count, series
+from pymc_dgm.messages import option
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,7 +26,7 @@ class Lagged(Within):
     title: ClassVar[str] = "Contemporaneous network"
     refused: ClassVar[dict[str, str]] = Within.refused | {
         "groups of rows": "Fit each group's rows apart.",
-        "response_style=": "Leave it out.",
+        option("response_style"): "Leave it out.",
     }
     called: ClassVar[str] = "temporal network"
 

@@ -11,6 +11,7 @@ from pymc_dgm.dependence.predictors import Predictors, WithinPredictors
 from pymc_dgm.dependence.units import FEW_UNITS, Units
 from pymc_dgm.errors import count
 from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.messages import option, worded
 
 if TYPE_CHECKING:
     from pymc_dgm.dependence.correction import Correction
@@ -28,8 +29,8 @@ class Within(Independent):
     title: ClassVar[str] = "Within-person network"
     is_within: ClassVar[bool] = True
     refused: ClassVar[dict[str, str]] = {
-        "frequencies=": "Give each occasion a row.",
-        "imputations": "Leave out missing= and imputations=.",
+        option("frequencies"): "Give each occasion a row.",
+        "imputations": worded("Leave out {missing=} and {imputations=}."),
     }
     called: ClassVar[str] = "network within people"
 

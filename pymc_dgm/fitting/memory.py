@@ -6,6 +6,7 @@ from dask.utils import parse_bytes
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.executors import Cluster, Executor
 from pymc_dgm.fitting.free_memory import available_memory
+from pymc_dgm.messages import worded
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.option_values import MAX_IMPUTATIONS
 from pymc_dgm.settings import Settings
@@ -64,9 +65,11 @@ def check_memory(
     for where, needed, found in demands:
         if needed > (available := limit or found):
             raise InputError(
-                f"This fit needs about {needed / _GB:,.1f} GB of memory in {where}, which has "
-                f"{available / _GB:,.1f} GB ({draws / _GB:,.1f} GB for draws, "
-                f"{design / _GB:,.1f} GB for the table, {task / _GB:,.1f} GB a core). "
-                "Store fewer draws and raise thin instead, fit some nodes= at a time, or use fewer cores or rows. "
-                "If there is more memory than that, say how much with memory_limit=."
+                f"This fit needs about {needed / _GB:,.1f} GB of memory in {where}, which has {available / _GB:,.1f} "
+                f"GB ({draws / _GB:,.1f} GB for draws, {design / _GB:,.1f} GB for the table, {task / _GB:,.1f} GB a "
+                "core). "
+                + worded(
+                    "Store fewer draws and raise thin instead, fit some {nodes=} at a time, or use fewer cores or "
+                    "rows. If there is more memory than that, say how much with {memory_limit=}."
+                )
             )

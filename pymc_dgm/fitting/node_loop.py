@@ -7,6 +7,7 @@ from pymc_dgm.errors import listing
 from pymc_dgm.fitting.completions import DesignSource
 from pymc_dgm.fitting.executors import Done, Poll
 from pymc_dgm.fitting.stages import TRIES, Stages
+from pymc_dgm.messages import worded
 from pymc_dgm.model.parameters import Parameters
 
 # It takes a design, what all nodes are given (such as the prior), a node and a `Poll`.
@@ -45,7 +46,8 @@ class NodeLoop:
             names = listing(self.parameters.table.names[node] for node in nodes)
             return (
                 f"{purpose} failed {TRIES} times at {names} ({cause}). Every node's result depends on it, so the fit "
-                "has stopped. If memory ran out, use fewer cores; otherwise leave the column out with exclude=."
+                "has stopped. "
+                + worded("If memory ran out, use fewer cores; otherwise leave the column out with {exclude=}.")
             )
 
         return self.stages.gather(_run_task, *self._inputs(given, tasks), failure, advance)

@@ -18,6 +18,7 @@ from pymc_dgm.fitting.preparation import prepare
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.stages import Stages, describe_error
 from pymc_dgm.kernels.tableau import MAX_ACTIVE
+from pymc_dgm.messages import worded
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.node import NodeModels
@@ -35,10 +36,10 @@ def _choose_nodes(table: Table, nodes: Any, settings: Settings) -> list[int]:
     if not chosen:
         raise InputError("nodes is empty. Name at least one column, or leave it out to fit all.")
     if settings.sampler == "pg" and table.weights is not None:
-        raise InputError("The Pólya-Gamma sampler takes no weights for the rows. Use sampler='mala'.")
+        raise InputError(worded("The Pólya-Gamma sampler takes no weights for the rows. Use {sampler=mala}."))
     if settings.sampler == "pg" and (wide := [table.names[j] for j in chosen if len(table.columns[j].levels) != 2]):
         raise InputError(
-            f"The Pólya-Gamma sampler needs binary nodes, and {listing(wide)} are not. Use sampler='mala'."
+            f"The Pólya-Gamma sampler needs binary nodes, and {listing(wide)} are not. " + worded("Use {sampler=mala}.")
         )
     return chosen
 

@@ -13,6 +13,7 @@ from scipy.sparse import block_diag, csr_array, vstack
 from scipy.sparse.linalg import LinearOperator, cg
 
 from pymc_dgm.errors import DataWarning, listing
+from pymc_dgm.messages import option, worded
 from pymc_dgm.model.joint import JointModel, fill_from_margins
 from pymc_dgm.model.parameters import Parameters
 
@@ -102,12 +103,15 @@ class Matcher:
         if gaps.any():
             node, level = np.unravel_index(gaps.argmax(), gaps.shape)
             column = self.table.columns[node]
-            way = "Leave out family=" if self.table.potts else "Learned scores or response_style=True may fit better"
+            if self.table.potts:
+                way = worded("Leave out {family=}.")
+            else:
+                way = worded("Learned scores or {} may fit better.", option("response_style", True))
             warnings.warn(
                 f"Rows simulated from this network stray from the data in {gaps.any(axis=1).sum()} of {len(gaps)} "
                 f"columns: level {listing([column.levels[level]])} of '{column.name}' has a share of "
                 f"{found[node, level]:.2f}, against {target[node, level]:.2f}. The network fits badly as a whole, so "
-                f"do not rely on such rows. {way}.",
+                "do not rely on such rows. " + way,
                 DataWarning,
                 stacklevel=3,
             )

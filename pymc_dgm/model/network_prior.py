@@ -12,6 +12,7 @@ from scipy.special import logit
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.families.gaussian import GaussianNode
 from pymc_dgm.kernels.layout import Prior
+from pymc_dgm.messages import Message, worded
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.priors import PRIORS, BetaBernoulli, SpikeSlab, require_positive
 from pymc_dgm.settings import require_probability
@@ -147,8 +148,11 @@ def _temporal_inclusion(prior: SpikeSlab, p: int) -> np.ndarray:
     """An edge has the mean probability of the usual prior, but a node's own lag has even odds."""
     if prior.learn_inclusion or prior.select_fields or not isinstance(prior.inclusion, Real | None):
         raise InputError(
-            "A temporal network takes one prior probability for its edges, as in SpikeSlab(inclusion=0.2), and no "
-            "table, Beta prior, learned prior or paper's prior."
+            worded(
+                "A temporal network takes one prior probability for its edges, as in {example}, and no table, Beta "
+                "prior, learned prior or paper's prior.",
+                example=Message(python="SpikeSlab(inclusion=0.2)", shell="--inclusion 0.2"),
+            )
         )
     inclusion = np.full((2 * p, 2 * p), 2 / (p + 2) if prior.inclusion is None else float(prior.inclusion))
     inclusion[np.tile(np.eye(p, dtype=bool), (2, 2))] = 0.5
@@ -168,8 +172,10 @@ def resolve_prior(prior: SpikeSlab | str | None, table: Table) -> NetworkPrior:
         )
     if prior.select_fields and table.is_continuous.any():
         raise InputError(
-            "A continuous node always needs its variance, so select_fields and the paper's prior do not apply. "
-            "Use another prior, or cut the columns with bins=."
+            worded(
+                "A continuous node always needs its variance, so select_fields and the paper's prior do not apply. Use "
+                "another prior, or cut the columns with {bins=}."
+            )
         )
     if prior.select_fields and table.response_style:
         raise InputError(

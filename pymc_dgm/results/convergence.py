@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import count, listing
+from pymc_dgm.messages import Message, joined, worded
 from pymc_dgm.results.draws import ESS_LIMIT, MATTERS, R_HAT_LIMIT
 from pymc_dgm.results.posterior import Posterior
 
 MCSE_LIMIT = 0.05  # what that effective sample size gives an inclusion probability of one half
+_RUN_LONGER = Message(python="Raise draws, tune or thin", shell="Raise --draws, --tune or --thin")
+_USE_JUMPS = Message(python="Use jumps=True", shell="Use jumps (leave out --no-jumps)") + ", which mixes far better"
 
 
 class Convergence:
@@ -51,17 +54,15 @@ class Convergence:
 
     def _remedy(self) -> str:
         posterior, settings = self.posterior, self.posterior.settings
-        remedies = []
+        remedies: list[str] = []
         if posterior.strata > 1 and self.is_vague.any():
-            remedies.append(f"Pool more than {posterior.strata} imputations, with imputations=.")
+            remedies.append(worded("Pool more than {} imputations, with {imputations=}.", posterior.strata))
         if not remedies or (self.is_apart | self.is_short).any():
             most = max(posterior.nodes[node].thin for node in self.nodes.index[~self.is_converged])
-            remedy = "Raise draws, tune or thin" if settings.jumps else "Use jumps=True, which mixes far better"
-            remedies.append(
-                f"They had up to {most} sweeps per draw. {remedy}, and look for very rare levels or "
-                "near-duplicate columns."
-            )
-        return " ".join(remedies)
+            remedies.append(f"They had up to {most} sweeps per draw.")
+            remedy = _RUN_LONGER if settings.jumps else _USE_JUMPS
+            remedies.append(remedy + ", and look for very rare levels or near-duplicate columns.")
+        return joined(" ", remedies)
 
     def verdict(self) -> str:
         posterior = self.posterior
@@ -86,4 +87,4 @@ class Convergence:
                 f"Sampling failed at {listing((posterior.table.names[node] for node in posterior.failed), 30)} "
                 f"({next(iter(posterior.failed.values()))}). The other nodes are kept."
             )
-        return " ".join(sentences)
+        return joined(" ", sentences)

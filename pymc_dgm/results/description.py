@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import count, listing
+from pymc_dgm.messages import Message, joined, worded
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.scales import unit_of, unit_sentence
@@ -48,7 +49,8 @@ def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:
 
 def _on_scores(table: Table) -> list[str]:
     uneven = [column.name for column in table.responses if column.spacing == "learned" and column.scores]
-    note = f"The levels of {listing(uneven, 3)} are not equally spaced. Their learned scores are in .scores."
+    note = f"The levels of {listing(uneven, 3)} are not equally spaced. Their learned scores are in "
+    note += Message(python=".scores.", shell="scores.csv.")
     return [note] if uneven else []
 
 
@@ -93,7 +95,8 @@ class Description(NamedTuple):
     def _paragraphs(self, convergence: Convergence, said: Container[str] = ()) -> list[str]:
         notes = [note for note in all_notes(convergence.posterior) if note not in said]
         if len(notes) > _SHOWN_NOTES:
-            notes[_SHOWN_NOTES:] = [f"{len(notes) - _SHOWN_NOTES} more notes are in .notes and the report."]
+            where = Message(python=".notes and the report", shell="the report")
+            notes[_SHOWN_NOTES:] = [worded("{} more notes are in {}.", len(notes) - _SHOWN_NOTES, where)]
         return [self.headline, convergence.verdict(), *notes]
 
     @property
@@ -109,7 +112,7 @@ class Description(NamedTuple):
     def as_text(self, convergence: Convergence, said: Container[str] = ()) -> str:
         """Without the notes that were ``said`` already."""
         table = ["", self.caption, self.table.to_string(index=False)] if len(self.table) else []
-        return "\n".join([*self._paragraphs(convergence, said), *table, *self._footnotes])
+        return joined("\n", [*self._paragraphs(convergence, said), *table, *self._footnotes])
 
     def as_html(self, convergence: Convergence) -> str:
         text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in self._paragraphs(convergence))

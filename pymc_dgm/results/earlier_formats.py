@@ -62,7 +62,9 @@ def table_as_begun(table: Table, version: int) -> Table:
     """Before format 4 no scores were learned, missing cells were imputed, and survey weights had no sandwich."""
     if version >= 4:
         return table
-    notes = [text.replace(MISSING_METHODS["integrate"], MISSING_METHODS["impute"]) for text in table.account.notes]
+    summed, imputed = MISSING_METHODS["integrate"], MISSING_METHODS["impute"]
+    # Only that one note is touched, since `replace` would take the shell's wording from the others.
+    notes = [text.replace(summed, imputed) if summed in text else text for text in table.account.notes]
     if learned := [node for node, column in enumerate(table.columns) if column.spacing == "learned"]:
         table = table.with_columns({node: {"spacing": "equal"} for node in learned})
         notes.append(_UNSCORED)

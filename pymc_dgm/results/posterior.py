@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.messages import worded
 from pymc_dgm.model.joint import JointModel, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
@@ -55,8 +56,11 @@ class Posterior:
     def require_plain_rows(self) -> None:
         if self.table.dependence.is_within:
             raise InputError(
-                "A network within people or over time cannot predict or simulate rows, as those also depend on each "
-                "person's own level and on the row before. For that, use fit without subject=, and with cluster=."
+                worded(
+                    "A network within people or over time cannot predict or simulate rows, as those also depend on "
+                    "each person's own level and on the row before. For that, use fit without {subject=}, and with "
+                    "{cluster=}."
+                )
             )
 
     @cached_property
@@ -66,7 +70,7 @@ class Posterior:
     def fitted(self, name: object) -> int:
         """The position of a node that has draws."""
         if (node := find_node(self.table, name)) not in self.nodes:
-            raise InputError(f"Node '{name}' was not fitted. Add it to nodes=.")
+            raise InputError(f"Node '{name}' was not fitted. " + worded("Add it to {nodes=}."))
         return node
 
     def coefficients(self, node: int, block: int) -> np.ndarray:
@@ -91,6 +95,8 @@ class Posterior:
         self.require_plain_rows()
         if not self.is_whole:
             absent = [name for name, fitted in zip(self.table.names, self.is_fitted, strict=True) if not fitted]
-            raise InputError(f"This needs the whole network, but {listing(absent)} were not fitted. Leave out nodes=.")
+            raise InputError(
+                f"This needs the whole network, but {listing(absent)} were not fitted. " + worded("Leave out {nodes=}.")
+            )
         thetas = [draws.mean() if draw is None else draws.at(draw) for draws in self.nodes.values()]
         return symmetrise(self.parameters, thetas)

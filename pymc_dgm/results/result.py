@@ -151,7 +151,7 @@ class Result(ABC):
     @property
     def notes(self) -> list[str]:
         """What was skipped, left out, imputed or found odd."""
-        return description.all_notes(self._posterior)
+        return [str(note) for note in description.all_notes(self._posterior)]
 
     def summary(self, min_inclusion: float = 0.5, *, scale: str = "extremes") -> pd.DataFrame:
         """A rounded table to paste into a paper: the edges, or a comparison's differences, with their verdicts.
@@ -224,7 +224,7 @@ class Result(ABC):
         return save_posterior(self._posterior, path)
 
     def __repr__(self) -> str:
-        return self._describe().as_text(self._convergence)
+        return str(self._describe().as_text(self._convergence))
 
     def _repr_html_(self) -> str:
         return self._describe().as_html(self._convergence)

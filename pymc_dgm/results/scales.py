@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.messages import worded
 from pymc_dgm.option_values import SCALES
 from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.posterior import Posterior
@@ -57,7 +58,9 @@ def usual_scale(posterior: Posterior, scale: str | None) -> str:
 
 def _conditional_deviations(posterior: Posterior) -> np.ndarray:
     if not posterior.is_whole:
-        raise InputError("Standardized weights need every node's regression. Leave out nodes=, or use another scale.")
+        raise InputError(
+            worded("Standardized weights need every node's regression. Leave out {nodes=}, or use another scale.")
+        )
     table = posterior.table
     if table.dependence.is_within:
         return np.array([posterior.nodes[node % table.n_responses].deviation for node in range(len(table.columns))])

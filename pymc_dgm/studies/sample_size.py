@@ -13,6 +13,7 @@ from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.selection import Selector, as_list
+from pymc_dgm.messages import worded
 from pymc_dgm.model.joint import as_sparse, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
 from pymc_dgm.option_types import ColumnNames, DaskClient
@@ -174,7 +175,7 @@ def sample_size(
     if isinstance(net, Result):
         fitted = require_network(net, "sample_size")
         if levels is not None or continuous is not None:
-            raise InputError("A fitted network has its own levels. Leave out levels= and continuous=.")
+            raise InputError(worded("A fitted network has its own levels. Leave out {levels=} and {continuous=}."))
         study = _from_fit(fitted, np.random.default_rng(seed))
         usual = [max(_LEAST_ROWS, int(float(f"{draws_of(net).table.n_effective * times:.2g}"))) for times in _MULTIPLES]
     else:

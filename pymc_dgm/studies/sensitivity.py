@@ -106,7 +106,7 @@ def prior_sensitivity(
             other = refitted(result, refit(posterior, prior, stages))
         if not other.converged:
             where = f"inclusion {probability:g}" if probability > 0 else f"factor {factor:g}"
-            warnings.warn(f"At {where}: {convergence_of(other).verdict()}", ConvergenceWarning, stacklevel=2)
+            warnings.warn(f"At {where}: " + convergence_of(other).verdict(), ConvergenceWarning, stacklevel=2)
         pairs = listed_pairs(other, 0)
         pairs = pairs[[*pairs.columns[:3], "inclusion", "bayes_factor", *_MARKS]].assign(
             evidence=evidence(pairs, bayes_factor)

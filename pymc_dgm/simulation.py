@@ -1,5 +1,8 @@
 """Draw tables from a network that is given or was fitted."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +14,7 @@ from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.model.joint import JointModel
 from pymc_dgm.model.margins import FULL_MATCH, Matcher
+from pymc_dgm.option_types import ColumnNames, Matrix
 from pymc_dgm.results.estimates import require_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result, draws_of
@@ -105,15 +109,15 @@ def match_population(posterior: Posterior, joint: JointModel, rng: np.random.Gen
 
 
 def simulate(
-    theta: Any,
+    theta: Matrix | Result,
     n: int,
     *,
     family: Family | str | None = None,
-    levels: Any = None,
-    thresholds: Any = None,
+    levels: int | Sequence[int] | np.ndarray | None = None,
+    thresholds: Matrix | None = None,
     sweeps: int = SWEEPS,
     random_seed: int | np.random.Generator | None = None,
-    continuous: Any = None,
+    continuous: ColumnNames | None = None,
 ) -> pd.DataFrame:
     """Draw independent rows from a network, each by a Gibbs chain of its own.
 

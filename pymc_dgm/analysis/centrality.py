@@ -1,9 +1,11 @@
 """How connected each node is."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from pymc_dgm.analysis.weak_edges import weak_edges_caution
 from pymc_dgm.analysis.whole_networks import Entries, NetworkDraws, network_draws, own_entries, require_whole
 from pymc_dgm.errors import DataWarning, InputError
 from pymc_dgm.frames.selection import as_list
+from pymc_dgm.option_types import Measures
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.estimates import Estimates, factor_draws, require_network
 from pymc_dgm.results.posterior import Posterior
@@ -114,10 +117,10 @@ def centrality_table(
 
 def centrality(
     net: Estimates,
-    ci_prob: Any = 0.95,
+    ci_prob: float | Measures = 0.95,
     *,
     scale: str | None = None,
-    measures: Any = None,
+    measures: Measures | None = None,
     groups: Domains | None = None,
 ) -> pd.DataFrame:
     """How central each fitted node is, with ``_lower`` and ``_upper`` bounds.
@@ -162,7 +165,9 @@ def centrality(
     """
     require_network(net, "centrality", "comparison.centrality()")
     if isinstance(ci_prob, str | list | tuple) and measures is None:
-        ci_prob, measures = CI_PROB, ci_prob
-    frame = centrality_table(net, ci_prob, scale, measures, groups)
+        # The measures were given in second place, as they are to `plot_centrality`.
+        measures = ci_prob
+        ci_prob = CI_PROB
+    frame = centrality_table(net, cast(float, ci_prob), scale, measures, groups)
     warn_of_weak_edges(net)
     return frame

@@ -1,7 +1,9 @@
 """Compare the data with tables simulated from the fitted network."""
 
+from __future__ import annotations
+
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import InputError
 from pymc_dgm.model.margins import FULL_MATCH, Matcher
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.option_types import ColumnNames
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of
@@ -106,7 +109,7 @@ def predictive_check(
     *,
     replicates: int = 40,
     ci_prob: float = 0.95,
-    nodes: Any = None,
+    nodes: ColumnNames | None = None,
     random_seed: int | np.random.Generator | None = None,
 ) -> PredictiveCheck:
     """Check the data's margins and pairwise associations against simulated tables.

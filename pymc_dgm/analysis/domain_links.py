@@ -1,5 +1,7 @@
 """How strongly domains are linked, and their clustering."""
 
+from __future__ import annotations
+
 from collections import Counter
 from typing import Any, NamedTuple
 

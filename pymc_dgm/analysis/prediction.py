@@ -1,5 +1,7 @@
 """Each node's probabilities given the others, and how good they are."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 
@@ -10,6 +12,7 @@ from scipy.special import logsumexp
 from pymc_dgm.analysis.intervals import mean_and_interval, with_bounds
 from pymc_dgm.errors import DataWarning
 from pymc_dgm.frames.reading import as_frame
+from pymc_dgm.option_types import ColumnName, TableLike
 from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of, labels_of
@@ -51,7 +54,9 @@ def _null(net: Estimates, node: int, cells: np.ndarray) -> np.ndarray:
     return np.tile(parameters.families[node].from_means(parameters.margins[node])[None, :, None], len(cells))
 
 
-def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.95, draws: int = 400) -> pd.DataFrame:
+def predict(
+    net: Estimates, node: ColumnName, data: TableLike | None = None, *, ci_prob: float = 0.95, draws: int = 400
+) -> pd.DataFrame:
     """A node's probabilities in each row, given the other columns.
 
     Parameters
@@ -107,7 +112,9 @@ def predict(net: Estimates, node: Any, data: Any = None, *, ci_prob: float = 0.9
     return pd.DataFrame(summary.reshape(len(columns), -1).T, index, columns)
 
 
-def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, draws: int = 200) -> pd.DataFrame:
+def predictability(
+    net: Estimates, data: TableLike | None = None, *, ci_prob: float = 0.95, draws: int = 200
+) -> pd.DataFrame:
     """How well the other columns predict each node, in the fitted rows or in new ``data``.
 
     ``accuracy`` is the share of rows whose likeliest level is right, and ``baseline`` that of always guessing the
@@ -166,7 +173,7 @@ def predictability(net: Estimates, data: Any = None, *, ci_prob: float = 0.95, d
     return pd.DataFrame(result, labels_of(net, list(draws_of(net).nodes)).rename("node"))
 
 
-def pseudo_log_likelihood(net: Estimates, data: Any, *, draws: int = 200) -> pd.DataFrame:
+def pseudo_log_likelihood(net: Estimates, data: TableLike, *, draws: int = 200) -> pd.DataFrame:
     """Each node's log predictive probability of held-out rows, summed over the rows where it is known.
 
     The sum of ``log_likelihood`` is the pseudo-log-likelihood. ``se`` is a node's standard error over

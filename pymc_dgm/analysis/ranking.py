@@ -1,5 +1,7 @@
 """Which nodes are more central than which, and which edges stronger."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +13,7 @@ from pymc_dgm.analysis.centrality import MEASURES, centrality_draws, choose_meas
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.whole_networks import network_draws
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.option_types import NodeOrEdge
 from pymc_dgm.results.estimates import Estimates, factor_draws, require_network
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
@@ -57,7 +60,7 @@ class Ranking:
                 return self._draws[index.get_loc(key)]
         raise InputError(f"{listing([item])} was not ranked. Choose from {listing(index, 5)}.")
 
-    def probability(self, first: Any, second: Any) -> float:
+    def probability(self, first: NodeOrEdge, second: NodeOrEdge) -> float:
         """The probability that ``first`` is above ``second``.
 
         Parameters

@@ -1,5 +1,7 @@
 """How well a fit recovers a known network."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,6 +10,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.option_types import Matrix
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import draws_of, labels_of
 
@@ -21,7 +24,7 @@ def _truth(net: Estimates, theta: Any) -> np.ndarray:
     return np.asarray(theta, dtype=float)
 
 
-def edge_f1(net: Estimates, theta: Any, min_inclusion: float = 0.5) -> float:
+def edge_f1(net: Estimates, theta: Matrix, min_inclusion: float = 0.5) -> float:
     """The F1 score of the edges with at least ``min_inclusion`` against those of the true ``theta``.
 
     Parameters
@@ -63,7 +66,7 @@ def _rows(net: Estimates, theta: Any) -> Iterator[tuple[csr_array, np.ndarray]]:
         yield (posterior.weights(node) + diagonal).astype(float), truth[node]
 
 
-def relative_error(net: Estimates, theta: Any, *, squared: bool = False, sparsified: bool = True) -> float:
+def relative_error(net: Estimates, theta: Matrix, *, squared: bool = False, sparsified: bool = True) -> float:
     """The relative error ‖θ − θ*‖ / ‖θ*‖ of each draw and node, fields included, then averaged.
 
     Nodes whose true row is zero are left out.
@@ -102,7 +105,7 @@ def relative_error(net: Estimates, theta: Any, *, squared: bool = False, sparsif
     return float(np.mean(errors))
 
 
-def draw_f1(net: Estimates, theta: Any) -> float:
+def draw_f1(net: Estimates, theta: Matrix) -> float:
     """The paper's F1 score of δ in each draw and node, fields included, then averaged.
 
     Parameters

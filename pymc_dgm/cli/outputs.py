@@ -81,7 +81,9 @@ def write_outputs(result: Fitted, arguments: Namespace, out: Path, title: str, a
     if draws_of(result).table.grouping:
         about["names"] = arguments.names
     look = {name: getattr(arguments, name) for name in ("min_inclusion", "min_weight", "max_weight", "width")}
-    figure = save_pdf(np.ravel(result.plot(**about, **look))[0], out / f"{file_name_of(result)}.pdf")
+    axes = result.plot(**about, **look)
+    first_ax = axes[0] if isinstance(axes, np.ndarray) else axes
+    figure = save_pdf(first_ax, out / f"{file_name_of(result)}.pdf")
     print(f"Drew {figure}.", flush=True)
     print(f"Open the report: {result.report(out / 'report.html', title=title, checks=arguments.checks, **about)}")
 

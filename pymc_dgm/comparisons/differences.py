@@ -1,5 +1,7 @@
 """The tables and ArviZ data of a comparison."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -12,6 +14,7 @@ from pymc_dgm.comparisons.group_draws import differing, group_posteriors
 from pymc_dgm.comparisons.pairs import Gaps, gaps_between
 from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames.cells import parse
+from pymc_dgm.option_types import ArviZData
 from pymc_dgm.results.description import Description, count_nodes, first_rows, probability_text, strong_evidence
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
@@ -204,7 +207,7 @@ class Differences(Result):
         return rows[[*names.split(), "signed", "directions_disagree"]]
 
     @cached_property
-    def idata(self) -> Any:
+    def idata(self) -> ArviZData:
         """ArviZ data, with sampler statistics.
 
         ``field`` and ``theta`` are as in `Network.idata`, along ``group`` too. ``differs`` and each ``pair`` of

@@ -1,5 +1,7 @@
 """Where nodes are drawn: the public `layout`, and the forms that ``positions`` may take."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 

@@ -1,10 +1,12 @@
 """Read a table from a file or from memory."""
 
+from __future__ import annotations
+
 import os
 import re
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ from pymc_dgm.frames.cells import Name, clean, parse, with_labels
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.long_form import to_wide
 from pymc_dgm.frames.selection import Selector, as_list
+from pymc_dgm.option_types import ColumnName, LineNumbers, MissingCodes
 
 _UNSUPPORTED = (".xls", ".ods", ".mat", ".json", ".tar", ".7z", ".rar")
 
@@ -179,15 +182,15 @@ def as_frame(data: Any, distinct: bool = True) -> pd.DataFrame:
 def read_table(
     path: str | os.PathLike[str],
     *,
-    na_values: Any = None,
+    na_values: MissingCodes | None = None,
     sep: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
-    skip_rows: Any = None,
+    skip_rows: LineNumbers | None = None,
     transpose: bool = False,
-    pivot: Any = None,
+    pivot: Sequence[ColumnName] | None = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, xlsx, Parquet, SPSS, Stata, SAS or R file, which may be packed as .gz or .zip.
 

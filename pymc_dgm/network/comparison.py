@@ -1,10 +1,13 @@
 """The result of `compare`."""
 
+from __future__ import annotations
+
 import os
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.domains import Domains
@@ -13,7 +16,9 @@ from pymc_dgm.comparisons.totals import Totals
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions
 from pymc_dgm.network.fitted import Fitted, weight_matrices
+from pymc_dgm.network.plot_keywords import ComparisonPlotKeywords
 from pymc_dgm.network.single import Network
+from pymc_dgm.option_types import Cell, GroupNames, Measures
 from pymc_dgm.results.description import for_a_paper
 from pymc_dgm.results.result import listed_with_units
 
@@ -39,7 +44,7 @@ class Comparison(Differences, Fitted):
     def _totals(self) -> Totals:
         return Totals(self)
 
-    def network(self, group: Any) -> Network:
+    def network(self, group: Cell) -> Network:
         """One group's network. Where an edge seems the same in all groups, all their rows inform its weight.
 
         Parameters
@@ -97,7 +102,12 @@ class Comparison(Differences, Fitted):
         return self._totals.overall(ci_prob, scale)
 
     def centrality(
-        self, ci_prob: float = 0.95, *, scale: str | None = None, measures: Any = None, groups: Domains | None = None
+        self,
+        ci_prob: float = 0.95,
+        *,
+        scale: str | None = None,
+        measures: Measures | None = None,
+        groups: Domains | None = None,
     ) -> pd.DataFrame:
         """Each node's centrality in the group ``first`` less that in ``second``, for every two groups.
 
@@ -145,7 +155,7 @@ class Comparison(Differences, Fitted):
         tables["covariates"] = pd.concat(effects, names=["group"]).reset_index("group")
         return tables
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self, **options: Unpack[ComparisonPlotKeywords]) -> np.ndarray:
         """Draw it. This is `plot_comparison`, and takes the same options.
 
         Parameters
@@ -177,7 +187,7 @@ class Comparison(Differences, Fitted):
         groups: Domains | None = None,
         labels: Labels | None = None,
         checks: bool | None = None,
-        names: Any = None,
+        names: GroupNames | None = None,
     ) -> Path:
         """Write a report with every group's network and the differences.
 

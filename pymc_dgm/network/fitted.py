@@ -1,10 +1,12 @@
 """What every kind of result supplies to those who write it out."""
 
+from __future__ import annotations
+
 import os
 from abc import abstractmethod
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,11 @@ import pandas as pd
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.frames.cells import Name
+from pymc_dgm.network.plot_keywords import PlotKeywords
 from pymc_dgm.results.result import Result, draws_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LARGEST_MATRIX = 2000  # nodes; a file with all their pairs would take gigabytes
 
@@ -25,7 +31,7 @@ class Fitted(Result):
         """The tables that only this kind has, by the names of their files."""
 
     @abstractmethod
-    def plot(self, **options: Any) -> Any: ...
+    def plot(self, **options: Unpack[PlotKeywords]) -> Axes | np.ndarray: ...
 
     @abstractmethod
     def report(

@@ -1,9 +1,11 @@
 """The result of `fit`."""
 
+from __future__ import annotations
+
 import os
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
@@ -11,8 +13,12 @@ from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions
 from pymc_dgm.network.fitted import Fitted, weight_matrices
+from pymc_dgm.network.plot_keywords import NetworkPlotKeywords
 from pymc_dgm.results.description import for_a_paper
 from pymc_dgm.results.estimates import Estimates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Network(Estimates, Fitted):
@@ -40,7 +46,7 @@ class Network(Estimates, Fitted):
         tables = {"table": for_a_paper(edges), "edges": edges, "covariates": self.covariate_effects()}
         return tables | weight_matrices(edges, list(self.labels), "weights", is_directed=False)
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self, **options: Unpack[NetworkPlotKeywords]) -> Axes:
         """Draw it. This is `plot_network`, and takes the same options.
 
         Parameters

@@ -1,10 +1,13 @@
 """The result of `fit_temporal`."""
 
+from __future__ import annotations
+
 import os
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
 from pymc_dgm.analysis.arrow_centrality import arrow_centrality
@@ -12,6 +15,7 @@ from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions
 from pymc_dgm.network.fitted import Fitted, weight_matrices
+from pymc_dgm.network.plot_keywords import PlotKeywords
 from pymc_dgm.network.single import Network
 from pymc_dgm.results.description import for_a_paper
 from pymc_dgm.results.result import listed_with_units
@@ -76,7 +80,7 @@ class TemporalNetwork(Arrows, Fitted):
             tables["centrality"] = self.centrality(scale=scale).reset_index()
         return tables
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self, **options: Unpack[PlotKeywords]) -> np.ndarray:
         """Draw it. This is `plot_temporal`, and takes the same options.
 
         Parameters

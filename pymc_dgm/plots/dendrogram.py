@@ -1,5 +1,7 @@
 """The clustering of domains as a tree."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import leaves_list

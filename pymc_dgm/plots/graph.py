@@ -1,5 +1,7 @@
 """The network as a drawing."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +16,7 @@ from pymc_dgm.drawing.layout import Positions, placing_edges
 from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions, Scene, edge_samples, largest_weight, unit_caption, usual_side
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.option_types import Shares
 from pymc_dgm.plots import style
 from pymc_dgm.plots.canvas import RING_COLOUR, Canvas
 from pymc_dgm.plots.legends import Legends, domain_entries, edge_entries, size_of
@@ -88,7 +91,7 @@ def plot_network(
     labels: Labels | None = None,
     min_weight: float = 0.0,
     max_weight: float | None = None,
-    predictability: Any = None,
+    predictability: bool | Shares | None = None,
     legend: bool | str = True,
     font_size: float | None = None,
     node_size: float | None = None,

@@ -1,5 +1,7 @@
 """Estimates with their intervals."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -121,11 +123,11 @@ def plot_centrality(
     measure: str | Sequence[str] = "strength",
     *,
     ci_prob: float = 0.95,
-    ax: Any = None,
+    ax: Axes | Sequence[Axes] | np.ndarray | None = None,
     scale: str | None = None,
     groups: Domains | None = None,
     width: float | None = None,
-) -> Any:
+) -> Axes | np.ndarray:
     """Show the nodes in order of a measure of `centrality`, with intervals.
 
     Parameters
@@ -156,7 +158,10 @@ def plot_centrality(
     measures, scale = list(frame.columns[::3]), frame.attrs["scale"]
     frame = frame.dropna(how="all").sort_values(measures[0], na_position="first")
     width = style.width_of(width, 1.3 + style.room_for(list(frame.index)) + max(3.4, 1.7 * len(measures)))
-    row = style.row_of_axes(len(measures), width, height_for(len(frame))) if ax is None else list(np.ravel(ax))
+    if ax is None:
+        row = style.row_of_axes(len(measures), width, height_for(len(frame)))
+    else:
+        row = list(np.array(ax, object).ravel())
     if len(row) != len(measures):
         raise InputError(f"ax must have an axes for each of the {len(measures)} measures; got {len(row)}.")
     for own, name in zip(row, measures, strict=True):

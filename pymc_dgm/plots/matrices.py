@@ -1,5 +1,7 @@
 """Matrices of weights, probabilities and verdicts."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

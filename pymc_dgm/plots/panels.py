@@ -1,5 +1,7 @@
 """Several drawings of the same nodes, side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,6 +26,7 @@ from pymc_dgm.drawing.scene import (
     usual_side,
 )
 from pymc_dgm.errors import InputError
+from pymc_dgm.option_types import GroupNames
 from pymc_dgm.plots import style
 from pymc_dgm.plots.canvas import Canvas
 from pymc_dgm.plots.graph import check_sizes
@@ -172,7 +175,7 @@ def plot_comparison(
     font_size: float | None = None,
     node_size: float | None = None,
     width: float | None = None,
-    names: Any = None,
+    names: GroupNames | None = None,
 ) -> np.ndarray:
     """Draw each group's network and the edges that differ, with one layout.
 

@@ -1,12 +1,13 @@
 """Where the levels of ordinal nodes lie."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.option_types import ColumnNames
 from pymc_dgm.plots import style
 from pymc_dgm.plots.intervals import name_rows
 from pymc_dgm.results.result import Result, draws_of, require_result
@@ -16,7 +17,9 @@ from pymc_dgm.tables.lookup import find_nodes
 _ROW, _MOST_ROWS = 0.2, 70  # inches; rows of a page in which the levels can still be named
 
 
-def plot_scores(result: Result, *, nodes: Any = None, width: float | None = None, ax: Axes | None = None) -> Axes:
+def plot_scores(
+    result: Result, *, nodes: ColumnNames | None = None, width: float | None = None, ax: Axes | None = None
+) -> Axes:
     """Show each ordinal node's levels at their scores. Grey marks show where equal spacing would put them.
 
     A level with a long name is shown by its place on the scale, from 1.

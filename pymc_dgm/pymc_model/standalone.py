@@ -1,5 +1,7 @@
 """A spike-and-slab regression inside a user's own PyMC model."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from pymc_dgm.families.gaussian import GaussianNode
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.kernels.layout import FIELD, Data, Prior
 from pymc_dgm.model.network_prior import FIELD_VARIANCE, wide_slab
+from pymc_dgm.option_types import Matrix, ModelTerm, RowValues
 from pymc_dgm.priors import BetaBernoulli, require_positive
 from pymc_dgm.pymc_model.arguments import check_design, check_order, code_response
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
@@ -96,19 +99,19 @@ def _row_term(name: str, value: Any, n: int | None) -> Any:
 
 def spike_slab_regression(
     name: str,
-    X: Any,
-    y: Any,
+    X: Matrix | SharedVariable,
+    y: RowValues | SharedVariable,
     *,
-    inclusion: Any = None,
-    slab_variance: Any = None,
+    inclusion: ModelTerm | BetaBernoulli | None = None,
+    slab_variance: ModelTerm | None = None,
     spike_variance: float | None = None,
     intercept: bool = True,
     intercept_variance: float = FIELD_VARIANCE,
     dims: tuple[str, str] | None = None,
-    offset: Any = None,
+    offset: ModelTerm | None = None,
     continuous: bool | None = None,
-    sigma: Any = None,
-) -> Any:
+    sigma: float | pt.TensorVariable | None = None,
+) -> pt.TensorVariable:
     """Add a spike-and-slab logistic, ordinal or linear regression to the model in context.
 
     Level s of ``y`` has the log odds ``intercept[s] + score[s] * (offset + X @ (theta * delta))``

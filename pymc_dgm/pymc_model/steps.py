@@ -1,6 +1,7 @@
 """The PyMC step methods."""
 
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pymc as pm
@@ -8,9 +9,11 @@ from pymc.step_methods import STEP_METHODS
 from pymc.step_methods.compound import BlockedStep, Competence, StepMethodState
 from pymc.step_methods.state import dataclass_state
 from pymc.util import get_random_generator
+from pytensor.graph.basic import Variable
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import STATISTICS, Prior
+from pymc_dgm.option_types import Seed
 from pymc_dgm.option_values import INITS
 from pymc_dgm.pymc_model.marks import marks_of
 from pymc_dgm.pymc_model.target import Point, Target
@@ -41,17 +44,17 @@ class _SparseStep(BlockedStep):
     stats_dtypes_shapes: dict[str, Any] = {name: (np.float64, []) for name in (*STATISTICS, _OWN_RATE)}  # noqa: RUF012
     _state_class = _SparseStepState
 
-    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         return super().__new__(cls, *args, **kwargs | {"blocked": True})
 
     def __init__(
         self,
-        vars: Any = None,
+        vars: Variable | Sequence[Variable] | None = None,
         *,
         jumps: bool = True,
         init: str = "auto",
         model: pm.Model | None = None,
-        rng: Any = None,
+        rng: Seed | None = None,
         initial_point: Point | None = None,
         compile_kwargs: dict[str, Any] | None = None,
         blocked: bool = True,
@@ -87,12 +90,12 @@ class _SparseStep(BlockedStep):
     def reset_tuning(self) -> None:
         self.samplers = []
 
-    def set_rng(self, rng: Any) -> None:
+    def set_rng(self, rng: Seed) -> None:
         """PyMC 5's hook for a new chain."""
         self.rng, self.tune = get_random_generator(rng, copy=False), True
         self.reset_tuning()
 
-    def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
+    def setup_chain(self, rng: Seed, tune: int, draws: int) -> None:
         """PyMC 6's hook for a new chain."""
         self.set_rng(rng)
 
@@ -170,7 +173,7 @@ class SparseMALA(_SparseStep):
     polya_gamma = False
 
     @staticmethod
-    def competence(var: Any, has_grad: bool) -> Competence:
+    def competence(var: Variable, has_grad: bool) -> Competence:
         return Competence.IDEAL if marks_of(var) else Competence.INCOMPATIBLE
 
 

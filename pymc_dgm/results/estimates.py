@@ -1,13 +1,15 @@
 """The tables, matrices and ArviZ data of a fitted network."""
 
+from __future__ import annotations
+
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.option_types import ArviZData, ColumnName
 from pymc_dgm.option_values import SCALES
 from pymc_dgm.results import description
 from pymc_dgm.results.covariates import covariate_effects
@@ -140,7 +142,7 @@ class Estimates(Result):
         edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
         return edges.assign(source=self._names(edges.source.to_numpy()), target=self._names(edges.target.to_numpy()))
 
-    def interactions(self, source: Any, target: Any, ci_prob: float = CI_PROB) -> pd.DataFrame:
+    def interactions(self, source: ColumnName, target: ColumnName, ci_prob: float = CI_PROB) -> pd.DataFrame:
         """What an edge adds to the log odds at each pair of levels: ``mean``, ``lower`` and ``upper``.
 
         ``result["mean"].unstack(sort=False)`` lays the means out level by level.
@@ -184,7 +186,7 @@ class Estimates(Result):
         return pd.DataFrame({name: join_figure(name, both) for name, both in figures.items()}, index)
 
     @cached_property
-    def idata(self) -> Any:
+    def idata(self) -> ArviZData:
         """ArviZ data: ``field``, and ``theta`` (θ·δ) and ``delta`` along ``edge``, with sampler statistics.
 
         The edge "A ~ B" is B's weight in A's regression. Those with inclusion under 0.1 are only in `node`.
@@ -194,7 +196,7 @@ class Estimates(Result):
 
         return inference_data.network_data(self._posterior, self._directed.edges)
 
-    def node(self, name: Any, *, sparsified: bool = False) -> Any:
+    def node(self, name: ColumnName, *, sparsified: bool = False) -> ArviZData:
         """ArviZ data with one node's ``theta``, ``delta`` and ``weight`` (θ·δ), laid out as in `node_model`.
 
         Inactive θ are drawn afresh from the spike, or are 0 if ``sparsified``. The ``log_likelihood`` group
@@ -247,7 +249,7 @@ class Estimates(Result):
         require_probability("ci_prob", ci_prob, ends=False)
         return covariate_effects(self._posterior, ci_prob)
 
-    def _networks(self) -> list["Estimates"]:
+    def _networks(self) -> list[Estimates]:
         return [self]
 
     def _listed(self, min_inclusion: float, scale: str) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """The tables of a temporal network. Each lag is a node of its posterior, so an arrow is an edge with one direction."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import count
+from pymc_dgm.option_types import ArviZData
 from pymc_dgm.results import description
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.estimates import Estimates
@@ -79,7 +82,7 @@ class Arrows(Result):
         return edges.assign(source=self._names(lag[lag >= 0]), target=edges.source)
 
     @property
-    def idata(self) -> Any:
+    def idata(self) -> ArviZData:
         """ArviZ data as in `Network.idata`, for both networks. The edge "A ~ B (lag)" is the arrow from B to A."""
         return self._both.idata
 

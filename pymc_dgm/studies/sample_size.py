@@ -1,5 +1,7 @@
 """How well tables of each size would recover a network."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -127,7 +129,7 @@ def sample_size(
     continuous: ColumnNames | None = None,
     random_seed: int | np.random.Generator | None = None,
     cores: int | None = None,
-    client: "DaskClient | None" = None,
+    client: DaskClient | None = None,
     progressbar: bool = True,
 ) -> pd.DataFrame:
     """How well each number of rows would recover a network, and how many rows it takes to reach a goal.

@@ -1,5 +1,7 @@
 """Fit again with more and more of the cases dropped."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -77,7 +79,7 @@ def stability(
     scale: str | None = None,
     random_seed: int | np.random.Generator | None = None,
     cores: int | None = None,
-    client: "DaskClient | None" = None,
+    client: DaskClient | None = None,
     progressbar: bool = True,
 ) -> Stability:
     """How many cases can be dropped before the order of the nodes' centralities changes: bootnet's CS coefficient.

@@ -26,10 +26,10 @@ class Message(str):
     def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
         return type(self), (str(self), self.shell)
 
-    def __add__(self, other: str) -> "Message":
+    def __add__(self, other: str) -> str:
         return joined("", [self, other]) if isinstance(other, str) else NotImplemented
 
-    def __radd__(self, other: str) -> "Message":
+    def __radd__(self, other: str) -> str:
         return joined("", [other, self]) if isinstance(other, str) else NotImplemented
 
 
@@ -46,7 +46,7 @@ def message_of(error: BaseException | str) -> str:
     return str(error)
 
 
-def joined(separator: str, texts: Iterable[str]) -> Message:
+def joined(separator: str, texts: Iterable[str]) -> str:
     texts = list(texts)
     return Message(separator.join(texts), separator.join(map(for_shell, texts)))
 
@@ -59,7 +59,7 @@ def _as_list(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 
-def option(keyword: str, value: object = None) -> Message:
+def option(keyword: str, value: object = None) -> str:
     """Such as ``exclude=`` and ``--exclude``, or with a value ``missing='drop'`` and ``--missing drop``."""
     flag = flag_of(keyword)
     if value is None:
@@ -77,7 +77,7 @@ def option(keyword: str, value: object = None) -> Message:
     return Message(f"{keyword}={value!r}", shlex.join(words))
 
 
-def worded(template: str, /, *unnamed: object, **named: object) -> Message:
+def worded(template: str, /, *unnamed: object, **named: object) -> str:
     """Like ``str.format``, but ``{exclude=}`` and ``{missing=drop}`` are options, and a field may be a `Message`.
 
     The template must be a literal, since a user's names may have braces in them.

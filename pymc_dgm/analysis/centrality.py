@@ -17,6 +17,7 @@ from pymc_dgm.analysis.weak_edges import weak_edges_caution
 from pymc_dgm.analysis.whole_networks import Entries, NetworkDraws, network_draws, own_entries, require_whole
 from pymc_dgm.errors import DataWarning, InputError
 from pymc_dgm.frames.selection import as_list
+from pymc_dgm.messages import worded
 from pymc_dgm.option_types import Measures
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.estimates import Estimates, factor_draws, require_network
@@ -39,7 +40,9 @@ def choose_measures(measures: Any, groups: Domains | None) -> list[str]:
     for measure in chosen or [None]:
         require_choice("measure", measure, MEASURES)
         if measure in _BRIDGES and groups is None:
-            raise InputError(f"{measure} needs groups of nodes. Give groups=, such as communities(net).membership.")
+            raise InputError(
+                f"{measure} needs groups of nodes. " + worded("Give {groups=}, such as communities(net).membership.")
+            )
     return chosen
 
 

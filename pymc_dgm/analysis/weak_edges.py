@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import expit, logit
 
+from pymc_dgm.messages import worded
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of
 
@@ -22,7 +23,9 @@ def weak_edges_caution(net: Estimates) -> str:
     for _ in range(_STEPS):
         wanted = expit(factors.to_numpy() + logit(share))
         share = (wanted.sum() + 1) / (fitted * (2 * p - fitted - 1) / 2 + 8)
-    return (
-        "This network seems to have many weak edges, which the prior leaves out. Centrality is then too low, by up to "
-        "a third, and its intervals miss too often. Fit again with prior='learned'."
-    ) * bool(sizes @ (wanted / inclusion) > _GROWTH * sizes.sum())
+    if sizes @ (wanted / inclusion) > _GROWTH * sizes.sum():
+        return worded(
+            "This network seems to have many weak edges, which the prior leaves out. Centrality is then too low, by up "
+            "to a third, and its intervals miss too often. Fit again with {prior=learned}."
+        )
+    return ""

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.messages import worded
 from pymc_dgm.results.directions import Turns
 from pymc_dgm.results.posterior import Posterior
 
@@ -69,4 +70,4 @@ def network_draws(posterior: Posterior, factors: np.ndarray, count: int | None =
 
 def require_whole(posterior: Posterior, what: str) -> None:
     if not posterior.is_whole:
-        raise InputError(f"{what} need every node's regression. Fit again without nodes=.")
+        raise InputError(f"{what} need every node's regression. " + worded("Fit again without {nodes=}."))

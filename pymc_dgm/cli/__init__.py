@@ -10,8 +10,8 @@ from importlib import import_module
 from typing import Any
 
 from pymc_dgm.cli.arguments import parse_arguments
-from pymc_dgm.cli.wording import with_flags
 from pymc_dgm.errors import ConvergenceWarning, FitError, InputError
+from pymc_dgm.messages import for_shell, message_of
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _MODULES = {"check": "check", "report": "outputs", "demo": "demo", "stability": "studies", "sample-size": "studies"}
@@ -23,19 +23,23 @@ def _command(name: str) -> Callable[[Any], int]:
     return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'commands')}"), f"run_{name.replace('-', '_')}")
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"Warning: {for_shell(message_of(message))}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the verdict is printed with the result
-        warnings.showwarning = lambda message, *_, **__: print(f"Warning: {with_flags(str(message))}", file=sys.stderr)
+        warnings.showwarning = _show_warning
         try:
             return _command(arguments.command)(arguments)
         except BrokenPipeError:  # such as `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         except (InputError, OSError, FitError) as error:
-            print(f"pymc-dgm: error: {with_flags(str(error))}", file=sys.stderr)
+            print(f"pymc-dgm: error: {for_shell(message_of(error))}", file=sys.stderr)
             return FAILED if isinstance(error, FitError) else BAD_INPUT
         except MemoryError:
             print("pymc-dgm: error: The memory ran out. Use fewer rows, --columns or --cores.", file=sys.stderr)

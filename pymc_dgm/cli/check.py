@@ -5,8 +5,8 @@ from argparse import Namespace
 
 from pymc_dgm.cli.inputs import read_file, table_options
 from pymc_dgm.cli.suggestion import Suggestion, suggest
-from pymc_dgm.cli.wording import with_flags
 from pymc_dgm.errors import count, listing
+from pymc_dgm.messages import for_shell
 from pymc_dgm.tables.coding import Coding
 from pymc_dgm.tables.lags import without_lags
 from pymc_dgm.tables.overview import general_notes
@@ -15,7 +15,7 @@ _MAX_WIDTH = 60  # a longer cell pushes its own row along, and not every other
 
 
 def _print_columns(coding: Coding) -> None:
-    columns = coding.describe().astype(object)
+    columns = coding.describe(for_shell).astype(object)
     columns.loc[columns.kind == "FAULT", "missing"] = ""
     shown = ["role", *columns.columns.drop("role")]
     columns = columns.loc[[name for name in dict.fromkeys(coding.roles.selector.names) if name in columns.index], shown]
@@ -23,10 +23,7 @@ def _print_columns(coding: Coding) -> None:
         columns = columns.drop(columns="label")
     rows = [
         ["column", *columns.columns],
-        *(
-            [" ".join(str(cell).split()) for cell in row]
-            for row in columns.assign(note=columns.note.map(with_flags)).itertuples()
-        ),
+        *([" ".join(str(cell).split()) for cell in row] for row in columns.itertuples()),
     ]
     widths = [min(_MAX_WIDTH, max(map(len, cells))) for cells in zip(*rows, strict=True)]
     for row in rows:
@@ -38,7 +35,7 @@ def _print_command(best: Suggestion, others: dict[str, Suggestion], first: Codin
     if best.works and (
         later := [text for text in table.account.cautions if text not in first.findings.texts("caution")]
     ):
-        print("\nWith the flags below:", *map(with_flags, later), sep="\n")
+        print("\nWith the flags below:", *map(for_shell, later), sep="\n")
     if best.questions:
         print("\nOnly you can answer:", *(f"- {question}" for question in best.questions), sep="\n")
     if not best.works:
@@ -59,9 +56,9 @@ def run_check(arguments: Namespace) -> int:
     coding = Coding(frame, table_options(arguments, frame))
     _print_columns(coding)
     notes = general_notes(coding.table) + coding.findings.texts("advice")
-    print(f"\n{len(frame):,} rows.", *map(with_flags, notes), sep="\n", flush=True)
+    print(f"\n{len(frame):,} rows.", *map(for_shell, notes), sep="\n", flush=True)
     if message := coding.findings.message():
-        print(f"pymc-dgm: error: {with_flags(message)}", file=sys.stderr, flush=True)
+        print(f"pymc-dgm: error: {for_shell(message)}", file=sys.stderr, flush=True)
     best, others = suggest(arguments, frame, coding)
     _print_command(best, others, coding, best.flags == arguments.given)
     return 2 if message else 0

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from pymc_dgm.cli.inputs import connect, inclusion_in, names_in, read_file, table_options
 from pymc_dgm.cli.outputs import about_nodes, check_look, write_result
-from pymc_dgm.cli.wording import with_flags
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.fitting.checkpoint import remove_checkpoint
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.run import fit_table
+from pymc_dgm.messages import for_shell
 from pymc_dgm.network.comparison import Comparison
 from pymc_dgm.network.single import Network
 from pymc_dgm.network.temporal import TemporalNetwork
@@ -39,13 +39,13 @@ def _run(arguments: Namespace, kind: type[AnyResult]) -> AnyResult:
             f"--names needs a text for each of the groups {listing(table.grouping.labels)}, in that order."
         )
     for note in table.account.notes:
-        print(with_flags(note), flush=True)
+        print(for_shell(note), flush=True)
     run = RunOptions(**{item.name: flags[item.name] for item in fields(RunOptions) if item.name in flags})
     run = replace(run, prior=prior, nodes=names_in(arguments.nodes, frame), random_seed=arguments.seed)
     with connect(arguments.scheduler) as client:
         result = kind(fit_table(table, settings, replace(run, client=client, checkpoint=arguments.out / _CHECKPOINT)))
     print(
-        with_flags(
+        for_shell(
             description_of(result).as_text(convergence_of(result), said=[*table.account.notes, *table.account.cautions])
         )
     )

@@ -17,6 +17,7 @@ from pymc_dgm.cli.arguments import parse_arguments
 from pymc_dgm.cli.inputs import read_file, table_options
 from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames.cells import Name
+from pymc_dgm.messages import flag_of
 from pymc_dgm.tables.coding import Coding
 from pymc_dgm.tables.findings import Fix
 from pymc_dgm.tables.guesses.items import stem
@@ -49,13 +50,9 @@ def _joined(values: Iterable[Any]) -> str:
     return line.getvalue()
 
 
-def _name(option: str) -> str:
-    return f"--{option.replace('_', '-')}"
-
-
 def _flag(option: str, items: list[str]) -> list[str]:
     """argparse would take an item that begins with a dash for a flag."""
-    flag = _name(option)
+    flag = flag_of(option)
     dashed = [item for item in items if item.startswith("-") and not re.fullmatch(r"-\d[\d.,-]*", item)]
     plain = [item for item in items if item not in dashed]
     return [flag, *plain] * bool(plain) + [f"{flag}={item}" for item in dashed]
@@ -109,7 +106,7 @@ def _as_flags(coding: Coding, refused: set[str]) -> list[str]:
     """First the table's shape, and then the columns' roles. What is wrong with a column may not matter after that."""
     fixes = defaultdict[str, list[Fix]](list)
     for fix in dict.fromkeys(coding.findings.fixes):
-        fixes[fix.option] += [fix] if fix.is_sure and _name(fix.option) not in refused else []
+        fixes[fix.option] += [fix] if fix.is_sure and flag_of(fix.option) not in refused else []
     if fixes["pivot"] or fixes["transpose"]:
         return ["--pivot", *map(str, fixes["pivot"][0].values)] if fixes["pivot"] else ["--transpose"]
     flags = [part for option in _KEYS for part in _flag(option, [str(fix.column) for fix in fixes[option]])]
@@ -188,7 +185,7 @@ def _mend(flags: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestio
     questions, refused = dict[str, None](), set[str]()
     for _ in range(_MAX_ROUNDS):
         more = _as_flags(coding, refused)
-        if not {"--pivot", "--transpose", "--columns", *map(_name, _KEYS)}.intersection(more):
+        if not {"--pivot", "--transpose", "--columns", *map(flag_of, _KEYS)}.intersection(more):
             questions |= dict.fromkeys(_questions(coding))
         if not more:
             break

@@ -14,6 +14,7 @@ from pymc_dgm.comparisons.differences import Differences
 from pymc_dgm.drawing.placement import place_nodes
 from pymc_dgm.drawing.spots import even_spots
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.messages import worded
 from pymc_dgm.results.estimates import Estimates
 from pymc_dgm.results.result import draws_of, networks_of
 from pymc_dgm.results.scales import usual_scale
@@ -122,6 +123,6 @@ def find_points(
         return _circle(np.zeros(len(names), int) if codes is None else codes)
     if isinstance(positions, str) and positions == "groups":
         if codes is None:
-            raise InputError("positions='groups' needs groups=, such as communities(net).membership.")
+            raise InputError(worded("positions='groups' needs {groups=}, such as communities(net).membership."))
         return _circles(codes)
     return _given(positions, names)

@@ -10,6 +10,7 @@ from typing import IO, Any
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames import limits
+from pymc_dgm.messages import worded
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _OPENERS |= {b"BZh%d" % level: bz2.open for level in range(1, 9)}
@@ -36,7 +37,7 @@ def _member(archive: zipfile.ZipFile, wanted: str | None, notes: list[str]) -> s
         tables = [name for name in tables if paths[name].suffix.lower() not in ("", ".txt")] or tables
     if len(tables) != 1:
         raise InputError(
-            f"Say which file holds the table, with sheet=. The archive has {listing(names) or 'no files'}."
+            worded("Say which file holds the table, with {sheet=}. The archive has {}.", listing(names) or "no files")
         )
     if len(names) > 1:
         notes.append(f"Read '{tables[0]}' from the archive.")

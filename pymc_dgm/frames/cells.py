@@ -16,6 +16,7 @@ import pandas as pd
 from pymc_dgm.errors import InputError
 from pymc_dgm.frames.words import Value as Value
 from pymc_dgm.frames.words import fold, is_missing
+from pymc_dgm.messages import worded
 
 Name = str | int
 
@@ -116,7 +117,8 @@ def factorize(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
         index, distinct = pd.factorize(column)
     except TypeError:
         raise InputError(
-            f"Column '{column.name}' holds lists or other containers. Give each cell one value, or use exclude=."
+            f"Column '{column.name}' holds lists or other containers. "
+            + worded("Give each cell one value, or use {exclude=}.")
         ) from None
     return index, list(distinct)
 

@@ -18,6 +18,7 @@ from pymc_dgm.frames.cells import parse
 from pymc_dgm.frames.headers import Row
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.words import is_below, is_non_answer
+from pymc_dgm.messages import worded
 
 SAVE_AS = "Save the table as CSV, xlsx, Parquet, SPSS, Stata, SAS or R data, with the matching file ending."
 STATISTICAL = {
@@ -55,8 +56,10 @@ def read_workbook(path: Path, sheet: str | None, notes: list[str]) -> list[Row]:
     tables = {title: rows for title, rows in filled.items() if max(map(len, rows)) > 1} or filled
     if len(tables) != 1:
         raise InputError(
-            f"Say which sheet holds the table, by reading the file with sheet=. "
-            f"The workbook has {listing(book.sheetnames)}."
+            worded(
+                "Say which sheet holds the table, by reading the file with {sheet=}. The workbook has {}.",
+                listing(book.sheetnames),
+            )
         )
     ((title, rows),) = tables.items()
     if len(filled) > 1:
@@ -82,7 +85,7 @@ def read_parquet(path: Path, notes: list[str]) -> pd.DataFrame:
     if ascending:
         notes.append(
             f"Parquet does not keep the order of numbered categories, so {listing(ascending)} are taken to ascend. "
-            "Give any other order with levels=."
+            + worded("Give any other order with {levels=}.")
         )
     return frame
 
@@ -150,7 +153,9 @@ def read_r(path: Path, sheet: str | None, encoding: str | None, notes: list[str]
     if not tables and sheet is None:
         raise InputError("It holds no data frame or matrix. Save the table by itself, with saveRDS(table, file).")
     if len(tables) != 1:
-        raise InputError(f"Say which object holds the table, with sheet=. The file has {listing(tables or objects)}.")
+        raise InputError(
+            worded("Say which object holds the table, with {sheet=}. The file has {}.", listing(tables or objects))
+        )
     ((name, table),) = tables.items()
     if len(objects) > 1:
         notes.append(f"Read the object '{name}'.")

@@ -14,6 +14,7 @@ from pymc_dgm.frames.cells import parse
 from pymc_dgm.frames.headers import SAMPLE_COLUMNS, SAMPLE_ROWS, Row, is_blank
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.words import YES_AND_NO, fold, is_missing
+from pymc_dgm.messages import option, worded
 
 _CHUNK_CELLS, _CHUNK_ROWS = 2_000_000, 100
 _SMALL = {"": np.nan, "NA": np.nan} | {str(number): number for number in range(-99, 100)}
@@ -50,8 +51,8 @@ def _is_header(first: Row, body: list[Row]) -> bool:
         return True
     if text_over_numbers or counts_up or 4 * new_text > filled:
         raise InputError(
-            f"Line {line} could be column names or answers ({listing(cells, 5)}). Say which, by reading the file with "
-            "header=True or header=False."
+            f"Line {line} could be column names or answers ({listing(cells, 5)}). "
+            + worded("Say which, by reading the file with {} or {}.", option("header", True), option("header", False))
         )
     return False
 

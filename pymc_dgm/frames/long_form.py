@@ -10,6 +10,7 @@ from pymc_dgm.frames.cells import factorize, parse
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.selection import Selector, as_list
 from pymc_dgm.frames.words import is_missing
+from pymc_dgm.messages import worded
 
 
 def _numbered(series: pd.Series) -> tuple[np.ndarray, list[Any]]:
@@ -25,7 +26,7 @@ def to_wide(frame: pd.DataFrame, pivot: Any) -> pd.DataFrame:
     selector, attrs = Selector(list(frame)), frame.attrs
     places = [place for item in as_list(pivot) for place in selector.positions([item], "pivot")]
     if len(set(places)) != 3 or len(places) != 3:
-        raise InputError("pivot= takes three different columns: the person, the item and the answer.")
+        raise InputError(worded("{pivot=} takes three different columns: the person, the item and the answer."))
     (frame := frame.copy(deep=False)).attrs = {}
     who, what, answer = (frame.iloc[:, place] for place in places)
     (person, people), (item, items) = _numbered(who), _numbered(what)

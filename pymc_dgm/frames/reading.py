@@ -20,6 +20,7 @@ from pymc_dgm.frames.cells import Name, clean, parse, with_labels
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.long_form import to_wide
 from pymc_dgm.frames.selection import Selector, as_list
+from pymc_dgm.messages import message_of, worded
 from pymc_dgm.option_types import ColumnName, LineNumbers, MissingCodes
 
 _UNSUPPORTED = (".xls", ".ods", ".mat", ".json", ".tar", ".7z", ".rar")
@@ -30,7 +31,9 @@ def _not_skipped(rows: Iterable[tuple[int, Any]], skip_rows: Any, notes: list[st
     for item in as_list(skip_rows):
         if not (match := re.fullmatch(r"\s*(\d+)(?:[:-](\d+))?\s*", str(item))):
             raise InputError(
-                f"skip_rows= takes numbers of rows, counted from 1, and ranges such as '2:4'; got {item!r}."
+                worded(
+                    "{skip_rows=} takes numbers of rows, counted from 1, and ranges such as '2:4'; got {}.", repr(item)
+                )
             )
         ranges.append(sorted([int(match[1]), int(match[2] or match[1])]))
     skipped, place = [], len(notes)
@@ -113,7 +116,7 @@ def read_cells(
             plain, sheet = unpack(path, Path(folder), sheet, notes) if path.is_file() else (path, sheet)
             frame = _read_plain(plain, sep, encoding, header, sheet, skip_rows, transpose, notes)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: " + message_of(error)) from None
     except MemoryError:
         raise InputError(
             f"{path} is too large for the memory that is free. Save a part of it, or use a machine with more memory."
@@ -232,6 +235,7 @@ def read_table(
         warnings.warn(caution, DataWarning, stacklevel=2)
     columns, shares = {}, Selector(list(frame)).spread(na_values, "na_values", adds=True)
     attrs.setdefault("labels", {})
+    attrs["notes"] = [str(note) for note in attrs["notes"]]
     for name, column in frame.items():
         marks = with_labels(shares[name], attrs.get("value_codes", {}).get(name, {}))
         if isinstance(column.dtype, pd.CategoricalDtype):

@@ -14,6 +14,7 @@ from charset_normalizer import from_bytes
 from pymc_dgm.errors import InputError
 from pymc_dgm.frames.formats import SAVE_AS
 from pymc_dgm.frames.limits import MAX_ROWS, check_size
+from pymc_dgm.messages import worded
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -49,7 +50,9 @@ def _guess_encoding(content: bytes, cautions: list[str]) -> str:
         western = not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content)
         match = None if western else from_bytes(content).best()
         name = "cp1252" if western else match.encoding if match else "latin-1"
-        cautions.append(f"The file is not UTF-8 and was read as {name}. If names look wrong, give encoding=.")
+        cautions.append(
+            f"The file is not UTF-8 and was read as {name}. " + worded("If names look wrong, give {encoding=}.")
+        )
         return name
     return "utf-8"
 
@@ -59,7 +62,9 @@ def decode(content: bytes, encoding: str | None, cautions: list[str]) -> str:
     try:
         text = content.decode(encoding)
     except (UnicodeError, LookupError) as error:
-        raise InputError(f"The file cannot be read as {encoding} ({error}). Give its encoding=.") from None
+        raise InputError(
+            f"The file cannot be read as {encoding} ({error}). " + worded("Give its {encoding=}.")
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if control := re.search(r"[\x00-\x08\x0e-\x1a]", text[:_SAMPLE]):
         line = text.count("\n", 0, control.start()) + 1

@@ -1,7 +1,7 @@
 """Turn any accepted input into a `Table`, or say in one message all that is wrong with it."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, Unpack
 
@@ -15,6 +15,7 @@ from pymc_dgm.families.choices import Ising, Potts, as_family
 from pymc_dgm.frames.cells import Cells, Name, clean, parse_all
 from pymc_dgm.frames.words import is_named
 from pymc_dgm.keywords import CheckKeywords, shows_keywords
+from pymc_dgm.messages import joined, worded
 from pymc_dgm.option_types import TableLike
 from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import require_choice
@@ -131,7 +132,7 @@ class Coding:
         if self.options.missing == "drop":
             if (kept := per_row == 0).sum() < 2:
                 raise InputError(
-                    "Fewer than two rows are complete, so missing='drop' leaves nothing. Leave missing= out."
+                    worded("Fewer than two rows are complete, so {missing=drop} leaves nothing. Leave {missing=} out.")
                 )
             self._keep(kept)
 
@@ -152,9 +153,9 @@ class Coding:
         has_levels = own is not None and own.is_given and isinstance(self.options.levels, Mapping)
         return name in self.roles.unordered or has_levels or (own is not None and own.is_measure)
 
-    def describe(self) -> pd.DataFrame:
+    def describe(self, wording: Callable[[str], str] = str) -> pd.DataFrame:
         """`describe_columns`, with the columns at fault and with each one's role."""
-        frame = describe_columns(self.table)
+        frame = describe_columns(self.table, wording)
         for name, fault in self.findings.faults.items():
             detail = fault.detail if isinstance(fault, ColumnError) else "see the message"
             frame.loc[name] = ["FAULT", "", "", 0, f"{detail[0].upper()}{detail[1:]}.", self.roles.labels.get(name, "")]
@@ -167,7 +168,7 @@ class Coding:
         else:
             column = interpret(name, cells, declaration, self.suspects.get(name))
         if isinstance(self.family, Ising) and column.kind != "binary":
-            advice = "The Ising family needs two levels. Leave family= out, or use 'ordinal'."
+            advice = worded("The Ising family needs two levels. Leave {family=} out, or use 'ordinal'.")
             raise ColumnError(advice, name, f"{len(column.levels)} levels")
         column.notes, column.label = declaration.notes + column.notes, str(self.roles.labels.get(name, ""))
         column.na_values = parse_all(declaration.na_values)
@@ -246,7 +247,7 @@ class Coding:
         if message := self.findings.message():
             raise InputError(message)
         if self.table.account.cautions:
-            warnings.warn("\n".join(self.table.account.cautions), DataWarning, stacklevel=stacklevel + 1)
+            warnings.warn(joined("\n", self.table.account.cautions), DataWarning, stacklevel=stacklevel + 1)
         return self.table
 
 
@@ -286,7 +287,7 @@ def check(data: TableLike, **coding: Unpack[CheckKeywords]) -> pd.DataFrame:
     """
     coded = Coding(data, TableOptions(**coding))
     frame = coded.describe()
-    frame.attrs["notes"] = general_notes(coded.table) + coded.findings.texts("advice")
+    frame.attrs["notes"] = [str(note) for note in general_notes(coded.table) + coded.findings.texts("advice")]
     if message := coded.findings.message():
         shown = frame[["role", "kind", "levels", "note"]].to_string(max_rows=60, max_colwidth=40)
         error = InputError(message)

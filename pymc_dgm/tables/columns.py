@@ -10,6 +10,7 @@ from pymc_dgm.errors import count, listing
 from pymc_dgm.frames.cells import UNCLEAR, Cells, Name
 from pymc_dgm.frames.quantities import units_in
 from pymc_dgm.frames.words import YES_AND_NO, Value, fold, is_below, is_no_and_yes, non_answers_among
+from pymc_dgm.messages import worded
 from pymc_dgm.tables import missing_codes
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.findings import ColumnError, Fix
@@ -20,34 +21,52 @@ from pymc_dgm.tables.ranks import find_quantiles
 from pymc_dgm.tables.tick_boxes import looks_ticked
 from pymc_dgm.tables.variables import Column, Covariate, match
 
-NOT_DISCRETE = (
-    f"Not a discrete scale of at most {MAX_LEVELS} levels. Leave them out with exclude=, or choose the nodes "
-    "with columns=."
+NOT_DISCRETE = f"Not a discrete scale of at most {MAX_LEVELS} levels. " + worded(
+    "Leave them out with {exclude=}, or choose the nodes with {columns=}."
 )
-AS_COVARIATE, AS_LEVELS = "covariates= would adjust for {}.", "levels= would take {} as a longer scale."
-AS_MEASURE = "continuous= would take {} as numbers, ranked= suits skewed measures, and bins= cuts counts into levels."
-MISSING_CODE = (
-    "These look like codes for missing. If they are, give them in na_values=; if they are answers, "
-    "declare the scale with levels=."
+MISSING_CODE = worded(
+    "These look like codes for missing. If they are, give them in {na_values=}; if they are answers, declare the scale "
+    "with {levels=}."
 )
-STRAY = (
-    "These lie far from the column's other values. Correct them, give them in na_values= if they mean missing, or "
-    "leave the column out with exclude=."
+STRAY = worded(
+    "These lie far from the column's other values. Correct them, give them in {na_values=} if they mean missing, or "
+    "leave the column out with {exclude=}."
 )
-AS_CODES = "categorical= would take the numbers of {} as the codes of categories."
-HUGE = "One value is so large that it would drown all the others. Correct it, or give it in na_values=."
-UNITS = "Its numbers are in different units. Convert them to one, or leave the column out with exclude=."
-MIXED = "Text among numbers. Correct it, or give it in na_values= if it means missing."
-AS_CATEGORIES = "levels= or categorical= would keep the text of {} as answers."
-UNCLEAR_MARK = "A mark could separate thousands or decimals. Read the file with decimal=."
-LISTS = "Each cell lists several options. Name the column in ticked=, which makes a node of each option."
-NO_ORDER = "Text has no order of its own, and this family needs one. Give the order with levels=."
-TOO_MANY_CATEGORIES = (
-    f"An unordered column can have {MAX_UNORDERED_LEVELS} levels at most. Merge rare ones, give an order with "
-    "levels=, or use exclude=."
+HUGE = worded("One value is so large that it would drown all the others. Correct it, or give it in {na_values=}.")
+UNITS = worded("Its numbers are in different units. Convert them to one, or leave the column out with {exclude=}.")
+MIXED = worded("Text among numbers. Correct it, or give it in {na_values=} if it means missing.")
+UNCLEAR_MARK = worded("A mark could separate thousands or decimals. Read the file with {decimal=}.")
+LISTS = worded("Each cell lists several options. Name the column in {ticked=}, which makes a node of each option.")
+NO_ORDER = worded("Text has no order of its own, and this family needs one. Give the order with {levels=}.")
+TOO_MANY_CATEGORIES = f"An unordered column can have {MAX_UNORDERED_LEVELS} levels at most. " + worded(
+    "Merge rare ones, give an order with {levels=}, or use {exclude=}."
 )
 _HUGE = 1e7  # times the spread of the other values, beyond which single precision cannot tell those apart
 _FEW_CELLS = 0.02
+
+
+def _as_covariate(names: str) -> str:
+    return worded("{covariates=} would adjust for {names}.", names=names)
+
+
+def _as_levels(names: str) -> str:
+    return worded("{levels=} would take {names} as a longer scale.", names=names)
+
+
+def _as_measure(names: str) -> str:
+    return worded(
+        "{continuous=} would take {names} as numbers, {ranked=} suits skewed measures, and {bins=} cuts counts into "
+        "levels.",
+        names=names,
+    )
+
+
+def _as_codes(names: str) -> str:
+    return worded("{categorical=} would take the numbers of {names} as the codes of categories.", names=names)
+
+
+def _as_categories(names: str) -> str:
+    return worded("{levels=} or {categorical=} would keep the text of {names} as answers.", names=names)
 
 
 def merge_spellings(cells: Cells, notes: list[str]) -> Cells:
@@ -111,7 +130,7 @@ def _refuse_values(advice: str, name: Name, cells: Cells, values: list[Any], oth
         name,
         detail,
         [Fix("categorical", name)] if are_codes and len(values) > 1 else fixes,
-        [AS_CODES] * are_codes,
+        [_as_codes] * are_codes,
     )
 
 
@@ -124,7 +143,7 @@ def _refuse_mixture(name: Name, cells: Cells) -> None:
         if any(value.endswith(UNCLEAR) for value in text):
             raise ColumnError(UNCLEAR_MARK, name, detail)
         fixes = [Fix("na_values", name, tuple(text), non_answers_among(text) == text)] * (len(text) <= 3)
-        raise ColumnError(MIXED, name, detail, fixes, [AS_CATEGORIES] * (len(cells.values) <= MAX_UNORDERED_LEVELS))
+        raise ColumnError(MIXED, name, detail, fixes, [_as_categories] * (len(cells.values) <= MAX_UNORDERED_LEVELS))
 
 
 def _refuse_huge(name: Name, cells: Cells) -> None:
@@ -149,14 +168,16 @@ def _not_discrete(name: Name, cells: Cells, detail: str) -> ColumnError:
         _refuse_mixture(name, cells)
     is_plain = cells.is_numeric or (m <= MAX_COVARIATE_LEVELS and all(isinstance(v, str) for v in cells.values))
     is_short = m <= MAX_DECLARED_LEVELS and 2 * m <= len(cells.index) and not cells.is_time
-    also = [AS_MEASURE] * cells.is_numeric + [AS_COVARIATE] * (is_plain and not cells.is_time) + [AS_LEVELS] * is_short
+    also = (
+        [_as_measure] * cells.is_numeric + [_as_covariate] * (is_plain and not cells.is_time) + [_as_levels] * is_short
+    )
     is_whole = all(isinstance(value, int) for value in cells.values)
     are_codes = is_whole and m <= MAX_UNORDERED_LEVELS and bool(np.median(cells.counts()) >= 5)
     is_count = is_whole and cells.values[cells.counts().argmax()] == 0
     is_count = is_count and 0 not in missing_codes.piled_outside(cells.values, cells.counts())  # type: ignore[arg-type]
     option = "categorical" if are_codes else "bins" if is_count else "continuous"
     return ColumnError(
-        NOT_DISCRETE, name, detail, [Fix(option, name)] * cells.is_numeric, also + [AS_CODES] * are_codes
+        NOT_DISCRETE, name, detail, [Fix(option, name)] * cells.is_numeric, also + [_as_codes] * are_codes
     )
 
 
@@ -174,7 +195,9 @@ def grid_ticks(name: Name, ordered: list[float]) -> list[int]:
 def _declared_column(name: Name, cells: Cells, declared: list[Value]) -> Column:
     if len(set(declared)) < len(declared) or not 2 <= len(declared) <= MAX_DECLARED_LEVELS:
         raise ColumnError(
-            f"Declare 2 to {MAX_DECLARED_LEVELS} distinct levels, or use exclude=.", name, listing(declared, 4)
+            worded("Declare 2 to {} distinct levels, or use {exclude=}.", MAX_DECLARED_LEVELS),
+            name,
+            listing(declared, 4),
         )
     seen = [int(tick) for tick in np.unique(match(cells, declared, name)) if tick >= 0]
     unseen = [level for tick, level in enumerate(declared) if tick not in seen]
@@ -231,7 +254,7 @@ def interpret(name: Name, cells: Cells, declaration: Declaration, suspects: Susp
     if declaration.unordered or column.kind == "categorical":
         if m > MAX_UNORDERED_LEVELS:
             raise ColumnError(
-                TOO_MANY_CATEGORIES, name, f"{m} levels", also=[AS_COVARIATE] * bool((cells.index >= 0).all())
+                TOO_MANY_CATEGORIES, name, f"{m} levels", also=[_as_covariate] * bool((cells.index >= 0).all())
             )
         column.kind, column.ticks, column.span = "categorical", list(range(m)), m - 1
     if m == 2:
@@ -243,8 +266,9 @@ def require_numbers(name: Name, cells: Cells) -> None:
     """For a column that is to be continuous or binned."""
     _refuse_mixture(name, cells)
     if cells.is_time or not cells.is_numeric or np.isinf(cells.numbers()).any():
-        advice = (
-            "continuous=, ranked= and bins= need finite numbers. Convert the column, or leave it out with exclude=."
+        advice = worded(
+            "{continuous=}, {ranked=} and {bins=} need finite numbers. Convert the column, or leave it out with "
+            "{exclude=}."
         )
         raise ColumnError(advice, name, listing([v for v in cells.values if isinstance(v, str) or math.isinf(v)], 3))
 
@@ -281,6 +305,7 @@ def interpret_covariate(name: Name, cells: Cells, declaration: Declaration) -> C
     if not declaration.unordered:
         _refuse_mixture(name, cells)
     if len(cells.values) > MAX_COVARIATE_LEVELS:
-        advice = f"A covariate can have {MAX_COVARIATE_LEVELS} categories at most. Merge some, or use exclude=."
+        advice = f"A covariate can have {MAX_COVARIATE_LEVELS} categories at most. "
+        advice += worded("Merge some, or use {exclude=}.")
         raise ColumnError(advice, name, f"{len(cells.values):,} levels")
     return Covariate(name, sorted(cells.values, key=str))

@@ -8,6 +8,7 @@ import numpy as np
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Name, parse_all
 from pymc_dgm.frames.words import Value
+from pymc_dgm.messages import worded
 from pymc_dgm.tables.columns import grid_ticks
 from pymc_dgm.tables.measures import bin_labels
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
@@ -22,8 +23,10 @@ def share_levels(columns: list[Column], declared: Mapping[Name, list[Value]]) ->
         union: list[Any] = list({level for column in columns for level in column.levels})
         if any(isinstance(level, str) for level in union) or len(union) > MAX_DECLARED_LEVELS:
             raise InputError(
-                "The Potts family needs the same levels in every column. Declare them with levels=, "
-                "or use the ordinal family, which allows each column its own."
+                worded(
+                    "The Potts family needs the same levels in every column. Declare them with {levels=}, or use the "
+                    "ordinal family, which allows each column its own."
+                )
             )
         top = grid_ticks(columns[0].name, sorted(union))[-1]
         if top >= MAX_DECLARED_LEVELS:

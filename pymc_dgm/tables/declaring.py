@@ -6,6 +6,7 @@ from typing import Any
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.families.choices import Categorical, Family, Ordinal, Potts
 from pymc_dgm.frames.cells import Cells, Name, parse_all
+from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.columns import merge_spellings
 from pymc_dgm.tables.declarations import Declaration, read_column
 from pymc_dgm.tables.measures import choose_bins
@@ -17,17 +18,24 @@ def _measures(roles: Roles, marks: Mapping[Name, list[Any]], scaled: set[Name], 
     options, declared = roles.options, roles.unordered | scaled
     real = (roles.selector.select(options.continuous, "continuous") | ranked) - roles.adjusting
     if real and options.family is not None:
+        given = option("ranked" if ranked else "continuous")
         raise InputError(
-            f"{'ranked' if ranked else 'continuous'}= mixes kinds of nodes, so leave family= out. categorical= names "
-            "unordered ones."
+            worded(
+                "{given} mixes kinds of nodes, so leave {family=} out. {categorical=} names unordered ones.",
+                given=given,
+            )
         )
     open_columns = roles.frame.drop(columns=list(real | declared | roles.adjusting), errors="ignore")
     cut = choose_bins(options.bins, roles.selector, open_columns, marks, roles.attrs.get("decimal"))
     cut = {name: spec for name, spec in cut.items() if name not in roles.adjusting}
     if both := (real & set(cut)) | (declared & (real | set(cut))):
+        given = option("ranked" if both & ranked else "continuous")
         raise InputError(
-            f"{listing(sorted(both, key=str))} can be in only one of {'ranked' if both & ranked else 'continuous'}=, "
-            "bins=, levels= and categorical=."
+            worded(
+                "{names} can be in only one of {given}, {bins=}, {levels=} and {categorical=}.",
+                names=listing(sorted(both, key=str)),
+                given=given,
+            )
         )
     return cut | dict.fromkeys(real)
 
@@ -37,7 +45,7 @@ def read_columns(roles: Roles, family: Family | None) -> tuple[dict[Name, Cells]
     levels, attrs, is_shared = roles.options.levels, roles.attrs, not isinstance(roles.options.levels, Mapping)
     needs_order = isinstance(family, Ordinal) or (isinstance(family, Potts) and family.coupling is None)
     if roles.unordered - roles.adjusting and isinstance(family, Potts):
-        raise InputError("categorical= does not apply to the Potts family. Leave family= out.")
+        raise InputError(worded("{categorical=} does not apply to the Potts family. Leave {family=} out."))
     marks = roles.selector.spread(roles.options.na_values, "na_values", adds=True)
     scales = roles.selector.spread(levels, "levels", adds=False)
     boxes, scaled = {name for item in roles.ticked for name in item.names}, {name for name in scales if scales[name]}

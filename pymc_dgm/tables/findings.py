@@ -1,14 +1,17 @@
 """What coding a table brings to light, and the options that would mend it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.frames.words import Value
+from pymc_dgm.messages import joined, message_of
 
 _MOST_ON_COLUMNS = 10
+
+WayOut = Callable[[str], str]  # makes a sentence of advice about the columns whose names it is given
 
 
 class Fix(NamedTuple):
@@ -23,18 +26,18 @@ class Fix(NamedTuple):
 class ColumnError(InputError):
     """A fault that several columns may share, so that one message can give the advice once.
 
-    ``also`` holds further ways out that suit this column, each with {} for the columns' names.
+    ``also`` holds further ways out that suit this column.
     """
 
     def __init__(
-        self, advice: str, name: Name, detail: str, fixes: Sequence[Fix] = (), also: Sequence[str] = ()
+        self, advice: str, name: Name, detail: str, fixes: Sequence[Fix] = (), also: Sequence[WayOut] = ()
     ) -> None:
-        super().__init__(" ".join([f"'{name}' ({detail}): {advice}", *(way.format("it") for way in also)]))
+        super().__init__(joined(" ", [f"'{name}' ({detail}):", advice, *(way("it") for way in also)]))
         self.advice, self.name, self.detail, self.also = advice, name, detail, also
         self.fixes = [*fixes] + [Fix("exclude", name)] * (not any(fix.is_sure for fix in fixes))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return InputError, (str(self),)
+        return InputError, (message_of(self),)
 
 
 class Finding(NamedTuple):
@@ -57,13 +60,13 @@ class Findings(list[Finding]):
 
     def refuse(self, name: Name, fault: InputError) -> None:
         fixes = fault.fixes if isinstance(fault, ColumnError) else [Fix("exclude", name)]
-        self.append(Finding("fault", str(fault), fixes, name, fault))
+        self.append(Finding("fault", message_of(fault), fixes, name, fault))
 
     def texts(self, level: str) -> list[str]:
         """Those of single columns come last, and only the first few of them."""
         general = [item.text for item in self if item.level == level and item.column is None]
         own = [
-            f"Column '{item.column}': {item.text}" for item in self if item.level == level and item.column is not None
+            f"Column '{item.column}': " + item.text for item in self if item.level == level and item.column is not None
         ]
         more = len(own) - _MOST_ON_COLUMNS
         return general + own[:_MOST_ON_COLUMNS] + [f"{more} more are in the table of columns."] * (more > 0)
@@ -92,7 +95,7 @@ class Findings(list[Finding]):
                 for way in fault.also:
                     ways[way].append(fault.name)
             items = ", ".join(f"'{fault.name}' ({fault.detail})" for fault in faults)
-            lines.append(" ".join([f"Column {items}: {advice}", *(way.format(listing(ways[way], 6)) for way in ways)]))
-        lines += [str(fault) for fault in self.faults.values() if not isinstance(fault, ColumnError)]
+            lines.append(joined(" ", [f"Column {items}:", advice, *(way(listing(ways[way], 6)) for way in ways)]))
+        lines += [message_of(fault) for fault in self.faults.values() if not isinstance(fault, ColumnError)]
         flaws = self.texts("flaw")
-        return "\n".join(flaws + (lines or self.texts("caution") * bool(flaws)))
+        return joined("\n", flaws + (lines or self.texts("caution") * bool(flaws)))

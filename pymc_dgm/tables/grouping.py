@@ -11,6 +11,7 @@ from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Cells, Name, clean, parse_all, with_labels
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.frames.words import Value
+from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.columns import merge_spellings, require_numbers
 from pymc_dgm.tables.measures import bin_labels, binned, check_bins, quantile_cuts
 from pymc_dgm.tables.options import TableOptions
@@ -47,10 +48,10 @@ def read_labels(
 ) -> tuple[Cells, list[str]]:
     """The labels in their order, and notes on them. Only ``levels`` and ``bins`` that name the column apply to it."""
 
-    def own(option: Any, argument: str, adds: bool = False) -> list[Any]:
-        if column is None or not (adds or isinstance(option, Mapping)):
+    def own(given: Any, argument: str, adds: bool = False) -> list[Any]:
+        if column is None or not (adds or isinstance(given, Mapping)):
             return []
-        return selector.spread(option, argument, adds=adds)[column]
+        return selector.spread(given, argument, adds=adds)[column]
 
     name, notes, order = str(series.name), list[str](), parse_all(own(options.levels, "levels"))
     marks = with_labels(own(options.na_values, "na_values", adds=True), attrs.get("value_codes", {}).get(column, {}))
@@ -61,14 +62,15 @@ def read_labels(
         cuts = quantile_cuts(cells, cuts, frequencies) if isinstance(cuts, int) else cuts
         cells, order = binned(cells, cuts), bin_labels(cuts)
     if len(cells.values) > MAX_GROUPS:
-        way = (
-            f"Cut it into a few groups, as with bins={{'{name}': 3}}, or adjust for it with covariates= in a fit."
-            if cells.is_numeric and column is not None
-            else "Merge them into fewer, or compare some at a time."
-        )
+        way = "Merge them into fewer, or compare some at a time."
+        if cells.is_numeric and column is not None:
+            way = worded(
+                "Cut it into a few groups, as with {bins}, or adjust for it with {covariates=} in a fit.",
+                bins=option("bins", {name: 3}),
+            )
         raise InputError(
             f"'{name}' has {len(cells.values):,} different values ({listing(cells.values, 4)}), and a comparison "
-            f"takes up to {MAX_GROUPS} groups. {way}"
+            f"takes up to {MAX_GROUPS} groups. " + way
         )
     if not order and isinstance(series.dtype, pd.CategoricalDtype):
         order = [value for value in parse_all(list(series.cat.categories)) if value in cells.values]
@@ -103,7 +105,8 @@ def in_groups(table: Table, name: Name, labels: Cells) -> Table:
         if len(unasked := np.flatnonzero(part.is_missing.all(axis=0))):
             raise InputError(
                 f"Group {listing([label])} has no answers to {listing(table.names[node] for node in unasked)}, so "
-                "nothing can be compared there. Leave that out with exclude=, or remove the group's rows."
+                "nothing can be compared there. "
+                + worded("Leave that out with {exclude=}, or remove the group's rows.")
             )
     table.unidentified = pairs_known_in_fewer(table, 1)
     table.incomparable = unevenly_known_pairs(table)

@@ -14,6 +14,7 @@ from pymc_dgm.dependence.independent import Independent
 from pymc_dgm.dependence.lagged import Lagged
 from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import InputError, listing
+from pymc_dgm.messages import worded
 from pymc_dgm.tables.keys import Key, ranks_of
 from pymc_dgm.tables.overlap import FEW_ROWS, join_pairs, thin_pairs
 from pymc_dgm.tables.table import Table, gaps
@@ -48,8 +49,11 @@ def _require_distinct(is_repeated: np.ndarray, rows: np.ndarray, keys: list[Key]
         more = f", and so do {len(places) - 1:,} more" if len(places) > 1 else ""
         raise InputError(
             f"Rows {first} and {second} have the same {listing(key.name for key in keys)}{more}. Each row needs a time "
-            "of its own. If the rows are of different people, name that column with subject=. If the times start again "
-            "each day or period, name those columns with day=. Otherwise remove the copies."
+            "of its own. "
+            + worded(
+                "If the rows are of different people, name that column with {subject=}. If the times start again each "
+                "day or period, name those columns with {day=}. Otherwise remove the copies."
+            )
         )
 
 
@@ -79,8 +83,8 @@ def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray
     if follows.sum() < FEW_ROWS:
         raise InputError(
             f"Only {follows.sum()} of the {len(rows):,} rows follow directly on another, and a temporal network needs "
-            f"at least {FEW_ROWS}. Check that '{time.name}' counts the occasions, and that day= names only what "
-            "divides them."
+            f"at least {FEW_ROWS}. "
+            + worded("Check that '{}' counts the occasions, and that {day=} names only what divides them.", time.name)
         )
     earlier, later = order[:-1][follows], order[1:][follows]
     n_first, n_late = int(1 + (~is_same).sum()), int((is_same & ~follows).sum())
@@ -133,7 +137,9 @@ def with_lags(table: Table, pairs: Pairs, days: list[Key], time: Key, is_conditi
     assert table.index is not None
     lags = [replace(item, name=f"{item.name}{LAG}", label="", notes=[]) for item in table.columns]
     if taken := [item.name for item in lags if item.name in table.names]:
-        raise InputError(f"Column {listing(taken)} has the name that a lag gets. Rename it, or use exclude=.")
+        raise InputError(
+            f"Column {listing(taken)} has the name that a lag gets. " + worded("Rename it, or use {exclude=}.")
+        )
     controls = _trends(pairs, days, time)
     if pairs.repeat_people:
         controls.append(_starts(table, pairs))

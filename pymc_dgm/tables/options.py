@@ -9,6 +9,7 @@ from pymc_dgm.dependence.lagged import Lagged
 from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import InputError
 from pymc_dgm.families.choices import Family
+from pymc_dgm.messages import option, worded
 
 MAX_LEVELS = 15  # of a column whose levels are not declared
 MAX_DECLARED_LEVELS = 32
@@ -56,13 +57,15 @@ class TableOptions:
 def refuse_pairings(options: TableOptions) -> None:
     """Raise if an option cannot work with the kind of rows."""
     if options.time is None and (options.day is not None or options.conditional):
-        raise InputError("Days and conditional lags belong to a temporal network. Name the occasions with time=.")
+        raise InputError(
+            worded("Days and conditional lags belong to a temporal network. Name the occasions with {time=}.")
+        )
     is_given = {
-        "frequencies=": options.frequencies is not None,
+        option("frequencies"): options.frequencies is not None,
         "imputations": options.missing in ("impute", "marginal"),
         "groups of rows": options.by is not None,
-        "response_style=": options.response_style,
+        option("response_style"): options.response_style,
     }
-    for option, way in options.dependence.refused.items():
-        if is_given[option]:
-            raise InputError(f"A {options.dependence.called} takes no {option}. {way}")
+    for refused, way in options.dependence.refused.items():
+        if is_given[refused]:
+            raise InputError(worded("A {} takes no {}. {}", options.dependence.called, refused, way))

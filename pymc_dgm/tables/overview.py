@@ -1,5 +1,7 @@
 """How each column was understood, as `check` and a result's ``columns`` show it."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from pymc_dgm.tables.table import Table
@@ -13,15 +15,15 @@ def general_notes(table: Table) -> list[str]:
     return [text for text in (*table.account.notes, *table.account.cautions) if text not in shown]
 
 
-def describe_columns(table: Table) -> pd.DataFrame:
-    """One row for each column of the user's table."""
+def describe_columns(table: Table, wording: Callable[[str], str] = str) -> pd.DataFrame:
+    """One row for each column of the user's table. ``wording`` is `for_shell` on the command line."""
     rows = {}
     for place, column in enumerate(table.responses):
         counts = table.counts(place)
         levels = (", " if column.kind == "categorical" else " < ").join(map(str, column.levels))
         shown_counts = counts[:1] if column.kind == "continuous" else counts
         missing = len(table.codes) - int(counts.sum())
-        notes = " ".join(column.notes)
+        notes = " ".join(map(wording, column.notes))
         rows[column.name] = column.kind, levels, ", ".join(map(str, shown_counts)), missing, notes, column.label
     for place in range(table.dependence.n_lag_covariates, len(table.covariates)):
         item, missing = table.covariates[place], int(table.covariate_gaps[:, place].sum())

@@ -10,6 +10,7 @@ from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames.cells import JOINT, Cells, Name, parse_all
 from pymc_dgm.frames.reading import as_frame, require_distinct
 from pymc_dgm.frames.selection import Selector, as_list
+from pymc_dgm.messages import worded
 from pymc_dgm.tables import grouping
 from pymc_dgm.tables.findings import Finding, Findings
 from pymc_dgm.tables.keys import Key, read_time, read_units
@@ -72,7 +73,7 @@ class Roles:
     def _read_weights(self, frame: pd.DataFrame) -> tuple[np.ndarray | None, Name | None]:
         given = [name for name in ("row_weights", "frequencies") if getattr(self.options, name) is not None]
         if len(given) > 1:
-            raise InputError("Give row_weights= or frequencies=, not both.")
+            raise InputError(worded("Give {row_weights=} or {frequencies=}, not both."))
         for argument in given:
             values, name = self._one_column(getattr(self.options, argument), argument, frame)
             return read_weights(values, argument, frame.index, self.attrs.get("decimal")), name
@@ -89,7 +90,9 @@ class Roles:
         if len(rows) and self.options.missing != "drop":
             raise InputError(
                 f"'{self.group_name}' gives no group to {count(len(rows), 'row')}: {listing((rows + 1).tolist(), 5)}. "
-                "Fill in the labels, or remove those rows; missing='drop' leaves out every row with a missing cell."
+                + worded(
+                    "Fill in the labels, or remove those rows; {missing=drop} leaves out every row with a missing cell."
+                )
             )
         return groups, column
 
@@ -103,7 +106,9 @@ class Roles:
             raise InputError(f"{argument} must name columns, or have a label for each of the {len(frame):,} rows.")
         places = dict.fromkeys(place for item in items for place in self.selector.positions([item], argument))
         if argument == "time" and len(places) > 1:
-            raise InputError(f"time must name one column, and names {len(places)}. Give the others to day=.")
+            raise InputError(
+                f"time must name one column, and names {len(places)}. " + worded("Give the others to {day=}.")
+            )
         self.key_columns |= {self.selector.names[place]: role for place in places}
         return [frame.iloc[:, place] for place in places]
 
@@ -125,9 +130,9 @@ class Roles:
         excluded = self.selector.select(exclude, "exclude")
         self.adjusting = self.selector.select(covariates, "covariates")
         if both := excluded & self.adjusting:
-            raise InputError(f"{listing(both)} cannot be in both exclude= and covariates=.")
+            raise InputError(worded("{} cannot be in both {exclude=} and {covariates=}.", listing(both)))
         if self.group_column in self.adjusting:
-            raise InputError(f"'{self.group_column}' gives the groups, so leave it out of covariates=.")
+            raise InputError(worded("'{}' gives the groups, so leave it out of {covariates=}.", self.group_column))
         if columns is not None:
             chosen = self.selector.positions(columns, "columns") + self.selector.positions(covariates, "covariates")
             chosen += self.selector.positions(self.group_column, "by")

@@ -9,6 +9,7 @@ import pandas as pd
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import clean
 from pymc_dgm.frames.limits import check_size
+from pymc_dgm.messages import worded
 from pymc_dgm.tables.table import Table
 
 _EXPANDED_CELLS = 20_000_000
@@ -28,9 +29,13 @@ def read_weights(given: Any, argument: str, index: pd.Index, decimal: str | None
     cells = clean(pd.Series(given, name=argument), decimal=decimal)
     if words := [value for value in cells.values if isinstance(value, str)]:
         row = cells.first_row(words[0])
-        way = "If that row holds units and no answers, remove it or use skip_rows=." if row <= 3 else "Correct it."
+        way = (
+            worded("If that row holds units and no answers, remove it or use {skip_rows=}.")
+            if row <= 3
+            else "Correct it."
+        )
         raise InputError(
-            f"{argument} is missing or not a finite number in row {row}, which has {listing(words[:1])}. {way}"
+            f"{argument} is missing or not a finite number in row {row}, which has {listing(words[:1])}. " + way
         )
     values = cells.numbers()
     faults = [("missing or not a finite number", ~np.isfinite(values)), ("negative", values < 0)]
@@ -40,8 +45,12 @@ def read_weights(given: Any, argument: str, index: pd.Index, decimal: str | None
         )
     for fault, wrong in faults:
         if wrong.any():
-            way = "Survey weights go in row_weights=." if "whole" in fault else "Correct it; a 0 leaves a row out."
-            raise InputError(f"{argument} is {fault} in row {listing(np.flatnonzero(wrong) + 1, 5)}. {way}")
+            way = (
+                worded("Survey weights go in {row_weights=}.")
+                if "whole" in fault
+                else "Correct it; a 0 leaves a row out."
+            )
+            raise InputError(f"{argument} is {fault} in row {listing(np.flatnonzero(wrong) + 1, 5)}. " + way)
     if np.count_nonzero(values) < 2:
         raise InputError(f"{argument} must be above 0 in at least two rows, and is in {np.count_nonzero(values)}.")
     return values

@@ -9,6 +9,7 @@ import pandas as pd
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.frames.selection import Selector
+from pymc_dgm.messages import worded
 from pymc_dgm.option_values import SCORES
 from pymc_dgm.tables.variables import Column
 
@@ -30,8 +31,13 @@ def _rescaled(given: Any, column: Column) -> list[float]:
     is_rising = values.ndim == 1 and np.isfinite(values).all() and (np.diff(values) > 0).all()
     if not is_rising or len(values) not in (len(even), column.span + 1):
         raise InputError(
-            f"scores= must give '{column.name}' a rising number for each of its {len(even)} levels "
-            f"({listing(column.levels, 6)}); got {listing(given, 6)}."
+            worded(
+                "{scores=} must give '{}' a rising number for each of its {} levels ({}); got {}.",
+                column.name,
+                len(even),
+                listing(column.levels, 6),
+                listing(given, 6),
+            )
         )
     values = (values - values[0]) / (values[-1] - values[0])
     scores = even[0] + np.ptp(even) * values if len(values) == len(even) else values[column.ticks]
@@ -52,7 +58,9 @@ def _given(scores: Any, columns: list[Column], selector: Selector) -> dict[Name,
             f"{{'Q*': [0, 1, 4, 5]}}; got {scores!r}."
         )
     if not found and (ordinal or isinstance(scores, Mapping)):
-        raise InputError("scores= names no ordinal node. Only columns with three or more ordered levels take scores.")
+        raise InputError(
+            worded("{scores=} names no ordinal node. Only columns with three or more ordered levels take scores.")
+        )
     return found
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import JOINT, Cells, Name, factorize, parse, tidy
 from pymc_dgm.frames.words import Value, as_tick, fold, is_missing
+from pymc_dgm.messages import worded
 
 _SEPARATORS = (";", "|", ",")
 _MAX_OPTIONS = 200
@@ -94,7 +95,7 @@ class TickBoxes:
         if len(boxes.options) > _MAX_OPTIONS:
             raise InputError(
                 f"ticked: column '{series.name}' has {len(boxes.options):,} different options, and the limit is "
-                f"{_MAX_OPTIONS}. If it is free text, leave it out with exclude=."
+                f"{_MAX_OPTIONS}. " + worded("If it is free text, leave it out with {exclude=}.")
             )
         return boxes
 

@@ -10,6 +10,7 @@ from pymc_dgm.errors import InputError, listing
 from pymc_dgm.families.contrasts import contrasts
 from pymc_dgm.frames.cells import Cells, Name
 from pymc_dgm.frames.words import YES_AND_NO, Value, fold
+from pymc_dgm.messages import worded
 from pymc_dgm.tables import ranks
 from pymc_dgm.tables.measures import binned
 
@@ -46,7 +47,7 @@ class Column:
         if wrong := [value for value in cells.values if isinstance(value, str) or not np.isfinite(value)]:
             raise InputError(
                 f"Column '{self.name}' is continuous, but has {listing(wrong, 3)} (first in row "
-                f"{cells.first_row(wrong[0])}). Correct it, or mark it as missing (na_values= in a fit)."
+                f"{cells.first_row(wrong[0])}). " + worded("Correct it, or mark it as missing ({na_values=} in a fit).")
             )
         numbers = ranks.to_scores(self.quantiles, cells.numbers()) if self.quantiles else cells.numbers()
         return (numbers - self.centre) / self.spread
@@ -115,8 +116,8 @@ def match(cells: Cells, levels: list[Value], name: Name) -> np.ndarray:
     places = [find_level(value, levels) for value in cells.values]
     if unknown := [value for value, place in zip(cells.values, places, strict=True) if place is None]:
         raise InputError(
-            f"Column '{name}' has {listing(unknown)} (first in row {cells.first_row(unknown[0])}), but its "
-            f"levels are {listing(levels)}. Correct it, mark it as missing (na_values= in a fit), "
-            "or fit with it among the levels."
+            f"Column '{name}' has {listing(unknown)} (first in row {cells.first_row(unknown[0])}), but its levels are "
+            f"{listing(levels)}. "
+            + worded("Correct it, mark it as missing ({na_values=} in a fit), or fit with it among the levels.")
         )
     return np.array([*places, -1], dtype=np.int8)[cells.index]

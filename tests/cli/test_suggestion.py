@@ -11,7 +11,6 @@ from benchmarks.clean_tables import complaints
 from pymc_dgm.cli import main
 from pymc_dgm.cli.arguments import parse_arguments
 from pymc_dgm.cli.inputs import read_file, table_options
-from pymc_dgm.cli.wording import with_flags
 from pymc_dgm.tables.coding import Coding
 from pymc_dgm.tables.lags import lags_as_covariates
 from pymc_dgm.tables.new_rows import encode_rows
@@ -227,20 +226,6 @@ def test_a_huge_cell_is_named_and_the_error_shows_the_columns():
             dgm.check(data, **options)
         assert caught.value.columns.kind[["calm", "dose"]].tolist() == ["ordinal", "FAULT"]
         assert "1 < 2 < 3" in caught.value.__notes__[0] and "--" not in str(caught.value)
-
-
-@pytest.mark.parametrize(
-    ("message", "expected"),
-    [
-        ("Use exclude=, or missing='drop'.", "Use --exclude, or --missing drop."),
-        ("as with bins={'age': 3}, or header=False.", "as with --bins age=3, or --no-header."),
-        ("Give cluster=['a b', 'c'].", "Give --cluster 'a b' c."),
-        ("Give subject='who is it'.", "Give --subject 'who is it'."),
-        ("Column 'time= now' is odd.", "Column 'time= now' is odd."),
-    ],
-)
-def test_keywords_become_flags(message, expected):
-    assert with_flags(message) == expected
 
 
 @pytest.mark.long

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pymc_dgm.errors import listing
 from pymc_dgm.frames.cells import Name
+from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def twins(coding: "Coding") -> Iterator[Finding]:
             pattern, apart = np.abs(codes).round(3), "its unit"
         if (original := originals.setdefault(pattern.tobytes(), column.name)) != column.name:
             found = f"Identical to '{original}', but for {apart}, in all {np.sum(~is_missing):,} rows"
-            text = f"{found}, so the prior sets the size of their edge. Consider exclude=."
+            text = f"{found}, so the prior sets the size of their edge. " + worded("Consider {exclude=}.")
             yield Finding("caution", text, column=column.name)
 
 
@@ -42,11 +43,14 @@ def response_style(coding: "Coding") -> Iterator[Finding]:
     if not table.response_style:
         return
     if not (shared := [nodes for nodes in table.rating_scales if len(nodes) > 1]):
-        way = "Leave out family=, or" if coding.family else "Declare the scale with levels=, or"
+        way = worded("Leave out {family=}, or") if coding.family else worded("Declare the scale with {levels=}, or")
         yield Finding(
             "flaw",
-            "response_style= needs at least two ordinal columns with the same number of levels, three or more. "
-            f"{way} leave out response_style=.",
+            worded(
+                "{response_style=} needs at least two ordinal columns with the same number of levels, three or more. "
+                "{way} leave out {response_style=}.",
+                way=way,
+            ),
         )
         return
     sizes = "; ".join(f"{len(nodes):,} columns of {table.columns[nodes[0]].span + 1} levels" for nodes in shared)
@@ -54,6 +58,6 @@ def response_style(coding: "Coding") -> Iterator[Finding]:
     if alone := [table.names[nodes[0]] for nodes in table.rating_scales if len(nodes) == 1]:
         yield Finding(
             "note",
-            f"No other column has as many levels as {listing(alone)}, so response style is not allowed for there. If "
-            "that is only because nobody chose an end of the scale, declare it with levels=.",
+            f"No other column has as many levels as {listing(alone)}, so response style is not allowed for there. "
+            + worded("If that is only because nobody chose an end of the scale, declare it with {levels=}."),
         )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pymc_dgm.errors import listing
+from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding
 from pymc_dgm.tables.overlap import FEW_ROWS
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 # Set on simulated networks, to catch those whose weights are a tenth too small or whose intervals cover under 90%.
 _MOSTLY, _OFTEN = 0.5, 0.25  # shares of a column's cells that are missing
 _VERY_STRONG = 0.7  # a correlation
-_ADVICE = " Check them with missing='impute', which is slower and suffers less."
+_ADVICE = worded(" Check them with {missing=impute}, which is slower and suffers less.")
 
 
 def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
@@ -30,7 +31,7 @@ def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
             "caution",
             f"More than half of the cells are missing in {listing((table.names[j] for j in mostly), 6)}. Weights "
             f"between such columns come out too small, their intervals miss too often, and some edges may be "
-            f"false.{advice}",
+            f"false." + advice,
         )
         return
     if is_imputed:
@@ -46,7 +47,7 @@ def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
         yield Finding(
             "caution",
             f"The columns {listing(pairs, 4)} are very closely related, and over a quarter of each column is missing. "
-            f"Their weights may come out too small, and their intervals too narrow.{advice}",
+            f"Their weights may come out too small, and their intervals too narrow." + advice,
         )
 
 
@@ -57,12 +58,14 @@ def missing_covariates(coding: "Coding") -> Iterator[Finding]:
             continue
         found = f"Covariate '{item.name}' is missing in {is_missing.sum():,} of {len(is_missing):,} rows"
         if coding.options.missing != "integrate":
-            way = "Leave out missing= and imputations=, which sums it out; or fill it in, or use missing='drop'."
-            yield Finding("flaw", f"{found}, and covariates are not imputed. {way}")
+            way = worded(
+                "Leave out {missing=} and {imputations=}, which sums it out; or fill it in, or use {missing=drop}."
+            )
+            yield Finding("flaw", f"{found}, and covariates are not imputed. " + way)
         elif place in table.summed_covariates or table.dependence.is_within:
             yield Finding("note", f"{found}. It is summed out there, given what else is known of each row.")
         else:
-            way = "To be safe, fill it in or use missing='drop'."
+            way = worded("To be safe, fill it in or use {missing=drop}.")
             yield Finding(
-                "caution", f"{found}, and is set to its mean there, so those rows are not adjusted for it. {way}"
+                "caution", f"{found}, and is set to its mean there, so those rows are not adjusted for it. " + way
             )

@@ -7,6 +7,7 @@ import numpy as np
 
 from pymc_dgm.errors import count, listing
 from pymc_dgm.frames.cells import Cells, Name
+from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.missing_codes import on_a_measure, piled_outside
 
@@ -28,25 +29,28 @@ def _misfits(name: Name, cells: Cells, is_ranked: bool) -> Iterator[Finding]:
     skewness = np.mean(((tame - tame.mean()) / tame.std()) ** 3)
     tied = cells.counts().max() / len(values)
     if len(cells.values) < _FEW_VALUES:
-        way = f"Leave it out of {'ranked' if is_ranked else 'continuous'}= to fit it as a scale."
-        yield Finding("caution", f"'{name}' has only {len(cells.values)} different values. {way}")
+        way = worded("Leave it out of {} to fit it as a scale.", option("ranked" if is_ranked else "continuous"))
+        yield Finding("caution", f"'{name}' has only {len(cells.values)} different values. " + way)
         return
     if is_ranked:
         if tied > _MOST_TIED:
             found = f"'{name}' is {cells.values[cells.counts().argmax()]:g} in {tied:.0%} of the rows"
-            yield Finding("caution", f"{found}, and no ranking can make that normal. Cut it with bins= instead.")
+            yield Finding(
+                "caution", f"{found}, and no ranking can make that normal. " + worded("Cut it with {bins=} instead.")
+            )
         return
     if abs(skewness) > _SKEWED:
-        way, fixes = "Cut it with bins=, as most of its values are tied.", []
+        way, fixes = worded("Cut it with {bins=}, as most of its values are tied."), []
         if tied <= _MOST_TIED:
-            way, fixes = "Name it in ranked=, which fits its ranks instead.", [Fix("ranked", name)]
-        yield Finding("caution", f"'{name}' is badly skewed (skewness {skewness:.1f}). {way}", fixes)
+            way, fixes = worded("Name it in {ranked=}, which fits its ranks instead."), [Fix("ranked", name)]
+        yield Finding("caution", f"'{name}' is badly skewed (skewness {skewness:.1f}). " + way, fixes)
     if high > low and wild.any():
         worst = np.abs(values - middle).argmax()
         yield Finding(
             "caution",
             f"'{name}' has {count(wild.sum(), 'wild outlier')}, such as {values[worst]:g} in row {rows[worst] + 1}, "
-            "which can make or hide edges. Correct them, give them in na_values=, or name the column in ranked=.",
+            "which can make or hide edges. "
+            + worded("Correct them, give them in {na_values=}, or name the column in {ranked=}."),
         )
 
 
@@ -59,17 +63,16 @@ def odd_values(coding: "Coding") -> Iterator[Finding]:
             continue
         suspects = {*on_a_measure(values), *(coding.suspects[name].codes if name in coding.suspects else ())}
         if codes := tuple(value for value in values if value in suspects):
-            text = f"{listing(codes)} in '{name}' may be a code for missing. If so, give it in na_values=."
+            text = f"{listing(codes)} in '{name}' may be a code for missing. "
+            text += worded("If so, give it in {na_values=}.")
             is_sure = set(codes) <= set(on_a_measure(values))
             yield Finding("caution", text, [Fix("na_values", name, codes, is_sure)])
         elif piled := tuple(
             own for own in piled_outside(values, cells.counts()) if own < 0 or not coding.declarations[name].bins
         ):
             rows = count(sum(cells.counts()[values.index(value)] for value in piled), "row")
-            text = (
-                f"'{name}' is {listing(piled)} in {rows}, which lies outside all its other values. If that means "
-                "missing, it makes false edges, so give it in na_values=."
-            )
+            text = f"'{name}' is {listing(piled)} in {rows}, which lies outside all its other values. "
+            text += worded("If that means missing, it makes false edges, so give it in {na_values=}.")
             yield Finding("caution", text, [Fix("na_values", name, piled, is_sure=False)])
         elif coding.declarations[name].is_continuous:
             yield from _misfits(name, cells, coding.declarations[name].is_ranked)

@@ -11,6 +11,7 @@ from pymc_dgm.dependence.clustered import Clustered
 from pymc_dgm.dependence.units import FEW_UNITS
 from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import count, listing
+from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.lags import LONGEST_GAP
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
 
 _ROWS_A_NODE = 10  # With fewer within people, the reference fit has too many coefficients to trust.
-_ADJUST = " To adjust for a few sites, use covariates= and categorical=."
+_ADJUST = worded(" To adjust for a few sites, use {covariates=} and {categorical=}.")
 
 
 def clusters(coding: "Coding") -> Iterator[Finding]:
@@ -33,14 +34,17 @@ def clusters(coding: "Coding") -> Iterator[Finding]:
     if fewest < 2:
         where = "A group's" if table.grouping else "All"
         yield Finding(
-            "flaw", f"{where} rows are in one cluster of '{name}', so its effect is unknown. Leave out cluster=."
+            "flaw",
+            f"{where} rows are in one cluster of '{name}', so its effect is unknown. "
+            + worded("Leave out {cluster=}."),
         )
     elif fewest < FEW_UNITS:
         yield Finding(
             "caution",
-            f"{'One group has' if table.grouping else 'There are'} only {fewest} clusters of '{name}'. With fewer "
-            f"than {FEW_UNITS}, the intervals are rough and may be far too wide or too narrow. If the clusters are "
-            f"numbered within strata, give both columns to cluster=.{'' if dependence.is_within else _ADJUST}",
+            f"{'One group has' if table.grouping else 'There are'} only {fewest} clusters of '{name}'. With fewer than "
+            f"{FEW_UNITS}, the intervals are rough and may be far too wide or too narrow. "
+            + worded("If the clusters are numbered within strata, give both columns to {cluster=}.")
+            + ("" if dependence.is_within else _ADJUST),
         )
 
 
@@ -57,9 +61,11 @@ def people_in_clusters(coding: "Coding") -> Iterator[Finding]:
             "flaw",
             f"Each person must lie in one cluster, but {n_people:,} of the {people.count:,} in '{people.name}' "
             f"{'has' if n_people == 1 else 'have'} rows in several of '{clusters.name}' (first in the row labelled "
-            f"{listing([coding.table.row_labels[elsewhere[0]]])}). If the people are numbered afresh in each cluster, "
-            "give both columns to subject=. If some moved, give all their rows their first cluster. Otherwise leave "
-            "out cluster=.",
+            f"{listing([coding.table.row_labels[elsewhere[0]]])}). "
+            + worded(
+                "If the people are numbered afresh in each cluster, give both columns to {subject=}. If some moved, "
+                "give all their rows their first cluster. Otherwise leave out {cluster=}."
+            ),
         )
 
 
@@ -71,7 +77,8 @@ def people(coding: "Coding") -> Iterator[Finding]:
     spare = len(table.codes) - n_people
     if not spare:
         yield Finding(
-            "flaw", f"No two rows have the same '{name}', so nothing varies within people. Leave out subject=."
+            "flaw",
+            f"No two rows have the same '{name}', so nothing varies within people. " + worded("Leave out {subject=}."),
         )
         return
     yield Finding(
@@ -83,7 +90,8 @@ def people(coding: "Coding") -> Iterator[Finding]:
         yield Finding(
             "caution",
             f"Only {count(spare, 'row repeats', 'rows repeat')} a person, which is few for {len(table.columns)} nodes. "
-            "Little can be found within people, and the weights are rough. Choose fewer nodes with columns=.",
+            "Little can be found within people, and the weights are rough. "
+            + worded("Choose fewer nodes with {columns=}."),
         )
 
 
@@ -95,8 +103,8 @@ def without_scores(coding: "Coding") -> Iterator[Finding]:
         yield Finding(
             "flaw",
             "A network within people or over time needs binary, ordinal or continuous nodes, and "
-            f"{listing(unscored, 6)} {'is' if len(unscored) == 1 else 'are'} not. Give the order with levels=, or use "
-            "covariates= or exclude=.",
+            f"{listing(unscored, 6)} {'is' if len(unscored) == 1 else 'are'} not. "
+            + worded("Give the order with {levels=}, or use {covariates=} or {exclude=}."),
             [Fix("exclude", name) for name in unscored],
         )
 
@@ -148,5 +156,5 @@ def pairs_of_rows(coding: "Coding") -> Iterator[Finding]:
         yield Finding(
             "caution",
             f"{len(pairs.later):,} pairs of rows are few for {len(coding.table.columns)} nodes. Little can be found, "
-            "and the weights are rough. Choose fewer nodes with columns=.",
+            "and the weights are rough. " + worded("Choose fewer nodes with {columns=}."),
         )

@@ -10,6 +10,7 @@ from pymc_dgm.errors import listing
 from pymc_dgm.families.choices import Categorical, Potts
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.frames.words import Value, is_below, non_answers_among, place_on_scale, reads_as_scale
+from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.guesses.orders import guess_orders
 from pymc_dgm.tables.tick_boxes import looks_ticked
@@ -34,12 +35,14 @@ def _undeclared(coding: "Coding") -> list[Column]:
 
 def tick_boxes(coding: "Coding") -> Iterator[Finding]:
     found = [name for name in coding.cells if _may_be_ticked(coding, name)]
-    for is_list, text in (
-        (False, "Left out, as they hold one value and blanks: {}. If a blank means no, name them in ticked=."),
-        (True, "{} seem to list several options in a cell. ticked= makes a node of each option."),
-    ):
-        if names := [name for name in found if (len(coding.cells[name].values) > 1) == is_list]:
-            yield Finding("caution", text.format(listing(names)), [Fix("ticked", name) for name in names])
+    if boxes := [name for name in found if len(coding.cells[name].values) <= 1]:
+        text = f"Left out, as they hold one value and blanks: {listing(boxes)}. "
+        text += worded("If a blank means no, name them in {ticked=}.")
+        yield Finding("caution", text, [Fix("ticked", name) for name in boxes])
+    if lists := [name for name in found if len(coding.cells[name].values) > 1]:
+        text = f"{listing(lists)} seem to list several options in a cell. "
+        text += worded("{ticked=} makes a node of each option.")
+        yield Finding("caution", text, [Fix("ticked", name) for name in lists])
 
 
 def unvarying(coding: "Coding") -> Iterator[Finding]:
@@ -66,7 +69,7 @@ def possible_codes(coding: "Coding") -> Iterator[Finding]:
     for value, names in sorted(holders.items()):
         where = f"lies just outside the scale of {listing(names, 6)}"
         where = f"is rare in all {len(names)} scales that have it" if is_zero_rare and value == 0 else where
-        text = f"{value:g} {where}. It is taken as a level; if it means missing, give it in na_values=."
+        text = f"{value:g} {where}. " + worded("It is taken as a level; if it means missing, give it in {na_values=}.")
         code = int(value) if value % 1 == 0 else value
         yield Finding("caution", text, [Fix("na_values", name, (code,), is_sure=False) for name in names])
 
@@ -82,14 +85,13 @@ def non_answers(coding: "Coding") -> Iterator[Finding]:
         yield Finding(
             "caution",
             f"Taken as missing, since they have no place on a scale: {listing(labels)}, in {listing(dropped)}. "
-            "To keep them, give the whole scale with levels=, or name the column in categorical=.",
+            + worded("To keep them, give the whole scale with {levels=}, or name the column in {categorical=}."),
         )
     open_columns = [column for column in _undeclared(coding) if column.name not in coding.roles.unordered]
     if kept := {c.name: own for c in open_columns if (own := tuple(non_answers_among(c.levels)))}:
         labels = dict.fromkeys(label for own in kept.values() for label in own)
-        text = (
-            f"Taken as answers: {listing(labels)}, in {listing(kept)}. If they mean missing, give them in na_values=."
-        )
+        text = f"Taken as answers: {listing(labels)}, in {listing(kept)}. "
+        text += worded("If they mean missing, give them in {na_values=}.")
         yield Finding("caution", text, [Fix("na_values", name, own, are_no_answers(own)) for name, own in kept.items()])
 
 
@@ -107,19 +109,19 @@ def guessed_orders(coding: "Coding") -> Iterator[Finding]:
         elif column.kind == "ordinal" and column.name in unsure and not declaration.needs_order:
             ordered += [] if reads_as_scale(column.levels) else [column.name]
     if unordered:
-        advice = "Give an order with levels=, or confirm with categorical=."
+        advice = worded("Give an order with {levels=}, or confirm with {categorical=}.")
         yield Finding(
             "caution",
-            f"Treated as unordered, so their edges have no sign: {listing(unordered)}. {advice}",
+            f"Treated as unordered, so their edges have no sign: {listing(unordered)}. " + advice,
             guess_orders({name: coding.cells[name] for name in unordered}, coding.declarations),
         )
     if ordered:
         text = f"The file does not say whether {listing(ordered)} have an order, so that of their codes is assumed."
         fixes = [Fix("categorical", name) for name in ordered]
-        yield Finding("caution", f"{text} If they have none, name them in categorical=.", fixes)
+        yield Finding("caution", text + worded(" If they have none, name them in {categorical=}."), fixes)
     if paired:
         text = "Of two words the later in the alphabet is high, which sets the sign of the edges"
-        yield Finding("note", f"{text}: {listing(paired)}. levels= reverses that.")
+        yield Finding("note", f"{text}: {listing(paired)}. " + worded("{levels=} reverses that."))
 
 
 def stretched(coding: "Coding") -> Iterator[Finding]:
@@ -136,7 +138,11 @@ def stretched(coding: "Coding") -> Iterator[Finding]:
     if found:
         yield Finding(
             "caution",
-            f"{listing(found)} use only a part of the scale in levels=, and are stretched over all of it, which makes "
-            "their weights larger. If they are not on that scale, give levels= for its own columns alone, as in "
-            "levels={'Q*': [1, 2, 3]}.",
+            worded(
+                "{names} use only a part of the scale in {levels=}, and are stretched over all of it, which makes "
+                "their weights larger. If they are not on that scale, give {levels=} for its own columns alone, as in "
+                "{example}.",
+                names=listing(found),
+                example=option("levels", {"Q*": [1, 2, 3]}),
+            ),
         )

@@ -7,6 +7,7 @@ from pymc_dgm.dependence.units import FEW_UNITS
 from pymc_dgm.errors import count, listing
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.frames.words import is_named
+from pymc_dgm.messages import Message, option, worded
 from pymc_dgm.tables.findings import ColumnError, Finding, Fix
 from pymc_dgm.tables.guesses import keys
 from pymc_dgm.tables.options import MAX_COVARIATE_LEVELS, MAX_UNORDERED_LEVELS
@@ -14,17 +15,26 @@ from pymc_dgm.tables.options import MAX_COVARIATE_LEVELS, MAX_UNORDERED_LEVELS
 if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
 
-_LEAVE_OUT = "Leave such a column out with exclude=, or choose the nodes with columns=."
+_LEAVE_OUT = worded("Leave such a column out with {exclude=}, or choose the nodes with {columns=}.")
 _NO_NODE = {
-    "identifier": f"This numbers the rows, and is no answer. {_LEAVE_OUT}",
-    "free text": f"This is free text. {_LEAVE_OUT}",
-    "time": f"This says when a row was made, and is no answer. {_LEAVE_OUT}",
-    "total": f"This adds up other columns, which makes false edges among them. {_LEAVE_OUT}",
-    "person": "This says whose each row is. Name it in subject=, or in cluster=.",
-    "weight": "This looks like a survey weight. Name it in row_weights=, or in continuous= if it is a measure.",
-    "stratum": "This says how the rows were sampled. Name it in cluster=, or leave it out with exclude=.",
-    "cluster": "This says which rows belong together. Name it in cluster= or subject=, or leave it out with exclude=.",
+    "identifier": "This numbers the rows, and is no answer. " + _LEAVE_OUT,
+    "free text": "This is free text. " + _LEAVE_OUT,
+    "time": "This says when a row was made, and is no answer. " + _LEAVE_OUT,
+    "total": "This adds up other columns, which makes false edges among them. " + _LEAVE_OUT,
+    "person": worded("This says whose each row is. Name it in {subject=}, or in {cluster=}."),
+    "weight": worded(
+        "This looks like a survey weight. Name it in {row_weights=}, or in {continuous=} if it is a measure."
+    ),
+    "stratum": worded("This says how the rows were sampled. Name it in {cluster=}, or leave it out with {exclude=}."),
+    "cluster": worded(
+        "This says which rows belong together. Name it in {cluster=} or {subject=}, or leave it out with {exclude=}."
+    ),
 }
+# Where no column's values show the sum, only the name speaks for it.
+_NAMED_TOTAL = (
+    "It is named like a total. A total adds up other columns, which makes false edges among them. " + _LEAVE_OUT
+)
+_WITH_FIT_TEMPORAL = Message(python="with fit_temporal", shell="with the command 'temporal'")
 
 
 def explained(coding: "Coding", name: Name, fault: Exception) -> ColumnError | None:
@@ -64,11 +74,11 @@ def _takes_people(coding: "Coding") -> bool:
 
 def not_answers(coding: "Coding") -> Iterator[Finding]:
     guess, faults = coding.guess, coding.findings.faults
-    for role, advice in _NO_NODE.items():
+    for role, advice in (_NO_NODE | {"total": _NAMED_TOTAL}).items():
         if names := [name for name in _nodes(coding, role) if name not in faults and name not in guess.totals]:
             text = (
                 f"{listing(names, 6)} {'does not look like an item' if len(names) == 1 else 'do not look like items'}. "
-                f"{advice.replace('This adds', 'It is named like a total. A total adds')}"
+                + advice
             )
             yield Finding("caution", text, [Fix("exclude", name) for name in names])
     for name, parts in guess.totals.items():
@@ -88,21 +98,25 @@ def repeated_people(coding: "Coding") -> Iterator[Finding]:
         if over_time:
             text = (
                 f"The rows seem to be one person's, in the order of {listing(guess.occasions)}. A plain fit takes "
-                "them for different people, and is then too sure. Fit the series with fit_temporal."
+                "them for different people, and is then too sure. " + worded("Fit the series {}.", _WITH_FIT_TEMPORAL)
             )
             yield Finding("caution", text, over_time * (coding.options.by is None))
         return
     cells = coding.all_cells[name := people[0]]
     found = f"The rows repeat people: '{name}' has {len(cells.values):,} values in {cells.counts().sum():,} rows."
+    as_subject, as_cluster = option("subject", str(name)), option("cluster", str(name))
     if group in coding.all_cells and not keys.is_fixed_by(coding.all_cells[group], cells):
-        text = f"{found} They are in several groups, so the comparison is paired. Say so with cluster='{name}'."
+        text = f"{found} They are in several groups, so the comparison is paired. "
+        text += worded("Say so with {}.", as_cluster)
         yield Finding("caution", text, [Fix("cluster", name)])
         return
     text = (
-        f"{found} To take them for different people makes false edges. For the network within people, give "
-        f"subject='{name}'. For the network across people with honest intervals, give cluster='{name}'."
+        f"{found} To take them for different people makes false edges. "
+        + worded("For the network within people, give {}. ", as_subject)
+        + worded("For the network across people with honest intervals, give {}.", as_cluster)
     )
-    text += " What one occasion predicts of the next is found with fit_temporal." * bool(over_time)
+    if over_time:
+        text += worded(" What one occasion predicts of the next is found {}.", _WITH_FIT_TEMPORAL)
     offers = [fix._replace(is_sure=False) for fix in over_time]
     yield Finding("caution", text, [Fix("subject" if _takes_people(coding) else "cluster", name), *offers])
 
@@ -113,7 +127,8 @@ def sampling_design(coding: "Coding") -> Iterator[Finding]:
     if weights and options.row_weights is None and options.frequencies is None:
         is_usable = len(weights) == 1 and bool((coding.all_cells[weights[0]].index >= 0).all())
         is_usable &= not options.dependence.is_within  # In a diary it is as likely to be a body weight.
-        text = f"{listing(weights, 4)} may be a survey weight. With row_weights=, the network describes the population."
+        text = f"{listing(weights, 4)} may be a survey weight. "
+        text += worded("With {row_weights=}, the network describes the population.")
         yield Finding("advice", text, [Fix("row_weights", name, is_sure=is_usable) for name in weights[:3]])
     units = [
         name
@@ -128,20 +143,20 @@ def sampling_design(coding: "Coding") -> Iterator[Finding]:
     if strata or is_named(name, "unit") or (size >= FEW_UNITS and not _takes_people(coding)):
         yield Finding(
             "caution",
-            f"{found} Give cluster={[*map(str, strata), str(name)]}.",
+            found + worded(" Give {}.", option("cluster", [*map(str, strata), str(name)])),
             [Fix("cluster", own) for own in [*strata, name]],
         )
     elif size >= FEW_UNITS:
-        text = (
-            f"{found} subject='{name}' removes the differences between them, and cluster='{name}' only allows for "
-            "those."
+        text = found
+        text += worded(
+            " {subject} removes the differences between them, and {cluster} only allows for those.",
+            subject=option("subject", str(name)),
+            cluster=option("cluster", str(name)),
         )
         yield Finding("caution", text, [Fix("subject", name)])
     else:
-        text = (
-            f"The answers differ between the {size} values of '{name}', which can make edges. To hold it fixed, name "
-            "it in covariates= and categorical=."
-        )
+        text = f"The answers differ between the {size} values of '{name}', which can make edges. "
+        text += worded("To hold it fixed, name it in {covariates=} and {categorical=}.")
         yield Finding("advice", text, [Fix("covariates", name), Fix("categorical", name)])
 
 
@@ -152,8 +167,8 @@ def background(coding: "Coding") -> Iterator[Finding]:
         yield Finding(
             "advice",
             f"{listing(names, 8)} {'is' if len(names) == 1 else 'are'} not on the items' scale, and may be background. "
-            "Such a column is best left out. You can also hold it fixed with covariates=, or keep it as a node by "
-            "naming it in columns=.",
+            "Such a column is best left out. "
+            + worded("You can also hold it fixed with {covariates=}, or keep it as a node by naming it in {columns=}."),
             [Fix("leave_out", name) for name in names],
         )
     for column in coding.table.columns:
@@ -169,7 +184,8 @@ def background(coding: "Coding") -> Iterator[Finding]:
             and coding.guess.roles.get(column.name) != "background"
             and not coding.guess.named("background")
         ):
-            text = f"'{column.name}' is taken as ordered. If its numbers stand for categories, name it in categorical=."
+            text = f"'{column.name}' is taken as ordered. "
+            text += worded("If its numbers stand for categories, name it in {categorical=}.")
             yield Finding("advice", text, [Fix("categorical", column.name)])
 
 
@@ -189,6 +205,8 @@ def crooked_covariates(coding: "Coding") -> Iterator[Finding]:
                 f"{count(len(cells.values), 'value')} in another way. That can make false edges. "
             )
             text += (
-                "Name it in categorical= as well." if is_few else "If it numbers sites or people, name it in subject=."
+                worded("Name it in {categorical=} as well.")
+                if is_few
+                else worded("If it numbers sites or people, name it in {subject=}.")
             )
             yield Finding("caution", text, [Fix("categorical" if is_few else "subject", name)])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import listing
+from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding
 from pymc_dgm.tables.grouping import about_group, group_units, unseen_levels, varies
 from pymc_dgm.tables.overlap import FEW_ROWS, THIN_SHARE, are_among, thin_pairs
@@ -102,7 +103,8 @@ def skipped_questions(coding: "Coding") -> Iterator[Finding]:
             "caution",
             f"{listing(names[question] for question in questions)} have no answers where '{names[gate]}' is "
             f"{listing(columns[gate].levels[level] for level in closed)}, as if skipped by design. Their edges "
-            "describe only the rows that were asked. Fit those rows alone, or leave the questions out with exclude=.",
+            "describe only the rows that were asked. "
+            + worded("Fit those rows alone, or leave the questions out with {exclude=}."),
         )
     if shown := _listed(coding.table, coding.skips.pairs):
         reason = "in the rows that have both columns, one of the two never varies"

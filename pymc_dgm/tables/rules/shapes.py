@@ -7,12 +7,14 @@ import numpy as np
 
 from pymc_dgm.errors import listing
 from pymc_dgm.frames.words import is_among
+from pymc_dgm.messages import Message, option, worded
 from pymc_dgm.tables.findings import Finding, Fix
 
 if TYPE_CHECKING:
     from pymc_dgm.tables.coding import Coding
 
 _LEAST_MATRIX = 6  # a smaller table may be symmetric by chance
+_READ_WITH = Message(python="read the file with read_table and ", shell="read the file with ")
 
 
 def matrix(coding: "Coding") -> Iterator[Finding]:
@@ -35,15 +37,13 @@ def matrix(coding: "Coding") -> Iterator[Finding]:
 
 def long_form(coding: "Coding") -> Iterator[Finding]:
     if (names := coding.guess.long_form) and not coding.options.dependence.is_within:
-        (who, what, _), listed = names, list(map(str, names))
-        call = (
-            f"read the file with read_table and pivot={listed}"
-            if coding.roles.is_file
-            else f"fit table.pivot(index={who!r}, columns={what!r}, values={names[2]!r})"
-        )
+        who, what, answer = names
+        call = f"fit table.pivot(index={who!r}, columns={what!r}, values={answer!r})"
+        if coding.roles.is_file:
+            call = _READ_WITH + option("pivot", [str(name) for name in names])
         text = (
             f"The table seems to be in long form, with a row for each '{who}' and '{what}'. To make each '{what}' a "
-            f"column, {call}."
+            "column, " + call + "."
         )
         yield Finding("flaw" if coding.findings.faults else "caution", text, [Fix("pivot", None, names)], explains=True)
 
@@ -57,13 +57,9 @@ def on_its_side(coding: "Coding") -> Iterator[Finding]:
     if lead in faults and len(rest) > 1 and not first.is_numeric and len(first.values) == len(first.index):
         is_listed, stems = is_among(str(lead), "variables"), {str(name).rstrip("0123456789") for name in rest}
         is_numbered = len(stems) == 1 and "id" not in str(lead).lower() and all(cells[name].is_numeric for name in rest)
-        how = (
-            "read the file with read_table and transpose="
-            if coding.roles.is_file
-            else f"fit table.set_index({lead!r}).T"
-        )
+        how = _READ_WITH + option("transpose") if coding.roles.is_file else f"fit table.set_index({lead!r}).T"
         if is_listed or is_numbered:
-            text = f"If each row is a variable ({listing(first.values, 2)}), {how}."
+            text = f"If each row is a variable ({listing(first.values, 2)}), " + how + "."
             yield Finding("flaw", text, [Fix("transpose")] * is_listed)
 
 
@@ -71,5 +67,6 @@ def too_few_columns(coding: "Coding") -> Iterator[Finding]:
     count, names = len(coding.table.columns), coding.roles.selector.names
     if count < 2 and not coding.findings.faults:
         text = f"A network needs at least two columns that vary, and the table has {count} (of {listing(names, 5)})."
-        is_one_field = len(names) == 1 and coding.roles.is_file
-        yield Finding("flaw", text + " If the file has more, give its separator with sep=." * is_one_field)
+        if len(names) == 1 and coding.roles.is_file:
+            text += worded(" If the file has more, give its separator with {sep=}.")
+        yield Finding("flaw", text)

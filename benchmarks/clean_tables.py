@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.coding import code_frame
 from pymc_dgm.tables.options import MAX_LEVELS, TableOptions
 
 _SCALES = [(0, 2), (1, 2), (0, 3), (0, 4), (1, 4), (1, 5), (0, 5), (1, 6), (1, 7), (-3, 7), (0, 11), (1, 9), (1, 10)]
@@ -31,7 +31,7 @@ def clean_table(seed):
 
 def complaints(seed):
     """The message that would stop a fit, and the warnings."""
-    findings = Coding(clean_table(seed), TableOptions()).findings
+    findings = code_frame(clean_table(seed), TableOptions()).findings
     return findings.message(), findings.texts("caution")
 
 

@@ -42,7 +42,7 @@ from pymc_dgm.pymc_model.node import Node, NodeModel
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import warn_unless_converged
 from pymc_dgm.settings import Settings, as_seed
-from pymc_dgm.tables.coding import Coding, code_table
+from pymc_dgm.tables.coding import accepted, code_frame, code_table
 from pymc_dgm.tables.lookup import find_node
 from pymc_dgm.tables.options import TableOptions
 
@@ -51,7 +51,7 @@ if TYPE_CHECKING:
 
 
 def _run(data: TableLike, request: Request) -> Posterior:
-    table = Coding(data, request.table).accepted(3)
+    table = accepted(code_frame(data, request.table), 3)
     if request.run.progressbar:
         for note in table.account.notes:
             print(note, file=sys.stderr)

@@ -7,15 +7,16 @@ from pymc_dgm.cli.inputs import read_file, table_options
 from pymc_dgm.cli.suggestion import Suggestion, suggest
 from pymc_dgm.errors import count, listing
 from pymc_dgm.messages import for_shell
-from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.coding import code_frame, describe_coding
 from pymc_dgm.tables.lags import without_lags
 from pymc_dgm.tables.overview import general_notes
+from pymc_dgm.tables.record import Coding
 
 _MAX_WIDTH = 60  # a longer cell pushes its own row along, and not every other
 
 
 def _print_columns(coding: Coding) -> None:
-    columns = coding.describe(for_shell).astype(object)
+    columns = describe_coding(coding, for_shell).astype(object)
     columns.loc[columns.kind == "FAULT", "missing"] = ""
     shown = ["role", *columns.columns.drop("role")]
     columns = columns.loc[[name for name in dict.fromkeys(coding.roles.selector.names) if name in columns.index], shown]
@@ -53,7 +54,7 @@ def _print_command(best: Suggestion, others: dict[str, Suggestion], first: Codin
 
 def run_check(arguments: Namespace) -> int:
     frame = read_file(arguments)
-    coding = Coding(frame, table_options(arguments, frame))
+    coding = code_frame(frame, table_options(arguments, frame))
     _print_columns(coding)
     notes = general_notes(coding.table) + coding.findings.texts("advice")
     print(f"\n{len(frame):,} rows.", *map(for_shell, notes), sep="\n", flush=True)

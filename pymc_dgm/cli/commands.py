@@ -17,7 +17,7 @@ from pymc_dgm.network.temporal import TemporalNetwork
 from pymc_dgm.priors import PRIORS
 from pymc_dgm.results.result import AnyResult, Result, convergence_of, description_of
 from pymc_dgm.settings import Settings
-from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.coding import accepted, code_frame
 from pymc_dgm.tables.lags import without_lags
 
 _CHECKPOINT = "checkpoint"
@@ -32,7 +32,7 @@ def _run(arguments: Namespace, kind: type[AnyResult]) -> AnyResult:
         raise InputError("--scale standardized needs every node's regression. Leave out --nodes.")
     settings = Settings(**{item.name: flags[item.name] for item in fields(Settings) if item.name in flags})
     frame = read_file(arguments)
-    table = Coding(frame, table_options(arguments, frame)).accepted(1)
+    table = accepted(code_frame(frame, table_options(arguments, frame)), 1)
     about_nodes(arguments, without_lags(table))  # a slip in the groups or labels must show before the fit
     if table.grouping and arguments.names and len(arguments.names) != len(table.grouping.labels):
         raise InputError(

@@ -18,10 +18,11 @@ from pymc_dgm.cli.inputs import read_file, table_options
 from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.messages import flag_of
-from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.coding import code_frame
 from pymc_dgm.tables.findings import Fix
 from pymc_dgm.tables.guesses.items import stem
 from pymc_dgm.tables.lags import without_lags
+from pymc_dgm.tables.record import Coding
 
 _COUNT_BINS, _MOST_GROUPS = 4, 20
 _MAX_ROUNDS = 8  # mending one fault can bring the next to light
@@ -173,11 +174,11 @@ def _rows_with(coding: Coding, name: Any, values: tuple[Any, ...]) -> int:
     return int(cells.counts() @ np.array([value in values or codes.get(value) in values for value in cells.values]))
 
 
-def _code(flags: list[str], frames: dict[Any, Any]) -> Coding:
+def _code(flags: list[str], frames: dict[Any, Any], earlier: Coding) -> Coding:
     arguments = parse_arguments(["check", *flags])
     if (shape := (arguments.transpose, bool(arguments.pivot))) not in frames:
         frames[shape] = read_file(arguments)
-    return Coding(frames[shape], table_options(arguments, frames[shape]))
+    return code_frame(frames[shape], table_options(arguments, frames[shape]), earlier)
 
 
 def _mend(flags: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestion:
@@ -190,7 +191,7 @@ def _mend(flags: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestio
         if not more:
             break
         try:
-            coding, flags = _code([*flags, *more], frames), [*flags, *more]
+            coding, flags = _code([*flags, *more], frames, coding), [*flags, *more]
         except InputError:
             refused.update(part for part in more if part.startswith("--"))
     return Suggestion(flags, coding, list(questions))
@@ -210,7 +211,7 @@ def suggest(arguments: Namespace, frame: Any, coding: Coding) -> tuple[Suggestio
             ways[f"For the edges that change with '{time}'"] = ["--by", time, "--cluster", person]
         for purpose, added in ways.items():
             try:
-                found = _mend(flags := [*arguments.given, *added], _code(flags, frames), frames)
+                found = _mend(flags := [*arguments.given, *added], _code(flags, frames, coding), frames)
             except InputError:
                 continue
             others |= {purpose: found} if found.works else {}

@@ -90,6 +90,9 @@ class Cells:
         kept = Cells(self.values, self.index[rows], self.is_time)
         return kept.recode(v if count else None for v, count in zip(self.values, kept.counts(), strict=True))
 
+    def equals(self, other: "Cells") -> bool:
+        return self.values == other.values and self.is_time == other.is_time and np.array_equal(self.index, other.index)
+
     def counts(self) -> np.ndarray:
         return np.bincount(self.index[self.index >= 0], minlength=len(self.values))
 

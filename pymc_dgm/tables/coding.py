@@ -1,8 +1,11 @@
 """Turn any accepted input into a `Table`, or say in one message all that is wrong with it."""
 
+from __future__ import annotations
+
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,250 +13,182 @@ import pandas as pd
 
 from pymc_dgm.dependence.clustered import Clustered
 from pymc_dgm.dependence.within import Within
-from pymc_dgm.errors import DataWarning, InputError, count, listing
-from pymc_dgm.families.choices import Ising, Potts, as_family
-from pymc_dgm.frames.cells import Cells, Name, clean, parse_all
+from pymc_dgm.errors import DataWarning, InputError
+from pymc_dgm.families.choices import as_family
+from pymc_dgm.frames.cells import Cells, Name, clean
 from pymc_dgm.frames.words import is_named
 from pymc_dgm.keywords import CheckKeywords, shows_keywords
-from pymc_dgm.messages import joined, worded
+from pymc_dgm.messages import joined
 from pymc_dgm.option_types import TableLike
 from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import require_choice
 from pymc_dgm.tables import rules
-from pymc_dgm.tables.columns import interpret, interpret_covariate, interpret_measure, require_numbers, suspect_codes
-from pymc_dgm.tables.common_scale import share_levels
+from pymc_dgm.tables.assembly import assemble_table
+from pymc_dgm.tables.columns import suspect_codes
 from pymc_dgm.tables.declaring import read_columns
 from pymc_dgm.tables.findings import ColumnError, Finding, Findings
 from pymc_dgm.tables.grouping import balanced, in_groups
-from pymc_dgm.tables.guesses import guess_roles
-from pymc_dgm.tables.lags import Pairs, find_pairs, with_lags
-from pymc_dgm.tables.measures import binned
+from pymc_dgm.tables.guesses import Guess, guess_roles
+from pymc_dgm.tables.kept_rows import KeptRows, choose_rows
+from pymc_dgm.tables.lags import find_pairs, with_lags
 from pymc_dgm.tables.options import TableOptions
-from pymc_dgm.tables.overlap import FEW_ROWS, join_pairs, thin_pairs
+from pymc_dgm.tables.overlap import find_thin_pairs, join_pairs
 from pymc_dgm.tables.overview import describe_columns, general_notes
+from pymc_dgm.tables.record import Coding
 from pymc_dgm.tables.roles import Roles
 from pymc_dgm.tables.row_weights import with_frequencies, with_survey_weights
 from pymc_dgm.tables.rules.roles import explained
-from pymc_dgm.tables.scoring import assign_scores
 from pymc_dgm.tables.skip_logic import find_skips
-from pymc_dgm.tables.table import Table, stack_codes
+from pymc_dgm.tables.table import Table
 from pymc_dgm.tables.variables import Column
 
 _MOST_UNCHOSEN = 100  # columns that are read although they are not used
 
 
-class Coding:
-    """A table coded as far as it can be. This is also what the `rules` look at.
+def _with_unchosen(roles: Roles, rows: KeptRows) -> dict[Name, Cells]:
+    """A column that was left out may still show that the rows repeat people."""
+    found = {}
+    n_unchosen = 0
+    for name, series in roles.whole.items():
+        if name in rows.cells:
+            found[name] = rows.cells[name]
+            continue
+        n_unchosen += 1
+        if n_unchosen <= _MOST_UNCHOSEN or is_named(name, "person", "time", "day"):
+            with suppress(InputError):
+                found[name] = clean(series.iloc[rows.positions], decimal=roles.attrs.get("decimal"))
+    return found
 
-    A wrong option raises at once. What is wrong with the columns is gathered in ``findings``, and
-    ``table`` holds the others.
+
+def _guess(columns: dict[Name, Cells], earlier: Coding | None) -> Guess:
+    """Guessing is slow, and most options leave the cells that it goes by as they were."""
+    has_same_names = earlier is not None and list(earlier.all_cells) == list(columns)
+    if earlier and has_same_names and all(cells.equals(earlier.all_cells[name]) for name, cells in columns.items()):
+        return earlier.guess
+    return guess_roles(columns)
+
+
+def _code_columns(data: Any, options: TableOptions, earlier: Coding | None) -> tuple[Coding, KeptRows]:
+    """Give the columns their roles, parse them, choose the rows, and interpret each column."""
+    family = as_family(options.family)
+    require_choice("missing", options.missing, tuple(MISSING_METHODS))
+    findings = Findings()
+    roles = Roles(data, options, findings)
+    parsed, declarations = read_columns(roles, family)
+    rows = choose_rows(roles, parsed, findings)
+    nodes = {name: cells for name, cells in rows.cells.items() if name not in roles.adjusting}
+    suspects = suspect_codes(nodes, declarations)
+    table, faults = assemble_table(roles, rows, declarations, suspects, family)
+    all_cells = _with_unchosen(roles, rows)
+    coding = Coding(
+        options=options,
+        family=family,
+        roles=roles,
+        cells=rows.cells,
+        all_cells=all_cells,
+        declarations=declarations,
+        suspects=suspects,
+        guess=_guess(all_cells, earlier),
+        table=table,
+        findings=findings,
+    )
+    for name, fault in faults.items():
+        findings.refuse(name, explained(coding, name, fault) or fault)
+    return coding, rows
+
+
+def _arrange_rows(coding: Coding, rows: KeptRows) -> Coding:
+    """Nest, pair, weigh and group the rows, and find the pairs of nodes that they say nothing about."""
+    roles, table = coding.roles, coding.table
+    people = roles.people.take(rows.positions) if roles.people else None
+    clusters = roles.clusters.take(rows.positions).as_units() if roles.clusters else None
+    if coding.options.dependence.is_within:
+        table = replace(table, dependence=Within(people=people.as_units() if people else None, clusters=clusters))
+    elif clusters:
+        table = replace(table, dependence=Clustered(clusters=clusters))
+
+    pairs = None
+    if roles.time:
+        days = [day.take(rows.positions) for day in roles.days]
+        pairs = find_pairs(people, days, roles.time.take(rows.positions), rows.positions)
+
+    # To take all rows drops the labels that were declared and that nobody has.
+    groups = rows.groups.take(np.ones(len(rows.index), bool)) if rows.groups else None
+    if rows.weights is not None and coding.options.frequencies is not None:
+        table = with_frequencies(table, rows.weights)
+    elif rows.weights is not None:
+        table = with_survey_weights(table, rows.weights, groups.index if groups else np.zeros(len(rows.index), int))
+
+    skips = find_skips(table)
+    thin = find_thin_pairs(table)
+    table.unidentified = join_pairs(skips.pairs, thin.unidentified)
+    if groups:
+        table = in_groups(table, roles.group_name, groups)
+    return replace(coding, table=table, pairs=pairs, skips=skips, thin=thin)
+
+
+def _apply(coding: Coding, chosen: Iterable[Callable[[Coding], Iterable[Finding]]]) -> Coding:
+    found = [finding for rule in chosen for finding in rule(coding)]
+    return replace(coding, findings=Findings([*coding.findings, *found]))
+
+
+def _annotate(table: Table, findings: Findings) -> None:
+    """The table keeps what was found. Its lists grow in place, as its groups' tables share them."""
+    table.account.notes += findings.texts("note")
+    # The message about a flaw of the whole table has the cautions in it already.
+    if findings.faults or not findings.message():
+        table.account.cautions += findings.texts("caution")
+    columns = dict[Name | None, Column](zip(table.names, table.columns, strict=True))
+    for finding in findings:
+        if finding.column in columns:
+            columns[finding.column].notes.append(finding.text)
+
+
+def _add_lags(coding: Coding, rows: KeptRows) -> Coding:
+    if coding.pairs is None or coding.roles.time is None:
+        return coding
+    days = [day.take(rows.positions) for day in coding.roles.days]
+    time = coding.roles.time.take(rows.positions)
+    return replace(coding, table=with_lags(coding.table, coding.pairs, days, time, bool(coding.options.conditional)))
+
+
+def code_frame(data: Any, options: TableOptions, earlier: Coding | None = None) -> Coding:
+    """Code a table as far as it can be. An ``earlier`` coding of it, under other options, only saves time.
+
+    A wrong option raises at once. What is wrong with the columns or the rows is gathered in the findings.
     """
+    coding, rows = _code_columns(data, options, earlier)
+    coding = _apply(coding, rules.ON_COLUMNS)
+    if not coding.findings.message():
+        coding = _arrange_rows(coding, rows)
+        coding = _apply(coding, rules.ON_ROWS)
+    _annotate(coding.table, coding.findings)
+    if not coding.findings.message():
+        coding = _add_lags(coding, rows)
+    return coding
 
-    def __init__(self, data: Any, options: TableOptions) -> None:
-        self.options, self.family, self.findings = options, as_family(options.family), Findings()
-        require_choice("missing", options.missing, tuple(MISSING_METHODS))
-        self.roles = roles = Roles(data, options, self.findings)
-        self.cells, self.declarations = read_columns(roles, self.family)
-        self._index, self._weights, self._groups = roles.frame.index, roles.weights, roles.groups
-        self._rows = np.arange(len(self._index))  # the positions of those that are kept
-        self.pairs: Pairs | None = None
-        self._choose_rows()
-        nodes = {name: cells for name, cells in self.cells.items() if name not in roles.adjusting}
-        self.suspects = suspect_codes(nodes, self.declarations)
-        self.all_cells = self._with_unchosen()
-        self.guess = guess_roles(self.all_cells)
-        self.table = self._interpret()
-        self.findings += [finding for rule in rules.ON_COLUMNS for finding in rule(self)]
-        if not self.findings.message():
-            self._complete()
-            self.findings += [finding for rule in rules.ON_ROWS for finding in rule(self)]
-        self._annotate()
-        if self.pairs and roles.time and not self.findings.message():
-            days, time = [day.take(self._rows) for day in roles.days], roles.time.take(self._rows)
-            self.table = with_lags(self.table, self.pairs, days, time, bool(options.conditional))
 
-    def _keep(self, rows: np.ndarray) -> None:
-        self.cells, self._index = {name: column.take(rows) for name, column in self.cells.items()}, self._index[rows]
-        self._weights = None if self._weights is None else self._weights[rows]
-        self._groups, self._rows = self._groups and self._groups.take(rows), self._rows[rows]
+def accepted(coding: Coding, stacklevel: int) -> Table:
+    """The table, unless something stops a fit. ``stacklevel`` is counted from the caller."""
+    if message := coding.findings.message():
+        raise InputError(message)
+    if cautions := coding.table.account.cautions:
+        warnings.warn(joined("\n", cautions), DataWarning, stacklevel=stacklevel + 1)
+    return coding.table
 
-    def _drop_unplaced(self) -> None:
-        """A diary has an empty row for each missed beep. Answers without a time cannot be paired."""
-        roles = self.roles
-        if self.options.dependence.is_within:
-            answers = [cells.index >= 0 for name, cells in self.cells.items() if self._is_answer(name, cells)]
-            if answers and (is_empty := ~np.any(answers, axis=0)).any():
-                self.findings.note(f"{count(is_empty.sum(), 'row has', 'rows have')} no answers, and cannot be used.")
-                self._keep(~is_empty)
-        for key in filter(None, [roles.people, roles.clusters, *roles.days, roles.time]):
-            if (is_unknown := np.isnan(key.values[self._rows])).any():
-                rows = listing((self._rows[is_unknown] + 1).tolist(), 5)
-                found = f"'{key.name}' is missing in {count(is_unknown.sum(), 'row')} ({rows})"
-                is_unit = key is roles.people or key is roles.clusters
-                if is_unknown.all() or (is_unit and self.options.missing != "drop"):
-                    raise InputError(f"{found}. Fill it in, or remove those rows.")
-                self.findings.append(Finding("caution", f"{found}. Such rows are left out."))
-                self._keep(~is_unknown)
 
-    def _is_answer(self, name: Name, cells: Cells) -> bool:
-        return name not in self.roles.adjusting and len(cells.values) > 1 and not self._is_trait(name, cells)
-
-    def _is_trait(self, name: Name, cells: Cells) -> bool:
-        """Whether a would-be node never changes within a person, although people have several rows."""
-        if self.roles.people is None or name in self.roles.adjusting:
-            return False
-        known = pd.Series(cells.index[cells.index >= 0]).groupby(self.roles.people.values[self._rows][cells.index >= 0])
-        return bool(known.size().max() > 1 and known.nunique().max() == 1)
-
-    def _choose_rows(self) -> None:
-        if self._weights is not None and not self._weights.all():
-            self.findings.note(
-                f"{count((self._weights == 0).sum(), 'row of weight 0 is', 'rows of weight 0 are')} left out."
-            )
-            self._keep(self._weights > 0)
-        if self._groups is not None and (ungrouped := np.count_nonzero(self._groups.index < 0)):
-            self.findings.note(f"{count(ungrouped, 'row without a group is', 'rows without a group are')} left out.")
-            self._keep(self._groups.index >= 0)
-        self._drop_unplaced()
-        used = [
-            cells for name, cells in self.cells.items() if len(cells.values) > 1 and not self._is_trait(name, cells)
-        ]
-        if not (per_row := sum((column.index < 0 for column in used), np.zeros(1, int))).any():
-            return
-        way = MISSING_METHODS[self.options.missing]
-        if self.options.missing == "integrate" and self.options.dependence.is_within:
-            way = "Where one is needed as a predictor, it is estimated from the person's other answers."
-        if self.options.missing != "drop" and (empty := np.count_nonzero(per_row == len(used))):
-            way += f" {empty:,} of those rows {'has' if empty == 1 else 'have'} no answer at all."
-        self.findings.note(
-            f"{per_row.sum():,} cells ({per_row.mean() / len(used):.1%}) are missing, in "
-            f"{np.count_nonzero(per_row):,} of {len(per_row):,} rows. {way}"
-        )
-        if self.options.missing == "drop":
-            if (kept := per_row == 0).sum() < 2:
-                raise InputError(
-                    worded("Fewer than two rows are complete, so {missing=drop} leaves nothing. Leave {missing=} out.")
-                )
-            self._keep(kept)
-
-    def _with_unchosen(self) -> dict[Name, Cells]:
-        """A column that was left out may still show that the rows repeat people."""
-        found, spare = {}, _MOST_UNCHOSEN
-        for name, series in self.roles.whole.items():
-            if name in self.cells:
-                found[name] = self.cells[name]
-            elif (spare := spare - 1) >= 0 or is_named(name, "person", "time", "day"):
-                with suppress(InputError):
-                    found[name] = clean(series.iloc[self._rows], decimal=self.roles.attrs.get("decimal"))
-        return found
-
-    def is_declared(self, name: Name) -> bool:
-        """Whether an option says what kind of column it is."""
-        own = self.declarations.get(name)
-        has_levels = own is not None and own.is_given and isinstance(self.options.levels, Mapping)
-        return name in self.roles.unordered or has_levels or (own is not None and own.is_measure)
-
-    def describe(self, wording: Callable[[str], str] = str) -> pd.DataFrame:
-        """`describe_columns`, with the columns at fault and with each one's role."""
-        frame = describe_columns(self.table, wording)
-        for name, fault in self.findings.faults.items():
-            detail = fault.detail if isinstance(fault, ColumnError) else "see the message"
-            frame.loc[name] = ["FAULT", "", "", 0, f"{detail[0].upper()}{detail[1:]}.", self.roles.labels.get(name, "")]
-        return frame.assign(role=[self.guess.roles.get(name, "") for name in frame.index])
-
-    def _node(self, name: Name, cells: Cells) -> Column:
-        declaration = self.declarations[name]
-        if declaration.is_measure:
-            column = interpret_measure(name, cells, declaration, self._weights)
-        else:
-            column = interpret(name, cells, declaration, self.suspects.get(name))
-        if isinstance(self.family, Ising) and column.kind != "binary":
-            advice = worded("The Ising family needs two levels. Leave {family=} out, or use 'ordinal'.")
-            raise ColumnError(advice, name, f"{len(column.levels)} levels")
-        column.notes, column.label = declaration.notes + column.notes, str(self.roles.labels.get(name, ""))
-        column.na_values = parse_all(declaration.na_values)
-        return column
-
-    def _interpret(self) -> Table:
-        """Every column is tried before any is refused."""
-        columns, covariates, values, left_out = [], [], [], list(self.roles.left_out)
-        for name, cells in self.cells.items():
-            declaration = self.declarations[name]
-            try:
-                if declaration.is_measure:
-                    require_numbers(name, cells)
-                if len(seen := cells.values) > 1 and isinstance(declaration.bins, list):
-                    seen = binned(cells, declaration.bins).values
-                if len(seen) < 2:
-                    left_out.append((name, f"constant, always {listing(seen)}" if seen else "empty"))
-                elif self._is_trait(name, cells):
-                    left_out.append((name, "constant within each person"))
-                elif name in self.roles.adjusting:
-                    values.append((covariate := interpret_covariate(name, cells, declaration)).encode(cells))
-                    covariate.na_values = parse_all(declaration.na_values)
-                    covariates.append(covariate)
-                else:
-                    columns.append(self._node(name, cells))
-            except InputError as fault:
-                self.findings.refuse(name, explained(self, name, fault) or fault)
-        n, potts = len(self._index), None
-        if isinstance(self.family, Potts) and len(columns) > 1 and not self.findings.faults:
-            share_levels(columns, {name: declaration.levels for name, declaration in self.declarations.items()})
-            potts = self.family.tabulate(len(columns[0].levels))
-        if not self.findings.faults:
-            assign_scores(self.options.scores, columns, self.roles.selector)
-        codes = stack_codes(columns, [column.encode(self.cells[column.name]) for column in columns], n)
-        covariate_values = np.hstack([np.empty((n, 0)), *values]).astype(np.float32)
-        table = Table(columns, codes, covariates, covariate_values, potts, index=self._index)
-        table.account.left_out = left_out
-        table.response_style = bool(self.options.response_style)
-        used = {*table.names, *(covariate.name for covariate in covariates)}
-        table.account.ticked = [boxes for boxes in self.roles.ticked if used.intersection(boxes.names)]
-        return table
-
-    def _complete(self) -> None:
-        """Nest, pair, weigh and group the rows."""
-        table, weights, n, roles = self.table, self._weights, len(self._index), self.roles
-        people = roles.people.take(self._rows) if roles.people else None
-        clusters = roles.clusters.take(self._rows).as_units() if roles.clusters else None
-        if self.options.dependence.is_within:
-            table.dependence = Within(people=people.as_units() if people else None, clusters=clusters)
-        elif clusters:
-            table.dependence = Clustered(clusters=clusters)
-        if roles.time:
-            days = [day.take(self._rows) for day in roles.days]
-            self.pairs = find_pairs(people, days, roles.time.take(self._rows), self._rows)
-        groups = self._groups and self._groups.take(np.ones(n, bool))  # without any that nobody is in
-        if weights is not None and self.options.frequencies is not None:
-            table = with_frequencies(table, weights)
-        elif weights is not None:
-            table = with_survey_weights(table, weights, groups.index if groups else np.zeros(n, int))
-        self.skips = find_skips(table)
-        table.unidentified = join_pairs(self.skips.pairs, thin_pairs(table, FEW_ROWS))
-        self.table = in_groups(table, self.roles.group_name, groups) if groups else table
-
-    def _annotate(self) -> None:
-        """The table keeps what was found. Its lists grow in place, as its groups' tables share them."""
-        table, findings = self.table, self.findings
-        table.account.notes += findings.texts("note")
-        table.account.cautions += findings.texts("caution") if findings.faults or not findings.message() else []
-        columns = dict[Name | None, Column](zip(table.names, table.columns, strict=True))
-        for finding in findings:
-            if finding.column in columns:
-                columns[finding.column].notes.append(finding.text)
-
-    def accepted(self, stacklevel: int) -> Table:
-        """The table, unless something stops a fit. ``stacklevel`` is counted from the caller."""
-        if message := self.findings.message():
-            raise InputError(message)
-        if self.table.account.cautions:
-            warnings.warn(joined("\n", self.table.account.cautions), DataWarning, stacklevel=stacklevel + 1)
-        return self.table
+def describe_coding(coding: Coding, wording: Callable[[str], str] = str) -> pd.DataFrame:
+    """`describe_columns`, with the columns at fault and with each one's role."""
+    frame = describe_columns(coding.table, wording)
+    for name, fault in coding.findings.faults.items():
+        detail = fault.detail if isinstance(fault, ColumnError) else "see the message"
+        frame.loc[name] = ["FAULT", "", "", 0, f"{detail[0].upper()}{detail[1:]}.", coding.roles.labels.get(name, "")]
+    return frame.assign(role=[coding.guess.roles.get(name, "") for name in frame.index])
 
 
 def code_table(data: Any, **options: Any) -> Table:
     """For a public function that hands on the keywords of `TableOptions`."""
-    return balanced(Coding(data, TableOptions(**options)).accepted(3))
+    return balanced(accepted(code_frame(data, TableOptions(**options)), 3))
 
 
 @shows_keywords(CheckKeywords, TableOptions)
@@ -285,8 +220,8 @@ def check(data: TableLike, **coding: Unpack[CheckKeywords]) -> pd.DataFrame:
     >>> dgm.check(survey, na_values=-99).kind.tolist()
     ['binary', 'ordinal']
     """
-    coded = Coding(data, TableOptions(**coding))
-    frame = coded.describe()
+    coded = code_frame(data, TableOptions(**coding))
+    frame = describe_coding(coded)
     frame.attrs["notes"] = [str(note) for note in general_notes(coded.table) + coded.findings.texts("advice")]
     if message := coded.findings.message():
         shown = frame[["role", "kind", "levels", "note"]].to_string(max_rows=60, max_colwidth=40)
@@ -294,5 +229,5 @@ def check(data: TableLike, **coding: Unpack[CheckKeywords]) -> pd.DataFrame:
         error.columns = frame
         error.add_note(f"\n{shown}\n\nThe error's .columns has this table.")
         raise error
-    coded.accepted(2)
+    accepted(coded, 2)
     return frame

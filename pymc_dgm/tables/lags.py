@@ -16,7 +16,7 @@ from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.messages import worded
 from pymc_dgm.tables.keys import Key, ranks_of
-from pymc_dgm.tables.overlap import FEW_ROWS, join_pairs, thin_pairs
+from pymc_dgm.tables.overlap import FEW_ROWS, find_thin_pairs, join_pairs
 from pymc_dgm.tables.table import Table, gaps
 from pymc_dgm.tables.variables import Covariate
 
@@ -166,7 +166,7 @@ def with_lags(table: Table, pairs: Pairs, days: list[Key], time: Key, is_conditi
         index=table.index[pairs.later],
         dependence=dependence,
     )
-    lagged.unidentified = join_pairs(table.unidentified, thin_pairs(lagged, FEW_ROWS))
+    lagged.unidentified = join_pairs(table.unidentified, find_thin_pairs(lagged).unidentified)
     return lagged
 
 

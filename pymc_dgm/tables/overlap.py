@@ -4,9 +4,11 @@ What is believed of a missing cell follows from the network. Where most of a pai
 whatever the first rounds found, and the few real rows cannot overrule them.
 """
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
-from pymc_dgm.tables.table import Table
+from pymc_dgm.tables.table import Table, no_pairs
 
 THIN_SHARE, FEW_ROWS = 0.25, 20
 
@@ -39,18 +41,32 @@ def join_pairs(*lists: np.ndarray) -> np.ndarray:
     return np.column_stack(np.divmod(np.unique(pairs[pairs[:, 0] < pairs[:, 1]] @ [2**31, 1]), 2**31))
 
 
-def thin_pairs(table: Table, most: float = np.inf) -> np.ndarray:
-    """Those that rest mostly on missing cells, and that share fewer than ``most`` rows."""
-    if not (table.is_missing.any() and len(nodes := _gappy(table))):
-        return np.empty((0, 2), np.int64)
+@dataclass(frozen=True)
+class ThinPairs:
+    """The pairs that rest mostly on missing cells."""
+
+    every: np.ndarray = field(default_factory=no_pairs)
+    unidentified: np.ndarray = field(default_factory=no_pairs)  # those that share fewer than `FEW_ROWS` rows
+
+
+def find_thin_pairs(table: Table) -> ThinPairs:
+    if not table.is_missing.any():
+        return ThinPairs()
+    nodes = _gappy(table)
+    if not len(nodes):
+        return ThinPairs()
     shared, is_thin = _shared(table, nodes)
-    return as_pairs(nodes, is_thin & (shared < most))
+    return ThinPairs(as_pairs(nodes, is_thin), as_pairs(nodes, is_thin & (shared < FEW_ROWS)))
+
+
+def thin_pairs(table: Table) -> np.ndarray:
+    return find_thin_pairs(table).every
 
 
 def unevenly_known_pairs(table: Table) -> np.ndarray:
     """Those that are thin in some group, or that its rows cover far less often than another's."""
     if not len(nodes := np.unique(np.concatenate([_gappy(part) for part in table.parts]))):
-        return np.empty((0, 2), np.int64)
+        return no_pairs()
     shared, is_thin = zip(*(_shared(part, nodes) for part in table.parts), strict=True)
     cover = np.array([own / part.n_observations for own, part in zip(shared, table.parts, strict=True)])
     return as_pairs(nodes, np.any(is_thin, axis=0) | (cover.min(axis=0) < THIN_SHARE * cover.max(axis=0)))

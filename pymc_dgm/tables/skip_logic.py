@@ -1,19 +1,22 @@
 """Questions that only some rows were asked, and the pairs that the rows therefore cannot tell about."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from pymc_dgm.tables.table import Table
+from pymc_dgm.tables.table import Table, no_pairs
 
 _SKIPPED_SHARE = 0.98  # of a gate's rows at one level; exports have a few strays
 _LOG_CHANCE = -20.0  # that so many rows would all lack the question by accident
 
 
-class Skips(NamedTuple):
-    pairs: np.ndarray  # in which one column never varies where the other is known
-    gated: dict[tuple[int, tuple[int, ...]], list[int]]  # by a gate and some of its levels, the questions then skipped
+@dataclass(frozen=True)
+class Skips:
+    # The pairs in which one column never varies where the other is known.
+    pairs: np.ndarray = field(default_factory=no_pairs)
+    # For a gate and some of its levels, the questions that are skipped there.
+    gated: dict[tuple[int, tuple[int, ...]], list[int]] = field(default_factory=dict)
 
 
 def _at_levels(codes: np.ndarray, width: int) -> np.ndarray:

@@ -65,7 +65,7 @@ class Account:
         return [name for name, why in self.left_out if why.startswith(("constant", "empty"))]
 
 
-def _no_pairs() -> np.ndarray:
+def no_pairs() -> np.ndarray:
     return np.empty((0, 2), np.int64)
 
 
@@ -89,8 +89,8 @@ class Table:
 
     # The pairs of nodes whose edge the rows say nothing about, and those whose difference between groups they say
     # nothing about. The lower node comes first.
-    unidentified: np.ndarray = field(default_factory=_no_pairs)
-    incomparable: np.ndarray = field(default_factory=_no_pairs)
+    unidentified: np.ndarray = field(default_factory=no_pairs)
+    incomparable: np.ndarray = field(default_factory=no_pairs)
     account: Account = field(default_factory=Account)
 
     @property
@@ -117,7 +117,7 @@ class Table:
                 index=None if self.index is None else self.index[users_rows],
                 repeats=None if self.repeats is None else self.repeats[users_rows],
                 grouping=None,
-                incomparable=_no_pairs(),
+                incomparable=no_pairs(),
             )
             parts.append(part)
         return parts

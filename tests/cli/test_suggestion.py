@@ -11,7 +11,7 @@ from benchmarks.clean_tables import complaints
 from pymc_dgm.cli import main
 from pymc_dgm.cli.arguments import parse_arguments
 from pymc_dgm.cli.inputs import read_file, table_options
-from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.coding import code_frame
 from pymc_dgm.tables.lags import lags_as_covariates
 from pymc_dgm.tables.new_rows import encode_rows
 from tests.optional_data import optional
@@ -37,7 +37,7 @@ def pasted(tmp_path, capsys):
         said = capsys.readouterr()
         arguments = parse_arguments(shlex.split(said.out.splitlines()[-1])[1:])
         frame = read_file(arguments)
-        coding = Coding(frame, table_options(arguments, frame))
+        coding = code_frame(frame, table_options(arguments, frame))
         assert not coding.findings.message()
         return lags_as_covariates(coding.table), arguments, said.out + said.err
 

@@ -13,7 +13,7 @@ import rdata
 
 import pymc_dgm as dgm
 from pymc_dgm.frames import formats, guarded, limits
-from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.coding import code_frame
 from pymc_dgm.tables.options import TableOptions
 from tests.frames.layouts import LAYOUTS
 from tests.networks import fit, sample
@@ -136,7 +136,10 @@ def test_categories_of_numbers_are_the_same_in_pandas_parquet_and_polars(tmp_pat
         {"site": pd.Categorical([1, 2, 3] * 20), "dose": pd.Categorical([1, 2, 99, 2] * 15, ordered=True)}
     )
     frame.to_parquet(tmp_path / "t.parquet")
-    assert Coding(tmp_path / "t.parquet", TableOptions()).table.columns == Coding(frame, TableOptions()).table.columns
+    assert (
+        code_frame(tmp_path / "t.parquet", TableOptions()).table.columns
+        == code_frame(frame, TableOptions()).table.columns
+    )
     digits = pl.DataFrame(
         {"site": ["1", "2", "3"] * 20, "other": [0, 1] * 30}, schema_overrides={"site": pl.Categorical}
     )

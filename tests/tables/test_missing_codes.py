@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.coding import code_frame
 from pymc_dgm.tables.options import TableOptions
 from tests.networks import fit
 from tests.optional_data import optional
@@ -80,7 +80,7 @@ def test_clean_scales_and_counts_stay_quiet(seed):
     latent = rng.normal(size=(300, 12)) + rng.normal(size=(300, 1)) + rng.normal(0, 0.5, 12)
     low, m = [(1, 5), (0, 4), (-3, 7), (0, 11), (1, 9)][seed % 5]
     for values in (low + np.digitize(latent, np.linspace(-2.5, 2.5, m - 1)), rng.poisson(np.exp(0.4 * latent))):
-        findings = Coding(values, TableOptions()).findings
+        findings = code_frame(values, TableOptions()).findings
         assert "na_values" not in " ".join([findings.message(), *findings.texts("caution")])
 
 
@@ -107,5 +107,5 @@ def test_the_thin_tails_of_rare_symptoms_excuse_no_code(code):
         {f"q{top}{k}": [*range(1, top + 1)] * 2 + [0] * (80 - 2 * top) for top in (1, 2, 3) for k in "ab"}
     )
     data.loc[78:, "q3a"] = code
-    findings = Coding(data, TableOptions()).findings
+    findings = code_frame(data, TableOptions()).findings
     assert re.search(rf"{code}\b.*na_values", " ".join([findings.message(), *findings.texts("caution")]))

@@ -1,7 +1,6 @@
 """Columns that can be fitted, but whose edges or thresholds may mislead."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,10 @@ from pymc_dgm.errors import listing
 from pymc_dgm.frames.cells import Name
 from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding
-
-if TYPE_CHECKING:
-    from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.record import Coding
 
 
-def lone_levels(coding: "Coding") -> Iterator[Finding]:
+def lone_levels(coding: Coding) -> Iterator[Finding]:
     for node, column in enumerate(coding.table.columns):
         if once := [
             level for level, count in zip(column.levels, coding.table.counts(node), strict=False) if count == 1
@@ -24,7 +21,7 @@ def lone_levels(coding: "Coding") -> Iterator[Finding]:
             yield Finding("note", text, column=column.name)
 
 
-def twins(coding: "Coding") -> Iterator[Finding]:
+def twins(coding: Coding) -> Iterator[Finding]:
     table, originals = coding.table, dict[bytes, Name]()
     for column, codes, is_missing in zip(table.columns, table.codes.T, table.is_missing.T, strict=True):
         if column.levels:
@@ -37,7 +34,7 @@ def twins(coding: "Coding") -> Iterator[Finding]:
             yield Finding("caution", text, column=column.name)
 
 
-def response_style(coding: "Coding") -> Iterator[Finding]:
+def response_style(coding: Coding) -> Iterator[Finding]:
     """It is read from a row's other answers on the same scale."""
     table = coding.table
     if not table.response_style:

@@ -1,7 +1,6 @@
 """Missing cells that need a word: those of covariates, and so many that summing them out goes wrong."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,9 +8,7 @@ from pymc_dgm.errors import listing
 from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding
 from pymc_dgm.tables.overlap import FEW_ROWS
-
-if TYPE_CHECKING:
-    from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.record import Coding
 
 # Set on simulated networks, to catch those whose weights are a tenth too small or whose intervals cover under 90%.
 _MOSTLY, _OFTEN = 0.5, 0.25  # shares of a column's cells that are missing
@@ -19,7 +16,7 @@ _VERY_STRONG = 0.7  # a correlation
 _ADVICE = worded(" Check them with {missing=impute}, which is slower and suffers less.")
 
 
-def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
+def too_many_to_sum(coding: Coding) -> Iterator[Finding]:
     """One such column does no harm. The pilot goes astray where related cells are often missing together."""
     table, is_imputed = coding.table, coding.options.missing == "impute"
     if coding.options.missing not in ("integrate", "impute") or not table.is_missing.any():
@@ -51,7 +48,7 @@ def too_many_to_sum(coding: "Coding") -> Iterator[Finding]:
         )
 
 
-def missing_covariates(coding: "Coding") -> Iterator[Finding]:
+def missing_covariates(coding: Coding) -> Iterator[Finding]:
     table = coding.table
     for place, (item, is_missing) in enumerate(zip(table.covariates, table.covariate_gaps.T, strict=True)):
         if not is_missing.any():

@@ -1,7 +1,7 @@
 """What is odd about a column that is continuous or binned."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +10,7 @@ from pymc_dgm.frames.cells import Cells, Name
 from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.missing_codes import on_a_measure, piled_outside
-
-if TYPE_CHECKING:
-    from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.record import Coding
 
 _SKEWED, _WILD = 2.0, 8.0  # a skewness; robust standard deviations from the median
 _FEW_VALUES, _MOST_TIED = 5, 0.5
@@ -54,7 +52,7 @@ def _misfits(name: Name, cells: Cells, is_ranked: bool) -> Iterator[Finding]:
         )
 
 
-def odd_values(coding: "Coding") -> Iterator[Finding]:
+def odd_values(coding: Coding) -> Iterator[Finding]:
     """A code for missing would explain a bad shape, so it is named alone."""
     faults = coding.findings.faults
     for name, cells in coding.cells.items():
@@ -78,6 +76,6 @@ def odd_values(coding: "Coding") -> Iterator[Finding]:
             yield from _misfits(name, cells, coding.declarations[name].is_ranked)
 
 
-def cut_into_bins(coding: "Coding") -> Iterator[Finding]:
+def cut_into_bins(coding: Coding) -> Iterator[Finding]:
     if cut := [column.name for column in coding.table.columns if column.cuts]:
         yield Finding("note", f"Cut into bins, as the table of columns shows: {listing(cut, 6)}.")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,15 +13,13 @@ from pymc_dgm.errors import count, listing
 from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.lags import LONGEST_GAP
-
-if TYPE_CHECKING:
-    from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.record import Coding
 
 _ROWS_A_NODE = 10  # With fewer within people, the reference fit has too many coefficients to trust.
 _ADJUST = worded(" To adjust for a few sites, use {covariates=} and {categorical=}.")
 
 
-def clusters(coding: "Coding") -> Iterator[Finding]:
+def clusters(coding: Coding) -> Iterator[Finding]:
     table, dependence = coding.table, coding.table.dependence
     if not isinstance(dependence, Clustered | Within) or dependence.clusters is None:
         return
@@ -48,7 +45,7 @@ def clusters(coding: "Coding") -> Iterator[Finding]:
         )
 
 
-def people_in_clusters(coding: "Coding") -> Iterator[Finding]:
+def people_in_clusters(coding: Coding) -> Iterator[Finding]:
     """A person's rows share a level, so two clusters with the same person would not be independent."""
     dependence = coding.table.dependence
     if not isinstance(dependence, Within) or dependence.people is None or dependence.clusters is None:
@@ -69,7 +66,7 @@ def people_in_clusters(coding: "Coding") -> Iterator[Finding]:
         )
 
 
-def people(coding: "Coding") -> Iterator[Finding]:
+def people(coding: Coding) -> Iterator[Finding]:
     table, dependence = coding.table, coding.table.dependence
     if not isinstance(dependence, Within) or dependence.people is None or coding.pairs:
         return
@@ -95,7 +92,7 @@ def people(coding: "Coding") -> Iterator[Finding]:
         )
 
 
-def without_scores(coding: "Coding") -> Iterator[Finding]:
+def without_scores(coding: Coding) -> Iterator[Finding]:
     """A person's level, like a lag, is one number for a node."""
     table = coding.table
     unscored = [item.name for item in table.columns if item.kind in ("categorical", "potts")]
@@ -109,7 +106,7 @@ def without_scores(coding: "Coding") -> Iterator[Finding]:
         )
 
 
-def pairs_of_rows(coding: "Coding") -> Iterator[Finding]:
+def pairs_of_rows(coding: Coding) -> Iterator[Finding]:
     if not (pairs := coding.pairs) or not (time := coding.roles.time):
         return
     sizes = np.bincount(pairs.person)

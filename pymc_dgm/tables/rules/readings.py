@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,27 +12,25 @@ from pymc_dgm.frames.words import Value, is_below, non_answers_among, place_on_s
 from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.guesses.orders import guess_orders
+from pymc_dgm.tables.record import Coding
 from pymc_dgm.tables.tick_boxes import looks_ticked
 from pymc_dgm.tables.variables import Column, find_level
-
-if TYPE_CHECKING:
-    from pymc_dgm.tables.coding import Coding
 
 _RARE_ZERO, _MANY_COLUMNS = 0.02, 8
 _CLIFF, _SEVERAL_COLUMNS = 10, 4  # where 1 is so many times as common as 0, fewer columns will do
 _PILED_UP = 0.25  # share of rows at a column's last level, which would spill over if its scale ran on
 
 
-def _may_be_ticked(coding: "Coding", name: Name) -> bool:
+def _may_be_ticked(coding: Coding, name: Name) -> bool:
     own, cells = coding.declarations[name], coding.cells[name]
     return not (own.levels or own.is_continuous or (own.unordered and len(cells.values) > 1)) and looks_ticked(cells)
 
 
-def _undeclared(coding: "Coding") -> list[Column]:
+def _undeclared(coding: Coding) -> list[Column]:
     return [column for column in coding.table.columns if not (column.cuts or coding.declarations[column.name].levels)]
 
 
-def tick_boxes(coding: "Coding") -> Iterator[Finding]:
+def tick_boxes(coding: Coding) -> Iterator[Finding]:
     found = [name for name in coding.cells if _may_be_ticked(coding, name)]
     if boxes := [name for name in found if len(coding.cells[name].values) <= 1]:
         text = f"Left out, as they hold one value and blanks: {listing(boxes)}. "
@@ -45,7 +42,7 @@ def tick_boxes(coding: "Coding") -> Iterator[Finding]:
         yield Finding("caution", text, [Fix("ticked", name) for name in lists])
 
 
-def unvarying(coding: "Coding") -> Iterator[Finding]:
+def unvarying(coding: Coding) -> Iterator[Finding]:
     reasons = dict(coding.table.account.left_out)
     if useless := [
         f"'{name}' ({reasons[name]})" for name in coding.table.account.unvarying if not _may_be_ticked(coding, name)
@@ -53,7 +50,7 @@ def unvarying(coding: "Coding") -> Iterator[Finding]:
         yield Finding("caution", f"Left out, as nothing varies: {', '.join(useless)}.")
 
 
-def possible_codes(coding: "Coding") -> Iterator[Finding]:
+def possible_codes(coding: Coding) -> Iterator[Finding]:
     judged = [column for column in _undeclared(coding) if column.levels and column.name in coding.suspects]
     holders, cells = defaultdict[float, list[Name]](list), coding.cells
     for column in judged:
@@ -79,7 +76,7 @@ def are_no_answers(labels: Sequence[Value]) -> bool:
     return all(place_on_scale(label) for label in labels)
 
 
-def non_answers(coding: "Coding") -> Iterator[Finding]:
+def non_answers(coding: Coding) -> Iterator[Finding]:
     if dropped := {name: item.non_answers for name, item in coding.declarations.items() if item.non_answers}:
         labels = dict.fromkeys(label for own in dropped.values() for label in own)
         yield Finding(
@@ -95,7 +92,7 @@ def non_answers(coding: "Coding") -> Iterator[Finding]:
         yield Finding("caution", text, [Fix("na_values", name, own, are_no_answers(own)) for name, own in kept.items()])
 
 
-def guessed_orders(coding: "Coding") -> Iterator[Finding]:
+def guessed_orders(coding: Coding) -> Iterator[Finding]:
     unsure = set(coding.roles.attrs.get("unsure", ()))  # their file marks them as ordered or not by default
     unordered, ordered, paired = [], [], []
     for column in () if isinstance(coding.family, Potts | Categorical) else _undeclared(coding):
@@ -124,7 +121,7 @@ def guessed_orders(coding: "Coding") -> Iterator[Finding]:
         yield Finding("note", f"{text}: {listing(paired)}. " + worded("{levels=} reverses that."))
 
 
-def stretched(coding: "Coding") -> Iterator[Finding]:
+def stretched(coding: Coding) -> Iterator[Finding]:
     """One list of levels reaches every column that holds any of them, such as a sex coded 1 and 2."""
     found, is_exempt = [], isinstance(coding.options.levels, Mapping) or isinstance(coding.family, Potts)
     for column in () if is_exempt else coding.table.columns:

@@ -1,7 +1,6 @@
 """Columns that seem to be something other than items, and the analysis that they call for."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from pymc_dgm.dependence.units import FEW_UNITS
 from pymc_dgm.errors import count, listing
@@ -11,9 +10,7 @@ from pymc_dgm.messages import Message, option, worded
 from pymc_dgm.tables.findings import ColumnError, Finding, Fix
 from pymc_dgm.tables.guesses import keys
 from pymc_dgm.tables.options import MAX_COVARIATE_LEVELS, MAX_UNORDERED_LEVELS
-
-if TYPE_CHECKING:
-    from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.record import Coding
 
 _LEAVE_OUT = worded("Leave such a column out with {exclude=}, or choose the nodes with {columns=}.")
 _NO_NODE = {
@@ -37,7 +34,7 @@ _NAMED_TOTAL = (
 _WITH_FIT_TEMPORAL = Message(python="with fit_temporal", shell="with the command 'temporal'")
 
 
-def explained(coding: "Coding", name: Name, fault: Exception) -> ColumnError | None:
+def explained(coding: Coding, name: Name, fault: Exception) -> ColumnError | None:
     """The fault of a would-be node in terms of its role, unless it is an item."""
     advice = _NO_NODE.get(coding.guess.roles.get(name, ""))
     if (
@@ -50,18 +47,18 @@ def explained(coding: "Coding", name: Name, fault: Exception) -> ColumnError | N
     return None
 
 
-def _nodes(coding: "Coding", *roles: str) -> list[Name]:
+def _nodes(coding: Coding, *roles: str) -> list[Name]:
     """The would-be nodes that have one of these roles."""
     return [
         name for name in coding.cells if coding.guess.roles.get(name) in roles and name not in coding.roles.adjusting
     ]
 
 
-def _knows_rows(coding: "Coding") -> bool:
+def _knows_rows(coding: Coding) -> bool:
     return any(getattr(coding.options, name) is not None for name in ("subject", "cluster", "time"))
 
 
-def _takes_people(coding: "Coding") -> bool:
+def _takes_people(coding: Coding) -> bool:
     """Whether a network within people would work."""
     options, items = coding.options, set(coding.guess.named("item"))
     is_weighted = options.row_weights is not None or options.frequencies is not None or coding.guess.named("weight")
@@ -72,7 +69,7 @@ def _takes_people(coding: "Coding") -> bool:
     )
 
 
-def not_answers(coding: "Coding") -> Iterator[Finding]:
+def not_answers(coding: Coding) -> Iterator[Finding]:
     guess, faults = coding.guess, coding.findings.faults
     for role, advice in (_NO_NODE | {"total": _NAMED_TOTAL}).items():
         if names := [name for name in _nodes(coding, role) if name not in faults and name not in guess.totals]:
@@ -87,7 +84,7 @@ def not_answers(coding: "Coding") -> Iterator[Finding]:
             yield Finding("caution", text, [Fix("exclude", name)] * (name not in coding.roles.adjusting))
 
 
-def repeated_people(coding: "Coding") -> Iterator[Finding]:
+def repeated_people(coding: Coding) -> Iterator[Finding]:
     guess, group = coding.guess, coding.roles.group_column
     if _knows_rows(coding) or guess.long_form:
         return
@@ -121,7 +118,7 @@ def repeated_people(coding: "Coding") -> Iterator[Finding]:
     yield Finding("caution", text, [Fix("subject" if _takes_people(coding) else "cluster", name), *offers])
 
 
-def sampling_design(coding: "Coding") -> Iterator[Finding]:
+def sampling_design(coding: Coding) -> Iterator[Finding]:
     guess, options = coding.guess, coding.options
     weights = [name for name in guess.named("weight") if not coding.is_declared(name)]
     if weights and options.row_weights is None and options.frequencies is None:
@@ -160,7 +157,7 @@ def sampling_design(coding: "Coding") -> Iterator[Finding]:
         yield Finding("advice", text, [Fix("covariates", name), Fix("categorical", name)])
 
 
-def background(coding: "Coding") -> Iterator[Finding]:
+def background(coding: Coding) -> Iterator[Finding]:
     if coding.options.columns is None and (
         names := [name for name in _nodes(coding, "background") if not coding.is_declared(name)]
     ):
@@ -189,7 +186,7 @@ def background(coding: "Coding") -> Iterator[Finding]:
             yield Finding("advice", text, [Fix("categorical", column.name)])
 
 
-def crooked_covariates(coding: "Coding") -> Iterator[Finding]:
+def crooked_covariates(coding: Coding) -> Iterator[Finding]:
     """Numbered sites or regions would be adjusted for as one straight line."""
     numbered = [
         item.name for item in coding.table.covariates if not item.levels and keys.is_label(coding.cells[item.name])

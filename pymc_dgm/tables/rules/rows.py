@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,9 @@ from pymc_dgm.errors import listing
 from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding
 from pymc_dgm.tables.grouping import about_group, group_units, unseen_levels, varies
-from pymc_dgm.tables.overlap import FEW_ROWS, THIN_SHARE, are_among, thin_pairs
+from pymc_dgm.tables.overlap import FEW_ROWS, THIN_SHARE, are_among
+from pymc_dgm.tables.record import Coding
 from pymc_dgm.tables.table import Table
-
-if TYPE_CHECKING:
-    from pymc_dgm.tables.coding import Coding
 
 _SHOWN, _UNLIKE_SPREADS = 6, 1.1
 _CUT_OFF, _MOST_ROWS = 25, 100_000  # rows that the next sum beyond the last should have had; rows that are looked at
@@ -27,7 +25,7 @@ def _listed(table: Table, pairs: np.ndarray, *but: np.ndarray) -> str:
     return listing((f"{table.names[i]}'–'{table.names[j]}" for i, j in pairs.tolist()), _SHOWN)
 
 
-def weighting(coding: "Coding") -> Iterator[Finding]:
+def weighting(coding: Coding) -> Iterator[Finding]:
     table, size = coding.table, f"{coding.table.n_effective:,.0f}"
     if table.weighting == "survey":
         yield Finding(
@@ -37,7 +35,7 @@ def weighting(coding: "Coding") -> Iterator[Finding]:
         yield Finding("note", f"The {len(table.repeats):,} rows stand for {size} observations.")
 
 
-def repeated_rows(coding: "Coding") -> Iterator[Finding]:
+def repeated_rows(coding: Coding) -> Iterator[Finding]:
     """Common patterns do recur, but then most rows stand alone or in crowds. Copies come in twos."""
     table = coding.table
     if table.weighting == "frequency" or table.dependence.cases or len(table.columns) < _MANY_COLUMNS:
@@ -53,7 +51,7 @@ def repeated_rows(coding: "Coding") -> Iterator[Finding]:
         )
 
 
-def odd_respondents(coding: "Coding") -> Iterator[Finding]:
+def odd_respondents(coding: Coding) -> Iterator[Finding]:
     """Whoever ticks one column of a questionnaire ties all its items together. Floors and ceilings are real answers."""
     table, scales = coding.table, defaultdict[tuple[Any, ...], list[int]](list)
     for node, column in enumerate(table.columns):
@@ -71,7 +69,7 @@ def odd_respondents(coding: "Coding") -> Iterator[Finding]:
             )
 
 
-def selected_on_a_sum(coding: "Coding") -> Iterator[Finding]:
+def selected_on_a_sum(coding: Coding) -> Iterator[Finding]:
     """Sums peter out towards the ends of their range, unless a cut-off stops them short."""
     table, scales = coding.table, defaultdict[int, list[int]](list)
     is_asked = (
@@ -96,7 +94,7 @@ def selected_on_a_sum(coding: "Coding") -> Iterator[Finding]:
                 )
 
 
-def skipped_questions(coding: "Coding") -> Iterator[Finding]:
+def skipped_questions(coding: Coding) -> Iterator[Finding]:
     names, columns = coding.table.names, coding.table.columns
     for (gate, closed), questions in coding.skips.gated.items():
         yield Finding(
@@ -111,12 +109,12 @@ def skipped_questions(coding: "Coding") -> Iterator[Finding]:
         yield Finding("caution", f"No edge is estimated for {shown}: {reason}.")
 
 
-def seldom_together(coding: "Coding") -> Iterator[Finding]:
+def seldom_together(coding: Coding) -> Iterator[Finding]:
     table = coding.table
-    if shown := _listed(table, thin_pairs(table, FEW_ROWS), coding.skips.pairs):
+    if shown := _listed(table, coding.thin.unidentified, coding.skips.pairs):
         reason = f"fewer than {FEW_ROWS} rows have both columns. Such a pair is undecided, whatever the other rows say"
         yield Finding("caution", f"No edge is estimated for {shown}: {reason}.")
-    if shown := _listed(table, thin_pairs(table), table.unidentified):
+    if shown := _listed(table, coding.thin.every, table.unidentified):
         yield Finding(
             "caution",
             f"Few rows have both columns of {shown}: under {THIN_SHARE:.0%} of those that have one. Their weights "
@@ -130,7 +128,7 @@ def seldom_together(coding: "Coding") -> Iterator[Finding]:
         )
 
 
-def own_units(coding: "Coding") -> Iterator[Finding]:
+def own_units(coding: Coding) -> Iterator[Finding]:
     table = coding.table
     if table.grouping and table.is_continuous.any():
         text = (
@@ -148,7 +146,7 @@ def _groups(table: Table) -> Iterator[tuple[Any, Table]]:
     return zip(table.grouping.labels if table.grouping else (), table.parts, strict=False)
 
 
-def small_groups(coding: "Coding") -> Iterator[Finding]:
+def small_groups(coding: Coding) -> Iterator[Finding]:
     sizes = {label: part.n_observations for label, part in _groups(coding.table)}
     if few := [f"{listing([label])} ({size} rows)" for label, size in sizes.items() if size < FEW_ROWS]:
         yield Finding(
@@ -158,7 +156,7 @@ def small_groups(coding: "Coding") -> Iterator[Finding]:
         )
 
 
-def unvarying_in_groups(coding: "Coding") -> Iterator[Finding]:
+def unvarying_in_groups(coding: Coding) -> Iterator[Finding]:
     table = coding.table
     for label, part in _groups(table):
         is_varied, levels = varies(part), []

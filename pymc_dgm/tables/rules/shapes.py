@@ -1,7 +1,6 @@
 """Tables that cannot be fitted as a whole."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,15 +8,13 @@ from pymc_dgm.errors import listing
 from pymc_dgm.frames.words import is_among
 from pymc_dgm.messages import Message, option, worded
 from pymc_dgm.tables.findings import Finding, Fix
-
-if TYPE_CHECKING:
-    from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.record import Coding
 
 _LEAST_MATRIX = 6  # a smaller table may be symmetric by chance
 _READ_WITH = Message(python="read the file with read_table and ", shell="read the file with ")
 
 
-def matrix(coding: "Coding") -> Iterator[Finding]:
+def matrix(coding: Coding) -> Iterator[Finding]:
     """Correlations or weights, with the names down the side or without."""
     frame, cells = coding.roles.frame, list(coding.cells.values())
     cells = cells[1:] if len(cells) == len(frame) + 1 and not cells[0].is_numeric else cells
@@ -35,7 +32,7 @@ def matrix(coding: "Coding") -> Iterator[Finding]:
         )
 
 
-def long_form(coding: "Coding") -> Iterator[Finding]:
+def long_form(coding: Coding) -> Iterator[Finding]:
     if (names := coding.guess.long_form) and not coding.options.dependence.is_within:
         who, what, answer = names
         call = f"fit table.pivot(index={who!r}, columns={what!r}, values={answer!r})"
@@ -48,7 +45,7 @@ def long_form(coding: "Coding") -> Iterator[Finding]:
         yield Finding("flaw" if coding.findings.faults else "caution", text, [Fix("pivot", None, names)], explains=True)
 
 
-def on_its_side(coding: "Coding") -> Iterator[Finding]:
+def on_its_side(coding: Coding) -> Iterator[Finding]:
     """Say so if the columns' faults probably come from rows that are variables."""
     cells, faults = coding.cells, coding.findings.faults
     if not (faults and cells):
@@ -63,7 +60,7 @@ def on_its_side(coding: "Coding") -> Iterator[Finding]:
             yield Finding("flaw", text, [Fix("transpose")] * is_listed)
 
 
-def too_few_columns(coding: "Coding") -> Iterator[Finding]:
+def too_few_columns(coding: Coding) -> Iterator[Finding]:
     count, names = len(coding.table.columns), coding.roles.selector.names
     if count < 2 and not coding.findings.faults:
         text = f"A network needs at least two columns that vary, and the table has {count} (of {listing(names, 5)})."

@@ -10,6 +10,8 @@ MISSING_METHODS = {
     "drop": "Rows with any of them are dropped.",
 }
 DEFAULTS = {"draws": 1000, "tune": 250, "chains": 4, "thin": 1, "reruns": 2}
+DEFAULT_SUBSAMPLES = 30  # of `stability`
+DEFAULT_GOAL, DEFAULT_POWER, DEFAULT_TABLES = 0.6, 0.8, 20  # of `sample_size`
 MAX_IMPUTATIONS = 256  # unless more are asked for
 SCALES = ("extremes", "step", "standardized")
 RECOVERY = ("sensitivity", "specificity", "correlation")

@@ -8,6 +8,10 @@ from typing import Any
 
 import pymc_dgm
 from pymc_dgm.option_values import (
+    DEFAULT_GOAL,
+    DEFAULT_POWER,
+    DEFAULT_SUBSAMPLES,
+    DEFAULT_TABLES,
     DEFAULTS,
     FAMILY_NAMES,
     INITS,
@@ -150,15 +154,27 @@ def _add_studies(commands: Any) -> None:
     stability = commands.add_parser("stability", help="drop cases, and give the CS coefficient of each centrality")
     stability.add_argument("file", type=Path, help="a network.nc or temporal.nc")
     stability.add_argument("--measures", **_LIST, metavar="NAME", help="such as strength or expected_influence")
-    stability.add_argument("--subsamples", type=int, default=30, metavar="N", help="at each step (default: 30)")
+    stability.add_argument(
+        "--subsamples", type=int, default=DEFAULT_SUBSAMPLES, metavar="N", help="at each step (default: %(default)s)"
+    )
     stability.add_argument("--scale", choices=SCALES, help="the unit of the weights")
     size = commands.add_parser("sample-size", help="find how many rows it takes to recover a network")
     size.add_argument("file", type=Path, help="a network.nc, or a CSV file with an assumed matrix of weights")
     size.add_argument("--rows", **_LIST, metavar="N", help="the numbers of rows to try")
     size.add_argument("--measure", choices=RECOVERY, default=RECOVERY[0], help="what is to reach the goal")
-    size.add_argument("--goal", type=float, default=0.6, metavar="X", help="the value to reach (default: 0.6)")
-    size.add_argument("--power", type=float, default=0.8, metavar="P", help="in this share of studies (default: 0.8)")
-    size.add_argument("--tables", type=int, default=20, metavar="N", help="simulated of each size (default: 20)")
+    size.add_argument(
+        "--goal", type=float, default=DEFAULT_GOAL, metavar="X", help="the value to reach (default: %(default)s)"
+    )
+    size.add_argument(
+        "--power",
+        type=float,
+        default=DEFAULT_POWER,
+        metavar="P",
+        help="in this share of studies (default: %(default)s)",
+    )
+    size.add_argument(
+        "--tables", type=int, default=DEFAULT_TABLES, metavar="N", help="simulated of each size (default: %(default)s)"
+    )
     size.add_argument("--levels", type=int, metavar="N", help="of each node of an assumed network (default: 2)")
     for command in (stability, size):
         command.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: beside the file)")

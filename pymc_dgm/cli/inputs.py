@@ -23,6 +23,11 @@ def _split(text: str) -> list[str]:
     return next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
 
 
+def items_in(given: list[str] | None) -> list[str]:
+    """A list flag's items, which may be parted by spaces or by commas."""
+    return [part.strip() for item in given or () for part in _split(item)]
+
+
 def names_in(items: list[str] | None, frame: pd.DataFrame) -> list[str] | None:
     """An item is split at its commas unless it names columns as it stands."""
     selector = Selector(list(frame))
@@ -48,8 +53,7 @@ def _bins(parts: list[str]) -> int | list[str]:
 
 def read_file(arguments: Namespace) -> pd.DataFrame:
     options = {name: getattr(arguments, name) for name in ("sep", "encoding", "header", "sheet", "transpose")}
-    skip_rows = [number for item in arguments.skip_rows or () for number in _split(item)]
-    frame = read_cells(arguments.file, skip_rows=skip_rows, **options)
+    frame = read_cells(arguments.file, skip_rows=items_in(arguments.skip_rows), **options)
     frame = to_wide(frame, arguments.pivot) if arguments.pivot else frame
     frame.attrs["decimal"] = arguments.decimal
     return frame

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_dgm.cli.inputs import connect
+from pymc_dgm.cli.inputs import connect, items_in
 from pymc_dgm.errors import InputError
 from pymc_dgm.frames.reading import read_table
 from pymc_dgm.network.loading import load
@@ -26,10 +26,6 @@ def _running(arguments: Namespace, client: Any) -> dict[str, Any]:
     }
 
 
-def _items(given: list[str] | None) -> list[str]:
-    return [part.strip() for item in given or () for part in item.split(",")]
-
-
 def _write(arguments: Namespace, name: str, table: pd.DataFrame, ax: Any) -> int:
     (out := arguments.out or arguments.file.parent).mkdir(parents=True, exist_ok=True)
     print(f"\nWrote {write_csv(table.reset_index(), out / f'{name}.csv')} and {save_pdf(ax, out / f'{name}.pdf')}.")
@@ -39,14 +35,14 @@ def _write(arguments: Namespace, name: str, table: pd.DataFrame, ax: Any) -> int
 def run_stability(arguments: Namespace) -> int:
     result, asked = load(arguments.file), {"subsamples": arguments.subsamples, "scale": arguments.scale}
     with connect(arguments.scheduler) as client:
-        found = stability(result, _items(arguments.measures) or None, **asked, **_running(arguments, client))
+        found = stability(result, items_in(arguments.measures) or None, **asked, **_running(arguments, client))
     print(found)
     return _write(arguments, "stability", found.cs.to_frame(), plot_stability(found, width=arguments.width))
 
 
 def run_sample_size(arguments: Namespace) -> int:
     net = load(arguments.file) if arguments.file.suffix.lower() == ".nc" else read_table(arguments.file)
-    if not all(map(str.isdigit, rows := _items(arguments.rows))):
+    if not all(map(str.isdigit, rows := items_in(arguments.rows))):
         raise InputError(f"--rows takes whole numbers, as in --rows 200 400 800; got {' '.join(rows)}.")
     asked = {name: getattr(arguments, name) for name in ("measure", "goal", "power", "tables", "levels")}
     with connect(arguments.scheduler) as client:

@@ -8,6 +8,17 @@ import numpy as np
 POSITIVE, NEGATIVE, UNSIGNED = "#0072B2", "#D55E00", "#555555"
 SIGN_COLOURS = {"positive": POSITIVE, "negative": NEGATIVE, "no sign": UNSIGNED}
 SIDE_COLOURS = {"first": "#009E73", "second": "#B5458C"}  # of a difference, by the group in which the edge is higher
+_ORANGE = "#E69F00"
+VERDICT_COLOURS = {"absent": _ORANGE, "undecided": "#E3E3E3", "present": "#004C77"}  # They differ in lightness too.
+# The colour and marker of each curve in a plot that has several.
+CURVE_LOOKS = (
+    (POSITIVE, "o"),
+    (NEGATIVE, "s"),
+    (SIDE_COLOURS["first"], "^"),
+    (SIDE_COLOURS["second"], "D"),
+    (UNSIGNED, "v"),
+    (_ORANGE, "P"),
+)
 _DOMAIN_COLOURS = ("#F0B94D", "#8CCBF0", "#4DBB9D", "#F6EE8A", "#DBA1C1", "#CFCFCF", "#FFFFFF")
 # Corners, the angle of the first in degrees, and their distance for an area like the circle's.
 _DOMAIN_SHAPES = ((48, 0, 1.0), (4, 45, 1.2), (6, 0, 1.08), (4, 0, 1.24), (5, 90, 1.14))

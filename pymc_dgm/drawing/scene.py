@@ -102,6 +102,15 @@ def largest_weight(*tables: pd.DataFrame) -> float:
     return max((float(edges.weight.abs().max()) for edges in tables if len(edges)), default=0.0) or 1.0
 
 
+def width_scales(tables: Sequence[pd.DataFrame], n_groups: int, max_weight: float | None = None) -> tuple[float, float]:
+    """The weight of full width in the networks, which share it, and in a comparison's differences.
+
+    A comparison has a table for each of its ``n_groups``, and then that of the differences.
+    """
+    n_networks = n_groups or len(tables)
+    return max_weight or largest_weight(*tables[:n_networks]), max_weight or largest_weight(*tables[n_networks:])
+
+
 def _spacing(points: np.ndarray) -> float:
     """Between neighbours. A few nodes that the user put close together do not make all nodes specks."""
     distances = KDTree(points).query(points, 2)[0][:, 1]
@@ -176,14 +185,21 @@ class Scene:
     def ends(self, edges: pd.DataFrame) -> np.ndarray:
         return np.column_stack([self.index.get_indexer(edges[end]) for end in ("source", "target")])
 
-    def inks(self, edges: pd.DataFrame, max_weight: float) -> tuple[list[str], np.ndarray, np.ndarray]:
-        """The last three parts of `Strokes`."""
-        sizes, has_sign = edges.weight.abs().to_numpy() / max_weight, edges.signed & ("is_size" not in edges)
-        signs = looks.sign_names(edges.weight, has_sign, "first" in edges)
+    def inks(
+        self, edges: pd.DataFrame, max_weight: float, n_compared: int = 0
+    ) -> tuple[list[str], np.ndarray, np.ndarray]:
+        """The signs, widths and opacities of `Strokes`.
+
+        With ``n_compared``, the edges are differences between so many groups. Only two groups give those a sign.
+        """
+        sizes = edges.weight.abs().to_numpy() / max_weight
+        has_sign = edges.signed if n_compared <= 2 else np.zeros(len(edges), bool)
+        signs = looks.sign_names(edges.weight, has_sign, is_difference=n_compared > 0)
         return signs, looks.widths(sizes), looks.opacities(edges.inclusion.to_numpy())
 
-    def strokes(self, edges: pd.DataFrame, max_weight: float) -> Strokes:
-        (signs, widths, opacities), ends = self.inks(edges, max_weight), self.ends(edges)
+    def strokes(self, edges: pd.DataFrame, max_weight: float, n_compared: int = 0) -> Strokes:
+        signs, widths, opacities = self.inks(edges, max_weight, n_compared)
+        ends = self.ends(edges)
         clearances = (1.15 * self.radius + (0.8 + widths * self.full_width / 2) / self.zoom) / self.spacing
         must = widths >= looks.widths(looks.NOTABLE)
         curves = self.spacing * control_points(self.points / self.spacing, ends, clearances, must)

@@ -14,29 +14,34 @@ _QUANTITY = re.compile(
 )
 
 
-def _parts(cells: Cells) -> dict[Value, Any] | None:
+def _parts(cells: Cells) -> dict[Value, re.Match[str]]:
+    """The texts that are quantities. If the first text is none, the others are not tried."""
     texts = [value for value in cells.values if isinstance(value, str)]
     if not texts or not _QUANTITY.fullmatch(texts[0]):
-        return None
+        return {}
     found = {text: _QUANTITY.fullmatch(text) for text in texts}
     return {text: match for text, match in found.items() if match}
 
 
-def _unit(match: Any) -> str:
+def _unit(match: re.Match[str]) -> str:
     unit = match["unit"] or match["before"] or ""
     return unit.removesuffix("s") if len(unit) > 3 else unit
 
 
+def _distinct_units(parts: dict[Value, re.Match[str]]) -> list[str]:
+    units = [_unit(match) for match in parts.values()]
+    return list({unit.casefold(): unit for unit in units if unit}.values())
+
+
 def units_in(cells: Cells) -> list[str]:
     """The units that its cells name, in any case."""
-    return list(
-        {_unit(match).casefold(): _unit(match) for match in (_parts(cells) or {}).values() if _unit(match)}.values()
-    )
+    return _distinct_units(_parts(cells))
 
 
 def as_quantities(cells: Cells, decimal: str | None = None) -> tuple[Cells, list[str]]:
     """With such texts read as numbers if they share a unit, and notes on that. Other texts stay."""
-    parts, units = _parts(cells) or {}, units_in(cells)
+    parts = _parts(cells)
+    units = _distinct_units(parts)
     numbers: dict[Value, Any] = {text: parse(match["number"], decimal) for text, match in parts.items()}
     n_texts = sum(isinstance(value, str) for value in cells.values)
     if len(units) > 1 or not parts or any(isinstance(number, str) for number in numbers.values()):

@@ -19,8 +19,6 @@ from pymc_dgm.results.result import draws_of
 from pymc_dgm.results.scales import unit_of, usual_scale
 from pymc_dgm.settings import require_choice
 
-_VERDICTS = {"absent": "#E69F00", "undecided": "#E3E3E3", "present": "#004C77"}  # unlike in lightness too
-
 
 def _divide(ax: Axes, codes: np.ndarray, colour: str) -> np.ndarray:
     """Draw lines between the domains. Returns their middles."""
@@ -111,7 +109,12 @@ def draw_verdicts(ax: Axes, scene: Scene, pairs: pd.DataFrame) -> Axes:
     ax.set_position((box.x0 + margin * wide, box.y0 + margin * tall, (1 - margin) * wide, (1 - margin) * tall))
     lines: dict[str, Any] = {"edgecolors": "white", "linewidth": min(0.6, 12 / len(names))}
     ax.pcolormesh(
-        *[np.arange(len(names))] * 2, matrix, cmap=ListedColormap(list(_VERDICTS.values())), vmin=0, vmax=2, **lines
+        *[np.arange(len(names))] * 2,
+        matrix,
+        cmap=ListedColormap(list(looks.VERDICT_COLOURS.values())),
+        vmin=0,
+        vmax=2,
+        **lines,
     )
     ax.set(ylim=(len(names) - 0.5, -0.5), aspect=1)
     style.label_ticks(ax.xaxis, names, rotation=90, largest=7)
@@ -119,8 +122,8 @@ def draw_verdicts(ax: Axes, scene: Scene, pairs: pd.DataFrame) -> Axes:
     ax.spines[:].set_visible(False)
     _divide(ax, scene.codes, "white")
     bars, counts = ax.inset_axes((0.72, 0.76, 0.2, 0.22)), pairs.evidence.value_counts(sort=False)
-    drawn = bars.barh(range(3), counts.to_numpy(), color=list(_VERDICTS.values()))
+    drawn = bars.barh(range(3), counts.to_numpy(), color=list(looks.VERDICT_COLOURS.values()))
     bars.bar_label(drawn, fmt="{:,.0f}", fontsize=7, padding=2)
-    bars.set(xticks=[], yticks=range(3), yticklabels=list(_VERDICTS), frame_on=False)
+    bars.set(xticks=[], yticks=range(3), yticklabels=list(looks.VERDICT_COLOURS), frame_on=False)
     bars.tick_params(length=0, labelsize=7)
     return bars

@@ -24,6 +24,7 @@ from pymc_dgm.drawing.scene import (
     largest_weight,
     unit_caption,
     usual_side,
+    width_scales,
 )
 from pymc_dgm.errors import InputError
 from pymc_dgm.option_types import GroupNames
@@ -217,15 +218,18 @@ def plot_comparison(
     columns, side = _grid(len(views), table.names, width)
     options = NodeOptions(groups, positions, labels, font_size, node_size)
     scene = Scene(table, table.names, list(map(placing_edges, networks_of(comparison))), options, side)
-    full, widest = max_weight or largest_weight(*tables[:-1]), max_weight or largest_weight(tables[-1])
-    strokes = [*(scene.strokes(edges, full) for edges in tables[:-1]), scene.strokes(tables[-1], widest)]
-    titles, signs = [view.title for view in views], [sign for own in strokes[:-1] for sign in own.signs]
-    samples = edge_samples(signs, full, largest_weight(*tables[:-1]) > full)
+    *networks, differences = tables
+    full, widest = width_scales(tables, len(networks), max_weight)
+    strokes = [scene.strokes(edges, full) for edges in networks]
+    signs = [sign for own in strokes for sign in own.signs]
+    strokes.append(scene.strokes(differences, widest, n_compared=len(networks)))
+    titles = [view.title for view in views]
+    samples = edge_samples(signs, full, largest_weight(*networks) > full)
     samples += difference_samples(strokes[-1].signs, widest, titles[:-1])
     axes = _draw(
         scene, list(zip(titles, strokes, strict=True)), samples, unit_of(draws_of(comparison), scale), columns, side
     )
-    if tables[-1].empty:
+    if differences.empty:
         axes[-1].title.set_text("No differences found")
     return axes
 

@@ -7,16 +7,15 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from pymc_dgm.analysis.case_dropping import Stability
+from pymc_dgm.drawing.looks import CURVE_LOOKS
 from pymc_dgm.errors import InputError
 from pymc_dgm.plots import style
-
-_LOOKS = (("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "^"), ("#B5458C", "D"), ("#555555", "v"), ("#E69F00", "P"))
 
 
 def _curves(ax: Axes, curves: dict[str, pd.DataFrame], goal: float, goal_name: str, width: float) -> None:
     """Each has the mean, the lower and the upper bound."""
     entries: dict[str, Artist] = {}
-    for (label, own), (colour, marker) in zip(curves.items(), cycle(_LOOKS)):
+    for (label, own), (colour, marker) in zip(curves.items(), cycle(CURVE_LOOKS)):
         mean, lower, upper = own.to_numpy().T
         ax.fill_between(own.index, lower, upper, color=colour, alpha=0.13, linewidth=0)
         (entries[label],) = ax.plot(own.index, mean, color=colour, marker=marker, markersize=4, linewidth=1.2)

@@ -7,7 +7,14 @@ import pandas as pd
 
 from pymc_dgm.drawing import looks
 from pymc_dgm.drawing.names import anchors
-from pymc_dgm.drawing.scene import Scene, Strokes, difference_samples, edge_samples, largest_weight, unit_caption
+from pymc_dgm.drawing.scene import (
+    Scene,
+    Strokes,
+    difference_samples,
+    edge_samples,
+    unit_caption,
+    width_scales,
+)
 
 _DOWN = np.array([1, -1])
 
@@ -64,11 +71,15 @@ def _line(scene: Scene, sign: str, share: float, opacity: float) -> list[Any]:
 
 def describe_lines(scene: Scene, tables: list[pd.DataFrame], groups: list[str], unit: str) -> dict[str, Any]:
     """How each table's edges look, and one legend for all. With ``groups``, the last holds their differences."""
-    likely, count = [edges[edges.inclusion >= 0.5] for edges in tables], len(groups) or len(tables)
-    full, widest = largest_weight(*likely[:count]), largest_weight(*likely[count:])
-    each = [scene.inks(edges, full if place < count else widest) for place, edges in enumerate(tables)]
-    samples = edge_samples([sign for own, _, _ in each[:count] for sign in own], full)
-    samples += difference_samples(each[-1][0] * bool(groups and len(likely[-1])), widest, groups)
+    likely = [edges[edges.inclusion >= 0.5] for edges in tables]
+    full, widest = width_scales(likely, len(groups))
+    networks = tables[:-1] if groups else tables
+    each = [scene.inks(edges, full) for edges in networks]
+    samples = edge_samples([sign for signs, _, _ in each for sign in signs], full)
+    if groups:
+        each.append(scene.inks(tables[-1], widest, n_compared=len(groups)))
+        if len(likely[-1]):
+            samples += difference_samples(each[-1][0], widest, groups)
     return {
         "lines": [[_line(scene, *ink) for ink in zip(*inks, strict=True)] for inks in each],
         "legend": [(item.label, _line(scene, *item[1:])) for item in samples],

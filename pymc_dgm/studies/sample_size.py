@@ -19,7 +19,7 @@ from pymc_dgm.messages import worded
 from pymc_dgm.model.joint import as_sparse, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
 from pymc_dgm.option_types import ColumnNames, DaskClient
-from pymc_dgm.option_values import RECOVERY
+from pymc_dgm.option_values import DEFAULT_GOAL, DEFAULT_POWER, DEFAULT_TABLES, RECOVERY
 from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import Result, draws_of
 from pymc_dgm.settings import as_seed, require_choice, require_count, require_probability
@@ -122,9 +122,9 @@ def sample_size(
     rows: int | Sequence[int] | None = None,
     *,
     measure: str = "sensitivity",
-    goal: float = 0.6,
-    power: float = 0.8,
-    tables: int = 20,
+    goal: float = DEFAULT_GOAL,
+    power: float = DEFAULT_POWER,
+    tables: int = DEFAULT_TABLES,
     levels: int | Sequence[int] | None = None,
     continuous: ColumnNames | None = None,
     random_seed: int | np.random.Generator | None = None,

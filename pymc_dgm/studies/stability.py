@@ -19,6 +19,7 @@ from pymc_dgm.frames.selection import as_list
 from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.option_types import DaskClient
+from pymc_dgm.option_values import DEFAULT_SUBSAMPLES
 from pymc_dgm.results.estimates import as_one_network, factors_of
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result, draws_of
@@ -73,7 +74,7 @@ def stability(
     net: Result,
     measures: str | Sequence[str] | None = None,
     *,
-    subsamples: int = 30,
+    subsamples: int = DEFAULT_SUBSAMPLES,
     correlation: float = 0.7,
     groups: Domains | None = None,
     scale: str | None = None,

@@ -11,6 +11,20 @@ from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.result import draws_of
 
+_JAVA_NUMBERS = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}  # GraphML spells its numbers as Java does.
+
+
+def as_graphml(graph: nx.Graph) -> bytes:
+    writer = nx.GraphMLWriter()
+    writer.add_graph_element(graph)
+    real_keys = {key.get("id") for key in writer.xml.iter("key") if key.get("attr.type") in ("float", "double")}
+    for data in writer.xml.iter("data"):
+        if data.get("key") in real_keys:
+            data.text = _JAVA_NUMBERS.get(data.text, data.text)
+    buffer = io.BytesIO()
+    writer.dump(buffer)
+    return buffer.getvalue()
+
 
 def to_networkx(
     net: Estimates, *, min_inclusion: float | None = None, fdr: float | None = None, scale: str = "extremes"
@@ -78,9 +92,4 @@ def write_graphml(
     'network.graphml'
     """
     require_network(net, "write_graphml")
-    buffer = io.BytesIO()
-    nx.write_graphml_xml(to_networkx(net, min_inclusion=min_inclusion, fdr=fdr, scale=scale), buffer)
-    content = buffer.getvalue()
-    for ours, javas in ((b"nan", b"NaN"), (b"inf", b"Infinity")):  # GraphML's numbers are Java's
-        content = content.replace(b">%b</data>" % ours, b">%b</data>" % javas)
-    return write_atomically(path, content)
+    return write_atomically(path, as_graphml(to_networkx(net, min_inclusion=min_inclusion, fdr=fdr, scale=scale)))

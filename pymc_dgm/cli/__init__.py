@@ -19,8 +19,9 @@ _MODULES = {"check": "check", "report": "outputs", "demo": "demo", "stability": 
 
 def _command(name: str) -> Callable[[Any], int]:
     """Imported only now, since a fit's libraries take seconds to load."""
-    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)  # nothing that our users can act on
-    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'commands')}"), f"run_{name.replace('-', '_')}")
+    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)  # Users cannot act on it.
+    module = import_module(f"{__name__}.{_MODULES.get(name, 'commands')}")
+    return getattr(module, f"run_{name.replace('-', '_')}")
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -56,7 +57,7 @@ def run() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # A KeyboardInterrupt inside an extension's import can turn into any other error.
     usual = signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
-    gc.disable()  # what is imported lasts to the end, and searching it for garbage takes a second
+    gc.disable()  # What is imported lasts to the end, and searching it for garbage takes a second.
     _command(parse_arguments(sys.argv[1:]).command)
     gc.freeze()
     gc.enable()

@@ -22,10 +22,8 @@ def _print_columns(coding: Coding) -> None:
     columns = columns.loc[[name for name in dict.fromkeys(coding.roles.selector.names) if name in columns.index], shown]
     if ((columns.label == "") | (columns.label == columns.index)).all():
         columns = columns.drop(columns="label")
-    rows = [
-        ["column", *columns.columns],
-        *([" ".join(str(cell).split()) for cell in row] for row in columns.itertuples()),
-    ]
+    rows = [["column", *columns.columns]]
+    rows += [[" ".join(str(cell).split()) for cell in row] for row in columns.itertuples()]
     widths = [min(_MAX_WIDTH, max(map(len, cells))) for cells in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
@@ -33,9 +31,9 @@ def _print_columns(coding: Coding) -> None:
 
 def _print_command(best: Suggestion, others: dict[str, Suggestion], first: Coding, is_as_given: bool) -> None:
     table = best.coding.table
-    if best.works and (
-        later := [text for text in table.account.cautions if text not in first.findings.texts("caution")]
-    ):
+    said = first.findings.texts("caution")
+    later = [text for text in table.account.cautions if text not in said]
+    if best.works and later:
         print("\nWith the flags below:", *map(for_shell, later), sep="\n")
     if best.questions:
         print("\nOnly you can answer:", *(f"- {question}" for question in best.questions), sep="\n")

@@ -26,8 +26,10 @@ _CHECKPOINT = "checkpoint"
 def _run(arguments: Namespace, kind: type[AnyResult]) -> AnyResult:
     """Fit the file. What was found in it is printed before the fit, and not again with the result."""
     check_look(arguments)
-    prior, flags = PRIORS[arguments.prior], vars(arguments)
-    prior = replace(prior, inclusion=inclusion_in(arguments.inclusion)) if arguments.inclusion else prior
+    flags = vars(arguments)
+    prior = PRIORS[arguments.prior]
+    if arguments.inclusion:
+        prior = replace(prior, inclusion=inclusion_in(arguments.inclusion))
     if arguments.scale == "standardized" and arguments.nodes:
         raise InputError("--scale standardized needs every node's regression. Leave out --nodes.")
     settings = Settings(**{item.name: flags[item.name] for item in fields(Settings) if item.name in flags})
@@ -44,11 +46,8 @@ def _run(arguments: Namespace, kind: type[AnyResult]) -> AnyResult:
     run = replace(run, prior=prior, nodes=names_in(arguments.nodes, frame), random_seed=arguments.seed)
     with connect(arguments.scheduler) as client:
         result = kind(fit_table(table, settings, replace(run, client=client, checkpoint=arguments.out / _CHECKPOINT)))
-    print(
-        for_shell(
-            description_of(result).as_text(convergence_of(result), said=[*table.account.notes, *table.account.cautions])
-        )
-    )
+    said = [*table.account.notes, *table.account.cautions]
+    print(for_shell(description_of(result).as_text(convergence_of(result), said)))
     return result
 
 

@@ -16,7 +16,8 @@ from pymc_dgm.simulation import simulate
 
 def _questionnaire(rng: np.random.Generator) -> pd.DataFrame:
     """Three scales of four items, kept as a real study might keep them. One edge differs between the groups."""
-    names, parts = [f"{scale}{number}" for scale in ("worry", "mood", "sleep") for number in range(1, 5)], []
+    names = [f"{scale}{number}" for scale in ("worry", "mood", "sleep") for number in range(1, 5)]
+    parts = []
     theta = np.kron(np.eye(3), 3.0 * np.eye(4, k=1) + 2.0 * np.eye(4, k=3))
     theta[3, 4], theta[7, 8] = 2.5, 2.0
     for group, link in (("control", 0.0), ("patient", 3.5)):
@@ -32,8 +33,10 @@ def _questionnaire(rng: np.random.Generator) -> pd.DataFrame:
 
 def run_demo(arguments: Namespace) -> int:
     check_look(arguments)
-    side, n, seed = 6, 2000, as_seed(arguments.seed)
-    rng, cells = np.random.default_rng(seed), np.arange(side**2).reshape(side, side)
+    side, n = 6, 2000
+    seed = as_seed(arguments.seed)
+    rng = np.random.default_rng(seed)
+    cells = np.arange(side**2).reshape(side, side)
     sources, targets = np.r_[cells[:, :-1].flat, cells[:-1].flat], np.r_[cells[:, 1:].flat, cells[1:].flat]
     theta = np.zeros((side**2, side**2))
     theta[sources, targets] = theta[targets, sources] = rng.choice([-1.5, -1.0, 1.0, 1.5], len(sources))

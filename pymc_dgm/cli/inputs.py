@@ -30,8 +30,10 @@ def items_in(given: list[str] | None) -> list[str]:
 
 def names_in(items: list[str] | None, frame: pd.DataFrame) -> list[str] | None:
     """An item is split at its commas unless it names columns as it stands."""
+    if not items:
+        return items
     selector = Selector(list(frame))
-    return items and [name for item in items for name in ([item] if selector.find(item) else _split(item))]
+    return [name for item in items for name in ([item] if selector.find(item) else _split(item))]
 
 
 def _scoped(item: str, selector: Selector) -> tuple[str | None, list[str]]:
@@ -49,6 +51,13 @@ def _bins(parts: list[str]) -> int | list[str]:
     """One whole number from 2 up counts bins. Anything else is cut points."""
     is_count = len(parts) == 1 and parts[0].strip().isdigit() and int(parts[0]) > 1
     return int(parts[0]) if is_count else [part.strip("[] ") for part in parts]
+
+
+def _as_option(by_column: dict[str | None, Any]) -> Any:
+    """The value that was given for all columns, or else the mapping. None if nothing was given."""
+    if None in by_column:
+        return by_column[None]
+    return by_column or None
 
 
 def read_file(arguments: Namespace) -> pd.DataFrame:
@@ -81,7 +90,6 @@ def table_options(arguments: Namespace, frame: pd.DataFrame) -> TableOptions:
     scales = [_scoped(item, selector) for item in arguments.levels or ()]
     if len(scales) > 1 and any(column is None for column, _ in scales):
         raise InputError("With several --levels, give each its columns, as in --levels mood=low,mid,high.")
-    levels = dict(scales).get(None, dict(scales) or None)
     cuts = {column: _bins(spec) for column, spec in (_scoped(item, selector) for item in arguments.bins or ())}
     if len(cuts) > 1 and None in cuts:
         raise InputError("With several --bins, give each its columns, as in --bins age=4.")
@@ -99,12 +107,13 @@ def table_options(arguments: Namespace, frame: pd.DataFrame) -> TableOptions:
             "conditional",
         )
     }
-    return TableOptions(bins=cuts.get(None, cuts or None), na_values=na_values, levels=levels, **coding)
+    return TableOptions(bins=_as_option(cuts), na_values=na_values, levels=_as_option(dict(scales)), **coding)
 
 
 def _by_node(path: Path, flag: str, table: Table) -> dict[Any, str]:
     """From a file with a row for each node: its name, then a text. A header row names no node, and does no harm."""
-    cells, names = read_cells(path, header=False), {str(name): name for name in table.names}
+    cells = read_cells(path, header=False)
+    names = {str(name): name for name in table.names}
     if cells.shape[1] != 2:
         raise InputError(
             f"{flag} needs a file of two columns, the first with the nodes; '{path}' has {cells.shape[1]}."
@@ -112,7 +121,8 @@ def _by_node(path: Path, flag: str, table: Table) -> dict[Any, str]:
     rows = [(str(name).strip(), str(text).strip()) for name, text in cells.dropna().to_numpy()]
     if twice := [name for name, times in Counter(name for name, _ in rows if name in names).items() if times > 1]:
         raise InputError(f"{flag}: '{path}' names {listing(twice)} more than once. Keep one row for each node.")
-    if not (found := {names[name]: text for name, text in rows if name in names and text}):
+    found = {names[name]: text for name, text in rows if name in names and text}
+    if not found:
         raise InputError(f"The first column of '{path}' names none of the nodes ({listing(names, 4)}).")
     return found
 
@@ -129,7 +139,8 @@ def domains_in(items: list[str], table: Table) -> dict[Any, Any]:
                 f"--groups takes GROUP=COLUMNS, 'communities' or a file, and there is no file '{items[0]}'."
             )
         return _by_node(Path(items[0]), "--groups", table)
-    groups, frame = dict[Any, Any](), pd.DataFrame(columns=table.names)
+    groups: dict[str, list[str]] = {}
+    frame = pd.DataFrame(columns=table.names)
     for label, sign, members in (item.partition("=") for item in items):
         if not sign:
             raise InputError(f"--groups '{label}' names no group. Join a group's columns by commas: Mood=Q1,Q4:Q6.")

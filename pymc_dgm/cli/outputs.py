@@ -22,7 +22,8 @@ from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.lags import without_lags
 from pymc_dgm.tables.table import Table
 
-_FOUND, _LOOK = ["communities"], "look.json"
+_FOUND = ["communities"]  # the value of --groups that asks for them to be found
+_LOOK = "look.json"
 _REMEMBERED = ("scale", "min_inclusion", "min_weight", "max_weight", "width", "names")
 
 
@@ -98,7 +99,7 @@ def run_report(arguments: Namespace) -> int:
     """A flag that is not given keeps the value that it last had in the file's folder."""
     result = load(arguments.file)
     look, earlier = _recall(arguments.file.parent, draws_of(result).table.names)
-    if arguments.scale not in (None, look.get("scale")):  # these were in another unit
+    if arguments.scale not in (None, look.get("scale")):  # The remembered weights were in another unit.
         look = {name: value for name, value in look.items() if name not in ("min_weight", "max_weight")}
     for name in _REMEMBERED:
         if name in look and isinstance(getattr(arguments, name), Unsaid | None):

@@ -40,8 +40,12 @@ class Suggestion(NamedTuple):
         return not self.coding.findings.message()
 
     def command(self) -> str:
-        options = self.coding.options
-        name = "compare" if options.by else "temporal" if options.time else "fit"
+        if self.coding.options.by:
+            name = "compare"
+        elif self.coding.options.time:
+            name = "temporal"
+        else:
+            name = "fit"
         return shlex.join(["pymc-dgm", name, *self.flags, *_groups(self.coding)])
 
 
@@ -56,22 +60,27 @@ def _flag(option: str, items: list[str]) -> list[str]:
     flag = flag_of(option)
     dashed = [item for item in items if item.startswith("-") and not re.fullmatch(r"-\d[\d.,-]*", item)]
     plain = [item for item in items if item not in dashed]
-    return [flag, *plain] * bool(plain) + [f"{flag}={item}" for item in dashed]
+    words = [flag, *plain] if plain else []
+    return words + [f"{flag}={item}" for item in dashed]
 
 
 def _shortest(names: Iterable[Name | None], coding: Coding) -> list[str]:
     """A pattern or ranges in place of many names, if they find just those."""
-    selector, texts = coding.roles.selector, list(dict.fromkeys(map(str, names)))
-    places, pattern = selector.positions(texts, ""), f"{commonprefix(texts)}*"  # noqa: RUF071 (names, not paths)
+    selector = coding.roles.selector
+    texts = list(dict.fromkeys(map(str, names)))
+    places = selector.positions(texts, "")
+    pattern = f"{commonprefix(texts)}*"  # noqa: RUF071 (names, not paths)
     if len(texts) > 3 and selector.find(pattern) == places:
         return [pattern]
     found = []
+    # Along a run of neighbouring columns, a column's place and its rank among the chosen rise together.
     for _, run in groupby(enumerate(places), lambda pair: pair[1] - pair[0]):
         own = [place for _, place in run]
         span = f"{selector.names[own[0]]}:{selector.names[own[-1]]}"
-        found += (
-            [span] if len(own) > 3 and selector.find(span) == own else [str(selector.names[place]) for place in own]
-        )
+        if len(own) > 3 and selector.find(span) == own:
+            found.append(span)
+        else:
+            found += [str(selector.names[place]) for place in own]
     return list(dict.fromkeys(found))
 
 
@@ -98,8 +107,12 @@ def _missing_codes(fixes: list[Fix], coding: Coding) -> list[str]:
             for name in set(coding.cells) - names
         )
     ]
-    scoped = [fix._replace(values=own) for fix in fixes if (own := tuple(v for v in fix.values if v not in everywhere))]
-    shared = [_joined(sorted(everywhere, key=lambda value: (isinstance(value, str), value)))] * bool(everywhere)
+    scoped = []
+    for fix in fixes:
+        if own := tuple(value for value in fix.values if value not in everywhere):
+            scoped.append(fix._replace(values=own))
+    everywhere.sort(key=lambda value: (isinstance(value, str), value))
+    shared = [_joined(everywhere)] if everywhere else []
     return _flag("na_values", shared) + _scoped("na_values", scoped, coding)
 
 
@@ -107,9 +120,12 @@ def _as_flags(coding: Coding, refused: set[str]) -> list[str]:
     """First the table's shape, and then the columns' roles. What is wrong with a column may not matter after that."""
     fixes = defaultdict[str, list[Fix]](list)
     for fix in dict.fromkeys(coding.findings.fixes):
-        fixes[fix.option] += [fix] if fix.is_sure and flag_of(fix.option) not in refused else []
-    if fixes["pivot"] or fixes["transpose"]:
-        return ["--pivot", *map(str, fixes["pivot"][0].values)] if fixes["pivot"] else ["--transpose"]
+        if fix.is_sure and flag_of(fix.option) not in refused:
+            fixes[fix.option].append(fix)
+    if fixes["pivot"]:
+        return ["--pivot", *map(str, fixes["pivot"][0].values)]
+    if fixes["transpose"]:
+        return ["--transpose"]
     flags = [part for option in _KEYS for part in _flag(option, [str(fix.column) for fix in fixes[option]])]
     if flags:
         return flags + _flag("categorical", [str(fix.column) for fix in fixes["covariates"]])
@@ -132,14 +148,16 @@ def _as_flags(coding: Coding, refused: set[str]) -> list[str]:
 
 
 def _groups(coding: Coding) -> list[str]:
-    """Where the nodes' names share a few stems."""
+    """The flag --groups, if the nodes' names share a few stems."""
     names = without_lags(coding.table).names
     sizes = Counter(map(stem, names))
     if "" in sizes or not 1 < len(sizes) <= _MOST_GROUPS or min(sizes.values()) < 2:
         return []
     members = {label: _shortest([name for name in names if stem(name) == label], coding) for label in sizes}
     is_plain = not any(re.search(r"[=\s]|^-", label) for label in sizes) and not coding.roles.ticked
-    return ["--groups", *(f"{label}={_joined(own)}" for label, own in members.items())] * is_plain
+    if not is_plain:
+        return []
+    return ["--groups", *(f"{label}={_joined(own)}" for label, own in members.items())]
 
 
 def _questions(coding: Coding) -> Iterator[str]:
@@ -147,10 +165,8 @@ def _questions(coding: Coding) -> Iterator[str]:
     for fix in dict.fromkeys(coding.findings.fixes):
         alike[fix.option, fix.values, fix.is_sure].append(fix)
     for (option, values, is_sure), fixes in alike.items():
-        names, flags = (
-            [fix.column for fix in fixes],
-            shlex.join(_scoped(option, fixes, coding)) if values and option != "pivot" else "",
-        )
+        names = [fix.column for fix in fixes]
+        flags = shlex.join(_scoped(option, fixes, coding)) if values and option != "pivot" else ""
         if option == "na_values" and not is_sure:
             rows = sum(_rows_with(coding, name, values) for name in names)
             way = "drop it from --exclude and add" if set(names) & set(coding.findings.faults) else "add"
@@ -176,14 +192,16 @@ def _rows_with(coding: Coding, name: Any, values: tuple[Any, ...]) -> int:
 
 def _code(flags: list[str], frames: dict[Any, Any], earlier: Coding) -> Coding:
     arguments = parse_arguments(["check", *flags])
-    if (shape := (arguments.transpose, bool(arguments.pivot))) not in frames:
+    shape = (arguments.transpose, bool(arguments.pivot))
+    if shape not in frames:
         frames[shape] = read_file(arguments)
     return code_frame(frames[shape], table_options(arguments, frames[shape]), earlier)
 
 
 def _mend(flags: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestion:
-    """Each set of flags is tried out."""
-    questions, refused = dict[str, None](), set[str]()
+    """Add the flags that the findings ask for, and code the table again, until they ask for no more."""
+    questions: dict[str, None] = {}  # in the order in which they came up, each once
+    refused: set[str] = set()
     for _ in range(_MAX_ROUNDS):
         more = _as_flags(coding, refused)
         if not {"--pivot", "--transpose", "--columns", *map(flag_of, _KEYS)}.intersection(more):
@@ -191,7 +209,8 @@ def _mend(flags: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestio
         if not more:
             break
         try:
-            coding, flags = _code([*flags, *more], frames, coding), [*flags, *more]
+            coding = _code([*flags, *more], frames, coding)
+            flags = [*flags, *more]
         except InputError:
             refused.update(part for part in more if part.startswith("--"))
     return Suggestion(flags, coding, list(questions))
@@ -200,19 +219,23 @@ def _mend(flags: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestio
 def suggest(arguments: Namespace, frame: Any, coding: Coding) -> tuple[Suggestion, dict[str, Suggestion]]:
     """The likeliest analysis; and others that the table allows, by what they answer."""
     frames = {(arguments.transpose, bool(arguments.pivot)): frame}
-    best, others = _mend(arguments.given, coding, frames), dict[str, Suggestion]()
+    best = _mend(arguments.given, coding, frames)
+    others: dict[str, Suggestion] = {}
     offers = [fix for fix in coding.findings.fixes if fix.option in _OVER_TIME and not fix.is_sure]
     if best.works and offers and not arguments.by:
-        person, (time, *days) = str(coding.guess.named("person")[0]), (str(fix.column) for fix in offers)
+        person = str(coding.guess.named("person")[0])
+        time, *days = (str(fix.column) for fix in offers)
         ways = {
             "For what one occasion predicts of the next": ["--subject", person, "--time", time, *_flag("day", days)]
         }
         if not days and len(coding.all_cells[coding.guess.occasions[-1]].values) <= 3:
             ways[f"For the edges that change with '{time}'"] = ["--by", time, "--cluster", person]
         for purpose, added in ways.items():
+            flags = [*arguments.given, *added]
             try:
-                found = _mend(flags := [*arguments.given, *added], _code(flags, frames, coding), frames)
+                found = _mend(flags, _code(flags, frames, coding), frames)
             except InputError:
                 continue
-            others |= {purpose: found} if found.works else {}
+            if found.works:
+                others[purpose] = found
     return best, others

@@ -15,7 +15,8 @@ from pymc_dgm.messages import worded
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _OPENERS |= {b"BZh%d" % level: bz2.open for level in range(1, 9)}
 _STREAM_SUFFIXES = (".gz", ".bz2", ".xz")
-_CHUNK, _MAX_DEPTH = 2**20, 2
+_CHUNK = 2**20  # bytes
+_MAX_DEPTH = 2  # of archives within archives
 _NOT_TABLES = (".pdf", ".doc", ".docx", ".html", ".htm", ".md", ".png", ".jpg", ".r", ".py", ".do", ".sps", ".xml")
 
 
@@ -59,10 +60,13 @@ def unpack(path: Path, folder: Path, sheet: str | None, notes: list[str]) -> tup
             with opener(path) as source:
                 path = _copy(source, folder / str(depth) / name)
         else:
-            with zipfile.ZipFile(path) as archive, archive.open(member := _member(archive, sheet, notes)) as source:
+            with zipfile.ZipFile(path) as archive:
+                member = _member(archive, sheet, notes)
                 inner = PurePosixPath(member)
                 # Only the ending is kept, so that no name in an archive can choose where its content goes.
-                path = _copy(source, folder / str(depth) / f"table{''.join(inner.suffixes[-2:])}".replace("\\", ""))
+                name = f"table{''.join(inner.suffixes[-2:])}".replace("\\", "")
+                with archive.open(member) as source:
+                    path = _copy(source, folder / str(depth) / name)
                 sheet = None if sheet in (member, inner.name) else sheet
     raise InputError("It is packed several times over. Unpack it first.")
 

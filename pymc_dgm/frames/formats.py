@@ -74,12 +74,15 @@ def read_parquet(path: Path, notes: list[str]) -> pd.DataFrame:
     with importlib.import_module("pyarrow.parquet").ParquetFile(path) as file:
         check_size(file.metadata.num_rows, file.metadata.num_columns)
         described = (file.schema_arrow.pandas_metadata or {}).get("columns", [])
-    frame, ascending = pd.read_parquet(path), []
+    frame = pd.read_parquet(path)
+    ascending = []
     # Parquet keeps the categories of text alone. Of the others, pandas records how many there were and if ordered.
     categories = {str(item["name"]): item["metadata"] for item in described if item["pandas_type"] == "categorical"}
     for name in frame:
-        if (kind := categories.get(str(name))) and not isinstance(frame[name].dtype, pd.CategoricalDtype):
-            ascending += [name] * kind["ordered"]
+        kind = categories.get(str(name))
+        if kind and not isinstance(frame[name].dtype, pd.CategoricalDtype):
+            if kind["ordered"]:
+                ascending.append(name)
             if not kind["ordered"] or kind["num_categories"] == frame[name].nunique():
                 frame[name] = pd.Categorical(frame[name], ordered=kind["ordered"])
     if ascending:
@@ -92,7 +95,8 @@ def read_parquet(path: Path, notes: list[str]) -> pd.DataFrame:
 
 def _apply_labels(frame: pd.DataFrame, name: Any, labels: dict[Any, Any], measure: str) -> None:
     """A fully labelled column becomes categorical. Of any other, only labels such as "Refused" are kept."""
-    seen, codes = sorted(frame[name].dropna().unique()), frame.attrs.setdefault("value_codes", {})
+    seen = sorted(frame[name].dropna().unique())
+    codes = frame.attrs.setdefault("value_codes", {})
     if all(code in labels for code in seen) and len({labels[code] for code in seen}) == len(seen):
         # Labels that are just their own codes, as between the two named ends of a scale, are in order anyway.
         is_numbered = 2 * sum(parse(labels[code]) == parse(code) for code in seen) > len(seen)

@@ -39,8 +39,10 @@ def _is_header(first: Row, body: list[Row]) -> bool:
         if fold(value) in below or (fold(value) in YES_AND_NO and below and below <= set(YES_AND_NO)):
             continue
         text_over_numbers |= isinstance(value, str) and not any(isinstance(other, str) for other in below)
-        new_text += isinstance(value, str)
-        new_numbers += not isinstance(value, str)
+        if isinstance(value, str):
+            new_text += 1
+        else:
+            new_numbers += 1
     if not filled and 1 < len(boxes) == len(set(boxes)) == len(values):
         return True
     numbers = [value for value in values if isinstance(value, int | float)]
@@ -85,10 +87,12 @@ def _fit_width(row: Row, width: int) -> Sequence[Any] | None:
 
 
 def _chunks(rows: Iterable[Row]) -> Iterator[list[Row]]:
-    chunk, size = list[Row](), 0
+    chunk: list[Row] = []
+    size = 0
     for row in rows:
         chunk.append(row)
-        if (size := size + len(row[1]) + 8) > _CHUNK_CELLS and len(chunk) >= _CHUNK_ROWS:
+        size += len(row[1]) + 8  # A row itself takes about as much memory as eight cells.
+        if size > _CHUNK_CELLS and len(chunk) >= _CHUNK_ROWS:
             yield chunk
             chunk, size = [], 0
     if chunk:
@@ -110,36 +114,41 @@ def _packed(cells: np.ndarray) -> list[Any]:
     """The columns of part of a large table. Small whole numbers take two bytes, and equal texts are one object."""
     index, distinct = pd.factorize(cells.ravel(), use_na_sentinel=False)
     numbers = np.array([_SMALL.get(cell, np.inf) for cell in distinct], np.float32)
-    return [
-        distinct[own]
-        if np.isinf(found := numbers[own]).any()
-        else pd.arrays.IntegerArray(np.nan_to_num(found).astype(np.int8), np.isnan(found))
-        for own in np.ascontiguousarray(index.reshape(cells.shape).T)
-    ]
+    columns: list[Any] = []
+    for own in np.ascontiguousarray(index.reshape(cells.shape).T):
+        found = numbers[own]
+        if np.isinf(found).any():  # Infinity marks a cell that is no small number.
+            columns.append(distinct[own])
+        else:
+            columns.append(pd.arrays.IntegerArray(np.nan_to_num(found).astype(np.int8), np.isnan(found)))
+    return columns
 
 
 def _body(rows: list[Row], later: Iterator[list[Row]], width: int) -> tuple[pd.DataFrame, np.ndarray, int]:
     """Also returns the rows' lines, and how many later ones were empty."""
-    if not (second := next(later, [])):
+    second = next(later, [])
+    if not second:
         return pd.DataFrame(_as_cells(rows, width), dtype=object), np.array([line for line, _ in rows]), 0
-    parts, lines, n_rows, n_empty = [], [], 0, 0
+    parts, lines = [], []
+    n_rows = n_empty = 0
     for chunk in chain([rows, second], later):
         filled = [row for row in chunk if not all(map(is_blank, row[1]))]
-        check_size(n_rows := n_rows + len(filled), width)
+        n_rows += len(filled)
+        check_size(n_rows, width)
         parts.append(_packed(_as_cells(filled, width)))
         lines.append(np.array([line for line, _ in filled], int))
         n_empty += len(chunk) - len(filled)
     columns = {}
-    for place in range(width):  # each part is freed as its column is made
-        columns[place] = pd.concat(
-            [pd.Series(own := part.pop(0), dtype=own.dtype) for part in parts], ignore_index=True
-        )
+    for place in range(width):
+        pieces = [part.pop(0) for part in parts]  # Popping frees each piece once its column is made.
+        columns[place] = pd.concat([pd.Series(piece, dtype=piece.dtype) for piece in pieces], ignore_index=True)
     return pd.DataFrame(columns, copy=False), np.concatenate(lines), n_empty
 
 
 def to_frame(source: Iterable[Row], header: bool | None, notes: list[str], transpose: bool = False) -> pd.DataFrame:
     """With ``transpose`` each row is a variable, and one of words among numbers is no header."""
-    grid = next(later := _chunks(source), [])
+    later = _chunks(source)
+    grid = next(later, [])
     rows = [row for row in grid if not all(map(is_blank, row[1]))]
     if not rows:
         raise InputError("The file is empty: it has no rows.")
@@ -155,24 +164,29 @@ def to_frame(source: Iterable[Row], header: bool | None, notes: list[str], trans
     questions: list[str] = []
     if _is_header(rows[0], rows[1:]) if header is None else header:
         names, rows = headers.texts(rows[0][1]), rows[1:]
-        names += [""] * (width - len(names)) * headers.spans_names((0, names), rows)
-        if extra := 0 if transpose else headers.count_extra_headers(names, rows):
+        if headers.spans_names((0, names), rows):
+            names += [""] * (width - len(names))
+        extra = 0 if transpose else headers.count_extra_headers(names, rows)
+        if extra:
             notes.append(
                 f"Took line {listing(line for line, _ in rows[:extra])} as more of the header, not as answers."
             )
-            (names, questions), rows = headers.join_headers(names, rows[0][1]), rows[extra:]
+            names, questions = headers.join_headers(names, rows[0][1])
+            rows = rows[extra:]
         while len(names) > width and is_blank(names[-1]):
             names.pop()
         ends_blank = all(is_blank(cells[-1]) for _, cells in rows)
         if len(names) == width - 1 and not ends_blank and len({cells[0] for _, cells in rows}) == len(rows):
             names.insert(0, "")  # R's write.table gives row names no header
-            questions = [""] * bool(questions) + questions
+            if questions:
+                questions.insert(0, "")
     else:
         notes.append(f"The file has no header, so the columns are named x0 to x{width - 1}.")
     if not rows:
         raise InputError("The table has column names but no rows.")
 
-    (frame, lines, more), labels = _body(rows, later, len(names)), headers.texts(names)
+    frame, lines, more = _body(rows, later, len(names))
+    labels = headers.texts(names)
     if empty + more:
         notes.append(f"Skipped {count(empty + more, 'empty row')}.")
     used = [place for place, name in enumerate(labels) if name or not all(map(is_blank, frame[place].dropna()))]

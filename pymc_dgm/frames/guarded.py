@@ -45,7 +45,8 @@ def r_tables(path: str, wanted: str | None, encoding: str | None) -> dict[str, t
     import rdata
 
     content = Path(path).read_bytes()
-    parsed, converter = rdata.parser.parse_data(content), rdata.conversion.SimpleConverter(default_encoding=encoding)
+    parsed = rdata.parser.parse_data(content)
+    converter = rdata.conversion.SimpleConverter(default_encoding=encoding)
 
     def convert(item: Any) -> Any:
         return converter.convert(rdata.parser.RData(parsed.versions, parsed.extra, item))
@@ -57,7 +58,9 @@ def r_tables(path: str, wanted: str | None, encoding: str | None) -> dict[str, t
         if isinstance(value, list | dict) or np.ndim(value) != 2:
             return None
         frame = value.to_pandas() if hasattr(value, "to_pandas") else pd.DataFrame(value)
-        return frame.add_prefix("x") if isinstance(frame.columns, pd.RangeIndex) else frame, [{}] * frame.shape[1]
+        if isinstance(frame.columns, pd.RangeIndex):
+            frame = frame.add_prefix("x")
+        return frame, [{}] * frame.shape[1]
 
     def within(name: str, item: Any, depth: int) -> Iterator[tuple[str, Any]]:
         """An object, or the parts of a plain list."""
@@ -96,8 +99,10 @@ def _watch(child: subprocess.Popen[bytes], seconds: float, room: float, faults: 
 
 def call(reader: Any, path: Path, *arguments: Any) -> Any:
     """What one of the readers above returns. Raises RuntimeError if it fails in any way."""
-    request, size = pickle.dumps((sys.path, reader.__name__, (str(path), *arguments))), path.stat().st_size
-    faults, pipes = list[Exception](), dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    request = pickle.dumps((sys.path, reader.__name__, (str(path), *arguments)))
+    size = path.stat().st_size
+    faults: list[Exception] = []
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen([sys.executable, "-P", __file__], **pipes) as child:  # type: ignore[call-overload]
         limits = _SECONDS + _SECONDS_PER_BYTE * size, _BYTES + _BYTES_PER_BYTE * size
         threading.Thread(target=_watch, args=(child, *limits, faults), daemon=True).start()
@@ -111,7 +116,7 @@ def call(reader: Any, path: Path, *arguments: Any) -> Any:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")  # of R classes without a Python twin, whose plain values serve
+    warnings.simplefilter("ignore")  # rdata warns of R classes that Python lacks, but their plain values serve.
     sys.path[:], name, given = pickle.load(sys.stdin.buffer)
     try:
         answer = pickle.dumps(globals()[name](*given))

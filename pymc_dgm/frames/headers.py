@@ -29,9 +29,11 @@ def _answers(rows: list[Row], width: int) -> list[Counter[Any]]:
     """How often each column holds each value."""
     columns = []
     for place in range(min(width, SAMPLE_COLUMNS)):
-        raw, own = Counter(cells[place] for _, cells in rows[:SAMPLE_ROWS] if place < len(cells)), Counter[Any]()
+        raw = Counter(cells[place] for _, cells in rows[:SAMPLE_ROWS] if place < len(cells))
+        own = Counter[Any]()
         for cell, count in raw.items():
-            if not is_missing(value := parse(cell)):
+            value = parse(cell)
+            if not is_missing(value):
                 own[fold(value)] += count
         columns.append(own)
     return columns
@@ -48,7 +50,8 @@ def _holds_units(values: list[Any], answers: list[Counter[Any]]) -> bool:
 
 def _is_foreign(names: list[str], row: Row, below: list[Row]) -> bool:
     """Whether most of a row is text that is no answer, judged by the columns whose answers are numbers or recur."""
-    answers, values = _answers(below, len(names)), [parse(cell) for cell in row[1]]
+    answers = _answers(below, len(names))
+    values = [parse(cell) for cell in row[1]]
     known = {value for column in answers if 2 * len(column) <= column.total() for value in column}
     verdicts = []
     for name, value, column in zip(names, values, answers, strict=False):
@@ -81,7 +84,8 @@ def count_extra_headers(names: list[str], rows: list[Row]) -> int:
 
 def spans_names(upper: Row, rows: list[Row]) -> bool:
     """Whether a sparse row holds the headings of the names below it, which they need to be distinct."""
-    top, names = texts(upper[1]), texts(rows[0][1]) if rows else []
+    top = texts(upper[1])
+    names = texts(rows[0][1]) if rows else []
     top += [""] * (len(names) - len(top))
     is_repeated = len(set(filter(None, names))) < sum(map(bool, names))
     return (
@@ -116,7 +120,8 @@ def _is_total(frame: pd.DataFrame, place: int) -> bool:
     numbers = [(k, value) for k, value in enumerate(row) if isinstance(value, int | float)]
     sums = []
     for k, value in numbers:
-        if not (cells := clean(frame.iloc[:, k])).is_numeric:
+        cells = clean(frame.iloc[:, k])
+        if not cells.is_numeric:
             return False
         rest = np.delete(cells.numbers(), place)
         if not np.isclose(np.nansum(rest), value):
@@ -128,12 +133,12 @@ def _is_total(frame: pd.DataFrame, place: int) -> bool:
 def drop_totals(frame: pd.DataFrame, lines: Any, notes: list[str]) -> pd.DataFrame:
     """Skip summary rows at the foot or the head of a table."""
     skipped = []
-    for place in (-1, -1, -1, 0):
+    for place in (-1, -1, -1, 0):  # up to three at the foot, and one at the head
         if len(frame) > 3 and frame.shape[1] and _is_total(frame, place):
             skipped.append(parse(lines[place]))
-            frame, lines = frame.iloc[kept := slice(-1) if place else slice(1, None)], lines[kept]
+            kept = slice(1, None) if place == 0 else slice(-1)
+            frame, lines = frame.iloc[kept], lines[kept]
     if skipped:
-        notes.append(
-            f"Skipped a row of totals ({'line ' * isinstance(skipped[0], int)}{listing(sorted(skipped, key=str))})."
-        )
+        lead = "line " if isinstance(skipped[0], int) else ""  # A transposed table has names in place of lines.
+        notes.append(f"Skipped a row of totals ({lead}{listing(sorted(skipped, key=str))}).")
     return frame.reset_index(drop=True) if skipped and isinstance(frame.index, pd.RangeIndex) else frame

@@ -46,7 +46,8 @@ def as_quantities(cells: Cells, decimal: str | None = None) -> tuple[Cells, list
     n_texts = sum(isinstance(value, str) for value in cells.values)
     if len(units) > 1 or not parts or any(isinstance(number, str) for number in numbers.values()):
         return cells, []
-    if len(parts) < n_texts > len(cells.values) / 2:  # labels, of which a few look like quantities
+    # A column that is mostly text, and not all of it quantities, holds labels.
+    if len(parts) < n_texts and n_texts > len(cells.values) / 2:
         return cells, []
     is_whole = all(isinstance(numbers.get(value, value), int | str) for value in cells.values)
     notes = [f"Read as numbers in {units[0]}."] if units else []

@@ -29,14 +29,16 @@ _UNSUPPORTED = (".xls", ".ods", ".mat", ".json", ".tar", ".7z", ".rar")
 def _not_skipped(rows: Iterable[tuple[int, Any]], skip_rows: Any, notes: list[str]) -> Iterator[tuple[int, Any]]:
     ranges = []
     for item in as_list(skip_rows):
-        if not (match := re.fullmatch(r"\s*(\d+)(?:[:-](\d+))?\s*", str(item))):
+        match = re.fullmatch(r"\s*(\d+)(?:[:-](\d+))?\s*", str(item))
+        if not match:
             raise InputError(
                 worded(
                     "{skip_rows=} takes numbers of rows, counted from 1, and ranges such as '2:4'; got {}.", repr(item)
                 )
             )
         ranges.append(sorted([int(match[1]), int(match[2] or match[1])]))
-    skipped, place = [], len(notes)
+    skipped = []
+    place = len(notes)  # The reader adds its own notes while the rows pass, and this one belongs before them.
     for row in rows:
         if ranges and any(low <= row[0] <= high for low, high in ranges):
             skipped.append(row[0])
@@ -58,7 +60,9 @@ def _read_plain(
     transpose: bool,
     notes: list[str],
 ) -> pd.DataFrame:
-    suffix, cautions, frame = path.suffix.lower(), list[str](), None
+    suffix = path.suffix.lower()
+    cautions: list[str] = []
+    frame = None
     if suffix in _UNSUPPORTED:
         raise InputError(f"{suffix} files are not read. {formats.SAVE_AS}")
     if suffix in (".parquet", ".pq"):
@@ -233,7 +237,8 @@ def read_table(
     attrs, frame.attrs = frame.attrs, {}
     for caution in attrs.pop("cautions"):
         warnings.warn(caution, DataWarning, stacklevel=2)
-    columns, shares = {}, Selector(list(frame)).spread(na_values, "na_values", adds=True)
+    columns = {}
+    shares = Selector(list(frame)).spread(na_values, "na_values", adds=True)
     attrs.setdefault("labels", {})
     attrs["notes"] = [str(note) for note in attrs["notes"]]
     for name, column in frame.items():
@@ -241,7 +246,9 @@ def read_table(
         if isinstance(column.dtype, pd.CategoricalDtype):
             gone = clean(pd.Series(column.cat.categories), marks).index < 0
             columns[name] = column.cat.remove_categories(column.cat.categories[gone])
-        elif (cells := clean(column, marks, decimal=decimal)).is_time:
+            continue
+        cells = clean(column, marks, decimal=decimal)
+        if cells.is_time:
             columns[name] = column
         elif cells.is_numeric:
             columns[name] = pd.Series(

@@ -22,7 +22,8 @@ class Selector:
     """``parts`` gives the columns into which a column was split, which its name still stands for."""
 
     def __init__(self, names: Sequence[Name], parts: Mapping[Name, list[Name]] | None = None) -> None:
-        self.names, self.places = list(names), dict[str, list[int]]()
+        self.names = list(names)
+        self.places: dict[str, list[int]] = {}
         for place, name in enumerate(names):
             self.places.setdefault(str(name), []).append(place)
         for whole, own in (parts or {}).items():
@@ -40,7 +41,9 @@ class Selector:
 
     def _pattern(self, text: str) -> list[int]:
         """Brackets are common in exported names, so they are first taken as they stand."""
-        for pattern in (text.replace("[", "[[]"), text) if re.search(r"[*?\[]", text) else ():
+        if not re.search(r"[*?\[]", text):
+            return []
+        for pattern in (text.replace("[", "[[]"), text):
             with suppress(re.error):
                 matches = re.compile(translate(pattern.strip())).match
                 if found := {place for name, places in self.places.items() if matches(name) for place in places}:
@@ -75,5 +78,5 @@ class Selector:
         reached = [(self.select([key], argument), as_list(values)) for key, values in option.items()]
         for names, values in sorted(reached, key=lambda item: -len(item[0])):
             for name in names:
-                shares[name] = shares[name] * adds + values
+                shares[name] = shares[name] + values if adds else list(values)
         return shares

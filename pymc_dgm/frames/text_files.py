@@ -48,8 +48,11 @@ def _guess_encoding(content: bytes, cautions: list[str]) -> str:
             raise InputError(f"The file is UTF-8 but for a stray byte in line {line}. Correct that line.") from None
         # Detectors mistake short Western text for other code pages. Its accents come singly or in pairs.
         western = not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content)
-        match = None if western else from_bytes(content).best()
-        name = "cp1252" if western else match.encoding if match else "latin-1"
+        if western:
+            name = "cp1252"
+        else:
+            match = from_bytes(content).best()
+            name = match.encoding if match else "latin-1"
         cautions.append(
             f"The file is not UTF-8 and was read as {name}. " + worded("If names look wrong, give {encoding=}.")
         )
@@ -92,7 +95,8 @@ def _check_lines(text: str, separator: str) -> None:
     """Refuse a table that is too large before it is parsed, unless its cells may span lines."""
     n_lines = max(text.count("\n"), text.count("\r"))
     if n_lines > _OTHER_LINES and len(text) > _SLICE and not any(line.count('"') % 2 for line in _lines(text[:_SLICE])):
-        n_lines -= text.count("\n\n") + text.count("\n\r\n") if n_lines > MAX_ROWS else 0
+        if n_lines > MAX_ROWS:  # Empty lines are slow to count, so that is done only where it matters.
+            n_lines -= text.count("\n\n") + text.count("\n\r\n")
         head = list(islice(_reader(text[:_SLICE], separator, False), _OTHER_LINES))
         check_size(n_lines - 1, min(len(row) for row in head[len(head) // 2 : -1] or [[]]))
 
@@ -120,9 +124,11 @@ def split(text: str, separator: str | None) -> Iterator[tuple[int, list[str]]]:
     if len(separator) != 1:
         raise InputError(f"sep must be one character; got {separator!r}.")
     _check_lines(text, separator)
-    if '" ' in text:  # spaces after a closing quote are harmless, but a strict reader refuses them
-        text = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)' if separator != " " else "^$", '"', text)
-    reader, line = _reader(text, separator, True), 1
+    # Spaces after a closing quote are harmless, but a strict reader refuses them.
+    if separator != " " and '" ' in text:
+        text = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)', '"', text)
+    reader = _reader(text, separator, True)
+    line = 1
     try:
         for row in reader:
             yield line, row

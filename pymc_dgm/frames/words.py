@@ -60,10 +60,12 @@ def is_named(name: Value, *kinds: str) -> bool:
 
 def place_on_scale(label: Value) -> float:
     """How high a label lies, going by its words."""
-    text, order = f" {' '.join(re.findall(r'[^ ,/;()-]+', str(fold(label))))} ", WORDS["order"]
+    order = WORDS["order"]
+    text = f" {' '.join(re.findall(r'[^ ,/;()-]+', str(fold(label))))} "
     if any(f" {word} " in text for word in order["middle"]):
         return 0.0
-    words, place = text.split(), 1.0
+    words = text.split()
+    place = 1.0
     if found := [order["places"][word] for word in words if word in order["places"]]:
         place = found[0]
     is_negated = any(word in order["negations"] or re.match(order["negated"], word) for word in words)
@@ -91,11 +93,8 @@ def as_tick(value: Value) -> bool | None:
     word = fold(value)
     if word in YES_AND_NO:
         return YES_AND_NO[word]
-    for is_ticked, others in ((False, "no_ticks"), (True, "ticks")):
-        if (
-            word == int(is_ticked)
-            or word in WORDS[others]
-            or any(word == pair[is_ticked] for pair in WORDS["no_and_yes"])
-        ):
-            return is_ticked
+    if word == 0 or word in WORDS["no_ticks"] or any(word == no for no, _ in WORDS["no_and_yes"]):
+        return False
+    if word == 1 or word in WORDS["ticks"] or any(word == yes for _, yes in WORDS["no_and_yes"]):
+        return True
     return None

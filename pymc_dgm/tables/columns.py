@@ -78,7 +78,11 @@ def merge_spellings(cells: Cells, notes: list[str]) -> Cells:
         value = cells.values[place]
         # In codes as short as the genotypes AA, Aa and aa, case carries meaning.
         is_word = len(str(value)) > 2 or fold(value) == "no"
-        key = YES_AND_NO[fold(value)] if is_yes_no else fold(value) if is_word else value
+        key: object = value
+        if is_yes_no:
+            key = YES_AND_NO[fold(value)]
+        elif is_word:
+            key = fold(value)
         groups.setdefault(key, []).append(value)
     notes += [f"{listing(group)} are one level." for group in groups.values() if len(group) > 1]
     commonest = {value: group[0] for group in groups.values() for value in group}
@@ -118,20 +122,17 @@ def _refuse_values(advice: str, name: Name, cells: Cells, values: list[Any], oth
     """Only usual codes beside an unbroken scale or a measure are surely missing. ``others`` are far out too."""
     if not values:
         return
-    counts, rest = dict(zip(cells.values, cells.counts(), strict=True)), set(cells.values) - set(values)
+    counts = dict(zip(cells.values, cells.counts(), strict=True))
+    rest = set(cells.values) - set(values)
     detail = ", ".join(f"{value:g} in {count(counts[value], 'row')}" for value in values)
     is_scale = len(rest) > MAX_LEVELS or bool(np.ptp(np.array(list(rest), float)) <= max(10, len(rest)))
     is_sure = advice == MISSING_CODE and ((is_scale and not others) or max(values) < 0)
     fixes = [Fix("na_values", name, tuple(value for value in cells.values if value in values), is_sure)]
     are_many = sum(counts[value] for value in [*values, *others]) > _FEW_CELLS * cells.counts().sum()
     are_codes = not is_sure and bool(are_many) and len(cells.values) <= MAX_UNORDERED_LEVELS
-    raise ColumnError(
-        advice,
-        name,
-        detail,
-        [Fix("categorical", name)] if are_codes and len(values) > 1 else fixes,
-        [_as_codes] * are_codes,
-    )
+    if are_codes and len(values) > 1:
+        fixes = [Fix("categorical", name)]
+    raise ColumnError(advice, name, detail, fixes, [_as_codes] if are_codes else [])
 
 
 def _refuse_mixture(name: Name, cells: Cells) -> None:
@@ -142,8 +143,9 @@ def _refuse_mixture(name: Name, cells: Cells) -> None:
         detail = f"{listing(text, 3)}, first in row {cells.first_row(text[0])}"
         if any(value.endswith(UNCLEAR) for value in text):
             raise ColumnError(UNCLEAR_MARK, name, detail)
-        fixes = [Fix("na_values", name, tuple(text), non_answers_among(text) == text)] * (len(text) <= 3)
-        raise ColumnError(MIXED, name, detail, fixes, [_as_categories] * (len(cells.values) <= MAX_UNORDERED_LEVELS))
+        fixes = [Fix("na_values", name, tuple(text), non_answers_among(text) == text)] if len(text) <= 3 else []
+        also = [_as_categories] if len(cells.values) <= MAX_UNORDERED_LEVELS else []
+        raise ColumnError(MIXED, name, detail, fixes, also)
 
 
 def _refuse_huge(name: Name, cells: Cells) -> None:
@@ -168,17 +170,25 @@ def _not_discrete(name: Name, cells: Cells, detail: str) -> ColumnError:
         _refuse_mixture(name, cells)
     is_plain = cells.is_numeric or (m <= MAX_COVARIATE_LEVELS and all(isinstance(v, str) for v in cells.values))
     is_short = m <= MAX_DECLARED_LEVELS and 2 * m <= len(cells.index) and not cells.is_time
-    also = (
-        [_as_measure] * cells.is_numeric + [_as_covariate] * (is_plain and not cells.is_time) + [_as_levels] * is_short
-    )
     is_whole = all(isinstance(value, int) for value in cells.values)
     are_codes = is_whole and m <= MAX_UNORDERED_LEVELS and bool(np.median(cells.counts()) >= 5)
     is_count = is_whole and cells.values[cells.counts().argmax()] == 0
     is_count = is_count and 0 not in missing_codes.piled_outside(cells.values, cells.counts())  # type: ignore[arg-type]
-    option = "categorical" if are_codes else "bins" if is_count else "continuous"
-    return ColumnError(
-        NOT_DISCRETE, name, detail, [Fix(option, name)] * cells.is_numeric, also + [_as_codes] * are_codes
-    )
+    is_allowed = {
+        _as_measure: cells.is_numeric,
+        _as_covariate: is_plain and not cells.is_time,
+        _as_levels: is_short,
+        _as_codes: are_codes,
+    }
+    if are_codes:
+        fixes = [Fix("categorical", name)]
+    elif is_count:
+        fixes = [Fix("bins", name)]
+    elif cells.is_numeric:
+        fixes = [Fix("continuous", name)]
+    else:
+        fixes = []
+    return ColumnError(NOT_DISCRETE, name, detail, fixes, [way for way in is_allowed if is_allowed[way]])
 
 
 def grid_ticks(name: Name, ordered: list[float]) -> list[int]:
@@ -206,18 +216,21 @@ def _declared_column(name: Name, cells: Cells, declared: list[Value]) -> Column:
 
 
 def _text_column(name: Name, cells: Cells, declaration: Declaration) -> Column:
-    m, levels = len(cells.values), sorted(cells.values, key=str)
+    m = len(cells.values)
+    levels = sorted(cells.values, key=str)
     if not declaration.unordered:
         _refuse_mixture(name, cells)
     if declaration.needs_order and m > 2:
         raise ColumnError(NO_ORDER, name, listing(cells.values, 4))
-    return Column(
-        name, "categorical", levels[::-1] if m == 2 and is_below(*levels[::-1]) else levels, list(range(m)), m - 1
-    )
+    if m == 2 and is_below(levels[1], levels[0]):
+        levels.reverse()
+    return Column(name, "categorical", levels, list(range(m)), m - 1)
 
 
 def _observed_column(name: Name, cells: Cells, declaration: Declaration, suspects: Suspects | None) -> Column:
-    m, n_seen, numbers = len(cells.values), int((cells.index >= 0).sum()), _as_numbers(cells, declaration)
+    m = len(cells.values)
+    n_seen = int((cells.index >= 0).sum())
+    numbers = _as_numbers(cells, declaration)
     if cells.is_time:
         raise _not_discrete(name, cells, "dates or times")
     if m > MAX_UNORDERED_LEVELS and not cells.is_numeric and looks_ticked(cells):
@@ -253,9 +266,8 @@ def interpret(name: Name, cells: Cells, declaration: Declaration, suspects: Susp
     m = len(column.levels)
     if declaration.unordered or column.kind == "categorical":
         if m > MAX_UNORDERED_LEVELS:
-            raise ColumnError(
-                TOO_MANY_CATEGORIES, name, f"{m} levels", also=[_as_covariate] * bool((cells.index >= 0).all())
-            )
+            also = [_as_covariate] if (cells.index >= 0).all() else []
+            raise ColumnError(TOO_MANY_CATEGORIES, name, f"{m} levels", also=also)
         column.kind, column.ticks, column.span = "categorical", list(range(m)), m - 1
     if m == 2:
         column.kind = "binary"
@@ -278,7 +290,8 @@ def interpret_measure(name: Name, cells: Cells, declaration: Declaration, weight
     if declaration.is_ranked:
         notes = ["Enters through the normal scores of its ranks."]
         return Column(name, "continuous", [], [], 1, notes=notes, quantiles=find_quantiles(cells.numbers(), weights))
-    if not (bins := declaration.bins):
+    bins = declaration.bins
+    if not bins:
         _refuse_huge(name, cells)
         centre, spread = moments(cells, weights)
         notes = [f"Standardised: mean {centre:.4g}, sd {spread:.4g}."]
@@ -288,7 +301,8 @@ def interpret_measure(name: Name, cells: Cells, declaration: Declaration, weight
     notes = [f"Cut at {', '.join(f'{cut:g}' for cut in cuts)}."]
     if isinstance(bins, int) and len(cuts) + 1 < bins:
         notes.append(f"Ties leave {len(cuts) + 1} of the {bins} bins.")
-    column.cuts, column.notes = cuts, notes + column.notes
+    column.cuts = cuts
+    column.notes = notes + column.notes
     return column
 
 

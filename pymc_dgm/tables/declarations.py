@@ -55,7 +55,8 @@ def _drop_non_answers(cells: Cells, declaration: Declaration) -> Cells:
         scale = sorted(numbers, key=numbers.__getitem__)
     else:
         return cells
-    gone, marked = [], non_answers_among(labels.get(value, value) for value in scale)
+    gone = []
+    marked = non_answers_among(labels.get(value, value) for value in scale)
     for end in (-1, 0):
         while scale and labels.get(scale[end], scale[end]) in marked:
             gone.append(scale.pop(end))

@@ -15,7 +15,8 @@ from pymc_dgm.tables.roles import Roles
 
 def _measures(roles: Roles, marks: Mapping[Name, list[Any]], scaled: set[Name], ranked: set[Name]) -> dict[Name, Any]:
     """The bins of each binned node, and None for each continuous one. ``scaled`` have levels of their own."""
-    options, declared = roles.options, roles.unordered | scaled
+    options = roles.options
+    declared = roles.unordered | scaled
     real = (roles.selector.select(options.continuous, "continuous") | ranked) - roles.adjusting
     if real and options.family is not None:
         given = option("ranked" if ranked else "continuous")
@@ -42,26 +43,30 @@ def _measures(roles: Roles, marks: Mapping[Name, list[Any]], scaled: set[Name], 
 
 def read_columns(roles: Roles, family: Family | None) -> tuple[dict[Name, Cells], dict[Name, Declaration]]:
     """A column that cannot be parsed gets no cells, and a fault among the findings."""
-    levels, attrs, is_shared = roles.options.levels, roles.attrs, not isinstance(roles.options.levels, Mapping)
+    levels, attrs = roles.options.levels, roles.attrs
+    is_shared = not isinstance(levels, Mapping)  # whether one list of levels is for all columns
     needs_order = isinstance(family, Ordinal) or (isinstance(family, Potts) and family.coupling is None)
     if roles.unordered - roles.adjusting and isinstance(family, Potts):
         raise InputError(worded("{categorical=} does not apply to the Potts family. Leave {family=} out."))
     marks = roles.selector.spread(roles.options.na_values, "na_values", adds=True)
     scales = roles.selector.spread(levels, "levels", adds=False)
-    boxes, scaled = {name for item in roles.ticked for name in item.names}, {name for name in scales if scales[name]}
+    boxes = {name for item in roles.ticked for name in item.names}
+    scaled = {name for name in scales if scales[name]}
     ranked = roles.selector.select(roles.options.ranked, "ranked") - roles.adjusting
-    measures, columns, declarations = _measures(roles, marks, set() if is_shared else scaled, ranked), {}, {}
+    measures = _measures(roles, marks, set() if is_shared else scaled, ranked)
+    columns, declarations = {}, {}
     for name, series in roles.frame.items():
         is_node, is_box = name not in roles.adjusting, name in boxes
         declarations[name] = declaration = Declaration(
-            parse_all(scales[name]) if is_node and not (is_box and is_shared) else [],
-            name in roles.unordered or (is_node and isinstance(family, Categorical)),
-            is_node and needs_order and name not in roles.unordered,
-            {} if is_box else attrs.get("value_codes", {}).get(name, {}),
-            [] if is_box else marks[name],
+            levels=parse_all(scales[name]) if is_node and not (is_box and is_shared) else [],
+            unordered=name in roles.unordered or (is_node and isinstance(family, Categorical)),
+            needs_order=is_node and needs_order and name not in roles.unordered,
+            codes={} if is_box else attrs.get("value_codes", {}).get(name, {}),
+            na_values=[] if is_box else marks[name],
+            is_continuous=name in measures and not measures[name],
+            is_ranked=name in ranked,
+            bins=measures.get(name),
         )
-        declaration.is_continuous, declaration.bins = name in measures and not measures[name], measures.get(name)
-        declaration.is_ranked = name in ranked
         try:
             cells = read_column(series, declaration, is_shared, attrs.get("decimal"))
         except InputError as fault:

@@ -34,7 +34,9 @@ class ColumnError(InputError):
     ) -> None:
         super().__init__(joined(" ", [f"'{name}' ({detail}):", advice, *(way("it") for way in also)]))
         self.advice, self.name, self.detail, self.also = advice, name, detail, also
-        self.fixes = [*fixes] + [Fix("exclude", name)] * (not any(fix.is_sure for fix in fixes))
+        self.fixes = list(fixes)
+        if not any(fix.is_sure for fix in fixes):
+            self.fixes.append(Fix("exclude", name))
 
     def __reduce__(self) -> tuple[object, ...]:
         return InputError, (message_of(self),)
@@ -68,8 +70,9 @@ class Findings(list[Finding]):
         own = [
             f"Column '{item.column}': " + item.text for item in self if item.level == level and item.column is not None
         ]
-        more = len(own) - _MOST_ON_COLUMNS
-        return general + own[:_MOST_ON_COLUMNS] + [f"{more} more are in the table of columns."] * (more > 0)
+        if len(own) > _MOST_ON_COLUMNS:
+            own[_MOST_ON_COLUMNS:] = [f"{len(own) - _MOST_ON_COLUMNS} more are in the table of columns."]
+        return general + own
 
     @property
     def faults(self) -> dict[Name | None, InputError]:
@@ -85,7 +88,8 @@ class Findings(list[Finding]):
         """All that stops a fit; empty if nothing does. Without faults, the cautions may explain a flaw."""
         if explaining := [item.text for item in self if item.level == "flaw" and item.explains]:
             return explaining[0]
-        shared, lines = defaultdict[str, list[ColumnError]](list), []
+        shared = defaultdict[str, list[ColumnError]](list)
+        lines = []
         for fault in self.faults.values():
             if isinstance(fault, ColumnError):
                 shared[fault.advice].append(fault)
@@ -98,4 +102,6 @@ class Findings(list[Finding]):
             lines.append(joined(" ", [f"Column {items}:", advice, *(way(listing(ways[way], 6)) for way in ways)]))
         lines += [message_of(fault) for fault in self.faults.values() if not isinstance(fault, ColumnError)]
         flaws = self.texts("flaw")
-        return joined("\n", flaws + (lines or self.texts("caution") * bool(flaws)))
+        if flaws and not lines:
+            lines = self.texts("caution")
+        return joined("\n", flaws + lines)

@@ -53,10 +53,15 @@ def read_labels(
             return []
         return selector.spread(given, argument, adds=adds)[column]
 
-    name, notes, order = str(series.name), list[str](), parse_all(own(options.levels, "levels"))
+    name = str(series.name)
+    notes: list[str] = []
+    order = parse_all(own(options.levels, "levels"))
     marks = with_labels(own(options.na_values, "na_values", adds=True), attrs.get("value_codes", {}).get(column, {}))
     cells = merge_spellings(clean(series, marks, order, attrs.get("decimal")), notes)
-    if isinstance(options.bins, Mapping) and (spec := own({key: [item] for key, item in options.bins.items()}, "bins")):
+    spec = []
+    if isinstance(options.bins, Mapping):
+        spec = own({key: [item] for key, item in options.bins.items()}, "bins")
+    if spec:
         require_numbers(name, cells)
         cuts = check_bins(spec[0])
         cuts = quantile_cuts(cells, cuts, frequencies) if isinstance(cuts, int) else cuts
@@ -102,7 +107,8 @@ def in_groups(table: Table, name: Name, labels: Cells) -> Table:
     )
     _require_sizes(name, {label: part.n_observations for label, part in zip(labels.values, table.parts, strict=True)})
     for label, part in zip(labels.values, table.parts, strict=True):
-        if len(unasked := np.flatnonzero(part.is_missing.all(axis=0))):
+        unasked = np.flatnonzero(part.is_missing.all(axis=0))
+        if len(unasked):
             raise InputError(
                 f"Group {listing([label])} has no answers to {listing(table.names[node] for node in unasked)}, so "
                 "nothing can be compared there. "
@@ -131,7 +137,8 @@ def balanced(table: Table) -> Table:
     if table.grouping is None:
         return table
     nodes = np.flatnonzero(table.is_continuous).tolist()
-    codes, units = table.codes.copy(order="F") if nodes else table.codes, []
+    codes = table.codes.copy(order="F") if nodes else table.codes
+    units = []
     for own_codes, own_units in zip(np.split(codes, table.segments[1:-1]), group_units(table).tolist(), strict=True):
         in_users_unit = []
         for node, (centre, spread) in zip(nodes, own_units, strict=True):

@@ -34,7 +34,8 @@ class Key:
 def ranks_of(*parts: np.ndarray) -> np.ndarray:
     """Number the distinct combinations from 0, in their order. One with a NaN stays NaN."""
     stacked = np.column_stack(parts)
-    is_known, found = ~np.isnan(stacked).any(axis=1), np.full(len(stacked), np.nan)
+    is_known = ~np.isnan(stacked).any(axis=1)
+    found = np.full(len(stacked), np.nan)
     found[is_known] = pd.DataFrame(stacked[is_known]).groupby(list(range(len(parts)))).ngroup()
     return found
 
@@ -54,10 +55,12 @@ def read_units(columns: list[pd.Series]) -> Key:
 
 def _seconds(cells: Cells) -> np.ndarray | None:
     """None unless all values are dates or times of day, written in one way."""
-    texts, readings = pd.Series([str(value) for value in cells.values], dtype=object), []
+    texts = pd.Series([str(value) for value in cells.values], dtype=object)
+    readings = []
     ways: list[dict[str, Any]] = [{"format": "ISO8601"}]
     if texts.str.fullmatch(r"\d{1,2}:\d\d.*").all():
-        texts, ways = "2000-01-01 " + texts, [{"format": "mixed"}]
+        texts = "2000-01-01 " + texts
+        ways = [{"format": "mixed"}]
     elif texts.str.match(r"\d{1,2}[./-]\d{1,2}[./-]\d\d|.*\b\d{4}\b").all():
         ways += [{"format": "mixed", "dayfirst": is_first} for is_first in (False, True)]
     for way in ways:
@@ -77,10 +80,12 @@ def read_time(series: pd.Series, decimal: str | None, argument: str) -> Key:
     name = str(series.name)
     if series.dtype.kind == "m":
         return Key(name, series.dt.total_seconds().to_numpy(float, na_value=np.nan), True)
-    if series.dtype.kind == "M":  # the clock on the wall says what time of day it was
+    if series.dtype.kind == "M":  # The time zone is dropped, since local time says what time of day it was.
         return Key(name, (series.dt.tz_localize(None).to_numpy() - np.datetime64(0, "s")) / _SECOND, True)
-    if (cells := clean(series, decimal=decimal)).is_numeric:
-        return Key(name, np.where(np.isfinite(numbers := cells.numbers()), numbers, np.nan))
+    cells = clean(series, decimal=decimal)
+    if cells.is_numeric:
+        numbers = cells.numbers()
+        return Key(name, np.where(np.isfinite(numbers), numbers, np.nan))
     if isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered:
         return Key(name, np.where(series.isna(), np.nan, series.cat.codes))
     if (seconds := _seconds(cells)) is not None:

@@ -44,7 +44,8 @@ class Pairs(NamedTuple):
 
 
 def _require_distinct(is_repeated: np.ndarray, rows: np.ndarray, keys: list[Key]) -> None:
-    if len(places := np.flatnonzero(is_repeated)):
+    places = np.flatnonzero(is_repeated)
+    if len(places):
         first, second = sorted(rows[places[0] : places[0] + 2] + 1)
         more = f", and so do {len(places) - 1:,} more" if len(places) > 1 else ""
         raise InputError(
@@ -76,7 +77,8 @@ def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray
     person = np.zeros(len(rows)) if subject is None else subject.values
     run = ranks_of(person, *(day.values for day in days))
     order = np.lexsort((time.values, run))
-    is_same, apart = np.diff(run[order]) == 0, np.diff(time.values[order])
+    is_same = np.diff(run[order]) == 0
+    apart = np.diff(time.values[order])
     _require_distinct(is_same & (apart == 0), rows[order], [*filter(None, [subject]), *days, time])
     step, is_counted = _usual_step(time, apart[is_same])
     follows = is_same & (apart == step if is_counted else apart <= LONGEST_GAP * step)
@@ -95,7 +97,7 @@ def _trend(values: np.ndarray) -> np.ndarray:
     """Rows × terms: a mean for each of a few occasions, or a cubic."""
     distinct = np.unique(values)
     if len(distinct) <= np.clip(len(values) / _ROWS_A_DUMMY, _DEGREE + 1, _MOST_DUMMIES):
-        return 1.0 * (values[:, None] == distinct[1:])
+        return (values[:, None] == distinct[1:]).astype(float)
     return legvander(2 * (values - distinct[0]) / np.ptp(distinct) - 1, _DEGREE)[:, 1:]
 
 
@@ -127,7 +129,8 @@ def _starts(table: Table, pairs: Pairs) -> np.ndarray:
     """Each person's mean answers in the rows that nothing predicts. They stand for what came before (Wooldridge)."""
     is_start = ~np.isin(pairs.earlier, pairs.later)
     cells, person = table.codes[pairs.earlier[is_start]], pairs.person[is_start]
-    is_known, firsts = ~gaps(cells), np.flatnonzero(np.diff(person, prepend=-1))
+    is_known = ~gaps(cells)
+    firsts = np.flatnonzero(np.diff(person, prepend=-1))
     sums, counts = (np.add.reduceat(part, firsts, dtype=float) for part in (np.where(is_known, cells, 0), is_known))
     overall = sums.sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
     return np.where(counts > 0, sums / np.maximum(counts, 1), overall)[pairs.person]

@@ -28,7 +28,8 @@ def find_node(table: Table, name: object) -> int:
 
 def find_nodes(table: Table, wanted: object) -> list[int]:
     """The nodes that names, ranges and patterns stand for, in the table's order."""
-    selector, nodes = _selector(table), set()
+    selector = _selector(table)
+    nodes = set()
     for item in as_list(wanted):
         # A name that stands for no node gets the message that says why.
         nodes.update(selector.find(item) or [_one_node(table, selector, item)])

@@ -55,7 +55,8 @@ def check_bins(spec: Any) -> int | list[float]:
 def quantile_cuts(cells: Cells, count: int, weights: np.ndarray | None) -> list[float]:
     """Equal values share a bin, so there may be fewer than ``count``."""
     known = (cells.index >= 0) & (weights is None or weights > 0)
-    values, own = cells.numbers()[known], None if weights is None else weights[known]
+    values = cells.numbers()[known]
+    own = None if weights is None else weights[known]
     cuts = np.quantile(values, np.arange(1, count) / count, method="inverted_cdf", weights=own)
     return np.unique(np.minimum(cuts, values[values < values.max()].max())).tolist()
 
@@ -63,7 +64,8 @@ def quantile_cuts(cells: Cells, count: int, weights: np.ndarray | None) -> list[
 def moments(cells: Cells, weights: np.ndarray | None) -> tuple[float, float]:
     """The mean and standard deviation."""
     known = cells.index >= 0
-    values, own = cells.numbers()[known], None if weights is None else weights[known]
+    values = cells.numbers()[known]
+    own = None if weights is None else weights[known]
     centre = np.average(values, weights=own)
     return float(centre), float(np.sqrt(np.average((values - centre) ** 2, weights=own)))
 
@@ -77,7 +79,8 @@ def choose_bins(
         return {name: own[0] for name, own in specs.items() if own}
     if bins is None:
         return {}
-    spec, chosen = check_bins(bins), {}
+    spec = check_bins(bins)
+    chosen = {}
     for name, series in open_columns.items():
         cells = clean(series, marks[name], decimal=decimal)
         if cells.is_numeric and len(cells.values) > (spec if isinstance(spec, int) else 1):

@@ -12,7 +12,8 @@ from pymc_dgm.frames.cells import Name
 from pymc_dgm.tables.options import MAX_LEVELS
 
 _USUAL_CODE = re.compile(r"-[1-9]|-?(9+[5-9]|99+\.9+|77+|88+|66+)|[789]")
-# Rows that a gap below a value would hold if the scale ran on: from here the gap is no accident, and then plain.
+# A gap in a scale is measured by the rows that it would hold if the scale ran on. From the first of these numbers it
+# is unlikely to be an accident, and from the second it is surely none.
 _SUSPICIOUS, _PLAIN = 8, 25
 _THIN, _RARE, _COMMON = 0.03, 0.05, 0.2  # shares of a column's rows
 _CLIFF = 6  # how much faster than the level before it a level must fall off, to look foreign
@@ -42,7 +43,8 @@ def _is_unbroken(values: Sequence[float]) -> bool:
 def main_scale(counts: Counts) -> tuple[list[float], float]:
     """The values that make up a column's scale, and its step."""
     ordered = np.array(sorted(counts), float)
-    gaps, rows = np.diff(ordered), np.array([counts[value] for value in ordered])
+    gaps = np.diff(ordered)
+    rows = np.array([counts[value] for value in ordered])
     step = gaps.min() if (gaps.min() < 1 or not any(map(_is_usual, ordered))) else 1.0
     if len(ordered) > 2 and len(set(gaps)) == 1:
         return ordered.tolist(), gaps[0]
@@ -102,7 +104,9 @@ def _judge_digit(value: float, counts: Counts, main: list[float], peers: _Peers)
     """7, 8 and 9 are the commonest codes, and also answers on longer scales."""
     if value < main[-1] or not _is_unbroken(main) or not all(_is_usual(other) for other in counts if other > value):
         return None
-    gap, reach, sharing = peers.gap(main, value, counts), peers.reach[value], len(peers.ranges[main[0], main[-1]]) - 1
+    gap = peers.gap(main, value, counts)
+    reach = peers.reach[value]
+    sharing = len(peers.ranges[main[0], main[-1]]) - 1  # other columns on the same scale
     if reach:
         if gap < _SUSPICIOUS or reach >= max(3, 2 * sharing):
             return None
@@ -158,10 +162,12 @@ def _foreign_ends(peers: _Peers) -> dict[tuple[float, float], list[float]]:
             continue
         if -high / 2 <= low < 0 and (-high, high) not in peers.ranges:
             negative = [value for value in pooled if low <= value < 0]
-            found[low, high] += negative * (sum(pooled[value] for value in negative) <= _COMMON * pooled.total())
+            if sum(pooled[value] for value in negative) <= _COMMON * pooled.total():
+                found[low, high] += negative
         for end, inward in ((low, 1), (high, -1)):
             ends, next_in, further = (pooled[end + inward * steps] for steps in range(3))
-            if end in found[low, high] or not next_in or ends > _RARE * pooled.total() * (1 + (end < 0)):
+            most_share = 2 * _RARE if end < 0 else _RARE
+            if end in found[low, high] or not next_in or ends > most_share * pooled.total():
                 continue
             rest = (low + 1, high) if inward > 0 else (low, high - 1)
             without = peers.ranges.get(rest, [])
@@ -175,7 +181,8 @@ def _foreign_ends(peers: _Peers) -> dict[tuple[float, float], list[float]]:
             else:
                 is_odd = (low, high) not in _USUAL_SCALES and rest in _USUAL_SCALES and len(names) > 2
                 is_foreign = is_odd and is_steep and next_in >= 30
-            found[low, high] += [end] * is_foreign
+            if is_foreign:
+                found[low, high].append(end)
     return found
 
 
@@ -183,7 +190,8 @@ def find_suspects(columns: Mapping[Name, Counts], judged: Sequence[Name]) -> dic
     """Judge some columns of at least two numbers each. All of ``columns`` serve for comparison."""
     finite = {name: counts for name, counts in columns.items() if all(map(math.isfinite, counts))}
     scales = {name: main_scale(counts) for name, counts in finite.items() if len(counts) <= 2 * MAX_LEVELS + 2}
-    peers, found = _Peers(finite, scales), {name: Suspects([], [], []) for name in judged}
+    peers = _Peers(finite, scales)
+    found = {name: Suspects([], [], []) for name in judged}
     judged = [name for name in judged if name in scales and len(columns[name]) <= MAX_LEVELS + 3]
     for name in judged:
         for value in sorted(set(columns[name]) - set(scales[name][0])):
@@ -191,7 +199,8 @@ def find_suspects(columns: Mapping[Name, Counts], judged: Sequence[Name]) -> dic
                 getattr(found[name], kind).append(value)
 
     # A code in one column is one in the others too, wherever it stands apart from the scale.
-    codes, foreign = {code for suspects in found.values() for code in suspects.codes}, _foreign_ends(peers)
+    codes = {code for suspects in found.values() for code in suspects.codes}
+    foreign = _foreign_ends(peers)
     for name in judged:
         main, own = scales[name][0], found[name]
         for value in sorted(codes.intersection(columns[name]).difference(main, own.codes)):
@@ -215,8 +224,11 @@ def on_a_measure(values: Sequence[float]) -> list[float]:
 
 def piled_outside(values: Sequence[float], counts: np.ndarray) -> list[float]:
     """The lowest or highest value of a measure, if many rows have it and it lies well apart from the rest."""
-    order, found = np.argsort(values), []
-    for places in (order, order[::-1]) if len(order) > MAX_LEVELS else ():
+    if len(values) <= MAX_LEVELS:
+        return []
+    order = np.argsort(values)
+    found = []
+    for places in (order, order[::-1]):
         end, near, far = (values[place] for place in (places[0], places[1], places[-len(places) // 20 - 1]))
         is_piled = counts[places[0]] >= max(5, 0.005 * counts.sum(), 4 * counts[places[1:4]].mean())
         spacing = abs(values[places[6]] - near) / 5

@@ -26,7 +26,8 @@ def describe_columns(table: Table, wording: Callable[[str], str] = str) -> pd.Da
         notes = " ".join(map(wording, column.notes))
         rows[column.name] = column.kind, levels, ", ".join(map(str, shown_counts)), missing, notes, column.label
     for place in range(table.dependence.n_lag_covariates, len(table.covariates)):
-        item, missing = table.covariates[place], int(table.covariate_gaps[:, place].sum())
+        item = table.covariates[place]
+        missing = int(table.covariate_gaps[:, place].sum())
         note = "" if item.levels else f"Standardised: mean {item.centre:.4g}, sd {item.spread:.4g}."
         rows[item.name] = "covariate", ", ".join(map(str, item.levels)), "", missing, note, ""
     for name, reason in table.account.left_out:

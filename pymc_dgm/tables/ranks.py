@@ -38,7 +38,8 @@ def mean_values(quantiles: list[list[float]], means: np.ndarray, deviations: np.
     """The mean of `to_values` over normal scores, interpolated from a grid."""
     from scipy.interpolate import interpn  # slow to import
 
-    (knots, shares), deviations = np.array(quantiles), deviations.astype(float)
+    knots, shares = np.array(quantiles)
+    deviations = deviations.astype(float)
     centres, spreads = (np.linspace(part.min(), part.max() + 1e-6, n) for part, n in ((means, 101), (deviations, 7)))
     above = ndtr((centres[:, None, None] - ndtri(shares[:-1])) / spreads[:, None])
     return interpn((centres, spreads), knots[0] + above @ np.diff(knots), (means, deviations))

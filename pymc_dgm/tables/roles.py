@@ -23,9 +23,11 @@ class Roles:
     """``frame`` has the nodes and the covariates, still unparsed. A wrong option raises at once."""
 
     def __init__(self, data: Any, options: TableOptions, findings: Findings) -> None:
-        frame, self.options, self.findings = as_frame(data, distinct=False), options, findings
+        self.options, self.findings = options, findings
+        frame = as_frame(data, distinct=False)
         self.attrs, frame.attrs = frame.attrs, {}  # pandas would copy them for every column
-        self.is_file, self.labels = "notes" in self.attrs, dict(self.attrs.get("labels", {}))
+        self.is_file = "notes" in self.attrs
+        self.labels = dict(self.attrs.get("labels", {}))
         findings.note(*self.attrs.get("notes", []))
         findings += [Finding("caution", text) for text in self.attrs.get("cautions", [])]
         frame = self._expand_ticks(frame, options.ticked, options.na_values)
@@ -43,15 +45,19 @@ class Roles:
 
     def _expand_ticks(self, frame: pd.DataFrame, ticked: Any, na_values: Any) -> pd.DataFrame:
         self.ticked: list[TickBoxes] = []
-        if not (places := (selector := Selector(list(frame))).positions(ticked, "ticked")):
+        selector = Selector(list(frame))
+        places = selector.positions(ticked, "ticked")
+        if not places:
             return frame
         require_distinct([selector.names[place] for place in places])
         if isinstance(na_values, Mapping):  # keys may name the parts, which do not exist yet
             na_values = {key: values for key, values in na_values.items() if selector.find(key)}
-        marks, parts = selector.spread(na_values, "na_values", adds=True), [frame.iloc[:, : places[0]]]
+        marks = selector.spread(na_values, "na_values", adds=True)
+        parts = [frame.iloc[:, : places[0]]]
         for place, end in zip(places, [*places[1:], None], strict=True):
             series = frame.iloc[:, place]
-            self.ticked.append(boxes := TickBoxes.of(series, parse_all(marks[series.name])))
+            boxes = TickBoxes.of(series, parse_all(marks[series.name]))
+            self.ticked.append(boxes)
             parts += [pd.DataFrame(boxes.expand(series), frame.index), frame.iloc[:, place + 1 : end]]
             if boxes.options:
                 self.findings.note(f"'{series.name}' was split into {len(boxes.options)} options.")
@@ -66,7 +72,8 @@ class Roles:
         """The cells and name of the column that an option names; or the values that it gives for the rows."""
         if np.ndim(given):
             return given, None
-        if len(places := self.selector.positions([given], argument)) != 1:
+        places = self.selector.positions([given], argument)
+        if len(places) != 1:
             raise InputError(f"{argument} must name one column; '{given}' stands for {len(places)}.")
         return frame.iloc[:, places[0]], self.selector.names[places[0]]
 
@@ -102,7 +109,8 @@ class Roles:
         if np.ndim(given) == 1 and len(given) == len(frame) and not self._are_names(given):
             require_aligned(given, argument, frame.index)
             return [pd.Series(given, name=getattr(given, "name", None) or argument)]
-        if np.ndim(given) > 1 or len(items := as_list(given)) > frame.shape[1]:
+        items = as_list(given)
+        if np.ndim(given) > 1 or len(items) > frame.shape[1]:
             raise InputError(f"{argument} must name columns, or have a label for each of the {len(frame):,} rows.")
         places = dict.fromkeys(place for item in items for place in self.selector.positions([item], argument))
         if argument == "time" and len(places) > 1:

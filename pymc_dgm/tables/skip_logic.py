@@ -26,10 +26,12 @@ def _at_levels(codes: np.ndarray, width: int) -> np.ndarray:
 
 
 def find_skips(table: Table) -> Skips:
-    (n, p), width = table.codes.shape, int(table.n_levels.max())
+    n, p = table.codes.shape
+    width = int(table.n_levels.max())
     totals = np.array([np.pad(table.counts(node), (0, width - m)) for node, m in enumerate(table.n_levels)])
     rarest = np.where(totals > 0, totals, n).min(axis=1)
-    pairs, gated = set[tuple[int, int]](), defaultdict[tuple[int, tuple[int, ...]], list[int]](list)
+    pairs: set[tuple[int, int]] = set()
+    gated = defaultdict[tuple[int, tuple[int, ...]], list[int]](list)
     for question in np.flatnonzero(totals.sum(axis=1) < n).tolist():
         rows = np.flatnonzero(table.levels[:, question] < 0)
         others = np.flatnonzero(
@@ -39,7 +41,8 @@ def find_skips(table: Table) -> Skips:
         asked = totals[others] - skipped
         pairs.update((min(question, j), max(question, j)) for j in others[(asked > 0).sum(axis=1) < 2].tolist())
         is_closed = (skipped >= _SKIPPED_SHARE * totals[others]) & (skipped > 0)
-        explained, rest = (skipped * is_closed).sum(axis=1), (totals[others] * ~is_closed).sum(axis=1)
+        explained = skipped.sum(axis=1, where=is_closed)
+        rest = totals[others].sum(axis=1, where=~is_closed)
         # Judged by how often the question is missing where the gate is known, as two columns may go missing together.
         log_chance = explained * np.log(np.maximum(skipped.sum(axis=1), 1) / np.maximum(explained + rest, 1))
         if len(others) and log_chance.min() < _LOG_CHANCE:

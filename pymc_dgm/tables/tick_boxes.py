@@ -44,11 +44,11 @@ def looks_ticked(cells: Cells) -> bool:
     """Whether a column has one value and blanks, or lists of options."""
     if len(cells.values) == 1:
         return bool((cells.index < 0).any()) and as_tick(cells.values[0]) is not False
-    if (
-        cells.is_numeric
-        or len(cells.values) >= 5000
-        or not (separator := list_separator(texts := list(map(str, cells.values))))
-    ):
+    if cells.is_numeric or len(cells.values) >= 5000:
+        return False
+    texts = list(map(str, cells.values))
+    separator = list_separator(texts)
+    if not separator:
         return False
     uses = Counter[str]()
     for text, rows in zip(texts, cells.counts().tolist(), strict=True):
@@ -58,13 +58,19 @@ def looks_ticked(cells: Cells) -> bool:
     )
 
 
+def _sort_key(part: str) -> tuple[int, str]:
+    """Words come first, by the alphabet, and then numbers by their size."""
+    n_digits = len(part) if part.isdigit() else 0
+    return n_digits, part
+
+
 def _options(lists: list[list[str]], separator: str) -> list[list[str]]:
     """Each option's parts. Parts that only ever follow one another are one option with the separator in it."""
     uses = Counter(part for parts in lists for part in parts)
     links = Counter(pair for parts in lists for pair in pairwise(parts))
     follows = {a: b for (a, b), count in links.items() if separator == "," and count == uses[a] == uses[b] and a != b}
     options = []
-    for first in sorted(set(uses) - set(follows.values()), key=lambda part: (len(part) * part.isdigit(), part)):
+    for first in sorted(set(uses) - set(follows.values()), key=_sort_key):
         options.append([first])
         while options[-1][-1] in follows:
             options[-1].append(follows[options[-1][-1]])

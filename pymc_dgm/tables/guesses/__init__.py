@@ -34,8 +34,11 @@ class Guess:
 
 def _long_form(people: keys.People, columns: dict[Name, Cells]) -> tuple[Name, Name, Name] | None:
     """In a panel several items vary within people and occasions. Here only the answer does."""
-    (who, occasions), person = people, columns[people.person]
-    if len(occasions) != 1 or len((what := columns[occasions[0]]).values) < 3 or keys.is_stamp(what):
+    who, occasions = people
+    if len(occasions) != 1:
+        return None
+    person, what = columns[who], columns[occasions[0]]
+    if len(what.values) < 3 or keys.is_stamp(what):
         return None
     rest = {
         name: own
@@ -49,15 +52,15 @@ def _long_form(people: keys.People, columns: dict[Name, Cells]) -> tuple[Name, N
         return None
     if shared_scales(varying) or (len(varying) > 1 and what.is_numeric and not is_named(occasions[0], "item")):
         return None
-    return (
-        who,
-        occasions[0],
-        max(varying, key=lambda name: len(varying[name].values) * (len(varying[name].values) <= MAX_LEVELS)),
-    )
+    # The answer is the column with the longest scale. One with too many values for a scale is the last choice.
+    n_levels = {name: len(own.values) if len(own.values) <= MAX_LEVELS else 0 for name, own in varying.items()}
+    return who, occasions[0], max(n_levels, key=n_levels.__getitem__)
 
 
 def guess_roles(columns: dict[Name, Cells]) -> Guess:
-    guess, left = Guess(), {name: cells for name, cells in columns.items() if len(cells.values) > 1}
+    """Each step gives one role, and takes the columns that have it out of those that are left."""
+    guess = Guess()
+    left = {name: cells for name, cells in columns.items() if len(cells.values) > 1}
 
     def assign(role: str, is_found: Callable[[Name, Cells], object], spared: set[Name] | tuple[()] = ()) -> None:
         for name in [name for name, cells in left.items() if name not in spared and is_found(name, cells)]:
@@ -69,7 +72,8 @@ def guess_roles(columns: dict[Name, Cells]) -> Guess:
     )
     guess.totals = find_totals(left)
     assign("total", lambda name, _: name in guess.totals)
-    items, everything = set(find_items(left)), dict(left)
+    items = set(find_items(left))
+    everything = dict(left)
     others = {name: cells for name, cells in left.items() if name not in items or is_named(name, "time", "day")}
     # A day or a beep may be numbered like an item, but its values occur equally often.
     even = {
@@ -79,10 +83,11 @@ def guess_roles(columns: dict[Name, Cells]) -> Guess:
     if people := keys.find_people({name: left[name] for name in others if name in left}, others | even):
         guess.occasions, guess.long_form = people.occasions, _long_form(people, everything)
         assign("person", lambda name, _: name == people.person)
-    elif len(rest := [left[name] for name in left if name in items or not items]) > 1 and (
-        occasions := keys.find_occasions(None, others)
-    ):
-        guess.occasions = occasions * keys.follow_on(keys.answers_of(rest))
+    else:
+        rest = [left[name] for name in left if name in items or not items]
+        occasions = keys.find_occasions(None, others) if len(rest) > 1 else []
+        if occasions and keys.follow_on(keys.answers_of(rest)):
+            guess.occasions = occasions
     guess.roles |= dict.fromkeys(guess.occasions, "time")
     assign("time", lambda name, cells: name in guess.occasions or keys.is_stamp(cells))
     if guess.long_form:
@@ -117,15 +122,15 @@ def guess_roles(columns: dict[Name, Cells]) -> Guess:
                 len(cells.values) > (2 if is_named(name, "site") else MAX_LEVELS)
                 and keys.is_label(cells)
                 and not is_named(name, "background", "nominal")
-                and keys.differ_between(cells, answers, 3 * (len(cells.values) > MAX_LEVELS))
+                and keys.differ_between(cells, answers, degree=3 if len(cells.values) > MAX_LEVELS else 0)
             ),
             items,
         )
-    for name in (clusters := guess.named("cluster"))[: len(clusters) * bool(guess.named("weight"))]:
-        if any(
-            other != name and guess.roles[other] == "cluster" and keys.is_fixed_by(columns[name], columns[other])
-            for other in clusters
-        ):
-            guess.roles[name] = "stratum"
+    if guess.named("weight"):
+        # In a weighted survey, a grouping that holds whole clusters is a stratum.
+        for name in guess.named("cluster"):
+            finer = [other for other in guess.named("cluster") if other != name]
+            if any(keys.is_fixed_by(columns[name], columns[other]) for other in finer):
+                guess.roles[name] = "stratum"
     guess.roles |= {name: "item" if name in items or not items else "background" for name in left}
     return guess

@@ -18,14 +18,18 @@ OTHER_NAMES = ("background", "nominal", "time", "day", "site", "stratum", "unit"
 
 def stem(name: Name) -> str:
     """What a numbered name, or one of a question's parts, begins with; or nothing."""
-    found = re.fullmatch(r"(.*?[^\W\d_])[\W_]*\d+(?:[\W_]*[a-zA-Z]{1,3})?", text := str(name))
+    text = str(name)
     if JOINT in text:
         return text.rpartition(JOINT)[0]
-    return found[1] if found else found[1] if (found := re.match(r"([^\W_]{2,})[_.]\w", text)) else ""
+    if numbered := re.fullmatch(r"(.*?[^\W\d_])[\W_]*\d+(?:[\W_]*[a-zA-Z]{1,3})?", text):  # such as Q12 or phq_3a
+        return numbered[1]
+    if prefixed := re.match(r"([^\W_]{2,})[_.]\w", text):  # such as phq_sleep
+        return prefixed[1]
+    return ""
 
 
 def _are_counts(cells: Cells) -> bool:
-    """They peter out at a place of their own, where a rating scale would end."""
+    """Counts have a long, thin tail, while a rating scale has many rows up to its end."""
     values, rows = np.array(cells.values), cells.counts()
     middle, tail = np.quantile(values, [0.5, 0.98], weights=rows, method="inverted_cdf")
     return bool(
@@ -64,22 +68,27 @@ def shared_scales(columns: Mapping[Name, Cells]) -> list[list[Name]]:
 def find_items(columns: Mapping[Name, Cells]) -> list[Name]:
     """Empty, unless most columns are on shared scales. Any other table is one of different things."""
     is_other = {name: is_named(name, *OTHER_NAMES) for name in columns}
-    stems, places = Counter(map(stem, columns)), {name: place for place, name in enumerate(columns)}
+    stems = Counter(map(stem, columns))
+    places = {name: place for place, name in enumerate(columns)}
     is_other |= {name: False for name in columns if stem(name) and stems[stem(name)] >= _SEVERAL}
-    anchors, scales = list[Name](), []
+    anchors: list[Name] = []  # the columns that are surely items
+    scales = []
     for rank, names in enumerate(shared_scales({name: columns[name] for name in columns if not is_other[name]})):
         if not rank or len(names) >= _MANY or Counter(map(stem, names)).most_common(1)[0][0]:
             anchors += names
             scales.append(scale_of(names[0], columns[names[0]]))
     if not anchors:
         return []
-    first, last, known = min(map(places.get, anchors)), max(map(places.get, anchors)), set(map(stem, anchors)) - {""}  # type: ignore[type-var]
-    items, anchored = [], set(anchors)
+    first, last = min(places[name] for name in anchors), max(places[name] for name in anchors)
+    known = set(map(stem, anchors)) - {""}
+    anchored = set(anchors)
+    items = []
     for name, cells in columns.items():
         if name in anchored or stem(name) in known:
             items.append(name)
             continue
-        scale, is_between = scale_of(name, cells), first < places[name] < last  # type: ignore[operator]
+        scale = scale_of(name, cells)
+        is_between = first < places[name] < last
         is_short = isinstance(scale, frozenset)
         if "counts" in scales and not is_other[name] and all(isinstance(value, int) for value in cells.values):
             items.append(name)
@@ -87,6 +96,10 @@ def find_items(columns: Mapping[Name, Cells]) -> list[Name]:
         # Nobody need have chosen every answer of an item.
         answers = scale if isinstance(scale, frozenset) else frozenset()
         is_part = any(isinstance(own, frozenset) and len(own & answers) >= min(len(own), 3) for own in scales)
-        if (is_between and scale in scales) if is_other[name] else (is_between and is_short) or (is_part and not known):
+        if is_other[name]:
+            is_item = is_between and scale in scales
+        else:
+            is_item = (is_between and is_short) or (is_part and not known)
+        if is_item:
             items.append(name)
     return items if len(items) >= _MOSTLY * sum(not is_other[name] or name in items for name in columns) else []

@@ -1,5 +1,6 @@
 """Which columns say whose a row is, when it was made, and how it was sampled."""
 
+import math
 import re
 from collections.abc import Mapping
 from itertools import combinations
@@ -38,7 +39,8 @@ def is_free_text(cells: Cells) -> bool:
 
 def is_identifier(name: Name, cells: Cells) -> bool:
     """Nearly every row has a value of its own. Whole numbers may be incomes, unless they count up or are long."""
-    m, known = len(cells.values), cells.index[cells.index >= 0]
+    m = len(cells.values)
+    known = cells.index[cells.index >= 0]
     if m < max(12, 0.9 * len(known)) or not is_label(cells):
         return False
     if not cells.is_numeric:
@@ -56,7 +58,8 @@ def is_survey_weight(name: Name, cells: Cells, has_design: bool) -> bool:
     if not cells.is_numeric or min(cells.values) < 0:  # type: ignore[operator]
         return False
     values = cells.numbers()[cells.index >= 0]
-    is_whole, mean = all(isinstance(value, int) for value in cells.values), values.mean()
+    is_whole = all(isinstance(value, int) for value in cells.values)
+    mean = values.mean()
     if not is_named(name, "weight"):
         return not is_whole and len(values) == len(cells.index) and abs(mean - 1) < 5e-4 and values.min() > 0
     if is_whole and values.max() <= MAX_LEVELS and not re.search("(?i)survey|sampl|design", str(name)):
@@ -111,7 +114,8 @@ def find_occasions(person: Cells | None, columns: Columns) -> list[Name]:
                 if is_timely[name] and not is_stamp(columns[name]) and is_label(columns[name])
             }
             is_counted = set(chosen) <= set(counted) or not all(map(is_timely.get, chosen))
-            return (not is_counted and find_occasions(person, counted)) or _coarsest_first(list(chosen), columns)
+            better = [] if is_counted else find_occasions(person, counted)
+            return better or _coarsest_first(list(chosen), columns)
     return []
 
 
@@ -134,8 +138,10 @@ def find_people(columns: Columns, others: Columns) -> People | None:
         and not is_named(name, "stratum", "unit", "site")
     ]
     for name in sorted(names, key=lambda name: (not is_named(name, "person"), -len(columns[name].values)))[:4]:
-        cells, rest = columns[name], {other: own for other, own in others.items() if other != name}
-        occasions, is_many = find_occasions(cells, rest), len(cells.values) > MAX_LEVELS
+        cells = columns[name]
+        rest = {other: own for other, own in others.items() if other != name}
+        occasions = find_occasions(cells, rest)
+        is_many = len(cells.values) > MAX_LEVELS
         is_full = occasions and cells.counts().mean() >= 0.25 * len(
             np.unique(_joined(*(rest[own] for own in occasions)))
         )
@@ -147,7 +153,7 @@ def find_people(columns: Columns, others: Columns) -> People | None:
 def answers_of(items: list[Cells]) -> np.ndarray:
     """Rows × some items, standardised, with 0 for a missing cell. Words count as their commonest one or not."""
     columns = []
-    for cells in items[:: -(-len(items) // _MOST_ITEMS)]:
+    for cells in items[:: math.ceil(len(items) / _MOST_ITEMS)]:
         values = np.argsort(np.argsort(cells.values)) if cells.is_numeric else cells.counts() == cells.counts().max()
         own = np.r_[values, np.nan][cells.index[:_MOST_ROWS]]
         own = own - np.nansum(own) / max(np.count_nonzero(~np.isnan(own)), 1)
@@ -159,13 +165,16 @@ def differ_between(cells: Cells, answers: np.ndarray, degree: int) -> bool:
     """Whether the answers differ between a column's values, beyond any polynomial in them of this degree."""
     index = cells.index[:_MOST_ROWS]
     answers, index = answers[index >= 0], index[index >= 0]
-    sizes, degree = np.bincount(index, minlength=len(cells.values)), degree * cells.is_numeric
+    sizes = np.bincount(index, minlength=len(cells.values))
+    if not cells.is_numeric:
+        degree = 0
     between, within = np.count_nonzero(sizes) - 1 - degree, len(index) - np.count_nonzero(sizes)
     if min(between, within - 10) < 1:
         return False
     means = np.array([np.bincount(index, own, len(sizes)) for own in answers.T]).T / np.maximum(sizes, 1)[:, None]
     values = np.array(cells.values, float) if degree else np.arange(len(sizes), dtype=float)
-    basis, roots = legvander(2 * (values - values.min()) / np.ptp(values) - 1, degree), np.sqrt(sizes)[:, None]
+    basis = legvander(2 * (values - values.min()) / np.ptp(values) - 1, degree)
+    roots = np.sqrt(sizes)[:, None]
     misfit = ((roots * (means - basis @ np.linalg.lstsq(basis * roots, means * roots)[0])) ** 2).sum()
     noise = ((answers - means[index]) ** 2).sum() / within + 1e-12
     # The items may all measure one thing, so they count as one.

@@ -18,12 +18,18 @@ _MOST_COLUMNS, _CLEAR = 40, 3.0  # how far the first axis must stand out from th
 
 def _leading_number(label: Value) -> float | None:
     """Of "18-29", "(19,39]" or "Under $25,000"."""
-    if not (found := re.search(r"(?<![\w.])-?\d[\d,]*(?<!,)(\.\d+)?", text := str(label).casefold())):
+    text = str(label).casefold()
+    found = re.search(r"(?<![\w.])-?\d[\d,]*(?<!,)(\.\d+)?", text)
+    if not found:
         return None
     digits = found[0].replace(",", "") if re.fullmatch(r"-?\d{1,3}(,\d{3})+", found[0]) else found[0].split(",")[0]
-    return float(digits) + 0.1 * (
-        bool(re.search(r">|\+|over|more", text)) - bool(re.search("<|under|less|below", text))
-    )
+    # "Under 18" must come before "18-29", and "Over 60" after "60".
+    nudge = 0.0
+    if re.search(r">|\+|over|more", text):
+        nudge += 0.1
+    if re.search("<|under|less|below", text):
+        nudge -= 0.1
+    return float(digits) + nudge
 
 
 def _belong_together(labels: list[Value]) -> bool:
@@ -67,7 +73,10 @@ def _places(columns: list[Cells], labels: list[Value], codes: Mapping[Value, Val
     if len(set(words)) < 2 or not (len(columns) > 1 or reads_as_scale(labels)):
         return None
     axis = _by_answers(columns, labels)
-    if axis is None or not (agreement := np.corrcoef(axis, words)[0, 1]):
+    if axis is None:
+        return words, False
+    agreement = np.corrcoef(axis, words)[0, 1]
+    if agreement == 0:
         return words, False
     return list(np.sign(agreement) * axis), abs(agreement) > 0.5
 
@@ -80,15 +89,18 @@ def guess_orders(columns: Mapping[Name, Cells], declarations: Mapping[Name, Decl
         scales.setdefault(next((labels for labels in scales if own <= labels), own), []).append(name)
     fixes = []
     for shared, names in scales.items():
-        labels, names = sorted(shared, key=str), [name for name in columns if name in names]
-        if len(labels) > 2 and (
-            found := _places([columns[name] for name in names], labels, declarations[names[0]].codes)
-        ):
-            for name in names:
-                middle = [label for label in non_answers_among(columns[name].values) if not place_on_scale(label)]
-                places = dict(zip(labels, found[0], strict=True)) | dict.fromkeys(
-                    middle, float(np.median(found[0])) + 1e-9
-                )
-                is_sure = found[1] and not (middle and len(labels) % 2)
-                fixes.append(Fix("levels", name, tuple(sorted(places, key=places.__getitem__)), is_sure))
+        labels = sorted(shared, key=str)
+        names = [name for name in columns if name in names]
+        if len(labels) <= 2:
+            continue
+        found = _places([columns[name] for name in names], labels, declarations[names[0]].codes)
+        if found is None:
+            continue
+        numbers, is_trusted = found
+        for name in names:
+            # A label such as "Not sure" goes in the middle, which is doubtful if the scale has a middle already.
+            middle = [label for label in non_answers_among(columns[name].values) if not place_on_scale(label)]
+            places = dict(zip(labels, numbers, strict=True)) | dict.fromkeys(middle, float(np.median(numbers)) + 1e-9)
+            is_sure = is_trusted and not (middle and len(labels) % 2)
+            fixes.append(Fix("levels", name, tuple(sorted(places, key=places.__getitem__)), is_sure))
     return fixes

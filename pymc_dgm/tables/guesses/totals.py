@@ -1,5 +1,6 @@
 """Columns that add up others: sums, means and subscales, with reversed items or without."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from pymc_dgm.frames.cells import Cells, Name
 
 _MOST_COLUMNS, _MOST_ROWS, _MOST_TRIED = 1000, 2000, 60
-_ROUGH, _EXACT = 0.3, 0.006  # shares of variance that are left: with missing cells at their means, and by rounding
+# The share of a total's variance that its parts may leave: with missing cells at their means, and in complete rows,
+# where only rounding is left.
+_ROUGH, _EXACT = 0.3, 0.006
 
 
 def _fit(target: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, float]:
@@ -33,9 +36,12 @@ def _parts_of(total: int, pool: np.ndarray, cells: np.ndarray, filled: np.ndarra
 def find_totals(columns: Mapping[Name, Cells]) -> dict[Name, list[Name]]:
     """Each total, and the columns that it is made of."""
     names = [name for name, cells in columns.items() if cells.is_numeric]
-    if not 2 < len(names) <= _MOST_COLUMNS or (n := len(columns[names[0]].index)) < 1.5 * len(names) + 15:
+    if not 2 < len(names) <= _MOST_COLUMNS:
         return {}
-    rows = slice(None, None, -(-n // _MOST_ROWS))
+    n_rows = len(columns[names[0]].index)
+    if n_rows < 1.5 * len(names) + 15:
+        return {}
+    rows = slice(None, None, math.ceil(n_rows / _MOST_ROWS))
     cells = np.column_stack(
         [np.array([*columns[name].values, np.nan], float)[columns[name].index[rows]] for name in names]
     )
@@ -44,7 +50,8 @@ def find_totals(columns: Mapping[Name, Cells]) -> dict[Name, list[Name]]:
     filled = np.where(is_known, cells - np.nansum(cells, axis=0) / np.maximum(is_known.sum(axis=0), 1), 0)
     scaled = filled / np.maximum(np.linalg.norm(filled, axis=0), 1e-30)
     left = 1 / np.linalg.inv(scaled.T @ scaled + 1e-6 * np.eye(len(names))).diagonal()
-    sizes, found = np.array([len(columns[name].values) for name in names]), dict[int, np.ndarray]()
+    sizes = np.array([len(columns[name].values) for name in names])
+    found: dict[int, np.ndarray] = {}
     suspects = np.flatnonzero((left < _ROUGH) & (sizes > 2) & filled.any(axis=0))
     # A total has more different values than its parts. Subscales come first, so that a grand total is told in items.
     tried = suspects[np.argsort(-sizes[suspects], kind="stable")][:_MOST_TRIED]

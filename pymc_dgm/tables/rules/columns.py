@@ -22,13 +22,15 @@ def lone_levels(coding: Coding) -> Iterator[Finding]:
 
 
 def twins(coding: Coding) -> Iterator[Finding]:
-    table, originals = coding.table, dict[bytes, Name]()
+    table = coding.table
+    originals: dict[bytes, Name] = {}
     for column, codes, is_missing in zip(table.columns, table.codes.T, table.is_missing.T, strict=True):
         if column.levels:
             pattern, apart = np.where(is_missing, -1, pd.factorize(codes)[0]).astype(np.int8), "labels"
         else:
             pattern, apart = np.abs(codes).round(3), "its unit"
-        if (original := originals.setdefault(pattern.tobytes(), column.name)) != column.name:
+        original = originals.setdefault(pattern.tobytes(), column.name)
+        if original != column.name:
             found = f"Identical to '{original}', but for {apart}, in all {np.sum(~is_missing):,} rows"
             text = f"{found}, so the prior sets the size of their edge. " + worded("Consider {exclude=}.")
             yield Finding("caution", text, column=column.name)
@@ -39,7 +41,8 @@ def response_style(coding: Coding) -> Iterator[Finding]:
     table = coding.table
     if not table.response_style:
         return
-    if not (shared := [nodes for nodes in table.rating_scales if len(nodes) > 1]):
+    shared = [nodes for nodes in table.rating_scales if len(nodes) > 1]
+    if not shared:
         way = worded("Leave out {family=}, or") if coding.family else worded("Declare the scale with {levels=}, or")
         yield Finding(
             "flaw",

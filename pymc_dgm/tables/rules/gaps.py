@@ -18,12 +18,14 @@ _ADVICE = worded(" Check them with {missing=impute}, which is slower and suffers
 
 def too_many_to_sum(coding: Coding) -> Iterator[Finding]:
     """One such column does no harm. The pilot goes astray where related cells are often missing together."""
-    table, is_imputed = coding.table, coding.options.missing == "impute"
+    table = coding.table
+    is_imputed = coding.options.missing == "impute"
     if coding.options.missing not in ("integrate", "impute") or not table.is_missing.any():
         return
     advice = "" if table.dependence.is_within or is_imputed else _ADVICE
     shares = table.is_missing.mean(axis=0)
-    if len(mostly := np.flatnonzero(shares > _MOSTLY)) > 1:
+    mostly = np.flatnonzero(shares > _MOSTLY)
+    if len(mostly) > 1:
         yield Finding(
             "caution",
             f"More than half of the cells are missing in {listing((table.names[j] for j in mostly), 6)}. Weights "

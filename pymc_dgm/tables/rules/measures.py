@@ -12,7 +12,8 @@ from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.missing_codes import on_a_measure, piled_outside
 from pymc_dgm.tables.record import Coding
 
-_SKEWED, _WILD = 2.0, 8.0  # a skewness; robust standard deviations from the median
+_SKEWED = 2.0  # a skewness
+_WILD = 8.0  # robust standard deviations from the median
 _FEW_VALUES, _MOST_TIED = 5, 0.5
 
 
@@ -22,6 +23,7 @@ def _misfits(name: Name, cells: Cells, is_ranked: bool) -> Iterator[Finding]:
     rows = np.flatnonzero(~np.isnan(values))
     values = values[rows]
     low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
+    # The middle 90% of a normal distribution span 3.29 standard deviations.
     wild = np.abs(values - middle) > _WILD * (high - low) / 3.29
     tame = values[~wild] if high > low else values
     skewness = np.mean(((tame - tame.mean()) / tame.std()) ** 3)

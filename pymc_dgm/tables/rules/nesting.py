@@ -52,7 +52,8 @@ def people_in_clusters(coding: Coding) -> Iterator[Finding]:
         return
     people, clusters = dependence.people, dependence.clusters
     homes = pd.Series(clusters.labels).groupby(people.labels).transform("first").to_numpy()
-    if len(elsewhere := np.flatnonzero(homes != clusters.labels)):
+    elsewhere = np.flatnonzero(homes != clusters.labels)
+    if len(elsewhere):
         n_people = len(np.unique(people.labels[elsewhere]))
         yield Finding(
             "flaw",
@@ -107,23 +108,26 @@ def without_scores(coding: Coding) -> Iterator[Finding]:
 
 
 def pairs_of_rows(coding: Coding) -> Iterator[Finding]:
-    if not (pairs := coding.pairs) or not (time := coding.roles.time):
+    pairs, time = coding.pairs, coding.roles.time
+    if not pairs or not time:
         return
     sizes = np.bincount(pairs.person)
     step = timedelta(seconds=round(pairs.step)) if time.is_clock else f"{pairs.step:g}"
-    begun = " or ".join(["a person's rows"] * (len(sizes) > 1) + ["a day"] * bool(coding.roles.days)) or "the series"
+    runs = []
+    if len(sizes) > 1:
+        runs.append("a person's rows")
+    if coding.roles.days:
+        runs.append("a day")
+    begun = " or ".join(runs) or "the series"
     late = f"does not come exactly {step}" if pairs.is_counted else f"comes over {LONGEST_GAP} times the usual {step}"
     text = (
         f"The fit uses {count(len(pairs.later), 'pair')} of successive rows, from "
         f"{count(len(sizes), 'person', 'people')}. Nothing predicts the "
         f"{count(pairs.n_first, 'row that begins', 'rows that begin')} {begun}"
     )
-    yield Finding(
-        "note",
-        text
-        + f", nor the {count(pairs.n_late, 'row')} whose '{time.name}' {late} after the last" * bool(pairs.n_late)
-        + ".",
-    )
+    if pairs.n_late:
+        text += f", nor the {count(pairs.n_late, 'row')} whose '{time.name}' {late} after the last"
+    yield Finding("note", f"{text}.")
     if pairs.n_late > len(pairs.later) / 2:
         yield Finding(
             "caution",
@@ -149,7 +153,8 @@ def pairs_of_rows(coding: Coding) -> Iterator[Finding]:
             f"With only {len(sizes)} people, little can be found unless their series are long. The intervals hold for "
             f"these people: it takes {FEW_UNITS} to allow for weights that differ from person to person.",
         )
-    if len(pairs.later) - len(sizes) * pairs.repeat_people < _ROWS_A_NODE * len(coding.table.columns):
+    n_levels = len(sizes) if pairs.repeat_people else 0  # Each person's own level uses up one pair.
+    if len(pairs.later) - n_levels < _ROWS_A_NODE * len(coding.table.columns):
         yield Finding(
             "caution",
             f"{len(pairs.later):,} pairs of rows are few for {len(coding.table.columns)} nodes. Little can be found, "

@@ -52,7 +52,8 @@ def unvarying(coding: Coding) -> Iterator[Finding]:
 
 def possible_codes(coding: Coding) -> Iterator[Finding]:
     judged = [column for column in _undeclared(coding) if column.levels and column.name in coding.suspects]
-    holders, cells = defaultdict[float, list[Name]](list), coding.cells
+    holders = defaultdict[float, list[Name]](list)
+    cells = coding.cells
     for column in judged:
         for value in coding.suspects[column.name].doubts:
             holders[value].append(column.name)
@@ -61,7 +62,8 @@ def possible_codes(coding: Coding) -> Iterator[Finding]:
     zeros, ones = (np.array([np.mean(cells[name].numbers() == value) for name in scales]) for value in (0, 1))
     are_long = len(scales) >= _MANY_COLUMNS and all(len(cells[name].values) > 3 for name in scales)
     are_steep = len(scales) >= _SEVERAL_COLUMNS and (_CLIFF * zeros < ones).all()
-    if is_zero_rare := are_steep or (are_long and zeros.max() <= _RARE_ZERO):
+    is_zero_rare = are_steep or (are_long and zeros.max() <= _RARE_ZERO)
+    if is_zero_rare:
         holders[0] = scales
     for value, names in sorted(holders.items()):
         where = f"lies just outside the scale of {listing(names, 6)}"
@@ -85,7 +87,8 @@ def non_answers(coding: Coding) -> Iterator[Finding]:
             + worded("To keep them, give the whole scale with {levels=}, or name the column in {categorical=}."),
         )
     open_columns = [column for column in _undeclared(coding) if column.name not in coding.roles.unordered]
-    if kept := {c.name: own for c in open_columns if (own := tuple(non_answers_among(c.levels)))}:
+    doubtful = {column.name: tuple(non_answers_among(column.levels)) for column in open_columns}
+    if kept := {name: own for name, own in doubtful.items() if own}:
         labels = dict.fromkeys(label for own in kept.values() for label in own)
         text = f"Taken as answers: {listing(labels)}, in {listing(kept)}. "
         text += worded("If they mean missing, give them in {na_values=}.")
@@ -93,18 +96,25 @@ def non_answers(coding: Coding) -> Iterator[Finding]:
 
 
 def guessed_orders(coding: Coding) -> Iterator[Finding]:
-    unsure = set(coding.roles.attrs.get("unsure", ()))  # their file marks them as ordered or not by default
+    if isinstance(coding.family, Potts | Categorical):
+        return
+    # A file may mark these as ordered or unordered only because that is its program's default.
+    unsure = set(coding.roles.attrs.get("unsure", ()))
     unordered, ordered, paired = [], [], []
-    for column in () if isinstance(coding.family, Potts | Categorical) else _undeclared(coding):
+    for column in _undeclared(coding):
         declaration = coding.declarations[column.name]
         if _may_be_ticked(coding, column.name):
             continue
         if column.kind == "binary" and not declaration.codes and isinstance(column.levels[1], str):
-            paired += [] if is_below(*column.levels) else [f"{column.levels[1]}' in '{column.name}"]
+            if not is_below(*column.levels):
+                paired.append(f"{column.levels[1]}' in '{column.name}")  # `listing` adds the outer quotes.
         elif column.kind == "categorical" and column.name not in coding.roles.unordered:
-            unordered += [column.name] * (column.name in unsure or bool(declaration.codes) or not declaration.unordered)
-        elif column.kind == "ordinal" and column.name in unsure and not declaration.needs_order:
-            ordered += [] if reads_as_scale(column.levels) else [column.name]
+            if column.name in unsure or declaration.codes or not declaration.unordered:
+                unordered.append(column.name)
+        elif column.kind == "ordinal" and column.name in unsure:
+            is_settled = declaration.needs_order or reads_as_scale(column.levels)
+            if not is_settled:
+                ordered.append(column.name)
     if unordered:
         advice = worded("Give an order with {levels=}, or confirm with {categorical=}.")
         yield Finding(
@@ -123,8 +133,10 @@ def guessed_orders(coding: Coding) -> Iterator[Finding]:
 
 def stretched(coding: Coding) -> Iterator[Finding]:
     """One list of levels reaches every column that holds any of them, such as a sex coded 1 and 2."""
-    found, is_exempt = [], isinstance(coding.options.levels, Mapping) or isinstance(coding.family, Potts)
-    for column in () if is_exempt else coding.table.columns:
+    if isinstance(coding.options.levels, Mapping) or isinstance(coding.family, Potts):
+        return
+    found = []
+    for column in coding.table.columns:
         if coding.declarations[column.name].is_given and column.kind != "categorical":
             own = coding.cells[column.name]
             counts = np.bincount([find_level(value, column.levels) or 0 for value in own.values], own.counts())

@@ -60,7 +60,8 @@ def _knows_rows(coding: Coding) -> bool:
 
 def _takes_people(coding: Coding) -> bool:
     """Whether a network within people would work."""
-    options, items = coding.options, set(coding.guess.named("item"))
+    options = coding.options
+    items = set(coding.guess.named("item"))
     is_weighted = options.row_weights is not None or options.frequencies is not None or coding.guess.named("weight")
     return not is_weighted and not any(
         item.kind == "potts" or item.name in coding.roles.unordered
@@ -81,7 +82,7 @@ def not_answers(coding: Coding) -> Iterator[Finding]:
     for name, parts in guess.totals.items():
         if name in coding.cells and name not in faults and len(set(parts).intersection(coding.cells)) > 1:
             text = f"'{name}' adds up {listing(parts, 4)}, which makes false edges among them. Leave it out of the fit."
-            yield Finding("caution", text, [Fix("exclude", name)] * (name not in coding.roles.adjusting))
+            yield Finding("caution", text, [] if name in coding.roles.adjusting else [Fix("exclude", name)])
 
 
 def repeated_people(coding: Coding) -> Iterator[Finding]:
@@ -91,15 +92,17 @@ def repeated_people(coding: Coding) -> Iterator[Finding]:
     over_time = [Fix("time", name) for name in guess.occasions[-1:]] + [
         Fix("day", name) for name in guess.occasions[:-1]
     ]
-    if not (people := guess.named("person")):
+    people = guess.named("person")
+    if not people:
         if over_time:
             text = (
                 f"The rows seem to be one person's, in the order of {listing(guess.occasions)}. A plain fit takes "
                 "them for different people, and is then too sure. " + worded("Fit the series {}.", _WITH_FIT_TEMPORAL)
             )
-            yield Finding("caution", text, over_time * (coding.options.by is None))
+            yield Finding("caution", text, over_time if coding.options.by is None else [])
         return
-    cells = coding.all_cells[name := people[0]]
+    name = people[0]
+    cells = coding.all_cells[name]
     found = f"The rows repeat people: '{name}' has {len(cells.values):,} values in {cells.counts().sum():,} rows."
     as_subject, as_cluster = option("subject", str(name)), option("cluster", str(name))
     if group in coding.all_cells and not keys.is_fixed_by(coding.all_cells[group], cells):
@@ -134,7 +137,8 @@ def sampling_design(coding: Coding) -> Iterator[Finding]:
     ]
     if not units or _knows_rows(coding) or guess.named("person"):
         return
-    name, strata = max(units, key=lambda name: len(coding.all_cells[name].values)), guess.named("stratum")[:1]
+    name = max(units, key=lambda name: len(coding.all_cells[name].values))
+    strata = guess.named("stratum")[:1]
     size = len(coding.all_cells[name].values)
     found = f"The rows come in clusters of {listing([*strata, name])}. To ignore that makes the intervals too narrow."
     if strata or is_named(name, "unit") or (size >= FEW_UNITS and not _takes_people(coding)):
@@ -158,9 +162,8 @@ def sampling_design(coding: Coding) -> Iterator[Finding]:
 
 
 def background(coding: Coding) -> Iterator[Finding]:
-    if coding.options.columns is None and (
-        names := [name for name in _nodes(coding, "background") if not coding.is_declared(name)]
-    ):
+    names = [name for name in _nodes(coding, "background") if not coding.is_declared(name)]
+    if names and coding.options.columns is None:
         yield Finding(
             "advice",
             f"{listing(names, 8)} {'is' if len(names) == 1 else 'are'} not on the items' scale, and may be background. "
@@ -195,7 +198,8 @@ def crooked_covariates(coding: Coding) -> Iterator[Finding]:
         return
     answers = keys.answers_of([coding.cells[name] for name in coding.table.names])
     for name in numbered:
-        if keys.differ_between(cells := coding.cells[name], answers, 1):
+        cells = coding.cells[name]
+        if keys.differ_between(cells, answers, degree=1):
             is_few = len(cells.values) <= MAX_COVARIATE_LEVELS
             text = (
                 f"Covariate '{name}' is taken as one straight line, but the answers differ between its "

@@ -15,8 +15,10 @@ from pymc_dgm.tables.overlap import FEW_ROWS, THIN_SHARE, are_among
 from pymc_dgm.tables.record import Coding
 from pymc_dgm.tables.table import Table
 
-_SHOWN, _UNLIKE_SPREADS = 6, 1.1
-_CUT_OFF, _MOST_ROWS = 25, 100_000  # rows that the next sum beyond the last should have had; rows that are looked at
+_SHOWN = 6  # names in a message
+_UNLIKE_SPREADS = 1.1  # a ratio of two groups' standard deviations
+_CUT_OFF = 25  # If a sum that no row has should have had so many rows, a cut-off is suspected.
+_MOST_ROWS = 100_000  # that are summed
 _MANY_COLUMNS, _MANY_COPIES, _BEYOND_CHANCE = 10, 0.05, 6
 
 
@@ -26,7 +28,8 @@ def _listed(table: Table, pairs: np.ndarray, *but: np.ndarray) -> str:
 
 
 def weighting(coding: Coding) -> Iterator[Finding]:
-    table, size = coding.table, f"{coding.table.n_effective:,.0f}"
+    table = coding.table
+    size = f"{coding.table.n_effective:,.0f}"
     if table.weighting == "survey":
         yield Finding(
             "note", f"The rows are weighted, and their effective sample size is {size} of {len(table.codes):,}."
@@ -53,15 +56,18 @@ def repeated_rows(coding: Coding) -> Iterator[Finding]:
 
 def odd_respondents(coding: Coding) -> Iterator[Finding]:
     """Whoever ticks one column of a questionnaire ties all its items together. Floors and ceilings are real answers."""
-    table, scales = coding.table, defaultdict[tuple[Any, ...], list[int]](list)
+    table = coding.table
+    scales = defaultdict[tuple[Any, ...], list[int]](list)
     for node, column in enumerate(table.columns):
-        scales[tuple(column.levels)] += [node] * (column.kind == "ordinal")
+        if column.kind == "ordinal":
+            scales[tuple(column.levels)].append(node)
     for nodes in (nodes for nodes in scales.values() if len(nodes) >= _MANY_COLUMNS):
         cells = table.levels[:, nodes]
         level = cells[:, :1]
         others = (cells != level).sum(axis=1)[(level[:, 0] > 0) & (level[:, 0] < cells.max())]
         # Honest rows that just miss a straight line are commoner than those that make one.
-        if (count := (others == 0).sum()) >= max(10, 0.005 * len(cells), 2 * np.isin(others, (1, 2)).sum()):
+        count = (others == 0).sum()
+        if count >= max(10, 0.005 * len(cells), 2 * np.isin(others, (1, 2)).sum()):
             yield Finding(
                 "caution",
                 f"{count:,} rows give one middle answer to all of {listing((table.names[j] for j in nodes), 3)}. Such "
@@ -71,19 +77,20 @@ def odd_respondents(coding: Coding) -> Iterator[Finding]:
 
 def selected_on_a_sum(coding: Coding) -> Iterator[Finding]:
     """Sums peter out towards the ends of their range, unless a cut-off stops them short."""
-    table, scales = coding.table, defaultdict[int, list[int]](list)
-    is_asked = (
-        table.is_missing.mean(axis=0) < table.is_missing.mean(axis=0).min() + 0.05
-    )  # of all, and not after a gate
+    table = coding.table
+    # A question that only some rows were asked is missing far more often than the rest, and is no part of the sum.
+    missing_shares = table.is_missing.mean(axis=0)
+    is_asked_of_all = missing_shares < missing_shares.min() + 0.05
+    scales: dict[int, list[int]] = {column.span: [] for column in table.columns}
     for node, column in enumerate(table.columns):
-        scales[column.span] += [node] * bool(
-            column.kind in ("binary", "ordinal") and not column.cuts and is_asked[node]
-        )
+        if column.kind in ("binary", "ordinal") and not column.cuts and is_asked_of_all[node]:
+            scales[column.span].append(node)
     for span, nodes in ((span, nodes) for span, nodes in scales.items() if len(nodes) >= 4):
         rows = np.flatnonzero(~table.is_missing[:, nodes].any(axis=1))[:_MOST_ROWS]
         sums = sum(np.array(table.columns[node].ticks)[table.levels[rows, node]] for node in nodes)
         counts = np.bincount(sums, minlength=span * len(nodes) + 1)
         for side, own in (("low", counts), ("high", counts[::-1])):
+            # The rows at the outermost sum that occurs, and at the next. Their ratio foretells the one beyond.
             edge, inner = np.r_[own, 0][np.argmax(own > 0) + np.arange(2)]
             if not own[0] and edge * min(1, edge / max(inner, 1)) >= _CUT_OFF and edge > 0.02 * len(rows):
                 yield Finding(
@@ -135,8 +142,10 @@ def own_units(coding: Coding) -> Iterator[Finding]:
             "Continuous nodes are standardised within each group, as a change of mean or spread is no change of "
             "network. A weight is per that group's own standard deviation."
         )
-        spreads, names = group_units(table)[..., 1], np.array(table.names, object)[table.is_continuous]
-        if (ratios := spreads.max(axis=0) / spreads.min(axis=0)).max() >= _UNLIKE_SPREADS:
+        spreads = group_units(table)[..., 1]
+        names = np.array(table.names, object)[table.is_continuous]
+        ratios = spreads.max(axis=0) / spreads.min(axis=0)
+        if ratios.max() >= _UNLIKE_SPREADS:
             unlike = listing(names[ratios >= _UNLIKE_SPREADS], _SHOWN)
             text += f" That of {unlike} is up to {ratios.max():.2f} times as large in one group as in another."
         yield Finding("note", text)
@@ -159,18 +168,21 @@ def small_groups(coding: Coding) -> Iterator[Finding]:
 def unvarying_in_groups(coding: Coding) -> Iterator[Finding]:
     table = coding.table
     for label, part in _groups(table):
-        is_varied, levels = varies(part), []
-        if len(constant := np.flatnonzero(~is_varied)):
+        is_varied = varies(part)
+        constant = np.flatnonzero(~is_varied)
+        if len(constant):
             text = (
                 f"Everyone gave the same answer to {listing(table.names[node] for node in constant)}, so these rows "
                 "say nothing about the edges there. The group's network has those of the other groups, which is no "
                 "evidence that they are the same."
             )
             yield Finding("note", about_group(label, text))
+        levels = []
         for node in np.flatnonzero(is_varied & ~table.is_continuous).tolist():
-            if len(unseen := np.flatnonzero(unseen_levels(table, part, node))):
+            unseen = np.flatnonzero(unseen_levels(table, part, node))
+            if len(unseen):
                 levels.append(f"{listing(table.columns[node].levels[k] for k in unseen)} of '{table.names[node]}'")
         if levels:
-            more = f" and levels of {len(levels) - _SHOWN} more columns" * (len(levels) > _SHOWN)
+            more = f" and levels of {len(levels) - _SHOWN} more columns" if len(levels) > _SHOWN else ""
             text = f"Nobody chose {'; '.join(levels[:_SHOWN])}{more}. Each such level counts as half a row."
             yield Finding("note", about_group(label, text))

@@ -16,11 +16,13 @@ _READ_WITH = Message(python="read the file with read_table and ", shell="read th
 
 def matrix(coding: Coding) -> Iterator[Finding]:
     """Correlations or weights, with the names down the side or without."""
-    frame, cells = coding.roles.frame, list(coding.cells.values())
+    frame = coding.roles.frame
+    cells = list(coding.cells.values())
     cells = cells[1:] if len(cells) == len(frame) + 1 and not cells[0].is_numeric else cells
     if len(cells) != len(frame) or not all(own.is_numeric and len(own.index) == len(cells) for own in cells):
         return
-    values, has_names = np.array([own.numbers() for own in cells]), list(map(str, frame.index)) == list(map(str, frame))
+    values = np.array([own.numbers() for own in cells])
+    has_names = list(map(str, frame.index)) == list(map(str, frame))
     is_symmetric = not (np.abs(values - values.T) > 1e-6).any() and len(values) >= _LEAST_MATRIX
     if is_symmetric or (has_names and isinstance(frame.columns[0], str)):
         yield Finding(
@@ -33,7 +35,8 @@ def matrix(coding: Coding) -> Iterator[Finding]:
 
 
 def long_form(coding: Coding) -> Iterator[Finding]:
-    if (names := coding.guess.long_form) and not coding.options.dependence.is_within:
+    names = coding.guess.long_form
+    if names and not coding.options.dependence.is_within:
         who, what, answer = names
         call = f"fit table.pivot(index={who!r}, columns={what!r}, values={answer!r})"
         if coding.roles.is_file:
@@ -50,18 +53,21 @@ def on_its_side(coding: Coding) -> Iterator[Finding]:
     cells, faults = coding.cells, coding.findings.faults
     if not (faults and cells):
         return
-    (lead, *rest), first = cells, next(iter(cells.values()))
+    lead, *rest = cells
+    first = cells[lead]
     if lead in faults and len(rest) > 1 and not first.is_numeric and len(first.values) == len(first.index):
-        is_listed, stems = is_among(str(lead), "variables"), {str(name).rstrip("0123456789") for name in rest}
+        is_listed = is_among(str(lead), "variables")
+        stems = {str(name).rstrip("0123456789") for name in rest}
         is_numbered = len(stems) == 1 and "id" not in str(lead).lower() and all(cells[name].is_numeric for name in rest)
         how = _READ_WITH + option("transpose") if coding.roles.is_file else f"fit table.set_index({lead!r}).T"
         if is_listed or is_numbered:
             text = f"If each row is a variable ({listing(first.values, 2)}), " + how + "."
-            yield Finding("flaw", text, [Fix("transpose")] * is_listed)
+            yield Finding("flaw", text, [Fix("transpose")] if is_listed else [])
 
 
 def too_few_columns(coding: Coding) -> Iterator[Finding]:
-    count, names = len(coding.table.columns), coding.roles.selector.names
+    count = len(coding.table.columns)
+    names = coding.roles.selector.names
     if count < 2 and not coding.findings.faults:
         text = f"A network needs at least two columns that vary, and the table has {count} (of {listing(names, 5)})."
         if len(names) == 1 and coding.roles.is_file:

@@ -21,7 +21,8 @@ def affinities(sizes: csr_array) -> csr_array:
 
 def _smooth_start(ties: csr_array, rng: np.random.Generator) -> np.ndarray:
     """Noise that has diffused along the ties: near the spectral layout, and defined for a graph in pieces."""
-    points, totals = rng.normal(size=(ties.shape[0], 2)), ties.sum(axis=1)[:, None]
+    points = rng.normal(size=(ties.shape[0], 2))
+    totals = ties.sum(axis=1)[:, None]
     for _ in range(200):
         points = (points + ties @ points) / (1 + totals)
     points = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0] * np.sqrt(len(points))
@@ -29,8 +30,10 @@ def _smooth_start(ties: csr_array, rng: np.random.Generator) -> np.ndarray:
 
 
 def embed(ties: csr_array, rng: np.random.Generator) -> np.ndarray:
-    p, points = ties.shape[0], _smooth_start(ties, rng) @ [1, 1j]
-    entries, speed = ties.tocoo(), np.zeros(p, complex)
+    p = ties.shape[0]
+    points = _smooth_start(ties, rng) @ [1, 1j]
+    entries = ties.tocoo()
+    speed = np.zeros(p, complex)
     first, second, shares = entries.row, entries.col, entries.data
     for step in range(_STEPS):
         along = points[second] - points[first]
@@ -38,8 +41,10 @@ def embed(ties: csr_array, rng: np.random.Generator) -> np.ndarray:
         pull = sum_by_node(first, pulls, p)
         others = points if p <= _REPELLING else rng.choice(points, _REPELLING)
         nearness = 1 / (1 + (points.real[:, None] - others.real) ** 2 + (points.imag[:, None] - others.imag) ** 2)
-        total, nearness = nearness.sum() - len(others), nearness**2
+        total = nearness.sum() - len(others)
+        nearness = nearness**2
         push = (points * nearness.sum(axis=1) - nearness @ others.real - 1j * (nearness @ others.imag)) * p / total
-        speed = 0.8 * speed + 0.3 * (pull + push * min(1, 0.25 + 1.5 * step / _STEPS))  # clusters form first
+        # The push starts weak, so that clusters form before they spread.
+        speed = 0.8 * speed + 0.3 * (pull + push * min(1, 0.25 + 1.5 * step / _STEPS))
         points = points + speed
     return np.column_stack([points.real, points.imag])

@@ -26,9 +26,11 @@ _FORMS = "Give 'circle', 'groups', {node: (x, y)} as from layout(), or a DataFra
 
 def arrange(names: list[Any], tables: Sequence[pd.DataFrame], codes: np.ndarray | None) -> np.ndarray:
     """Points for the nodes, to suit all of these tables of edges."""
-    index, sizes = pd.Index(names), csr_array((len(names), len(names)))
+    index = pd.Index(names)
+    sizes = csr_array((len(names), len(names)))
     for edges in tables:
-        ends, weights = (index.get_indexer(edges.source), index.get_indexer(edges.target)), edges.weight.abs()
+        ends = index.get_indexer(edges.source), index.get_indexer(edges.target)
+        weights = edges.weight.abs()
         sizes = sizes.maximum(csr_array((weights / max(weights.max(), 1e-30), ends), shape=sizes.shape))
     return place_nodes(csr_array(sizes.maximum(sizes.T)), codes)
 
@@ -84,12 +86,16 @@ def _ring(count: int) -> np.ndarray:
 def _circle(codes: np.ndarray) -> np.ndarray:
     """In the table's order within each domain, with a place left empty after it."""
     places = np.argsort(np.argsort(codes, kind="stable")) + codes
-    return _ring(places.max() + 1 + int(codes.any()))[places]
+    n_places = places.max() + 1
+    if codes.any():
+        n_places += 1  # The last domain needs its gap too.
+    return _ring(n_places)[places]
 
 
 def _circles(codes: np.ndarray) -> np.ndarray:
     counts = np.bincount(codes)
-    points, middles = np.zeros((len(codes), 2)), _ring(len(counts)) if len(counts) <= 7 else even_spots(len(counts))
+    points = np.zeros((len(codes), 2))
+    middles = _ring(len(counts)) if len(counts) <= 7 else even_spots(len(counts))
     for code, count in enumerate(counts):
         points[codes == code] = _ring(int(count)) + middles[code] * (2 * _ring(int(counts.max()))[0, 1] + 1.7)
     return points
@@ -98,7 +104,8 @@ def _circles(codes: np.ndarray) -> np.ndarray:
 def _given(positions: Any, names: list[Any]) -> np.ndarray:
     if isinstance(positions, pd.DataFrame):
         frame = positions[["x", "y"]] if {"x", "y"} <= set(positions) else positions
-        if len(repeated := frame.index[frame.index.duplicated()]):
+        repeated = frame.index[frame.index.duplicated()]
+        if len(repeated):
             raise InputError(f"positions has more than one row for {listing(repeated)}. Keep one.")
         positions = dict(zip(frame.index, frame.to_numpy(), strict=True))
     if not isinstance(positions, Mapping | pd.Series):

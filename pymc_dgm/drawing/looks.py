@@ -29,7 +29,8 @@ THINNEST = 0.03  # of full width
 
 def sign_names(weights: Any, signed: Any, is_difference: bool = False) -> list[str]:
     high, low = SIDE_COLOURS if is_difference else ("positive", "negative")
-    return ["no sign" if not s else high if w >= 0 else low for w, s in zip(weights, signed, strict=True)]
+    names = [high if weight >= 0 else low for weight in weights]
+    return [name if has_sign else "no sign" for name, has_sign in zip(names, signed, strict=True)]
 
 
 def sign_colour(sign: str) -> str:

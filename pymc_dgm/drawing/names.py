@@ -29,15 +29,19 @@ class Names(NamedTuple):
 def read_labels(labels: Labels | None, table: Table) -> list[str]:
     """Each node's text. A node that a mapping leaves out keeps its name."""
     names = table.names
-    if labels is None or isinstance(labels, bool):
-        return [(labels and item.label) or str(item.name) for item in table.columns] * (labels is not False)
+    if labels is None:
+        return [str(name) for name in names]
+    if isinstance(labels, bool):
+        return [item.label or str(item.name) for item in table.columns] if labels else []
     if callable(labels):
         texts = [labels(name) for name in names]
     elif isinstance(labels, Mapping | pd.Series):
         if len(labels) and not any(name in labels for name in names):
             raise InputError(f"labels names none of the nodes ({listing(names, 4)}). Give it as {{node: text}}.")
         texts = [labels.get(name) for name in names]
-    elif np.ndim(labels) != 1 or len(texts := list(labels)) != len(names):
+    elif np.ndim(labels) == 1 and len(labels) == len(names):
+        texts = list(labels)
+    else:
         raise InputError(
             f"labels must be {{node: text}}, a list of {len(names)} texts, True for the file's own texts, or False."
         )
@@ -47,7 +51,9 @@ def read_labels(labels: Labels | None, table: Table) -> list[str]:
 def _width(letter: str) -> float:
     if east_asian_width(letter) in "WF" or letter in "mwMW":
         return 0.95
-    return 0.33 if letter in "fijlrtI ()-.,:;'/" else 0.7 if letter.isupper() else 0.62
+    if letter in "fijlrtI ()-.,:;'/":
+        return 0.33
+    return 0.7 if letter.isupper() else 0.62
 
 
 def text_sizes(texts: list[str]) -> np.ndarray:
@@ -108,18 +114,22 @@ def are_touching(points: np.ndarray, sides: np.ndarray, sizes: np.ndarray, radiu
 
 def choose_sides(points: np.ndarray, sizes: np.ndarray, radius: float, inked: np.ndarray) -> np.ndarray:
     """For each name of these sizes, the side of its node on which it hides least. ``inked`` lie along strong edges."""
-    halves, chosen = sizes / 2, np.zeros(len(points), int)
+    halves = sizes / 2
+    chosen = np.zeros(len(points), int)
     options = points[:, None] + anchors(_SIDES, radius) + _SIDES * halves[:, None]
     fixed = np.zeros(options.shape[:2])
     for node, (middles, half) in enumerate(zip(options, halves, strict=True)):
-        others, near = np.delete(points, node, axis=0), inked[(np.abs(inked - points[node]) < 3 * half + radius).all(1)]
+        others = np.delete(points, node, axis=0)
+        near = inked[(np.abs(inked - points[node]) < 3 * half + radius).all(1)]
         beyond = np.maximum(
             np.abs(middles - (points.max(0) + points.min(0)) / 2) + half - np.ptp(points, axis=0) / 2, 0
         )
         fixed[node] = 2 * _overlap(middles, half, others, np.full(2, 1.5 * radius)) + 0.03 * radius * beyond.sum(axis=1)
         fixed[node] += 0.3 * _overlap(middles, half, near, np.full(2, 0.3 * radius))
-    best, rng = (np.inf, chosen), np.random.default_rng(0)
-    for heat in np.r_[np.geomspace(3, 0.1, 24), 0, 0] * radius**2:  # noise gets names out of each other's way
+    best = (np.inf, chosen)
+    rng = np.random.default_rng(0)
+    # The choices are noisy at first and then less so, which gets names out of each other's way.
+    for heat in np.r_[np.geomspace(3, 0.1, 24), 0, 0] * radius**2:
         total = 0.0
         for node, half in enumerate(halves):
             taken = options[np.arange(len(points)), chosen]

@@ -17,7 +17,7 @@ from pymc_dgm.drawing.spots import centres, even_spots, nearest_spots, spots_by_
 
 _FAINT = 0.1  # of the largest weight
 _CLEARANCE = 0.52  # between a node's centre and a strong edge, where neighbours are 1 apart
-_GAP = 0.9  # more than that between strangers
+_GAP = 0.9  # by which strangers stand further apart than neighbours
 _BORDER = 1.3  # between two domains
 _MOST_SETTLED = 500
 
@@ -37,19 +37,23 @@ class _Energy:
     def __init__(
         self, start: np.ndarray, sizes: csr_array, ties: np.ndarray, distances: np.ndarray, codes: np.ndarray
     ) -> None:
-        self.start, self.p, self.distances = start, len(start), distances
+        self.start, self.distances = start, distances
+        self.p = len(start)
         self.normals, self.limits = _borders(start, codes)
         edges = triu(sizes, format="coo")
-        self.ends, self.pulls = (edges.row, edges.col), ties[edges.row, edges.col]
+        self.ends = edges.row, edges.col
+        self.pulls = ties[edges.row, edges.col]
         strongest = np.argsort(-edges.data, kind="stable")[: max(2 * self.p, 60)]
         strongest = strongest[edges.data[strongest] >= _FAINT]
-        self.notable, self.importance = (edges.row[strongest], edges.col[strongest]), edges.data[strongest]
+        self.notable = edges.row[strongest], edges.col[strongest]
+        self.importance = edges.data[strongest]
 
     def _pairs(self, first: np.ndarray, second: np.ndarray, forces: np.ndarray) -> np.ndarray:
         return sum_by_node(first, forces, self.p) - sum_by_node(second, forces, self.p)
 
     def _pulling(self, points: np.ndarray) -> tuple[float, np.ndarray]:
-        along, astray = points[self.ends[0]] - points[self.ends[1]], points - self.start
+        along = points[self.ends[0]] - points[self.ends[1]]
+        astray = points - self.start
         lengths = np.abs(along) + 1e-9
         value = self.pulls @ lengths + 0.1 * np.sum(np.abs(astray) ** 2)
         return value, self._pairs(*self.ends, self.pulls * along / lengths) + 0.2 * astray
@@ -71,14 +75,17 @@ class _Energy:
         along = points[target] - points[source] + 1e-9
         seen = (points - points[source, None]) * (1 / along)[:, None]  # each edge runs from 0 to 1
         edge, node = np.nonzero((abs(seen.real - 0.5) < 0.499) & (abs(seen.imag) < _CLEARANCE / abs(along)[:, None]))
-        seen, along, weight = seen[edge, node], along[edge], 25 * self.importance[edge]
+        seen, along = seen[edge, node], along[edge]
+        weight = 25 * self.importance[edge]
         depth = _CLEARANCE - np.abs(seen.imag * along)
         forces = -2 * weight * depth * np.sign(seen.imag) * 1j * along / np.abs(along)
         gradient = self._pairs(node, source[edge], forces * (1 - seen.real))
         return weight @ depth**2, gradient + self._pairs(node, target[edge], forces * seen.real)
 
     def __call__(self, flat: np.ndarray, clears: bool) -> tuple[float, np.ndarray]:
-        chosen = (self._pulling, self._crowding, self._trespassing, self._blocking)[: 3 + clears]
+        chosen = [self._pulling, self._crowding, self._trespassing]
+        if clears:
+            chosen.append(self._blocking)
         terms = [term(flat.view(complex)) for term in chosen]
         return sum(value for value, _ in terms), np.sum([slope for _, slope in terms], axis=0).view(float)
 
@@ -91,12 +98,13 @@ def _kinship(embedded: np.ndarray) -> np.ndarray:
 
 
 def _attempt(sizes: csr_array, codes: np.ndarray, seed: int) -> tuple[float, np.ndarray]:
-    ties, has_domains = affinities(sizes), codes.any()
+    ties = affinities(sizes)
+    has_domains = codes.any()
     embedded = embed(ties, np.random.default_rng(seed))
     points = spots_by_domain(embedded, codes) if has_domains else nearest_spots(embedded, even_spots(len(codes)))
     if len(points) > _MOST_SETTLED:
         return 0.0, points + 0.1 * centres(points, codes)
-    kinship = 1.0 * (codes[:, None] == codes) if has_domains else _kinship(embedded)
+    kinship = (codes[:, None] == codes).astype(float) if has_domains else _kinship(embedded)
     pulls = ties.toarray() + 0.5 * sizes.power(2).toarray()
     points = swap_to_shorten(points, pulls + 0.5 * (kinship - np.eye(len(points))), codes)
     points = points + 0.42 * kinship @ points / kinship.sum(axis=1, keepdims=True)  # kin move outwards together
@@ -110,7 +118,8 @@ def _attempt(sizes: csr_array, codes: np.ndarray, seed: int) -> tuple[float, np.
 @lru_cache(maxsize=1)
 def _best_points(sizes: tuple[tuple[float, ...], ...], codes: tuple[int, ...]) -> np.ndarray:
     """Kept, since a figure and then a report of one network ask for the same."""
-    p, matrix = len(codes), csr_array(tuple(map(np.array, sizes)), shape=(len(codes),) * 2)
+    p = len(codes)
+    matrix = csr_array(tuple(map(np.array, sizes)), shape=(p, p))
     attempts = [_attempt(matrix, np.array(codes), seed) for seed in range(int(np.clip(150 // p, 1, 4)))]
     return min(attempts, key=lambda attempt: attempt[0])[1]
 

@@ -11,7 +11,8 @@ _COSTS = (_SHAPES**2).sum(axis=1) + 2 * np.diff(_SHAPES).ravel() ** 2  # an arc 
 
 def _bend(along: np.ndarray, aside: np.ndarray, length: float, clearance: float, must: bool) -> np.ndarray:
     """The gentlest cubic that misses nodes at these shares of the way along an edge and distances from it."""
-    shapes, rest = _SHAPES * min(_REACH if must else 0.6 * _REACH, 0.45 * length), 1 - along
+    shapes = _SHAPES * min(_REACH if must else 0.6 * _REACH, 0.45 * length)
+    rest = 1 - along
     height = shapes @ [3 * along * rest**2, 3 * along**2 * rest]
     slope = shapes @ [3 * rest * (1 - 3 * along), 3 * along * (2 - 3 * along)] / length
     depth = np.maximum(clearance - np.abs(aside - height) / np.hypot(1, slope), 0).sum(axis=1)
@@ -28,8 +29,10 @@ def control_points(points: np.ndarray, ends: np.ndarray, clearances: np.ndarray,
     curves = np.full((len(ends), 4), complex(np.nan, np.nan))
     curves[:, [0, 3]] = places[ends]
     for edge in np.argsort(-clearances, kind="stable")[:_MOST_ROUTED]:
-        start, way = curves[edge, 0], curves[edge, 3] - curves[edge, 0]
-        if (length := abs(way)) == 0:
+        start = curves[edge, 0]
+        way = curves[edge, 3] - start
+        length = abs(way)
+        if length == 0:
             continue
         seen = (places - start) / way
         seen = seen[(np.abs(seen.real - 0.5) < 0.499) & (np.abs(seen.imag) * length < _REACH + clearances[edge])]

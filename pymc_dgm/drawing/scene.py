@@ -69,13 +69,15 @@ def _sample(label: str, sign: str, size: float = 0.5, inclusion: float = 1.0) ->
 
 
 def _sized(quantity: str, weight: float, max_weight: float, is_cut: bool) -> Sample:
-    label = f"{quantity} {'≥ ' * bool(is_cut and weight == max_weight)}{float(f'{weight:.2g}'):g}"
+    at_least = "≥ " if is_cut and weight == max_weight else ""
+    label = f"{quantity} {at_least}{float(f'{weight:.2g}'):g}"
     return _sample(label, "plain", weight / max_weight)
 
 
 def edge_samples(signs: Sequence[str], max_weight: float, is_cut: bool = False) -> list[Sample]:
     """For a legend: lines that look exactly as such edges do."""
-    if not (samples := [_sample(sign, sign) for sign in looks.SIGN_COLOURS if sign in signs]):
+    samples = [_sample(sign, sign) for sign in looks.SIGN_COLOURS if sign in signs]
+    if not samples:
         return []
     sized = [_sized("weight", weight, max_weight, is_cut) for weight in looks.sample_weights(max_weight)]
     return [*samples, *sized, _sample("50% sure", "plain", inclusion=0.5)]
@@ -83,9 +85,14 @@ def edge_samples(signs: Sequence[str], max_weight: float, is_cut: bool = False) 
 
 def difference_samples(signs: Sequence[str], max_weight: float, groups: Sequence[str]) -> list[Sample]:
     """Differences have widths of their own, as they are often far smaller than the edges."""
-    sides = [_sample(f"higher in {name}", side) for side, name in zip(looks.SIDE_COLOURS, groups, strict=False)]
-    found = [*sides * (len(groups) == 2), *[_sample("difference without a sign", "no sign")] * ("no sign" in signs)]
-    return [*found, _sized("difference", max_weight, max_weight, False)] * bool(signs)
+    if not signs:
+        return []
+    samples = []
+    if len(groups) == 2:
+        samples += [_sample(f"higher in {name}", side) for side, name in zip(looks.SIDE_COLOURS, groups, strict=True)]
+    if "no sign" in signs:
+        samples.append(_sample("difference without a sign", "no sign"))
+    return [*samples, _sized("difference", max_weight, max_weight, False)]
 
 
 def unit_caption(unit: str) -> str:
@@ -137,9 +144,12 @@ class Scene:
         side: float,
         rings: bool = False,
     ) -> None:
-        self.index, self.options, p = pd.Index(nodes, dtype=object), options, len(nodes)
+        self.index = pd.Index(nodes, dtype=object)
+        self.options = options
+        p = len(nodes)
         places = pd.Index(table.names).get_indexer(self.index)
-        self.codes, self.domains = np.zeros(p, int), list[Any]()
+        self.codes = np.zeros(p, int)
+        self.domains: list[Any] = []
         if options.domains is not None:
             codes, labels = domain_codes(options.domains, table)
             used, self.codes = np.unique(codes[places], return_inverse=True)
@@ -150,32 +160,42 @@ class Scene:
         self.zoom = side / (np.ptp(self.points, axis=0).max() + self.spacing)  # points to a unit
         self.full_width = float(np.clip(0.16 * side / (np.sqrt(p) + 3), 1.5, 6.5))
         # A node's own shape, as a share of its radius.
-        self.core = (1 - RING) / (looks.GREATEST_REACH if self.domains else 1) if rings else 1.0
+        self.core = 1.0
+        if rings:
+            self.core = (1 - RING) / (looks.GREATEST_REACH if self.domains else 1)
         diameter = options.node_size or _usual_diameter(self.spacing * self.zoom, side) / np.sqrt(self.core)
         self.radius = diameter / 2 / self.zoom
         texts = read_labels(options.labels, table)
-        self._name_nodes(texts and [texts[place] for place in places], edges, side)
+        self._name_nodes([texts[place] for place in places] if texts else [], edges, side)
 
     def _name_nodes(self, texts: list[str], edges: Sequence[pd.DataFrame], side: float) -> None:
         radius, zoom, font = self.radius, self.zoom, self.options.font_size
-        diameter, self.sides = 2 * self.core * radius * zoom, np.zeros((len(self.index), 2), int)
+        diameter = 2 * self.core * radius * zoom
+        self.sides = np.zeros((len(self.index), 2), int)
         self.names = choose_names([str(name) for name in self.index], texts, diameter, side, font)
         if not self.names.is_inside:
-            self.radius *= 1 if self.options.node_size else 0.58 if self.core == 1 else 0.75
+            if not self.options.node_size:  # A node with no name in it can be smaller, but less so if it has a ring.
+                self.radius *= 0.58 if self.core == 1 else 0.75
             self._set_names_beside(edges, side)
             if self.zoom < _LEAST_LEFT * zoom and not font:
                 self.radius, self.zoom = radius, zoom
-                self.names, self.sides = numbered(texts, diameter, None), 0 * self.sides
+                self.names = numbered(texts, diameter, None)
+                self.sides = np.zeros_like(self.sides)
 
     def _set_names_beside(self, tables: Sequence[pd.DataFrame], side: float) -> None:
         """Names at the rim take room from the drawing, which makes all names larger against it."""
+        if not self.names.texts:
+            return
         strong = [edges[edges.weight.abs() >= looks.NOTABLE * largest_weight(edges)] for edges in tables]
-        ends, shares = self.points[np.vstack([self.ends(edges) for edges in strong])], np.linspace(0, 1, 12)
+        ends = self.points[np.vstack([self.ends(edges) for edges in strong])]
+        shares = np.linspace(0, 1, 12)
         inked = (np.column_stack([shares, 1 - shares]) @ ends).reshape(-1, 2)
-        for _ in range(2 * bool(self.names.texts)):
+        for _ in range(2):
             self.sides = choose_sides(self.points, self._name_sizes(), self.radius, inked)
             self.zoom = min(self.zoom, side / np.ptp(self.bounds(), axis=0).max())
-        for _ in range(3 * bool(self.names.texts and not self.options.font_size)):
+        if self.options.font_size:
+            return
+        for _ in range(3):
             if are_touching(self.points, self.sides, self._name_sizes(), self.radius):
                 self.names = self.names._replace(font=0.93 * self.names.font)
 
@@ -217,8 +237,11 @@ class Scene:
 
     def regions(self) -> list[np.ndarray]:
         """A rounded outline for each domain; none if any would take in a node of another."""
-        outlines, margin = [], max(1.5 * self.radius, min(0.5 * self.spacing, 2.2 * self.radius))
-        for code in range(len(self.domains) * (1 < len(self.domains) < len(self.points))):
+        if not 1 < len(self.domains) < len(self.points):
+            return []
+        outlines = []
+        margin = max(1.5 * self.radius, min(0.5 * self.spacing, 2.2 * self.radius))
+        for code in range(len(self.domains)):
             corners = (self.points[self.codes == code, None] + margin * _ROUND).reshape(-1, 2)
             outlines.append(corners[ConvexHull(corners).vertices])
             if (Delaunay(outlines[-1]).find_simplex(self.points[self.codes != code]) >= 0).any():

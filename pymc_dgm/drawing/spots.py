@@ -19,7 +19,8 @@ def nearest_spots(points: np.ndarray, spots: np.ndarray) -> np.ndarray:
     """A spot for each point, with the least sum of squared moves. Many points are halved first."""
     if len(points) <= _MOST_AT_ONCE:
         return spots[linear_sum_assignment(cdist(points, spots, "sqeuclidean"))[1]]
-    axis, found = spots.std(axis=0).argmax(), np.empty_like(spots)
+    axis = spots.std(axis=0).argmax()
+    found = np.empty_like(spots)
     for own, theirs in zip(*(np.array_split(part[:, axis].argsort(), 2) for part in (points, spots)), strict=True):
         found[own] = nearest_spots(points[own], spots[theirs])
     return found
@@ -32,20 +33,24 @@ def centres(points: np.ndarray, codes: np.ndarray) -> np.ndarray:
 
 def spots_by_domain(points: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """Moving each domain from a single point gives it a convex cell, which a few rounds make compact."""
-    spots, middles = even_spots(len(points)), centres(points, codes)
+    spots = even_spots(len(points))
+    middles = centres(points, codes)
     within = 1e-3 * (points - middles) / points.std()
     for _ in range(8):
-        middles = centres(found := nearest_spots(middles + within, spots), codes)
+        found = nearest_spots(middles + within, spots)
+        middles = centres(found, codes)
     return found
 
 
 def swap_to_shorten(points: np.ndarray, ties: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """Let two nodes of one domain trade places for as long as that shortens the ties."""
-    points, lengths = points.copy(), np.sqrt(cdist(points, points))
-    costs, may_trade = ties @ lengths, codes[:, None] == codes
+    points = points.copy()
+    lengths = np.sqrt(cdist(points, points))
+    costs = ties @ lengths
+    may_trade = codes[:, None] == codes
     for _ in range(3 * len(points)):
         moving = costs - costs.diagonal()[:, None]
-        change = (moving + moving.T + 2 * ties * lengths) * may_trade
+        change = np.where(may_trade, moving + moving.T + 2 * ties * lengths, 0)
         i, j = np.unravel_index(change.argmin(), change.shape)
         if change[i, j] > -1e-6:
             break

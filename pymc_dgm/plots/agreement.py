@@ -41,8 +41,10 @@ def plot_concordance(
     >>> ax = dgm.plot_concordance(net)
     """
     require_network(net, "plot_concordance")
-    edges, means = net.edges(), net.directed["mean"].to_pandas()
-    factors = factors_of(net, scale := usual_scale(draws_of(net), scale))
+    edges = net.edges()
+    means = net.directed["mean"].to_pandas()
+    scale = usual_scale(draws_of(net), scale)
+    factors = factors_of(net, scale)
     means = means * np.outer(factors[draws_of(net).is_fitted], factors)
     edges = edges[
         ((edges.lower > 0) | (edges.upper < 0)) & edges.source.isin(means.index) & edges.target.isin(means.index)
@@ -51,7 +53,9 @@ def plot_concordance(
         means.to_numpy()[means.index.get_indexer(own), means.columns.get_indexer(other)]
         for own, other in ((edges.source, edges.target), (edges.target, edges.source))
     )
-    ax, signed = style.axes(ax, width := style.width_of(width, 5.5), width), edges.signed.to_numpy()
+    width = style.width_of(width, 5.5)
+    ax = style.axes(ax, width, width)
+    signed = edges.signed.to_numpy()
     entries: dict[str, Artist] = {}
     for label, mine, colour, marker in (
         ("edge", signed, looks.POSITIVE, "o"),
@@ -97,7 +101,9 @@ def plot_convergence(net: Result, *, ax: Axes | None = None, width: float | None
     >>> ax = dgm.plot_convergence(net)
     """
     require_result(net, "plot_convergence")
-    frame, ax = net.diagnostics, style.axes(ax, width := style.width_of(width, 6.5), max(2.6, 0.7 * width))
+    frame = net.diagnostics
+    width = style.width_of(width, 6.5)
+    ax = style.axes(ax, width, max(2.6, 0.7 * width))
     ceiling = frame.r_hat[np.isfinite(frame.r_hat)].max() if np.isfinite(frame.r_hat).any() else 2
     frame = frame.assign(r_hat=frame.r_hat.clip(upper=max(ceiling, 1.1)))
     entries: dict[str, Artist] = {}

@@ -27,7 +27,8 @@ class Canvas(Artist):
         super().__init__()
         self.ax, self.scene, self.bounds = ax, scene, bounds
         self.legends: Legends | None = None
-        self._box, self._figure_size = np.zeros(2), size_of(ax.figure)
+        self._box = np.zeros(2)
+        self._figure_size = size_of(ax.figure)
         self._widths = scene.full_width * strokes.widths[::-1]
         self._lines = self._add_edges(strokes)
         self._nodes = [self._add_nodes(code) for code in range(scene.codes.max() + 1)]
@@ -71,7 +72,8 @@ class Canvas(Artist):
         return rings
 
     def _add_name(self, node: int, text: str) -> Annotation:
-        (across, up), is_inside = self.scene.sides[node], self.scene.names.is_inside
+        across, up = self.scene.sides[node]  # Each is 0, 1 or −1, and −1 picks the last of the alignments.
+        is_inside = self.scene.names.is_inside
         style: dict[str, Any] = {
             "ha": ("center", "left", "right")[across],
             "va": ("center_baseline" if is_inside else "center", "bottom", "top")[up],
@@ -88,9 +90,11 @@ class Canvas(Artist):
         self._figure_size = size_of(self.ax.figure)
 
     def fit(self) -> None:
-        if np.allclose(box := size_of(self.ax), self._box):  # so a zoom by the user stays
+        box = size_of(self.ax)
+        if np.allclose(box, self._box):  # To fit again at the same size would undo a user's zoom.
             return
-        self._box, scene = box, self.scene
+        self._box = box
+        scene = self.scene
         room = self.legends.place(box) if self.legends else np.array([[0, 0], box])
         zoom = np.min(np.ptp(room, axis=0) / np.ptp(self.bounds, axis=0)) * 0.99
         corner = self.bounds.mean(axis=0) - room.mean(axis=0) / zoom
@@ -109,5 +113,5 @@ class Canvas(Artist):
         is_resized = not np.allclose(size_of(self.ax), self._box)
         fresh = self.legends.narrow(size_of(self.ax)) if self.legends and is_resized else []
         self.fit()
-        for legend in fresh:  # the axes have listed their artists already
+        for legend in fresh:  # The axes listed their artists before these were made, and will not draw them.
             legend.draw(renderer)

@@ -47,7 +47,8 @@ def plot_dendrogram(net: Estimates, groups: Domains, *, ax: Axes | None = None, 
     lowest, highest = clusters.linkage[[0, -1], 2]
     is_log = highest > 20 * lowest
     base = lowest / 2 if is_log else 0.0
-    places, heights = list(np.argsort(order).astype(float)), [base] * len(order)
+    places = list(np.argsort(order).astype(float))
+    heights = [base] * len(order)
     for (left, right, height, size), support in zip(clusters.linkage, clusters.support, strict=True):
         a, b = int(left), int(right)
         ax.plot(

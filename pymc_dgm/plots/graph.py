@@ -39,8 +39,11 @@ def _rings(net: Estimates, given: Any) -> tuple[np.ndarray | None, str]:
     """How far each is filled, and with what. As in mgm, that depends on whether a node is a scale."""
     if given is None or given is False:
         return None, ""
-    table, meaning = draws_of(net).table, "predictability"
-    given, names = prediction.predictability(net) if given is True else given, table.names
+    table = draws_of(net).table
+    names = table.names
+    meaning = "predictability"
+    if given is True:
+        given = prediction.predictability(net)
     if isinstance(given, pd.DataFrame) and set(_RING_MEANINGS) <= set(given):
         is_scale = [column.kind != "categorical" and len(column.levels) != 2 for column in table.columns]
         used = pd.Series(np.where(is_scale, *_RING_MEANINGS), names).reindex(given.index).dropna()
@@ -68,7 +71,8 @@ def _legend_room(ax: Axes | None, is_below: bool, side: float, width: float | No
     """Along the drawing and away from it, in points. A figure of our own grows, unless its width is given."""
     if ax is None:
         return side, np.inf if is_below or not width else 0.6 * 72 * width
-    along, away = size_of(ax)[:: 1 if is_below else -1]
+    across, down = size_of(ax)
+    along, away = (across, down) if is_below else (down, across)
     return 0.98 * along, 0.55 * away
 
 
@@ -146,17 +150,21 @@ def plot_network(
     table, scale = draws_of(net).table, usual_scale(draws_of(net), scale)
     is_wide = usual_side(table.names) > 72 * _WIDEST_BESIDE_LEGEND or not (labels is None or labels is False)
     width = width or (style.PAGE_WIDTH if is_wide and ax is None else None)
-    is_below, (rings, ring_meaning) = _is_legend_below(legend, ax, width), _rings(net, predictability)
+    is_below = _is_legend_below(legend, ax, width)
+    rings, ring_meaning = _rings(net, predictability)
     edges = net.edges(min_inclusion, scale=scale)
     edges = edges[edges.weight.abs() >= min_weight]
     if ax is not None:
         side = 0.88 * size_of(ax).min()
+    elif width is None:
+        side = usual_side(table.names)
     else:
-        side = usual_side(table.names) if width is None else 72 * width * (1 if is_below else 0.7) - _PADDING
+        side = 72 * width * (1 if is_below else 0.7) - _PADDING
     options = NodeOptions(groups, positions, labels, font_size, node_size)
     scene = Scene(table, table.names, [placing_edges(net)], options, side, rings is not None)
     full = max_weight or largest_weight(edges)
-    strokes, is_own = scene.strokes(edges, full), ax is None
+    strokes = scene.strokes(edges, full)
+    is_own = ax is None
     ax = style.axes(ax, side / 72, side / 72)
     canvas = Canvas(ax, scene, strokes, scene.bounds(strokes), rings)
     if legend:

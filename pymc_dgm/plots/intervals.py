@@ -47,10 +47,12 @@ def name_rows(ax: Axes, names: Sequence[Any], may_grow: bool = False) -> None:
 
 def _forest(ax: Axes, summary: np.ndarray, signs: list[str]) -> None:
     """Rows of (mean, lower, upper), from the bottom up."""
-    is_named, rows = len(signs) <= _MAX_NAMED, np.arange(len(signs))
+    is_named = len(signs) <= _MAX_NAMED
+    rows = np.arange(len(signs))
     entries: dict[str, Artist] = {}
     for (sign, colour), marker in zip(looks.SIGN_COLOURS.items(), "osD", strict=True):
-        if (mine := np.array(signs, dtype=str) == sign).any():
+        mine = np.array(signs, dtype=str) == sign
+        if mine.any():
             lower, upper = summary[mine, 1:].T
             ax.hlines(rows[mine], lower, upper, colors=colour, linewidth=1.4 if is_named else 0.5, alpha=0.6)
             dots: dict[str, Any] = {"color": colour if is_named else "black", "markersize": 3.5 if is_named else 0.8}
@@ -108,10 +110,11 @@ def plot_intervals(
     edges = net.edges(min_inclusion, ci_prob, sparsified=sparsified, scale=scale)
     shown = edges.head(_PAGE_ROWS if top is None else require_count("top", top, 1)).sort_values("weight")
     names = list(map(pair_name, shown.source, shown.target))
-    ax = style.axes(ax, width := style.width_of(width, 5 + style.room_for(names)), height_for(len(names), True))
+    width = style.width_of(width, 5 + style.room_for(names))
+    ax = style.axes(ax, width, height_for(len(names), True))
     _forest(ax, shown[["weight", "lower", "upper"]].to_numpy(), looks.sign_names(shown.weight, shown.signed))
     name_rows(ax, names, True)
-    part = f"\n(the strongest {len(shown):,} of {len(edges):,} edges)" * (len(shown) < len(edges))
+    part = f"\n(the strongest {len(shown):,} of {len(edges):,} edges)" if len(shown) < len(edges) else ""
     ax.set_xlabel(
         style.unit_label(f"weight with {ci_prob:.0%} interval", unit_of(draws_of(net), scale), 0.7 * width) + part
     )
@@ -155,7 +158,8 @@ def plot_centrality(
     """
     require_network(net, "plot_centrality", "comparison.centrality()")
     frame = centrality(net, ci_prob, scale=scale, measures=measure, groups=groups)
-    measures, scale = list(frame.columns[::3]), frame.attrs["scale"]
+    measures = list(frame.columns[::3])  # Each is followed by its two bounds.
+    scale = frame.attrs["scale"]
     frame = frame.dropna(how="all").sort_values(measures[0], na_position="first")
     width = style.width_of(width, 1.3 + style.room_for(list(frame.index)) + max(3.4, 1.7 * len(measures)))
     if ax is None:

@@ -78,7 +78,8 @@ def _legend(ax: Axes, entries: Sequence[tuple[str, Artist]], font: float, column
 
 def _fitted(build: Callable[[int], Legend], count: int, is_below: bool, room: float) -> Legend:
     """With as many columns as fit below the drawing, or as few as fit beside it."""
-    width, height = _room_for(single := build(1))
+    single = build(1)
+    width, height = _room_for(single)
     if not is_below:
         return single if height <= room else build(int(np.ceil(1.03 * height / room)))
     tries = (build(columns) for columns in range(min(count, int(room / width) + 2), 1, -1))
@@ -87,11 +88,12 @@ def _fitted(build: Callable[[int], Legend], count: int, is_below: bool, room: fl
 
 def _key(ax: Axes, scene: Scene, is_below: bool, room: float, font: float) -> Legend:
     """The nodes' full texts, domain by domain."""
-    letters, entries = int(np.clip(room / (_LETTER * font) - 6, 12, _LONGEST_LINE)) if is_below else _LINE_BESIDE, []
+    letters = int(np.clip(room / (_LETTER * font) - 6, 12, _LONGEST_LINE)) if is_below else _LINE_BESIDE
+    entries = []
     for node in np.argsort(scene.codes, kind="stable"):
         text = textwrap.fill(f"{scene.names.texts[node]}: {scene.names.key[node]}", letters, subsequent_indent="    ")
         entries.append((text, _node(scene.codes[node], 0.7 * font) if scene.domains else Line2D([], [], linestyle="")))
-    build = partial(_legend, ax, entries, font, handlelength=0.7 * bool(scene.domains))
+    build = partial(_legend, ax, entries, font, handlelength=0.7 if scene.domains else 0.0)
     return _fitted(build, len(entries), is_below, room)
 
 
@@ -111,25 +113,34 @@ class Legends:
         depth: float = np.inf,
         caption: str = "",
     ) -> None:
-        self._caption, self._content, self.is_below = caption, (ax, scene, entries), is_below
+        self._caption = caption
+        self._content = ax, scene, entries
+        self.is_below = is_below
         self._lay_out(room, depth)
 
     def _lay_out(self, room: float, depth: float) -> None:
-        (ax, scene, entries), is_below = self._content, self.is_below
+        ax, scene, entries = self._content
         font = usual_font(scene, room)
         while True:
             self.parts = self._build(ax, scene, entries, room, font)
             self._sizes = np.reshape([_room_for(part) for part in self.parts], (-1, 2)) + np.array([0, font / 2])
-            self.size = np.array([self._sizes[:, 0].max(initial=0) + font * (not is_below), self._sizes[:, 1].sum()])
-            if self.size[int(is_below)] <= depth or font < 2 or scene.options.font_size:
+            width, height = self._sizes[:, 0].max(initial=0), self._sizes[:, 1].sum()
+            if not self.is_below:
+                width += font  # This keeps it apart from the drawing.
+            self.size = np.array([width, height])
+            reach = height if self.is_below else width
+            if reach <= depth or font < 2 or scene.options.font_size:
                 break
             font *= 0.85
 
     def _build(self, ax: Axes, scene: Scene, entries: Entries, room: float, font: float) -> list[Legend]:
-        parts, is_flat = [], self.is_below
+        parts = []
+        is_flat = self.is_below
         if scene.names.key:
             parts.append(_key(ax, scene, is_flat, room if is_flat else 0.85 * room, max(font - 1, min(font, 6))))
-            is_flat, room = True, room if is_flat else max(size_of(parts[0])[0], 150)
+            if not is_flat:  # The entries go under the key, and are as wide as it.
+                room = max(size_of(parts[0])[0], 150)
+                is_flat = True
         if entries:
             title = textwrap.fill(self._caption, int(0.9 * room / (_LETTER * font)) if is_flat else 28)
             build = partial(_legend, ax, entries, font, handlelength=2, title=title or None, title_fontsize=font)

@@ -20,12 +20,13 @@ from pymc_dgm.results.scales import unit_of, usual_scale
 from pymc_dgm.settings import require_choice
 
 
-def _divide(ax: Axes, codes: np.ndarray, colour: str) -> np.ndarray:
+def _divide(ax: Axes, codes: np.ndarray, colour: str, linewidth: float) -> np.ndarray:
     """Draw lines between the domains. Returns their middles."""
-    ends = np.cumsum(sizes := np.bincount(codes)) - 0.5
+    sizes = np.bincount(codes)
+    ends = np.cumsum(sizes) - 0.5
     for end in ends[:-1]:
-        ax.axhline(end, color=colour, linewidth=0.8 + (colour == "white"))
-        ax.axvline(end, color=colour, linewidth=0.8 + (colour == "white"))
+        ax.axhline(end, color=colour, linewidth=linewidth)
+        ax.axvline(end, color=colour, linewidth=linewidth)
     return ends - sizes / 2
 
 
@@ -66,23 +67,30 @@ def plot_heatmap(
     """
     require_network(net, "plot_heatmap")
     require_choice("kind", kind, ("weights", "inclusion"))
-    frame, scale = getattr(net, kind), usual_scale(draws_of(net), scale)
+    frame = getattr(net, kind)
+    scale = usual_scale(draws_of(net), scale)
     if kind == "weights":
-        frame *= np.outer(*[factors_of(net, scale)] * 2)
+        factors = factors_of(net, scale)
+        frame *= np.outer(factors, factors)
     codes, domains = (np.zeros(len(frame), int), []) if groups is None else domain_codes(groups, draws_of(net).table)
-    frame = frame.iloc[order := np.argsort(codes, kind="stable"), order]
+    order = np.argsort(codes, kind="stable")
+    frame = frame.iloc[order, order]
     width = style.width_of(width, 5.5 + 0.06 * len(frame) + style.room_for(list(frame)))
-    ax, values = style.axes(ax, width, 0.85 * width), frame.to_numpy()
+    ax = style.axes(ax, width, 0.85 * width)
+    values = frame.to_numpy()
     unit = style.unit_label("weight", unit_of(draws_of(net), scale), 0.6 * width)
     ramp = LinearSegmentedColormap.from_list
     if kind == "weights":
         top = float(np.nanmax(np.abs(values))) or 1.0
-        colours, bottom = (ramp("signed", ["#7A2E00", looks.NEGATIVE, "white", looks.POSITIVE, "#003554"]), -top)
+        bottom = -top
+        colours = ramp("signed", ["#7A2E00", looks.NEGATIVE, "white", looks.POSITIVE, "#003554"])
     else:
-        colours, bottom, top = ramp("inclusion", ["white", looks.POSITIVE, "#003554"]), 0.0, 1.0
+        bottom, top = 0.0, 1.0
+        colours = ramp("inclusion", ["white", looks.POSITIVE, "#003554"])
     image = ax.imshow(values, cmap=colours.with_extremes(bad="#F3EEDC"), vmin=bottom, vmax=top)
     ax.figure.colorbar(image, ax=ax, shrink=0.6, label=unit if kind == "weights" else "inclusion probability")
-    if kind == "weights" and not (signed := net.signed.to_numpy()[np.ix_(order, order)]).all():
+    if kind == "weights" and not net.signed.to_numpy().all():
+        signed = net.signed.to_numpy()[np.ix_(order, order)]
         ax.imshow(np.ma.masked_where(signed, values), cmap="Greys", vmin=0, vmax=top)
         entry = {"no sign (darker is stronger)": Patch(color=looks.UNSIGNED)}
         style.legend(ax, dict(entry), loc="lower left", bbox_to_anchor=(0, 1))
@@ -90,21 +98,24 @@ def plot_heatmap(
     style.label_ticks(ax.yaxis, list(frame.index))
     ax.spines[:].set_visible(True)
     if domains:
-        middles = _divide(ax, codes, "#333333")
+        middles = _divide(ax, codes, "#333333", 0.8)
         names = ax.secondary_xaxis("top")
         names.set_xticks(middles, [style.shortened(label, 24) for label in domains], parse_math=False, fontsize=9)
-        names.tick_params(length=0, rotation=90 * (sum(len(str(label)) + 2 for label in domains) > 9 * width))
+        is_crowded = sum(len(str(label)) + 2 for label in domains) > 9 * width
+        names.tick_params(length=0, rotation=90 if is_crowded else 0)
     return ax
 
 
 def draw_verdicts(ax: Axes, scene: Scene, pairs: pd.DataFrame) -> Axes:
     """The lower half of a matrix. Returns the axes in its empty corner, whose bars count and name the verdicts."""
-    order, matrix = np.argsort(scene.codes, kind="stable"), np.full((len(scene.index),) * 2, np.nan)
+    order = np.argsort(scene.codes, kind="stable")
+    matrix = np.full((len(scene.index),) * 2, np.nan)
     ends = np.sort(np.argsort(order)[scene.ends(pairs)], axis=1)
     shown = scene.names.texts if scene.names.key else scene.index
     names = [style.shortened(shown[node], 14) for node in order]
     matrix[ends[:, 1], ends[:, 0]] = pairs.evidence.cat.codes
-    box, margin = ax.get_position(), min(0.3, 0.03 + 0.016 * max(map(len, names)))
+    box = ax.get_position()
+    margin = min(0.3, 0.03 + 0.016 * max(map(len, names)))
     wide, tall = box.width, box.height
     ax.set_position((box.x0 + margin * wide, box.y0 + margin * tall, (1 - margin) * wide, (1 - margin) * tall))
     lines: dict[str, Any] = {"edgecolors": "white", "linewidth": min(0.6, 12 / len(names))}
@@ -120,8 +131,9 @@ def draw_verdicts(ax: Axes, scene: Scene, pairs: pd.DataFrame) -> Axes:
     style.label_ticks(ax.xaxis, names, rotation=90, largest=7)
     style.label_ticks(ax.yaxis, names, largest=7)
     ax.spines[:].set_visible(False)
-    _divide(ax, scene.codes, "white")
-    bars, counts = ax.inset_axes((0.72, 0.76, 0.2, 0.22)), pairs.evidence.value_counts(sort=False)
+    _divide(ax, scene.codes, "white", 1.8)
+    bars = ax.inset_axes((0.72, 0.76, 0.2, 0.22))
+    counts = pairs.evidence.value_counts(sort=False)
     drawn = bars.barh(range(3), counts.to_numpy(), color=list(looks.VERDICT_COLOURS.values()))
     bars.bar_label(drawn, fmt="{:,.0f}", fontsize=7, padding=2)
     bars.set(xticks=[], yticks=range(3), yticklabels=list(looks.VERDICT_COLOURS), frame_on=False)

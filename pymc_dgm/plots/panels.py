@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -62,10 +63,15 @@ def _draw(
     side: float,
 ) -> np.ndarray:
     """Placed by hand, so that all panels have exactly one size, and the legend what it needs. One may stay empty."""
-    bounds, rows = scene.bounds(*(strokes for _, strokes in panels if strokes)), -(-len(panels) // columns)
-    width, tall = columns * (side + _BETWEEN), side * min(1, np.divide(*np.ptp(bounds, axis=0)[::-1]))
-    tall = tall if all(strokes for _, strokes in panels) else side
-    figure, axes = style.figure(width / 72, 1), []
+    bounds = scene.bounds(*(strokes for _, strokes in panels if strokes))
+    rows = math.ceil(len(panels) / columns)
+    width = columns * (side + _BETWEEN)
+    tall = side
+    if all(strokes for _, strokes in panels):  # An empty panel will hold a matrix, which is square.
+        across, down = np.ptp(bounds, axis=0)
+        tall = side * min(1, down / across)
+    figure = style.figure(width / 72, 1)
+    axes = []
     strip = figure.add_axes((0, 0, 1, 1), label="legend")
     entries = edge_entries(scene, samples) + domain_entries(scene)
     legends = Legends(strip, scene, entries, True, 0.98 * width, caption=unit_caption(unit))
@@ -89,7 +95,8 @@ def _draw(
 
 def _plain(scene: Scene, pairs: pd.DataFrame) -> Strokes:
     """Pairs whose weights would mislead, as thin grey lines."""
-    strokes, count = scene.strokes(pairs.assign(weight=0.0), 1.0), len(pairs)
+    strokes = scene.strokes(pairs.assign(weight=0.0), 1.0)
+    count = len(pairs)
     opacity = np.clip(0.7 * (len(scene.points) / max(count, 1)) ** 0.7, 0.015, 0.6)
     return strokes._replace(signs=["plain"] * count, widths=np.full(count, _PLAIN), opacities=np.full(count, opacity))
 
@@ -147,7 +154,8 @@ def plot_evidence(
     scene = Scene(table, table.names, [placing_edges(net)], options, side)
     present, undecided, absent = (pairs[pairs.evidence == word] for word in ("present", "undecided", "absent"))
     full = max_weight or largest_weight(present)
-    drawn, unit = scene.strokes(present, full), unit_of(draws_of(net), scale)
+    drawn = scene.strokes(present, full)
+    unit = unit_of(draws_of(net), scale)
     first = f"Present: {len(present):,} (BF ≥ {bayes_factor:g})", drawn
     samples = edge_samples(drawn.signs, full, largest_weight(present) > full)
     if kind == "matrix":
@@ -159,7 +167,9 @@ def plot_evidence(
         (f"Absent: {len(absent):,} (BF ≤ 1/{bayes_factor:g})", _plain(scene, absent)),
     ]
     likely = (undecided.inclusion >= 0.5).sum()
-    pair = "a pair, whatever its weight" + f"; {likely:,} undecided have inclusion ≥ 0.5" * bool(likely)
+    pair = "a pair, whatever its weight"
+    if likely:
+        pair += f"; {likely:,} undecided have inclusion ≥ 0.5"
     return _draw(scene, panels, [*samples, Sample(pair, "plain", _PLAIN, 0.5)], unit, columns, side)
 
 
@@ -273,14 +283,18 @@ def plot_temporal(
     if not isinstance(result, Arrows):
         raise InputError("plot_temporal takes the result of fit_temporal. For any other network, use plot_network.")
     check_sizes(min_weight, max_weight, width)
-    both, scale = (result, contemporaneous_of(result)), usual_scale(draws_of(result), scale)
-    table, options = draws_of(both[1]).table, NodeOptions(groups, positions, labels, font_size, node_size)
-    arrows, edges = (
-        own[own.weight.abs() >= min_weight] for own in (net.edges(min_inclusion, scale=scale) for net in both)
-    )
+    contemporaneous = contemporaneous_of(result)
+    table = draws_of(contemporaneous).table
+    scale = usual_scale(draws_of(result), scale)
+    options = NodeOptions(groups, positions, labels, font_size, node_size)
+    arrows = result.edges(min_inclusion, scale=scale)
+    arrows = arrows[arrows.weight.abs() >= min_weight]
+    edges = contemporaneous.edges(min_inclusion, scale=scale)
+    edges = edges[edges.weight.abs() >= min_weight]
     columns, side = _grid(2, table.names, width)
-    scene = Scene(table, table.names, [placing_edges(result), placing_edges(both[1])], options, side)
+    scene = Scene(table, table.names, [placing_edges(result), placing_edges(contemporaneous)], options, side)
     full = max_weight or largest_weight(arrows, edges)
     panels = [("Temporal", scene.arrows(arrows, full)), ("Contemporaneous", scene.strokes(edges, full))]
-    signs, is_cut = [sign for _, strokes in panels for sign in strokes.signs], largest_weight(arrows, edges) > full
+    signs = [sign for _, strokes in panels for sign in strokes.signs]
+    is_cut = largest_weight(arrows, edges) > full
     return _draw(scene, panels, edge_samples(signs, full, is_cut), unit_of(draws_of(result), scale), columns, side)

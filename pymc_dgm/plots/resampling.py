@@ -47,7 +47,9 @@ def plot_stability(found: Stability, *, ax: Axes | None = None, width: float | N
     """
     if not isinstance(found, Stability):
         raise InputError("plot_stability takes the result of stability, as in plot_stability(stability(net)).")
-    ax, curves = style.axes(ax, width := style.width_of(width, 5.5), 4), {}
+    width = style.width_of(width, 5.5)
+    ax = style.axes(ax, width, 4)
+    curves = {}
     for name, coefficient in found.cs.items():
         own = found.correlations[name].groupby(level=0)
         bounds = pd.concat([own.mean(), own.quantile(0.05), own.quantile(0.95)], axis="columns")
@@ -81,7 +83,9 @@ def plot_sample_size(table: pd.DataFrame, *, ax: Axes | None = None, width: floa
     """
     if not isinstance(table, pd.DataFrame) or "least_rows" not in table.attrs:
         raise InputError("plot_sample_size takes the table from sample_size, as in plot_sample_size(sample_size(net)).")
-    ax, asked = style.axes(ax, width := style.width_of(width, 5.5), 4), table.attrs
+    width = style.width_of(width, 5.5)
+    ax = style.axes(ax, width, 4)
+    asked = table.attrs
     curves = {name: table[[name, f"{name}_lower", f"{name}_upper"]] for name in table.columns[:-1:3]}
     _curves(ax, curves, asked["goal"], f"goal for {asked['measure']}", width)
     enough = f"{asked['least_rows']:,} rows reach" if asked["least_rows"] else "None of these reaches"

@@ -14,7 +14,8 @@ from pymc_dgm.results.result import Result, draws_of, require_result
 from pymc_dgm.tables.lags import without_lags
 from pymc_dgm.tables.lookup import find_nodes
 
-_ROW, _MOST_ROWS = 0.2, 70  # inches; rows of a page in which the levels can still be named
+_ROW = 0.2  # inches
+_MOST_ROWS = 70  # of a page in which the levels can still be named
 
 
 def plot_scores(
@@ -52,7 +53,8 @@ def plot_scores(
         raise InputError(
             "plot_scores needs a binary or an ordinal node, and there is none. Other kinds have no scores."
         )
-    names, height = [column.name for column in columns], 1.1 + _ROW * len(columns)
+    names = [column.name for column in columns]
+    height = 1.1 + _ROW * len(columns)
     ax = style.axes(ax, style.width_of(width, 4.8 + style.room_for(names)), min(height, style.PAGE_HEIGHT))
     row = np.repeat(np.arange(len(columns)), [len(column.ticks) for column in columns])
     even = np.concatenate([np.array(column.ticks) / column.span for column in columns])

@@ -53,9 +53,11 @@ def plot_sensitivity(table: pd.DataFrame, *, top: int = 25, ax: Axes | None = No
         .head(require_count("top", top, 1))
     )
     factors = factors.iloc[np.argsort(np.log(factors.to_numpy()).mean(axis=1))]
-    names, rows = [pair_name(*pair) for pair in factors.index], np.arange(len(factors))
+    names = [pair_name(*pair) for pair in factors.index]
+    rows = np.arange(len(factors))
     width = style.width_of(width, 5.2 + style.room_for(names))
-    ax, limit = style.axes(ax, width, height_for(len(names) + 5, True)), table.attrs.get("limit", 10)
+    ax = style.axes(ax, width, height_for(len(names) + 5, True))
+    limit = table.attrs.get("limit", 10)
     ax.axvspan(1 / limit, limit, color=_UNDECIDED, zorder=0)
     ax.hlines(rows, factors.min(axis=1), factors.max(axis=1), colors=looks.UNSIGNED, linewidth=0.8, zorder=1)
     entries: dict[str, Artist] = {}

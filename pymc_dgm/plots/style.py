@@ -1,6 +1,7 @@
 """What all plots share: axes, and labels that stay text."""
 
 import io
+import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -62,7 +63,7 @@ def room_for(names: Sequence[Any]) -> float:
 
 def label_ticks(axis: Axis, names: Sequence[Any], most: int = _MAX_LABELS, largest: float = 9.0, **text: Any) -> None:
     """Name the positions 0, 1, ..., at a size that fits. Dollar signs in names do not start mathematics."""
-    step = -(-len(names) // most) or 1
+    step = max(1, math.ceil(len(names) / most))
     shown = [shortened(name) for name in names[::step]]
     box = axis.axes.get_window_extent()
     length = (box.width if axis is axis.axes.xaxis else box.height) * 72 / axis.axes.figure.dpi
@@ -91,7 +92,8 @@ def save_pdf(ax: Axes, path: Path) -> Path:
     """Write the axes' figure and close it. Journals refuse matplotlib's usual Type 3 fonts."""
     import matplotlib.pyplot as plt
 
-    whole, content = ax.figure.figure, io.BytesIO()
+    whole = ax.figure.figure
+    content = io.BytesIO()
     with plt.rc_context({"pdf.fonttype": 42}):
         whole.savefig(content, format="pdf")
     plt.close(whole)

@@ -32,7 +32,8 @@ def _check_theta(theta: Any) -> np.ndarray:
         raise InputError(f"theta must be finite, of shape (p, p) or (p, p, m, m); it has shape {values.shape}.")
     mirrored = values.T if values.ndim == 2 else values.transpose(1, 0, 3, 2)
     unequal = np.nonzero(values != mirrored)  # few, so that a large matrix is not copied
-    if (differs := ~np.isclose(values[unequal], mirrored[unequal])).any():
+    differs = ~np.isclose(values[unequal], mirrored[unequal])
+    if differs.any():
         i, j = np.transpose(unequal)[differs][0][:2]
         raise InputError(f"theta must be symmetric, but its entries [{i}, {j}] and [{j}, {i}] differ.")
     return values
@@ -42,11 +43,17 @@ def _count_levels(theta: np.ndarray, family: Family | None, levels: Any) -> np.n
     if levels is None:
         arrays = (family.field, family.coupling) if isinstance(family, Potts) else ()
         shapes = [np.shape(array) for array in arrays if array is not None and not callable(array)]
-        levels = theta.shape[-1] if theta.ndim == 4 else shapes[0][0] if shapes else 2
+        if theta.ndim == 4:
+            levels = theta.shape[-1]
+        else:
+            levels = shapes[0][0] if shapes else 2
     if np.shape(levels) not in ((), (len(theta),)):
         raise InputError(f"levels must be one number of levels, or one for each of the {len(theta)} nodes.")
     counts = np.array([require_count("levels", m, 2) for m in np.broadcast_to(levels, len(theta))])
-    most = 2 if isinstance(family, Ising) else theta.shape[-1] if theta.ndim == 4 else MAX_DECLARED_LEVELS
+    if isinstance(family, Ising):
+        most = 2
+    else:
+        most = theta.shape[-1] if theta.ndim == 4 else MAX_DECLARED_LEVELS
     if counts.max() > most or (isinstance(family, Potts) and np.ptp(counts)):
         raise InputError(f"This family and theta allow {most} levels at most, and Potts needs the same in every node.")
     return counts
@@ -94,7 +101,8 @@ class Population(NamedTuple):
 
     def draw(self, n: int, sweeps: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Codes and their covariates. Each row carries on one of the chains."""
-        covariates = self.covariates[chains := rng.permutation(max(n, _CHAINS))[:n] % _CHAINS]
+        chains = rng.permutation(max(n, _CHAINS))[:n] % _CHAINS
+        covariates = self.covariates[chains]
         return self.joint.resample(self.codes[chains], None, covariates, sweeps, rng), covariates
 
 
@@ -154,10 +162,12 @@ def simulate(
     >>> dgm.simulate([[-1, 2], [2, -1]], 100, levels=3, random_seed=0).max().to_dict()
     {'x0': 2, 'x1': 2}
     """
-    n, sweeps, rng = (require_count("n", n, 1), require_count("sweeps", sweeps, 1), np.random.default_rng(random_seed))
+    n = require_count("n", n, 1)
+    sweeps = require_count("sweeps", sweeps, 1)
+    rng = np.random.default_rng(random_seed)
     if isinstance(theta, Result):
         require_network(theta, "simulate")
-        if not (family is levels is thresholds is continuous is None):
+        if any(given is not None for given in (family, levels, thresholds, continuous)):
             raise InputError("A fitted network has its own family, levels and thresholds. Leave them out.")
         posterior = draws_of(theta)
         population, matcher = match_population(posterior, posterior.joint(int(rng.integers(posterior.size))), rng)
@@ -165,12 +175,13 @@ def simulate(
         matcher.warn_if_astray(matcher.margins(codes, np.ones(len(codes))), len(codes))
         return decode_rows(matcher.table, codes[:n], covariates[:n])
 
-    values, family = _check_theta(theta), as_family(family)
+    values = _check_theta(theta)
+    family = as_family(family)
     check_size(n, len(values))
     counts = _count_levels(values, family, levels)
     names = list(getattr(theta, "columns", [f"x{j}" for j in range(len(counts))]))
     is_real = np.isin(np.arange(len(names)), Selector(names).positions(continuous, "continuous"))
-    if is_real.any() and not (family is thresholds is None and values.ndim == 2):
+    if is_real.any() and (family is not None or thresholds is not None or values.ndim != 2):
         raise InputError("With continuous nodes, give theta as a p × p matrix and leave out family and thresholds.")
     counts[is_real] = 2
     joint = _joint_model(values, family, counts, thresholds, is_real)

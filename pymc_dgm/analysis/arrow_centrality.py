@@ -13,17 +13,23 @@ from pymc_dgm.results.temporal import Arrows, with_lags_as_nodes
 
 def arrow_centrality(result: Arrows, ci_prob: float, scale: str | None) -> pd.DataFrame:
     """Self-loops are left out."""
-    require_whole(posterior := draws_of(result), "In- and out-strength")
-    p, scale = posterior.table.n_responses, usual_scale(posterior, scale)
-    names = [f"{way}_{measure}" for measure in ("strength", "expected_influence") for way in ("in", "out")]
-    totals, factors = np.zeros((len(names), posterior.size, p)), factor_draws(with_lags_as_nodes(result), scale)
+    posterior = draws_of(result)
+    require_whole(posterior, "In- and out-strength")
+    p = posterior.table.n_responses
+    scale = usual_scale(posterior, scale)
+    factors = factor_draws(with_lags_as_nodes(result), scale)
+    names = ["in_strength", "out_strength", "in_expected_influence", "out_expected_influence"]
+    totals = {name: np.zeros((posterior.size, p)) for name in names}
     for node in posterior.nodes:
         entries = own_entries(posterior, node).scaled(factors)
         entries = entries.take((entries.target >= p) & (entries.target != p + node))
-        for place, total in enumerate(totals):
-            ends = entries.target - p if place % 2 else entries.source
-            np.add.at(total, (entries.draw, ends), entries.weight if place // 2 else entries.size)
-    summary = summarise_measures(dict(zip(names, totals, strict=True)), ci_prob)
+        # An arrow points at the node whose regression has it, and comes from the node whose lag it is.
+        heads, tails = (entries.draw, entries.source), (entries.draw, entries.target - p)
+        np.add.at(totals["in_strength"], heads, entries.size)
+        np.add.at(totals["out_strength"], tails, entries.size)
+        np.add.at(totals["in_expected_influence"], heads, entries.weight)
+        np.add.at(totals["out_expected_influence"], tails, entries.weight)
+    summary = summarise_measures(totals, ci_prob)
     frame = pd.DataFrame(summary, labels_of(result, slice(p)).rename("node"))
     frame.attrs["scale"] = scale
     return frame

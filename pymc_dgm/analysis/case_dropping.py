@@ -58,7 +58,7 @@ def centralities(posterior: Posterior, weights: np.ndarray, measures: list[str],
         sums = arrows.sum(axis=1), arrows.sum(axis=0), np.abs(weights[:, :p]).sum(axis=1)
         return np.array([sums[ARROW_MEASURES.index(name)] for name in measures])
     source, target = np.nonzero(np.triu(weights))
-    edges = [Entries(0 * source, source, target, weights[source, target], np.abs(weights[source, target]))]
+    edges = [Entries(np.zeros_like(source), source, target, weights[source, target], np.abs(weights[source, target]))]
     found = measure_draws(posterior, measures, groups, edges, 1, lambda _: gather(edges, p, 1), is_directed=False)
     return np.vstack(list(found.values()))
 

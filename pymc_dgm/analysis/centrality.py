@@ -34,10 +34,10 @@ _PATH_DRAWS = 400
 
 
 def choose_measures(measures: Any, groups: Domains | None) -> list[str]:
-    usual = _SUMS + _BRIDGES * (groups is not None)
+    usual = _SUMS if groups is None else _SUMS + _BRIDGES
     chosen = list(usual) if measures is None else as_list(measures)
     chosen = list(usual + _PATHS) if chosen == ["all"] else chosen
-    for measure in chosen or [None]:
+    for measure in chosen or [None]:  # An empty list is refused as None is.
         require_choice("measure", measure, MEASURES)
         if measure in _BRIDGES and groups is None:
             raise InputError(
@@ -60,24 +60,34 @@ def measure_draws(
     ``whole`` gives about so many draws of the whole network, for paths. If the entries are directed, the sums of a
     node's own regression are followed by those of its weights in the others'.
     """
-    ordered, sums = ~posterior.table.unordered, [measure for measure in measures if measure not in _PATHS]
+    ordered = ~posterior.table.unordered
+    sums = [measure for measure in measures if measure not in _PATHS]
     codes = np.zeros(len(ordered)) if groups is None else domain_codes(groups, posterior.table)[0]
     dtype = np.float32 if is_directed else float  # a wide network has many draws to hold
     totals = {measure: np.zeros((2, len(ordered), n_draws), dtype) for measure in sums}
     for part in parts if sums else ():
-        signed = part.weight if ordered.all() else part.weight * (ordered[part.source] & ordered[part.target])
-        is_bridge = groups is not None and codes[part.source] != codes[part.target]
+        signed = part.weight if ordered.all() else np.where(ordered[part.source] & ordered[part.target], part.weight, 0)
+        is_inside = None if groups is None else codes[part.source] == codes[part.target]
         terms = dict(zip(_SUMS, (np.ones_like(signed), part.size, signed), strict=True))
         places = [end.astype(int) * n_draws + part.draw for end in (part.source, part.target)]
         for measure, total in totals.items():
-            values = (terms[measure.removeprefix("bridge_")] * (is_bridge if measure in _BRIDGES else 1)).astype(dtype)
+            values = terms[measure.removeprefix("bridge_")].astype(dtype)
+            if measure in _BRIDGES:
+                values[is_inside] = 0
             for own, place in zip(total, places, strict=True):
                 np.add.at(own.ravel(), place, values)
     found = {}
     for measure in list(totals):
-        totals[measure][:, ~ordered & measure.endswith("influence")] = np.nan
+        if measure.endswith("influence"):  # It needs signs, which an unordered node's edges lack.
+            totals[measure][:, ~ordered] = np.nan
         ends = totals.pop(measure)[:, list(posterior.nodes)].swapaxes(1, 2)
-        found[measure] = np.vstack([*ends[: 1 + posterior.is_whole]]) if is_directed else ends.sum(axis=0)
+        as_source, as_target = ends
+        if not is_directed:
+            found[measure] = ends.sum(axis=0)
+        elif posterior.is_whole:
+            found[measure] = np.vstack([as_source, as_target])
+        else:  # The regressions of the nodes that were not fitted would be missing from the latter.
+            found[measure] = as_source
     if len(sums) < len(measures):
         require_whole(posterior, "Closeness and betweenness")
         paths = [closeness_and_betweenness(graph) for graph in whole(_PATH_DRAWS).graphs()]
@@ -111,8 +121,10 @@ def centrality_table(
     net: Estimates, ci_prob: float, scale: str | None, measures: Any, groups: Domains | None
 ) -> pd.DataFrame:
     require_probability("ci_prob", ci_prob, ends=False)
-    posterior, measures = draws_of(net), choose_measures(measures, groups)
-    draws = centrality_draws(posterior, factor_draws(net, scale := usual_scale(posterior, scale)), measures, groups)
+    posterior = draws_of(net)
+    measures = choose_measures(measures, groups)
+    scale = usual_scale(posterior, scale)
+    draws = centrality_draws(posterior, factor_draws(net, scale), measures, groups)
     frame = pd.DataFrame(summarise_measures(draws, ci_prob), labels_of(net, list(posterior.nodes)).rename("node"))
     frame.attrs["scale"] = scale
     return frame

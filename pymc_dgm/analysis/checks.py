@@ -22,7 +22,8 @@ from pymc_dgm.tables.lookup import find_nodes
 from pymc_dgm.tables.table import gaps
 from pymc_dgm.tables.variables import Column
 
-_STEPS_BETWEEN, _SWEEPS_BETWEEN = 4, 10  # that match each draw's margins, and that follow
+# For each replicate, so many steps match its draw's margins, and so many Gibbs sweeps follow.
+_STEPS_BETWEEN, _SWEEPS_BETWEEN = 4, 10
 _LEAST_CHAINS = 500
 _THRESHOLDS = np.array([-1.0, 0.0, 1.0])  # standard deviations, at which a continuous margin is checked
 
@@ -50,21 +51,26 @@ class PredictiveCheck(NamedTuple):
 
 def _statistics(parameters: Parameters, codes: np.ndarray, nodes: list[int]) -> np.ndarray:
     """Margins and then associations, over the cells that are not missing."""
-    table, known, margins, features = parameters.table, ~gaps(codes[:, nodes]), [], []
+    table = parameters.table
+    known = ~gaps(codes[:, nodes])
+    margins, features = [], []
     weights = table.row_weights
     for node, rows in zip(nodes, known.T, strict=True):
         family = parameters.families[node]
         cells = np.where(rows, codes[:, node], 0)
-        shares = weights * rows / (weights @ rows)
+        own_weights = np.where(rows, weights, 0)
+        shares = own_weights / (weights @ rows)
         marks = family.statistics(cells) if family.is_discrete else cells[:, None] <= _THRESHOLDS
         basis = family.responses if table.unordered[node] else family.answers
-        centred = (scores := family.channels(basis, cells)) - shares @ scores
+        scores = family.channels(basis, cells)
+        centred = scores - shares @ scores
         variances, axes = np.linalg.eigh(centred.T @ (shares[:, None] * centred))
         whitened = centred @ axes / np.sqrt(np.where(variances > 1e-12, variances, np.inf))
         margins.append(shares @ marks)
-        features.append(whitened * np.sqrt(weights * rows)[:, None])
+        features.append(whitened * np.sqrt(own_weights)[:, None])
     widths = np.array([part.shape[1] for part in features])
-    first, stacked = np.cumsum(widths) - widths, np.hstack(features)
+    first = np.cumsum(widths) - widths
+    stacked = np.hstack(features)
     products = stacked.T @ stacked
     norms = np.sqrt(
         np.add.reduceat(np.add.reduceat(products**2, first, 0), first, 1) / np.minimum.outer(widths, widths)
@@ -87,10 +93,13 @@ def _replicates(
     wrong. A whole replicate is set against the data completed under the same draw, and the gap between
     the two is added to the observed statistic.
     """
-    table, parameters, simulated, margins = posterior.table, posterior.parameters, [], []
-    n, observed = len(table.codes), _statistics(parameters, table.codes, nodes)
-    rows = np.tile(np.arange(n), -(-_LEAST_CHAINS // n))
-    matcher = Matcher(parameters, joint := posterior.joint(None), rows, table.row_weights[rows], rng)
+    table, parameters = posterior.table, posterior.parameters
+    simulated, margins = [], []
+    n = len(table.codes)
+    observed = _statistics(parameters, table.codes, nodes)
+    rows = np.tile(np.arange(n), math.ceil(_LEAST_CHAINS / n))
+    joint = posterior.joint(None)
+    matcher = Matcher(parameters, joint, rows, table.row_weights[rows], rng)
     completed = matcher.codes[:n]
     matcher.advance(matcher.match(joint, FULL_MATCH), SWEEPS // 2)
     for _ in range(count):
@@ -142,7 +151,8 @@ def predictive_check(
     [True, True, True]
     """
     require_network(net, "predictive_check")
-    posterior, rng = draws_of(net), np.random.default_rng(random_seed)
+    posterior = draws_of(net)
+    rng = np.random.default_rng(random_seed)
     table = posterior.table
     if table.weighting == "frequency" and table.weights is not None:
         raise InputError("The frequencies add up to too many rows to simulate. Check a fit of a sample of them.")
@@ -162,7 +172,7 @@ def predictive_check(
         pd.DataFrame({"source": labels_of(net, source), "target": labels_of(net, target), "signed": signed}),
     )
     # Weibull's quantiles hold a new replicate with the stated probability even when replicates are few.
-    least = np.r_[np.zeros(len(keys[0])), -1.0 * signed]
+    least = np.r_[np.zeros(len(keys[0])), np.where(signed, -1.0, 0.0)]
     mean, lower, upper = np.clip(
         mean_and_interval(simulated, ci_prob, "weibull"), np.minimum(least, observed), np.maximum(1, observed)
     )

@@ -40,7 +40,8 @@ class Communities(NamedTuple):
 
 def partition(weights: csr_array, resolution: float, seed: int, tries: int = 1) -> np.ndarray:
     """Each node's community from 0, the largest first: the best of some Louvain searches."""
-    graph, codes = nx.from_scipy_sparse_array(weights), np.arange(weights.shape[0])
+    graph = nx.from_scipy_sparse_array(weights)
+    codes = np.arange(weights.shape[0])
     if graph.number_of_edges():
         found = [nx.community.louvain_communities(graph, resolution=resolution, seed=seed + k) for k in range(tries)]
         if tries > 1:
@@ -81,7 +82,8 @@ def communities(net: Estimates, *, resolution: float = 1.0, draws: int = 200, sc
     posterior, names = draws_of(net), labels_of(net).rename("node")
     require_positive(resolution=resolution)
     require_whole(posterior, "Communities")
-    scale, p = usual_scale(posterior, scale), len(names)
+    scale = usual_scale(posterior, scale)
+    p = len(names)
     graphs = network_draws(posterior, factors_of(net, scale), require_count("draws", draws, 1))
     together, alone = np.zeros((p, p), np.float32), np.zeros(p)
     for seed, graph in enumerate(graphs.graphs()):

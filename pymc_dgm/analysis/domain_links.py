@@ -45,7 +45,7 @@ def _phi_draws(net: Estimates, groups: Domains) -> tuple[np.ndarray, list[Any]]:
     posterior = draws_of(net)
     codes, labels = domain_codes(groups, posterior.table)
     for name in posterior.table.names:
-        posterior.fitted(name)
+        posterior.fitted(name)  # This raises for a node that was not fitted.
     counts = np.zeros((posterior.size, len(labels), len(labels)), np.float32)
     for node in posterior.nodes:
         edges = posterior.weights(node).tocoo()
@@ -129,7 +129,8 @@ def cluster_groups(net: Estimates, groups: Domains) -> GroupClusters:
     tree, clusters = _ward(draws.mean(axis=0))
     sample = draws[np.linspace(0, len(draws) - 1, min(len(draws), _CLUSTERED_DRAWS)).astype(int)]
     # Shuffling the domains keeps ties among unlinked ones from always breaking the same way.
-    seen, rng = Counter[frozenset[int]](), np.random.default_rng(0)
+    seen = Counter[frozenset[int]]()
+    rng = np.random.default_rng(0)
     for phi in sample:
         order = rng.permutation(len(labels))
         seen.update(frozenset(order[list(cluster)].tolist()) for cluster in _ward(phi[np.ix_(order, order)])[1])

@@ -20,7 +20,8 @@ def _lists_members(given: Mapping[Any, Any], names: list[Name]) -> bool:
 
 
 def _by_node(members: Mapping[Any, Any], names: list[Name]) -> dict[Name, Any]:
-    selector, labels = Selector(names), dict[Name, Any]()
+    selector = Selector(names)
+    labels: dict[Name, Any] = {}
     for label, wanted in members.items():
         for name in (names[place] for place in selector.positions(wanted, f"Group {listing([label])} of groups")):
             if labels.setdefault(name, label) != label:
@@ -30,15 +31,19 @@ def _by_node(members: Mapping[Any, Any], names: list[Name]) -> dict[Name, Any]:
 
 def domain_codes(groups: Domains, *tables: Table) -> tuple[np.ndarray, list[Any]]:
     """The domain of each of the tables' nodes as a number, and the domains: as listed, or in order of appearance."""
-    names, order = list(dict.fromkeys(name for table in tables for name in table.names)), None
+    names = list(dict.fromkeys(name for table in tables for name in table.names))
+    order = None
     if isinstance(groups, Mapping) and _lists_members(groups, names):
         left_out = [name for table in tables for name, _ in table.account.left_out]
-        groups, order = _by_node(groups, list(dict.fromkeys(names + left_out))), list(groups)
+        order = list(groups)
+        groups = _by_node(groups, list(dict.fromkeys(names + left_out)))
     if callable(groups):
         labels = [groups(name) for name in names]
     elif isinstance(groups, Mapping | pd.Series):
         labels = [groups.get(name) for name in names]
-    elif isinstance(groups, str) or len(labels := list(groups)) != len(names):
+    else:
+        labels = [] if isinstance(groups, str) else list(groups)
+    if len(labels) != len(names):
         raise InputError(
             f"groups must give each of the {len(names)} nodes a group: as a list, as {{node: group}} or as "
             "{group: [nodes]}."

@@ -35,10 +35,8 @@ def _rows(net: Estimates, data: Any, draws: int, hidden: int | None = None) -> t
         frame = as_frame(data)
         if isinstance(data, np.ndarray) and frame.shape[1] == len(table.names):
             frame.columns = pd.Index(table.names)
-        (codes, covariates), index = (
-            encode_rows(table, frame, None if hidden is None else table.names[hidden]),
-            frame.index,
-        )
+        codes, covariates = encode_rows(table, frame, None if hidden is None else table.names[hidden])
+        index = frame.index
     if hidden is not None:
         # A row that lacks nothing else needs no filling, and any level will do for it.
         codes = codes.copy()
@@ -94,7 +92,9 @@ def predict(
         )
         warnings.warn(message, DataWarning, stacklevel=2)
     rows, index = _rows(net, data, draws, hidden=position)
-    family, column, parts = draws_of(net).parameters.families[position], draws_of(net).table.columns[position], []
+    family = draws_of(net).parameters.families[position]
+    column = draws_of(net).table.columns[position]
+    parts = []
 
     def expected(natural: np.ndarray) -> np.ndarray:
         if family.is_discrete:
@@ -147,16 +147,21 @@ def predictability(
     'x1'
     """
     require_network(net, "predictability")
-    (rows, _), posterior, result = _rows(net, data, draws), draws_of(net), []
+    rows, _ = _rows(net, data, draws)
+    posterior = draws_of(net)
+    result = []
     weights = posterior.table.row_weights if data is None else np.ones(len(rows.codes))
 
     def summary(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
         return with_bounds(name, mean_and_interval(values, ci_prob))
 
     for node in posterior.nodes:
-        family, totals, count = posterior.parameters.families[node], np.zeros((3, 2, len(rows.draws))), 0.0
+        family = posterior.parameters.families[node]
+        totals = np.zeros((3, 2, len(rows.draws)))  # three scores, each of the network and of the margin alone
+        count = 0.0
         for known, cells, natural in rows.scored(node):
-            own, null = weights[known], _null(net, node, cells)
+            own = weights[known]
+            null = _null(net, node, cells)
             for total, score in zip(totals, [family.hits, family.loss, family.squared_error], strict=True):
                 total[0] += score(natural, cells) @ own
                 total[1] += score(null, cells) @ own
@@ -202,9 +207,11 @@ def pseudo_log_likelihood(net: Estimates, data: TableLike, *, draws: int = 200) 
     True
     """
     require_network(net, "pseudo_log_likelihood")
-    (rows, _), result = _rows(net, data, draws), []
+    rows, _ = _rows(net, data, draws)
+    result = []
     for node in draws_of(net).nodes:
-        family, parts = draws_of(net).parameters.families[node], []
+        family = draws_of(net).parameters.families[node]
+        parts = []
         for _, cells, natural in rows.scored(node):
             own = logsumexp(family.log_density(natural, cells).astype(float), axis=0) - np.log(len(rows.draws))
             parts.append([own, family.log_density(_null(net, node, cells), cells)[0]])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +12,7 @@ from scipy.stats import rankdata
 
 from pymc_dgm.analysis.centrality import MEASURES, centrality_draws, choose_measures, warn_of_weak_edges
 from pymc_dgm.analysis.domains import Domains
-from pymc_dgm.analysis.whole_networks import network_draws
+from pymc_dgm.analysis.whole_networks import network_draws, odd_step
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.option_types import NodeOrEdge
 from pymc_dgm.results.estimates import Estimates, factor_draws, require_network
@@ -51,7 +52,8 @@ class Ranking:
             "p_highest": (worst == 1).mean(axis=0),
         }
         order = np.argsort(figures["rank"], kind="stable")
-        self.ranks, self._draws = pd.DataFrame(figures, index).iloc[order], draws.T[order]
+        self.ranks = pd.DataFrame(figures, index).iloc[order]
+        self._draws = draws.T[order]
 
     def _of(self, item: Any) -> np.ndarray:
         index = self.ranks.index
@@ -85,7 +87,8 @@ class Ranking:
     @cached_property
     def probabilities(self) -> pd.DataFrame:
         """`probability` for every row and column, from up to 2,000 draws. A tie counts for neither."""
-        draws = np.ascontiguousarray(self._draws[:, :: -(-self._draws.shape[1] // _MATRIX_DRAWS) | 1])
+        step = odd_step(math.ceil(self._draws.shape[1] / _MATRIX_DRAWS))
+        draws = np.ascontiguousarray(self._draws[:, ::step])
         counts = np.array([np.count_nonzero(row > draws, axis=1) for row in draws]).reshape(len(draws), len(draws))
         return pd.DataFrame(counts / draws.shape[1], self.ranks.index, self.ranks.index)
 

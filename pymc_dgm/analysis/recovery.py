@@ -49,7 +49,9 @@ def edge_f1(net: Estimates, theta: Matrix, min_inclusion: float = 0.5) -> float:
     1.0
     """
     require_network(net, "edge_f1")
-    truth, fitted, edges = _truth(net, theta), draws_of(net).is_fitted, net.edges(min_inclusion)
+    truth = _truth(net, theta)
+    fitted = draws_of(net).is_fitted
+    edges = net.edges(min_inclusion)
     first, second = np.nonzero(truth)
     n_true = np.sum((first < second) & (fitted[first] | fitted[second]))
     hits = np.count_nonzero(truth[labels_of(net).get_indexer(edges.source), labels_of(net).get_indexer(edges.target)])
@@ -58,7 +60,8 @@ def edge_f1(net: Estimates, theta: Matrix, min_inclusion: float = 0.5) -> float:
 
 def _rows(net: Estimates, theta: Any) -> Iterator[tuple[csr_array, np.ndarray]]:
     """Each node's draws of its row of the matrix, first field parameter included, and the true row."""
-    posterior, truth = draws_of(net), _truth(net, theta)
+    posterior = draws_of(net)
+    truth = _truth(net, theta)
     for node in posterior.nodes:
         field = posterior.coefficients(node, node)[:, 0]
         present = np.flatnonzero(field)
@@ -98,7 +101,8 @@ def relative_error(net: Estimates, theta: Matrix, *, squared: bool = False, spar
     for draws, truth in _rows(net, theta):
         if truth.any():
             squares = np.maximum(draws.power(2).sum(axis=1) - 2 * (draws @ truth) + truth @ truth, 0)
-            squares += (not sparsified) * (len(truth) - np.diff(draws.indptr)) * draws_of(net).prior.spike_variance
+            if not sparsified:  # Each inactive coefficient then adds the spike's variance.
+                squares += (len(truth) - np.diff(draws.indptr)) * draws_of(net).prior.spike_variance
             errors.append(np.mean((squares / (truth @ truth)) ** (1 if squared else 0.5)))
     if not errors:
         raise InputError("theta is zero at every fitted node, so no error can be relative to it.")
@@ -129,6 +133,7 @@ def draw_f1(net: Estimates, theta: Matrix) -> float:
     require_network(net, "draw_f1")
     scores = []
     for draws, truth in _rows(net, theta):
-        hits, sizes = ((draws != 0) @ (truth != 0).astype(float), np.diff(draws.indptr) + np.count_nonzero(truth))
+        hits = (draws != 0) @ (truth != 0).astype(float)
+        sizes = np.diff(draws.indptr) + np.count_nonzero(truth)
         scores.append(np.mean(np.where(sizes > 0, 2 * hits / np.maximum(sizes, 1), 1.0)))
     return float(np.mean(scores))

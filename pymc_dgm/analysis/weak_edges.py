@@ -14,12 +14,15 @@ _STEPS = 100
 
 def weak_edges_caution(net: Estimates) -> str:
     """Empty, unless much of the weight is on doubtful edges, and the Bayes factors want more edges than the prior."""
-    posterior, edges = draws_of(net), net.edges(np.finfo(float).tiny).dropna(subset="bayes_factor")
+    posterior = draws_of(net)
+    edges = net.edges(np.finfo(float).tiny).dropna(subset="bayes_factor")
     edges = edges[~edges.is_bound | (edges.inclusion >= 0.5)]
     sizes, inclusion, factors = edges.weight.abs().to_numpy(), edges.inclusion.to_numpy(), np.log(edges.bayes_factor)
     if posterior.prior.learns_inclusion or sizes @ (1 - inclusion) <= _DOUBTFUL_SHARE * sizes.sum():
         return ""
-    p, fitted, share = len(posterior.is_fitted), len(posterior.nodes), 0.2
+    p, fitted = len(posterior.is_fitted), len(posterior.nodes)
+    # The share of edges that the Bayes factors themselves favour is found by iterating to a fixed point.
+    share = 0.2
     for _ in range(_STEPS):
         wanted = expit(factors.to_numpy() + logit(share))
         share = (wanted.sum() + 1) / (fitted * (2 * p - fitted - 1) / 2 + 8)

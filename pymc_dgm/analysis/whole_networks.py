@@ -1,5 +1,6 @@
 """Draws of the whole network, from the nodes' separate draws."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -26,8 +27,10 @@ class Entries(NamedTuple):
 
     def scaled(self, factors: np.ndarray) -> "Entries":
         """``factors`` are those of a scale, or have a row for each draw."""
-        draw = (self.draw,) * (factors.ndim - 1)
-        units = factors[*draw, self.source] * factors[*draw, self.target]
+        if factors.ndim == 1:
+            units = factors[self.source] * factors[self.target]
+        else:
+            units = factors[self.draw, self.source] * factors[self.draw, self.target]
         return self._replace(weight=self.weight * units, size=self.size * units)
 
 
@@ -51,19 +54,25 @@ class NetworkDraws(NamedTuple):
             yield csr_array((np.abs(self.weights.data[low:high]), ends), shape=(self.n_nodes,) * 2)
 
 
+def odd_step(least: int) -> int:
+    """A step by which to thin draws. An edge's two directions take turns, so an even step would keep only one."""
+    return least if least % 2 else least + 1
+
+
 def gather(parts: Iterable[Entries], p: int, n_draws: int, count: int | None = None) -> NetworkDraws:
     """All draws, or about ``count`` of them, of entries that have each pair in one direction."""
-    step = 1 if count is None else max(1, n_draws // count) | 1  # odd, so that every order has its turn
+    step = 1 if count is None else odd_step(n_draws // count)
     kept = (part.take(part.draw % step == 0)[:4] for part in parts)
     draws, source, target, values = map(np.concatenate, zip(*kept, strict=True))
     pairs, place = np.unique(np.minimum(source, target) * p + np.maximum(source, target), return_inverse=True)
-    weights = csr_array((values, (draws // step, place)), shape=(-(-n_draws // step), len(pairs)))
+    weights = csr_array((values, (draws // step, place)), shape=(math.ceil(n_draws / step), len(pairs)))
     return NetworkDraws(p, *np.divmod(pairs, p), weights)
 
 
 def network_draws(posterior: Posterior, factors: np.ndarray, count: int | None = None) -> NetworkDraws:
     """``factors`` are those of a scale, and ``count`` is as in `gather`."""
-    turns, each = Turns(posterior), ((node, own_entries(posterior, node)) for node in posterior.nodes)
+    turns = Turns(posterior)
+    each = ((node, own_entries(posterior, node)) for node in posterior.nodes)
     taken = (own.take(turns.are_taken(node, own.target, own.draw)).scaled(factors) for node, own in each)
     return gather(taken, factors.shape[-1], posterior.size, count)
 

@@ -39,7 +39,8 @@ def check_design(design: Any, n: int) -> np.ndarray:
             f"X is missing or infinite in row {row + 1} of column {listing([names[column]])}. Fill or drop it."
         )
     spread = values.std(axis=0)
-    if (far := (np.abs(values.mean(axis=0)) > _MAX_OFFSET * spread) & (np.ptp(values, axis=0) > 0)).any():
+    far = (np.abs(values.mean(axis=0)) > _MAX_OFFSET * spread) & (np.ptp(values, axis=0) > 0)
+    if far.any():
         raise InputError(f"Column {listing(names[far])} of X varies too little around its mean. Centre it.")
     return values
 

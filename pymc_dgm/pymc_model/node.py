@@ -80,7 +80,8 @@ class NodeModel:
     """With ``reusable``, its arrays are shared variables, and `load` turns it into another node of the same shape."""
 
     def __init__(self, parameters: Parameters, node: Node, reusable: bool) -> None:
-        self.node, prior = node, node.prior
+        self.node = node
+        prior = node.prior
         self.marks = marks = Marks(lambda: self.node.regression, lambda: self.node.prior, node.estimate)
         marks.names = {"theta": "theta", "delta": "delta", "likelihood": "pseudolikelihood"}
         with (

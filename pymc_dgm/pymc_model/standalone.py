@@ -35,13 +35,21 @@ def _regression(
     sigma: float,
 ) -> Regression:
     """``known`` is an intercept that was fixed. A continuous response is divided by ``sigma``, and so is all else."""
-    (n, p), m = values.shape, len(ticks)
+    n, p = values.shape
+    m = len(ticks)  # A continuous response has no levels.
     family = OrdinalNode(list(range(m)), ticks.tolist(), int(ticks[-1]), []) if m else GaussianNode()
     offsets = np.r_[0.0, known] if m else family.offsets
-    shifts = np.zeros((0, 0)) if m and offset is None else np.broadcast_to(0.0 if offset is None else offset, n)
-    if len(shifts):
-        shifts = family.responses * shifts if m else (shifts + known)[None] / sigma
-    sizes = np.r_[[n_fields] * (n_fields > 0), np.ones(p)].astype(int)
+    if not m:
+        shifts = (np.broadcast_to(0.0 if offset is None else offset, n) + known)[None] / sigma
+    elif offset is None:
+        shifts = np.zeros((0, 0))
+    else:
+        shifts = family.responses * np.broadcast_to(offset, n)
+    # Each predictor is a block, and the fields, if there are any, are one more before them.
+    sizes, bit_count = [1] * p, [0] * p
+    if n_fields:
+        sizes.insert(0, n_fields)
+        bit_count.insert(0, FIELD)
     everyone = pack_rows(np.ones(n, bool))
     return Regression(
         Data(
@@ -60,8 +68,8 @@ def _regression(
             start=np.r_[0, np.cumsum(sizes)],
             bits=everyone[None],
             bit_start=np.zeros(len(sizes), int),
-            bit_count=np.r_[[FIELD] * (n_fields > 0), np.zeros(p)].astype(int),
-            row_bits=everyone[: 0 if len(shifts) else None],
+            bit_count=np.array(bit_count, int),
+            row_bits=everyone[:0] if len(shifts) else everyone,
             offsets=offsets,
             normaliser=family.normaliser,
             row_offsets=np.ascontiguousarray(shifts, np.float32),
@@ -86,7 +94,8 @@ def _hyperparameter(name: str, value: Any, p: int, upper: float = np.inf) -> Any
 
 def _row_term(name: str, value: Any, n: int | None) -> Any:
     """One number, or with ``n`` one for each row."""
-    if value is None or (isinstance(value, Variable) and value.ndim <= bool(n)):
+    most_dimensions = 1 if n else 0
+    if value is None or (isinstance(value, Variable) and value.ndim <= most_dimensions):
         return value
     array = np.empty((0, 0)) if isinstance(value, Variable) else np.asarray(value, dtype=float)
     if array.shape not in ((), (n,)) or not np.isfinite(array).all() or (not n and array <= 0):
@@ -174,8 +183,11 @@ def spike_slab_regression(
     for argument, given in (("inclusion", inclusion), ("slab_variance", slab_variance)):
         check_order(f"The columns of X and the labels of {argument}", columns, getattr(given, "index", None))
     check_order("The rows of X and offset", getattr(X, "index", None), getattr(offset, "index", None))
-    (n, p), is_real, n_thresholds = values.shape, not len(ticks), max(len(ticks) - 1, 1)
-    n_fields, unit = n_thresholds * bool(intercept), float(codes.var()) if is_real else 1.0
+    n, p = values.shape
+    is_real = not len(ticks)
+    n_thresholds = max(len(ticks) - 1, 1)
+    n_fields = n_thresholds if intercept else 0
+    unit = float(codes.var()) if is_real else 1.0
     spike = 0.1 * unit / max(n, p) if spike_variance is None else spike_variance
     require_positive(spike_variance=spike, intercept_variance=intercept_variance)
     inclusion = BetaBernoulli(2, p) if inclusion is None else inclusion
@@ -183,7 +195,8 @@ def spike_slab_regression(
     pooled = inclusion if isinstance(inclusion, BetaBernoulli) else None
     probability = _hyperparameter("inclusion", 0.5 if pooled else inclusion, p, upper=1)
     slab = _hyperparameter("slab_variance", usual_slab if slab_variance is None else slab_variance, p)
-    intercept_variance *= float(np.mean(codes**2)) if is_real else 1
+    if is_real:
+        intercept_variance *= float(np.mean(codes**2))
     offset, sigma = _row_term("offset", offset, n), _row_term("sigma", sigma, None)
 
     def regression(
@@ -191,13 +204,16 @@ def spike_slab_regression(
     ) -> Regression:
         if not (is_real or np.isin(y, np.arange(len(ticks))).all()):
             raise InputError(f"As pm.Data or in pm.observe, y must hold the codes 0 to {len(ticks) - 1}.")
-        known, design = np.broadcast_to(0.0 if intercept is None else intercept, n_thresholds), check_design(X, len(y))
-        return _regression(design, np.asarray(y), ticks, n_fields * (intercept is None), known, offset, float(sigma))
+        known = np.broadcast_to(0.0 if intercept is None else intercept, n_thresholds)
+        design = check_design(X, len(y))
+        n_free = n_fields if intercept is None else 0
+        return _regression(design, np.asarray(y), ticks, n_free, known, offset, float(sigma))
 
     def prior(slab: np.ndarray, probability: Any = 0.5, intercept: np.ndarray | None = None) -> Prior:
-        n_free = n_fields * (intercept is None)
+        n_free = n_fields if intercept is None else 0
         precision = np.r_[np.full(n_free, 1 / intercept_variance), 1 / np.broadcast_to(slab, p)]
-        log_odds = np.r_[[np.inf] * (n_free > 0), logit(np.broadcast_to(probability, p))]
+        always_on = [np.inf] if n_free else []  # the block of the thresholds
+        log_odds = np.r_[always_on, logit(np.broadcast_to(probability, p))]
         return Prior(precision, float(spike), log_odds, *((float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0)))
 
     if isinstance(y, SharedVariable):

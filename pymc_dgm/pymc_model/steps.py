@@ -76,13 +76,15 @@ class _SparseStep(BlockedStep):
         for regression in (target.regression(None) for target in self._targets if self.polya_gamma):
             if not regression.family.is_discrete or not np.isin(regression.data.weights, (0, 1)).all():
                 raise InputError("SparsePG needs a binary response and rows without weights. Use SparseMALA.")
-            if (m := regression.family.size) > 2:
+            m = regression.family.size
+            if m > 2:
                 raise InputError(f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA.")
         self.vars = [value for target in self._targets for value in target.values]
         if any(not marks_of(variable) and variable.dtype.startswith("float") for variable in model.free_RVs):
             self.stats_dtypes_shapes = {k: v for k, v in self.stats_dtypes_shapes.items() if k != "acceptance_rate"}
             self.stats_dtypes = [dict.fromkeys(self.stats_dtypes_shapes, np.float64)]
-        compile_ahead(sampler_exercises(bool(jumps), False))  # or each chain's process would, behind PyMC's bar
+        # Otherwise each chain's process would compile the kernels, while PyMC's progress bar stands still.
+        compile_ahead(sampler_exercises(bool(jumps), False))
         self.jumps, self.init, self.rng = jumps, init, get_random_generator(rng)
         self.tune = True
         self.samplers: list[Sampler] = []
@@ -114,7 +116,8 @@ class _SparseStep(BlockedStep):
         ]
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
-        point, statistics = dict(point), []
+        point = dict(point)
+        statistics = []
         self.samplers = self.samplers or self.make_samplers(point)
         for target, sampler in zip(self._targets, self.samplers, strict=True):
             sampler.prior = prior = target.prior(point)
@@ -129,10 +132,12 @@ class _SparseStep(BlockedStep):
             else:
                 sampler.start(self.init, [self.rng])
             statistics.append(sampler.sweep(self.rng, self.tune))
-            chain, low = sampler.chains[0], 0
+            chain = sampler.chains[0]
+            low = 0
             for name in target.thetas:
                 high = low + len(point[name])
-                point[name], low = chain.theta[low:high].astype(point[name].dtype), high
+                point[name] = chain.theta[low:high].astype(point[name].dtype)
+                low = high
             if target.delta:
                 point[target.delta] = chain.delta[target.n_fixed :].astype(point[target.delta].dtype)
         totals = np.sum(statistics, axis=0)

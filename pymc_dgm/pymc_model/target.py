@@ -49,7 +49,8 @@ class _Varying:
     """Some expressions, which may depend on the model's other variables."""
 
     def __init__(self, expressions: dict[str, Any], model: pm.Model) -> None:
-        self._roles, self._constants = list(expressions), list[Any]()
+        self._roles = list(expressions)
+        self._constants: list[Any] = []
         self.evaluate: Callable[[Point], list[np.ndarray]] | None = None
         if all(isinstance(value, Constant) for value in expressions.values()):
             self._constants = list(map(_value, expressions.values()))
@@ -73,7 +74,9 @@ class Target:
         likelihood = named.pop("likelihood")
         free = {role: named[role] for role in ("intercept", "theta", "delta") if named.get(role) in model.free_RVs}
         is_scored = likelihood in (*model.observed_RVs, *model.potentials)
-        roots = [*free.values(), *[likelihood] * is_scored]
+        roots = list(free.values())
+        if is_scored:
+            roots.append(likelihood)
         marked = marks.find([part for root in roots for part in root.owner.inputs], model.basic_RVs)
         if (
             "theta" not in free
@@ -94,7 +97,8 @@ class Target:
 
         known = {role: marked.get(role, named.get(role)) for role in ("X", *named) if role not in free}
         known = {role: value for role, value in known.items() if value is not None}
-        known |= {"y": likelihood} if likelihood in model.observed_RVs else {}
+        if likelihood in model.observed_RVs:
+            known["y"] = likelihood
         self._known = dict(zip(known, model.replace_rvs_by_values(list(known.values())) if known else (), strict=True))
         for role, value in self._known.items():
             if set(model.value_vars).intersection(ancestors([value])):
@@ -103,7 +107,7 @@ class Target:
         self.values = [model.rvs_to_values[variable] for variable in free.values()]
         self.thetas = [model.rvs_to_values[free[role]].name for role in free if role != "delta"]
         self.delta = model.rvs_to_values[free["delta"]].name if "delta" in free else None
-        self.n_fixed = int("intercept" in free)
+        self.n_fixed = 1 if "intercept" in free else 0
         self._marks, self._is_scored = marks, is_scored
         self._hyperparameters = _Varying({role: marked[role] for role in HYPERPARAMETERS if role in marked}, model)
         self._terms = _Varying(terms, model)

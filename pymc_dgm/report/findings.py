@@ -32,7 +32,9 @@ def _number(value: int) -> str:
 
 def _named(edge: Any, link: str) -> str:
     size = f"{edge.weight:.2f}, 95% credible interval {edge.lower:.2f} to {edge.upper:.2f}"
-    return f"{edge.source} {link} {edge.target} ({size}{'; no sign' * (not edge.signed)})"
+    if not edge.signed:
+        size += "; no sign"
+    return f"{edge.source} {link} {edge.target} ({size})"
 
 
 def _strongest(edges: pd.DataFrame, lead: str, link: str, unit: str) -> list[str]:
@@ -63,7 +65,8 @@ def on_network(edges: pd.DataFrame, n_pairs: int, unit: str, kind: str = "direct
     by_sign = f"Of the well supported associations, {positive:,} had a positive sign and {negative:,} a negative one."
     if present.signed.all() and not (positive and negative):
         by_sign = f"Every well supported association was {'positive' if positive else 'negative'}."
-    return [tally, *[by_sign] * bool(len(signs)), *_strongest(present, "The strongest", "with", unit)]
+    sentences = [tally, by_sign] if len(signs) else [tally]
+    return sentences + _strongest(present, "The strongest", "with", unit)
 
 
 def on_arrows(arrows: pd.DataFrame, p: int, unit: str) -> list[str]:
@@ -85,7 +88,8 @@ def on_differences(gaps: pd.DataFrame, n_pairs: int, titles: list[str], overall:
     lead = (
         f"The largest, as {titles[0]} less {titles[1]}," if len(titles) == 2 else "The largest between any two groups"
     )
-    p_none, total = overall.p_none.dropna().iloc[0], overall.iloc[-1]
+    p_none = overall.p_none.dropna().iloc[0]
+    total = overall.iloc[-1]
     sentences = [tally, *_strongest(gaps[evidence(gaps) == "present"], lead, "with", unit)]
     sentences.append(f"The probability that no edge differed was {probability_text(p_none)}.")
     if len(titles) == 2:

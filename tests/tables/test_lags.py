@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
-from pymc_dgm.tables.coding import Coding
+from pymc_dgm.tables.coding import code_frame
 from pymc_dgm.tables.options import TableOptions
 from tests.networks import fit_temporal
 
@@ -19,7 +19,7 @@ def diary(people=20, days=3, beeps=5):
 
 
 def coded(data, **options):
-    coding = Coding(data, TableOptions(**options))
+    coding = code_frame(data, TableOptions(**options))
     return coding.table, " ".join(
         [*coding.table.account.notes, *coding.table.account.cautions, coding.findings.message()]
     )

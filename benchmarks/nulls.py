@@ -393,6 +393,20 @@ def oversampled_diaries(rng):
     return Null(_oversampled(rng), {"time": "beep", "subject": "person", "row_weights": "weight"})
 
 
+@design
+def weights_by_wave(rng):
+    """A temporal fit of four waves of 2,000 people, with log-normal weights that change from wave to wave"""
+    data, options, _ = _over_time(rng, 2000, 1, 4)
+    return Null(data, options | {"row_weights": rng.lognormal(0, 0.7, len(data))})
+
+
+@design
+def early_dropouts(rng):
+    """A temporal fit of six waves of 1,000 people, of whom 700 leave after the second"""
+    data, options, _ = _over_time(rng, 1000, 1, 6)
+    return Null(data[(data.person >= 700) | (data.beep < 2)], options)
+
+
 def findings(name, seed, without=()):
     """Of one table: the false pairs that are listed, those that are called sure, and whether it was warned of.
 

@@ -287,7 +287,7 @@ def fit_temporal(
         other answers of the same occasion are known.
     **options
         Those of `fit`, apart from frequencies, imputation and response style. With ``row_weights``, a pair of rows has
-        the later one's weight.
+        the later one's weight, and each person has the mean of their pairs'.
 
     Returns
     -------

@@ -27,14 +27,14 @@ class _Points(NamedTuple):
 class _Quadrature:
     """A heavy person stands for many others, whose levels are no better known than theirs.
 
-    So the mean of a person's weights multiplies their whole likelihood, and only the rest acts inside the integral.
+    So the one weight that all of a person's rows have multiplies their whole likelihood, outside the integral.
     """
 
     def __init__(self, regression: Regression, people: np.ndarray) -> None:
         row_weights = regression.data.weights
         totals, counts = np.bincount(people, row_weights), np.bincount(people, row_weights > 0)
         self.person_weights = np.divide(totals, counts, out=np.ones(len(counts)), where=counts > 0)
-        regression = regression.rebuilt(weights=(row_weights / self.person_weights[people]).astype(np.float32))
+        regression = regression.rebuilt(weights=(row_weights > 0).astype(np.float32))
         self.regression, self.people, self.sum, data = regression, people, sum_by(people), regression.data
         self.level, self.modes = data.own[0], np.zeros(people.max() + 1)
         is_normal = not regression.family.is_discrete or len(people) >= _LONG_SERIES * len(self.modes)

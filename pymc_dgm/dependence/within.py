@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from pymc_dgm.dependence.correction import Correction
     from pymc_dgm.regression.likelihood import Regression
 
+_FEWEST_WEIGHTED = 5
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Within(Independent):
@@ -62,8 +64,10 @@ class Within(Independent):
         return True
 
     def _has_own_sandwich(self, segments: np.ndarray) -> bool:
-        """Weights always need one. Otherwise it allows for edges that differ between people, if there are enough."""
-        return self.is_weighted or (self.people is not None and self.people.fewest(segments) >= FEW_UNITS)
+        """It allows for weights, and for edges that differ between people. With too few it would only be noise."""
+        if self.people is None:
+            return self.is_weighted
+        return self.people.fewest(segments) >= (_FEWEST_WEIGHTED if self.is_weighted else FEW_UNITS)
 
     def correction(self, regression: "Regression", prior: Prior, predictors: Predictors, node: int) -> "Correction":
         from pymc_dgm.dependence.levels import levels_correction
@@ -89,10 +93,7 @@ class Within(Independent):
                 "fit's mode and curvature (Chandler and Bate, 2007)."
             )
             if self.is_weighted:
-                yield (
-                    "Each person's likelihood counted by the mean of their survey weights, and their observations "
-                    "counted by their weights relative to that mean."
-                )
+                yield "Each person's likelihood counted by the mean of their survey weights."
         elif self.people:
             yield (
                 "With two waves there were no person effects, so the weights mix differences between and within people."

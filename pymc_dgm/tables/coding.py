@@ -30,13 +30,13 @@ from pymc_dgm.tables.findings import ColumnError, Finding, Findings
 from pymc_dgm.tables.grouping import balanced, in_groups
 from pymc_dgm.tables.guesses import Guess, guess_roles
 from pymc_dgm.tables.kept_rows import KeptRows, choose_rows
-from pymc_dgm.tables.lags import find_pairs, with_lags
+from pymc_dgm.tables.lags import Pairs, find_pairs, with_lags
 from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.overlap import find_thin_pairs, join_pairs
 from pymc_dgm.tables.overview import describe_columns, general_notes
 from pymc_dgm.tables.record import Coding
 from pymc_dgm.tables.roles import Roles
-from pymc_dgm.tables.row_weights import with_frequencies, with_survey_weights
+from pymc_dgm.tables.row_weights import one_weight_each, with_frequencies, with_survey_weights
 from pymc_dgm.tables.rules.roles import explained
 from pymc_dgm.tables.skip_logic import find_skips
 from pymc_dgm.tables.table import Table
@@ -97,6 +97,20 @@ def _code_columns(data: Any, options: TableOptions, earlier: Coding | None) -> t
     return coding, rows
 
 
+def _weighted(table: Table, weights: np.ndarray, groups: np.ndarray, pairs: Pairs | None, findings: Findings) -> Table:
+    """With survey weights. Only the later row of a pair counts, and a person with a level has one weight."""
+    if pairs:
+        weights = np.where(np.isin(np.arange(len(weights)), pairs.later), weights, 0)
+    people = table.dependence.people if isinstance(table.dependence, Within) else None
+    if people and (pairs is None or pairs.repeat_people):
+        given, weights = weights, one_weight_each(weights, people.labels)
+        if not np.allclose(given, weights, rtol=1e-6, atol=0):
+            findings.note("The weights vary within people, so all of a person's rows get the mean of their weights.")
+        if (pd.Series(groups).groupby(people.labels).nunique() > 1).any():
+            groups = np.zeros_like(groups)  # To scale each group apart would give such a person two weights again.
+    return with_survey_weights(table, weights, groups)
+
+
 def _arrange_rows(coding: Coding, rows: KeptRows) -> Coding:
     """Nest, pair, weigh and group the rows, and find the pairs of nodes that they say nothing about."""
     roles, table = coding.roles, coding.table
@@ -110,14 +124,15 @@ def _arrange_rows(coding: Coding, rows: KeptRows) -> Coding:
     pairs = None
     if roles.time:
         days = [day.take(rows.positions) for day in roles.days]
-        pairs = find_pairs(people, days, roles.time.take(rows.positions), rows.positions)
+        pairs = find_pairs(people, days, roles.time.take(rows.positions), rows.positions, rows.weights)
 
     # To take all rows drops the labels that were declared and that nobody has.
     groups = rows.groups.take(np.ones(len(rows.index), bool)) if rows.groups else None
     if rows.weights is not None and coding.options.frequencies is not None:
         table = with_frequencies(table, rows.weights)
     elif rows.weights is not None:
-        table = with_survey_weights(table, rows.weights, groups.index if groups else np.zeros(len(rows.index), int))
+        parts = groups.index if groups else np.zeros(len(rows.index), int)
+        table = _weighted(table, rows.weights, parts, pairs, coding.findings)
 
     skips = find_skips(table)
     thin = find_thin_pairs(table)

@@ -48,10 +48,14 @@ def _varying(roles: Roles, rows: KeptRows) -> dict[Name, Cells]:
     }
 
 
-def _drop_weightless(rows: KeptRows, findings: Findings) -> KeptRows:
+def _drop_weightless(roles: Roles, rows: KeptRows, findings: Findings) -> KeptRows:
     if rows.weights is None or rows.weights.all():
         return rows
-    findings.note(f"{count((rows.weights == 0).sum(), 'row of weight 0 is', 'rows of weight 0 are')} left out.")
+    found = count((rows.weights == 0).sum(), "row of weight 0 is", "rows of weight 0 are")
+    if roles.time:
+        findings.note(f"{found} not predicted, and can only predict the next row.")
+        return rows
+    findings.note(f"{found} left out.")
     return rows.keep(rows.weights > 0)
 
 
@@ -123,7 +127,7 @@ def choose_rows(roles: Roles, cells: dict[Name, Cells], findings: Findings) -> K
     """Add to ``findings`` which rows are left out, and why."""
     index = roles.frame.index
     rows = KeptRows(np.arange(len(index)), index, cells, roles.weights, roles.groups)
-    rows = _drop_weightless(rows, findings)
+    rows = _drop_weightless(roles, rows, findings)
     rows = _drop_ungrouped(rows, findings)
     if roles.options.dependence.is_within:
         rows = _drop_unanswered(roles, rows, findings)

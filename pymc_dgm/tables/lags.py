@@ -12,6 +12,7 @@ from numpy.polynomial.legendre import legvander
 
 from pymc_dgm.dependence.independent import Independent
 from pymc_dgm.dependence.lagged import Lagged
+from pymc_dgm.dependence.units import FEW_UNITS
 from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.messages import worded
@@ -39,8 +40,9 @@ class Pairs(NamedTuple):
 
     @property
     def repeat_people(self) -> bool:
-        """Whether most people have several, as person effects need."""
-        return bool(self.person.max() > 0 and np.median(np.bincount(self.person)) >= 2)
+        """Whether most people have several, or at least enough do to tell how much people's levels differ."""
+        sizes = np.bincount(self.person)
+        return bool(len(sizes) > 1 and (np.median(sizes) >= 2 or (sizes >= 2).sum() >= FEW_UNITS))
 
 
 def _require_distinct(is_repeated: np.ndarray, rows: np.ndarray, keys: list[Key]) -> None:
@@ -52,8 +54,9 @@ def _require_distinct(is_repeated: np.ndarray, rows: np.ndarray, keys: list[Key]
             f"Rows {first} and {second} have the same {listing(key.name for key in keys)}{more}. Each row needs a time "
             "of its own. "
             + worded(
-                "If the rows are of different people, name that column with {subject=}. If the times start again each "
-                "day or period, name those columns with {day=}. Otherwise remove the copies."
+                "If the rows are of different people, name that column with {subject=}, together with the cluster's if "
+                "the people are numbered afresh in each. If the times start again each day or period, name those "
+                "columns with {day=}. Otherwise remove the copies."
             )
         )
 
@@ -72,8 +75,8 @@ def _usual_step(time: Key, apart: np.ndarray) -> tuple[float, bool]:
     return float(steps[counts.argmax()]), True
 
 
-def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray) -> Pairs:
-    """``rows`` are the user's positions, for messages."""
+def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray, weights: np.ndarray | None) -> Pairs:
+    """``rows`` are the user's positions, for messages. A row of weight 0 can only be the earlier one of a pair."""
     person = np.zeros(len(rows)) if subject is None else subject.values
     run = ranks_of(person, *(day.values for day in days))
     order = np.lexsort((time.values, run))
@@ -82,6 +85,9 @@ def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray
     _require_distinct(is_same & (apart == 0), rows[order], [*filter(None, [subject]), *days, time])
     step, is_counted = _usual_step(time, apart[is_same])
     follows = is_same & (apart == step if is_counted else apart <= LONGEST_GAP * step)
+    n_first, n_late = int(1 + (~is_same).sum()), int((is_same & ~follows).sum())
+    if weights is not None:
+        follows &= weights[order[1:]] > 0
     if follows.sum() < FEW_ROWS:
         raise InputError(
             f"Only {follows.sum()} of the {len(rows):,} rows follow directly on another, and a temporal network needs "
@@ -89,7 +95,6 @@ def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray
             + worded("Check that '{}' counts the occasions, and that {day=} names only what divides them.", time.name)
         )
     earlier, later = order[:-1][follows], order[1:][follows]
-    n_first, n_late = int(1 + (~is_same).sum()), int((is_same & ~follows).sum())
     return Pairs(earlier, later, ranks_of(person[later]).astype(np.int32), step, is_counted, n_first, n_late)
 
 

@@ -56,11 +56,22 @@ def read_weights(given: Any, argument: str, index: pd.Index, decimal: str | None
     return values
 
 
+def one_weight_each(weights: np.ndarray, people: np.ndarray) -> np.ndarray:
+    """Each person's mean weight, in their rows that count.
+
+    Rows that counted unequally within a short series would seem to tell the person's level better than they do. That
+    inflates the edges, and makes negative loops.
+    """
+    is_counted = weights > 0
+    means = np.bincount(people, weights) / np.maximum(np.bincount(people, is_counted), 1)
+    return np.where(is_counted, means[people], 0)
+
+
 def with_survey_weights(table: Table, weights: np.ndarray, groups: np.ndarray) -> Table:
     """Scaled to sum to Kish's effective size in each group. An edge that they bear on more is widened further."""
     relative = weights / weights.max()
     scaled = (relative * (np.bincount(groups, relative) / np.bincount(groups, relative**2))[groups]).astype(np.float32)
-    if (scaled == 1).all():
+    if np.allclose(scaled[weights > 0], 1, rtol=1e-6, atol=0):
         return replace(table, weighting="survey")
     return replace(table, weights=scaled, weighting="survey", dependence=replace(table.dependence, is_weighted=True))
 

@@ -122,3 +122,55 @@ def test_groups_of_such_people_can_be_compared(survey):
 def test_weights_that_are_all_equal_change_nothing(survey):
     options = {"columns": "x*", "subject": "person"}
     assert_same(fit(survey, row_weights=np.full(len(survey), 7.0), **options), fit(survey, **options))
+
+
+def panel_of_levels(people, waves, rng):
+    """People's levels and noise, without any arrow or edge."""
+    cells = rng.normal(size=(people, 3)).repeat(waves, axis=0) + rng.normal(size=(people * waves, 3))
+    keys = {"person": np.arange(people).repeat(waves), "wave": np.tile(np.arange(waves), people)}
+    return pd.DataFrame(cells).add_prefix("x").assign(**keys)
+
+
+def fit_panel(data, **options):
+    return dgm.fit_temporal(data, "wave", "person", continuous="x*", **QUICK, **options)
+
+
+def test_weights_that_change_from_wave_to_wave_make_no_loops():
+    rng = np.random.default_rng(0)
+    result = fit_panel(panel_of_levels(3000, 4, rng), row_weights=rng.lognormal(0, 0.7, 12_000))
+    assert result.edges().empty and "mean of their weights" in " ".join(result.notes)
+
+
+def test_the_weight_of_a_first_wave_plays_no_part():
+    rng = np.random.default_rng(0)
+    data = panel_of_levels(200, 4, rng).assign(weight=lambda rows: rng.uniform(1, 3, 200)[rows.person])
+    first = data.weight.where(data.wave > 0, rng.choice([0, 1, 50], len(data)))
+    plain, changed_first = (fit_panel(data.assign(weight=own), row_weights="weight") for own in (data.weight, first))
+    assert "600 pairs of rows" in repr(changed_first)
+    np.testing.assert_allclose(changed_first.inclusion, plain.inclusion, atol=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:.*With three waves")
+@pytest.mark.parametrize("n_leaving", [510, 900])
+def test_people_keep_their_levels_although_most_leave_after_two_waves(n_leaving):
+    data = panel_of_levels(1000, 6, np.random.default_rng(0))
+    result = fit_panel(data[(data.person >= n_leaving) | (data.wave < 2)])
+    assert result.inclusion.to_numpy().max() < 0.9
+
+
+def test_one_person_may_have_weights():
+    data = draw.repeated(changed(NONE, 0, 1, 4), 1, 300, np.random.default_rng(0))
+    net = fit(data, subject="person", row_weights=np.linspace(0.5, 2, 300))
+    assert net.inclusion.x0.x1 > 0.99
+
+
+def test_weights_of_two_people_do_not_erase_their_edges():
+    data = draw.repeated(changed(NONE, 0, 1, 4), 2, 150, np.random.default_rng(0))
+    weighted, plain = (fit(data, subject="person", row_weights=own) for own in (1 + data.person / 100, None))
+    assert weighted.weights.x0.x1 == pytest.approx(plain.weights.x0.x1, rel=0.1) and weighted.inclusion.x0.x1 > 0.5
+
+
+def test_a_few_very_heavy_people_are_warned_of():
+    data = panel_of_levels(180, 5, np.random.default_rng(0))
+    with pytest.warns(dgm.DataWarning, match="180 people count as only 5"):
+        dgm.check(data, time="wave", subject="person", continuous="x*", row_weights=np.where(data.person < 3, 200, 1))

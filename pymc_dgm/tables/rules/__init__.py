@@ -31,6 +31,7 @@ ON_ROWS = (
     nesting.clusters,
     nesting.people_in_clusters,
     nesting.people,
+    nesting.heavy_people,
     nesting.pairs_of_rows,
     rows.repeated_rows,
     rows.odd_respondents,

@@ -93,6 +93,20 @@ def people(coding: Coding) -> Iterator[Finding]:
         )
 
 
+def heavy_people(coding: Coding) -> Iterator[Finding]:
+    table, dependence = coding.table, coding.table.dependence
+    if not isinstance(dependence, Within) or dependence.people is None or not dependence.is_weighted:
+        return
+    totals = np.bincount(dependence.people.labels, table.row_weights)
+    effective, n_people = totals.sum() ** 2 / (totals @ totals), np.count_nonzero(totals)
+    if effective < FEW_UNITS and effective < n_people / 2:
+        yield Finding(
+            "caution",
+            f"The weights are so uneven that the {n_people:,} people count as only {effective:.0f}. With fewer than "
+            f"{FEW_UNITS}, the intervals are rough and some edges may be false. Consider trimming the largest weights.",
+        )
+
+
 def without_scores(coding: Coding) -> Iterator[Finding]:
     """A person's level, like a lag, is one number for a node."""
     table = coding.table
@@ -137,15 +151,16 @@ def pairs_of_rows(coding: Coding) -> Iterator[Finding]:
     if len(sizes) > 1 and not pairs.repeat_people:
         yield Finding(
             "caution",
-            "With two waves, lasting differences between people cannot be told from change within them. An arrow may "
-            "then only mean that the same people are high on both columns at all times, and so may a contemporaneous "
-            "edge. To separate the two takes three waves, and better four or more.",
+            "With two waves in a row for nearly all people, lasting differences between them cannot be told from "
+            "change within them. An arrow may then only mean that the same people are high on both columns at all "
+            "times, and so may a contemporaneous edge. To separate the two takes three waves in a row, and better "
+            "four or more.",
         )
     elif len(sizes) > 1 and np.median(sizes) < 3:
         yield Finding(
             "caution",
-            "With three waves, little can be found once each person's own level is allowed for. An edge that is not "
-            "drawn is then undecided rather than absent.",
+            "With three waves in a row or fewer for most people, little can be found once each person's own level is "
+            "allowed for. An edge that is not drawn is then undecided rather than absent.",
         )
     elif 1 < len(sizes) < FEW_UNITS:
         yield Finding(

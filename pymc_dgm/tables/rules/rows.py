@@ -31,9 +31,8 @@ def weighting(coding: Coding) -> Iterator[Finding]:
     table = coding.table
     size = f"{coding.table.n_effective:,.0f}"
     if table.weighting == "survey":
-        yield Finding(
-            "note", f"The rows are weighted, and their effective sample size is {size} of {len(table.codes):,}."
-        )
+        n_rows = len(coding.pairs.later) if coding.pairs else len(table.codes)
+        yield Finding("note", f"The rows are weighted, and their effective sample size is {size} of {n_rows:,}.")
     if table.repeats is not None:
         yield Finding("note", f"The {len(table.repeats):,} rows stand for {size} observations.")
 

@@ -18,6 +18,7 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.regression.mode import posterior_mode
 from pymc_dgm.regression.selection import forward_selection, switch_probabilities
+from pymc_dgm.regression.slab_mean import centred
 from pymc_dgm.regression.surrogate import expand
 from pymc_dgm.sampling.slab import node_prior
 from pymc_dgm.tables.table import Table
@@ -53,6 +54,7 @@ def _excess(
 
 def _weigh(parameters: Parameters, regression: Regression, prior: Prior, estimate: np.ndarray | None) -> pd.DataFrame:
     """For each free difference, a rough ``log_factor`` given the graph of the estimate, and its ``excess``."""
+    regression, prior = centred(regression, prior)
     first = len(parameters.widths)  # The differences' blocks follow the shared ones.
     if estimate is None:
         estimate = forward_selection(regression, prior)

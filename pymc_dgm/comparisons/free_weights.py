@@ -20,6 +20,7 @@ from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import as_dense, fill_from_margins
 from pymc_dgm.model.within import WithinDesign
 from pymc_dgm.regression.mode import posterior_mode
+from pymc_dgm.regression.slab_mean import centred
 from pymc_dgm.results.conditionals import mean_network
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import draws_of, labels_of, networks_of
@@ -79,7 +80,7 @@ def _draw_node(
     is_edge = np.isin(np.arange(len(prior.log_odds)) % len(parameters.widths), neighbors)
     delta = (prior.log_odds == np.inf) | regression.is_field | (is_edge & (prior.log_odds > -np.inf))
     prior = prior._replace(precision=prior.precision / np.where(is_edge, _WIDENING, 1)[regression.data.block])
-    mode = posterior_mode(regression, prior, delta, as_dense(posterior.nodes[node].mean(), regression.size))
+    mode = posterior_mode(*centred(regression, prior), delta, as_dense(posterior.nodes[node].mean(), regression.size))
     active = regression.coefficients(delta)
     precision = regression.derivatives(mode, active, active).information + np.diag(prior.precision[active])
     whiten = np.linalg.inv(np.linalg.cholesky(precision))

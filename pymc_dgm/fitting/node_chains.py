@@ -36,7 +36,7 @@ class NodeChains:
     poll: Callable[[], None]
 
     def run(self) -> NodeDraws:
-        sampler, settings, first = self.sampler, self.settings, self.sampler.regression
+        sampler, settings, first = self.sampler, self.settings, self.sampler.stated_regression
         sampler.start(settings.init, self.rngs)
         effort = self._tune()
         trace = self._draw(effort)

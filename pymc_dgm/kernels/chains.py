@@ -257,7 +257,8 @@ def run_flips(
     for a in range(len(theta)):
         listed[a] = a
         screen.anchor[a] = theta[a] * delta[data.block[a]]
-        screen.gradient[a] = 0.0
+        # Given ω, the rows' part of the gradient is bounded anew for each flip, and only the tilt is known.
+        screen.gradient[a] = data.tilt[a] if len(data.tilt) else 0.0
     if not source.function:
         log_likelihood(data, scratch, listed, screen.anchor, screen.gradient)
     active, draw, spike_sd = listed[: list_active(data, delta, listed)], 0, np.sqrt(prior.spike)

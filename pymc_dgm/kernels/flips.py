@@ -71,10 +71,11 @@ def sweep_flips(
         delta[block] = 1 - delta[block]
         if len(latent):
             change, residual, omega = latent[FIRST], latent[RESIDUAL], latent[OMEGA]
+            gain = 0.0
             for a in range(first, last):
                 active[a - first] = a
+                gain += sign * theta[a] * screen.gradient[a]
             fill_contrast(data, active[: last - first], theta, False, change)
-            gain = 0.0
             for i in range(len(change)):
                 gain += change[i] * (sign * residual[i] - 0.5 * omega[i] * change[i])
             for i in range(len(change) if gain > needed else 0):

@@ -54,6 +54,8 @@ class Data(NamedTuple):
     response: np.ndarray = np.empty(0, np.float32)  # (rows,) share of the second level, for Pólya-Gamma
     offset_total: float = 0.0  # the part of the log likelihood that no coefficient changes
     total_weight: float = 0.0
+    # (coefficients,) the part of `totals` that stands for the slab's mean and comes from no row; or none.
+    tilt: np.ndarray = np.empty(0)
 
     def predictors(self, columns: np.ndarray) -> np.ndarray:
         """Shared or own design columns, unscaled. Kernels use `columns.column_of`."""
@@ -72,6 +74,8 @@ class Prior(NamedTuple):
     alpha: float  # Beta-Bernoulli shapes; alpha is 0 when indicators are independent
     beta: float
     n_pooled: int = np.iinfo(np.int32).max  # the blocks from here on are independent in any case
+    # (coefficients,) of the slab, or none if it is 0. Kernels do not read it, and must get their prior from `centred`.
+    mean: np.ndarray = np.empty(0)
 
 
 class Surrogate(NamedTuple):

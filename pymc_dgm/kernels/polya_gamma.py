@@ -67,6 +67,8 @@ def update_gibbs(
     for row in range(size):
         fill_contrast(data, active[row : row + 1], theta, True, first)
         vector[row] = dot(first, residual)
+        if len(data.tilt):
+            vector[row] += data.tilt[active[row]]
         for i in range(n):
             first[i] *= omega[i]
         for column in range(row + 1):

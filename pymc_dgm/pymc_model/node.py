@@ -37,6 +37,7 @@ class Node(NamedTuple):
         """The arrays that only some nodes have."""
         data = self.regression.data
         found = {"own_predictors": data.own, "row_offsets": data.row_offsets, "row_precisions": data.row_precisions}
+        found["slab_mean"] = self.prior.mean
         return {name: values for name, values in found.items() if len(values)}
 
     def arrays(self) -> dict[str, np.ndarray]:
@@ -101,7 +102,8 @@ class NodeModel:
                 delta = pm.Bernoulli("delta", marks.add("prior", held["inclusion"]), dims="neighbor")
             is_on = marks.add("delta", delta)[held["block"]]
             sigma = pt.switch(is_on, marks.add("prior", held["slab_sd"]), np.sqrt(prior.spike))
-            theta = pm.Normal("theta", 0.0, sigma, shape=node.regression.size, dims="parameter")
+            mu = pt.switch(is_on, held["slab_mean"], 0.0) if len(prior.mean) else 0.0
+            theta = pm.Normal("theta", mu, sigma, shape=node.regression.size, dims="parameter")
             weight = pm.Deterministic("weight", marks.add("theta", theta) * is_on, dims="parameter")
             slopes = weight[held["source"]] * held["scale"]
             natural = _natural(slopes, held, node.regression.data)

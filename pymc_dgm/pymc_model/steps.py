@@ -29,7 +29,8 @@ _OWN_RATE = "sparse_acceptance_rate"
 def _is_default_point(prior: Prior, theta: np.ndarray, delta: np.ndarray) -> bool:
     """Whether a chain begins where PyMC puts it when the user gives no ``initvals``."""
     may_be_on = prior.log_odds > 0 if prior.alpha else prior.log_odds >= 0
-    return not theta.any() and not delta[~may_be_on].any()
+    is_unmoved = (theta == 0) | (theta == prior.mean) if len(prior.mean) else theta == 0
+    return bool(is_unmoved.all()) and not delta[~may_be_on].any()
 
 
 @dataclass_state
@@ -120,7 +121,8 @@ class _SparseStep(BlockedStep):
         statistics = []
         self.samplers = self.samplers or self.make_samplers(point)
         for target, sampler in zip(self._targets, self.samplers, strict=True):
-            sampler.prior = prior = target.prior(point)
+            prior = target.prior(point)
+            sampler.use_prior(prior)
             theta = np.concatenate([point[name] for name in target.thetas])
             delta = target.indicators(point)
             if sampler.chains and target.is_moving:

@@ -11,6 +11,7 @@ from pymc_dgm.kernels.layout import STATISTICS, Chain, Offers, PolyaGamma, Prior
 from pymc_dgm.kernels.tableau import MAX_ACTIVE
 from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.regression.selection import forward_selection
+from pymc_dgm.regression.slab_mean import centred
 from pymc_dgm.sampling import moves
 from pymc_dgm.sampling.jumps import Jumps
 from pymc_dgm.sampling.polya_gamma import polya_gamma_source
@@ -19,6 +20,13 @@ from pymc_dgm.sampling.traces import Trace, join
 
 _CALL_BUDGET = 5e8  # rough operations in one kernel call, which keeps Ctrl-C prompt
 _MAX_CALL_SWEEPS = 1000
+
+
+def _take_off_tilt(run: Run, tilt: np.ndarray) -> None:
+    """The log likelihood that is stored must be that of the rows alone."""
+    used = slice(run.ends[-1])
+    running = np.r_[0, np.cumsum(run.values[used] * tilt[run.coefficients[used]])]
+    run.statistics[:, STATISTICS.index("log_likelihood")] -= np.diff(running[run.ends])
 
 
 class Sampler:
@@ -35,6 +43,8 @@ class Sampler:
         is_frugal: bool = False,
     ) -> None:
         """``is_frugal`` gives the first surrogate exact rows for the estimate's own blocks alone."""
+        self._stated = regression, prior
+        regression, prior = centred(regression, prior)
         self.prior, self.jumps, self.polya_gamma = prior, jumps, polya_gamma
         self.chains: list[Chain] = []
         if estimate is None:
@@ -58,9 +68,21 @@ class Sampler:
         """Whether the chains may need many sweeps to forget where they were."""
         return not self.jumps or self.tuned_sweeps < moves.FIRST_WINDOW
 
+    @property
+    def stated_regression(self) -> Regression:
+        """The one that it was given. Its own also holds the slab's mean."""
+        return self._stated[0]
+
+    def use_prior(self, prior: Prior) -> None:
+        """Carry on under a prior whose odds or variances have changed."""
+        if prior is not self._stated[1]:
+            self._stated = self._stated[0], prior
+            self.regression, self.prior = centred(*self._stated)
+
     def use(self, regression: Regression) -> None:
         """Carry on with the likelihood of another imputation."""
-        self.regression = regression
+        self._stated = regression, self._stated[1]
+        self.regression, self.prior = centred(*self._stated)
         if self.plan:
             self._make_plan(self.plan.offers)
         elif not self.jumps:
@@ -105,6 +127,8 @@ class Sampler:
                 square = np.empty((capacity, capacity) if self.polya_gamma else (0, 0))
                 shared = data, prior, self.regression.scratch, chain, run, source
                 run_flips(*shared, screen, np.empty(size, np.int64), square, rng)
+        if len(data.tilt):
+            _take_off_tilt(run, data.tilt)
         return run
 
     def _sweeps_per_call(self, chain: Chain) -> int:

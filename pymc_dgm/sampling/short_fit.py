@@ -11,6 +11,7 @@ from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.model.joint import SparseTheta, as_sparse
 from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.regression.selection import switch_probabilities
+from pymc_dgm.regression.slab_mean import centred
 from pymc_dgm.regression.surrogate import expand
 from pymc_dgm.sampling.sampler import Sampler
 
@@ -54,6 +55,8 @@ def short_fit(
 def imputation_variance(first: Regression, others: Iterable[Regression], prior: Prior, theta: np.ndarray) -> np.ndarray:
     """How much each block's probability varies between imputations, given the rest of the graph of ``theta``."""
     delta = (first.squares(theta) > 0) | (prior.log_odds == np.inf)
-    each = chain([first], others)
-    probabilities = [switch_probabilities(own, prior, expand(own, prior, theta, delta), delta) for own in each]
+    probabilities = []
+    for stated in chain([first], others):
+        regression, own = centred(stated, prior)
+        probabilities.append(switch_probabilities(regression, own, expand(regression, own, theta, delta), delta))
     return np.var(probabilities, axis=0, ddof=1)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pymc_dgm.errors import listing
 from pymc_dgm.messages import worded
+from pymc_dgm.tables.copies import count_copies
 from pymc_dgm.tables.findings import Finding
 from pymc_dgm.tables.grouping import about_group, group_units, unseen_levels, varies
 from pymc_dgm.tables.overlap import FEW_ROWS, THIN_SHARE, are_among
@@ -19,7 +19,7 @@ _SHOWN = 6  # names in a message
 _UNLIKE_SPREADS = 1.1  # a ratio of two groups' standard deviations
 _CUT_OFF = 25  # If a sum that no row has should have had so many rows, a cut-off is suspected.
 _MOST_ROWS = 100_000  # that are summed
-_MANY_COLUMNS, _MANY_COPIES, _BEYOND_CHANCE = 10, 0.05, 6
+_MANY_COLUMNS = 10
 
 
 def _listed(table: Table, pairs: np.ndarray, *but: np.ndarray) -> str:
@@ -38,14 +38,7 @@ def weighting(coding: Coding) -> Iterator[Finding]:
 
 
 def repeated_rows(coding: Coding) -> Iterator[Finding]:
-    """Common patterns do recur, but then most rows stand alone or in crowds. Copies come in twos."""
-    table = coding.table
-    if table.weighting == "frequency" or table.dependence.cases or len(table.columns) < _MANY_COLUMNS:
-        return
-    patterns = pd.util.hash_pandas_object(pd.DataFrame(table.codes), index=False).value_counts()
-    lone, twos, threes = ((patterns == count).sum() for count in (1, 2, 3))
-    # Whatever the patterns' probabilities, chance gives 2·twos² ≤ 3·lone·threes.
-    if twos >= max(10, _MANY_COPIES * len(table.codes)) and twos**2 > _BEYOND_CHANCE * (lone + 1) * (threes + 1):
+    if twos := count_copies(coding.table):
         yield Finding(
             "caution",
             f"{twos:,} rows repeat another in every cell, far more than chance would give. Copies make false edges. "

@@ -40,7 +40,7 @@ def with_differences(blocks, groups):
     return blocks + [np.einsum("ic,isa->isca", contrasts, block).reshape(*block.shape[:2], -1) for block in blocks]
 
 
-def integrate(design, response, variance, offsets=None, samples=4000):
+def integrate(design, response, variance, offsets=None, samples=4000, centre=0.0):
     """Log evidence, mean and mean square of a multinomial regression with independent normal priors."""
     offsets = np.zeros(design.shape[1]) if offsets is None else offsets
     if not len(variance):
@@ -49,7 +49,7 @@ def integrate(design, response, variance, offsets=None, samples=4000):
     design, counts = np.unique(design, axis=0, return_counts=True)
 
     def log_joint(theta):
-        prior = -0.5 * (theta**2 / variance + np.log(2 * np.pi * variance)).sum(axis=-1)
+        prior = -0.5 * ((theta - centre) ** 2 / variance + np.log(2 * np.pi * variance)).sum(axis=-1)
         logits = design @ theta.T + offsets.reshape(-1, *[1] * (theta.ndim - 1))
         return theta @ totals + offsets[response].sum() - counts @ logsumexp(logits, axis=1) + prior
 
@@ -72,15 +72,16 @@ def bernoulli(q):
     return lambda on: np.sum(np.log(np.where(on, q, 1 - np.asarray(q))))
 
 
-def graphs(blocks, response, variances, forced=(), offsets=None):
+def graphs(blocks, response, variances, forced=(), offsets=None, centres=None):
     """Every graph's free indicators, its log evidence, and its moments of each block's first coefficient."""
     free, rows = [g for g in range(len(blocks)) if g not in forced], []
     for on in product([False, True], repeat=len(free)):
         groups = sorted([*forced, *(g for g, is_on in zip(free, on, strict=True) if is_on)])
         sizes = np.array([blocks[g].shape[-1] for g in groups], int)
         design = np.concatenate([blocks[0][..., :0], *(blocks[g] for g in groups)], axis=-1)
+        centre = 0.0 if centres is None else np.repeat(np.asarray(centres, float)[groups], sizes)
         evidence, mean, square = integrate(
-            design, response, np.repeat(np.asarray(variances, float)[groups], sizes), offsets
+            design, response, np.repeat(np.asarray(variances, float)[groups], sizes), offsets, centre=centre
         )
         moment, lead = np.zeros((3, len(blocks))), np.cumsum(sizes) - sizes
         moment[:, groups] = np.ones(len(groups)), mean[lead], square[lead]
@@ -88,9 +89,9 @@ def graphs(blocks, response, variances, forced=(), offsets=None):
     return map(np.array, zip(*rows, strict=True))
 
 
-def posterior(blocks, response, variances, log_prior, forced=(), offsets=None):
+def posterior(blocks, response, variances, log_prior, forced=(), offsets=None, centres=None):
     """Inclusion, mean and sd of each block's first coefficient, and the log evidence."""
-    indicators, evidence, moments = graphs(blocks, response, variances, forced, offsets)
+    indicators, evidence, moments = graphs(blocks, response, variances, forced, offsets, centres)
     scores = evidence + [log_prior(on) for on in indicators]
     inclusion, mean, square = np.tensordot(softmax(scores), moments, 1)
     return inclusion, mean, np.sqrt(square - mean**2), logsumexp(scores)

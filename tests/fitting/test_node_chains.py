@@ -14,13 +14,13 @@ from tests.optional_data import optional
 class Clocks:
     """A sampler whose draws say when, in which chain and under which imputation they were made."""
 
-    is_rough, is_slow, tuned_sweeps, regression = True, False, 0, 0
+    is_rough, is_slow, tuned_sweeps, stated_regression = True, False, 0, 0
 
     def start(self, _, rngs):
         self.time = 0
 
     def use(self, regression):
-        self.regression = regression
+        self.stated_regression = regression
 
     def adapt(self, *_, **__):
         pass
@@ -31,7 +31,10 @@ class Clocks:
     def draw(self, rngs, draws, thin, _, discard):
         times = self.time + discard + thin * np.arange(1, draws + 1)
         self.time += discard + thin * draws
-        rows = [np.column_stack([times, 0 * times + chain, 0 * times + self.regression]) for chain in range(len(rngs))]
+        rows = [
+            np.column_stack([times, 0 * times + chain, 0 * times + self.stated_regression])
+            for chain in range(len(rngs))
+        ]
         return [Trace(np.ones(draws, int), np.zeros(draws, int), 1.0 * times, row) for row in rows]
 
 

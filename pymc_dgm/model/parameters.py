@@ -136,6 +136,18 @@ class Parameters:
             for node in np.flatnonzero(self.style.applies).tolist()
         }
 
+    def learnable_neighbors(self, node: int) -> np.ndarray:
+        """The columns with an ordinary prior: all but the node itself, its own lag, and any never seen with it."""
+        is_learnable = np.arange(self.n_nodes) % self.table.n_responses != node
+        is_learnable[self.table.unidentified_with(node)] = False
+        return is_learnable
+
+    def signed_neighbors(self, node: int) -> np.ndarray:
+        """Which columns' edges to a node are undirected and change sign when one end is scored in reverse."""
+        table = self.table
+        has_sign = ~table.unordered & (np.arange(self.n_nodes) < table.n_responses) & (table.potts is None)
+        return has_sign & has_sign[node]
+
     def n_thresholds(self, node: int) -> int:
         """The coefficients of its field, apart from γ."""
         return self.families[node].field_basis.shape[1]

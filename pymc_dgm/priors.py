@@ -41,7 +41,7 @@ class BetaBernoulli:
 
 @dataclass(frozen=True, eq=False)
 class SpikeSlab:
-    """The spike-and-slab prior of every node's regression.
+    """The spike-and-slab prior of every node's regression. Without arguments it is ``prior="sparse"``.
 
     Parameters
     ----------
@@ -61,7 +61,8 @@ class SpikeSlab:
     paper_constants : (u, c0, c1), optional
         Set by `paper`.
     learn_inclusion : bool
-        Whether to estimate the probability of an edge from the table. See `learned`.
+        Whether to estimate the probability of an edge from the table, as `learned` does. With a ``slab_variance`` or
+        ``select_fields``, all pairs get one probability.
 
     Examples
     --------
@@ -113,19 +114,19 @@ class SpikeSlab:
 
     @classmethod
     def learned(cls) -> "SpikeSlab":
-        """Estimate both the share of pairs that are edges and the slab from the table.
+        """Learn from the rest of the network how likely each pair is to be an edge, and of what sign and size.
 
-        It suits tables with many weak edges, as most questionnaires are. Where all true edges are
-        strong it finds more false ones than the default.
+        This is ``prior="learned"``. The default chooses it by itself for a table with many weak edges, as most
+        questionnaires are.
 
         Examples
         --------
         >>> import pymc_dgm as dgm
         >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
-        >>> dgm.fit(data, prior=dgm.SpikeSlab.learned()).notes[0]
-        "The table gave a prior probability of ... for each edge; ..."
+        >>> dgm.fit(data, prior=dgm.SpikeSlab.learned()).prior
+        'learned'
         """
         return cls(learn_inclusion=True)
 
 
-PRIORS = {"default": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}
+PRIORS = {"sparse": SpikeSlab(), "learned": SpikeSlab.learned(), "paper": SpikeSlab.paper()}

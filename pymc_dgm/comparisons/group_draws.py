@@ -8,10 +8,9 @@ from scipy.special import expit
 
 from pymc_dgm.frames.words import Value
 from pymc_dgm.kernels.layout import STATISTICS
-from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.draws import MATTERS, NodeDraws, collect
+from pymc_dgm.results.group_prior import group_prior
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import Stream
 from pymc_dgm.tables.grouping import about_group
@@ -53,7 +52,10 @@ def group_thetas(posterior: Posterior, node: int) -> list[csc_array]:
     starts, first_difference = parameters.starts(node), len(parameters.widths)
     matrix = draws.matrix(starts[-1])
     thetas = [csc_array(matrix @ to_part).sorted_indices() for to_part in parameters.to_parts(node)]
-    variance = 1 / posterior.prior.for_node(parameters, node).precision[starts[:-1]]
+    prior = posterior.prior.for_node(parameters, node)
+    variance = 1 / prior.precision[starts[:-1]]
+    if len(prior.mean):  # The ratio is worked out for a slab around 0, of the same mean square.
+        variance += prior.mean[starts[:-1]] ** 2
     rng = posterior.settings.generator(Stream.GROUP_ABSENCES, node)
     for j in (draws.block[draws.summary[:, 0] >= MATTERS] - first_difference).tolist():
         if not 0 <= j < parameters.n_nodes or j == node:
@@ -70,35 +72,6 @@ def group_thetas(posterior: Posterior, node: int) -> list[csc_array]:
     for theta in thetas:
         theta.eliminate_zeros()
     return thetas
-
-
-def _towards_half(prior: NetworkPrior, keep: float) -> NetworkPrior:
-    inclusion = prior.inclusion
-
-    def mixed(shared: float | np.ndarray) -> float | np.ndarray:
-        """An edge that is forbidden stays so."""
-        moved = keep * shared + (1 - keep) / 2
-        if isinstance(shared, np.ndarray):
-            return np.where(shared > 0, moved, 0.0)
-        return moved if shared > 0 else 0.0
-
-    if isinstance(inclusion, BetaBernoulli):
-        total = inclusion.a + inclusion.b
-        share = float(mixed(inclusion.a / total))
-        return replace(prior, inclusion=BetaBernoulli(share * total, (1 - share) * total))
-    return replace(prior, inclusion=mixed(inclusion))
-
-
-def _group_prior(prior: NetworkPrior) -> NetworkPrior:
-    """A group also has half of the edges that differ without a shared weight, and lacks half of the others."""
-    assert prior.difference_inclusion is not None
-    return _towards_half(prior, 1 - prior.difference_inclusion)
-
-
-def sampled_prior(posterior: Posterior) -> NetworkPrior:
-    """The prior that the sampler had: for one group's network, that of its comparison."""
-    prior = posterior.prior
-    return _towards_half(prior, 1 / (1 - (prior.difference_inclusion or 0))) if posterior.compared else prior
 
 
 def _own_notes(notes: list[str], labels: list[Value], place: int) -> list[str]:
@@ -118,7 +91,7 @@ def group_posteriors(posterior: Posterior) -> list[Posterior]:
             own = nodes[place][node] = collect(node, theta, statistics, starts, p, draws.thin, posterior.strata)
             own.deviation = draws.deviation
             own.r_hat, own.notes = max(own.r_hat, draws.r_hat), _own_notes(draws.notes, grouping.labels, place)
-    prior = _group_prior(posterior.prior)
+    prior = group_prior(posterior.prior)
     return [
         replace(
             posterior,
@@ -161,6 +134,6 @@ def differing(posterior: Posterior) -> Posterior:
     return replace(
         posterior,
         table=replace(posterior.table, unidentified=parameters.incomparable),
-        prior=replace(prior, inclusion=inclusion),
+        prior=replace(prior, inclusion=inclusion, pairs=None),
         nodes=nodes,
     )

@@ -14,10 +14,16 @@ import numpy as np
 from pymc_dgm.errors import CheckpointError
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.preparation import Preparation
-from pymc_dgm.model.network_prior import SLABS, NetworkPrior
+from pymc_dgm.model.network_prior import SLABS, NetworkPrior, PairPriors
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.draws import NodeDraws
-from pymc_dgm.results.earlier_formats import IMPLIED_IDENTITY, balanced_as_begun, settings_as_begun, table_as_begun
+from pymc_dgm.results.earlier_formats import (
+    IMPLIED_IDENTITY,
+    balanced_as_begun,
+    prior_as_begun,
+    settings_as_begun,
+    table_as_begun,
+)
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.storage import ARRAYS, arrays_of, describe_node, describe_prior, restore_node
 from pymc_dgm.results.stored_dependence import store_dependence
@@ -37,6 +43,7 @@ _DIGESTS = {
     "outer_clusters": "the people's clusters",
     "times": "the rows' times, or whether lags are conditional",
     "inclusion_table": "the prior's inclusion table",
+    "prior learns_pairs": "whether the prior is the default, the learned or another one",
 }
 
 
@@ -104,7 +111,7 @@ def _stored_identity(directory: Path) -> dict[str, Any] | None:
 class Checkpoint:
     """A directory of files that each name their fit, so that any one of them can be lost.
 
-    Its ``table`` and ``settings`` are those to go on with. The table's groups, if it has any, are `balanced`.
+    Its ``table``, ``prior`` and ``settings`` are those to go on with. The table is `balanced`.
     """
 
     def __init__(
@@ -118,12 +125,12 @@ class Checkpoint:
                 f"The checkpoint '{self.directory}' was written by a later release. Upgrade pymc-dgm."
             )
         if stored:
-            settings = settings_as_begun(settings, stored)
+            settings, prior = settings_as_begun(settings, stored), prior_as_begun(prior, stored)
             if not has_seed:
                 settings = replace(settings, random_seed=stored["random_seed"])
         table = table_as_begun(table, version)
         current = _identify(table, prior, settings)
-        self.table, self.settings = balanced_as_begun(table, version), settings
+        self.table, self.prior, self.settings = balanced_as_begun(table, version), prior, settings
         # An older directory keeps its version, as its files' layout is the same.
         self._identity = stored or {"format_version": FORMAT_VERSION} | current
         earlier = dict.fromkeys(current) | IMPLIED_IDENTITY | self._identity
@@ -172,15 +179,18 @@ class Checkpoint:
 
     def save_preparation(self, preparation: Preparation) -> None:
         parameters, completions, prior, _ = preparation
-        learned = [*SLABS, "difference_inclusion"]
-        if prior.learns_inclusion:
+        learned = [*SLABS, "difference_inclusion", "is_too_wide", "is_close_call"]
+        if prior.learns_inclusion and isinstance(prior.inclusion, float):
             learned.append("inclusion")
         header = {name: getattr(prior, name) for name in learned} | {"are_responses": completions.are_responses}
         header["spacing"] = [
             {"scores": item.scores, "unit_error": item.unit_error} for item in parameters.table.columns
         ]
         header["pilot"] = [[part.tolist() for part in theta] for theta in completions.pilot]
-        self._write(_PREPARATION, header, {"values": completions.values})
+        arrays = {"values": completions.values}
+        if prior.pairs is not None:
+            arrays["pairs"] = np.array(prior.pairs)
+        self._write(_PREPARATION, header, arrays)
 
     def load_preparation(self, parameters: Parameters, prior: NetworkPrior) -> Preparation | None:
         if not (found := self._load(_PREPARATION)) or "values" not in found[1]:
@@ -189,7 +199,8 @@ class Checkpoint:
         table = parameters.table.with_columns(dict(enumerate(header.pop("spacing", ()))))
         pilot = [(np.array(places, int), np.array(values)) for places, values in header.pop("pilot", ())]
         completions = Completions(arrays["values"], header.pop("are_responses"), pilot)
-        return Preparation(Parameters(table), completions, replace(prior, **header))
+        pairs = PairPriors(*arrays["pairs"]) if "pairs" in arrays else None
+        return Preparation(Parameters(table), completions, replace(prior, pairs=pairs, **header))
 
 
 def remove_checkpoint(directory: Path) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from pymc_dgm.priors import PRIORS, BetaBernoulli, SpikeSlab, require_positive
 from pymc_dgm.settings import require_probability
 from pymc_dgm.tables.table import Table, partners
 
+When = Literal["never", "if warranted", "always"]
 FIELD_VARIANCE = 100.0**2
 COVARIATE_VARIANCE = 5.0**2  # per standard deviation of the covariate; also of response style's γ
 SLABS = ("slab_variance", "block_variance", "mixed_variance", "continuous_variance")
@@ -37,8 +38,21 @@ def edge_kinds(parameters: Parameters, source: np.ndarray | int, target: np.ndar
     return np.select(cases, [-1, 1, 3, 2], default=0)
 
 
+class PairPriors(NamedTuple):
+    """The learned prior, as symmetric tables over all columns."""
+
+    inclusion: np.ndarray
+    mean: np.ndarray  # of the slab
+    variance: np.ndarray  # of the slab, or of a block's norm; NaN for a pair that keeps the slab of its kind
+
+
 @dataclass(frozen=True, eq=False)
 class NetworkPrior:
+    """Where it has ``pairs``, they take the place of ``inclusion`` and of the edges' slabs.
+
+    The slabs still serve a comparison's differences, and with ``inclusion`` they are the table's sparse prior.
+    """
+
     inclusion: float | np.ndarray | BetaBernoulli
     slab_variance: float
     block_variance: float | None  # of the norm of an edge with several entries; None gives each `slab_variance`
@@ -46,7 +60,7 @@ class NetworkPrior:
     field_variance: float | None
     select_fields: bool
     is_learned: bool  # the slab
-    learns_inclusion: bool = False
+    learns_inclusion: bool = False  # one probability for all pairs
     # Of a single weight with one continuous end, and with two; None gives it `slab_variance`.
     mixed_variance: float | None = None
     continuous_variance: float | None = None
@@ -55,6 +69,31 @@ class NetworkPrior:
     difference_inclusion: float | None = None
     learns_differences: bool | None = None
     difference_slab: float | None = None
+    learns_pairs: When = "never"
+    pairs: PairPriors | None = None
+    is_too_wide: bool = False  # whether something was to be learned, and the table's width prevented it
+    is_close_call: bool = False  # whether the sparse prior stayed although there were hints of weak edges
+
+    @property
+    def may_learn_inclusion(self) -> bool:
+        return self.learns_pairs != "never" or self.learns_inclusion
+
+    @property
+    def has_learned_inclusion(self) -> bool:
+        return self.pairs is not None or (self.learns_inclusion and not self.is_too_wide)
+
+    @property
+    def pooled(self) -> BetaBernoulli | None:
+        """The prior of the probability that a node's edges share, if they share one."""
+        return self.inclusion if isinstance(self.inclusion, BetaBernoulli) and self.pairs is None else None
+
+    def edge_variances(self, kinds: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """The variance of the norm of edges of these `edge_kinds` and numbers of coefficients, apart from ``pairs``."""
+        variances = self.slab_variance * sizes
+        for kind, name in enumerate(SLABS):
+            if (own := getattr(self, name)) is not None:
+                variances[kinds == kind] = own
+        return variances
 
     def with_slabs(self, variances: Iterable[float]) -> "NetworkPrior":
         """With other variances, one for each of `SLABS`."""
@@ -65,7 +104,7 @@ class NetworkPrior:
 
     def probabilities(self, nodes: np.ndarray | int, neighbors: np.ndarray) -> np.ndarray:
         """The marginal prior probability of each edge."""
-        inclusion = self.inclusion
+        inclusion = self.inclusion if self.pairs is None else self.pairs.inclusion
         if isinstance(inclusion, np.ndarray):
             return inclusion[nodes, neighbors]
         share = inclusion.a / (inclusion.a + inclusion.b) if isinstance(inclusion, BetaBernoulli) else inclusion
@@ -79,7 +118,7 @@ class NetworkPrior:
             if (own := getattr(self, name)) is not None:
                 variance[:p][kinds == kind] = own / sizes[:p][kinds == kind]
         variance[node], variance[p:] = self.field_variance or self.slab_variance, COVARIATE_VARIANCE
-        pooled = self.inclusion if isinstance(self.inclusion, BetaBernoulli) else None
+        pooled = self.pooled
         log_odds[:p] = 0.0 if pooled else logit(self.probabilities(node, np.arange(p)))
         log_odds[parameters.table.unidentified_with(node)] = -np.inf
         if not self.select_fields:
@@ -93,14 +132,19 @@ class NetworkPrior:
             own_odds[partners(parameters.incomparable, node)] = -np.inf
             own_variance[node], own_odds[node] = self.field_variance or FIELD_VARIANCE, np.inf
             variance, log_odds = np.r_[variance, own_variance], np.r_[log_odds, own_odds]
-        starts = parameters.starts(node)
+        starts, mean = parameters.starts(node), np.empty(0)
+        if self.pairs is not None:
+            learned = np.flatnonzero(~np.isnan(self.pairs.variance[node]))
+            variance[learned] = self.pairs.variance[node, learned] / sizes[learned]
+            mean = np.zeros(starts[-1])
+            mean[starts[learned]] = self.pairs.mean[node, learned]
         precision = np.repeat(1 / variance, np.diff(starts))
         if parameters.style.applies[node]:
             precision[starts[node + 1] - 1] = 1 / COVARIATE_VARIANCE
             if parameters.n_contrasts:
                 source = parameters.copied(node)[0]
                 precision[-len(source) :][source == starts[node + 1] - 1] = 1 / COVARIATE_VARIANCE
-        return Prior(precision, self.spike_variance, log_odds, *shapes, len(sizes))
+        return Prior(precision, self.spike_variance, log_odds, *shapes, len(sizes), mean)
 
 
 def _inclusion_table(given: Any, table: Table, select_fields: bool) -> np.ndarray:
@@ -144,13 +188,18 @@ def _inclusion_table(given: Any, table: Table, select_fields: bool) -> np.ndarra
     return values
 
 
+def _learns_one_probability(prior: SpikeSlab) -> bool:
+    """Pairs get priors of their own only where the slab is learned too, and only edges have indicators."""
+    return bool(prior.learn_inclusion and (prior.slab_variance is not None or prior.select_fields))
+
+
 def _temporal_inclusion(prior: SpikeSlab, p: int) -> np.ndarray:
     """An edge has the mean probability of the usual prior, but a node's own lag has even odds."""
-    if prior.learn_inclusion or prior.select_fields or not isinstance(prior.inclusion, Real | None):
+    if _learns_one_probability(prior) or prior.select_fields or not isinstance(prior.inclusion, Real | None):
         raise InputError(
             worded(
-                "A temporal network takes one prior probability for its edges, as in {example}, and no table, Beta "
-                "prior, learned prior or paper's prior.",
+                "A temporal network takes one prior probability for its edges, as in {example}, or learns its "
+                "whole prior. It takes no table, Beta prior or paper's prior.",
                 example=Message(python="SpikeSlab(inclusion=0.2)", shell="--inclusion 0.2"),
             )
         )
@@ -161,14 +210,15 @@ def _temporal_inclusion(prior: SpikeSlab, p: int) -> np.ndarray:
 
 def resolve_prior(prior: SpikeSlab | str | None, table: Table) -> NetworkPrior:
     """Fill in the defaults. A slab that is to be learned starts as the paper's."""
-    if prior is None:
-        prior = "default"
+    is_default = prior is None or (isinstance(prior, str) and prior == "default")
+    if is_default:
+        prior = "sparse"
     if isinstance(prior, str):
         prior = PRIORS.get(prior, prior)
     if not isinstance(prior, SpikeSlab):
         raise InputError(
-            "prior must be 'default', 'learned', 'paper' or a SpikeSlab, such as SpikeSlab(inclusion=0.1); got "
-            f"{prior!r}."
+            "prior must be 'default', 'learned', 'sparse', 'paper' or a SpikeSlab, such as SpikeSlab(inclusion=0.1); "
+            f"got {prior!r}."
         )
     if prior.select_fields and table.is_continuous.any():
         raise InputError(
@@ -198,6 +248,9 @@ def resolve_prior(prior: SpikeSlab | str | None, table: Table) -> NetworkPrior:
     is_learned = prior.slab_variance is None and u is None
     slab = float(prior.slab_variance or c1 * wide_slab(n, p))
     field_variance = prior.field_variance or (None if prior.select_fields else FIELD_VARIANCE)
+    learns_pairs: When = "if warranted" if is_default else "never"
+    if prior.learn_inclusion and not _learns_one_probability(prior):
+        learns_pairs = "always"
     return NetworkPrior(
         inclusion,
         slab,
@@ -206,7 +259,8 @@ def resolve_prior(prior: SpikeSlab | str | None, table: Table) -> NetworkPrior:
         field_variance and float(field_variance),
         bool(prior.select_fields),
         is_learned,
-        bool(prior.learn_inclusion),
+        learns_inclusion=_learns_one_probability(prior),
+        learns_pairs=learns_pairs,
     )
 
 

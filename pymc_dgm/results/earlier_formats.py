@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.grouping import balanced
@@ -19,7 +20,13 @@ _UNBALANCED = (
 _UNSCORED = "An earlier release began this fit, so its levels are equally spaced. Start afresh to learn their scores."
 _UNWIDENED = "An earlier release began this fit, and its intervals can be too narrow for the weights. Start afresh."
 # What a checkpoint's identity had, in effect, before these entries were added to it. Any other was None.
-IMPLIED_IDENTITY = {"prior learns_inclusion": False, "response_style": False}
+IMPLIED_IDENTITY = {
+    "response_style": False,
+    "prior learns_inclusion": False,
+    "prior learns_pairs": "never",
+    "prior is_too_wide": False,
+    "prior is_close_call": False,
+}
 
 
 def _with_notes(table: Table, notes: list[str]) -> Table:
@@ -56,6 +63,15 @@ def settings_as_begun(settings: Settings, identity: Mapping[str, Any]) -> Settin
     if identity["format_version"] < 4 and settings.missing == "integrate" and identity["missing"] == "impute":
         settings = replace(settings, missing="impute")
     return settings
+
+
+def prior_as_begun(prior: NetworkPrior, identity: Mapping[str, Any]) -> NetworkPrior:
+    """Before format 5 the default was always the sparse prior, and the learned one treated all pairs alike."""
+    if identity["format_version"] >= 5:
+        return prior
+    return replace(
+        prior, learns_pairs="never", learns_inclusion=prior.learns_inclusion or prior.learns_pairs == "always"
+    )
 
 
 def table_as_begun(table: Table, version: int) -> Table:

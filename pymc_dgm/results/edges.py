@@ -8,7 +8,6 @@ from scipy.sparse import csc_array, csr_array, vstack
 from scipy.special import logit, ndtri
 
 from pymc_dgm.model.network_prior import SLABS, edge_kinds
-from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.evidence import batches, variance_of_total, weigh
@@ -144,7 +143,7 @@ def symmetric_edges(
     prior = posterior.prior.probabilities(source, target)
     is_known = ~are_among(source, target, posterior.table.unidentified)
     is_free = (prior > 0) & (prior < 1) & is_known
-    odds = 0.0 if isinstance(posterior.prior.inclusion, BetaBernoulli) else logit(np.where(is_free, prior, 0.5))
+    odds = 0.0 if posterior.prior.pooled else logit(np.where(is_free, prior, 0.5))
     low, high = joined["low"] - odds, joined["high"] - odds
     # A pair that few rows have together is never shown to be absent.
     is_thin = are_among(source, target, posterior.thin_pairs)
@@ -170,5 +169,7 @@ def symmetric_edges(
             "inclusion_mcse": np.maximum(joined["mcse"], np.where(is_free, one_draw, 0)),
             "is_bound": is_free & (low < high) & ((guess == 0) | (factors != guess)),
             "directions_disagree": disagree,
+            "prior_inclusion": prior,
+            "rests_on_prior": (joined["inclusion"] >= 0.5) & (~is_free | (factors < 0)),
         }
     )

@@ -81,11 +81,11 @@ def weigh(posterior: Posterior, node: int, batch: np.ndarray) -> tuple[Evidence,
     is_lead[np.searchsorted(draws.coefficient, posterior.parameters.starts(node)[draws.block])] = True
     count, draw = draws.count[is_lead], draws.draw if is_lead.all() else draws.draw[np.repeat(is_lead, draws.count)]
     weights, units = np.ones((3, posterior.size)), (1.0, 1.0)
-    if isinstance(posterior.prior.inclusion, BetaBernoulli):
+    if pooled := posterior.prior.pooled:
         is_free = (draws.block < p) & ((draws.block != node) | posterior.prior.select_fields)
         n_on = np.bincount(draw[np.repeat(is_free, count)], minlength=posterior.size)
         others = np.arange(-1, n_on.max() + 1)
-        probability = _others_probability(posterior, posterior.prior.inclusion, node, others)
+        probability = _others_probability(posterior, pooled, node, others)
         if_on, if_off = probability[n_on], probability[n_on + 1]
         weights[1], weights[2] = 1 / if_on, 1 / (1 - if_off)
         units = 1 / if_off.mean(), 1 / (1 - if_on.mean())

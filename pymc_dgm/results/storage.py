@@ -11,7 +11,7 @@ import h5netcdf
 import numpy as np
 
 from pymc_dgm.errors import InputError
-from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.model.network_prior import NetworkPrior, PairPriors
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.earlier_formats import table_as_loaded
@@ -60,10 +60,10 @@ def describe_node(draws: NodeDraws) -> dict[str, Any]:
 
 
 def describe_prior(prior: NetworkPrior) -> dict[str, Any]:
-    """A prior fit for JSON. An inclusion table is too large for that and appears as None."""
+    """A prior fit for JSON. Its tables are too large for that, and appear as None."""
     inclusion = prior.inclusion
     shapes = [float(inclusion.a), float(inclusion.b)] if isinstance(inclusion, BetaBernoulli) else None
-    return vars(prior) | {"inclusion": inclusion if isinstance(inclusion, float) else shapes}
+    return vars(prior) | {"inclusion": inclusion if isinstance(inclusion, float) else shapes, "pairs": None}
 
 
 def kind_of(table: Table) -> str:
@@ -124,6 +124,8 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
             _put(data, "covariates", ("row", "covariate"), table.covariate_cells)
         if isinstance(posterior.prior.inclusion, np.ndarray):
             _put(data, "prior_inclusion", ("node", "neighbor"), posterior.prior.inclusion)
+        if posterior.prior.pairs is not None:
+            _put(data, "pair_priors", ("part_of_prior", "node", "neighbor"), np.array(posterior.prior.pairs))
         for name in ARRAYS:
             _put(sparse, name, _DIMENSIONS[name], np.concatenate([getattr(draws, ARRAYS[name]) for draws in nodes]))
     return write_atomically(path, buffer.getbuffer())
@@ -161,6 +163,8 @@ def _read(file: Any) -> Posterior:
         prior["inclusion"] = data["prior_inclusion"][...]
     elif isinstance(prior["inclusion"], list):
         prior["inclusion"] = BetaBernoulli(*prior["inclusion"])
+    if "pair_priors" in data:
+        prior["pairs"] = PairPriors(*data["pair_priors"][...])
     ends = np.cumsum([node.pop("lengths") for node in header["nodes"]], axis=0)
     parts = {name: np.split(file["draws"][name][...], ends[:-1, place]) for place, name in enumerate(ARRAYS)}
     nodes = {

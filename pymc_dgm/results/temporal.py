@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import count
+from pymc_dgm.model.network_prior import PairPriors
 from pymc_dgm.option_types import ArviZData
 from pymc_dgm.results import description
 from pymc_dgm.results.draws import CI_PROB
@@ -37,7 +38,10 @@ class Arrows(Result):
     def _contemporaneous(self) -> Any:
         """The same draws, with the lags as covariates."""
         posterior = self._posterior
-        prior = replace(posterior.prior, inclusion=float(posterior.prior.probabilities(0, np.ones(1, int))[0]))
+        sparse, pairs = replace(posterior.prior, pairs=None), posterior.prior.pairs
+        if pairs is not None:
+            pairs = PairPriors(*(table[: self._p, : self._p] for table in pairs))
+        prior = replace(sparse, inclusion=float(sparse.probabilities(0, np.ones(1, int))[0]), pairs=pairs)
         return self._network_type(replace(posterior, table=lags_as_covariates(posterior.table), prior=prior))
 
     def _matrix(self, both: pd.DataFrame) -> pd.DataFrame:

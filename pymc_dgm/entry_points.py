@@ -130,8 +130,9 @@ def fit(
         Survey weights, of any scale; or how often each row occurred.
     response_style : bool
         Whether to allow for people who favour extreme or middle answers on a rating scale.
-    prior : SpikeSlab or {"default", "learned", "paper"}, optional
-        "learned" also learns how many pairs are edges, which suits a network with many weak ones.
+    prior : SpikeSlab or {"default", "learned", "sparse", "paper"}, optional
+        By default it is "learned" if the table shows many weak edges, as most questionnaires do, and otherwise
+        "sparse". The result's ``prior`` says which.
     random_seed : int or numpy.random.Generator, optional
         A seed gives the same result whatever ``cores``, ``client`` and ``nodes`` are.
 

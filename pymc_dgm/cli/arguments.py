@@ -109,9 +109,9 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
     add("--nodes", **_LIST, metavar="COLUMN", help="fit only these nodes")
     add(
         "--prior",
-        choices=["default", "learned", "paper"],
+        choices=["default", "learned", "sparse", "paper"],
         default="default",
-        help="the prior of the edges; learned suits tables with many weak ones",
+        help="the prior of the edges; by default it is learned if the table has many weak ones, and otherwise sparse",
     )
     add(
         "--inclusion",

@@ -27,9 +27,9 @@ def _run(arguments: Namespace, kind: type[AnyResult]) -> AnyResult:
     """Fit the file. What was found in it is printed before the fit, and not again with the result."""
     check_look(arguments)
     flags = vars(arguments)
-    prior = PRIORS[arguments.prior]
+    prior = arguments.prior
     if arguments.inclusion:
-        prior = replace(prior, inclusion=inclusion_in(arguments.inclusion))
+        prior = replace(PRIORS.get(prior, PRIORS["sparse"]), inclusion=inclusion_in(arguments.inclusion))
     if arguments.scale == "standardized" and arguments.nodes:
         raise InputError("--scale standardized needs every node's regression. Leave out --nodes.")
     settings = Settings(**{item.name: flags[item.name] for item in fields(Settings) if item.name in flags})

@@ -56,3 +56,10 @@ class Completions(DesignSource):
         codes = table.codes.copy(order="F")
         codes[table.is_missing] = self.values[0]
         return Design(parameters, codes, None if self.are_responses else ~table.is_missing)
+
+
+class AtMeans(DesignSource):
+    """Each missing cell is at its column's mean. That is rough, but needs no pilot."""
+
+    def _build(self, parameters: Parameters) -> CorrectedDesign:
+        return CorrectedDesign(Design(parameters, parameters.table.codes, ~parameters.table.is_missing))

@@ -32,7 +32,7 @@ _blas_limits: list[Any] = []
 
 
 @contextmanager
-def _single_threaded_blas() -> Iterator[None]:
+def single_threaded_blas() -> Iterator[None]:
     """The limit is process-wide, so the first task in sets it and the last one out lifts it."""
     with _blas_lock:
         limit = _blas_limits[0] if _blas_limits else _controller().limit(limits=1, user_api="blas")
@@ -47,7 +47,7 @@ def _single_threaded_blas() -> Iterator[None]:
 
 
 def _attempt(function: Callable[..., Any], item: Any, poll: Callable[[], None] | None, *shared: Any) -> Any:
-    with _single_threaded_blas():
+    with single_threaded_blas():
         try:
             return function(*shared, item, poll or (lambda: None))
         except Exception as error:  # One node's failure must not cost the others' work.

@@ -34,14 +34,14 @@ def _sum_out() -> None:
 
 
 def fit_exercises(table: Table, prior: NetworkPrior, settings: Settings) -> list[Exercise]:
-    """The rounds that impute or learn a prior use jumps, whatever the settings say."""
+    """The rounds that impute use jumps, whatever the settings say."""
     is_real = bool(table.is_continuous.any() or table.summed_covariates)
     imputes = settings.missing == "impute" and bool(table.is_missing.any())
     learns_scores = any(column.spacing == "learned" for column in table.columns)
     needed: list[Exercise] = [*sampler_exercises(settings.jumps, is_real), (_summarise,)]
-    if imputes or prior.learns_inclusion:
+    if imputes:
         needed += sampler_exercises(True, is_real)
-    if table.has_gaps and (settings.missing == "integrate" or learns_scores):
+    if table.has_gaps and (settings.missing == "integrate" or learns_scores or prior.may_learn_inclusion):
         needed.append((_sum_out,))
     if imputes:
         needed.append((_impute, is_real))

@@ -5,24 +5,19 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple
 
-import numpy as np
-
 from pymc_dgm.comparisons.difference_evidence import difference_evidence
 from pymc_dgm.comparisons.difference_share import learn_difference_share
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.imputation import count_imputations, draw_imputations, settle_imputations
 from pymc_dgm.fitting.node_loop import NodeLoop
 from pymc_dgm.fitting.pilot import run_pilot
+from pymc_dgm.fitting.prior_learning import learn_prior, sample_of_nodes, with_sparse_slab
 from pymc_dgm.fitting.rounds import Rounds
-from pymc_dgm.fitting.slab_learning import sample_of_nodes, with_learned_slab
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.joint import SparseTheta
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.sampling.slab import edge_totals, learn_density_and_slab
 from pymc_dgm.settings import Settings
-
-_LEARNING_ROUNDS, _AVERAGED_ROUNDS, _LEARNING_DRAWS = 14, 4, 60
 
 
 class Preparation(NamedTuple):
@@ -30,19 +25,6 @@ class Preparation(NamedTuple):
     completions: Completions
     prior: NetworkPrior
     selected: Mapping[int, SparseTheta] = MappingProxyType({})  # for `node_prior`, where they are still good
-
-
-def _learn_by_em(rounds: Rounds, prior: NetworkPrior, imputes: bool) -> NetworkPrior:
-    parameters, totals = rounds.loop.parameters, []
-    with rounds.loop.stages.progress("Learning the prior", _LEARNING_ROUNDS * parameters.n_nodes) as advance:
-        for _ in range(_LEARNING_ROUNDS):
-            fits = rounds.fit(replace(prior, is_learned=False), advance, _LEARNING_DRAWS)
-            each = [edge_totals(parameters, node, fit.inclusion, fit.squares) for node, fit in fits.items()]
-            totals.append(np.sum(each, axis=0))
-            prior = learn_density_and_slab(prior, parameters.n_nodes, totals[-1])
-            if imputes:
-                rounds.impute()
-    return learn_density_and_slab(prior, parameters.n_nodes, np.mean(totals[-_AVERAGED_ROUNDS:], axis=0))
 
 
 def _with_learned_differences(loop: NodeLoop, prior: NetworkPrior) -> NetworkPrior:
@@ -63,19 +45,27 @@ def prepare(
     # Within people, the design fills the missing cells itself.
     sums_out = settings.missing == "integrate" and not table.dependence.is_within
     imputes = settings.missing == "impute" and bool(table.is_missing.any())
-    pilot = run_pilot(loop, prior, for_scores=learns, for_sums=sums_out)
+    # Cells that are filled at random would make a learned prior depend on the seed and on the order of the columns.
+    fills_at_random = table.has_gaps and settings.missing != "integrate"
+    learns_under_pilot = learns and fills_at_random and prior.may_learn_inclusion
+    pilot = run_pilot(loop, prior, for_scores=learns, for_sums=sums_out or learns_under_pilot)
     if pilot.spacing:
         loop = NodeLoop(stages, Parameters(table.with_columns(pilot.spacing)))
+    learned, selected = prior, dict[int, SparseTheta]()
+    if learns_under_pilot:
+        loop.use(Completions(pilot=pilot.thetas))
+        learned = learn_prior(loop, prior)[0]
+
     unseeded = replace(settings, random_seed=0)
     rounds = Rounds(loop, unseeded if imputes else settings, pilot.thetas if sums_out else [])
     rounds.reseed(unseeded)
-
-    learned, selected = with_learned_slab(loop, prior) if learns else (prior, {})
+    if learns_under_pilot:
+        learned = with_sparse_slab(loop, learned)
+    elif learns:
+        learned, selected = learn_prior(loop, prior)
     if imputes:
         settle_imputations(rounds, learned)
-        learned, selected = with_learned_slab(loop, prior)[0] if learns else prior, {}
-    if learns and prior.learns_inclusion:
-        learned, selected = _learn_by_em(rounds, learned, imputes), {}
+        learned, selected = with_sparse_slab(loop, learned) if learns else learned, {}
     if learns and prior.learns_differences:
         learned, selected = _with_learned_differences(loop, learned), {}
 

@@ -67,17 +67,16 @@ class Rounds:
         self.completions = completions
         self.loop.use(completions)
 
-    def fit(self, prior: NetworkPrior, advance: Callable[[], Any], draws: int = 0) -> dict[int, ShortFit]:
-        """Move every node on, and then make so many ``draws`` of it."""
+    def fit(self, prior: NetworkPrior, advance: Callable[[], Any]) -> None:
+        """Move every node on."""
         generator = partial(self._settings.generator, Stream.SHORT_FIT, self._index)
         tasks = {
-            node: partial(fit_briefly, generator=generator, draws=draws, previous=self._draws.get(node))
+            node: partial(fit_briefly, generator=generator, draws=0, previous=self._draws.get(node))
             for node in range(self._table.n_responses)
         }
-        fits = self.loop.gather("Learning the prior" if draws else "Imputation", tasks, prior, advance)
+        fits = self.loop.gather("Imputation", tasks, prior, advance)
         self._index += 1
         self._draws = {node: found.theta for node, found in fits.items()}
-        return fits
 
     def impute(self, count: int = 1) -> np.ndarray:
         """Draw the missing cells from the latest draws' network, ``count`` times over."""

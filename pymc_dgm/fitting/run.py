@@ -1,5 +1,6 @@
 """Take a coded table through the stages of a fit."""
 
+import warnings
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pymc_dgm.errors import FitError, InputError, listing
+from pymc_dgm.errors import DataWarning, FitError, InputError, listing
 from pymc_dgm.fitting.checkpoint import Checkpoint
 from pymc_dgm.fitting.executors import choose_executor
 from pymc_dgm.fitting.exercises import fit_exercises
@@ -18,12 +19,14 @@ from pymc_dgm.fitting.preparation import prepare
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.stages import Stages, describe_error
 from pymc_dgm.kernels.tableau import MAX_ACTIVE
+from pymc_dgm.learned_prior.learning import is_affordable
 from pymc_dgm.messages import worded
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior, with_differences
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.node import NodeModels
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.prior_words import TOO_WIDE
 from pymc_dgm.sampling.compiling import compile_ahead
 from pymc_dgm.settings import Settings, as_seed
 from pymc_dgm.tables.grouping import balanced
@@ -112,8 +115,10 @@ def fit_table(table: Table, settings: Settings, run: RunOptions) -> Posterior:
         table = balanced(table)
     else:
         store = Checkpoint(run.checkpoint, table, prior, settings, has_seed=run.random_seed is not None)
-        table, settings = store.table, store.settings
+        table, prior, settings = store.table, store.prior, store.settings
     parameters = Parameters(table)
+    if (prior.learns_pairs == "always" or prior.learns_inclusion) and not is_affordable(parameters):
+        warnings.warn(TOO_WIDE, DataWarning, stacklevel=4)
     with executor.session():
         stages = Stages(executor, run.progressbar)
         return _sample(stages, parameters, prior, settings, chosen, store)

@@ -1,4 +1,4 @@
-"""A brief run of one node, for the rounds that impute cells and learn the prior."""
+"""A brief run of one node, for the rounds that impute cells and for studies of many tables."""
 
 from collections.abc import Callable, Iterable
 from itertools import chain
@@ -23,8 +23,7 @@ _COSTLY_HESSIAN = 3e7  # operations; beyond this it would take longer than the s
 class ShortFit(NamedTuple):
     theta: SparseTheta  # the last draw of θ·δ
     inclusion: np.ndarray  # of each block, over the draws
-    squares: np.ndarray  # each block's mean squared norm
-    means: np.ndarray  # and its mean weight, which for several coefficients is their norm
+    means: np.ndarray  # each block's mean weight, which for several coefficients is their norm
 
 
 def short_fit(
@@ -41,7 +40,7 @@ def short_fit(
     # An untested jump can land far out where a node is nearly separated, and later rounds would build on it.
     sampler.chains[0].tuned[TUNED_SWEEPS] = _PAST_UNTESTED
     sampler.tune([rng], _SWEEPS, poll)
-    inclusion = squares = means = np.empty(0)
+    inclusion = means = np.empty(0)
     if draws:
         trace = sampler.draw([rng], draws, poll=poll)[0]
         blocks, n_blocks = regression.data.block[trace.coefficients], len(regression.sizes)
@@ -49,7 +48,7 @@ def short_fit(
         squares = np.bincount(blocks, trace.values**2, n_blocks) / draws
         signed = np.bincount(blocks, trace.values, n_blocks) / draws
         means = np.where(regression.sizes == 1, signed, np.sqrt(squares * inclusion))
-    return ShortFit(as_sparse(sampler.chains[0].theta), inclusion, squares, means)
+    return ShortFit(as_sparse(sampler.chains[0].theta), inclusion, means)
 
 
 def imputation_variance(first: Regression, others: Iterable[Regression], prior: Prior, theta: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Learn the slab's variance, and if asked the share of pairs that are edges, from the table."""
+"""Learn the slab's variance from the table."""
 
 from dataclasses import replace
 
@@ -29,6 +29,7 @@ def wide_estimate(
     allows_collinear: bool = False,
 ) -> np.ndarray:
     """A node's θ·δ under a wide slab, unless one is given. It keeps the graph of ``start``, or else selects one."""
+    prior = replace(prior, pairs=None)
     if prior.is_learned:
         prior = prior.with_slabs(
             _wide_variance(parameters) * np.array([1, 1, 1, _COLLINEAR if allows_collinear else 1])
@@ -39,27 +40,17 @@ def wide_estimate(
     return posterior_mode(regression, own, regression.squares(start) > 0, start)
 
 
-def edge_totals(parameters: Parameters, node: int, inclusion: np.ndarray, squares: np.ndarray) -> np.ndarray:
-    """A node's expected number of edges and sum of squares, with a row for each of `SLABS`."""
+def edge_totals(parameters: Parameters, node: int, squares: np.ndarray) -> np.ndarray:
+    """A node's number of edges and their sum of squares, with a row for each of `SLABS`."""
     p = parameters.n_nodes
     kinds = edge_kinds(parameters, node, np.arange(p))
-    return (kinds == np.arange(len(SLABS))[:, None]) @ np.column_stack([inclusion[:p], squares[:p]])
+    return (kinds == np.arange(len(SLABS))[:, None]) @ np.column_stack([squares[:p] > 0, squares[:p]])
 
 
 def learn_slab(prior: NetworkPrior, parameters: Parameters, totals: list[np.ndarray]) -> NetworkPrior:
     """Average the squared weights in some nodes' `edge_totals`, with the wide slab as one more of each kind."""
     counts, squares = np.sum(totals, axis=0).T
     return prior.with_slabs((squares + _wide_variance(parameters) * SLAB_UNITS) / (counts + 1))
-
-
-def learn_density_and_slab(prior: NetworkPrior, p: int, totals: np.ndarray) -> NetworkPrior:
-    """The M step, from the sum of all nodes' `edge_totals`, in which each edge appears twice.
-
-    One imagined edge of weight 1, and p/2 imagined pairs without, keep a table of noise well posed.
-    """
-    counts, squares = totals.T / 2
-    prior = replace(prior, inclusion=float((counts.sum() + 1) / (p * (p - 1) / 2 + 1 + p / 2)))
-    return prior.with_slabs((squares + SLAB_UNITS) / (counts + 1)) if prior.is_learned else prior
 
 
 def node_prior(
@@ -86,5 +77,7 @@ def node_prior(
         return own, estimate
     ratio = regression.squares(estimate * np.sqrt(own.precision)) / regression.sizes
     is_edge = ~regression.is_field & (np.arange(len(ratio)) % len(parameters.widths) < parameters.n_nodes)
+    if prior.pairs is not None:  # Their variances allow for outlying edges already.
+        is_edge[: parameters.n_nodes] &= np.isnan(prior.pairs.variance[node])
     widening = np.where(is_edge & (ratio > _OUTLYING**2), ratio, 1.0)
     return own._replace(precision=own.precision / widening[regression.data.block]), estimate

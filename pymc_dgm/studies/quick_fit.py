@@ -11,12 +11,12 @@ from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.executors import InTask, Poll, Threads, choose_executor
 from pymc_dgm.fitting.exercises import fit_exercises
 from pymc_dgm.fitting.node_loop import NodeLoop
+from pymc_dgm.fitting.prior_learning import learn_prior
 from pymc_dgm.fitting.request import RunOptions
 from pymc_dgm.fitting.rounds import fit_briefly
-from pymc_dgm.fitting.slab_learning import with_learned_slab
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.model.joint import SparseTheta
-from pymc_dgm.model.network_prior import NetworkPrior
+from pymc_dgm.model.network_prior import NetworkPrior, When
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.sampling.compiling import compile_ahead
 from pymc_dgm.settings import Settings
@@ -33,6 +33,12 @@ class QuickFit(NamedTuple):
     weights: np.ndarray
 
 
+def of_the_same_kind(prior: NetworkPrior) -> NetworkPrior:
+    """A fit's prior for other rows, which must not choose anew between the learned and the sparse one."""
+    learns_pairs: When = "never" if prior.pairs is None else "always"
+    return replace(prior, pairs=None, learns_pairs=learns_pairs)
+
+
 def join_directions(directed: np.ndarray) -> np.ndarray:
     """The mean of each pair's two, with a zero diagonal. Any lags follow as they are."""
     p, joined = len(directed), directed.copy()
@@ -43,16 +49,19 @@ def join_directions(directed: np.ndarray) -> np.ndarray:
 def quick_fit(
     table: Table, prior: NetworkPrior, pilot: list[SparseTheta], rng: np.random.Generator, poll: Poll
 ) -> QuickFit:
-    """The slab is learned afresh if it was before. Scores stay, and missing cells are summed out under ``pilot``."""
+    """Whatever ``prior`` leaves to the table is learned afresh.
+
+    Scores stay, and missing cells are summed out under ``pilot``.
+    """
     parameters = Parameters(replace(table, covariate_cells=table.covariate_values))
     loop = NodeLoop(Stages(InTask(poll), progressbar=False), parameters)
     loop.use(Completions(pilot=pilot if table.is_missing.any() else []))
-    learned, selected = with_learned_slab(loop, prior)
+    learned, selected = learn_prior(loop, prior)
     tasks = {
         node: partial(fit_briefly, generator=lambda _: rng, draws=_DRAWS, selected=selected.get(node))
         for node in range(table.n_responses)
     }
-    fits = loop.gather("A short fit", tasks, prior if prior.learns_inclusion else learned).values()
+    fits = loop.gather("A short fit", tasks, learned).values()
     p = parameters.n_nodes
     return QuickFit(np.array([fit.inclusion[:p] for fit in fits]), np.array([fit.means[:p] for fit in fits]))
 

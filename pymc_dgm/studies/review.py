@@ -33,7 +33,8 @@ def _fit(result: Result) -> Verdict:
     if caught:
         text += f" {caught[0].message}"
     if not is_good:
-        text += " Response style, the learned prior or a covariate may help."
+        is_sparse_by_choice = result.prior == "sparse" and draws_of(result).prior.learns_pairs == "never"
+        text += f" Response style{', the learned prior' if is_sparse_by_choice else ''} or a covariate may help."
     lead = "The model fits the correlations." if is_good else "The model does not fit the correlations well."
     return Verdict(is_good, lead, text, f"In a posterior predictive check, {found}")
 

@@ -24,7 +24,7 @@ from pymc_dgm.results.estimates import Estimates, require_network
 from pymc_dgm.results.result import Result, draws_of
 from pymc_dgm.settings import as_seed, require_choice, require_count, require_probability
 from pymc_dgm.simulation import Population, match_population, simulate
-from pymc_dgm.studies.quick_fit import join_directions, quick_fit, run_quick_fits
+from pymc_dgm.studies.quick_fit import join_directions, of_the_same_kind, quick_fit, run_quick_fits
 from pymc_dgm.tables.table import Table, stack_codes
 from pymc_dgm.tables.variables import Column
 
@@ -67,7 +67,9 @@ def _from_fit(net: Estimates, rng: np.random.Generator) -> _Study:
         population = match_population(posterior, joint, rng)[0]
         joint = population.joint
     truth = (net.weights.to_numpy() / shares)[np.triu_indices(p, 1)]
-    return _Study(partial(_rows_of, posterior.table.take(slice(0)), population), posterior.prior, truth)
+    return _Study(
+        partial(_rows_of, posterior.table.take(slice(0)), population), of_the_same_kind(posterior.prior), truth
+    )
 
 
 def _assumed_rows(

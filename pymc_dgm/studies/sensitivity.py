@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import expit, logit
 
 from pymc_dgm.analysis.selection import require_threshold
 from pymc_dgm.errors import ConvergenceWarning, InputError
@@ -13,7 +15,7 @@ from pymc_dgm.fitting.executors import choose_executor
 from pymc_dgm.fitting.run import refit
 from pymc_dgm.fitting.stages import Stages
 from pymc_dgm.frames.selection import as_list
-from pymc_dgm.model.network_prior import SLABS, NetworkPrior
+from pymc_dgm.model.network_prior import SLABS, NetworkPrior, PairPriors
 from pymc_dgm.option_types import DaskClient
 from pymc_dgm.priors import require_positive
 from pymc_dgm.results.result import Result, convergence_of, draws_of, listed_pairs, refitted, require_result
@@ -24,14 +26,28 @@ _MARKS = ("is_bound", "directions_disagree")
 
 
 def _scaled(prior: NetworkPrior, factor: float) -> NetworkPrior:
-    names = ["difference_slab"] if prior.difference_slab else [name for name in SLABS if getattr(prior, name)]
-    return replace(prior, **{name: factor * getattr(prior, name) for name in names})
+    if prior.difference_slab:
+        return replace(prior, difference_slab=factor * prior.difference_slab)
+    if pairs := prior.pairs:
+        prior = replace(prior, pairs=pairs._replace(mean=pairs.mean * factor**0.5, variance=pairs.variance * factor))
+    return replace(prior, **{name: factor * getattr(prior, name) for name in SLABS if getattr(prior, name)})
+
+
+def _shifted(pairs: PairPriors, probability: float) -> PairPriors:
+    """All learned odds are multiplied by one number, so that the pairs have this probability on average."""
+    is_learned, inclusion = ~np.isnan(pairs.variance), pairs.inclusion.copy()
+    log_odds = logit(inclusion[is_learned])
+    shift = brentq(lambda shift: expit(log_odds + shift).mean() - probability, -1000, 1000)
+    inclusion[is_learned] = expit(log_odds + shift)
+    return pairs._replace(inclusion=inclusion)
 
 
 def _with_inclusion(prior: NetworkPrior, probability: float, n_lags: int) -> NetworkPrior:
     """Edges that a table forces or forbids stay so, and a node's own lag keeps its even odds."""
     if prior.difference_slab:
         return replace(prior, difference_inclusion=probability)
+    if prior.pairs:
+        return replace(prior, pairs=_shifted(prior.pairs, probability))
     if not isinstance(table := prior.inclusion, np.ndarray):
         return replace(prior, inclusion=probability)
     is_own_lag = np.eye(len(table), k=n_lags, dtype=bool) | np.eye(len(table), k=-n_lags, dtype=bool)
@@ -60,7 +76,8 @@ def prior_sensitivity(
     factors : list of float
         By which the slab's variance is multiplied. The defaults halve and double the size of a typical weight.
     inclusion : list of float
-        Prior probabilities of an edge, such as ``[0.1, 0.5]``. Each gets a further fit, with the slab as it is.
+        Prior probabilities of an edge, such as ``[0.1, 0.5]``. Each gets a further fit, with the slab as it is. Under
+        the learned prior they are means over the pairs, which keep their order.
     bayes_factor : float
         As in `classify_edges`.
     cores, client, progressbar

@@ -25,7 +25,7 @@ from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result, draws_of
 from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.settings import as_seed, require_choice, require_count, require_probability
-from pymc_dgm.studies.quick_fit import join_directions, quick_fit, run_quick_fits
+from pymc_dgm.studies.quick_fit import join_directions, of_the_same_kind, quick_fit, run_quick_fits
 from pymc_dgm.tables.table import Table
 
 _DROPPED = np.linspace(0.05, 0.75, 10).round(3)  # as in bootnet
@@ -129,7 +129,11 @@ def stability(
         return centralities(posterior, weights * np.outer(factors[:p], factors), chosen, groups)
 
     reference = centralities_of(whole.weights.to_numpy()[:p])
-    shared = replace(table, index=None, repeats=None), posterior.prior, [own.mean() for own in posterior.nodes.values()]
+    shared = (
+        replace(table, index=None, repeats=None),
+        of_the_same_kind(posterior.prior),
+        [own.mean() for own in posterior.nodes.values()],
+    )
     items = [(share, seed, number) for number, share in enumerate(dropped)]
     running = RunOptions(cores=cores, client=client, progressbar=progressbar)
     fits = run_quick_fits(

@@ -179,12 +179,11 @@ def test_loo_of_a_continuous_node():
     assert az.loo(idata, pointwise=True).pareto_k.max() < 0.7
 
 
-@pytest.mark.parametrize("prior", [None, dgm.SpikeSlab.learned()])
-def test_each_kind_of_edge_has_its_own_slab(prior):
+def test_each_kind_of_edge_has_its_own_slab():
     theta = np.kron(np.eye(8), [[0, 0.25, 0, 0], [0.25, 0, 0.8, 0], [0, 0.8, -1.5, 3], [0, 0, 3, -1.5]])
     real = [j for j in range(32) if j % 4 < 2]
     data = dgm.simulate(theta, 1500, continuous=real, random_seed=0, sweeps=40)
-    found = fit(data, continuous=real, prior=prior, nodes=[0])._posterior.prior
+    found = fit(data, continuous=real, nodes=[0])._posterior.prior
     assert found.continuous_variance < 0.2 < 0.5 < found.mixed_variance < 1.5 < 5 < found.slab_variance
 
 

@@ -1,10 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 
 import pymc_dgm as dgm
-from pymc_dgm.fitting import rounds, slab_learning
+from pymc_dgm.fitting import prior_learning, rounds
 from tests.networks import assert_same, chain, fit, related, sample
 from tests.optional_data import optional
 
@@ -92,7 +91,7 @@ def test_two_seeds_agree_on_real_votes(name):
 
 def failing(monkeypatch, task, times):
     """Make a task do its work and then fail at node 2, the first so many times."""
-    module = slab_learning if task == "_select" else rounds
+    module = prior_learning if task == "_select" else rounds
     real, left = getattr(module, task), iter(range(times))
 
     def flaky(design, prior, node, poll, **options):
@@ -120,49 +119,9 @@ def test_a_task_that_keeps_failing_stops_the_fit_by_name(task, stage, monkeypatc
         fit(related(100, 4, 0.05), missing="impute")
 
 
-def dense(p, n, share, weight):
-    rng = np.random.default_rng(0)
-    theta = np.triu(rng.normal(0, weight, (p, p)) * (rng.random((p, p)) < share), 1)
-    theta += theta.T
-    return dgm.simulate(theta - np.diag(theta.sum(axis=1) / 2), n, random_seed=rng, sweeps=40), theta[
-        np.triu_indices(p, 1)
-    ]
-
-
-@pytest.mark.parametrize(("share", "weight", "gone"), [(0.5, 0.5, 0), (0.1, 1.2, 0), (0.5, 0.5, 0.1)])
-@pytest.mark.long
-def test_the_learned_prior_finds_the_density_and_the_slab(share, weight, gone):
-    data, weights = dense(20, 4000, share, weight)
-    holed = data.mask(np.random.default_rng(0).random(data.shape) < gone)
-    net = fit(holed, prior=dgm.SpikeSlab.learned(), nodes=["x0"])
-    assert net._posterior.prior.inclusion == pytest.approx(np.mean(weights != 0), rel=0.25)
-    assert net.slab_variance == pytest.approx(np.mean(weights[weights != 0] ** 2), rel=0.3)
-    assert "prior probability of" in net.notes[-1]
-
-
-def test_the_learned_prior_finds_nothing_in_noise():
-    assert fit(sample(20, 500, weight=0), prior=dgm.SpikeSlab.learned()).edges().empty
-
-
-def test_the_learned_prior_works_with_the_other_options(mixed_data, tmp_path):
-    options = {"covariates": "age", "prior": dgm.SpikeSlab.learned()}
-    whole, part = fit(mixed_data, **options), fit(mixed_data, nodes=[1], checkpoint=tmp_path, **options)
-    xr.testing.assert_equal(part.directed, whole.directed.isel(node=[1]))
-    resumed = fit(mixed_data, checkpoint=tmp_path, **options)
-    assert_same(dgm.load(resumed.save(tmp_path / "n.nc")), whole)
-    assert "Monte Carlo EM" in resumed.report(tmp_path / "r.html").read_text("utf-8")
-    with pytest.raises(dgm.CheckpointError, match="learns_inclusion"):
-        fit(mixed_data, covariates="age", checkpoint=tmp_path)
-
-
-def test_the_learned_prior_finds_more_of_many_weak_edges():
-    net = fit(optional("data/simulated/dense_n1000_s0.csv"), prior=dgm.SpikeSlab.learned(), draws=1000)
-    assert dgm.edge_f1(net, np.loadtxt(optional("data/simulated/dense_n1000_s0_theta.csv"), delimiter=",")) >= 0.74
-
-
 @pytest.mark.parametrize("most", [256, 16])
 def test_the_order_of_columns_and_rows_does_not_change_the_slab(most, monkeypatch):
-    monkeypatch.setattr(slab_learning, "_MOST_NODES", most)
+    monkeypatch.setattr(prior_learning, "_MOST_NODES", most)
     theta = np.zeros((64, 64))
     for first, weight in ((0, 3.0), (1, 1.0)):  # strong edges join the even columns, and weaker ones the odd
         theta[np.arange(first, 64, 4), np.arange(first + 2, 64, 4)] = weight

@@ -64,7 +64,7 @@ def test_an_edge_never_drawn_under_a_tiny_prior_is_no_evidence_for_it():
 
 
 def test_true_zeros_in_a_dense_network_get_no_credit_from_the_other_edges():
-    edges = by_pair(fit(optional("data/simulated/dense_n2800_s0.csv"), draws=1000))
+    edges = by_pair(fit(optional("data/simulated/dense_n2800_s0.csv"), prior="sparse", draws=1000))
     theta = np.loadtxt(optional("data/simulated/dense_n2800_s0_theta.csv"), delimiter=",")
     is_zero = [theta[int(source[1:]), int(target[1:])] == 0 for source, target in edges.index]
     assert (edges.bayes_factor[is_zero] > 1).mean() <= 0.05

@@ -77,7 +77,10 @@ def test_an_answer_seen_only_at_the_first_wave_does_no_harm():
     assert fit_temporal(data).converged
 
 
-@pytest.mark.parametrize("prior", [dgm.SpikeSlab.learned(), dgm.SpikeSlab(inclusion=pd.DataFrame(np.ones((3, 3))))])
+@pytest.mark.parametrize(
+    "prior",
+    [dgm.SpikeSlab(slab_variance=1, learn_inclusion=True), dgm.SpikeSlab(inclusion=pd.DataFrame(np.ones((3, 3))))],
+)
 def test_priors_over_pairs_are_refused(prior, diary):
     with pytest.raises(dgm.InputError, match="one prior probability"):
         fit_temporal(diary, prior=prior)

@@ -25,7 +25,7 @@ function addShape(parent, tag, attributes = {}) {
 const fixed = (value, digits = 2) => (value === null ? "–" : value.toFixed(digits).replace(/^-(?=[0.]+$)/, ""));
 const scaled = (edge, key) => edge[key] * scale().factors[edge.source] * scale().factors[edge.target];
 const weightText = (edge) => fixed(scaled(edge, "weight")) + (edge.signed ? "" : " (no sign)");
-const inclusionText = (edge) => fixed(edge.inclusion) + (edge.directions_disagree ? "†" : "");
+const inclusionText = (edge) => fixed(edge.inclusion) + (edge.directions_disagree ? "†" : "") + (edge.rests_on_prior ? "*" : "");
 const intervalText = (row, key) => (row[key] === null ? "–" : `${fixed(row[key])} [${fixed(row[`${key}_lower`])}, ${fixed(row[`${key}_upper`])}]`);
 const measures = () => Object.keys(scale().centrality).filter((key) => `${key}_lower` in scale().centrality);
 const isAbove = (edge) => edge.inclusion >= Number(byId("threshold").value);

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pymc_dgm.comparisons.group_draws import sampled_prior
 from pymc_dgm.dependence.lagged import Lagged
 from pymc_dgm.errors import count, series
-from pymc_dgm.model.network_prior import COVARIATE_VARIANCE, NetworkPrior
+from pymc_dgm.model.network_prior import COVARIATE_VARIANCE, NetworkPrior, PairPriors
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.description import style_strength
+from pymc_dgm.results.group_prior import sampled_prior
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.prior_words import learned_probabilities, prior_name
 from pymc_dgm.sampling.starts import meaning_of_init
 from pymc_dgm.tables.lags import lags_as_covariates
 from pymc_dgm.tables.table import Table
@@ -139,7 +140,23 @@ def _data(posterior: Posterior) -> Iterator[str]:
             yield f"Missing values of {series(table.covariates[place].name for place in sorted(places))} were {how}."
 
 
-def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
+def _learned_edges(pairs: PairPriors, is_chosen: bool, table: Table) -> Iterator[str]:
+    why = ", because a sparse selection left evidence of many weak edges" if is_chosen else ""
+    yield f"Edges had a spike-and-slab prior that was learned from the data by empirical Bayes{why}."
+    if pairs.mean.any():
+        yield (
+            "Two variables with similar weights to all others had a higher prior probability of an edge, and a slab "
+            "whose mean had the sign of that similarity."
+        )
+    if len(probabilities := learned_probabilities(pairs)):
+        loops = " (0.5 for an autoregression)" if _is_temporal(table) else ""
+        yield (
+            f"The prior inclusion probabilities were {probabilities.mean():.2g} on average and at most "
+            f"{probabilities.max():.2g}{loops}. The Bayes factors do not include them."
+        )
+
+
+def _other_edges(prior: NetworkPrior, name: str, table: Table) -> Iterator[str]:
     if _is_temporal(table):
         inclusion = (
             f"a prior inclusion probability of {prior.probabilities(0, np.ones(1, int))[0]:.3g} (0.5 for an "
@@ -149,24 +166,37 @@ def _prior(prior: NetworkPrior, table: Table) -> Iterator[str]:
         inclusion = f"a Beta-Bernoulli({prior.inclusion.a:g}, {prior.inclusion.b:g}) prior on each variable's edges"
     elif isinstance(prior.inclusion, float):
         inclusion = f"a prior inclusion probability of {prior.inclusion:.3g}"
-        inclusion += ", estimated from the data by Monte Carlo EM," if prior.learns_inclusion else ""
+        inclusion += ", estimated from the data by EM," if prior.learns_inclusion else ""
     else:
         inclusion = "a prior inclusion probability specified for each edge"
-    how = "in the same way" if prior.learns_inclusion else "from the data by forward selection"
+    how = "in the same way" if name == "learned" else "from the data by forward selection"
     learned = f", learned {how} and widened for outlying edges" if prior.is_learned else ""
+    kind = "sparse spike-and-slab" if name == "sparse" else "spike-and-slab"
     yield (
-        f"Edges had a spike-and-slab prior, with {inclusion} and a normal slab of variance "
-        f"{prior.slab_variance:.3g}{learned}."
+        f"Edges had a {kind} prior, with {inclusion} and a normal slab of variance {prior.slab_variance:.3g}{learned}."
     )
+    if prior.is_too_wide:
+        yield "The table had too many variables for a prior to be learned for each pair."
+
+
+def _prior(posterior: Posterior) -> Iterator[str]:
+    prior, table = sampled_prior(posterior), posterior.table
+    if prior.pairs is None:
+        yield from _other_edges(prior, prior_name(posterior), table)
+    else:
+        yield from _learned_edges(prior.pairs, prior.learns_pairs == "if warranted", table)
     if table.unordered.any():
-        norm = f", with a prior mean square of {prior.block_variance:.3g}" if prior.block_variance else ""
+        norm = ""
+        if prior.block_variance and prior.pairs is None:
+            norm = f", with a prior mean square of {prior.block_variance:.3g}"
         yield f"An edge of an unordered variable is a block of interactions whose weight is its Frobenius norm{norm}."
     if table.is_continuous.any():
         within = " in each group" if table.grouping and table.grouping.units else ""
         mixed, both = (value or prior.slab_variance for value in (prior.mixed_variance, prior.continuous_variance))
+        slabs = f"; the slab's variance was {mixed:.3g} for an edge with one continuous end and {both:.3g} with two"
         yield (
-            f"Continuous variables were standardised{within} and modelled as normal given the others; the slab's "
-            f"variance was {mixed:.3g} for an edge with one continuous end and {both:.3g} with two."
+            f"Continuous variables were standardised{within} and modelled as normal given the others"
+            f"{slabs if prior.pairs is None else ''}."
         )
     yield (
         f"{'Fields' if table.potts else 'Thresholds'} were "
@@ -191,11 +221,12 @@ def _groups(posterior: Posterior) -> Iterator[str]:
         )
     else:
         return
+    slab = "the slab" if prior.pairs is None else f"a sparse prior's slab ({prior.slab_variance:.3g})"
     yield (
         "Each group had its own thresholds, and each edge had a shared weight and a difference between the groups, "
         f"each with an indicator. The prior probability of a difference was {prior.difference_inclusion:.3g}"
         f"{', estimated from the data' if prior.learns_differences else ''}, and its prior variance was "
-        f"{'that' if prior.difference_slab == 1 else f'{prior.difference_slab:g} times that'} of the slab."
+        f"{'that' if prior.difference_slab == 1 else f'{prior.difference_slab:g} times that'} of {slab}."
     )
     if grouping.shares:
         yield "The shared weight was the groups' mean, weighted by their sizes."
@@ -253,7 +284,7 @@ def _weights(table: Table, scale: str) -> Iterator[str]:
 
 def methods_paragraph(convergence: Convergence, scale: str) -> str:
     posterior = convergence.posterior
-    prior = _prior(sampled_prior(posterior), posterior.table)
+    prior = _prior(posterior)
     parts = (
         _model(posterior),
         posterior.table.dependence.methods(posterior.table.segments),

@@ -27,6 +27,7 @@ from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.estimates import Estimates, factors_of
 from pymc_dgm.results.files import write_atomically
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.prior_words import prior_sentence
 from pymc_dgm.results.result import Result, convergence_of, description_of, draws_of, labels_of
 from pymc_dgm.results.scales import can_standardize, needs_standardizing, unit_of, usual_scale
 from pymc_dgm.results.temporal import Arrows, contemporaneous_of, with_lags_as_nodes
@@ -103,6 +104,7 @@ def _strongest_nodes(names: list[Any], tables: list[pd.DataFrame]) -> list[Any]:
 def _describe_view(title: str, edges: pd.DataFrame, scene: Scene, is_difference: bool) -> dict[str, Any]:
     classes = evidence(edges).rename_categories(_CLASSES[is_difference])
     frame = pd.DataFrame(scene.ends(edges), edges.index, ["source", "target"]).join(edges[_EDGE_FIELDS.split()])
+    frame = frame.join(edges.filter(["rests_on_prior"]))
     if "is_size" in edges:
         frame["between"] = [
             f"{first} less {second}" for first, second in zip(edges["first"], edges.second, strict=True)
@@ -182,6 +184,7 @@ def _write(
         is_temporal=is_temporal,
         is_within=posterior.table.dependence.is_within,
         headline=description_of(result).headline,
+        on_prior=prior_sentence(posterior),
         verdict=convergence_of(result).verdict(),
         converged=result.converged,
         review=subject.review(),
@@ -189,7 +192,7 @@ def _write(
         part=(len(nodes), len(names), sum(map(len, drawn)), sum((e.inclusion >= MIN_INCLUSION).sum() for e in whole)),
         has_every_pair=not _least_listed(posterior),
         weak_edges=subject.weak_edges,
-        notes=result.notes,
+        notes=[note for note in result.notes if note != prior_sentence(posterior)],
         columns=list(columns.head(MAX_COLUMNS).itertuples()),
         n_columns=len(columns),
         has_labels=(columns.label != "").any(),

@@ -12,6 +12,7 @@ from pymc_dgm.errors import count, listing
 from pymc_dgm.messages import Message, joined, worded
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.prior_words import prior_name, prior_sentence
 from pymc_dgm.results.scales import unit_of, unit_sentence
 from pymc_dgm.results.verdicts import evidence
 from pymc_dgm.tables.table import Table
@@ -35,7 +36,10 @@ def strong_evidence(edges: pd.DataFrame) -> str:
         share = f"{sure:,} of them"
     else:
         share = "it" if sure == 1 else "all of them"
-    return f" The evidence is strong (Bayes factor ≥ 10) for {share}."
+    text = f" The evidence is strong (Bayes factor ≥ 10) for {share}."
+    if resting := edges.filter(["rests_on_prior"]).to_numpy().sum():
+        text += f" {count(resting, 'is', 'are')} listed only because of the prior."
+    return text
 
 
 def _headline(posterior: Posterior, edges: pd.DataFrame) -> str:
@@ -73,10 +77,8 @@ def _on_style(posterior: Posterior) -> list[str]:
 def all_notes(posterior: Posterior) -> list[str]:
     names = posterior.table.names
     found = [f"Column '{names[node]}': {note}" for node, draws in posterior.nodes.items() for note in draws.notes]
-    prior = posterior.prior
-    if prior.learns_inclusion:
-        share = f"a prior probability of {prior.inclusion:.2g} for each edge"
-        found.insert(0, f"The table gave {share}; the slab's variance is {prior.slab_variance:.3g}.")
+    if prior_name(posterior) == "learned" or posterior.prior.is_too_wide:
+        found.insert(0, prior_sentence(posterior))
     return [
         *posterior.table.account.notes,
         *posterior.table.account.cautions,
@@ -93,11 +95,12 @@ class Description(NamedTuple):
     unit: str = ""  # of its weights
 
     def _paragraphs(self, convergence: Convergence, said: Container[str] = ()) -> list[str]:
-        notes = [note for note in all_notes(convergence.posterior) if note not in said]
+        on_prior = prior_sentence(convergence.posterior)
+        notes = [note for note in all_notes(convergence.posterior) if note not in said and note != on_prior]
         if len(notes) > _SHOWN_NOTES:
             where = Message(python=".notes and the report", shell="the report")
             notes[_SHOWN_NOTES:] = [worded("{} more notes are in {}.", len(notes) - _SHOWN_NOTES, where)]
-        return [self.headline, convergence.verdict(), *notes]
+        return [self.headline, on_prior, convergence.verdict(), *notes]
 
     @property
     def _footnotes(self) -> list[str]:
@@ -107,6 +110,8 @@ class Description(NamedTuple):
         notes = [unit] if len(self.table) else []
         if any("†" in cell for cell in self.table.inclusion):
             notes.append("† The pair's two directions disagree.")
+        if any("*" in cell for cell in self.table.inclusion):
+            notes.append("* It is listed only because of its prior: its Bayes factor is under 1.")
         return notes
 
     def as_text(self, convergence: Convergence, said: Container[str] = ()) -> str:
@@ -130,6 +135,16 @@ def _intervals(edges: pd.DataFrame) -> list[str]:
     return [f"[{low:.2f}, {high:.2f}]" for low, high in zip(edges.lower, edges.upper, strict=True)]
 
 
+def _marked_inclusion(edges: pd.DataFrame) -> list[str]:
+    texts = []
+    for edge in edges.itertuples():
+        marks = "†" if edge.directions_disagree else ""
+        if getattr(edge, "rests_on_prior", False):  # A difference has no such mark.
+            marks += "*"
+        texts.append(f"{edge.inclusion:.2f}{marks}")
+    return texts
+
+
 def first_rows(edges: pd.DataFrame, names: list[str], quantity: str) -> pd.DataFrame:
     top = edges.head(_SHOWN_EDGES)
     shown = {
@@ -138,10 +153,7 @@ def first_rows(edges: pd.DataFrame, names: list[str], quantity: str) -> pd.DataF
         ],
         "95% interval": _intervals(top),
         **({"standardized": top.standardized.map("{:+.2f}".format)} if "standardized" in top else {}),
-        "inclusion": [
-            f"{value:.2f}†" if mark else f"{value:.2f}"
-            for value, mark in zip(top.inclusion, top.directions_disagree, strict=True)
-        ],
+        "inclusion": _marked_inclusion(top),
     }
     return top[names].assign(**shown)
 
@@ -171,4 +183,4 @@ def for_a_paper(edges: pd.DataFrame) -> pd.DataFrame:
     shown = shown.join(edges.filter(["standardized", "inclusion"]).round(2))
     shown["Bayes factor"] = list(map(factor_text, edges.bayes_factor, edges.is_bound))
     verdicts = verdicts.rename_categories(["same", "undecided", "differs"]) if quantity == "difference" else verdicts
-    return shown.assign(verdict=verdicts, unit=edges.unit)
+    return shown.assign(verdict=verdicts, unit=edges.unit).join(edges.filter(["rests_on_prior"]))

@@ -16,6 +16,7 @@ from pymc_dgm.results import description
 from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.files import write_csv
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.prior_words import prior_name, typical_square
 from pymc_dgm.results.scales import needs_standardizing, unit_name
 from pymc_dgm.results.storage import save_posterior
 from pymc_dgm.tables.overview import describe_columns
@@ -75,7 +76,9 @@ class Result(ABC):
             ratios = self._factors("standardized") / self._factors(scale)
             for name, own in (("", edges.columns[2]), ("_lower", "lower"), ("_upper", "upper")):
                 edges[f"standardized{name}"] = edges[own] * ratios[source] * ratios[target]
-        return edges
+        # Files had the units straight after the older columns, and programs may count on their places.
+        newer = edges.columns.intersection(["prior_inclusion", "rests_on_prior"], sort=False)
+        return edges[[*edges.columns.drop(newer), *newer]]
 
     def _shown(self) -> pd.DataFrame:
         """For the summary, which must be quick."""
@@ -109,8 +112,13 @@ class Result(ABC):
 
     @property
     def slab_variance(self) -> float:
-        """The prior variance of a single weight that is present, as given or learned."""
-        return self._posterior.prior.slab_variance
+        """The prior variance of a single weight that is present; under the learned prior, its mean square."""
+        return typical_square(self._posterior)
+
+    @property
+    def prior(self) -> str:
+        """Which prior the edges had: "learned", "sparse", or "given" for any other `SpikeSlab` and the paper's."""
+        return prior_name(self._posterior)
 
     @property
     def random_seed(self) -> int:

@@ -36,9 +36,8 @@ def test_fit_writes_its_files(survey, tmp_path, capsys):
     written = "covariates.csv edges.csv look.json network.nc network.pdf report.html table.csv weights.csv"
     assert {path.name for path in (tmp_path / "out").iterdir()} - {"scores.csv"} == set(written.split())
     net = dgm.load(tmp_path / "out/network.nc")
-    pd.testing.assert_frame_equal(
-        pd.read_csv(tmp_path / "out/edges.csv").loc[:, :"directions_disagree"], net.edges(), check_dtype=False
-    )
+    edges = net.edges()
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out/edges.csv")[edges.columns], edges, check_dtype=False)
 
 
 def test_notes_and_warnings_are_printed_once(survey, tmp_path, capsys):

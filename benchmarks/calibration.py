@@ -15,7 +15,7 @@ from scipy.special import expit
 import pymc_dgm as dgm
 from benchmarks import groups as comparisons
 from benchmarks import tables
-from benchmarks.measure import Clock, run_chosen, show
+from benchmarks.measure import run_chosen, show
 from benchmarks.nulls import nulls
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -123,10 +123,10 @@ def verdicts():
         "wide, clear": (80, 300, lambda: rng.uniform(1.5, 2.5, 20)),
     }
     for kind, (p, n, draw) in kinds.items():
-        found = {"default": [], "learned": []}
+        found = {"default": [], "sparse": []}
         for _ in range(10):
             data, theta = tables.simulated(tables.scattered(p, draw(), rng), n, rng)
-            for name, prior in zip(found, (None, dgm.SpikeSlab.learned()), strict=True):
+            for name, prior in zip(found, (None, "sparse"), strict=True):
                 pairs = dgm.classify_edges(_fit(data, rng, prior=prior))
                 ends = (data.columns.get_indexer(pairs[end]) for end in ("source", "target"))
                 found[name].append(pairs.assign(size=np.abs(theta[tuple(ends)])))
@@ -152,7 +152,7 @@ def centrality():
         "many weak": lambda rng: rng.normal(0, 0.6, 36),
         "clear among weak": lambda rng: np.r_[rng.uniform(1, 2, 10), rng.uniform(0.15, 0.45, 30)],
     }
-    for (kind, draw), prior in product(weights.items(), (None, dgm.SpikeSlab.learned())):
+    for (kind, draw), prior in product(weights.items(), ("sparse", "default")):
         rng, rows = np.random.default_rng(10), []
         for _ in range(20):
             data, theta = tables.simulated(tables.scattered(14, draw(rng), rng), 500, rng, sweeps=40)
@@ -161,7 +161,7 @@ def centrality():
                 found = dgm.centrality(net)
             covered = ((found.strength_lower <= truth) & (truth <= found.strength_upper)).mean()
             rows.append({"over_truth": found.strength.sum() / truth.sum(), "covered": covered, "warned": len(caught)})
-        show(f"{kind}, {'learned' if prior else 'default'}", pd.DataFrame(rows).mean().to_dict())
+        show(f"{kind}, {prior}", pd.DataFrame(rows).mean().to_dict())
 
 
 def _seeds(name, data, count, **options):
@@ -187,28 +187,6 @@ def seeds():
     _seeds("house_votes", tables.stored("house_votes")[0], 10)
     _seeds("house_votes, 4 imputations", tables.stored("house_votes")[0], 10, imputations=4)
     _seeds("senate", tables.stored("senate")[0], 3)
-
-
-def held_out():
-    """The learned prior's gain over the default on unseen rows, as a share of the default's gain over the margins."""
-    personality = tables.stored("16pf_imputed")[0]
-    real = {
-        "ptsd": tables.stored("ptsd")[0],
-        "boredom": tables.stored("boredom")[0].select_dtypes("number"),
-        "house_votes": tables.stored("house_votes")[0],
-        "16PF, 30 columns, 600 rows": personality.iloc[:600, :30],
-        "16PF, 30 columns": personality.iloc[:, :30],
-    }
-    for name, data in real.items():
-        fold, gains, times = np.random.default_rng(6).permutation(len(data)) % 5, np.zeros((2, 5)), np.zeros(2)
-        for k, (row, prior) in product(range(5), enumerate((None, dgm.SpikeSlab.learned()))):
-            with Clock() as clock:
-                net = _fit(data[fold != k], k, prior=prior, imputations=16)
-            scores = dgm.pseudo_log_likelihood(net, data[fold == k])
-            gains[row, k] = (scores.log_likelihood - scores.baseline).sum()
-            times[row] += clock.figures["cpu_s"]
-        figures = {"gain": gains[1].sum() / gains[0].sum() - 1, "folds_won": (gains[1] > gains[0]).sum()}
-        show(name, figures | {"inclusion": net._posterior.prior.inclusion, "time_ratio": times[1] / times[0]})
 
 
 def _strong(weight):
@@ -261,4 +239,4 @@ def groups():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dgm.ConvergenceWarning)
     warnings.simplefilter("ignore", dgm.DataWarning)
-    run_chosen(coverage, continuous, inclusion, verdicts, seeds, held_out, strong, jumps, groups, centrality, nulls)
+    run_chosen(coverage, continuous, inclusion, verdicts, seeds, strong, jumps, groups, centrality, nulls)

@@ -45,7 +45,6 @@ def configurations():
         "binary": (binary, {}),
         "polya_gamma": (binary, {"sampler": "pg"}),
         "paper": (binary, {"prior": "paper", "jumps": False, "family": "potts"}),
-        "learned_prior": (binary, {"prior": "learned"}),
         "frequencies": (binary, {"frequencies": rng.integers(1, 4, 400)}),
         "scores_and_style": (ordinal, {"response_style": True}),
         "summed_out": (mixed.assign(age=mixed.age.mask(rng.random(800) < 0.1)), kinds),
@@ -69,7 +68,7 @@ def configurations():
 def _outputs(data, options):
     """What a fit and the studies of it give, as arrays, tables and texts."""
     fit = dgm.compare if "by" in options else dgm.fit_temporal if "time" in options else dgm.fit
-    result = fit(data, **QUICK, **options)
+    result = fit(data, **QUICK, **{"prior": dgm.SpikeSlab()} | options)
     found = {
         "draws": np.concatenate([draws.value for draws in draws_of(result).nodes.values()]),
         "summary": result.summary(0),

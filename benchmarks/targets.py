@@ -66,12 +66,6 @@ def cores():
     show("large_s0, two cores over one", {"speed_up": np.median([one["wall_s"] / two["wall_s"] for one, two in runs])})
 
 
-def learned():
-    for name in ("dense_n1000_s0", "dense_n2800_s0", "scattered_n400_s0", "grid_n500_s0", "large_s0"):
-        default, own = (apart(timed_fit, *tables.stored(name), prior=p) for p in (None, dgm.SpikeSlab.learned()))
-        show(name, {"f1": default["f1"], "f1_learned": own["f1"], "time_ratio": own["cpu_s"] / default["cpu_s"]})
-
-
 def mixed():
     runs = [apart(timed_fit, *tables.stored(f"mixed_n500_s{k}"), continuous="c*") for k in range(3)]
     binary = [
@@ -146,5 +140,5 @@ def groups():
 
 
 if __name__ == "__main__":
-    small = recovery, votes, hard, cores, learned, mixed, start_up, groups
+    small = recovery, votes, hard, cores, mixed, start_up, groups
     run_chosen(*small, personality, unordered, wide, huge, tall)

@@ -38,10 +38,10 @@ def weighting(coding: Coding) -> Iterator[Finding]:
 
 
 def repeated_rows(coding: Coding) -> Iterator[Finding]:
-    if twos := count_copies(coding.table):
+    if copies := count_copies(coding.table):
         yield Finding(
             "caution",
-            f"{twos:,} rows repeat another in every cell, far more than chance would give. Copies make false edges. "
+            f"{copies:,} rows repeat another in every cell, far more than chance would give. Copies make false edges. "
             "If the same people are in the table twice, remove the copies.",
         )
 

@@ -64,7 +64,8 @@ def classify_edges(net: Estimates, bayes_factor: float = 10, *, scale: str = "ex
     """Every pair, with ``evidence``: present at this Bayes factor, absent at its inverse, else undecided.
 
     A present edge must also have an inclusion probability of 0.5, so it is always among those of `Network.edges`.
-    If its prior probability is under 0.05, as in a wide table, it must have one of 0.75.
+    If its prior probability is under 0.05, as in a wide table, it must have one of 0.75. Where the prior probability is
+    over 0.5, an absent pair must have an inclusion probability under 0.1.
 
     Parameters
     ----------

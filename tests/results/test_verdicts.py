@@ -33,6 +33,11 @@ def test_the_headline_is_one_count_and_says_how_the_other_differs(questionnaire,
     assert f"{found} have an edge with probability ≥ 0.5. The evidence is strong for {strong} of them" in page
 
 
+def test_where_an_edge_was_expected_an_absent_one_must_be_unlikelier():
+    edges = pd.DataFrame({"bayes_factor": 0.06, "inclusion": [0.25, 0.08, 0.25], "prior_inclusion": [0.85, 0.6, 0.5]})
+    assert list(evidence(edges)) == ["undecided", "absent", "absent"]
+
+
 def test_where_edges_are_rare_a_present_one_must_be_likelier():
     edges = pd.DataFrame({"bayes_factor": 100, "inclusion": [0.6, 0.8, 0.6], "prior_inclusion": [0.02, 0.02, 0.1]})
     assert list(evidence(edges)) == ["undecided", "present", "present"]

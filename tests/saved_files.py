@@ -1,4 +1,7 @@
-"""One of each file that a release saves. ``python -m tests.saved_files FOLDER`` writes them, to pin a release."""
+"""One of each file that a release saves.
+
+``python -m tests.saved_files FOLDER`` writes them all, to pin a release. Names from `CALLS` after it choose some.
+"""
 
 import shutil
 import sys
@@ -89,6 +92,11 @@ def fit_learned(folder, checkpoint):
     return dgm.fit(rows, prior="learned", checkpoint=checkpoint, **options)
 
 
+def fit_nested(folder, checkpoint):
+    rows, options = _repeated(folder)
+    return dgm.fit(rows, subject="person", cluster=rows.person // 2, prior="learned", checkpoint=checkpoint, **options)
+
+
 CALLS = {
     "network": fit,
     "comparison": compare,
@@ -96,6 +104,7 @@ CALLS = {
     "clustered": fit_clustered,
     "within": fit_within,
     "learned": fit_learned,
+    "nested": fit_nested,
 }
 LOOK = ["--scale", "step", "--min-inclusion", "0.2", "--groups", "Feelings=mood,worry", "Tests=score", "--no-checks"]
 
@@ -106,19 +115,22 @@ def _write_look(folder):
         shutil.copy(Path(out, "look.json"), folder)
 
 
-def write(folder):
+def write(folder, names):
     folder.mkdir()
     _table().to_csv(folder / "table.csv", index=False)
-    results = {name: call(folder, folder / f"{name}-checkpoint") for name, call in CALLS.items()}
-    results["group"] = results["comparison"].network("patient")
-    results["contemporaneous"] = results["temporal"].contemporaneous
+    results = {name: CALLS[name](folder, folder / f"{name}-checkpoint") for name in names}
+    if "comparison" in names:
+        results["group"] = results["comparison"].network("patient")
+    if "temporal" in names:
+        results["contemporaneous"] = results["temporal"].contemporaneous
     for name, result in results.items():
         result.save(folder / f"{name}.nc")
         result.to_csv(folder / f"{name}.csv", 0)
-    _write_look(folder)
+    if "clustered" in names:
+        _write_look(folder)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dgm.ConvergenceWarning)  # short chains keep the files small
     warnings.simplefilter("ignore", dgm.DataWarning)
-    write(Path(sys.argv[1]))
+    write(Path(sys.argv[1]), sys.argv[2:] or list(CALLS))

@@ -139,7 +139,11 @@ def test_each_saved_checkpoint_resumes(name, call, saved_by, tmp_path, sampled):
 @pytest.mark.filterwarnings("ignore::pymc_dgm.ConvergenceWarning", "ignore::pymc_dgm.DataWarning")
 @pytest.mark.parametrize(
     ("saved_by", "name"),
-    [("format-4", "temporal"), *(("e4709bc", name) for name in ("temporal", "clustered", "within", "learned"))],
+    [
+        ("format-4", "temporal"),
+        *(("e4709bc", name) for name in ("temporal", "clustered", "within", "learned")),
+        ("format-5", "nested"),
+    ],
 )
 def test_each_saved_fit_of_repeated_rows_opens_and_resumes(saved_by, name, tmp_path, sampled):
     folder = FIXTURES / saved_by

@@ -187,6 +187,15 @@ def uneven_scale(rng):
     return Null(tables.spaced(theta, tables.uneven_scores(12, rng, own=0.8), 3000, rng), {}, theta != 0)
 
 
+@design
+def shared_hubs(rng):
+    """Twelve measures that depend weakly on the same four, and not on each other; 500 rows"""
+    is_hub = np.arange(16) < 4
+    is_edge = is_hub[:, None] != is_hub
+    rows = rng.multivariate_normal(np.zeros(16), np.linalg.inv(np.eye(16) - 0.13 * is_edge), 500)
+    return Null(pd.DataFrame(rows).add_prefix("x"), {"continuous": "*"}, is_edge)
+
+
 def _with_styles(rng):
     """Unrelated, skewed items. Each person stretches the scale by a factor of their own."""
     latent = rng.normal(0.8, 1, (1500, 15)) * rng.lognormal(0, 0.5, (1500, 1))

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import logit
 
 from pymc_dgm.learned_prior.expansion import Expansion
-from pymc_dgm.learned_prior.mixture import EdgePriors, Mixture
+from pymc_dgm.learned_prior.mixture import Clues, EdgePriors, Mixture
 from pymc_dgm.learned_prior.propagation import Propagation, Weighed
 from pymc_dgm.learned_prior.similarity import Similarity
+from pymc_dgm.learned_prior.trust import Trust
 from pymc_dgm.model.network_prior import SLAB_UNITS, SLABS, NetworkPrior, PairPriors, edge_kinds
 from pymc_dgm.model.parameters import Parameters
 
@@ -48,20 +49,20 @@ class _Kinds:
         self._mixtures = [Mixture(degree / parameters.n_nodes) for _ in self.edges]
         self._order = np.argsort(np.concatenate(self.edges))
 
-    def priors(self, similarity: np.ndarray) -> EdgePriors:
-        each = [mixture.priors(similarity[own]) for mixture, own in zip(self._mixtures, self.edges, strict=True)]
+    def priors(self, clues: Clues) -> EdgePriors:
+        each = [mixture.priors(clues.at(own)) for mixture, own in zip(self._mixtures, self.edges, strict=True)]
         return EdgePriors(*(np.concatenate(parts, axis=-1)[..., self._order] for parts in zip(*each, strict=True)))
 
-    def weigh(self, similarity: np.ndarray) -> Weighed:
-        priors = self.priors(similarity)
+    def weigh(self, clues: Clues) -> Weighed:
+        priors = self.priors(clues)
         return self._propagation.weigh(priors.log_odds, priors.mean, priors.variances)
 
-    def improve(self, similarity: np.ndarray) -> None:
-        propagation, weighed = self._propagation, self.weigh(similarity)
+    def improve(self, clues: Clues) -> None:
+        propagation, weighed = self._propagation, self.weigh(clues)
         by_mean = propagation.by_edge(weighed.by_mean)
         by_variance = propagation.by_edge(weighed.by_variance) / propagation.sizes
         for mixture, own, pair in zip(self._mixtures, self.edges, self.pairs, strict=True):
-            mixture.improve(similarity[own], pair, weighed.shares[:, own], by_mean[:, own], by_variance[:, own])
+            mixture.improve(clues.at(own), pair, weighed.shares[:, own], by_mean[:, own], by_variance[:, own])
 
 
 def _one_variance(propagation: Propagation, kinds: _Kinds, priors: EdgePriors, weighed: Weighed) -> np.ndarray:
@@ -85,15 +86,17 @@ def learn_pairs(prior: NetworkPrior, parameters: Parameters, expansions: list[Ex
     """``degree`` is a first guess at the edges a node. A pair that is not in the expansions keeps ``prior``."""
     propagation = _propagation(parameters, expansions)
     kinds = _Kinds(parameters, propagation, degree)
-    alike, similarity = Similarity(propagation, kinds.signed, len(expansions)), np.zeros(len(propagation.sizes))
+    alike, clues = Similarity(propagation, kinds.signed, len(expansions)), Clues.of(np.zeros(len(propagation.sizes)), 1)
+    trust = Trust(propagation, kinds.signed, len(expansions))
     for index in range(_ROUNDS):
         if index >= _FIRST_SIMILARITY and index % _SIMILARITY_EVERY == 0:
             similarity = alike.cosines()
-        kinds.improve(similarity)
-        weighed = kinds.weigh(similarity)
+            clues = Clues.of(similarity, trust.of(similarity))
+        kinds.improve(clues)
+        weighed = kinds.weigh(clues)
         if index + 1 < _ROUNDS:
             propagation.update(weighed)
-    priors, columns = kinds.priors(similarity), np.arange(parameters.n_nodes)
+    priors, columns = kinds.priors(clues), np.arange(parameters.n_nodes)
     found = PairPriors(
         inclusion=np.array([prior.probabilities(node, columns) for node in columns.tolist()]),
         mean=np.zeros((len(columns), len(columns))),

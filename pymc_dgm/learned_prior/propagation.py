@@ -31,11 +31,11 @@ class Propagation:
 
     def __init__(self, expansions: list[Expansion], deviations: np.ndarray) -> None:
         """``deviations`` has one for each column, and every weight is multiplied by those of its two ends."""
-        self.curvatures, self._linears, units = [], [], []
+        self.curvatures, self.linears, units = [], [], []
         for node, own in enumerate(expansions):
             units.append(deviations[node] * deviations[own.neighbor])
             self.curvatures.append(own.curvature / np.outer(units[-1], units[-1]))
-            self._linears.append(own.linear / units[-1])
+            self.linears.append(own.linear / units[-1])
         lengths = [len(own.neighbor) for own in expansions]
         ends = np.cumsum([0, *lengths])
         self.places = [slice(ends[node], ends[node + 1]) for node in range(len(expansions))]
@@ -50,7 +50,7 @@ class Propagation:
 
     def _solve(self) -> None:
         self.covariances, self.means, variances = [], np.empty(len(self.edge_of)), np.empty(len(self.edge_of))
-        for own, curvature, linear in zip(self.places, self.curvatures, self._linears, strict=True):
+        for own, curvature, linear in zip(self.places, self.curvatures, self.linears, strict=True):
             covariance = np.linalg.inv(curvature + np.diag(self._site_precision[own]))
             self.covariances.append(covariance)
             self.means[own], variances[own] = covariance @ (linear + self._site_linear[own]), covariance.diagonal()

@@ -20,7 +20,7 @@ _LARGEST_SQUARE = 12.0  # Rare answers give a few huge scores, which must not pa
 # These were set on questionnaires, and on sparse, clustered and empty tables.
 _LEAST_PAIRS = 20  # Fewer cannot tell what their edges are like.
 _LEAST_DEGREE = 0.5  # Without a few clear edges, large scores are likelier to be the fault of the rows.
-_LEAST_EXCESS, _LEAST_AGREEMENT = 2.33, 4.0
+_LEAST_EXCESS, _LEAST_AGREEMENT = 2.33, 3.0
 _HINT = 1.0  # of excess
 _DENSE_DEGREE, _DENSE_SHARE = 4.5, 0.5
 _USUAL_DEGREE, _MOST_GROWTH = 8.0, 5.0

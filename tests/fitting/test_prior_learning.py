@@ -65,6 +65,31 @@ def test_faults_of_the_rows_are_not_taken_for_weak_edges(name):
     assert fit(data, nodes=[0], **options).prior == "sparse"
 
 
+@pytest.mark.parametrize("times", [2, 3, 5])
+def test_rows_that_were_copied_any_number_of_times_keep_the_sparse_prior(times):
+    with pytest.warns(dgm.DataWarning, match=f"{200 * (times - 1)} rows repeat another"):
+        assert fit(pd.concat([answers()] * times, ignore_index=True), nodes=[0]).prior == "sparse"
+
+
+def test_nodes_that_only_share_hubs_are_not_joined():
+    data, options, is_edge = nulls.DESIGNS["shared_hubs"](np.random.default_rng(0))
+    net = fit(data, **options)
+    is_listed = net.inclusion.to_numpy() >= 0.5
+    assert net.prior == "learned" and is_listed[is_edge].mean() > 0.9 and is_listed[~is_edge].mean() < 0.05
+
+
+def test_an_edge_of_the_sign_that_was_not_expected_is_not_called_absent():
+    truth = 0.125 * (np.kron(np.eye(2), np.ones((8, 8))) - np.eye(16))
+    truth[0, 1] = truth[1, 0] = truth[8, 9] = truth[9, 8] = -0.12
+    opposed = []
+    for seed in range(4):
+        rows = np.random.default_rng(seed).multivariate_normal(np.zeros(16), np.linalg.inv(np.eye(16) - truth), 200)
+        pairs = dgm.classify_edges(fit(pd.DataFrame(rows).add_prefix("x"), continuous="*"))
+        opposed.append(pairs.set_index(["source", "target"]).loc[[("x0", "x1"), ("x8", "x9")]])
+    opposed = pd.concat(opposed)
+    assert (opposed.bayes_factor < 0.1).any() and not (opposed.evidence == "absent").any()
+
+
 def test_the_learned_prior_finds_nothing_in_noise():
     assert fit(sample(20, 500, weight=0), prior="learned").edges().empty
 
@@ -207,7 +232,7 @@ def test_the_studies_use_the_fits_own_kind_of_prior(prior, monkeypatch):
     dgm.sample_size(net, [100], tables=2, **QUIET)
     assert len(used) == 12 and {own.pairs is not None for own, _ in used} == {prior == "default"}
     if prior == "default":  # Each subsample learns from its own rows alone.
-        assert not np.allclose(used[9][0].pairs.inclusion, pairs_of(net).inclusion, atol=0.01)
+        assert max(np.abs(own.pairs.inclusion - pairs_of(net).inclusion).max() for own, _ in used[:10]) > 0.05
 
 
 def test_other_priors_keep_the_learned_order_of_the_pairs(learned):

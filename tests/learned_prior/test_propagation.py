@@ -6,7 +6,7 @@ from scipy.special import softmax
 from scipy.stats import multivariate_normal
 
 from pymc_dgm.learned_prior.expansion import Expansion
-from pymc_dgm.learned_prior.mixture import Mixture
+from pymc_dgm.learned_prior.mixture import Clues, Mixture
 from pymc_dgm.learned_prior.propagation import Propagation
 from pymc_dgm.learned_prior.similarity import Similarity
 
@@ -58,8 +58,8 @@ def test_the_mixture_finds_the_prior_that_many_pairs_were_drawn_from():
     rng, n = np.random.default_rng(0), 20_000
     truth, learned = Mixture(0.1), Mixture(0.4)
     truth.numbers[:] = np.log(0.1), 10, 0.25, np.log(0.05**2), np.log(30), -1.5
-    similarity = rng.uniform(-0.7, 0.7, n)
-    priors = truth.priors(similarity)
+    clues = Clues.of(rng.uniform(-0.7, 0.7, n), 1)
+    priors = truth.priors(clues)
     is_wide = rng.random(n) < softmax(priors.log_odds, axis=0)[1]
     weights = rng.normal(priors.mean, np.sqrt(np.where(is_wide, priors.variances[1], priors.variances[0])))
     estimates = np.where(rng.random(n) < priors.inclusion, weights, 0) + rng.normal(0, 0.02, n)
@@ -70,9 +70,9 @@ def test_the_mixture_finds_the_prior_that_many_pairs_were_drawn_from():
     propagation.edge_of, propagation.sizes = np.arange(n), np.ones(n, int)
     propagation.cavity_precision, propagation.cavity_linear = np.full(n, 2500.0), 2500 * estimates
     for _ in range(25):
-        found = learned.priors(similarity)
+        found = learned.priors(clues)
         weighed = propagation.weigh(found.log_odds, found.mean, found.variances)
-        learned.improve(similarity, np.arange(n), weighed.shares, weighed.by_mean, weighed.by_variance)
+        learned.improve(clues, np.arange(n), weighed.shares, weighed.by_mean, weighed.by_variance)
     np.testing.assert_allclose(found.inclusion, priors.inclusion, atol=0.03)
     np.testing.assert_allclose(found.mean, priors.mean, atol=0.005)
     np.testing.assert_allclose(found.variances, priors.variances, rtol=0.2)

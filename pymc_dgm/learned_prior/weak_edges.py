@@ -21,6 +21,8 @@ _LARGEST_SQUARE = 12.0  # Rare answers give a few huge scores, which must not pa
 _LEAST_PAIRS = 20  # Fewer cannot tell what their edges are like.
 _LEAST_DEGREE = 0.5  # Without a few clear edges, large scores are likelier to be the fault of the rows.
 _LEAST_EXCESS, _LEAST_AGREEMENT = 2.33, 3.0
+# Among many pairs, a few clear edges that were missed give an excess too, but they hardly raise the mean.
+_LEAST_MEAN_SQUARE = 1.38
 _HINT = 1.0  # of excess
 _DENSE_DEGREE, _DENSE_SHARE = 4.5, 0.5
 _USUAL_DEGREE, _MOST_GROWTH = 8.0, 5.0
@@ -71,13 +73,14 @@ class WeakEdges(NamedTuple):
     n_pairs: float
     degree: float  # selected edges a node
     share: float  # of the pairs, that were selected
+    mean_square: float  # of the scores, which is 1 without edges
     excess: float  # how far the scores are too large, as a standard normal deviate
     agreement: float  # how well their signs are foretold, likewise
 
     @property
     def are_left_out(self) -> bool:
-        has_signs = self.excess >= _LEAST_EXCESS or self.agreement >= _LEAST_AGREEMENT
-        return has_signs and self.degree >= _LEAST_DEGREE
+        are_large = self.excess >= _LEAST_EXCESS and self.mean_square >= _LEAST_MEAN_SQUARE
+        return (are_large or self.agreement >= _LEAST_AGREEMENT) and self.degree >= _LEAST_DEGREE
 
     @property
     def warrant_learning(self) -> bool:
@@ -115,5 +118,5 @@ def weigh_leftovers(leftovers: Mapping[int, Leftover]) -> WeakEdges:
     n_candidates, n_selected = sum(own.n_candidates for own in each), sum(own.n_selected for own in each)
     squares, n_left_out = sum(own.squares for own in each), sum(own.n_left_out for own in each)
     excess = -ndtri(np.clip(chdtrc(n_left_out / 2, squares / 2), 1e-300, 0.5)) if n_left_out else 0.0
-    share = n_selected / max(n_candidates, 1)
-    return WeakEdges(n_candidates / 2, n_selected / len(each), share, float(excess), _agreement(leftovers))
+    share, mean_square = n_selected / max(n_candidates, 1), squares / max(n_left_out, 1)
+    return WeakEdges(n_candidates / 2, n_selected / len(each), share, mean_square, float(excess), _agreement(leftovers))

@@ -51,10 +51,12 @@ def test_a_table_gets_the_imputations_that_it_needs():
     nearly_whole = sample(6, 3000).astype(float)
     nearly_whole.iloc[0, 0] = np.nan
     assert "with 8 imputations" in repr(fit(nearly_whole, missing="impute"))
-    first, second = (fit(related(200, 8, 0.08), missing="impute", draws=1000, random_seed=seed) for seed in (1, 2))
-    assert first._posterior.strata == second._posterior.strata > 64
-    assert np.abs(first.inclusion - second.inclusion).max(axis=None) < 0.1
-    assert first.slab_variance == second.slab_variance
+    for prior, least in (("sparse", 64), ("default", 8)):
+        options = {"missing": "impute", "prior": prior, "draws": 1000}
+        first, second = (fit(related(200, 8, 0.08), random_seed=seed, **options) for seed in (1, 2))
+        assert first._posterior.strata == second._posterior.strata > least
+        assert np.abs(first.inclusion - second.inclusion).max(axis=None) < 0.1
+        assert first.slab_variance == second.slab_variance
 
 
 def test_too_few_imputations_are_not_called_converged():

@@ -78,7 +78,9 @@ def _assumed_rows(
     rows = simulate(theta, n, levels=counts, continuous=np.flatnonzero(is_real).tolist(), random_seed=rng)
     cells = rows.to_numpy(float, copy=True)
     columns = [
-        Column(j, "continuous", [], [], 1) if real else Column(j, "ordinal", list(range(m)), list(range(m)), m - 1)
+        Column(j, "continuous", [], [], 1)
+        if real
+        else Column(j, "binary" if m == 2 else "ordinal", list(range(m)), list(range(m)), m - 1)
         for j, (m, real) in enumerate(zip(counts.tolist(), is_real, strict=True))
     ]
     cells[:, is_real] -= cells[:, is_real].mean(axis=0)

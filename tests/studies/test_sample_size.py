@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
+from pymc_dgm.studies import quick_fit
 from pymc_dgm.studies.sample_size import _least_rows
 from tests.networks import MEASURED, chain, fit, sample
 
@@ -55,3 +56,13 @@ def test_what_cannot_be_planned_for_is_refused(empty_net, binary_net):
     ):
         with pytest.raises(dgm.InputError, match=message):
             dgm.sample_size(net, **options)
+
+
+def test_simulated_columns_have_the_kinds_that_real_ones_would(monkeypatch):
+    """Binary columns that passed for a rating scale would be given a response style."""
+    tables, real = [], quick_fit.learn_prior
+    monkeypatch.setattr(
+        quick_fit, "learn_prior", lambda loop, prior: tables.append(loop.parameters.table) or real(loop, prior)
+    )
+    dgm.sample_size(chain(3, 1.0), [100], tables=2, levels=[2, 2, 4], **QUIET)
+    assert [column.kind for column in tables[0].columns] == ["binary", "binary", "ordinal"]

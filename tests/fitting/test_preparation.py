@@ -61,7 +61,7 @@ def test_a_table_gets_the_imputations_that_it_needs():
 
 def test_too_few_imputations_are_not_called_converged():
     with pytest.warns(dgm.ConvergenceWarning, match=r"error over 0.05.*more than 4 imputations"):
-        assert not fit(related(200, 8, 0.15), imputations=4).converged
+        assert not fit(related(200, 8, 0.15), prior="sparse", imputations=4).converged
 
 
 def test_a_single_fill_says_that_its_error_is_unknown():

@@ -267,18 +267,21 @@ def fit_temporal(
     subject: KeyColumns | None = None,
     day: KeyColumns | None = None,
     conditional: bool = False,
+    *,
+    time_format: str | None = None,
     **options: Unpack[TemporalKeywords],
 ) -> TemporalNetwork:
     """Learn what each occasion predicts of the next, and what goes together within one.
 
     The table has a row for each occasion, in any order. Each person's own level is allowed for, and so are trends
-    and waves that all people share.
+    and cycles that all people share. The result's notes say just what was adjusted for.
 
     Parameters
     ----------
     data : DataFrame (pandas or polars), 2-D array or path
     time : name of a column, or a value for each row
-        The number of the beep or wave, or a timestamp. A row is paired with the one just before it.
+        The number of the beep or wave, or a date or timestamp. A row is paired with the one just before it. Named
+        events need their order, as in ``levels={time: ["baseline", "month 3"]}``.
     subject : name of a column, optional
         Whose each row is. Leave it out for one person.
     day : name of a column, or list of names, optional
@@ -286,6 +289,8 @@ def fit_temporal(
     conditional : bool
         By default an arrow says what the past predicts, as in mlVAR. If True, it says what the past adds once the
         other answers of the same occasion are known.
+    time_format : str, optional
+        A ``strptime`` format such as ``"%m/%d/%Y"``, for dates that can be read in two ways.
     **options
         Those of `fit`, apart from frequencies, imputation and response style. With ``row_weights``, a pair of rows has
         the later one's weight, and each person has the mean of their pairs'.
@@ -305,7 +310,9 @@ def fit_temporal(
     """
     if time is None:
         raise InputError("time must name the column that holds each row's beep, wave or timestamp.")
-    request = Request.from_keywords(time=time, subject=subject, day=day, conditional=conditional, **options)
+    request = Request.from_keywords(
+        time=time, subject=subject, day=day, conditional=conditional, time_format=time_format, **options
+    )
     return warn_unless_converged(TemporalNetwork(_run(data, request)))
 
 

@@ -59,6 +59,7 @@ class NodeModelKeywords(TableKeywords, total=False):
     time: OneColumn | None
     day: KeyColumns | None
     conditional: bool
+    time_format: str | None
 
 
 class CheckKeywords(NodeModelKeywords, total=False):

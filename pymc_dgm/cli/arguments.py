@@ -211,6 +211,7 @@ def _add_time_flags(parser: argparse.ArgumentParser, is_required: bool) -> None:
     add = parser.add_argument_group("time (name the people with --subject)").add_argument
     add("--time", required=is_required, metavar="COLUMN", help="each row's beep, wave or timestamp")
     add("--day", **_LIST, metavar="COLUMN", help="nothing carries over when one of these columns changes")
+    add("--time-format", metavar="FORMAT", help="for dates that can be read in two ways, such as %%m/%%d/%%Y")
     add("--conditional", action="store_true", help="arrows say what the past adds to the same occasion's other answers")
 
 

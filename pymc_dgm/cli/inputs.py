@@ -105,6 +105,7 @@ def table_options(arguments: Namespace, frame: pd.DataFrame) -> TableOptions:
             "response_style",
             "time",
             "conditional",
+            "time_format",
         )
     }
     return TableOptions(bins=_as_option(cuts), na_values=na_values, levels=_as_option(dict(scales)), **coding)

@@ -5,6 +5,7 @@ They put what a file says about its columns in ``attrs``: ``labels`` (question t
 """
 
 import importlib
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -122,6 +123,24 @@ def read_statistical(path: Path, encoding: str | None) -> pd.DataFrame:
     return frame
 
 
+def _r_stamps(column: pd.Series, attributes: dict[str, Any]) -> pd.Series | None:
+    """R keeps dates, times and durations as numbers with a class. None for any other column."""
+    classes = set(attributes.get("class", ()))
+    if column.dtype.kind not in "iuf" or not classes & {"Date", "POSIXct", "difftime"}:
+        return None
+    numbers = column.astype(float)
+    if "difftime" in classes:
+        unit = str(next(iter(attributes.get("units", ())), "secs"))
+        # A duration in larger units is as likely to be a measure, such as the hours of sleep.
+        return pd.to_timedelta(numbers, unit="s") if "hms" in classes and unit == "secs" else None
+    if "Date" in classes:
+        return pd.to_datetime(numbers, unit="D")
+    stamps, zone = pd.to_datetime(numbers, unit="s", utc=True), next(iter(attributes.get("tzone", ())), "")
+    with suppress(KeyError, ValueError):  # Without a zone that is known here, the times stay universal.
+        return stamps.dt.tz_convert(str(zone) or "UTC")
+    return stamps
+
+
 def _r_frame(frame: pd.DataFrame, attributes: list[dict[str, Any]]) -> pd.DataFrame:
     """Take in R's factors, and the labels that its haven package attaches."""
     frame = frame.set_axis([str(name) for name in frame], axis="columns")
@@ -134,7 +153,9 @@ def _r_frame(frame: pd.DataFrame, attributes: list[dict[str, Any]]) -> pd.DataFr
         if "na_values" in own or "na_range" in own:  # SPSS's user-missing codes
             is_between = frame[name].between(*own["na_range"]) if "na_range" in own else False
             frame[name] = frame[name].mask(frame[name].isin(list(own.get("na_values", ()))) | is_between)
-        if hasattr(own.get("labels"), "to_series"):
+        if (stamps := _r_stamps(frame[name], own)) is not None:
+            frame[name] = stamps
+        elif hasattr(own.get("labels"), "to_series"):
             _apply_labels(
                 frame, name, {code: str(label) for label, code in own["labels"].to_series().items()}, "unknown"
             )

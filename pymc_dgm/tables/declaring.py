@@ -75,6 +75,6 @@ def read_columns(roles: Roles, family: Family | None) -> tuple[dict[Name, Cells]
         is_settled = cells.is_numeric or set(cells.values) <= set(declaration.levels)
         columns[name] = cells if is_settled else merge_spellings(cells, declaration.notes)
     is_used = any(item.is_given for item in declarations.values()) or (not is_shared and roles.group_column in scaled)
-    if levels is not None and len(levels) and not is_used:
+    if levels is not None and len(levels) and not is_used and not roles.ordered_times:
         raise InputError(f"No column holds any of the levels {listing(levels)}. Check their spelling.")
     return columns, declarations

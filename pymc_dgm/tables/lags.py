@@ -15,10 +15,11 @@ from pymc_dgm.dependence.lagged import Lagged
 from pymc_dgm.dependence.units import FEW_UNITS
 from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.messages import worded
+from pymc_dgm.messages import joined, option, worded
 from pymc_dgm.tables.keys import Key, ranks_of
 from pymc_dgm.tables.overlap import FEW_ROWS, find_thin_pairs, join_pairs
 from pymc_dgm.tables.table import Table, gaps
+from pymc_dgm.tables.times import Time
 from pymc_dgm.tables.variables import Covariate
 
 LAG = " (lag)"
@@ -61,7 +62,7 @@ def _require_distinct(is_repeated: np.ndarray, rows: np.ndarray, keys: list[Key]
         )
 
 
-def _usual_step(time: Key, apart: np.ndarray) -> tuple[float, bool]:
+def _usual_step(time: Time, apart: np.ndarray) -> tuple[float, bool]:
     """The usual time between two successive rows, and whether the occasions are numbered."""
     if not len(apart):
         return 0.0, False
@@ -75,8 +76,7 @@ def _usual_step(time: Key, apart: np.ndarray) -> tuple[float, bool]:
     return float(steps[counts.argmax()]), True
 
 
-def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray, weights: np.ndarray | None) -> Pairs:
-    """``rows`` are the user's positions, for messages. A row of weight 0 can only be the earlier one of a pair."""
+def _successive(subject: Key | None, days: list[Time], time: Time, rows: np.ndarray) -> Pairs:
     person = np.zeros(len(rows)) if subject is None else subject.values
     run = ranks_of(person, *(day.values for day in days))
     order = np.lexsort((time.values, run))
@@ -86,16 +86,37 @@ def find_pairs(subject: Key | None, days: list[Key], time: Key, rows: np.ndarray
     step, is_counted = _usual_step(time, apart[is_same])
     follows = is_same & (apart == step if is_counted else apart <= LONGEST_GAP * step)
     n_first, n_late = int(1 + (~is_same).sum()), int((is_same & ~follows).sum())
-    if weights is not None:
-        follows &= weights[order[1:]] > 0
-    if follows.sum() < FEW_ROWS:
-        raise InputError(
-            f"Only {follows.sum()} of the {len(rows):,} rows follow directly on another, and a temporal network needs "
-            f"at least {FEW_ROWS}. "
-            + worded("Check that '{}' counts the occasions, and that {day=} names only what divides them.", time.name)
-        )
     earlier, later = order[:-1][follows], order[1:][follows]
     return Pairs(earlier, later, ranks_of(person[later]).astype(np.int32), step, is_counted, n_first, n_late)
+
+
+def _require_one_reading(pairs: Pairs, other: Pairs, time: Time) -> None:
+    if time.other and not (np.array_equal(pairs.earlier, other.earlier) and np.array_equal(pairs.later, other.later)):
+        ways = (
+            worded("With {}, it is ", option("time_format", own.format)) + own.note.partition(" was ")[2]
+            for own in (time, time.other)
+        )
+        lead = f"The dates in '{time.name}' can be read in two ways, which pair the rows differently."
+        raise InputError(joined(" ", [lead, *ways, "Say which is right."]))
+
+
+def find_pairs(
+    subject: Key | None, days: list[Time], time: Time, rows: np.ndarray, weights: np.ndarray | None
+) -> Pairs:
+    """``rows`` are the user's positions, for messages. A row of weight 0 can only be the earlier one of a pair."""
+    pairs = _successive(subject, days, time, rows)
+    if time.other:
+        _require_one_reading(pairs, _successive(subject, days, time.other, rows), time)
+    if weights is not None:
+        earlier, later, person = (own[weights[pairs.later] > 0] for own in (pairs.earlier, pairs.later, pairs.person))
+        pairs = pairs._replace(earlier=earlier, later=later, person=ranks_of(person).astype(np.int32))
+    if len(pairs.later) < FEW_ROWS:
+        raise InputError(
+            f"Only {len(pairs.later)} of the {len(rows):,} rows follow directly on another, and a temporal network "
+            f"needs at least {FEW_ROWS}. "
+            + worded("Check that '{}' counts the occasions, and that {day=} names only what divides them.", time.name)
+        )
+    return pairs
 
 
 def _trend(values: np.ndarray) -> np.ndarray:

@@ -43,6 +43,7 @@ class TableOptions:
     time: Any = None
     day: Any = None
     conditional: bool = False
+    time_format: str | None = None
 
     @property
     def dependence(self) -> type[Independent]:
@@ -56,9 +57,11 @@ class TableOptions:
 
 def refuse_pairings(options: TableOptions) -> None:
     """Raise if an option cannot work with the kind of rows."""
-    if options.time is None and (options.day is not None or options.conditional):
+    if options.time is None and (options.day is not None or options.conditional or options.time_format is not None):
         raise InputError(
-            worded("Days and conditional lags belong to a temporal network. Name the occasions with {time=}.")
+            worded(
+                "Days, time formats and conditional lags belong to a temporal network. Name the occasions with {time=}."
+            )
         )
     is_given = {
         option("frequencies"): options.frequencies is not None,

@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError, count, listing
-from pymc_dgm.frames.cells import JOINT, Cells, Name, parse_all
+from pymc_dgm.frames.cells import JOINT, Cells, Name, clean, parse_all
 from pymc_dgm.frames.reading import as_frame, require_distinct
 from pymc_dgm.frames.selection import Selector, as_list
 from pymc_dgm.messages import worded
 from pymc_dgm.tables import grouping
 from pymc_dgm.tables.findings import Finding, Findings
-from pymc_dgm.tables.keys import Key, read_time, read_units
+from pymc_dgm.tables.keys import Key, read_units
 from pymc_dgm.tables.options import TableOptions, refuse_pairings
 from pymc_dgm.tables.row_weights import read_weights, require_aligned
 from pymc_dgm.tables.tick_boxes import TickBoxes
+from pymc_dgm.tables.times import Time, read_by_time_format, read_time
 
 
 class Roles:
@@ -125,14 +126,36 @@ class Roles:
 
     def _read_keys(self, frame: pd.DataFrame) -> None:
         refuse_pairings(self.options)
-        decimal = self.attrs.get("decimal")
         clusters = self._key_series("cluster", "the clusters", frame)
         people = self._key_series("subject", "the people", frame)
         self.clusters: Key | None = read_units(clusters) if clusters else None
         self.people: Key | None = read_units(people) if people else None
-        self.days = [read_time(series, decimal, "day") for series in self._key_series("day", "the days", frame)]
-        times = [read_time(series, decimal, "time") for series in self._key_series("time", "the times", frame)]
-        self.time: Key | None = times[0] if times else None
+        days, time = self._key_series("day", "the days", frame), self._key_series("time", "the times", frame)
+        self.ordered_times: list[Name] = []  # the columns among them that were given levels
+        times = self._read_times([*time, *days])
+        self.time: Time | None = times[0] if times else None
+        self.days = times[1:]
+        self.findings.note(*(own.note for own in times if own.note))
+
+    def _order_of(self, series: pd.Series) -> list[Any]:
+        """Levels that are meant for many columns order a time only if it is text, and they name some of its values."""
+        levels = self.options.levels
+        if isinstance(levels, Mapping) and series.name in levels:
+            return as_list(levels[series.name])
+        order = self.selector.spread(levels, "levels", adds=False).get(series.name, [])
+        cells = clean(series, keep=order) if order else None
+        return order if cells and not cells.is_numeric and set(cells.values) & set(parse_all(order)) else []
+
+    def _read_times(self, columns: list[pd.Series]) -> list[Time]:
+        """The first column is the time, and any others are days."""
+        time_format = self.options.time_format
+        formatted = {} if time_format is None else read_by_time_format(columns, time_format)
+        times = []
+        for place, series in enumerate(columns):
+            if order := self._order_of(series):
+                self.ordered_times.append(series.name)
+            times.append(formatted.get(place) or read_time(series, self.attrs.get("decimal"), order, place > 0))
+        return times
 
     def _choose(self, frame: pd.DataFrame, columns: Any, exclude: Any, covariates: Any) -> pd.DataFrame:
         excluded = self.selector.select(exclude, "exclude")

@@ -120,4 +120,4 @@ def match(cells: Cells, levels: list[Value], name: Name) -> np.ndarray:
             f"{listing(levels)}. "
             + worded("Correct it, mark it as missing ({na_values=} in a fit), or fit with it among the levels.")
         )
-    return np.array([*places, -1], dtype=np.int8)[cells.index]
+    return np.array([*places, -1], np.min_scalar_type(-len(levels) - 1))[cells.index]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
-from pymc_dgm.dependence.predictors import Predictors
+from pymc_dgm.dependence.predictors import Predictors, Rows
 from pymc_dgm.dependence.units import Units
 from pymc_dgm.errors import count
 from pymc_dgm.kernels.layout import Prior
@@ -59,9 +59,9 @@ class Independent:
         """That of some of the rows."""
         return self
 
-    def predictors(self, cells: np.ndarray, is_known: np.ndarray, weights: np.ndarray, n_nodes: int) -> Predictors:
-        """The design, from the table's own columns × rows."""
-        return Predictors(cells)
+    def predictors(self, rows: Rows) -> Predictors:
+        """The design, from the table's own columns."""
+        return Predictors(rows.cells)
 
     @property
     def is_corrected(self) -> bool:

@@ -6,7 +6,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from pymc_dgm.dependence.predictors import LaggedPredictors, Predictors
+from pymc_dgm.dependence.predictors import LaggedPredictors, Predictors, Rows
+from pymc_dgm.dependence.units import PersonEffects
 from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import count, series
 from pymc_dgm.messages import option
@@ -21,6 +22,8 @@ class Lagged(Within):
     is_conditional: bool  # whether an arrow is given the other answers of the same occasion
     n_nodes: int
     controls: np.ndarray  # (rows, terms) float32: trends and the like, whose effects are not kept
+    adjusted_for: list[str]  # what those of them stand for that are about time
+    own_trend: np.ndarray | None = None  # (rows,) float32, as in `PersonEffects`
     lags_are_covariates: bool = False  # as they are in the contemporaneous network
 
     title: ClassVar[str] = "Contemporaneous network"
@@ -39,23 +42,31 @@ class Lagged(Within):
         return self.n_nodes if self.lags_are_covariates else 0
 
     def take(self, rows: np.ndarray | slice) -> Self:
-        return replace(super().take(rows), controls=self.controls[rows])
+        own_trend = None if self.own_trend is None else self.own_trend[rows]
+        return replace(super().take(rows), controls=self.controls[rows], own_trend=own_trend)
 
-    def predictors(self, cells: np.ndarray, is_known: np.ndarray, weights: np.ndarray, n_nodes: int) -> Predictors:
-        controls = self.controls.T.astype(float)
-        return LaggedPredictors(cells, is_known, self._levelled, weights, controls, n_nodes, self.is_conditional)
+    @property
+    def effects(self) -> PersonEffects | None:
+        levels = super().effects
+        return levels and levels._replace(trend=self.own_trend)
+
+    def predictors(self, rows: Rows) -> Predictors:
+        return LaggedPredictors(rows, self.effects, self.controls.T.astype(float), self.is_conditional)
 
     def count_rows(self, n: float) -> str:
         return count(n, "pair of rows", "pairs of rows") + self._whose()
 
     def methods(self, segments: np.ndarray) -> Iterator[str]:
         days = f", and none spanned a change of {series(self.day)}" if self.day else ""
-        yield f"The pairs were formed by {self.time}{days}. We adjusted for trends over time that all people shared."
+        yield f"The pairs were formed by {self.time}{days}."
+        if self.adjusted_for:
+            yield f"We adjusted for {series(self.adjusted_for)}, as effects that all people shared."
         if self.is_conditional:
             yield "Lagged weights were conditional on the other variables at the same occasion (a chain graph)."
         else:
             yield (
                 "Variables at the same occasion entered as innovations, so a lagged weight says what the past predicts."
             )
-        yield from self._describe_levels("their means on the other variables and for their first observations")
+        own = "means" if self.own_trend is None else "means and trends"
+        yield from self._describe_levels(f"their {own} on the other variables and for their first observations")
         yield from self._describe_sandwich(segments)

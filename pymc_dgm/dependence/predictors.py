@@ -1,17 +1,23 @@
-"""The predictors of a network within people, or over time. All arrays here are columns × rows.
+"""The predictors of a network within people, or over time. All arrays here are columns × rows."""
 
-The network's own expectation of a missing cell would ignore whose it is. So the cell gets its person's mean, plus what
-the row's other departures from their means predict. A node's answer has no part in its own predictors.
-"""
-
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dgm.dependence.lag_matrix import lag_matrix, person_means
+from pymc_dgm.dependence.gaps import Gaps
+from pymc_dgm.dependence.lag_matrix import lag_matrix, own_slopes, person_means
+from pymc_dgm.dependence.units import PersonEffects
 
-_SWEEPS = 8
-_LEAST_EIGENVALUE = 0.05  # Correlations that come from different rows need not fit together.
+
+class Rows(NamedTuple):
+    """What a table gives to have its predictors made. The columns are the nodes, any lags, and the covariates."""
+
+    cells: np.ndarray
+    is_known: np.ndarray
+    is_counted: np.ndarray  # (nodes, rows) whether a cell counts as a response
+    weights: np.ndarray
+    segments: np.ndarray  # as in `Units`
 
 
 class Adjustments(NamedTuple):
@@ -19,6 +25,7 @@ class Adjustments(NamedTuple):
 
     controls: np.ndarray  # (terms, rows) to adjust for
     inflation: np.ndarray  # (blocks,) factors on the variances, for what was estimated in making the predictors
+    absorbed: np.ndarray  # (blocks,) how much of a slope the controls take up, as `_absorbed_share` explains
 
 
 class Predictors:
@@ -31,82 +38,96 @@ class Predictors:
         """A node's own predictors, or None if they are the shared ones."""
         return None
 
-    def _controls(self, node: int) -> np.ndarray:
-        return self.shared[:0]
+    def dilution(self, node: int) -> float:
+        """By what factor the node's variance given them exceeds its variance given complete ones."""
+        return 1.0
 
     def adjustments(self, node: int, n_blocks: int) -> Adjustments:
-        return Adjustments(np.ascontiguousarray(self._controls(node)), np.ones(n_blocks))
-
-
-def _precision(departures: np.ndarray, is_known: np.ndarray) -> np.ndarray:
-    known = is_known.astype(float)
-    # Imagined rows without any covariance steady the pairs that are seldom known together.
-    imagined = len(known) * (1 - np.eye(len(known)))
-    covariance = departures @ departures.T / (known @ known.T + imagined + 1e-9)
-    spread = np.sqrt(covariance.diagonal() + 1e-12)
-    values, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
-    return (axes / np.maximum(values, _LEAST_EIGENVALUE)) @ axes.T / np.outer(spread, spread)
+        return Adjustments(self.shared[:0], np.ones(n_blocks), np.zeros(n_blocks))
 
 
 class WithinPredictors(Predictors):
-    """The columns are the nodes, one each, and then the covariates. ``people`` is None if they have no levels."""
+    """``effects`` is None if people have no levels."""
 
-    def __init__(self, cells: np.ndarray, is_known: np.ndarray, people: np.ndarray | None, n_nodes: int) -> None:
-        self._is_known, self._people, self._n_nodes = is_known, people, n_nodes
-        cells = cells.astype(float)
-        if not is_known.all():
-            whose = np.zeros(cells.shape[1], int) if people is None else people
-            self._means = person_means(cells, whose, is_known)[:, whose]
-            self._departures = np.where(is_known, cells - self._means, 0)
-            self._precision = _precision(self._departures, is_known)
-            cells = self._filled(None)
+    def __init__(self, rows: Rows, effects: PersonEffects | None) -> None:
+        self._rows, self._effects, self._n_nodes = rows, effects, len(rows.is_counted)
+        self._gaps: list[tuple[slice, Gaps]] = []
+        cells = rows.cells.astype(float)
+        if not rows.is_known.all():
+            whose = np.zeros(cells.shape[1], int) if effects is None else effects.units.labels
+            # Each group has its own covariance, unless the groups share their people's levels.
+            is_nested = effects is None or effects.units.are_nested(rows.segments)
+            for part in (slice(*ends) for ends in pairwise(rows.segments if is_nested else rows.segments[[0, -1]])):
+                self._gaps.append((part, Gaps(cells[:, part], rows.is_known[:, part], whose[part])))
+            cells = np.hstack([gaps.filled(None) for _, gaps in self._gaps])
         super().__init__(cells)
-        self._levels = self._levels_of(cells[:n_nodes])
 
-    def _levels_of(self, nodes: np.ndarray) -> np.ndarray | None:
-        """Nodes × people."""
-        return None if self._people is None else person_means(nodes, self._people)
+    def _dilutions(self, node: int) -> list[float]:
+        return [gaps.dilution(node, self._rows.is_counted[node, part]) for part, gaps in self._gaps]
 
-    def _filled(self, node: int | None) -> np.ndarray:
-        """The cells with each gap predicted from the rest of its row, but not from ``node``."""
-        departures = self._departures.copy()
-        if node is not None:
-            departures[node] = 0
-        gappy = [(j, np.flatnonzero(~known)) for j, known in enumerate(self._is_known) if j != node and not known.all()]
-        for _ in range(_SWEEPS):
-            for j, rows in gappy:
-                departures[j, rows] -= self._precision[j] @ departures[:, rows] / self._precision[j, j]
-        return self._means + departures
+    def dilution(self, node: int) -> float:
+        sizes = [part.stop - part.start for part, _ in self._gaps]
+        return float(np.average(self._dilutions(node), weights=sizes)) if sizes else 1.0
+
+    def _filled(self, node: int) -> np.ndarray:
+        """Each column shrinks as the weights would, so that they keep their size."""
+        parts = []
+        for (_, gaps), dilution in zip(self._gaps, self._dilutions(node), strict=True):
+            cells = gaps.filled(node)
+            means = cells.mean(axis=1, keepdims=True)
+            parts.append(means + (cells - means) / dilution)
+        return np.hstack(parts)
 
     def own(self, node: int) -> np.ndarray | None:
-        return None if self._is_known.all() else self._filled(node)
+        return self._filled(node) if self._gaps else None
 
-    def _controls(self, node: int) -> np.ndarray:
-        """People who are high on one column may be high on another, for reasons that are no edge."""
-        if self._levels is None or self._people is None:
-            return super()._controls(node)
-        return np.delete(self._levels, node, axis=0)[:, self._people]
+    def _peoples_terms(self, nodes: np.ndarray, node: int) -> np.ndarray:
+        """People who are high on one column may be high on another, for reasons that are no edge.
+
+        The same goes for their trends. How closely may differ between groups, so each has terms of its own.
+        """
+        if self._effects is None:
+            return nodes[:0]
+        others, whose = np.delete(nodes, node, axis=0), self._effects.units.labels
+        terms = np.vstack([own_slopes(others, whose, shape)[0][:, whose] * shape for shape in self._effects.shapes])
+        by_group = np.zeros((len(self._rows.segments) - 1, *terms.shape))
+        for own, (low, high) in zip(by_group, pairwise(self._rows.segments), strict=True):
+            own[:, low:high] = terms[:, low:high] - terms[:, low:high].mean(axis=1, keepdims=True)
+        return by_group.reshape(-1, terms.shape[1])
+
+    def adjustments(self, node: int, n_blocks: int) -> Adjustments:
+        cells = self._filled(node) if self._gaps else self.shared
+        return Adjustments(self._peoples_terms(cells[: self._n_nodes], node), np.ones(n_blocks), np.zeros(n_blocks))
+
+
+def _absorbed_share(rows: Rows, effects: PersonEffects | None, trends: np.ndarray) -> float:
+    """By how much the fitted trends lower an autocorrelation of 0.
+
+    A smooth curve follows the chance ups and downs of a short series, and so leaves successive answers too unlike.
+    With k terms in n rows that is about k/n. Among many people, no row bends the curve, and it is next to nothing.
+    """
+    p, n = rows.is_counted.shape
+    now, lags = (np.where(rows.is_known[own], rows.cells[own], 0) for own in (slice(p), slice(p, 2 * p)))
+    follows = np.flatnonzero((now[:, :-1] == lags[:, 1:]).all(axis=0))
+    if effects is None:
+        terms = np.vstack([trends, np.ones(n)])
+    else:
+        terms = trends - person_means(trends, effects.units.labels)[:, effects.units.labels]
+    inverse = np.linalg.pinv(terms @ terms.T + 1e-6 * n * np.eye(len(terms)), hermitian=True)
+    return float((inverse @ terms[:, follows] * terms[:, follows + 1]).sum() / n)
 
 
 class LaggedPredictors(WithinPredictors):
-    """The lags follow the nodes. Unless they are conditional, a node's column holds only what they do not predict."""
+    """Unless the lags are conditional, a node's column holds only what they do not predict."""
 
-    def __init__(
-        self,
-        cells: np.ndarray,
-        is_known: np.ndarray,
-        people: np.ndarray | None,
-        weights: np.ndarray,
-        trends: np.ndarray,
-        n_nodes: int,
-        is_conditional: bool,
-    ) -> None:
-        super().__init__(cells, is_known, people, n_nodes)
-        now, lags, covariates = np.split(self.shared, [n_nodes, 2 * n_nodes])
-        slopes, covariance = lag_matrix(now, lags, np.vstack([covariates, trends]), people, weights)
-        self._trends, self._levels = trends, self._levels_of(now - slopes @ lags)
+    def __init__(self, rows: Rows, effects: PersonEffects | None, trends: np.ndarray, is_conditional: bool) -> None:
+        super().__init__(rows, effects)
+        now, lags, covariates = np.split(self.shared, [self._n_nodes, 2 * self._n_nodes])
+        slopes, covariance = lag_matrix(now, lags, np.vstack([covariates, trends]), effects, rows.weights)
+        self._trends, self._innovations = trends, now - slopes @ lags
+        self._absorbed = _absorbed_share(rows, effects, trends)
         if is_conditional:
-            self._slopes, self._inflation = np.zeros_like(slopes), np.ones(n_nodes)
+            self._slopes, self._inflation = np.zeros_like(slopes), np.ones(self._n_nodes)
         else:
             self._slopes, self._inflation = slopes, covariance.diagonal() * np.linalg.inv(covariance).diagonal()
         self.shared = self._as_innovations(self.shared)
@@ -121,6 +142,7 @@ class LaggedPredictors(WithinPredictors):
 
     def adjustments(self, node: int, n_blocks: int) -> Adjustments:
         """The lags were taken out of the nodes' columns by slopes that are themselves in doubt."""
-        controls, inflation = self._controls(node), np.ones(n_blocks)
+        inflation, absorbed = np.ones(n_blocks), np.zeros(n_blocks)
+        absorbed[self._n_nodes + node] = self._absorbed
         inflation[self._n_nodes : 2 * self._n_nodes] = self._inflation[node]
-        return Adjustments(np.vstack([self._trends, controls]) if len(controls) else self._trends, inflation)
+        return Adjustments(np.vstack([self._trends, self._peoples_terms(self._innovations, node)]), inflation, absorbed)

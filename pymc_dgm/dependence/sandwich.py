@@ -20,18 +20,24 @@ def _by_block(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     return np.bincount(blocks, values)[blocks] / np.bincount(blocks)[blocks]
 
 
-def _ratios(influence: np.ndarray, variances: np.ndarray, blocks: np.ndarray, n_units: int) -> np.ndarray:
+def _ratios(influence: np.ndarray, variances: np.ndarray, blocks: np.ndarray, n_units: float) -> np.ndarray:
     """A variance that rests on few units is widened, so that a normal interval is Student's."""
+    n_units = max(n_units, 2)
     squares = influence.astype(float) ** 2 / np.maximum(variances[:, None], 1e-60)
     totals = squares.sum(axis=1)
     degrees = np.clip(3 * totals**2 / ((squares**2).sum(axis=1) + 1e-300), 1, n_units - 1)
     return _by_block(totals * n_units / (n_units - 1) * (stdtrit(degrees, _TAIL) / ndtri(_TAIL)) ** 2, blocks)
 
 
-def sandwich_ratios(mode: Mode, blocks: np.ndarray) -> np.ndarray:
-    """Over the mode's own units, for the first active coefficients. Those of one block share a ratio."""
+def sandwich_ratios(mode: Mode, blocks: np.ndarray, n_units: float | None = None) -> np.ndarray:
+    """Over the mode's own units, for the first active coefficients. Those of one block share a ratio.
+
+    ``n_units`` is the units' effective number, if that is not simply their number.
+    """
     covariance = mode.covariance[: len(blocks)]
-    return _ratios(covariance.astype(np.float32) @ mode.scores, covariance.diagonal(), blocks, mode.scores.shape[1])
+    return _ratios(
+        covariance.astype(np.float32) @ mode.scores, covariance.diagonal(), blocks, n_units or mode.scores.shape[1]
+    )
 
 
 def _expected_ratios(regression: Regression, mode: Mode, active: np.ndarray) -> np.ndarray:
@@ -59,7 +65,8 @@ def _design_effects(
     influence = rows.astype(np.float32) @ regression.row_scores(theta, active)
     influence -= np.outer(influence.sum(axis=1) / data.total_weight, data.weights)
     by_row = np.einsum("ai,ai->a", influence, influence, dtype=float)
-    return _ratios((sum_by(clusters.labels) @ influence.T).T, by_row, blocks, clusters.fewest(data.segments))
+    n_clusters = clusters.fewest_effective(data.segments, data.weights)
+    return _ratios((sum_by(clusters.labels) @ influence.T).T, by_row, blocks, n_clusters)
 
 
 def _candidates(regression: Regression, prior: Prior, graph: np.ndarray, theta: np.ndarray) -> np.ndarray:

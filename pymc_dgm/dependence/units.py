@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -33,9 +34,31 @@ class Units:
         """How many the smallest group has."""
         return min(self._counts_by_group(segments))
 
+    def fewest_effective(self, segments: np.ndarray, weights: np.ndarray) -> float:
+        """The same, counted as the number of equally heavy ones that would give as precise a mean (Kish)."""
+        totals = [np.bincount(self.labels[low:high], weights[low:high]) for low, high in pairwise(segments)]
+        return min(float(own.sum() ** 2 / (own @ own + 1e-300)) for own in totals)
+
+    def are_nested(self, segments: np.ndarray) -> bool:
+        """Whether each lies in one group."""
+        return sum(self._counts_by_group(segments)) == self.count
+
     def are_paired(self, segments: np.ndarray) -> bool:
         """Whether the groups mostly share them."""
         return sum(self._counts_by_group(segments)) >= _PAIRED * self.count
+
+
+class PersonEffects(NamedTuple):
+    """What each person has of their own, or each person in each period: a level, and perhaps a trend."""
+
+    units: Units
+    trend: np.ndarray | None = None  # (rows,) the time, about each unit's mean
+
+    @property
+    def shapes(self) -> np.ndarray:
+        """Effects × rows: what one unit of each effect adds."""
+        level = np.ones(len(self.units.labels))
+        return np.array([level] if self.trend is None else [level, self.trend])
 
 
 def sum_by(labels: np.ndarray) -> csr_array:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 
 from pymc_dgm.dependence.independent import Independent
-from pymc_dgm.dependence.predictors import Predictors, WithinPredictors
-from pymc_dgm.dependence.units import FEW_UNITS, Units
+from pymc_dgm.dependence.predictors import Predictors, Rows, WithinPredictors
+from pymc_dgm.dependence.units import PersonEffects, Units
 from pymc_dgm.errors import count
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.messages import option, worded
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pymc_dgm.dependence.correction import Correction
     from pymc_dgm.regression.likelihood import Regression
 
-_FEWEST_WEIGHTED = 5
+FEWEST_PEOPLE = 5  # With fewer, a sandwich estimate over them would only be noise.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,6 +27,7 @@ class Within(Independent):
     people: Units | None  # None if all rows are one person's
     has_levels: bool = True  # False where people have too few rows for that, as in a panel of two waves
     clusters: Units | None = None  # that the people lie in
+    periods: Units | None = None  # of people's rows, each with a level of its own; named after what parts them
 
     title: ClassVar[str] = "Within-person network"
     is_within: ClassVar[bool] = True
@@ -49,32 +50,35 @@ class Within(Independent):
     def take(self, rows: np.ndarray | slice) -> Self:
         people = self.people.take(rows) if self.people else None
         clusters = self.clusters.take(rows) if self.clusters else None
-        return replace(self, people=people, clusters=clusters)
+        periods = self.periods.take(rows) if self.periods else None
+        return replace(self, people=people, clusters=clusters, periods=periods)
 
     @property
-    def _levelled(self) -> np.ndarray | None:
-        """Each row's person, if people have levels."""
-        return self.people.labels if self.people and self.has_levels else None
+    def effects(self) -> PersonEffects | None:
+        units = self.periods or (self.people if self.has_levels else None)
+        return PersonEffects(units) if units else None
 
-    def predictors(self, cells: np.ndarray, is_known: np.ndarray, weights: np.ndarray, n_nodes: int) -> Predictors:
-        return WithinPredictors(cells, is_known, self._levelled, n_nodes)
+    def predictors(self, rows: Rows) -> Predictors:
+        return WithinPredictors(rows, self.effects)
 
     @property
     def is_corrected(self) -> bool:
         return True
 
     def _has_own_sandwich(self, segments: np.ndarray) -> bool:
-        """It allows for weights, and for edges that differ between people. With too few it would only be noise."""
+        """It allows for weights, and for edges that differ between people."""
         if self.people is None:
             return self.is_weighted
-        return self.people.fewest(segments) >= (_FEWEST_WEIGHTED if self.is_weighted else FEW_UNITS)
+        return self.people.fewest(segments) >= FEWEST_PEOPLE
 
     def correction(self, regression: "Regression", prior: Prior, predictors: Predictors, node: int) -> "Correction":
         from pymc_dgm.dependence.levels import levels_correction
 
         adjustments = predictors.adjustments(node, len(regression.sizes))
-        has_sandwich = self._has_own_sandwich(regression.data.segments)
-        return levels_correction(regression, prior, adjustments, self._levelled, has_sandwich, self.clusters)
+        cases: list[Units | None] = [self.clusters] if self.clusters else []
+        if self._has_own_sandwich(regression.data.segments):
+            cases.append(self.people if self.effects else None)
+        return levels_correction(regression, prior, adjustments, self.effects, cases)
 
     def _whose(self) -> str:
         """What follows the number of rows."""
@@ -85,10 +89,13 @@ class Within(Independent):
         return count(n, "row") + self._whose()
 
     def _describe_levels(self, adjusted_for: str) -> Iterator[str]:
-        if self.people and self.has_levels:
+        if effects := self.effects:
+            who = f"Each of the {count(self.people.count, 'person', 'people')}" if self.people else "The person"
+            what = "intercept" if effects.trend is None else "intercept and linear trend"
+            when = f" in each period (parted by {self.periods.name})" if self.periods else ""
             yield (
-                f"Each of the {count(self.people.count, 'person', 'people')} had a normal random intercept on every "
-                f"variable, and we adjusted for {adjusted_for}, so the weights are within people. The intercepts "
+                f"{who} had a normal random {what} on every variable{when}, "
+                f"and we adjusted for {adjusted_for}, so the weights are within people. These effects "
                 "were integrated out by adaptive quadrature in a pilot fit, and the likelihood was adjusted to that "
                 "fit's mode and curvature (Chandler and Bate, 2007)."
             )
@@ -110,5 +117,6 @@ class Within(Independent):
             yield f"Each weight's variance was raised to its sandwich estimate over {over}, where that was larger."
 
     def methods(self, segments: np.ndarray) -> Iterator[str]:
-        yield from self._describe_levels("their means on the other variables")
+        apart = ", separately in each group" if len(segments) > 2 else ""
+        yield from self._describe_levels(f"their means on the other variables{apart}")
         yield from self._describe_sandwich(segments)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pymc_dgm.dependence.independent import Independent
 from pymc_dgm.errors import CheckpointError
 from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.preparation import Preparation
@@ -20,6 +21,7 @@ from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.earlier_formats import (
     IMPLIED_IDENTITY,
     balanced_as_begun,
+    dependence_as_begun,
     prior_as_begun,
     settings_as_begun,
     table_as_begun,
@@ -30,7 +32,7 @@ from pymc_dgm.results.stored_dependence import store_dependence
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Table
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 _MANIFEST, _PREPARATION = "manifest.npz", "preparation.npz"
 _DIGESTS = {
     "names": "the data's column names",
@@ -41,6 +43,7 @@ _DIGESTS = {
     "groups": "the rows' groups",
     "clusters": "the rows' clusters or people",
     "outer_clusters": "the people's clusters",
+    "periods": "the periods in which people have levels",
     "times": "the rows' times, or whether lags are conditional",
     "inclusion_table": "the prior's inclusion table",
     "prior learns_pairs": "whether the prior is the default, the learned or another one",
@@ -54,12 +57,18 @@ def _digest(*parts: Any) -> str:
     return digest.hexdigest()
 
 
+def _times(dependence: Independent) -> str | None:
+    header, by_row = store_dependence(dependence)
+    parts = [by_row[name] for name in ("controls", "own_trend") if name in by_row]
+    return _digest(header["timing"]["is_conditional"], *parts) if header["timing"] else None
+
+
 def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str, Any]:
     """All that the result depends on. Which nodes are fitted, and where, is no part of it."""
     coding = [(column.kind, column.levels, column.ticks, column.span) for column in table.columns]
     spacing = [(column.spacing, column.scores) for column in table.columns]
     header, by_row = store_dependence(table.dependence)
-    nesting, timing = header["nesting"], header["timing"]
+    nesting = header["nesting"]
     return {
         "rows": len(table.codes),
         "columns": len(table.columns),
@@ -72,7 +81,8 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
         "groups": table.grouping and _digest({key: getattr(table.grouping, key) for key in ("name", "labels", "ends")}),
         "clusters": _digest(nesting["has_levels"], by_row["clusters"]) if nesting else None,
         "outer_clusters": _digest(by_row["outer_clusters"]) if "outer_clusters" in by_row else None,
-        "times": _digest(timing["is_conditional"], by_row["controls"]) if timing else None,
+        "periods": _digest(by_row["periods"]) if "periods" in by_row else None,
+        "times": _times(table.dependence),
         "inclusion_table": _digest(prior.inclusion) if isinstance(prior.inclusion, np.ndarray) else None,
         **{f"prior {name}": value for name, value in describe_prior(prior).items()},
         **asdict(settings),
@@ -129,6 +139,8 @@ class Checkpoint:
             if not has_seed:
                 settings = replace(settings, random_seed=stored["random_seed"])
         table = table_as_begun(table, version)
+        if stored:
+            table = dependence_as_begun(table, version, lambda own: _times(own) == stored.get("times"))
         current = _identify(table, prior, settings)
         self.table, self.prior, self.settings = balanced_as_begun(table, version), prior, settings
         # An older directory keeps its version, as its files' layout is the same.
@@ -179,7 +191,7 @@ class Checkpoint:
 
     def save_preparation(self, preparation: Preparation) -> None:
         parameters, completions, prior, _ = preparation
-        learned = [*SLABS, "difference_inclusion", "is_too_wide", "is_close_call"]
+        learned = [*SLABS, "difference_inclusion", "difference_exceptions", "is_too_wide", "is_close_call"]
         if prior.learns_inclusion and isinstance(prior.inclusion, float):
             learned.append("inclusion")
         header = {name: getattr(prior, name) for name in learned} | {"are_responses": completions.are_responses}

@@ -50,5 +50,5 @@ def sample_node(
         draws = NodeChains(sampler, later, design.n_imputations, settings, rngs, summarise, poll).run()
     draws.notes, draws.rough_factors = separation_notes(parameters, draws), rough_factors
     if parameters.table.dependence.is_within:
-        draws.deviation = _conditional_deviation(regression, draws)
+        draws.deviation = _conditional_deviation(regression, draws) / design.dilution(node) ** 0.5
     return draws

@@ -37,6 +37,10 @@ class CorrectedDesign:
     def n_imputations(self) -> int:
         return 1 + len(self._later)
 
+    def dilution(self, node: int) -> float:
+        """As in `Predictors`."""
+        return self._plain.predictors.dilution(node)
+
     def _correction(self, node: int, regression: Regression) -> Correction:
         prior = _loose_prior(self.parameters, node)
         return self._dependence.correction(regression, prior, self._plain.predictors, node)

@@ -67,6 +67,7 @@ class NetworkPrior:
     # Of a comparison: the probability that an edge differs, whether that is learned, and the variance of the
     # difference between two groups as a multiple of the edge's slab.
     difference_inclusion: float | None = None
+    difference_exceptions: list[list[Any]] | None = None  # two nodes and a probability of their own
     learns_differences: bool | None = None
     difference_slab: float | None = None
     learns_pairs: When = "never"
@@ -110,6 +111,14 @@ class NetworkPrior:
         share = inclusion.a / (inclusion.a + inclusion.b) if isinstance(inclusion, BetaBernoulli) else inclusion
         return np.full(len(neighbors), share)
 
+    def difference_probabilities(self, node: int, p: int) -> np.ndarray:
+        """The prior probability that each of a node's edges differs between the groups."""
+        probabilities = np.full(p, self.difference_inclusion, float)
+        for first, second, own in self.difference_exceptions or ():
+            if node in (first, second):
+                probabilities[first + second - node] = own
+        return probabilities
+
     def for_node(self, parameters: Parameters, node: int) -> Prior:
         p, sizes = parameters.n_nodes, np.diff(parameters.parts[0].starts(node))
         variance, log_odds = np.full(len(sizes), self.slab_variance), np.full(len(sizes), np.inf)
@@ -125,10 +134,10 @@ class NetworkPrior:
             log_odds[node] = np.inf
         shapes = (float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0)
         if parameters.n_contrasts:
-            assert self.difference_inclusion is not None and self.difference_slab is not None
+            assert self.difference_slab is not None
             own_variance, own_odds = variance.copy(), np.full(len(sizes), np.inf)
             own_variance[:p] *= self.difference_slab
-            own_odds[:p] = np.where(log_odds[:p] > -np.inf, logit(self.difference_inclusion), -np.inf)
+            own_odds[:p] = np.where(log_odds[:p] > -np.inf, logit(self.difference_probabilities(node, p)), -np.inf)
             own_odds[partners(parameters.incomparable, node)] = -np.inf
             own_variance[node], own_odds[node] = self.field_variance or FIELD_VARIANCE, np.inf
             variance, log_odds = np.r_[variance, own_variance], np.r_[log_odds, own_odds]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pymc_dgm.dependence.predictors import Rows
 from pymc_dgm.kernels.layout import Data
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.parameters import Parameters
@@ -19,7 +20,8 @@ class WithinDesign(Design):
         super().__init__(parameters, table.codes, observed)
         self._columns = np.arange(1, self.first_column[-1])
         is_known = ~np.hstack([table.is_missing, np.isnan(table.covariate_cells)]).T
-        self.predictors = table.dependence.predictors(self.values[self._columns], is_known, table.row_weights, p)
+        rows = Rows(self.values[self._columns], is_known, observed.T[:p], table.row_weights, table.segments)
+        self.predictors = table.dependence.predictors(rows)
         self.values[self._columns] = self.predictors.shared
         self.multiply_by_contrasts(self.values)
 

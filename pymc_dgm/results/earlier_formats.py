@@ -1,13 +1,16 @@
 """All that only the files of earlier releases need. `docs/file-format.md` says what each format lacks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from pymc_dgm.dependence.lagged import Lagged
+from pymc_dgm.dependence.within import Within
 from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.option_values import MISSING_METHODS
+from pymc_dgm.results.stored_dependence import EARLIER_TRENDS
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.grouping import balanced
 from pymc_dgm.tables.table import Table
@@ -19,6 +22,10 @@ _UNBALANCED = (
 )
 _UNSCORED = "An earlier release began this fit, so its levels are equally spaced. Start afresh to learn their scores."
 _UNWIDENED = "An earlier release began this fit, and its intervals can be too narrow for the weights. Start afresh."
+_UNADJUSTED = (
+    "An earlier release began this fit, so it adjusts only for people's levels and for smooth trends that all share. "
+    "That can make false findings. Start afresh to adjust for all that the rows show."
+)
 # What a checkpoint's identity had, in effect, before these entries were added to it. Any other was None.
 IMPLIED_IDENTITY = {
     "response_style": False,
@@ -88,6 +95,23 @@ def table_as_begun(table: Table, version: int) -> Table:
         table = replace(table, dependence=replace(table.dependence, is_weighted=False))
         notes.append(_UNWIDENED)
     return _with_notes(table, notes)
+
+
+def dependence_as_begun(table: Table, version: int, has_its_times: Callable[[Lagged], bool]) -> Table:
+    """Before format 6 nobody had periods or a trend of their own, and a temporal fit had only its first controls."""
+    now = table.dependence
+    if version >= 6 or not isinstance(now, Within):
+        return table
+    then, is_same = replace(now, periods=None), now.periods is None
+    if isinstance(then, Lagged):
+        controls, plain = then.controls, replace(then, own_trend=None, adjusted_for=[EARLIER_TRENDS])
+        ways = (replace(plain, controls=controls[:, :width]) for width in range(controls.shape[1] + 1))
+        found = next(filter(has_its_times, ways), then)
+        then, is_same = found, is_same and then.own_trend is None and found.controls.shape == controls.shape
+    if is_same:
+        return table
+    notes = [text for text in table.account.notes if not text.startswith(("The fit adjusts", "Each person has a"))]
+    return _with_notes(replace(table, dependence=then), [*notes, _UNADJUSTED])
 
 
 def balanced_as_begun(table: Table, version: int) -> Table:

@@ -24,7 +24,7 @@ from pymc_dgm.tables.table import Account, Grouping, Table
 from pymc_dgm.tables.tick_boxes import TickBoxes
 from pymc_dgm.tables.variables import Column, Covariate
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 NETWORK, COMPARISON, TEMPORAL = "pymc-dgm network", "pymc-dgm comparison", "pymc-dgm temporal network"
 # The table's arrays that only some fits have.
 _OPTIONAL_ARRAYS = {

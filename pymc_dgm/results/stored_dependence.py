@@ -10,7 +10,14 @@ from pymc_dgm.dependence.lagged import Lagged
 from pymc_dgm.dependence.units import Units
 from pymc_dgm.dependence.within import Within
 
-ROW_ARRAYS = {"clusters": ("row",), "outer_clusters": ("row",), "controls": ("row", "control")}
+ROW_ARRAYS: dict[str, tuple[str, ...]] = {
+    "clusters": ("row",),
+    "outer_clusters": ("row",),
+    "periods": ("row",),
+    "controls": ("row", "control"),
+    "own_trend": ("row",),
+}
+EARLIER_TRENDS = "trends over time"  # Before format 6, files did not say which.
 
 
 class StoredDependence(NamedTuple):
@@ -22,7 +29,7 @@ class StoredDependence(NamedTuple):
 
 def store_dependence(dependence: Independent) -> StoredDependence:
     header: dict[str, Any] = {"is_weighed_by_edge": dependence.is_weighted, "n_lags": dependence.n_lags}
-    header |= {"nesting": None, "outer_clusters": None, "timing": None}
+    header |= {"nesting": None, "outer_clusters": None, "periods": None, "timing": None}
     arrays = {}
     if isinstance(dependence, Clustered):
         header["nesting"] = {"name": dependence.clusters.name, "has_levels": False}
@@ -33,9 +40,15 @@ def store_dependence(dependence: Independent) -> StoredDependence:
     if isinstance(dependence, Within) and dependence.clusters:
         header["outer_clusters"] = dependence.clusters.name
         arrays["outer_clusters"] = dependence.clusters.labels
+    if isinstance(dependence, Within) and dependence.periods:
+        header["periods"] = dependence.periods.name
+        arrays["periods"] = dependence.periods.labels
     if isinstance(dependence, Lagged):
         header["timing"] = {"time": dependence.time, "day": dependence.day, "is_conditional": dependence.is_conditional}
+        header["timing"]["adjusted_for"] = dependence.adjusted_for
         arrays["controls"] = dependence.controls
+        if dependence.own_trend is not None:
+            arrays["own_trend"] = dependence.own_trend
     return StoredDependence(header, arrays)
 
 
@@ -46,19 +59,22 @@ def restore_dependence(stored: StoredDependence, n_columns: int) -> Independent:
     is_weighted, has_levels = header.get("is_weighed_by_edge", False), bool(nesting and nesting["has_levels"])
     units = Units(nesting["name"], arrays["clusters"]) if nesting else None
     clusters = Units(outer, arrays["outer_clusters"]) if outer is not None else None
+    periods = Units(header["periods"], arrays["periods"]) if "periods" in arrays else None
     if timing:
         return Lagged(
             people=units,
             has_levels=has_levels,
             clusters=clusters,
+            periods=periods,
             is_weighted=is_weighted,
             n_nodes=n_columns - header["n_lags"],
             controls=arrays["controls"],
             lags_are_covariates=not header["n_lags"],
-            **timing,
+            own_trend=arrays.get("own_trend"),
+            **{"adjusted_for": [EARLIER_TRENDS]} | timing,
         )
     if has_levels:
-        return Within(people=units, clusters=clusters, is_weighted=is_weighted)
+        return Within(people=units, clusters=clusters, periods=periods, is_weighted=is_weighted)
     if units:
         return Clustered(clusters=units, is_weighted=is_weighted)
     return Independent(is_weighted=is_weighted)

@@ -25,15 +25,17 @@ from pymc_dgm.settings import require_choice
 from pymc_dgm.tables import rules
 from pymc_dgm.tables.assembly import assemble_table
 from pymc_dgm.tables.columns import suspect_codes
+from pymc_dgm.tables.controls import find_controls
 from pymc_dgm.tables.declaring import read_columns
 from pymc_dgm.tables.findings import ColumnError, Finding, Findings
-from pymc_dgm.tables.grouping import balanced, in_groups
+from pymc_dgm.tables.grouping import balanced, in_groups, with_levels_by_group
 from pymc_dgm.tables.guesses import Guess, guess_roles
 from pymc_dgm.tables.kept_rows import KeptRows, choose_rows
-from pymc_dgm.tables.lags import Pairs, find_pairs, with_lags
+from pymc_dgm.tables.lags import with_lags
 from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.overlap import find_thin_pairs, join_pairs
 from pymc_dgm.tables.overview import describe_columns, general_notes
+from pymc_dgm.tables.pairs import Pairs, find_pairs
 from pymc_dgm.tables.record import Coding
 from pymc_dgm.tables.roles import Roles
 from pymc_dgm.tables.row_weights import one_weight_each, with_frequencies, with_survey_weights
@@ -84,6 +86,7 @@ def _code_columns(data: Any, options: TableOptions, earlier: Coding | None) -> t
         options=options,
         family=family,
         roles=roles,
+        positions=rows.positions,
         cells=rows.cells,
         all_cells=all_cells,
         declarations=declarations,
@@ -121,10 +124,11 @@ def _arrange_rows(coding: Coding, rows: KeptRows) -> Coding:
     elif clusters:
         table = replace(table, dependence=Clustered(clusters=clusters))
 
-    pairs = None
+    pairs = controls = None
     if roles.time:
-        days = [day.take(rows.positions) for day in roles.days]
-        pairs = find_pairs(people, days, roles.time.take(rows.positions), rows.positions, rows.weights)
+        days, time = [day.take(rows.positions) for day in roles.days], roles.time.take(rows.positions)
+        pairs = find_pairs(people, days, time, rows.positions, rows.weights)
+        controls = find_controls(table, pairs, days, time)
 
     # To take all rows drops the labels that were declared and that nobody has.
     groups = rows.groups.take(np.ones(len(rows.index), bool)) if rows.groups else None
@@ -138,8 +142,8 @@ def _arrange_rows(coding: Coding, rows: KeptRows) -> Coding:
     thin = find_thin_pairs(table)
     table.unidentified = join_pairs(skips.pairs, thin.unidentified)
     if groups:
-        table = in_groups(table, roles.group_name, groups)
-    return replace(coding, table=table, pairs=pairs, skips=skips, thin=thin)
+        table = with_levels_by_group(in_groups(table, roles.group_name, groups))
+    return replace(coding, table=table, pairs=pairs, controls=controls, skips=skips, thin=thin)
 
 
 def _apply(coding: Coding, chosen: Iterable[Callable[[Coding], Iterable[Finding]]]) -> Coding:
@@ -159,12 +163,12 @@ def _annotate(table: Table, findings: Findings) -> None:
             columns[finding.column].notes.append(finding.text)
 
 
-def _add_lags(coding: Coding, rows: KeptRows) -> Coding:
-    if coding.pairs is None or coding.roles.time is None:
+def _add_lags(coding: Coding) -> Coding:
+    roles, is_conditional = coding.roles, bool(coding.options.conditional)
+    if coding.pairs is None or coding.controls is None or roles.time is None:
         return coding
-    days = [day.take(rows.positions) for day in coding.roles.days]
-    time = coding.roles.time.take(rows.positions)
-    return replace(coding, table=with_lags(coding.table, coding.pairs, days, time, bool(coding.options.conditional)))
+    table = with_lags(coding.table, coding.pairs, coding.controls, roles.days, roles.time, is_conditional)
+    return replace(coding, table=table)
 
 
 def code_frame(data: Any, options: TableOptions, earlier: Coding | None = None) -> Coding:
@@ -179,7 +183,7 @@ def code_frame(data: Any, options: TableOptions, earlier: Coding | None = None) 
         coding = _apply(coding, rules.ON_ROWS)
     _annotate(coding.table, coding.findings)
     if not coding.findings.message():
-        coding = _add_lags(coding, rows)
+        coding = _add_lags(coding)
     return coding
 
 

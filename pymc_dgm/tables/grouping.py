@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_dgm.dependence.units import Units
+from pymc_dgm.dependence.within import Within
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Cells, Name, clean, parse_all, with_labels
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.frames.words import Value
 from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.columns import merge_spellings, require_numbers
+from pymc_dgm.tables.keys import ranks_of
 from pymc_dgm.tables.measures import bin_labels, binned, check_bins, quantile_cuts
 from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.overlap import as_pairs, join_pairs, unevenly_known_pairs
@@ -117,6 +120,24 @@ def in_groups(table: Table, name: Name, labels: Cells) -> Table:
     table.unidentified = pairs_known_in_fewer(table, 1)
     table.incomparable = unevenly_known_pairs(table)
     return table
+
+
+def with_levels_by_group(table: Table) -> Table:
+    """People who are in several groups get a level in each, if they have the rows for it.
+
+    Some respond to a treatment more than others do, which would otherwise tie all nodes together.
+    """
+    dependence = table.dependence
+    if not isinstance(dependence, Within) or dependence.people is None or table.grouping is None:
+        return table
+    group = np.arange(len(table.parts)).repeat(np.diff(table.segments))
+    periods = Units(str(table.grouping.name), ranks_of(dependence.people.labels, group).astype(np.int32))
+    is_repeated = np.bincount(periods.labels)[periods.labels] > 1
+    # Each group needs some rows that repeat a level, or nothing would vary within people there.
+    has_repeats = (np.bincount(group, is_repeated) >= np.bincount(group) / 2).all()
+    if periods.count == dependence.people.count or not has_repeats:
+        return table
+    return replace(table, dependence=replace(dependence, periods=periods))
 
 
 def group_units(table: Table) -> np.ndarray:

@@ -3,15 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from pymc_dgm.families.choices import Family
 from pymc_dgm.frames.cells import Cells, Name
+from pymc_dgm.tables.controls import Controls
 from pymc_dgm.tables.declarations import Declaration
 from pymc_dgm.tables.findings import Findings
 from pymc_dgm.tables.guesses import Guess
-from pymc_dgm.tables.lags import Pairs
 from pymc_dgm.tables.missing_codes import Suspects
 from pymc_dgm.tables.options import TableOptions
 from pymc_dgm.tables.overlap import ThinPairs
+from pymc_dgm.tables.pairs import Pairs
 from pymc_dgm.tables.roles import Roles
 from pymc_dgm.tables.skip_logic import Skips
 from pymc_dgm.tables.table import Table
@@ -24,6 +27,7 @@ class Coding:
     options: TableOptions
     family: Family | None
     roles: Roles
+    positions: np.ndarray  # of the rows that are kept, among the user's
     cells: dict[Name, Cells]  # of the would-be nodes and the covariates, in the rows that are kept
     all_cells: dict[Name, Cells]  # those, and the columns that were not chosen or say something about the rows
     declarations: dict[Name, Declaration]
@@ -34,6 +38,7 @@ class Coding:
 
     # These are known once the rows are arranged, so only the rules in `ON_ROWS` can use them.
     pairs: Pairs | None = None  # of successive rows, in a temporal fit
+    controls: Controls | None = None
     skips: Skips = field(default_factory=Skips)
     thin: ThinPairs = field(default_factory=ThinPairs)
 

@@ -1,22 +1,29 @@
-"""Clusters, people and pairs of rows: how many there are, and whether that is enough."""
+"""Clusters and people: how many there are, and whether that is enough."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtr
 
 from pymc_dgm.dependence.clustered import Clustered
-from pymc_dgm.dependence.units import FEW_UNITS
-from pymc_dgm.dependence.within import Within
+from pymc_dgm.dependence.units import FEW_UNITS, Units
+from pymc_dgm.dependence.within import FEWEST_PEOPLE, Within
 from pymc_dgm.errors import count, listing
 from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding, Fix
-from pymc_dgm.tables.lags import LONGEST_GAP
 from pymc_dgm.tables.record import Coding
+from pymc_dgm.tables.table import Table
 
-_ROWS_A_NODE = 10  # With fewer within people, the reference fit has too many coefficients to trust.
+ROWS_A_NODE = 10  # With fewer within people, the reference fit has too many coefficients to trust.
+_CENTRED = 0.2  # the variance of people's means, as a share of what chance alone would give
 _ADJUST = worded(" To adjust for a few sites, use {covariates=} and {categorical=}.")
+
+
+def _few_in_effect(units: Units, table: Table) -> float:
+    """Their effective number, if it is small and that is because of their sizes or weights. Otherwise 0."""
+    effective = units.fewest_effective(table.segments, table.row_weights)
+    return effective if effective < min(FEW_UNITS, units.fewest(table.segments) / 2) else 0
 
 
 def clusters(coding: Coding) -> Iterator[Finding]:
@@ -43,6 +50,13 @@ def clusters(coding: Coding) -> Iterator[Finding]:
             + worded("If the clusters are numbered within strata, give both columns to {cluster=}.")
             + ("" if dependence.is_within else _ADJUST),
         )
+    elif effective := _few_in_effect(dependence.clusters, table):
+        yield Finding(
+            "caution",
+            f"The clusters of '{name}' are so unequal that the {fewest:,} count as only {effective:.0f}. With fewer "
+            f"than {FEW_UNITS}, the intervals are rough, and they were widened for that."
+            + ("" if dependence.is_within else _ADJUST),
+        )
 
 
 def people_in_clusters(coding: Coding) -> Iterator[Finding]:
@@ -67,12 +81,24 @@ def people_in_clusters(coding: Coding) -> Iterator[Finding]:
         )
 
 
+def with_few_people(n_people: int) -> str:
+    if n_people < FEWEST_PEOPLE:
+        return (
+            f"It takes {FEWEST_PEOPLE} to allow for weights that differ between them, or for answers that linger "
+            "longer than the model says. The intervals hold for these few at best, and some findings may be false."
+        )
+    return (
+        f"With fewer than {FEW_UNITS}, it is only roughly known how much the weights differ between them. The "
+        "intervals are then rough too, and may be too wide or too narrow."
+    )
+
+
 def people(coding: Coding) -> Iterator[Finding]:
     table, dependence = coding.table, coding.table.dependence
     if not isinstance(dependence, Within) or dependence.people is None or coding.pairs:
         return
     name, n_people = dependence.people.name, dependence.people.count
-    spare = len(table.codes) - n_people
+    spare = len(table.codes) - (dependence.periods or dependence.people).count
     if not spare:
         yield Finding(
             "flaw",
@@ -84,7 +110,13 @@ def people(coding: Coding) -> Iterator[Finding]:
         f"The rows are of {count(n_people, 'person', 'people')} ('{name}'). An edge joins two columns that "
         "rise and fall together within a person.",
     )
-    if spare < _ROWS_A_NODE * len(table.columns):
+    if dependence.periods:
+        yield Finding("note", f"Each person has a level of their own in each group of '{dependence.periods.name}'.")
+    fewest = dependence.people.fewest(table.segments)
+    if fewest < FEW_UNITS:
+        found = f"{'One group' if table.grouping else 'The table'} has only {count(fewest, 'value')} of '{name}'. "
+        yield Finding("caution", found + with_few_people(fewest))
+    if spare < ROWS_A_NODE * len(table.columns):
         yield Finding(
             "caution",
             f"Only {count(spare, 'row repeats', 'rows repeat')} a person, which is few for {len(table.columns)} nodes. "
@@ -97,9 +129,8 @@ def heavy_people(coding: Coding) -> Iterator[Finding]:
     table, dependence = coding.table, coding.table.dependence
     if not isinstance(dependence, Within) or dependence.people is None or not dependence.is_weighted:
         return
-    totals = np.bincount(dependence.people.labels, table.row_weights)
-    effective, n_people = totals.sum() ** 2 / (totals @ totals), np.count_nonzero(totals)
-    if effective < FEW_UNITS and effective < n_people / 2:
+    n_people = dependence.people.count
+    if effective := _few_in_effect(dependence.people, table):
         yield Finding(
             "caution",
             f"The weights are so uneven that the {n_people:,} people count as only {effective:.0f}. With fewer than "
@@ -121,57 +152,28 @@ def without_scores(coding: Coding) -> Iterator[Finding]:
         )
 
 
-def pairs_of_rows(coding: Coding) -> Iterator[Finding]:
-    pairs, time = coding.pairs, coding.roles.time
-    if not pairs or not time:
+def centred_already(coding: Coding) -> Iterator[Finding]:
+    """Even people who are all alike have means that differ by chance."""
+    dependence = coding.table.dependence
+    if not isinstance(dependence, Within) or dependence.people is None:
         return
-    sizes = np.bincount(pairs.person)
-    step = timedelta(seconds=round(pairs.step)) if time.is_clock else f"{pairs.step:g}"
-    runs = []
-    if len(sizes) > 1:
-        runs.append("a person's rows")
-    if coding.roles.days:
-        runs.append("a day")
-    begun = " or ".join(runs) or "the series"
-    late = f"does not come exactly {step}" if pairs.is_counted else f"comes over {LONGEST_GAP} times the usual {step}"
-    text = (
-        f"The fit uses {count(len(pairs.later), 'pair')} of successive rows, from "
-        f"{count(len(sizes), 'person', 'people')}. Nothing predicts the "
-        f"{count(pairs.n_first, 'row that begins', 'rows that begin')} {begun}"
-    )
-    if pairs.n_late:
-        text += f", nor the {count(pairs.n_late, 'row')} whose '{time.name}' {late} after the last"
-    yield Finding("note", f"{text}.")
-    if pairs.n_late > len(pairs.later) / 2:
+    assert coding.roles.people is not None
+    people, names = coding.roles.people.values[coding.positions], []
+    for name in coding.table.names:
+        if not coding.cells[name].is_numeric:
+            continue
+        by_person = pd.Series(coding.cells[name].numbers()).groupby(people)
+        sizes, means = by_person.count(), by_person.mean()
+        n_people, spare = np.count_nonzero(sizes), sizes.sum() - np.count_nonzero(sizes)
+        between = (sizes * (means - (sizes * means).sum() / sizes.sum()) ** 2).sum() / max(n_people - 1, 1)
+        within = ((sizes - 1) * by_person.var()).sum() / max(spare, 1)
+        if between < _CENTRED * within and fdtr(n_people - 1, spare, between / within) < 1e-4:
+            names.append(name)
+    if names:
+        harm = "loops come out too low and may change sign" if coding.pairs else "the weights come out too large"
         yield Finding(
             "caution",
-            f"Many rows are lost because the times in '{time.name}' are unevenly spaced. If they are planned waves, "
-            "and you take each step to be alike, number them 1, 2, 3.",
-        )
-    if len(sizes) > 1 and not pairs.repeat_people:
-        yield Finding(
-            "caution",
-            "With two waves in a row for nearly all people, lasting differences between them cannot be told from "
-            "change within them. An arrow may then only mean that the same people are high on both columns at all "
-            "times, and so may a contemporaneous edge. To separate the two takes three waves in a row, and better "
-            "four or more.",
-        )
-    elif len(sizes) > 1 and np.median(sizes) < 3:
-        yield Finding(
-            "caution",
-            "With three waves in a row or fewer for most people, little can be found once each person's own level is "
-            "allowed for. An edge that is not drawn is then undecided rather than absent.",
-        )
-    elif 1 < len(sizes) < FEW_UNITS:
-        yield Finding(
-            "caution",
-            f"With only {len(sizes)} people, little can be found unless their series are long. The intervals hold for "
-            f"these people: it takes {FEW_UNITS} to allow for weights that differ from person to person.",
-        )
-    n_levels = len(sizes) if pairs.repeat_people else 0  # Each person's own level uses up one pair.
-    if len(pairs.later) - n_levels < _ROWS_A_NODE * len(coding.table.columns):
-        yield Finding(
-            "caution",
-            f"{len(pairs.later):,} pairs of rows are few for {len(coding.table.columns)} nodes. Little can be found, "
-            "and the weights are rough. " + worded("Choose fewer nodes with {columns=}."),
+            f"{listing(names, 6)} {'seems' if len(names) == 1 else 'seem'} to be centred within people already, as "
+            f"all have nearly the same mean. The fit cannot undo that: {harm}, most of all in a short series. Give "
+            "it the answers as they were, and it allows for each person's level itself.",
         )

@@ -80,6 +80,13 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--skip-rows", **_LIST, metavar="LINE", help="rows to ignore, by their line in the file, from 1")
     add("--transpose", action="store_true", help="the file has a row for each variable")
     add("--pivot", nargs=3, metavar=("PERSON", "ITEM", "ANSWER"), help="the file has a row for each answer")
+    add(
+        "--waves",
+        nargs="?",
+        const=True,
+        metavar="PATTERN",
+        help="the file has a column for each item and wave, named as in {item}_t{wave}",
+    )
 
 
 def _add_fit_flags(parser: argparse.ArgumentParser) -> None:

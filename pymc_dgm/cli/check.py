@@ -37,10 +37,10 @@ def _print_command(best: Suggestion, others: dict[str, Suggestion], first: Codin
         print("\nWith the flags below:", *map(for_shell, later), sep="\n")
     if best.questions:
         print("\nOnly you can answer:", *(f"- {question}" for question in best.questions), sep="\n")
-    if not best.works:
-        return
     for purpose, other in others.items():
         print(f"\n{purpose}:\n{other.command()}")
+    if not best.works:
+        return
     names = without_lags(table).names
     lead = (
         "To fit it:"

@@ -11,8 +11,7 @@ import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import JOINT
-from pymc_dgm.frames.long_form import to_wide
-from pymc_dgm.frames.reading import read_cells
+from pymc_dgm.frames.reading import read_cells, reshaped
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.priors import BetaBernoulli
 from pymc_dgm.tables.options import TableOptions
@@ -63,7 +62,7 @@ def _as_option(by_column: dict[str | None, Any]) -> Any:
 def read_file(arguments: Namespace) -> pd.DataFrame:
     options = {name: getattr(arguments, name) for name in ("sep", "encoding", "header", "sheet", "transpose")}
     frame = read_cells(arguments.file, skip_rows=items_in(arguments.skip_rows), **options)
-    frame = to_wide(frame, arguments.pivot) if arguments.pivot else frame
+    frame = reshaped(frame, arguments.pivot, arguments.waves)
     frame.attrs["decimal"] = arguments.decimal
     return frame
 

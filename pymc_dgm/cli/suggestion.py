@@ -7,6 +7,7 @@ import shlex
 from argparse import Namespace
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import groupby
 from os.path import commonprefix
 from typing import Any, NamedTuple
@@ -17,10 +18,12 @@ from pymc_dgm.cli.arguments import parse_arguments
 from pymc_dgm.cli.inputs import read_file, table_options
 from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames.cells import Name
+from pymc_dgm.frames.waves import WAVE
 from pymc_dgm.messages import flag_of
 from pymc_dgm.tables.coding import code_frame
 from pymc_dgm.tables.findings import Fix
 from pymc_dgm.tables.guesses.items import stem
+from pymc_dgm.tables.guesses.keys import is_stamp
 from pymc_dgm.tables.lags import without_lags
 from pymc_dgm.tables.record import Coding
 
@@ -166,7 +169,7 @@ def _questions(coding: Coding) -> Iterator[str]:
         alike[fix.option, fix.values, fix.is_sure].append(fix)
     for (option, values, is_sure), fixes in alike.items():
         names = [fix.column for fix in fixes]
-        flags = shlex.join(_scoped(option, fixes, coding)) if values and option != "pivot" else ""
+        flags = shlex.join(_scoped(option, fixes, coding)) if values and option not in ("pivot", "waves") else ""
         if option == "na_values" and not is_sure:
             rows = sum(_rows_with(coding, name, values) for name in names)
             way = "drop it from --exclude and add" if set(names) & set(coding.findings.faults) else "add"
@@ -190,9 +193,13 @@ def _rows_with(coding: Coding, name: Any, values: tuple[Any, ...]) -> int:
     return int(cells.counts() @ np.array([value in values or codes.get(value) in values for value in cells.values]))
 
 
+def _shape(arguments: Namespace) -> tuple[Any, ...]:
+    return arguments.transpose, bool(arguments.pivot), arguments.waves
+
+
 def _code(flags: list[str], frames: dict[Any, Any], earlier: Coding) -> Coding:
     arguments = parse_arguments(["check", *flags])
-    shape = (arguments.transpose, bool(arguments.pivot))
+    shape = _shape(arguments)
     if shape not in frames:
         frames[shape] = read_file(arguments)
     return code_frame(frames[shape], table_options(arguments, frames[shape]), earlier)
@@ -216,26 +223,46 @@ def _mend(flags: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestio
     return Suggestion(flags, coding, list(questions))
 
 
+def _over_time(given: list[str], coding: Coding, frames: dict[Any, Any]) -> dict[str, list[str]]:
+    """The flags for each question about time that the table allows, by that question."""
+    fixes = coding.findings.fixes
+    offers = [str(fix.column) for fix in fixes if fix.option in _OVER_TIME and not fix.is_sure]
+    if patterns := [str(fix.values[0]) for fix in fixes if fix.option == "waves"]:
+        given = [*given, "--waves", patterns[0]]
+        coding = _code(given, frames, coding)
+    if "person" in coding.roles.attrs and coding.options.time is None:
+        person, time, days = str(coding.roles.attrs["person"]), WAVE, []
+    elif offers:
+        person, (time, *days) = str(coding.guess.named("person")[0]), offers
+    else:
+        return {}
+    name, occasions = next((name, cells) for name, cells in coding.all_cells.items() if str(name) == time)
+    purpose, order = "For what one occasion predicts of the next", []
+    if (
+        not occasions.is_numeric
+        and not is_stamp(occasions)
+        and not getattr(coding.roles.whole[name].dtype, "ordered", False)
+    ):
+        purpose += f", if {' < '.join(map(str, occasions.values))} is their order"
+        order = ["--levels", f"{time}={_joined(occasions.values)}"]
+    ways = {purpose: [*given, "--subject", person, "--time", time, *_flag("day", days), *order]}
+    if not days and len(occasions.values) <= 3:
+        ways[f"For the edges that change with '{time}'"] = [*given, "--by", time, "--cluster", person]
+    return ways
+
+
 def suggest(arguments: Namespace, frame: Any, coding: Coding) -> tuple[Suggestion, dict[str, Suggestion]]:
     """The likeliest analysis; and others that the table allows, by what they answer."""
-    frames = {(arguments.transpose, bool(arguments.pivot)): frame}
+    frames = {_shape(arguments): frame}
     best = _mend(arguments.given, coding, frames)
     others: dict[str, Suggestion] = {}
-    offers = [fix for fix in coding.findings.fixes if fix.option in _OVER_TIME and not fix.is_sure]
-    if best.works and offers and not arguments.by:
-        person = str(coding.guess.named("person")[0])
-        time, *days = (str(fix.column) for fix in offers)
-        ways = {
-            "For what one occasion predicts of the next": ["--subject", person, "--time", time, *_flag("day", days)]
-        }
-        if not days and len(coding.all_cells[coding.guess.occasions[-1]].values) <= 3:
-            ways[f"For the edges that change with '{time}'"] = ["--by", time, "--cluster", person]
-        for purpose, added in ways.items():
-            flags = [*arguments.given, *added]
-            try:
-                found = _mend(flags, _code(flags, frames, coding), frames)
-            except InputError:
-                continue
+    ways = {}
+    if not arguments.by:
+        with suppress(InputError):
+            ways = _over_time(arguments.given, coding, frames)
+    for purpose, flags in ways.items():
+        with suppress(InputError):
+            found = _mend(flags, _code(flags, frames, coding), frames)
             if found.works:
                 others[purpose] = found
     return best, others

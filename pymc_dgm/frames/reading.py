@@ -20,6 +20,7 @@ from pymc_dgm.frames.cells import Name, clean, parse, with_labels
 from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.long_form import to_wide
 from pymc_dgm.frames.selection import Selector, as_list
+from pymc_dgm.frames.waves import to_long
 from pymc_dgm.messages import message_of, worded
 from pymc_dgm.option_types import ColumnName, LineNumbers, MissingCodes
 
@@ -186,8 +187,17 @@ def as_frame(data: Any, distinct: bool = True) -> pd.DataFrame:
     return frame.set_axis(pd.Index(names, dtype=object), axis="columns")
 
 
+def reshaped(frame: pd.DataFrame, pivot: Any, waves: Any) -> pd.DataFrame:
+    """With a column for each answer, or with a row for each wave, if either was asked for."""
+    if pivot is not None:
+        frame = to_wide(frame, pivot)
+    if waves is not None and waves is not False:
+        frame = to_long(as_frame(frame), waves)
+    return frame
+
+
 def read_table(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | pd.DataFrame,
     *,
     na_values: MissingCodes | None = None,
     sep: str | None = None,
@@ -198,12 +208,14 @@ def read_table(
     skip_rows: LineNumbers | None = None,
     transpose: bool = False,
     pivot: Sequence[ColumnName] | None = None,
+    waves: bool | str = False,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, xlsx, Parquet, SPSS, Stata, SAS or R file, which may be packed as .gz or .zip.
 
     Parameters
     ----------
     path : path
+        Or a table in memory, which is only to be tidied or reshaped.
     na_values : value, list, or mapping from column to either, optional
         Codes for missing, beside blanks, ``NA``, ``?``, ``.`` and the like.
     sep, decimal, encoding, header, sheet : optional
@@ -215,6 +227,9 @@ def read_table(
         Whether the file has a row for each variable.
     pivot : list of three names, optional
         For a file with a row for each answer: the columns of the person, the item and the answer.
+    waves : bool or pattern such as "{item}_t{wave}"
+        For a panel with a column for each item and wave. It gets a row for each person and ``wave``. Other columns are
+        repeated, and ``person`` is added if none tells the people apart. True works the pattern out from the names.
 
     Returns
     -------
@@ -232,15 +247,20 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {decimal!r}.")
-    frame = as_frame(read_cells(Path(path).expanduser(), sep, encoding, header, sheet, skip_rows, transpose))
-    frame = frame if pivot is None else as_frame(to_wide(frame, pivot))
-    attrs, frame.attrs = frame.attrs, {}
-    for caution in attrs.pop("cautions"):
+    if isinstance(path, str | os.PathLike):
+        frame = as_frame(read_cells(Path(path).expanduser(), sep, encoding, header, sheet, skip_rows, transpose))
+    elif transpose or any(given is not None for given in (sep, encoding, header, sheet, skip_rows)):
+        raise InputError("sep, encoding, header, sheet, skip_rows and transpose are for files, and this is a table.")
+    else:
+        frame = as_frame(path)
+    frame = as_frame(reshaped(frame, pivot, waves))
+    attrs, frame.attrs = dict(frame.attrs), {}
+    for caution in attrs.pop("cautions", []):
         warnings.warn(caution, DataWarning, stacklevel=2)
     columns = {}
     shares = Selector(list(frame)).spread(na_values, "na_values", adds=True)
     attrs.setdefault("labels", {})
-    attrs["notes"] = [str(note) for note in attrs["notes"]]
+    attrs["notes"] = [str(note) for note in attrs.get("notes", [])]
     for name, column in frame.items():
         marks = with_labels(shares[name], attrs.get("value_codes", {}).get(name, {}))
         if isinstance(column.dtype, pd.CategoricalDtype):

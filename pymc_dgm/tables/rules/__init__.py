@@ -3,7 +3,7 @@
 No rule reads another's findings, so the order here is only that of the messages.
 """
 
-from pymc_dgm.tables.rules import columns, gaps, measures, nesting, readings, roles, rows, shapes
+from pymc_dgm.tables.rules import columns, gaps, measures, nesting, readings, roles, rows, series, shapes
 
 ON_COLUMNS = (
     roles.repeated_people,
@@ -21,6 +21,7 @@ ON_COLUMNS = (
     readings.stretched,
     shapes.matrix,
     shapes.long_form,
+    shapes.wide_panel,
     shapes.on_its_side,
     shapes.too_few_columns,
     nesting.without_scores,
@@ -32,7 +33,9 @@ ON_ROWS = (
     nesting.people_in_clusters,
     nesting.people,
     nesting.heavy_people,
-    nesting.pairs_of_rows,
+    nesting.centred_already,
+    series.pairs_of_rows,
+    series.adjustments,
     rows.repeated_rows,
     rows.odd_respondents,
     rows.selected_on_a_sum,

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pymc_dgm.errors import listing
+from pymc_dgm.errors import count, listing
 from pymc_dgm.frames.words import is_among
 from pymc_dgm.messages import Message, option, worded
 from pymc_dgm.tables.findings import Finding, Fix
+from pymc_dgm.tables.guesses.panels import find_panel
 from pymc_dgm.tables.record import Coding
 
 _LEAST_MATRIX = 6  # a smaller table may be symmetric by chance
@@ -48,6 +49,19 @@ def long_form(coding: Coding) -> Iterator[Finding]:
         yield Finding("flaw" if coding.findings.faults else "caution", text, [Fix("pivot", None, names)], explains=True)
 
 
+def wide_panel(coding: Coding) -> Iterator[Finding]:
+    if coding.options.dependence.is_within or not (layout := find_panel(coding.cells)):
+        return
+    how = _READ_WITH if coding.roles.is_file else "pass the table through read_table with "
+    yield Finding(
+        "caution",
+        f"{listing(layout.names, 3)} seem to be {count(len(layout.columns), 'item')} at {len(layout.waves)} waves. "
+        "A plain fit makes a node of each item at each wave, and ignores their order. For what one wave predicts of "
+        "the next, " + how + option("waves", layout.pattern) + ", and fit a temporal network.",
+        [Fix("waves", None, (layout.pattern,), is_sure=False)],
+    )
+
+
 def on_its_side(coding: Coding) -> Iterator[Finding]:
     """Say so if the columns' faults probably come from rows that are variables."""
     cells, faults = coding.cells, coding.findings.faults
@@ -66,10 +80,10 @@ def on_its_side(coding: Coding) -> Iterator[Finding]:
 
 
 def too_few_columns(coding: Coding) -> Iterator[Finding]:
-    count = len(coding.table.columns)
+    n_nodes = len(coding.table.columns)
     names = coding.roles.selector.names
-    if count < 2 and not coding.findings.faults:
-        text = f"A network needs at least two columns that vary, and the table has {count} (of {listing(names, 5)})."
+    if n_nodes < 2 and not coding.findings.faults:
+        text = f"A network needs at least two columns that vary, and the table has {n_nodes} (of {listing(names, 5)})."
         if len(names) == 1 and coding.roles.is_file:
             text += worded(" If the file has more, give its separator with {sep=}.")
         yield Finding("flaw", text)

@@ -9,13 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_dgm.comparisons.difference_share import pair_factors, probability_of_none
+from pymc_dgm.comparisons.difference_share import DifferenceCount
 from pymc_dgm.comparisons.group_draws import differing, group_posteriors
 from pymc_dgm.comparisons.pairs import Gaps, gaps_between
 from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames.cells import parse
 from pymc_dgm.option_types import ArviZData
-from pymc_dgm.results.description import Description, count_nodes, first_rows, probability_text, strong_evidence
+from pymc_dgm.results.description import (
+    LIKELIEST,
+    Description,
+    count_nodes,
+    factor_text,
+    first_rows,
+    probability_text,
+    strong_evidence,
+)
 from pymc_dgm.results.draws import CI_PROB
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
 from pymc_dgm.results.estimates import Estimates, factors_of
@@ -27,8 +35,8 @@ from pymc_dgm.tables.overlap import are_among
 from pymc_dgm.tables.variables import find_level
 
 
-def _describe(posterior: Posterior, differences: pd.DataFrame, p_none: float) -> Description:
-    grouping = posterior.table.grouping
+def _describe(posterior: Posterior, likeliest: pd.DataFrame, tally: DifferenceCount) -> Description:
+    grouping, differences = posterior.table.grouping, likeliest[likeliest.inclusion >= 0.5]
     assert grouping is not None
     sizes = ", ".join(
         f"{listing([label])} ({part.n_observations:,} rows)"
@@ -36,17 +44,25 @@ def _describe(posterior: Posterior, differences: pd.DataFrame, p_none: float) ->
     )
     found = count(len(differences), "edge differs", "edges differ") if len(differences) else "No edge differs"
     lead = f"Comparison of {count_nodes(posterior)} by '{grouping.name}': {sizes}. {found} with probability ≥ 0.5."
-    chance = probability_text(p_none)
+    chance = probability_text(tally.p_none)
     lead += f"{strong_evidence(differences)} The probability that no edge differs at all is {chance}."
-    if p_none < 0.05 and differences.empty:
+    prior = posterior.prior
+    if not prior.learns_differences:
+        expected = tally.n_pairs * (prior.difference_inclusion or 0)
+        lead += f" That rests on the given prior, which expects {round(expected, 1):,g} of the pairs to differ."
+    elif tally.p_none < 0.05 and differences.empty:
         lead += " So the networks do differ, but the data do not show at which edges."
-    ends, caption = ["source", "target"], "Surest differences, "
+    ends, caption = ["source", "target"], "Likeliest differences, "
     if len(grouping.labels) == 2:
         caption += "{} less {}:".format(*(listing([label]) for label in grouping.labels))
     else:
         ends += ["first", "second"]
         caption += "first less second for the two groups that lie farthest apart:"
-    return Description(lead, caption, first_rows(differences, ends, "difference"), unit_of(posterior, "extremes"))
+    shown = first_rows(likeliest, ends, "difference")
+    shown["Bayes factor"] = pd.Series(
+        map(factor_text, likeliest.bayes_factor, likeliest.is_bound), likeliest.index, str
+    )
+    return Description(lead, caption, shown, unit_of(posterior, "extremes"))
 
 
 class Differences(Result):
@@ -73,14 +89,23 @@ class Differences(Result):
         return [self._network_type(posterior) for posterior in group_posteriors(self._posterior)]
 
     @cached_property
-    def _pair_factors(self) -> np.ndarray:
-        return pair_factors(self._differing, self._directed)
+    def _count(self) -> DifferenceCount:
+        pairs = symmetric_edges(self._differing, self._directed, 0).query("prior_inclusion > 0")
+        is_known = ~are_among(pairs.source.to_numpy(), pairs.target.to_numpy(), self._differing.table.unidentified)
+        return DifferenceCount(pairs.inclusion.to_numpy()[is_known], bool(self._posterior.prior.learns_differences))
+
+    def _likeliest(self) -> pd.DataFrame:
+        """Those that are listed, or where those are few, the likeliest few."""
+        if len(shown := self._shown()) >= LIKELIEST:
+            return shown
+        ranked = self._directed.edges.drop_duplicates("pair").pair_inclusion.nlargest(LIKELIEST)
+        return self._shown(min(ranked.min(), 0.5)).nlargest(LIKELIEST, "inclusion") if len(ranked) else shown
 
     def _judged(self) -> pd.DataFrame:
         return pd.concat([directed_edges(self._posterior).edges, self._directed.edges], ignore_index=True)
 
     def _describe(self) -> Description:
-        return _describe(self._posterior, self._shown(), probability_of_none(self._pair_factors))
+        return _describe(self._posterior, self._likeliest(), self._count)
 
     def _place(self, group: Any) -> int:
         value = parse(group)
@@ -105,7 +130,12 @@ class Differences(Result):
         gaps = gaps_between(self._posterior, source, target, units, ci_prob)
         for name in ("lower", "upper"):
             getattr(gaps, name)[is_unknown] = (edges[name].to_numpy() * units)[is_unknown, None]
-        order = np.lexsort((-np.abs(gaps.difference).max(axis=1), -edges.inclusion.round(2)))
+        order = np.lexsort(
+            (
+                -np.abs(gaps.difference).max(axis=1),
+                -edges.inclusion.round(2).where(edges.inclusion > 0.1, edges.inclusion),
+            )
+        )
         edges = edges.assign(source=self._names(source), target=self._names(target))
         return edges.iloc[order].reset_index(drop=True), Gaps(*(part[order] for part in gaps))
 
@@ -131,7 +161,7 @@ class Differences(Result):
 
     @property
     def difference_inclusion(self) -> float:
-        """The prior probability that an edge differs, as given or learned."""
+        """The prior probability that an edge differs. Where it is learned, `differences` has each pair's own."""
         assert self._posterior.prior.difference_inclusion is not None
         return self._posterior.prior.difference_inclusion
 
@@ -171,7 +201,18 @@ class Differences(Result):
         edges, gaps = self._compare(min_inclusion, ci_prob, scale)
         rows = self._rows(edges, gaps, np.arange(len(edges)), np.abs(gaps.difference).argmax(axis=1))
         names = "source target difference lower upper inclusion bayes_factor first second first_weight second_weight"
-        return rows[[*names.split(), "r_hat", "ess", "signed", "inclusion_mcse", "is_bound", "directions_disagree"]]
+        return rows[
+            [
+                *names.split(),
+                "r_hat",
+                "ess",
+                "signed",
+                "inclusion_mcse",
+                "is_bound",
+                "directions_disagree",
+                "prior_inclusion",
+            ]
+        ]
 
     def pairwise(
         self, min_inclusion: float = 0.5, ci_prob: float = CI_PROB, *, scale: str = "extremes"
@@ -231,12 +272,8 @@ class Differences(Result):
 # What the rest of the package may know of a comparison, beyond what users see.
 
 
-def differing_of(comparison: Differences) -> Posterior:
-    return comparison._differing
-
-
-def pair_factors_of(comparison: Differences) -> np.ndarray:
-    return comparison._pair_factors
+def count_of(comparison: Differences) -> DifferenceCount:
+    return comparison._count
 
 
 def common_factors(comparison: Differences, scale: str) -> np.ndarray:

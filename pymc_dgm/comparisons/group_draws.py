@@ -126,6 +126,10 @@ def differing(posterior: Posterior) -> Posterior:
         )
     assert prior.difference_inclusion is not None
     inclusion: float | np.ndarray = prior.difference_inclusion
+    if prior.difference_exceptions:
+        inclusion = np.array(
+            [prior.difference_probabilities(node, parameters.n_nodes) for node in range(parameters.n_nodes)]
+        )
     # An edge that is forbidden cannot differ.
     if isinstance(prior.inclusion, np.ndarray):
         inclusion = np.where(prior.inclusion > 0, inclusion, 0.0)

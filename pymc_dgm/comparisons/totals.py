@@ -12,30 +12,18 @@ from pymc_dgm.analysis.centrality import choose_measures, measure_draws, summari
 from pymc_dgm.analysis.domains import Domains
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.analysis.whole_networks import gather
-from pymc_dgm.comparisons.difference_share import most_differing, probability_of_none
-from pymc_dgm.comparisons.differences import Differences, common_factors, differing_of, pair_factors_of
+from pymc_dgm.comparisons.difference_share import DifferenceCount
+from pymc_dgm.comparisons.differences import Differences, common_factors, count_of
 from pymc_dgm.comparisons.free_weights import FreeWeights, free_weights
-from pymc_dgm.results.directions import Turns
 from pymc_dgm.results.result import draws_of, labels_of
 from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.settings import require_probability
 
 
-def _count_differing(comparison: Differences, listed: pd.DataFrame, p_none: float, ci_prob: float) -> list[float]:
-    """Its row's figures. The number of faint differences rests on the prior, so the lower bound leaves them out."""
-    posterior, names = differing_of(comparison), labels_of(comparison)
-    source, target = names.get_indexer(listed.source), names.get_indexer(listed.target)
-    turns, counts = Turns(posterior), np.zeros((2, posterior.size))
-    for node, draws in posterior.nodes.items():
-        neighbors = draws.block.repeat(draws.count)
-        taken = turns.are_taken(node, neighbors, draws.draw)
-        is_listed = np.isin(neighbors, np.r_[source[target == node], target[source == node]])
-        counts += [np.bincount(draws.draw, chosen, posterior.size) for chosen in (taken, taken & is_listed)]
-    factors, tail = pair_factors_of(comparison), (1 - ci_prob) / 2
-    lower = np.quantile(counts[1], (tail - p_none) / (1 - p_none), method="inverted_cdf") if tail > p_none else 0
-    # The sampler had one share of differences, but the rows may allow for far more.
-    mean, upper = (1 - p_none) * counts[0].mean(), most_differing(factors, 1 - tail)
-    return [mean, lower, max(upper, np.ceil(mean)), 1 - p_none, 0.0]
+def _count_differing(count: DifferenceCount, ci_prob: float) -> list[float]:
+    """Its row's figures. A faint chance of very many differences can put the mean above the upper quantile."""
+    lower, upper = count.quantiles([(1 - ci_prob) / 2, (1 + ci_prob) / 2])
+    return [count.mean, lower, max(upper, np.ceil(count.mean)), 1 - count.p_none, 0.0]
 
 
 def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: str | None) -> pd.DataFrame:
@@ -47,8 +35,8 @@ def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: 
         for label, own in zip(comparison.groups, free.groups, strict=True)
     }
     no_sign = np.nan, np.nan
-    listed, p_none = comparison.differences(), probability_of_none(pair_factors_of(comparison))
-    rows = [["differing edges", None, None, *_count_differing(comparison, listed, p_none, ci_prob)]]
+    listed, count = comparison.differences(), count_of(comparison)
+    rows = [["differing edges", None, None, *_count_differing(count, ci_prob)]]
     for label, own in strengths.items():
         rows.append(["global strength", label, None, *mean_and_interval(own, ci_prob), *no_sign])
     for first, second in combinations(strengths, 2):
@@ -59,7 +47,7 @@ def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: 
     frame = pd.DataFrame(rows, columns=["quantity", "first", "second", *numbers], dtype=object)
     frame = frame.astype(dict.fromkeys(numbers, float)).assign(p_none=np.nan, note="")
     note = f"This expected number adds the doubtful pairs to the {len(listed):,} found with probability ≥ 0.5."
-    frame.loc[0, ["p_none", "note"]] = p_none, note
+    frame.loc[0, ["p_none", "note"]] = count.p_none, note
     frame.attrs["scale"] = scale
     return frame
 

@@ -73,7 +73,7 @@ class Comparison(Differences, Fitted):
 
         Global strength is the sum of all absolute weights. For this sum, the edges that seem the same are estimated
         freely in each group, so that differences too small to be found one by one still count. The number of edges is
-        an expectation, which adds the doubtful ones to those of `differences`. Its lower bound counts only the latter.
+        an expectation, which adds the doubtful ones to those of `differences`.
 
         Parameters
         ----------
@@ -87,7 +87,8 @@ class Comparison(Differences, Fitted):
         pandas.DataFrame
             Each ``quantity`` has a ``mean`` and an interval from ``lower`` to ``upper``. A difference is ``first`` less
             ``second``, and has the probabilities of being above 0 and below it. ``p_none`` is the probability that no
-            edge differs, at even prior odds.
+            edge differs. It follows from the same prior as each pair's probability: by default one that gives
+            "none" even odds, and otherwise ``difference_inclusion`` for each pair by itself.
 
         Examples
         --------

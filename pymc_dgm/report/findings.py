@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pymc_dgm.errors import count, series
-from pymc_dgm.results.description import probability_text
+from pymc_dgm.results.description import LIKELIEST, factor_text, probability_text
 from pymc_dgm.results.scales import unit_sentence
-from pymc_dgm.results.verdicts import evidence
+from pymc_dgm.results.verdicts import evidence, n_strong_but_doubtful
 
 _STRONGEST = 3
 
@@ -51,6 +51,13 @@ def _tally(edges: pd.DataFrame, n_pairs: int, things: str, present: str) -> str:
         f"Of the {n_pairs:,} {things}, {_number(verdicts['present'])} showed strong evidence of {present} (a Bayes "
         "factor of at least 10)."
     )
+    if doubtful := n_strong_but_doubtful(edges):
+        at_least = "at least " if len(edges) < n_pairs else ""  # The least likely pairs are then not at hand.
+        text = (
+            f"Of the {n_pairs:,} {things}, {at_least}{verdicts['present'] + doubtful:,} had a Bayes factor of 10 or "
+            f"more for {present}. Among so many, some reach that by chance, and {_number(verdicts['present'])} also "
+            "had a posterior probability high enough to count as well supported."
+        )
     if len(edges) < n_pairs:
         return text
     against, undecided = _number(verdicts["absent"]), _number(verdicts["undecided"])
@@ -83,6 +90,22 @@ def on_arrows(arrows: pd.DataFrame, p: int, unit: str) -> list[str]:
     ]
 
 
+def _likeliest_doubtful(gaps: pd.DataFrame) -> list[str]:
+    """Those among the likeliest few that are not well supported, with their evidence."""
+    top = gaps.nlargest(LIKELIEST, "inclusion")
+    doubtful = top[(evidence(top) != "present") & (top.inclusion > 0)]
+    if doubtful.empty:
+        return []
+    named = series(
+        f"{pair.source} with {pair.target} (probability {probability_text(pair.inclusion)}, Bayes factor "
+        f"{factor_text(pair.bayes_factor, pair.is_bound)})"
+        for pair in doubtful.itertuples()
+    )
+    return [
+        f"Of the differences that stayed in doubt, the likeliest {'was' if len(doubtful) == 1 else 'were'} {named}."
+    ]
+
+
 def on_differences(gaps: pd.DataFrame, n_pairs: int, titles: list[str], overall: pd.DataFrame, unit: str) -> list[str]:
     tally = _tally(gaps, n_pairs, "pairs of variables", f"a difference between {series(titles, 12)}")
     lead = (
@@ -91,6 +114,7 @@ def on_differences(gaps: pd.DataFrame, n_pairs: int, titles: list[str], overall:
     p_none = overall.p_none.dropna().iloc[0]
     total = overall.iloc[-1]
     sentences = [tally, *_strongest(gaps[evidence(gaps) == "present"], lead, "with", unit)]
+    sentences += _likeliest_doubtful(gaps)
     sentences.append(f"The probability that no edge differed was {probability_text(p_none)}.")
     if len(titles) == 2:
         sentences.append(

@@ -205,6 +205,9 @@ def _prior(posterior: Posterior) -> Iterator[str]:
     )
 
 
+_ON_LEARNING_DIFFERENCES = " for a typical pair, estimated from the other pairs with even prior odds that none differed"
+
+
 def _groups(posterior: Posterior) -> Iterator[str]:
     prior, table = posterior.prior, posterior.table
     if grouping := table.grouping:
@@ -225,7 +228,7 @@ def _groups(posterior: Posterior) -> Iterator[str]:
     yield (
         "Each group had its own thresholds, and each edge had a shared weight and a difference between the groups, "
         f"each with an indicator. The prior probability of a difference was {prior.difference_inclusion:.3g}"
-        f"{', estimated from the data' if prior.learns_differences else ''}, and its prior variance was "
+        f"{_ON_LEARNING_DIFFERENCES if prior.learns_differences else ''}, and its prior variance was "
         f"{'that' if prior.difference_slab == 1 else f'{prior.difference_slab:g} times that'} of {slab}."
     )
     if grouping.shares:

@@ -14,10 +14,11 @@ from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.prior_words import prior_name, prior_sentence
 from pymc_dgm.results.scales import unit_of, unit_sentence
-from pymc_dgm.results.verdicts import evidence
+from pymc_dgm.results.verdicts import evidence, n_strong_but_doubtful
 from pymc_dgm.tables.table import Table
 
 _SHOWN_EDGES, _SHOWN_NOTES = 10, 8
+LIKELIEST = 3  # differences, which are shown whether or not they are listed
 
 
 def count_nodes(posterior: Posterior) -> str:
@@ -37,6 +38,12 @@ def strong_evidence(edges: pd.DataFrame) -> str:
     else:
         share = "it" if sure == 1 else "all of them"
     text = f" The evidence is strong (Bayes factor ≥ 10) for {share}."
+    if doubtful := n_strong_but_doubtful(edges):
+        text = text if sure else ""
+        text += (
+            f" {doubtful:,} {'more ' if sure else ''}{'has' if doubtful == 1 else 'have'} a Bayes factor of 10 or more "
+            "but a probability under 0.75, as among so many pairs some reach that factor by chance."
+        )
     if resting := edges.filter(["rests_on_prior"]).to_numpy().sum():
         text += f" {count(resting, 'is', 'are')} listed only because of the prior."
     return text
@@ -99,7 +106,10 @@ class Description(NamedTuple):
         notes = [note for note in all_notes(convergence.posterior) if note not in said and note != on_prior]
         if len(notes) > _SHOWN_NOTES:
             where = Message(python=".notes and the report", shell="the report")
-            notes[_SHOWN_NOTES:] = [worded("{} more notes are in {}.", len(notes) - _SHOWN_NOTES, where)]
+            more = worded("{} in {}.", count(len(notes) - _SHOWN_NOTES, "more note is", "more notes are"), where)
+            cautions = convergence.posterior.table.account.cautions
+            kept = sorted(notes, key=lambda note: note not in cautions)[:_SHOWN_NOTES]  # A warning is cut last.
+            notes = [*(note for note in notes if note in kept), more]
         return [self.headline, on_prior, convergence.verdict(), *notes]
 
     @property
@@ -111,7 +121,9 @@ class Description(NamedTuple):
         if any("†" in cell for cell in self.table.inclusion):
             notes.append("† The pair's two directions disagree.")
         if any("*" in cell for cell in self.table.inclusion):
-            notes.append("* It is listed only because of its prior: its Bayes factor is under 1.")
+            notes.append(
+                "* It is listed only because of its prior, which forces it or outweighs a Bayes factor under 1."
+            )
         return notes
 
     def as_text(self, convergence: Convergence, said: Container[str] = ()) -> str:

@@ -124,7 +124,8 @@ class Estimates(Result):
             ``inclusion``. ``is_bound`` marks a Bayes factor that is only the value nearest to 1 that the draws
             allow. ``directions_disagree`` marks a pair whose two probabilities lie 0.5 or more apart.
             ``prior_inclusion`` is the pair's prior probability, which the Bayes factor leaves out. ``rests_on_prior``
-            marks an edge that reaches 0.5 only through that probability, as its Bayes factor is under 1.
+            marks an edge that reaches 0.5 only through that probability, which forces it or outweighs a Bayes factor
+            under 1.
 
         Examples
         --------

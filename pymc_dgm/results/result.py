@@ -80,9 +80,9 @@ class Result(ABC):
         newer = edges.columns.intersection(["prior_inclusion", "rests_on_prior"], sort=False)
         return edges[[*edges.columns.drop(newer), *newer]]
 
-    def _shown(self) -> pd.DataFrame:
+    def _shown(self, min_inclusion: float = 0.5) -> pd.DataFrame:
         """For the summary, which must be quick."""
-        return self._with_units(0.5, "extremes", len(self._posterior.nodes) <= _QUICKLY_STANDARDIZED)
+        return self._with_units(min_inclusion, "extremes", len(self._posterior.nodes) <= _QUICKLY_STANDARDIZED)
 
     @cached_property
     def _convergence(self) -> Convergence:

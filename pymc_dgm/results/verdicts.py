@@ -21,3 +21,8 @@ def evidence(edges: pd.DataFrame, bayes_factor: float = 10) -> pd.Categorical:
     is_absent = (factor <= 1 / bayes_factor) & (edges.inclusion < most)
     codes = np.select([is_absent, is_present], [0, 2], default=1)
     return pd.Categorical.from_codes(codes, ["absent", "undecided", "present"], ordered=True)
+
+
+def n_strong_but_doubtful(edges: pd.DataFrame) -> int:
+    """How many pairs have a Bayes factor of 10 or more, and yet too low a probability to count as present."""
+    return int(((edges.bayes_factor >= 10) & (evidence(edges) != "present")).sum())

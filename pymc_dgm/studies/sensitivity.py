@@ -45,7 +45,7 @@ def _shifted(pairs: PairPriors, probability: float) -> PairPriors:
 def _with_inclusion(prior: NetworkPrior, probability: float, n_lags: int) -> NetworkPrior:
     """Edges that a table forces or forbids stay so, and a node's own lag keeps its even odds."""
     if prior.difference_slab:
-        return replace(prior, difference_inclusion=probability)
+        return replace(prior, difference_inclusion=probability, difference_exceptions=None)
     if prior.pairs:
         return replace(prior, pairs=_shifted(prior.pairs, probability))
     if not isinstance(table := prior.inclusion, np.ndarray):

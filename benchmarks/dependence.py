@@ -9,7 +9,7 @@ import pandas as pd
 
 import pymc_dgm as dgm
 from benchmarks import dependent_tables as draw
-from benchmarks import tables
+from benchmarks import diaries, tables
 from benchmarks.measure import run_chosen, show
 
 QUICK = {"draws": 400, "tune": 100, "chains": 2, "random_seed": 0, "cores": 1, "progressbar": False}
@@ -147,6 +147,31 @@ def surveys_of_people():
     _show("log-normal weights", partial(trial, "row_weights"), 25)
 
 
+def gaps_and_drift():
+    """A chain of six measures within people, which linger by 0.4 in the temporal fits."""
+
+    def trial(people, beeps, missing=0.0, carry=0.0, drifts=False):
+        def run(rng):
+            scores = diaries.lingering(diaries.chained(rng, people, beeps + 10, 6), carry)[:, 10:]
+            data = diaries.rows(rng, diaries.drifting(rng, scores) if drifts else scores, is_cut=False)
+            data = diaries.with_gaps(data, rng.random((len(data), 6)) < missing)
+            units = np.outer(*[data.filter(like="x").std(ddof=0)] * 2)
+            precision = diaries.chain_precision(6).round(9) / (1 - carry**2) * units
+            theta, options = np.diag(precision.diagonal()) - precision, {"continuous": "x*", **QUICK}
+            if not carry:
+                return {"within": recovery(dgm.fit(data, subject="person", columns="x*", **options).edges(0), theta)}
+            return _both(
+                dgm.fit_temporal(data, "beep", "person", **options), carry * np.diag(precision.diagonal()), theta
+            )
+
+        return run
+
+    _show("100 people with 40 rows, 30% missing", trial(100, 40, 0.3), 20)
+    _show("1,000 people with 3 rows, 30% missing", trial(1000, 3, 0.3), 20)
+    _show("diaries, 20% missing", trial(100, 40, 0.2, 0.4), 20)
+    _show("diaries with own trends", trial(60, 50, 0.0, 0.4, drifts=True), 20)
+
+
 def _timed(data, *keys, **options):
     start, result = (
         time.process_time(),
@@ -185,4 +210,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    run_chosen(survey, subjects, temporal, surveys_of_people, stored, growth)
+    run_chosen(survey, subjects, temporal, surveys_of_people, gaps_and_drift, stored, growth)

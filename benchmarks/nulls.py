@@ -13,7 +13,7 @@ from scipy.linalg import block_diag
 from scipy.special import expit
 
 import pymc_dgm as dgm
-from benchmarks import dependent_tables, tables
+from benchmarks import dependent_tables, diaries, tables
 from pymc_dgm.results.verdicts import evidence
 
 TABLES = 10
@@ -25,7 +25,8 @@ class Null(NamedTuple):
 
     data: Any
     options: dict = {}  # noqa: RUF012
-    allowed: Any = None  # p × p
+    allowed: Any = None  # p × p; of a comparison, the edges that its first group may have
+    has_edges: bool = False  # whether a temporal fit's contemporaneous edges are true ones
 
 
 def design(function):
@@ -405,15 +406,181 @@ def oversampled_diaries(rng):
 @design
 def weights_by_wave(rng):
     """A temporal fit of four waves of 2,000 people, with log-normal weights that change from wave to wave"""
-    data, options, _ = _over_time(rng, 2000, 1, 4)
+    data, options, *_ = _over_time(rng, 2000, 1, 4)
     return Null(data, options | {"row_weights": rng.lognormal(0, 0.7, len(data))})
 
 
 @design
 def early_dropouts(rng):
     """A temporal fit of six waves of 1,000 people, of whom 700 leave after the second"""
-    data, options, _ = _over_time(rng, 1000, 1, 6)
+    data, options, *_ = _over_time(rng, 1000, 1, 6)
     return Null(data[(data.person >= 700) | (data.beep < 2)], options)
+
+
+_DIARY = {"time": "beep", "subject": "person"}
+_PEOPLE = {"subject": "person", "columns": "x*"}
+_CHAIN = np.abs(diaries.chain_precision(6)) > 1e-9
+
+
+@design
+def twice_daily(rng):
+    """Timestamps at 08:00 and 21:00, with all items higher in the evening"""
+    return Null(diaries.at_hours(rng, [8, 21], [0, 0.6]), _DIARY)
+
+
+@design
+def twice_daily_missed(rng):
+    """The same at 08:00 and 19:00, with a fifth of the beeps missed"""
+    return Null(diaries.at_hours(rng, [8, 19], [0, 0.6], people=120).sample(frac=0.8, random_state=rng), _DIARY)
+
+
+@design
+def mealtimes(rng):
+    """Seven beeps a day in seconds since 1970, with all items rising and falling around meals"""
+    data = diaries.at_hours(rng, np.arange(8, 21, 2), [0.8, 0, 0.9, -0.3, 0, 0.9, 0], people=50, days=8)
+    return Null(data.assign(beep=(data.beep - pd.Timestamp(0)).dt.total_seconds()), _DIARY)
+
+
+@design
+def weekends(rng):
+    """A daily diary with dates, with all items higher at the weekend"""
+    return Null(diaries.with_weekends(rng), _DIARY)
+
+
+@design
+def seasons(rng):
+    """Ten years of monthly values at 12 sites, with a season for each item"""
+    return Null(diaries.with_seasons(rng), _DIARY)
+
+
+@design
+def eventful_days(rng):
+    """Numbered days, some of which are good or bad for everyone"""
+    return Null(diaries.rows(rng, rng.normal(size=(80, 30, 6)) + 0.5 * diaries.together(rng, 30, 6)), _DIARY)
+
+
+@design
+def dates_month_first(rng):
+    """Quarterly waves with American dates, in which the first item predicts the second and not the reverse"""
+    scores = rng.normal(size=(400, 5, 6))
+    scores[:, 1:, 1] += 0.6 * scores[:, :-1, 0]
+    data = diaries.rows(rng, scores)
+    dates = pd.Timestamp("2023-01-01") + pd.to_timedelta(91 * data.beep + rng.integers(14, size=len(data)), "D")
+    return Null(data.assign(beep=dates.dt.strftime("%m/%d/%Y")), _DIARY, np.arange(36).reshape(6, 6) == 1)
+
+
+@design
+def two_bursts(rng):
+    """Two periods of five days, between which each person's levels change"""
+    data = diaries.in_bursts(rng, rng.normal(size=(60, 60, 6)))
+    return Null(data.assign(day=data.beep // 6 % 5, beep=data.beep % 6), _DIARY | {"day": ["period", "day"]})
+
+
+@design
+def bursts_by_date(rng):
+    """The same in a daily diary, where only a break in the dates tells of the periods"""
+    data = diaries.in_bursts(rng, rng.normal(size=(100, 28, 6)))
+    dates = diaries.MONDAY + pd.to_timedelta(data.beep + 150 * data.pop("period"), "D")
+    return Null(data.assign(beep=dates), _DIARY)
+
+
+@design
+def own_trends(rng):
+    """Diaries of people of whom some improve and some worsen"""
+    return Null(diaries.rows(rng, diaries.drifting(rng, rng.normal(size=(60, 50, 6)))), _DIARY)
+
+
+@design
+def centred_panel(rng):
+    """A panel of five waves that was centred within people"""
+    data = diaries.rows(rng, rng.normal(size=(600, 5, 6)), is_cut=False)
+    items = data.filter(like="x")
+    return Null(data.assign(**items - items.groupby(data.person).transform("mean")), _DIARY | {"continuous": "x*"})
+
+
+@design
+def few_people(rng):
+    """12 diaries of eight unrelated items that linger, with `subject=`"""
+    return Null(diaries.rows(rng, diaries.lingering(rng.normal(size=(12, 100, 8)), 0.6)), _PEOPLE)
+
+
+@design
+def within_missing(rng):
+    """A chain of measures within 100 people, with 30% missing"""
+    data = diaries.rows(rng, diaries.chained(rng, 100, 40, 6), is_cut=False)
+    return Null(diaries.with_gaps(data, rng.random((4000, 6)) < 0.3), _PEOPLE | {"continuous": "x*"}, _CHAIN)
+
+
+@design
+def planned_missing_diary(rng):
+    """The same, where each beep asks four of the six"""
+    data = diaries.rows(rng, diaries.chained(rng, 150, 40, 6), is_cut=False)
+    is_missing = rng.permuted(np.tile(np.arange(6) < 2, (6000, 1)), axis=1)
+    return Null(diaries.with_gaps(data, is_missing), _PEOPLE | {"continuous": "x*"}, _CHAIN)
+
+
+@design
+def unequal_clusters(rng):
+    """Unrelated items at 25 sites, of which two hold 60% of the rows"""
+    site = np.arange(25).repeat([700, 500, *[35] * 23])
+    latent = 0.42 * rng.normal(size=(25, 8))[site] + rng.normal(size=(len(site), 8))
+    return Null(_answers(latent, [-1.3, -0.4, 0.4, 1.3]), {"cluster": site})
+
+
+def _in_halves(data):
+    return Null(data, _PEOPLE | {"by": (data.person > data.person.median()).to_numpy()})
+
+
+@design
+def before_and_after(rng):
+    """Diaries before and after a treatment to which people respond differently; edges count too"""
+    return Null(
+        diaries.in_bursts(rng, rng.normal(size=(60, 60, 6))), _PEOPLE | {"by": "period"}, np.zeros((6, 6), bool)
+    )
+
+
+@design
+def unlike_levels(rng):
+    """Two rows a person; people's levels go together far more closely in one group"""
+    levels = np.vstack([diaries.together(rng, 500, 1, 6, share=share) for share in (0.2, 0.7)])
+    return _in_halves(diaries.rows(rng, rng.normal(size=(1000, 2, 6)) + levels, levels=0))
+
+
+@design
+def unlike_spread_of_levels(rng):
+    """Three rows a person on a chain; people's levels vary three times as much in one group"""
+    levels = diaries.together(rng, 1200, 1, 6) * np.repeat([0.3, 0.9], 600)[:, None, None]
+    return _in_halves(diaries.rows(rng, diaries.chained(rng, 1200, 3, 6, link=0.4) + levels, levels=0))
+
+
+@design
+def few_people_compared(rng):
+    """15 people against 15, who each have weights of their own"""
+    scores = diaries.chained(rng, 30, 80, 6, link=rng.normal(0.3, 0.2, (30, 5)).clip(-0.8, 0.8))
+    return _in_halves(diaries.rows(rng, diaries.lingering(scores, 0.4)))
+
+
+@design
+def one_group_skips_beeps(rng):
+    """A chain within people, of which one group has 35% missing"""
+    data = diaries.rows(rng, diaries.chained(rng, 160, 40, 6))
+    return _in_halves(diaries.with_gaps(data, (rng.random((6400, 6)) < 0.35) & (data[["person"]].to_numpy() < 80)))
+
+
+@design
+def noisy_lags(rng):
+    """A chain of items that linger, measured with a reliability of 0.7; only arrows between items count"""
+    scores = 0.84 * diaries.lingering(diaries.chained(rng, 100, 40, 6, link=0.5), 0.6)
+    data = diaries.rows(rng, scores + 0.55 * rng.normal(size=scores.shape))
+    return Null(data, _DIARY, np.eye(6, dtype=bool), has_edges=True)
+
+
+@design
+def unlike_styles(rng):
+    """One chain in two countries, in one of which people vary more in their liking for extremes"""
+    spreads = np.repeat([0.1, 0.6], 800)[:, None]
+    latent = (diaries.chained(rng, 1600, 10, link=0.4) + 0.6) * rng.lognormal(spreads / 2, spreads)
+    return _split(_answers(latent, [-1.2, -0.4, 0.4, 1.2]), 800, 800, response_style=True)
 
 
 def findings(name, seed, without=()):
@@ -421,7 +588,7 @@ def findings(name, seed, without=()):
 
     The options ``without`` are withheld, to show what they are good for.
     """
-    data, options, allowed = DESIGNS[name](np.random.default_rng([seed, *name.encode()]))
+    data, options, allowed, has_edges = DESIGNS[name](np.random.default_rng([seed, *name.encode()]))
     if without:
         data = data.drop(columns=[options[option] for option in without])
         options = {option: value for option, value in options.items() if option not in without}
@@ -429,8 +596,11 @@ def findings(name, seed, without=()):
         fit = dgm.compare if "by" in options else dgm.fit_temporal if "time" in options else dgm.fit
         result = fit(data, random_seed=seed, progressbar=False, **options)
     pairs = result.differences() if "by" in options else result.edges()
-    if "time" in options:
+    if "time" in options and not has_edges:
         pairs = pd.concat([pairs, result.contemporaneous.edges()], ignore_index=True)
+    if "by" in options and allowed is not None:
+        result = result.network(result.groups[0])
+        pairs = pd.concat([pairs, result.edges()], ignore_index=True)
     if allowed is not None:
         names = result.weights.index
         pairs = pairs[~allowed[names.get_indexer(pairs.source), names.get_indexer(pairs.target)]]

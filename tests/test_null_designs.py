@@ -1,5 +1,6 @@
 """One seeded table of every design with nothing to find."""
 
+import numpy as np
 import pytest
 
 from benchmarks import nulls
@@ -20,10 +21,18 @@ NEEDED_OPTIONS = {
     "oversampled_people": "row_weights",
     "oversampled_diaries": "row_weights",
 }
-WARNED_OF = ["merged_twice", "straight_liners"]
-KNOWN_LIMITS = ["careless", "extreme_responders"]  # The manual states them.
+TIME_AND_PEOPLE = [
+    *("twice_daily", "twice_daily_missed", "mealtimes", "weekends", "seasons", "eventful_days", "dates_month_first"),
+    *("two_bursts", "bursts_by_date", "own_trends", "few_people", "within_missing", "planned_missing_diary"),
+    *("unequal_clusters", "before_and_after", "unlike_levels", "unlike_spread_of_levels", "few_people_compared"),
+    "one_group_skips_beeps",
+]
+WARNED_OF = ["merged_twice", "straight_liners", "centred_panel"]
+KNOWN_LIMITS = ["careless", "extreme_responders", "noisy_lags", "unlike_styles"]  # The manual states them.
 OTHERS = sorted(
-    set(nulls.DESIGNS).difference(NOTHING, NO_DIFFERENCE, DEPENDENT, NEEDED_OPTIONS, WARNED_OF, KNOWN_LIMITS)
+    set(nulls.DESIGNS).difference(
+        NOTHING, NO_DIFFERENCE, DEPENDENT, TIME_AND_PEOPLE, NEEDED_OPTIONS, WARNED_OF, KNOWN_LIMITS
+    )
 )
 
 
@@ -50,6 +59,13 @@ def test_the_option_takes_away_the_false_findings_of_people(name, option):
 def test_little_is_found_where_there_is_nothing(names, most):
     found = {name: nulls.findings(name, 0)[1] for name in names}
     assert sum(found.values()) <= most, found
+
+
+@pytest.mark.long
+def test_time_and_people_give_at_most_half_a_false_finding_a_table():
+    """One table says little about a rate of a half, so it is held over all, and none may stand out."""
+    listed = {name: [nulls.findings(name, seed)[0] for seed in range(2)] for name in TIME_AND_PEOPLE}
+    assert np.mean([*listed.values()]) <= 0.5 and max(map(sum, listed.values())) <= 4, listed
 
 
 @pytest.mark.parametrize("name", WARNED_OF)

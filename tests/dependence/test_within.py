@@ -158,12 +158,14 @@ def test_people_keep_their_levels_although_most_leave_after_two_waves(n_leaving)
     assert result.inclusion.to_numpy().max() < 0.9
 
 
+@pytest.mark.filterwarnings("ignore:The table has only 1 value")
 def test_one_person_may_have_weights():
     data = draw.repeated(changed(NONE, 0, 1, 4), 1, 300, np.random.default_rng(0))
     net = fit(data, subject="person", row_weights=np.linspace(0.5, 2, 300))
     assert net.inclusion.x0.x1 > 0.99
 
 
+@pytest.mark.filterwarnings("ignore:The table has only 2 values")
 def test_weights_of_two_people_do_not_erase_their_edges():
     data = draw.repeated(changed(NONE, 0, 1, 4), 2, 150, np.random.default_rng(0))
     weighted, plain = (fit(data, subject="person", row_weights=own) for own in (1 + data.person / 100, None))

@@ -3,13 +3,15 @@ import shutil
 import threading
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
+from benchmarks import diaries
 from pymc_dgm.fitting import node_task, run
 from tests import saved_files
-from tests.networks import assert_same, assert_same_comparison, compare, fit
+from tests.networks import QUICK, assert_same, assert_same_comparison, compare, fit
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -143,6 +145,7 @@ def test_each_saved_checkpoint_resumes(name, call, saved_by, tmp_path, sampled):
         ("format-4", "temporal"),
         *(("e4709bc", name) for name in ("temporal", "clustered", "within", "learned")),
         ("format-5", "nested"),
+        ("format-6", "temporal"),
     ],
 )
 def test_each_saved_fit_of_repeated_rows_opens_and_resumes(saved_by, name, tmp_path, sampled):
@@ -155,3 +158,16 @@ def test_each_saved_fit_of_repeated_rows_opens_and_resumes(saved_by, name, tmp_p
     assert sampled == [1]
     assert resumed.weights.mood.worry == saved.weights.mood.worry
     assert resumed.slab_variance == saved.slab_variance
+
+
+def test_a_diary_that_an_earlier_release_began_keeps_its_adjustments(tmp_path, monkeypatch):
+    data, options = diaries.with_weekends(np.random.default_rng(0), people=20), {"checkpoint": tmp_path, **QUICK}
+    with monkeypatch.context() as earlier:
+        earlier.setattr("pymc_dgm.fitting.checkpoint.FORMAT_VERSION", 5)
+        earlier.setattr("pymc_dgm.tables.cycles.cycles", lambda *_: [])
+        earlier.setattr("pymc_dgm.tables.cycles.occasions", lambda *_: [])
+        begun = dgm.fit_temporal(data, "beep", "person", **options)
+    (tmp_path / "node-1.npz").unlink()
+    resumed = dgm.fit_temporal(data, "beep", "person", **options)
+    assert resumed.edges(0).equals(begun.edges(0))
+    assert "Start afresh" in " ".join(resumed.notes) and "weekday" not in " ".join(resumed.notes)

@@ -1,5 +1,6 @@
 import json
 import shutil
+from itertools import product
 from pathlib import Path
 
 import h5netcdf
@@ -116,8 +117,13 @@ def test_a_comparison_of_format_2_opens_whole():
 
 
 @pytest.mark.filterwarnings("ignore:Covariate 'age' is missing")
-@pytest.mark.parametrize("folder", ["c8f2b33", "format-3", "format-4", "e4709bc"])
-@pytest.mark.parametrize("name", ["network", "comparison", "group"])
+@pytest.mark.parametrize(
+    ("name", "folder"),
+    [
+        *product(["network", "comparison", "group"], ["c8f2b33", "format-3", "format-4", "e4709bc"]),
+        ("comparison", "format-6"),
+    ],
+)
 def test_each_saved_result_opens_whole(name, folder, tmp_path):
     result, saved = dgm.load(FIXTURES / f"{folder}/{name}.nc"), pd.read_csv(FIXTURES / f"{folder}/{name}.csv")
     found = pd.read_csv(result.to_csv(tmp_path / "found.csv", 0))

@@ -137,3 +137,20 @@ def test_peoples_levels_make_no_self_loops_in_a_short_panel():
     data = noise(600, 1, 4)
     data[["a", "b"]] += np.random.default_rng(1).normal(size=(600, 2))[data.person]
     assert sure_arrows(data) == []
+
+
+@pytest.mark.parametrize(("people", "warning"), [(4, "It takes 5"), (12, "only 12 values of 'person'"), (20, None)])
+def test_few_people_are_warned_of_within_people_too(people, warning):
+    table, said = coded(diary(people), subject="person", columns=["a", "b"])
+    assert (warning in said) if warning else not table.account.cautions
+
+
+def test_clusters_are_counted_by_their_effective_number():
+    sites = np.arange(25).repeat([120, 111, *[3] * 23])
+    assert "the 25 count as only 3" in coded(diary(), cluster=sites, columns=["a", "b"])[1]
+
+
+def test_people_in_both_groups_get_a_level_in_each_if_they_have_the_rows():
+    options = {"subject": "person", "by": "day", "columns": ["a", "b"]}
+    assert coded(diary(40, 2, 5), **options)[0].dependence.periods.count == 80
+    assert coded(diary(40, 2, 1), **options)[0].dependence.periods is None

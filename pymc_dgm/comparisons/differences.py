@@ -130,12 +130,7 @@ class Differences(Result):
         gaps = gaps_between(self._posterior, source, target, units, ci_prob)
         for name in ("lower", "upper"):
             getattr(gaps, name)[is_unknown] = (edges[name].to_numpy() * units)[is_unknown, None]
-        order = np.lexsort(
-            (
-                -np.abs(gaps.difference).max(axis=1),
-                -edges.inclusion.round(2).where(edges.inclusion > 0.1, edges.inclusion),
-            )
-        )
+        order = np.lexsort((-np.abs(gaps.difference).max(axis=1), -edges.inclusion.round(2)))
         edges = edges.assign(source=self._names(source), target=self._names(target))
         return edges.iloc[order].reset_index(drop=True), Gaps(*(part[order] for part in gaps))
 

@@ -20,10 +20,13 @@ from pymc_dgm.results.scales import usual_scale
 from pymc_dgm.settings import require_probability
 
 
-def _count_differing(count: DifferenceCount, ci_prob: float) -> list[float]:
-    """Its row's figures. A faint chance of very many differences can put the mean above the upper quantile."""
+def _count_differing(count: DifferenceCount, n_listed: int, ci_prob: float) -> list[float]:
+    """Its row's figures. A faint chance of very many differences can put the mean above the upper quantile.
+
+    Beside large differences the prior expects faint ones, which may not exist. So the lower bound leaves them out.
+    """
     lower, upper = count.quantiles([(1 - ci_prob) / 2, (1 + ci_prob) / 2])
-    return [count.mean, lower, max(upper, np.ceil(count.mean)), 1 - count.p_none, 0.0]
+    return [count.mean, min(lower, max(n_listed, 1)), max(upper, np.ceil(count.mean)), 1 - count.p_none, 0.0]
 
 
 def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: str | None) -> pd.DataFrame:
@@ -36,7 +39,7 @@ def _overall(comparison: Differences, free: FreeWeights, ci_prob: float, scale: 
     }
     no_sign = np.nan, np.nan
     listed, count = comparison.differences(), count_of(comparison)
-    rows = [["differing edges", None, None, *_count_differing(count, ci_prob)]]
+    rows = [["differing edges", None, None, *_count_differing(count, len(listed), ci_prob)]]
     for label, own in strengths.items():
         rows.append(["global strength", label, None, *mean_and_interval(own, ci_prob), *no_sign])
     for first, second in combinations(strengths, 2):

@@ -73,7 +73,7 @@ class Comparison(Differences, Fitted):
 
         Global strength is the sum of all absolute weights. For this sum, the edges that seem the same are estimated
         freely in each group, so that differences too small to be found one by one still count. The number of edges is
-        an expectation, which adds the doubtful ones to those of `differences`.
+        an expectation, which adds the doubtful ones to those of `differences`. Its lower bound counts only the latter.
 
         Parameters
         ----------

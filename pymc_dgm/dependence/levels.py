@@ -4,6 +4,7 @@ import numpy as np
 
 from pymc_dgm.dependence.correction import Correction, Mode, plain_mode, with_offsets
 from pymc_dgm.dependence.intercepts import mode_with_levels
+from pymc_dgm.dependence.lag_matrix import person_means
 from pymc_dgm.dependence.predictors import Adjustments
 from pymc_dgm.dependence.sandwich import sandwich_ratios
 from pymc_dgm.dependence.units import PersonEffects, Units, sum_by
@@ -66,6 +67,14 @@ def _ratios_over(
     return sandwich_ratios(mode._replace(scores=(sum_by(labels) @ mode.scores.T).T), blocks, n_units)
 
 
+def _count_within(controls: np.ndarray, effects: PersonEffects | None) -> int:
+    """How many of the controls vary within people. The others take from the levels, and not from the rows."""
+    if effects is None:
+        return len(controls)
+    whose = effects.units.labels
+    return int((np.abs(controls - person_means(controls, whose)[:, whose]).max(axis=1) > 1e-4).sum())
+
+
 def _root(covariance: np.ndarray, power: float) -> np.ndarray:
     values, axes = np.linalg.eigh(covariance)
     return (axes * np.maximum(values, 1e-12) ** power) @ axes.T
@@ -98,7 +107,7 @@ def levels_correction(
 
     free = np.flatnonzero(~regression.is_field[blocks])
     # Each coefficient fits some of the noise, which makes the others too large and too sure in a short series.
-    spare = max(1 - (len(active) + len(adjustments.controls)) / data.total_weight, _LEAST_SPARE)
+    spare = max(1 - (len(active) + _count_within(adjustments.controls, effects)) / data.total_weight, _LEAST_SPARE)
     theta[active[free]] *= spare
     factors *= spare
     columns, errors = data.column[active[free]], np.sqrt(plain.covariance.diagonal()[free])

@@ -31,6 +31,19 @@ def _as_digits(values: np.ndarray) -> Reading | None:
     return Reading(seconds_of(stamps), 0.0, True, "the digits of dates") if stamps.notna().all() else None
 
 
+def as_written_dates(values: np.ndarray) -> list[str]:
+    """Digits such as 10152023, 240304 or 2403040823 with marks between their parts, to be read like any dates."""
+    width = len(f"{values.max():.0f}")
+    if len(values) < 2 or (values % 1).any() or values.min() < 1e4 or _as_digits(values):
+        return []
+    texts = [f"{value:.0f}".zfill(width + width % 2) for value in values]
+    if width in (7, 8) and all(1900 < int(text[4:]) < 2100 for text in texts):
+        return [f"{text[:2]}/{text[2:4]}/{text[4:]}" for text in texts]
+    if width in (6, 10) and len(values) >= _FEWEST_VALUES / 2 and all(text[6:8] < "24" for text in texts):
+        return [f"{text[:2]}/{text[2:4]}/{text[4:6]} {text[6:8] or 0}:{text[8:] or '00'}" for text in texts]
+    return []
+
+
 def _since_an_epoch(values: np.ndarray) -> Reading | None:
     for how, (low, high, unit, zero) in _EPOCHS.items():
         if low <= values.min() and values.max() < high:
@@ -38,8 +51,8 @@ def _since_an_epoch(values: np.ndarray) -> Reading | None:
     return None
 
 
-def _since_the_start(values: np.ndarray) -> Reading | None:
-    """The unit is the one in which every day has a night without rows. Evenly spaced numbers only count occasions."""
+def _since_the_start(every: np.ndarray, values: np.ndarray) -> Reading | None:
+    """The unit is the one in which ``values`` leave a night free each day. Evenly spaced ones only count occasions."""
     steps = np.diff(np.sort(values))
     if len(values) < _FEWEST_VALUES or np.mean(np.isclose(steps, np.median(steps), rtol=0.05)) > 0.75:
         return None
@@ -48,12 +61,16 @@ def _since_the_start(values: np.ndarray) -> Reading | None:
         hours, n_days = np.sort(seconds % DAY), len(np.unique(seconds // DAY))
         has_night = np.diff(np.r_[hours, hours[0] + DAY]).max() >= _NIGHT
         if has_night and n_days >= _FEWEST_DAYS and len(values) >= 1.75 * n_days:
-            return Reading(seconds, 0.0, False, f"{name} since a start")
+            return Reading(every * unit, 0.0, False, f"{name} since a start")
     return None
 
 
-def read_clock_numbers(values: np.ndarray) -> Reading | None:
-    """``values`` are a column's distinct ones. None if they are no clock."""
+def read_clock_numbers(values: np.ndarray, one_persons: np.ndarray | None = None) -> Reading | None:
+    """``values`` are a column's distinct ones. None if they are no clock.
+
+    Where each person has a start of their own, only ``one_persons`` values show the nights.
+    """
     if len(values) < 2 or not np.isfinite(values).all():
         return None
-    return _as_digits(values) or _since_an_epoch(values) or _since_the_start(values)
+    found = _as_digits(values) or _since_an_epoch(values) or _since_the_start(values, values)
+    return found if found or one_persons is None else _since_the_start(values, one_persons)

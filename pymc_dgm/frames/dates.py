@@ -63,6 +63,8 @@ def _split(text: str) -> tuple[str, float, float]:
     date = " ".join(re.findall(r"\d+|[^\W\d_]+", _MONTH.sub(r"\1", _IDLE_WORDS.sub(" ", text.casefold()))))
     if quarter := _QUARTER.fullmatch(date):
         date = f"{quarter[1] or quarter[4]} {3 * int(quarter[2] or quarter[3]) - 2}"
+    if month := re.fullmatch(r"(\d{4}) m (\d\d?)", date):  # as Stata writes it
+        date = f"{month[1]} {month[2]}"
     return date, seconds, offset
 
 
@@ -115,12 +117,14 @@ def format_like(reading: Reading, text: str) -> str:
     """The `strptime` format of a reading's date, with the marks that stand between the parts of ``text``."""
     marks = re.search(r"\d(\D)\d+(\D)\d", text)
     first, *rest = reading.format.split()
-    return first + "".join(mark + part for mark, part in zip(marks.groups() if marks else "  ", rest, strict=False))
+    return first + "".join(mark + part for mark, part in zip(marks.groups() if marks else ["", ""], rest, strict=False))
 
 
 def read_by_format(texts: Sequence[str], format: str) -> Reading:
     """NaN where the format does not fit. One that is only about the date also serves dates with a time of day."""
     has_dates, how = bool(re.search(r"%[dmbBjyYcxGUVW]", format)), f"dates of the format {format}"
+    if re.fullmatch("(%[dmyYHMS])+", format):  # As a number, a date has lost its leading zero.
+        texts = [text.zfill(len(format) + 2 * format.count("Y")) for text in texts]
     with warnings.catch_warnings(action="ignore"):
         stamps = pd.to_datetime(pd.Series(texts, dtype=object), format=format, errors="coerce", utc=True)
     universal = seconds_of(stamps.dt.tz_localize(None))

@@ -11,7 +11,7 @@ import pandas as pd
 from pymc_dgm.errors import InputError, count, listing
 from pymc_dgm.frames.cells import Name, clean, parse
 from pymc_dgm.frames.limits import check_size
-from pymc_dgm.frames.words import WORDS, Value
+from pymc_dgm.frames.words import WORDS, Value, events_in_order
 from pymc_dgm.messages import option, worded
 
 WAVE, PERSON = "wave", "person"
@@ -29,9 +29,9 @@ class Layout(NamedTuple):
 
     @property
     def waves(self) -> list[Value]:
-        """Numbers ascend, and names are in the order of the columns."""
+        """Numbers ascend, and names are in their likely order."""
         found = list(dict.fromkeys(wave for own in self.columns.values() for wave in own))
-        return found if any(isinstance(wave, str) for wave in found) else sorted(found)
+        return events_in_order(found) if any(isinstance(wave, str) for wave in found) else sorted(found)
 
     @property
     def names(self) -> list[Name]:
@@ -48,7 +48,8 @@ class Layout(NamedTuple):
 
 def _expression(pattern: str, wave: str) -> re.Pattern[str]:
     parts = {"{item}": "(.+)", "{wave}": f"(?P<wave>{wave})"}
-    return re.compile("".join(parts.get(part) or re.escape(part) for part in re.split(r"(\{item\}|\{wave\})", pattern)))
+    pieces = re.split(r"(\{item\}|\{wave\})", pattern)
+    return re.compile("".join(parts.get(piece) or re.escape(piece) for piece in pieces), re.IGNORECASE)
 
 
 def _matched(names: Sequence[Name], pattern: str, wave: str) -> Layout:
@@ -61,6 +62,12 @@ def _matched(names: Sequence[Name], pattern: str, wave: str) -> Layout:
             if label in columns[item]:
                 raise InputError(f"'{columns[item][label]}' and '{name}' are the same item and wave. Rename one.")
             columns[item][label] = name
+    # The first wave often has no mark, as in sad and sad_t2.
+    labels = {label for own in columns.values() for label in own}
+    bare = {str(name): name for name in names if str(name) in columns}
+    if bare and len(bare) == len(columns) and all(isinstance(label, int) for label in labels):
+        for item, name in bare.items():
+            columns[item] = {int(min(labels)) - 1: name} | columns[item]
     # A name such as sleep_time fits "{item}_t{wave}" by accident. No other item has such a wave.
     repeated = [own for own in columns.values() if len(own) > 1]
     shares = Counter(label for own in repeated for label in own)
@@ -80,7 +87,7 @@ def _by_pattern(names: Sequence[Name], pattern: str) -> Layout:
 
 def _patterns_of(name: str) -> Iterator[str]:
     """One for each number in the name, and for a first or last word that names an event."""
-    for found in re.finditer(r"\d+|[^\W_]+", name):
+    for found in re.finditer(r"[^\W_]+", name):
         spans = [number.span() for number in re.compile(r"\d+").finditer(name, *found.span())]
         if _EVENT.fullmatch(found[0]):
             spans.append(found.span())
@@ -103,6 +110,12 @@ def find_layouts(names: Sequence[Name]) -> list[Layout]:
             continue
         if len(layout.columns) > 1:
             found.append(layout)
+    # A pattern such as "{item}_month{wave}" finds only some of the waves that another finds.
+    found = [
+        own
+        for own in found
+        if not any(set(own.names) < set(other.names) and len(other.columns) <= len(own.columns) for other in found)
+    ]
     return sorted(found, key=lambda layout: (not layout.is_marked, -len(layout.names)))
 
 
@@ -156,6 +169,28 @@ def _identifier(others: pd.DataFrame) -> Name | None:
     return None
 
 
+def _doubts(layout: Layout, others: list[Name]) -> Iterator[str]:
+    items = tuple(f"{item}{mark}" for item in layout.columns for mark in _MARKS)
+    if left := [name for name in others if str(name).startswith(items)]:
+        yield (
+            f"{listing(left, 4)} may be waves too, but do not fit the pattern '{layout.pattern}', so they were only "
+            "repeated. If they are, rename them or give another pattern."
+        )
+    waves, own = layout.waves, max(layout.columns.values(), key=len)
+    numbers = [wave for wave in waves if isinstance(wave, int)]
+    if len(numbers) < len(waves) or numbers[-1] - numbers[0] < 2 * len(numbers):
+        return
+    names = [str(name) for name in own.values()]
+    is_against_columns = list(own) != sorted(own) and names != sorted(names)
+    wraps = numbers[0] < 30 and 70 < numbers[-1] < 100 and len(set(map(len, names))) == 1
+    if is_against_columns or wraps:
+        yield (
+            f"The waves are taken in the order {listing(waves)}. If those are years of two digits or dates, that may "
+            "be wrong, and would reverse arrows. "
+            + worded("Give their order in that case, with {}.", option("levels", {WAVE: list(own)}))
+        )
+
+
 def to_long(frame: pd.DataFrame, waves: Any) -> pd.DataFrame:
     """``waves`` is True or a pattern. The columns that belong to no wave are repeated."""
     attrs, frame = frame.attrs, frame.copy(deep=False)
@@ -195,6 +230,8 @@ def to_long(frame: pd.DataFrame, waves: Any) -> pd.DataFrame:
         "notes": [*attrs.get("notes", []), note],
         "value_codes": codes,
         "person": person or PERSON,
+        "answers": list(layout.columns),
+        "cautions": [*attrs.get("cautions", []), *_doubts(layout, list(others))],
         "labels": texts,
         "unsure": unsure,
     }

@@ -14,6 +14,7 @@ YES_AND_NO: dict[Value | None, bool] = {
     **dict.fromkeys(("y", "yes", "t", "true"), True),
     **dict.fromkeys(("n", "no", "f", "false"), False),
 }
+R_INTEGER_NA = -(2**31)  # what R's missing integer becomes on its way into Python
 _MISSING = frozenset(WORDS["missing"])
 _NON_ANSWER = re.compile(rf".*\(n/?a\)$|(?:-?\d+\W+|\W*)(?:{'|'.join(map(re.escape, WORDS['non_answers']))})(?![\w'])")
 _SCALE = re.compile(rf"\d|\b(?:{'|'.join(WORDS['scale'])})\b")
@@ -28,7 +29,7 @@ def fold(value: Value | None) -> Value | None:
 
 
 def is_missing(value: Value | None) -> bool:
-    return value is None or fold(value) in _MISSING
+    return value is None or value == R_INTEGER_NA or fold(value) in _MISSING
 
 
 def is_among(value: Value | None, kind: str) -> bool:
@@ -56,6 +57,23 @@ def is_named(name: Value, *kinds: str) -> bool:
     """Whether a column's name suggests one of these roles."""
     words = re.sub(r"[\W_\d]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))).casefold().split()
     return len(words) <= _MOST_WORDS and any(re.search(WORDS["names"][kind], " ".join(words)) for kind in kinds)
+
+
+def _event_day(label: Value) -> float | None:
+    text, days = str(label).casefold(), WORDS["event_days"]
+    for number, unit in [
+        *re.findall(r"(\d+)[\W_]?([a-z]+)", text),
+        *(own[::-1] for own in re.findall(r"([a-z]+)[\W_]?(\d+)", text)),
+    ]:
+        if unit.removesuffix("s") in days["units"]:
+            return float(int(number) * days["units"][unit.removesuffix("s")])
+    return next((day for word, day in days["named"].items() if re.search(rf"(?<![a-z]){word}", text)), None)
+
+
+def events_in_order(labels: Sequence[Value]) -> list[Value]:
+    """By what their names say, such as "pre" or "month 3". Unless all say something, they stay as they come."""
+    days = {label: _event_day(label) for label in labels}
+    return list(labels) if None in days.values() else sorted(labels, key=lambda label: days[label] or 0)
 
 
 def place_on_scale(label: Value) -> float:

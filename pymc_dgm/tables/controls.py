@@ -22,13 +22,21 @@ _TREND_PAIRS, _LONG_SERIES = 6, 10
 _ON_THE_SUM, _ON_A_COLUMN = 2.6, 3.5  # standard errors, by which changes must go together
 
 
+class Unadjusted(NamedTuple):
+    """What the rows show, and the fit cannot adjust for."""
+
+    uneven_days: str  # the column by which people's levels differ, although they get none for it
+    trends: bool  # of people's own, in series that are too short to fit them well
+    occasions: list[str]  # of which there are too many
+    rhythms: list[str]  # of people's own
+
+
 class Controls(NamedTuple):
     terms: np.ndarray  # (pairs, terms) float32, whose effects all people share
     names: list[str]  # of what those stand for
     periods: Units | None  # of the pairs, where a person has a level in each
     own_trend: np.ndarray | None  # (pairs,) float32: the time along which each has a trend of their own
-    uneven_days: str  # the column by which people's levels differ, although they get none for it
-    hides_trends: bool  # whether people seem to have trends, in series that are too short to fit them well
+    unadjusted: Unadjusted
 
 
 def _starts(table: Table, pairs: Pairs, units: np.ndarray) -> np.ndarray:
@@ -158,7 +166,12 @@ def find_controls(table: Table, pairs: Pairs, days: list[Time], time: Time) -> C
     units = pairs.person if pairs.repeat_people else np.zeros_like(pairs.person)
     diary = _Diary(table, pairs, terms)
     residuals = diary.residuals(units, PersonEffects(Units("", units)) if pairs.repeat_people else None)
-    shared = [*cycles.cycles(pairs, days, time, residuals), *cycles.occasions(pairs, days, time, residuals)]
+    shared, too_many = list(cycles.cycles(pairs, days, time, residuals)), []
+    for name, own in cycles.occasions(pairs, days, time, residuals):
+        if own is None:
+            too_many.append(name)
+        else:
+            shared.append((name, own))
     diary.terms += [own for _, own in shared]
     names = list(dict.fromkeys(name for name, _ in named + shared))
 
@@ -173,5 +186,9 @@ def find_controls(table: Table, pairs: Pairs, days: list[Time], time: Time) -> C
         own_trend = _own_trend([cycles.progress(pairs, days, time), time.values[pairs.later]], units, starts, diary)
     if own_trend is not None:
         diary.terms.append((starts - starts.mean(axis=0)) * own_trend[:, None])
-    hides_trends = length < _LONG_SERIES and (own_trend is not None or _changes_persist(units, diary))
-    return Controls(np.hstack(diary.terms).astype(np.float32), names, periods, own_trend, uneven_days, hides_trends)
+    hides_trends = length < _LONG_SERIES and _changes_persist(units, diary)
+    if periods or own_trend is not None:
+        residuals = diary.residuals(units, PersonEffects(Units("", units), own_trend))
+    rhythms = list(cycles.own_rhythms(pairs, days, time, residuals))
+    left = Unadjusted(uneven_days, hides_trends, too_many[:1], rhythms)
+    return Controls(np.hstack(diary.terms).astype(np.float32), names, periods, own_trend, left)

@@ -72,6 +72,11 @@ class Residuals:
         sizes = np.bincount(parts)
         return self._evidence(sum_by(parts) @ self._values / np.sqrt(sizes)[:, None], len(sizes) - self._sum.shape[0])
 
+    def evidence_of_means(self, labels: np.ndarray) -> float:
+        """For a mean at each of very many labels that cut across the units."""
+        sizes = np.bincount(labels)
+        return self._evidence(sum_by(labels) @ self._values / np.sqrt(sizes)[:, None], len(sizes) - 1)
+
     def evidence_of_slopes(self, term: np.ndarray) -> float:
         """For an effect of this term that each unit has of its own."""
         term = self._centred(term[:, None])

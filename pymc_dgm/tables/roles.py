@@ -46,7 +46,7 @@ class Roles:
 
     def _expand_ticks(self, frame: pd.DataFrame, ticked: Any, na_values: Any) -> pd.DataFrame:
         self.ticked: list[TickBoxes] = []
-        selector = Selector(list(frame))
+        self.given_selector = selector = Selector(list(frame))  # of the columns before any is split
         places = selector.positions(ticked, "ticked")
         if not places:
             return frame
@@ -154,7 +154,9 @@ class Roles:
         for place, series in enumerate(columns):
             if order := self._order_of(series):
                 self.ordered_times.append(series.name)
-            times.append(formatted.get(place) or read_time(series, self.attrs.get("decimal"), order, place > 0))
+            times.append(
+                formatted.get(place) or read_time(series, self.attrs.get("decimal"), order, place > 0, self.people)
+            )
         return times
 
     def _choose(self, frame: pd.DataFrame, columns: Any, exclude: Any, covariates: Any) -> pd.DataFrame:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Cells, clean, factorize, parse, parse_all, tidy
-from pymc_dgm.frames.clock_numbers import read_clock_numbers
+from pymc_dgm.frames.clock_numbers import as_written_dates, read_clock_numbers
 from pymc_dgm.frames.dates import DAY, Reading, format_like, odd_ones, read_by_format, read_dates, seconds_of
-from pymc_dgm.frames.words import Value, is_missing
+from pymc_dgm.frames.words import Value, events_in_order, is_missing
 from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.keys import Key, labels_of
 from pymc_dgm.tables.variables import match
@@ -91,14 +91,17 @@ def _by_format(series: pd.Series, time_format: Any) -> Time | Value:
     return _as_time(str(series.name), reading, cells.index, cells.values[0])
 
 
-def _from_text(name: str, cells: Cells) -> Time | None:
-    texts = [str(value) for value in cells.values]
+def _from_text(name: str, cells: Cells, texts: list[str]) -> Time | None:
+    """There is a text for each of the cells' values."""
     readings = read_dates(texts)[:2]
     if len(readings) < 2:
-        return _as_time(name, readings[0], cells.index, texts[0]) if readings else None
+        return _as_time(name, readings[0], cells.index, cells.values[0]) if readings else None
     place = int(np.argmax(readings[0].local != readings[1].local))
     first, second = (
-        replace(_as_time(name, own, cells.index, texts[place], place), format=format_like(own, texts[place]))
+        replace(
+            _as_time(name, own, cells.index, cells.values[place], place),
+            format=format_like(own, str(cells.values[place])),
+        )
         for own in readings
     )
     return replace(first, other=second)
@@ -112,7 +115,11 @@ def _unreadable(name: str, cells: Cells) -> InputError:
             f"(first in row {cells.first_row(first)}). Write them all in one way, as in 2024-03-01 14:30."
         )
     words = [value for value in cells.values if isinstance(value, str)]
-    levels = option("levels", {name: cells.values}) if len(cells.values) <= _MOST_EVENTS else option("levels")
+    levels = (
+        option("levels", {name: events_in_order(cells.values)})
+        if len(cells.values) <= _MOST_EVENTS
+        else option("levels")
+    )
     return InputError(
         f"'{name}' gives the time, but has {listing(words, 3)} (first in row {cells.first_row(words[0])}). Number the "
         "occasions, as in 1, 2, 3. "
@@ -121,7 +128,9 @@ def _unreadable(name: str, cells: Cells) -> InputError:
     )
 
 
-def read_time(series: pd.Series, decimal: str | None, order: list[Any], is_day: bool) -> Time:
+def read_time(
+    series: pd.Series, decimal: str | None, order: list[Any], is_day: bool, people: Key | None = None
+) -> Time:
     """Numbers, dates, or names in a given ``order`` or in that of their categories. A day may be any label."""
     name = str(series.name)
     if time := _from_dtype(series):
@@ -131,12 +140,19 @@ def read_time(series: pd.Series, decimal: str | None, order: list[Any], is_day: 
         places = match(cells, parse_all(order), name)
         return Time(name, np.where(places < 0, np.nan, places))
     if cells.is_numeric:
-        if reading := read_clock_numbers(np.array(cells.values, float)):
+        values = np.array(cells.values, float)
+        if len(values) and np.isfinite(values).all() and (time := _from_text(name, cells, as_written_dates(values))):
+            return time
+        one_persons = None
+        if people and not np.isnan(people.values).all():
+            own = cells.index[people.values == pd.Series(people.values).mode()[0]]
+            one_persons = values[np.unique(own[own >= 0])]
+        if reading := read_clock_numbers(values, one_persons):
             return _as_time(name, reading, cells.index, cells.values[0])
         return Time(name, np.where(np.isfinite(cells.numbers()), cells.numbers(), np.nan))
     if isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered:
         return Time(name, np.where(series.isna(), np.nan, series.cat.codes))
-    if time := _from_text(name, cells):
+    if time := _from_text(name, cells, [str(value) for value in cells.values]):
         return time
     if is_day:
         return Time(name, labels_of(series))

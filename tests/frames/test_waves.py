@@ -78,3 +78,24 @@ def test_check_offers_waves_but_not_for_the_numbered_questions_of_scales(tmp_pat
         pd.DataFrame(1 * (scores.reshape(800, -1) > 0), columns=names).to_csv(tmp_path / "wide.csv", index=False)
         main(["check", str(tmp_path / "wide.csv")])
         assert ("--subject person --time wave" in capsys.readouterr().out) == is_offered
+
+
+@pytest.mark.parametrize(
+    ("waves", "order"),
+    [
+        (("baseline", "month3", "week6"), ["baseline", "week6", "month3"]),
+        (("1mo", "2wk", "6mo"), ["2wk", "1mo", "6mo"]),
+    ],
+)
+def test_waves_in_several_units_are_all_found_and_put_in_order(waves, order):
+    assert dgm.read_table(wide("{item}_{wave}", waves), waves=True).wave[:3].tolist() == order
+
+
+def test_a_first_wave_may_have_no_mark():
+    data = wide("{item}_t{wave}", (1, 2, 3)).rename(columns=lambda name: name.removesuffix("_t1"))
+    assert (dgm.read_table(data, waves=True)[ITEMS].to_numpy() == CELLS.reshape(-1, 2)).all()
+
+
+def test_years_of_two_digits_are_warned_of():
+    with pytest.warns(dgm.DataWarning, match=r"levels=\{'wave': \[98, 0, 2\]\}"):
+        dgm.read_table(wide("{item}_{wave}", ("98", "00", "02")), waves="{item}_{wave}")

@@ -103,3 +103,11 @@ def test_the_curves_of_a_short_series_do_not_lower_its_loops():
     options = QUICK | {"continuous": "*", "prior": dgm.SpikeSlab(inclusion=0.99, slab_variance=0.05), "chains": 1}
     loops = [np.diag(dgm.fit_temporal(own, dates, **options).weights) for own in noise]
     assert abs(np.mean(loops)) < 0.015
+
+
+def test_what_cannot_be_adjusted_for_is_warned_of():
+    rng = np.random.default_rng(0)
+    eventful = diaries.rows(rng, rng.normal(size=(25, 150, 6)) + 0.5 * diaries.together(rng, 150, 6))
+    assert "too many of those" in " ".join(coded(eventful, **KEYS).account.cautions)
+    undated = diaries.with_weekends(rng).assign(beep=lambda rows: rows.groupby("person").cumcount())
+    assert "give the dates" in " ".join(coded(undated, **KEYS).account.cautions)

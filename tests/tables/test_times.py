@@ -126,3 +126,16 @@ def test_named_events_are_ordered_by_levels(as_mapping):
         coded(events * 30, **options)
     coding = coded(events * 30, levels={"when": events} if as_mapping else events, **options)
     assert coding.roles.time.values.tolist() == [0, 1, 2] * 30
+
+
+@pytest.mark.parametrize(
+    ("written", "options"), [("%m%d%Y", {}), ("%y%m%d", {}), ("%d%m%y", {"time_format": "%d%m%y"})]
+)
+def test_dates_that_lost_their_leading_zero_as_numbers(written, options):
+    days = pd.date_range("2023-12-20", periods=40)
+    assert (np.diff(coded(days.strftime(written).astype(int), **options).roles.time.local) == 86_400).all()
+
+
+def test_a_clock_of_twelve_hours_without_its_pm_is_warned_of():
+    times = (STAMPS.dt.floor("D") + pd.to_timedelta([9, 13, 16] * 20, "h")).dt.strftime("%Y-%m-%d %I:%M")
+    assert "lack their PM" in " ".join(coded(times).table.account.cautions)

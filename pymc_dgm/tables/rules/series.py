@@ -7,6 +7,7 @@ import numpy as np
 
 from pymc_dgm.dependence.units import FEW_UNITS
 from pymc_dgm.errors import count, series
+from pymc_dgm.frames.dates import DAY
 from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.findings import Finding
 from pymc_dgm.tables.pairs import LONGEST_GAP
@@ -19,7 +20,7 @@ def pairs_of_rows(coding: Coding) -> Iterator[Finding]:
     if not pairs or not time:
         return
     sizes = np.bincount(pairs.person)
-    step = timedelta(seconds=round(pairs.step)) if time.is_clock else f"{pairs.step:g}"
+    step = timedelta(seconds=round(pairs.step)) if time.is_clock else f"{pairs.step:,.10g}"
     runs = []
     if len(sizes) > 1:
         runs.append("a person's rows")
@@ -67,6 +68,19 @@ def pairs_of_rows(coding: Coding) -> Iterator[Finding]:
         )
 
 
+def half_day_clock(coding: Coding) -> Iterator[Finding]:
+    time = coding.roles.time
+    if time is None or time.local is None or "since" in time.note:
+        return
+    hours = set((time.local[coding.positions] % DAY // 3600).tolist())
+    if hours <= set(range(1, 13)) and min(hours) <= 4 and max(hours) >= 8:
+        yield Finding(
+            "caution",
+            f"No hour in '{time.name}' is past 12. If the afternoons lack their PM, they are put before the mornings, "
+            "which reverses arrows. Write the hours from 0 to 23 in that case.",
+        )
+
+
 def adjustments(coding: Coding) -> Iterator[Finding]:
     pairs, controls = coding.pairs, coding.controls
     if not pairs or not controls:
@@ -80,15 +94,31 @@ def adjustments(coding: Coding) -> Iterator[Finding]:
         own.append("each person's own trend")
     if adjusted := own + controls.names:
         yield Finding("note", f"The fit adjusts for {series(adjusted, len(adjusted))}.")
-    if controls.hides_trends:
+    left = controls.unadjusted
+    for name in left.occasions:
+        yield Finding(
+            "caution",
+            f"People share ups and downs on {name}, but there are too many of those to adjust for. They make false "
+            "arrows and edges. Fit a shorter stretch of the study, or name what causes them in "
+            + worded("{covariates=}."),
+        )
+    for name in left.rhythms:
+        has_dates = any(key and key.has_dates for key in [coding.roles.time, *coding.roles.days])
+        way = "" if has_dates or name == "daily" else " If they only start on different weekdays, give the dates."
+        yield Finding(
+            "caution",
+            f"People seem to have {name} rhythms of their own, and only what all share is adjusted for. Arrows and "
+            f"edges may then only mean that columns follow the same rhythm.{way}",
+        )
+    if left.trends:
         yield Finding(
             "caution",
             "Some people seem to rise over the study while others fall, and their series are too short to allow for "
             "that fully. Loops and arrows may then only mean that the same people are rising on those columns.",
         )
-    if controls.uneven_days:
+    if left.uneven_days:
         yield Finding(
             "note",
-            f"People's levels also differ by {controls.uneven_days}, and the arrows and edges include such good and "
+            f"People's levels also differ by {left.uneven_days}, and the arrows and edges include such good and "
             "bad days. " + worded("For what happens within each, name that column in {} too.", option("subject")),
         )

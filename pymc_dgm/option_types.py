@@ -17,9 +17,11 @@ if TYPE_CHECKING:
     import polars
     import xarray
     from pytensor.tensor import TensorVariable
+    from scipy import sparse
 
 FilePath: TypeAlias = str | os.PathLike[str]
-TableLike: TypeAlias = "pd.DataFrame | polars.DataFrame | np.ndarray | Sequence[Sequence[object]] | FilePath"
+_Frames: TypeAlias = "pd.DataFrame | polars.DataFrame | xarray.DataArray | xarray.Dataset"
+TableLike: TypeAlias = "_Frames | np.ndarray | sparse.sparray | sparse.spmatrix | Sequence[Sequence[object]] | FilePath"
 Seed: TypeAlias = int | np.random.Generator
 DaskClient: TypeAlias = "distributed.Client"
 ArviZData: TypeAlias = "arviz.InferenceData | xarray.DataTree"  # the latter from ArviZ 1 on

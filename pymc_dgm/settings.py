@@ -13,8 +13,14 @@ from pymc_dgm.option_values import DEFAULTS, INITS, SAMPLERS
 RERUN_FACTOR = 4
 
 
+def is_whole(value: Any) -> bool:
+    """R and many other programs pass 500 as 500.0."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and (isinstance(value, Integral) or float(value).is_integer())
+
+
 def require_count(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+    if not is_whole(value) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}; got {value!r}.")
     return int(value)
 

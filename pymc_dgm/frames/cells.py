@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from pymc_dgm.errors import InputError
+from pymc_dgm.frames.words import R_INTEGER_NA, fold, is_missing
 from pymc_dgm.frames.words import Value as Value
-from pymc_dgm.frames.words import fold, is_missing
 from pymc_dgm.messages import worded
 
 Name = str | int
@@ -133,7 +133,7 @@ def clean(
     index, raw = factorize(column)
     if isinstance(column.dtype, np.dtype) and column.dtype.kind == "f":  # measures, which have many distinct values
         numbers = [_whole_if_it_is(number) for number in map(float, raw)]
-        codes = {parse(cell, decimal) for cell in na_values}
+        codes = {parse(cell, decimal) for cell in na_values} | {R_INTEGER_NA}
         return Cells([], index).recode(None if number in codes else number for number in numbers)
     if decimal is None:
         unclear = _unclear_marks([cell for cell in raw if isinstance(cell, str)])

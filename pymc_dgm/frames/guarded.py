@@ -38,6 +38,32 @@ def _workspace(root: Any) -> Iterator[tuple[str, Any]]:
         root = root.value[1]
 
 
+def _factor(codes: Any, levels: Any, is_ordered: bool) -> Any:
+    """A level that is itself missing, as `addNA` makes one, stands for missing cells."""
+    import numpy as np
+    import pandas as pd
+
+    is_named = ~pd.isna(pd.Series(list(np.ma.masked_array(levels).tolist()), dtype=object)).to_numpy()
+    places = np.r_[-1, np.where(is_named, np.cumsum(is_named) - 1, -1)]
+    names = [str(level) for level in np.asarray(levels)[is_named]]
+    return pd.Categorical.from_codes(places[np.ma.filled(codes, 0).clip(0)], names, is_ordered)
+
+
+def _flat_columns(columns: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A column may be a matrix, as after `scale`. One of several columns gives them the names that R prints."""
+    import numpy as np
+
+    for name, column in columns.items():
+        if getattr(column, "ndim", 1) != 2:
+            yield name, column
+            continue
+        cells, width = column.values if hasattr(column, "dims") else column, column.shape[1]
+        has_names = hasattr(column, "dims") and column.dims[1] in column.coords
+        parts = np.asarray(column[column.dims[1]]) if has_names else range(1, width + 1)
+        for place, part in enumerate(parts):
+            yield name if width == 1 else f"{name}.{part}", cells[:, place]
+
+
 def r_tables(path: str, wanted: str | None, encoding: str | None) -> dict[str, tuple[Any, list[Any]] | None]:
     """Each object's frame and its columns' R attributes; None for one that is not wanted or no table."""
     import numpy as np
@@ -46,7 +72,12 @@ def r_tables(path: str, wanted: str | None, encoding: str | None) -> dict[str, t
 
     content = Path(path).read_bytes()
     parsed = rdata.parser.parse_data(content)
-    converter = rdata.conversion.SimpleConverter(default_encoding=encoding)
+    constructors = dict(rdata.conversion.DEFAULT_CLASS_MAP)
+    make_frame = constructors["data.frame"]
+    constructors["data.frame"] = lambda columns, attrs: make_frame(dict(_flat_columns(columns)), attrs)
+    constructors["factor"] = lambda codes, attrs: _factor(codes, attrs["levels"], is_ordered=False)
+    constructors["ordered"] = lambda codes, attrs: _factor(codes, attrs["levels"], is_ordered=True)
+    converter = rdata.conversion.SimpleConverter(constructors, default_encoding=encoding)
 
     def convert(item: Any) -> Any:
         return converter.convert(rdata.parser.RData(parsed.versions, parsed.extra, item))
@@ -54,7 +85,10 @@ def r_tables(path: str, wanted: str | None, encoding: str | None) -> dict[str, t
     def table(item: Any) -> tuple[Any, list[Any]] | None:
         value: Any = convert(item) if item.info.type.name in ("VEC", "INT", "REAL", "LGL", "STR") else None
         if isinstance(value, pd.DataFrame):
-            return value, [dict(rdata.conversion.convert_attrs(column, convert)) for column in item.value]
+            attributes = [dict(rdata.conversion.convert_attrs(column, convert)) for column in item.value]
+            return value, [
+                own for own in attributes for _ in range(own["dim"][1] if len(own.get("dim", ())) == 2 else 1)
+            ]
         if isinstance(value, list | dict) or np.ndim(value) != 2:
             return None
         frame = value.to_pandas() if hasattr(value, "to_pandas") else pd.DataFrame(value)

@@ -24,13 +24,15 @@ from pymc_dgm.frames.waves import to_long
 from pymc_dgm.messages import message_of, worded
 from pymc_dgm.option_types import ColumnName, LineNumbers, MissingCodes
 
+_ACCEPTED = "The data must be a DataFrame, a 2-D array with rows of equal length, or the path of a table"
+_MOST_DIMENSIONS = 32  # NumPy gives that many to an object whose items are more such objects.
 _UNSUPPORTED = (".xls", ".ods", ".mat", ".json", ".tar", ".7z", ".rar")
 
 
 def _not_skipped(rows: Iterable[tuple[int, Any]], skip_rows: Any, notes: list[str]) -> Iterator[tuple[int, Any]]:
     ranges = []
     for item in as_list(skip_rows):
-        match = re.fullmatch(r"\s*(\d+)(?:[:-](\d+))?\s*", str(item))
+        match = re.fullmatch(r"\s*(\d+)(?:\.0|[:-](\d+))?\s*", str(item))
         if not match:
             raise InputError(
                 worded(
@@ -75,7 +77,7 @@ def _read_plain(
     elif suffix in (".xlsx", ".xlsm"):
         grid: Iterable[headers.Row] = formats.read_workbook(path, sheet, notes)
     else:
-        grid = text_files.split(text_files.decode(path.read_bytes(), encoding, cautions), sep)
+        grid = text_files.split(text_files.decode(path.read_bytes(), encoding, cautions), sep, notes)
     if frame is None:
         frame = grids.to_frame(_not_skipped(grid, skip_rows, notes), header, notes, transpose)
     elif as_list(skip_rows):
@@ -98,7 +100,7 @@ def _transposed(frame: pd.DataFrame) -> pd.DataFrame:
     if not frame.shape[1]:
         raise InputError("The table has a single column of names, so transposing leaves no rows.")
     turned = pd.DataFrame(frame.to_numpy(object).T, frame.columns, frame.index.map(str), dtype=object)
-    turned.attrs = {"notes": notes, "cautions": frame.attrs.get("cautions", [])}
+    turned.attrs = {"is_transposed": True, "notes": notes, "cautions": frame.attrs.get("cautions", [])}
     return turned
 
 
@@ -150,6 +152,37 @@ def _from_polars(data: Any) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def _named_type(data: Any) -> str:
+    module = type(data).__module__.partition(".")[0]
+    return f"a {type(data).__name__}" + ("" if module in ("builtins", "numpy", "__main__") else f" from {module}")
+
+
+def _from_sparse(data: Any) -> pd.DataFrame:
+    """A cell that is not stored is 0, and is not missing."""
+    if data.ndim != 2:
+        raise InputError(f"{_ACCEPTED}; got {_named_type(data)} with {count(data.ndim, 'dimension')}.")
+    check_size(*data.shape)
+    data = data.tocsc(copy=True)
+    data.sum_duplicates()
+    if data.dtype.kind == "b" or ((np.abs(data.data) < 128).all() and not (data.data % 1).any()):
+        data = data.astype(np.int8)
+    return pd.DataFrame(data.toarray(), columns=[f"x{place}" for place in range(data.shape[1])], copy=False)
+
+
+def _from_xarray(data: Any) -> pd.DataFrame:
+    """An array's second dimension names the columns. A dataset has a variable for each, or just one such array."""
+    if hasattr(data, "data_vars") and len(data.data_vars) == 1 and len(data.sizes) == 2:
+        data = next(iter(data.data_vars.values()))
+    is_dataset = hasattr(data, "data_vars")
+    if len(data.sizes) != (1 if is_dataset else 2):
+        raise InputError(
+            f"The {type(data).__name__} has the dimensions {listing(data.sizes) or 'none'}. A table is an array of "
+            "rows × columns, or a dataset whose variables all run along the rows. Select or stack the others."
+        )
+    frame = pd.DataFrame(data.to_pandas())
+    return frame if is_dataset or data.dims[1] in data.coords else frame.add_prefix("x")
+
+
 def require_distinct(names: list[Name]) -> None:
     texts = pd.Index(map(str, names))
     if texts.has_duplicates:
@@ -166,16 +199,22 @@ def as_frame(data: Any, distinct: bool = True) -> pd.DataFrame:
         frame.attrs = getattr(data, "attrs", {})
     elif type(data).__module__.startswith("polars"):
         frame = _from_polars(data)
+    elif type(data).__module__.startswith("scipy.sparse"):
+        frame = _from_sparse(data)
+    elif type(data).__module__.startswith("xarray"):
+        frame = _from_xarray(data)
+    elif type(data).__module__.startswith("pyarrow") and hasattr(data, "column_names"):
+        frame = data.to_pandas()
+    elif not (isinstance(data, Sequence) or hasattr(data, "__array__")) or isinstance(data, bytes):
+        raise InputError(f"{_ACCEPTED}; got {_named_type(data)}. Take its table out, or convert it to a DataFrame.")
     else:
         try:
             array = data if isinstance(data, np.ndarray) else np.asarray(data, dtype=object)
         except ValueError:
             array = np.empty(0)
         if array.ndim != 2:
-            raise InputError(
-                "The data must be a DataFrame, a 2-D array with rows of equal length, or the path of a "
-                f"table; got a {type(data).__name__} with {count(array.ndim, 'dimension')}."
-            )
+            shape = f" with {count(array.ndim, 'dimension')}" if array.ndim < _MOST_DIMENSIONS else ""
+            raise InputError(f"{_ACCEPTED}; got {_named_type(data)}{shape}.")
         check_size(*array.shape)
         frame = pd.DataFrame(array, columns=[f"x{place}" for place in range(array.shape[1])], copy=False)
     check_size(*frame.shape)
@@ -225,8 +264,9 @@ def read_table(
         Rows to ignore, by their line in the file, counted from 1. "2:4" is a range.
     transpose : bool
         Whether the file has a row for each variable.
-    pivot : list of three names, optional
-        For a file with a row for each answer: the columns of the person, the item and the answer.
+    pivot : list of three or two names, optional
+        For a file with a row for each answer: the columns of the person, the item and the answer. With only a person
+        and a code, as in a list of diagnoses, each code becomes a column of 0 and 1.
     waves : bool or pattern such as "{item}_t{wave}"
         For a panel with a column for each item and wave. It gets a row for each person and ``wave``. Other columns are
         repeated, and ``person`` is added if none tells the people apart. True works the pattern out from the names.

@@ -1,15 +1,14 @@
 """Find the columns that an option names: by name, position, range or pattern."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from fnmatch import translate
 from typing import Any
 
-import numpy as np
-
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.frames.cells import Name
+from pymc_dgm.settings import is_whole
 
 
 def as_list(items: Any) -> list[Any]:
@@ -32,9 +31,9 @@ class Selector:
     def _named(self, text: str) -> list[int]:
         return self.places.get(text) or self.places.get(text.strip(), [])
 
-    def _range(self, text: str) -> list[int]:
+    def _range(self, text: str, find_end: Callable[[str], list[int]]) -> list[int]:
         for colon in re.finditer(":", text):
-            first, last = self._named(text[: colon.start()]), self._named(text[colon.end() :])
+            first, last = find_end(text[: colon.start()]), find_end(text[colon.end() :])
             if first and last:
                 return list(range(min(first + last), max(first + last) + 1))
         return []
@@ -53,9 +52,11 @@ class Selector:
     def find(self, item: Any) -> list[int]:
         """The positions that one item stands for. A name that exists is never read as anything else."""
         if isinstance(item, str):
-            return self._named(item) or self._range(item) or self._pattern(item)
-        is_position = isinstance(item, int | np.integer) and 0 <= item < len(self.names)
-        return self._named(str(item)) or ([int(item)] if is_position else [])
+            found = self._named(item) or self._range(item, self._named) or self._pattern(item)
+            return found or self._range(item, lambda end: self._named(end) or self._pattern(end))
+        if not (is_whole(item) or isinstance(item, bool)) or self._named(str(item)):
+            return self._named(str(item))
+        return self._named(str(int(item))) or ([int(item)] if 0 <= item < len(self.names) else [])
 
     def positions(self, wanted: Any, argument: str) -> list[int]:
         """In the table's order, each once."""

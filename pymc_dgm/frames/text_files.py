@@ -116,7 +116,23 @@ def _guess_separator(text: str) -> str:
     return max(_SEPARATORS[:-1], key=lambda separator: agreement.get(separator, 0))
 
 
-def split(text: str, separator: str | None) -> Iterator[tuple[int, list[str]]]:
+def _width_to_fill(text: str, separator: str) -> int:
+    """The number of columns, if the file's writer leaves off the empty cells at the end of a row; otherwise 0.
+
+    Such a writer never ends a row with an empty cell. A single short row, or some at the very end, is damage or a foot.
+    """
+    rows = [row for row in _reader(text[:_SLICE], separator, False) if row][: -1 if len(text) > _SLICE else None]
+    widths = [len(row) for row in rows]
+    if separator == " " or not widths:
+        return 0
+    width = max(widths)
+    first, last = widths.index(width), len(widths) - widths[::-1].index(width)
+    n_short = sum(own < width for own in widths[first:last])
+    ends_blank = any(not row[-1].strip() for row in rows[first:] if any(row))
+    return width if first < _OTHER_LINES and widths[first:].count(width) > 2 and n_short > 1 and not ends_blank else 0
+
+
+def split(text: str, separator: str | None, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
     """Yield each row with its line number."""
     if hint := re.match(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', text):  # Excel's way to declare it
         separator, text = separator or hint[1], text[hint.end() :]
@@ -128,10 +144,15 @@ def split(text: str, separator: str | None) -> Iterator[tuple[int, list[str]]]:
     if separator != " " and '" ' in text:
         text = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)', '"', text)
     reader = _reader(text, separator, True)
-    line = 1
+    line, n_short, is_below_names = 1, 0, False
     try:
+        width = _width_to_fill(text, separator)
         for row in reader:
-            yield line, row
+            is_short = is_below_names and 0 < len(row) < width
+            is_below_names, n_short = is_below_names or len(row) == width, n_short + is_short
+            yield line, row + [""] * (width - len(row)) if is_short else row
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"Line {line} cannot be read ({error}). Look for a stray quotation mark.") from None
+    if n_short:
+        notes.append(f"{n_short:,} rows stop before the last column. The cells that they leave off are missing.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pymc_dgm.frames.cells import Cells, clean, parse_all, with_labels
 from pymc_dgm.frames.quantities import as_quantities
-from pymc_dgm.frames.words import Value, non_answers_among
+from pymc_dgm.frames.words import R_INTEGER_NA, Value, non_answers_among
 from pymc_dgm.tables.variables import find_level
 
 
@@ -72,6 +72,8 @@ def read_column(series: pd.Series, declaration: Declaration, shared_levels: bool
     """Parse a column, and add to its declaration what its dtype says."""
     declaration.na_values = with_labels(declaration.na_values, declaration.codes)
     cells = clean(series, declaration.na_values, declaration.levels, decimal)
+    if series.dtype.kind in "if" and (cells.index < 0).any() and (series == R_INTEGER_NA).any():
+        declaration.notes.append(f"{R_INTEGER_NA} is how R passes a missing integer, and is taken as missing.")
     is_plain = not (declaration.levels or declaration.unordered or isinstance(series.dtype, pd.CategoricalDtype))
     if declaration.is_measure or is_plain:
         cells, notes = as_quantities(cells, decimal)

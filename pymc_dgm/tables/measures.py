@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from pymc_dgm.errors import InputError
 from pymc_dgm.frames.cells import Cells, Name, clean
 from pymc_dgm.frames.selection import Selector
 from pymc_dgm.frames.words import Value
+from pymc_dgm.settings import is_whole
 from pymc_dgm.tables.options import MAX_DECLARED_LEVELS
 
 
@@ -33,7 +33,7 @@ def binned(cells: Cells, cuts: list[float]) -> Cells:
 
 def check_bins(spec: Any) -> int | list[float]:
     """A number of bins, or sorted cut points."""
-    if isinstance(spec, Integral) and 2 <= int(spec) <= MAX_DECLARED_LEVELS:
+    if is_whole(spec) and 2 <= int(spec) <= MAX_DECLARED_LEVELS:
         return int(spec)
     try:
         cuts = np.array(spec, float)

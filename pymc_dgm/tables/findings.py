@@ -54,6 +54,7 @@ class Finding(NamedTuple):
     column: Name | None = None  # beside which it is shown
     error: InputError | None = None  # of a fault
     explains: bool = False  # of a flaw: whether the columns' faults are not worth showing beside it
+    question: str = ""  # that only the user can answer, if it is not one that a fix implies
 
 
 class Findings(list[Finding]):
@@ -66,7 +67,7 @@ class Findings(list[Finding]):
 
     def texts(self, level: str) -> list[str]:
         """Those of single columns come last, and only the first few of them."""
-        general = [item.text for item in self if item.level == level and item.column is None]
+        general = [item.text for item in self if item.level == level and item.column is None and item.text]
         own = [
             f"Column '{item.column}': " + item.text for item in self if item.level == level and item.column is not None
         ]

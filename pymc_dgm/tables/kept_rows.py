@@ -12,6 +12,8 @@ from pymc_dgm.option_values import MISSING_METHODS
 from pymc_dgm.tables.findings import Finding, Findings
 from pymc_dgm.tables.roles import Roles
 
+_FEW_UNPLACED = 0.05  # of the rows
+
 
 @dataclass(frozen=True)
 class KeptRows:
@@ -32,13 +34,17 @@ class KeptRows:
 
 
 def is_trait(roles: Roles, rows: KeptRows, name: Name) -> bool:
-    """Whether a would-be node never changes within a person, although people have several rows."""
+    """Whether a would-be node never changes within a person, although people have several rows.
+
+    That includes a question which each was asked only once.
+    """
     if roles.people is None or name in roles.adjusting:
         return False
     answers = rows.cells[name].index
     is_known = answers >= 0
     by_person = pd.Series(answers[is_known]).groupby(roles.people.values[rows.positions][is_known])
-    return bool(by_person.size().max() > 1 and by_person.nunique().max() == 1)
+    has_repeats = pd.Series(roles.people.values[rows.positions]).dropna().duplicated().any()
+    return bool(has_repeats and by_person.nunique().max() == 1)
 
 
 def _varying(roles: Roles, rows: KeptRows) -> dict[Name, Cells]:
@@ -80,7 +86,7 @@ def _drop_unanswered(roles: Roles, rows: KeptRows, findings: Findings) -> KeptRo
 
 
 def _drop_unplaced(roles: Roles, rows: KeptRows, findings: Findings) -> KeptRows:
-    """A row without a time cannot be paired. One without a person or a cluster is dropped only if that was asked."""
+    """A row without a time cannot be paired. Where many lack a person, it may stand only in each one's first row."""
     for key in filter(None, [roles.people, roles.clusters, *roles.days, roles.time]):
         is_unknown = np.isnan(key.values[rows.positions])
         if not is_unknown.any():
@@ -88,9 +94,14 @@ def _drop_unplaced(roles: Roles, rows: KeptRows, findings: Findings) -> KeptRows
         numbers = listing((rows.positions[is_unknown] + 1).tolist(), 5)
         found = f"'{key.name}' is missing in {count(is_unknown.sum(), 'row')} ({numbers})"
         is_unit = key is roles.people or key is roles.clusters
-        if is_unknown.all() or (is_unit and roles.options.missing != "drop"):
+        if is_unknown.all() or (is_unit and is_unknown.mean() > _FEW_UNPLACED and roles.options.missing != "drop"):
             raise InputError(f"{found}. Fill it in, or remove those rows.")
-        findings.append(Finding("caution", f"{found}. Such rows are left out."))
+        findings.append(
+            Finding(
+                "note" if is_unit and is_unknown.mean() <= _FEW_UNPLACED else "caution",
+                f"{found}. Such rows are left out.",
+            )
+        )
         rows = rows.keep(~is_unknown)
     return rows
 

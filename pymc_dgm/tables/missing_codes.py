@@ -222,6 +222,18 @@ def on_a_measure(values: Sequence[float]) -> list[float]:
     return [code for code in codes if (code < 0 <= rest.min()) or np.abs(rest - code).min() > 3 * np.ptp(rest)]
 
 
+def codes_past_the_end(values: Sequence[float], counts: np.ndarray) -> list[float]:
+    """Usual codes such as 77 and 88 above numbers of days. They hide each other, so they are set aside together."""
+    ordered = sorted(values)
+    n_codes = next((place for place, value in enumerate(reversed(ordered)) if not (value > 9 and _is_usual(value))), 0)
+    for first in range(len(ordered) - n_codes, len(ordered)):
+        rest, codes = ordered[:first], ordered[first:]
+        is_apart = len(rest) > 5 and codes[0] - rest[-1] > 0.5 * (rest[-1] - rest[0])
+        if is_apart and max(counts[list(values).index(code)] for code in codes) > 2:
+            return codes
+    return []
+
+
 def piled_outside(values: Sequence[float], counts: np.ndarray) -> list[float]:
     """The lowest or highest value of a measure, if many rows have it and it lies well apart from the rest."""
     if len(values) <= MAX_LEVELS:

@@ -7,13 +7,12 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from pymc_dgm.frames.cells import JOINT, Cells, Name
-from pymc_dgm.frames.words import fold, is_named, non_answers_among
+from pymc_dgm.frames.words import fold, non_answers_among
 from pymc_dgm.tables.missing_codes import main_scale
 from pymc_dgm.tables.options import MAX_LEVELS
 
 _SEVERAL, _MANY = 3, 5  # columns on one scale: the fewest, and as many as need no other sign of being items
 _MOSTLY = 0.55
-OTHER_NAMES = ("background", "nominal", "time", "day", "site", "stratum", "unit", "person", "weight")
 
 
 def stem(name: Name) -> str:
@@ -67,39 +66,33 @@ def shared_scales(columns: Mapping[Name, Cells]) -> list[list[Name]]:
 
 def find_items(columns: Mapping[Name, Cells]) -> list[Name]:
     """Empty, unless most columns are on shared scales. Any other table is one of different things."""
-    is_other = {name: is_named(name, *OTHER_NAMES) for name in columns}
-    stems = Counter(map(stem, columns))
     places = {name: place for place, name in enumerate(columns)}
-    is_other |= {name: False for name in columns if stem(name) and stems[stem(name)] >= _SEVERAL}
     anchors: list[Name] = []  # the columns that are surely items
     scales = []
-    for rank, names in enumerate(shared_scales({name: columns[name] for name in columns if not is_other[name]})):
-        if not rank or len(names) >= _MANY or Counter(map(stem, names)).most_common(1)[0][0]:
+    has_stems = len(set(map(stem, columns))) > 1  # One that all columns share says nothing.
+    for rank, names in enumerate(shared_scales(columns)):
+        scale, shared = scale_of(names[0], columns[names[0]]), Counter(map(stem, names)).most_common(1)[0][0]
+        is_main = not rank and not isinstance(scale, str)
+        if is_main or len(names) >= _MANY or (has_stems and shared):
             anchors += names
-            scales.append(scale_of(names[0], columns[names[0]]))
+            scales.append(scale)
     if not anchors:
         return []
     first, last = min(places[name] for name in anchors), max(places[name] for name in anchors)
-    known = set(map(stem, anchors)) - {""}
-    anchored = set(anchors)
-    items = []
+    # A stem can keep a column among the items that share it.
+    known = set(map(stem, anchors)) - {""} if has_stems else set()
+    anchored, items = set(anchors), []
     for name, cells in columns.items():
-        if name in anchored or stem(name) in known:
-            items.append(name)
-            continue
         scale = scale_of(name, cells)
-        is_between = first < places[name] < last
-        is_short = isinstance(scale, frozenset)
-        if "counts" in scales and not is_other[name] and all(isinstance(value, int) for value in cells.values):
-            items.append(name)
-            continue
+        is_count = "counts" in scales and all(isinstance(value, int) for value in cells.values)
+        is_between = first < places[name] < last and isinstance(scale, frozenset)
         # Nobody need have chosen every answer of an item.
         answers = scale if isinstance(scale, frozenset) else frozenset()
         is_part = any(isinstance(own, frozenset) and len(own & answers) >= min(len(own), 3) for own in scales)
-        if is_other[name]:
-            is_item = is_between and scale in scales
-        else:
-            is_item = (is_between and is_short) or (is_part and not known)
-        if is_item:
+        if name in anchored or stem(name) in known or is_count or is_between or (is_part and not known):
             items.append(name)
-    return items if len(items) >= _MOSTLY * sum(not is_other[name] or name in items for name in columns) else []
+    # Beside a questionnaire there may be any number of other columns, but not scattered among its items.
+    is_questionnaire = (
+        len(items) >= _MANY and len(items) >= _MOSTLY * (last - first + 1) and 3 * len(items) > len(columns)
+    )
+    return items if is_questionnaire or len(items) >= _MOSTLY * len(columns) else []

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from pymc_dgm.errors import count, listing
+from pymc_dgm.errors import count, listing, series
 from pymc_dgm.frames.cells import Cells, Name
 from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.findings import Finding, Fix
-from pymc_dgm.tables.missing_codes import on_a_measure, piled_outside
+from pymc_dgm.tables.missing_codes import codes_past_the_end, on_a_measure, piled_outside
 from pymc_dgm.tables.record import Coding
 
 _SKEWED = 2.0  # a skewness
 _WILD = 8.0  # robust standard deviations from the median
+_MOST_MISSING = 0.1  # of the rows, for one code
 _FEW_VALUES, _MOST_TIED = 5, 0.5
 
 
@@ -54,6 +55,19 @@ def _misfits(name: Name, cells: Cells, is_ranked: bool) -> Iterator[Finding]:
         )
 
 
+def _several_codes(name: Name, cells: Cells, codes: list[float]) -> Iterator[Finding]:
+    """A code that very many rows have is likelier to mean none, above all where nobody has a 0."""
+    rows = {code: cells.counts()[cells.values.index(code)] for code in codes}
+    found = series(f"{code:g} in {count(rows[code], 'row')}" for code in codes)
+    text = f"'{name}' is {found}, far above its other values. Taken as numbers, such codes make false edges. "
+    text += worded("Give those that mean missing in {na_values=}.")
+    common = [code for code in codes if rows[code] > _MOST_MISSING * cells.counts().sum() and 0 not in cells.values]
+    if common:
+        text += f" Nobody has a 0, so {listing(common)} may mean none. In that case change it to 0 in the table."
+    fixes = [Fix("none_or_missing" if code in common else "na_values", name, (code,), is_sure=False) for code in codes]
+    yield Finding("caution", text, fixes)
+
+
 def odd_values(coding: Coding) -> Iterator[Finding]:
     """A code for missing would explain a bad shape, so it is named alone."""
     faults = coding.findings.faults
@@ -62,11 +76,15 @@ def odd_values(coding: Coding) -> Iterator[Finding]:
         if not coding.declarations[name].is_measure or len(values) < 2 or name in faults:
             continue
         suspects = {*on_a_measure(values), *(coding.suspects[name].codes if name in coding.suspects else ())}
-        if codes := tuple(value for value in values if value in suspects):
+        if len(past := codes_past_the_end(values, cells.counts())) > 1:
+            yield from _several_codes(name, cells, past)
+        elif codes := tuple(value for value in values if value in suspects):
             text = f"{listing(codes)} in '{name}' may be a code for missing. "
             text += worded("If so, give it in {na_values=}.")
             is_sure = set(codes) <= set(on_a_measure(values))
             yield Finding("caution", text, [Fix("na_values", name, codes, is_sure)])
+        elif past:
+            yield from _several_codes(name, cells, past)
         elif piled := tuple(
             own for own in piled_outside(values, cells.counts()) if own < 0 or not coding.declarations[name].bins
         ):

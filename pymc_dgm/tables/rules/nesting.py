@@ -12,11 +12,13 @@ from pymc_dgm.dependence.within import FEWEST_PEOPLE, Within
 from pymc_dgm.errors import count, listing
 from pymc_dgm.messages import worded
 from pymc_dgm.tables.findings import Finding, Fix
+from pymc_dgm.tables.guesses.orders import guess_orders
 from pymc_dgm.tables.record import Coding
 from pymc_dgm.tables.table import Table
 
 ROWS_A_NODE = 10  # With fewer within people, the reference fit has too many coefficients to trust.
 _CENTRED = 0.2  # the variance of people's means, as a share of what chance alone would give
+_FEWEST_CENTRED = 5  # values
 _ADJUST = worded(" To adjust for a few sites, use {covariates=} and {categorical=}.")
 
 
@@ -143,12 +145,14 @@ def without_scores(coding: Coding) -> Iterator[Finding]:
     table = coding.table
     unscored = [item.name for item in table.columns if item.kind in ("categorical", "potts")]
     if unscored and coding.options.dependence.is_within:
+        worded_ones = {name: coding.cells[name] for name in unscored if name not in coding.roles.unordered}
+        orders = {fix.column: fix for fix in guess_orders(worded_ones, coding.declarations) if fix.is_sure}
         yield Finding(
             "flaw",
             "A network within people or over time needs binary, ordinal or continuous nodes, and "
             f"{listing(unscored, 6)} {'is' if len(unscored) == 1 else 'are'} not. "
             + worded("Give the order with {levels=}, or use {covariates=} or {exclude=}."),
-            [Fix("exclude", name) for name in unscored],
+            [orders.get(name, Fix("exclude", name)) for name in unscored],
         )
 
 
@@ -160,7 +164,7 @@ def centred_already(coding: Coding) -> Iterator[Finding]:
     assert coding.roles.people is not None
     people, names = coding.roles.people.values[coding.positions], []
     for name in coding.table.names:
-        if not coding.cells[name].is_numeric:
+        if not coding.cells[name].is_numeric or len(coding.cells[name].values) < _FEWEST_CENTRED:
             continue
         by_person = pd.Series(coding.cells[name].numbers()).groupby(people)
         sizes, means = by_person.count(), by_person.mean()

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from pymc_dgm.errors import listing
 from pymc_dgm.families.choices import Categorical, Potts
-from pymc_dgm.frames.cells import Name
+from pymc_dgm.frames.cells import Name, parse_all
 from pymc_dgm.frames.words import Value, is_below, non_answers_among, place_on_scale, reads_as_scale
 from pymc_dgm.messages import option, worded
 from pymc_dgm.tables.findings import Finding, Fix
@@ -18,6 +19,7 @@ from pymc_dgm.tables.variables import Column, find_level
 
 _RARE_ZERO, _MANY_COLUMNS = 0.02, 8
 _CLIFF, _SEVERAL_COLUMNS = 10, 4  # where 1 is so many times as common as 0, fewer columns will do
+_RARE_IN_ALL = 0.08
 _PILED_UP = 0.25  # share of rows at a column's last level, which would spill over if its scale ran on
 
 
@@ -30,9 +32,36 @@ def _undeclared(coding: Coding) -> list[Column]:
     return [column for column in coding.table.columns if not (column.cuts or coding.declarations[column.name].levels)]
 
 
+def was_asked(coding: Coding) -> np.ndarray:
+    """Whether each row has more than a few of the answers. In the others, a blank says only that nothing was asked."""
+    boxes = {name for item in coding.roles.ticked for name in item.names}
+    items = [
+        cells for name, cells in coding.cells.items() if coding.guess.roles.get(name) == "item" and name not in boxes
+    ]
+    if len(items) < _SEVERAL_COLUMNS:
+        return np.ones(len(coding.positions), bool)
+    return np.asarray(sum(cells.index >= 0 for cells in items) > len(items) / 4)
+
+
+def _is_box(coding: Coding, name: Name) -> bool:
+    """Whether it holds one value, and blanks in rows that were asked."""
+    cells = coding.cells[name]
+    return len(cells.values) <= 1 and _may_be_ticked(coding, name) and (cells.index[was_asked(coding)] < 0).any()
+
+
+def ticks_of_the_unasked(coding: Coding) -> Iterator[Finding]:
+    boxes = [boxes.source for boxes in coding.table.account.ticked]
+    if boxes and (n_unasked := np.count_nonzero(~was_asked(coding))) > _RARE_IN_ALL * len(coding.positions):
+        yield Finding(
+            "caution",
+            f"{n_unasked:,} rows have hardly any answers, and their blanks in {listing(boxes, 4)} count as no. "
+            "If those rows were not asked, that makes false edges. Remove them, or write NA in their blanks.",
+        )
+
+
 def tick_boxes(coding: Coding) -> Iterator[Finding]:
     found = [name for name in coding.cells if _may_be_ticked(coding, name)]
-    if boxes := [name for name in found if len(coding.cells[name].values) <= 1]:
+    if boxes := [name for name in found if _is_box(coding, name)]:
         text = f"Left out, as they hold one value and blanks: {listing(boxes)}. "
         text += worded("If a blank means no, name them in {ticked=}.")
         yield Finding("caution", text, [Fix("ticked", name) for name in boxes])
@@ -45,7 +74,7 @@ def tick_boxes(coding: Coding) -> Iterator[Finding]:
 def unvarying(coding: Coding) -> Iterator[Finding]:
     reasons = dict(coding.table.account.left_out)
     if useless := [
-        f"'{name}' ({reasons[name]})" for name in coding.table.account.unvarying if not _may_be_ticked(coding, name)
+        f"'{name}' ({reasons[name]})" for name in coding.table.account.unvarying if not _is_box(coding, name)
     ]:
         yield Finding("caution", f"Left out, as nothing varies: {', '.join(useless)}.")
 
@@ -62,6 +91,9 @@ def possible_codes(coding: Coding) -> Iterator[Finding]:
     zeros, ones = (np.array([np.mean(cells[name].numbers() == value) for name in scales]) for value in (0, 1))
     are_long = len(scales) >= _MANY_COLUMNS and all(len(cells[name].values) > 3 for name in scales)
     are_steep = len(scales) >= _SEVERAL_COLUMNS and (_CLIFF * zeros < ones).all()
+    if len(scales) >= _SEVERAL_COLUMNS and all(len(cells[name].values) == 3 for name in scales):
+        # Beside true and false, a blank is about as rare in every column, however rare the 1 is.
+        are_steep |= bool(np.median(_CLIFF * zeros / ones) < 1 and zeros.max() < _RARE_IN_ALL)
     is_zero_rare = are_steep or (are_long and zeros.max() <= _RARE_ZERO)
     if is_zero_rare:
         holders[0] = scales
@@ -95,6 +127,19 @@ def non_answers(coding: Coding) -> Iterator[Finding]:
         yield Finding("caution", text, [Fix("na_values", name, own, are_no_answers(own)) for name, own in kept.items()])
 
 
+def _orders(coding: Coding, names: list[Name], unsure: set[Name]) -> list[Fix]:
+    """A plain factor of R has its levels in an order too. Unless that is the alphabet's, somebody chose it."""
+    fixes = {fix.column: fix for fix in guess_orders({name: coding.cells[name] for name in names}, coding.declarations)}
+    for name in names:
+        kind, guessed = coding.roles.frame[name].dtype, fixes.get(name)
+        if name in unsure and isinstance(kind, pd.CategoricalDtype) and not (guessed and guessed.is_sure):
+            own = tuple(value for value in parse_all(list(kind.categories)) if value in coding.cells[name].values)
+            is_chosen = list(own) != sorted(own, key=lambda value: str(value).casefold())
+            if len(own) == len(coding.cells[name].values) and (is_chosen or not guessed):
+                fixes[name] = Fix("levels", name, own, is_sure=False)
+    return list(fixes.values())
+
+
 def guessed_orders(coding: Coding) -> Iterator[Finding]:
     if isinstance(coding.family, Potts | Categorical):
         return
@@ -120,7 +165,7 @@ def guessed_orders(coding: Coding) -> Iterator[Finding]:
         yield Finding(
             "caution",
             f"Treated as unordered, so their edges have no sign: {listing(unordered)}. " + advice,
-            guess_orders({name: coding.cells[name] for name in unordered}, coding.declarations),
+            _orders(coding, unordered, unsure),
         )
     if ordered:
         text = f"The file does not say whether {listing(ordered)} have an order, so that of their codes is assumed."

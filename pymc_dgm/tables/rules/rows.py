@@ -84,7 +84,7 @@ def selected_on_a_sum(coding: Coding) -> Iterator[Finding]:
         for side, own in (("low", counts), ("high", counts[::-1])):
             # The rows at the outermost sum that occurs, and at the next. Their ratio foretells the one beyond.
             edge, inner = np.r_[own, 0][np.argmax(own > 0) + np.arange(2)]
-            if not own[0] and edge * min(1, edge / max(inner, 1)) >= _CUT_OFF and edge > 0.02 * len(rows):
+            if not own[0] and inner and edge * min(1, edge / max(inner, 1)) >= _CUT_OFF and edge > 0.02 * len(rows):
                 yield Finding(
                     "caution",
                     f"No row has a {side} sum of {listing((table.names[node] for node in nodes), 3)}, although "

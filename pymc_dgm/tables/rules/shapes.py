@@ -1,6 +1,7 @@
 """Tables that cannot be fitted as a whole."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from pymc_dgm.frames.words import is_among
 from pymc_dgm.messages import Message, option, worded
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.guesses.panels import find_panel
+from pymc_dgm.tables.options import MAX_LEVELS
 from pymc_dgm.tables.record import Coding
 
 _LEAST_MATRIX = 6  # a smaller table may be symmetric by chance
+_SERIAL_DIGITS = 4
 _READ_WITH = Message(python="read the file with read_table and ", shell="read the file with ")
 
 
@@ -38,8 +41,16 @@ def matrix(coding: Coding) -> Iterator[Finding]:
 def long_form(coding: Coding) -> Iterator[Finding]:
     names = coding.guess.long_form
     if names and not coding.options.dependence.is_within:
-        who, what, answer = names
-        call = f"fit table.pivot(index={who!r}, columns={what!r}, values={answer!r})"
+        who, what, *answer = names
+        if not answer:
+            how = _READ_WITH if coding.roles.is_file else "pass the table through read_table with "
+            text = f"The table seems to list each '{who}' with their codes in '{what}'. To make each code a column of "
+            text += "0 and 1, " + how + option("pivot", [str(who), str(what)]) + "."
+            yield Finding(
+                "flaw" if coding.findings.faults else "caution", text, [Fix("pivot", None, names)], explains=True
+            )
+            return
+        call = f"fit table.pivot(index={who!r}, columns={what!r}, values={answer[0]!r})"
         if coding.roles.is_file:
             call = _READ_WITH + option("pivot", [str(name) for name in names])
         text = (
@@ -62,21 +73,39 @@ def wide_panel(coding: Coding) -> Iterator[Finding]:
     )
 
 
+def _digit_share(names: Iterable[object]) -> float:
+    text = "".join(map(str, islice(names, 200)))
+    return sum(map(str.isdigit, text)) / max(len(text), 1)
+
+
 def on_its_side(coding: Coding) -> Iterator[Finding]:
-    """Say so if the columns' faults probably come from rows that are variables."""
-    cells, faults = coding.cells, coding.findings.faults
-    if not (faults and cells):
+    """No value says which way round a table of like cells is, so this only asks, and only where names hint at it."""
+    cells, index = coding.all_cells, coding.roles.frame.index
+    if len(cells) < 3 or coding.roles.attrs.get("is_transposed"):
         return
     lead, *rest = cells
-    first = cells[lead]
-    if lead in faults and len(rest) > 1 and not first.is_numeric and len(first.values) == len(first.index):
-        is_listed = is_among(str(lead), "variables")
-        stems = {str(name).rstrip("0123456789") for name in rest}
-        is_numbered = len(stems) == 1 and "id" not in str(lead).lower() and all(cells[name].is_numeric for name in rest)
-        how = _READ_WITH + option("transpose") if coding.roles.is_file else f"fit table.set_index({lead!r}).T"
-        if is_listed or is_numbered:
-            text = f"If each row is a variable ({listing(first.values, 2)}), " + how + "."
-            yield Finding("flaw", text, [Fix("transpose")] if is_listed else [])
+    is_first = not cells[lead].is_numeric and len(cells[lead].values) == len(cells[lead].index) > MAX_LEVELS
+    has_names = index.is_unique and isinstance(index[0], str) and not index[0].isdigit()
+    if not (is_first or has_names):
+        return
+    rows, columns = (cells[lead].values, rest) if is_first else (list(index), list(cells))
+    is_listed = is_among(str(lead if is_first else index.name), "variables")
+    # Samples have long serial numbers, and genes and questions mostly have not.
+    are_serial = np.median([sum(map(str.isdigit, str(name))) for name in columns[:200]]) >= _SERIAL_DIGITS
+    are_numbered = len({str(name).rstrip("0123456789") for name in columns}) == 1
+    is_hinted = is_listed or (are_serial and _digit_share(rows) < 1.5 * _digit_share(columns))
+    if not (is_hinted or (are_numbered and _digit_share(rows) < _digit_share(columns) and len(columns) > MAX_LEVELS)):
+        return
+    how = f"fit table{f'.set_index({lead!r})' if is_first else ''}.T"
+    if coding.roles.is_file:
+        how = _READ_WITH + option("transpose", True)
+    text = f"If each row is a variable ({listing(rows[:2])}) and each column a case ({listing(columns[:2])}), "
+    question = f"Is each row a variable, such as {listing(rows[:1])}? The network would otherwise be one of cases. "
+    question += worded("If so, check the file again with {}", option("transpose", True))
+    if lead in coding.findings.faults:
+        yield Finding("flaw", text + how + ".", question=question)
+    else:
+        yield Finding("caution" if is_hinted else "advice", text + how + ".", question=question)
 
 
 def too_few_columns(coding: Coding) -> Iterator[Finding]:

@@ -442,6 +442,13 @@ def mealtimes(rng):
 
 
 @design
+def many_zones(rng):
+    """Five beeps a day with a daily curve, stamped in universal time by people all over the world"""
+    data = diaries.at_hours(rng, np.arange(9, 22, 3), [-0.6, 0.4, 0.7, 0.1, -0.7], people=60)
+    return Null(data.assign(beep=data.beep + pd.to_timedelta(rng.integers(24, size=60)[data.person], "h")), _DIARY)
+
+
+@design
 def weekends(rng):
     """A daily diary with dates, with all items higher at the weekend"""
     return Null(diaries.with_weekends(rng), _DIARY)
@@ -517,6 +524,26 @@ def planned_missing_diary(rng):
     data = diaries.rows(rng, diaries.chained(rng, 150, 40, 6), is_cut=False)
     is_missing = rng.permuted(np.tile(np.arange(6) < 2, (6000, 1)), axis=1)
     return Null(diaries.with_gaps(data, is_missing), _PEOPLE | {"continuous": "x*"}, _CHAIN)
+
+
+@design
+def unnamed_batches(rng):
+    """Unrelated items in six batches that differ, whose column is left out"""
+    batch = rng.integers(6, size=1200)
+    data = _answers(rng.normal(size=(1200, 8)) + 0.7 * diaries.together(rng, 6, 8)[batch], [-1, 0, 1])
+    return Null(data.assign(k=np.array(list("abcdef"))[batch]), {"exclude": "k"})
+
+
+@design
+def shares_of_a_whole(rng):
+    """Ten unrelated amounts, each as its share of their sum"""
+    return Null(rng.dirichlet(np.full(10, 8), 300), {"continuous": "*"})
+
+
+@design
+def unequal_depth(rng):
+    """Counts of ten unrelated species in samples of very unequal size"""
+    return Null(rng.poisson(rng.lognormal(3, 0.5, (300, 10)) * rng.lognormal(0, 0.8, (300, 1))), {"ranked": "*"})
 
 
 @design

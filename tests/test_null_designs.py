@@ -25,10 +25,19 @@ TIME_AND_PEOPLE = [
     *("twice_daily", "twice_daily_missed", "mealtimes", "weekends", "seasons", "eventful_days", "dates_month_first"),
     *("two_bursts", "bursts_by_date", "own_trends", "few_people", "within_missing", "planned_missing_diary"),
     *("unequal_clusters", "before_and_after", "unlike_levels", "unlike_spread_of_levels", "few_people_compared"),
-    "one_group_skips_beeps",
+    *("one_group_skips_beeps", "many_zones"),
 ]
-WARNED_OF = ["merged_twice", "straight_liners", "centred_panel"]
-KNOWN_LIMITS = ["careless", "extreme_responders", "noisy_lags", "unlike_styles"]  # The manual states them.
+WARNED_OF = [
+    "merged_twice",
+    "straight_liners",
+    "centred_panel",
+    "careless",
+    "extreme_responders",
+    "unnamed_batches",
+    "shares_of_a_whole",
+    "unequal_depth",
+]
+KNOWN_LIMITS = ["noisy_lags", "unlike_styles"]  # The manual states them.
 OTHERS = sorted(
     set(nulls.DESIGNS).difference(
         NOTHING, NO_DIFFERENCE, DEPENDENT, TIME_AND_PEOPLE, NEEDED_OPTIONS, WARNED_OF, KNOWN_LIMITS

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -45,29 +46,43 @@ from pymc_dgm.tables.table import Table
 from pymc_dgm.tables.variables import Column
 
 _MOST_UNCHOSEN = 100  # columns that are read although they are not used
+_GLANCED_ROWS = 60
+
+
+def _worth_reading(unchosen: pd.DataFrame) -> set[Name]:
+    """Of very many columns, those that are least like the others, since the rest are questions."""
+    if unchosen.shape[1] <= _MOST_UNCHOSEN:
+        return set(unchosen)
+    some = unchosen.iloc[:: len(unchosen) // _GLANCED_ROWS + 1].to_numpy(object)
+    looks = [len(set(map(str, column))).bit_length() for column in some.T]
+    times = Counter(looks)
+    ranked = sorted(
+        zip(unchosen, looks, strict=True),
+        key=lambda pair: (not is_named(pair[0], "person", "time", "day"), times[pair[1]]),
+    )
+    return {name for name, _ in ranked[:_MOST_UNCHOSEN]}
 
 
 def _with_unchosen(roles: Roles, rows: KeptRows) -> dict[Name, Cells]:
     """A column that was left out may still show that the rows repeat people."""
     found = {}
-    n_unchosen = 0
+    read = _worth_reading(roles.whole.loc[:, [name not in rows.cells for name in roles.whole]])
     for name, series in roles.whole.items():
         if name in rows.cells:
             found[name] = rows.cells[name]
             continue
-        n_unchosen += 1
-        if n_unchosen <= _MOST_UNCHOSEN or is_named(name, "person", "time", "day"):
+        if name in read:
             with suppress(InputError):
                 found[name] = clean(series.iloc[rows.positions], decimal=roles.attrs.get("decimal"))
     return found
 
 
-def _guess(columns: dict[Name, Cells], earlier: Coding | None) -> Guess:
+def _guess(columns: dict[Name, Cells], roles: Roles, earlier: Coding | None) -> Guess:
     """Guessing is slow, and most options leave the cells that it goes by as they were."""
     has_same_names = earlier is not None and list(earlier.all_cells) == list(columns)
     if earlier and has_same_names and all(cells.equals(earlier.all_cells[name]) for name, cells in columns.items()):
         return earlier.guess
-    return guess_roles(columns)
+    return guess_roles(columns, roles.attrs.get("answers", ()))
 
 
 def _code_columns(data: Any, options: TableOptions, earlier: Coding | None) -> tuple[Coding, KeptRows]:
@@ -91,7 +106,7 @@ def _code_columns(data: Any, options: TableOptions, earlier: Coding | None) -> t
         all_cells=all_cells,
         declarations=declarations,
         suspects=suspects,
-        guess=_guess(all_cells, earlier),
+        guess=_guess(all_cells, roles, earlier),
         table=table,
         findings=findings,
     )
@@ -181,6 +196,7 @@ def code_frame(data: Any, options: TableOptions, earlier: Coding | None = None) 
     if not coding.findings.message():
         coding = _arrange_rows(coding, rows)
         coding = _apply(coding, rules.ON_ROWS)
+    coding = _apply(coding, rules.ON_TRIALS)
     _annotate(coding.table, coding.findings)
     if not coding.findings.message():
         coding = _add_lags(coding)
@@ -242,6 +258,7 @@ def check(data: TableLike, **coding: Unpack[CheckKeywords]) -> pd.DataFrame:
     coded = code_frame(data, TableOptions(**coding))
     frame = describe_coding(coded)
     frame.attrs["notes"] = [str(note) for note in general_notes(coded.table) + coded.findings.texts("advice")]
+    frame.attrs["notes"] += [str(finding.question) for finding in coded.findings if finding.question]
     if message := coded.findings.message():
         shown = frame[["role", "kind", "levels", "note"]].to_string(max_rows=60, max_colwidth=40)
         error = InputError(message)

@@ -94,7 +94,7 @@ def test_long_identifiers_stay_apart():
     [
         ({}, {"subject": "person", "time": "beep"}, r"Rows 1 and 6 have the same 'person', 'beep'.*day="),
         ({}, {"day": "day", "time": "beep"}, r"have the same 'day', 'beep'.*subject="),
-        ({"person": [None] + [1] * 299}, {"subject": "person"}, r"'person' is missing in 1 row \(1\)"),
+        ({"person": [1, None, None] * 100}, {"subject": "person"}, r"'person' is missing in 200 rows \(2, 3, 5"),
         ({"person": range(300)}, {"subject": "person"}, "No two rows have the same 'person'"),
         ({"person": range(300)}, KEYS, "Only 0 of the 300 rows follow"),
         ({"person": 1}, {"cluster": "person"}, "one cluster"),

@@ -29,7 +29,7 @@ def test_frequencies_give_the_posterior_of_the_expanded_table(is_large, jumps, m
 def test_each_occurrence_of_an_incomplete_row_is_imputed_by_itself(tmp_path):
     distinct = pd.concat([DISTINCT, pd.DataFrame({"x0": [0, 1], "x2": [1, 1], "count": [9, 0]})], ignore_index=True)
     net = dgm.load(fit(distinct, frequencies="count").save(tmp_path / "n.nc"))
-    assert_same(net, fit(distinct.loc[distinct.index.repeat(distinct["count"])], exclude="count"))
+    assert_same(net, fit(distinct.loc[distinct.index.repeat(distinct["count"])].drop(columns="count")))
     assert "1 row of weight 0" in net.notes[0] and len(dgm.predict(net, "x0")) == len(distinct) - 1
 
 

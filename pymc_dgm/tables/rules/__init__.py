@@ -3,15 +3,18 @@
 No rule reads another's findings, so the order here is only that of the messages.
 """
 
-from pymc_dgm.tables.rules import columns, gaps, measures, nesting, readings, roles, rows, series, shapes
+from pymc_dgm.tables.rules import columns, gaps, measures, nesting, readings, roles, rows, series, shapes, ties
 
 ON_COLUMNS = (
     roles.repeated_people,
+    roles.declared_people,
     roles.sampling_design,
     roles.not_answers,
     roles.background,
+    roles.telling_names,
     roles.crooked_covariates,
     readings.tick_boxes,
+    readings.ticks_of_the_unasked,
     measures.cut_into_bins,
     measures.odd_values,
     readings.possible_codes,
@@ -35,6 +38,7 @@ ON_ROWS = (
     nesting.heavy_people,
     nesting.centred_already,
     series.pairs_of_rows,
+    series.half_day_clock,
     series.adjustments,
     rows.repeated_rows,
     rows.odd_respondents,
@@ -50,3 +54,5 @@ ON_ROWS = (
     rows.small_groups,
     rows.unvarying_in_groups,
 )
+# These try the network that the table would give, as far as it could be coded.
+ON_TRIALS = (ties.unused_columns, ties.tied_sums, ties.habits_of_answering)

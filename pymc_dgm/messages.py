@@ -7,6 +7,8 @@ Messages are put together with ``+``, `joined` and the fields of `worded`. An f-
 plain text, which has only Python's wording.
 """
 
+import os
+import re
 import shlex
 from collections.abc import Iterable, Mapping
 from string import Formatter
@@ -55,6 +57,22 @@ def flag_of(keyword: str) -> str:
     return f"--{keyword.replace('_', '-')}"
 
 
+def _quoted(word: str) -> str:
+    if re.fullmatch(r"[\w+=:,./-]+", word) or (os.name == "nt" and re.fullmatch(r"[\w+=:,./\\-]+", word)):
+        return word
+    if not re.search(r'["$`!\\]', word):
+        return f'"{word}"'
+    if os.name != "nt":
+        return shlex.quote(word)
+    # Windows doubles a quote, and the backslashes that come just before one.
+    return '"' + re.sub(r'(\\*)("|$)', r"\1\1\2\2", word) + '"'
+
+
+def command_line(words: Iterable[str]) -> str:
+    """Words to paste into a shell. Double quotes serve every shell, while Windows' Command Prompt knows no others."""
+    return " ".join(map(_quoted, words))
+
+
 def _as_list(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
@@ -74,7 +92,7 @@ def option(keyword: str, value: object = None) -> str:
             words += [flag, f"{column}={','.join(map(str, _as_list(own)))}"]
     else:
         words = [flag, *map(str, _as_list(value))]
-    return Message(f"{keyword}={value!r}", shlex.join(words))
+    return Message(f"{keyword}={value!r}", command_line(words))
 
 
 def worded(template: str, /, *unnamed: object, **named: object) -> str:

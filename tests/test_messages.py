@@ -3,8 +3,10 @@
 import ast
 import pickle
 import re
+import shlex
 from pathlib import Path
 from string import Formatter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ import pytest
 import pymc_dgm as dgm
 from pymc_dgm.cli import main
 from pymc_dgm.errors import InputError
-from pymc_dgm.messages import flag_of, for_shell, joined, message_of, option, worded
+from pymc_dgm.messages import command_line, flag_of, for_shell, joined, message_of, option, worded
 from tests.interface import flags
 from tests.networks import sample
 
@@ -88,10 +90,10 @@ def test_every_template_is_a_literal_whose_options_are_flags_and_whose_fields_ar
             "Use --exclude, or --missing drop.",
         ),
         (option("bins", {"age": 3}), "bins={'age': 3}", "--bins age=3"),
-        (option("levels", {"Q*": [1, 2]}), "levels={'Q*': [1, 2]}", "--levels 'Q*=1,2'"),
+        (option("levels", {"Q*": [1, 2]}), "levels={'Q*': [1, 2]}", '--levels "Q*=1,2"'),
         (option("header", False), "header=False", "--no-header"),
         (option("response_style", True), "response_style=True", "--response-style"),
-        (option("cluster", ["a b", "c"]), "cluster=['a b', 'c']", "--cluster 'a b' c"),
+        (option("cluster", ["a b", "c"]), "cluster=['a b', 'c']", '--cluster "a b" c'),
         (
             worded("{:,} of {name}: {}", 1200, option("by"), name="{time=}"),
             "1,200 of {time=}: by=",
@@ -117,3 +119,11 @@ def test_the_shell_gets_flags_while_names_saved_notes_and_the_report_stay(tmp_pa
         assert "Identical to 'my time= now'" in said and "exclude=" not in said and "ticked=" not in said
     for kept in (" ".join(dgm.load(tmp_path / "network.nc").notes), (tmp_path / "report.html").read_text("utf-8")):
         assert "Consider exclude=." in kept and "name them in ticked=." in kept
+
+
+def test_words_are_quoted_for_the_shell_at_hand(monkeypatch):
+    words = ["plain", "Q*", "it's", 'a "b"', "$5", "C:\\data\\my file.csv"]
+    assert shlex.split(command_line(words)) == words
+    with monkeypatch.context() as windows:
+        windows.setattr("pymc_dgm.messages.os", SimpleNamespace(name="nt"))
+        assert command_line(words) == 'plain "Q*" "it\'s" "a ""b""" "$5" "C:\\data\\my file.csv"'

@@ -44,7 +44,7 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
         "file", type=Path, help="a CSV, TSV, xlsx, Parquet, SPSS, Stata, SAS or R table; it may be packed"
     )
     add = parser.add_argument_group(
-        "columns (lists take spaces or commas; 'Q3_*' is a pattern, Q1:Q9 a range)"
+        'columns (lists take spaces or commas; "Q3_*" is a pattern, Q1:Q9 a range)'
     ).add_argument
     add("--columns", **_LIST, metavar="COLUMN", help="the nodes to keep (default: all)")
     add("--ticked", **_LIST, metavar="COLUMN", help="columns in which a blank means no")
@@ -79,7 +79,7 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="the sheet of a workbook, file of an archive or object of an R workspace")
     add("--skip-rows", **_LIST, metavar="LINE", help="rows to ignore, by their line in the file, from 1")
     add("--transpose", action="store_true", help="the file has a row for each variable")
-    add("--pivot", nargs=3, metavar=("PERSON", "ITEM", "ANSWER"), help="the file has a row for each answer")
+    add("--pivot", nargs="+", metavar="COLUMN", help="a row for each answer: PERSON ITEM ANSWER; or code: PERSON CODE")
     add(
         "--waves",
         nargs="?",
@@ -143,7 +143,7 @@ def _add_look_flags(parser: argparse.ArgumentParser) -> None:
         "--groups",
         **_LIST,
         metavar="GROUP=COLUMNS",
-        help="groups of nodes, as in Mood=Q1:Q9 'Sleep=S*'; or a file of nodes and groups; or 'communities'",
+        help="groups of nodes, as in Mood=Q1:Q9 \"Sleep=S*\"; or a file of nodes and groups; or 'communities'",
     )
     add("--labels", type=Path, metavar="FILE", help="a file of nodes and their texts (default: the table's own)")
     add("--min-weight", type=float, default=Unsaid(0), metavar="W", help="the least weight in the figure")

@@ -15,9 +15,13 @@ from pymc_dgm.tables.record import Coding
 _MAX_WIDTH = 60  # a longer cell pushes its own row along, and not every other
 
 
-def _print_columns(coding: Coding) -> None:
+def _print_columns(coding: Coding, best: Suggestion) -> None:
     columns = describe_coding(coding, for_shell).astype(object)
     columns.loc[columns.kind == "FAULT", "missing"] = ""
+    if best.works:  # The command mends them, so they are no cause for alarm.
+        used = {*best.coding.cells, *best.coding.roles.key_columns, best.coding.roles.weight_column}
+        for name in columns.index[columns.kind == "FAULT"]:
+            columns.loc[name, "kind"] = "needs a flag" if name in used else "left out"
     shown = ["role", *columns.columns.drop("role")]
     columns = columns.loc[[name for name in dict.fromkeys(coding.roles.selector.names) if name in columns.index], shown]
     if ((columns.label == "") | (columns.label == columns.index)).all():
@@ -53,11 +57,12 @@ def _print_command(best: Suggestion, others: dict[str, Suggestion], first: Codin
 def run_check(arguments: Namespace) -> int:
     frame = read_file(arguments)
     coding = code_frame(frame, table_options(arguments, frame))
-    _print_columns(coding)
+    best, others = suggest(arguments, frame, coding)
+    _print_columns(coding, best)
     notes = general_notes(coding.table) + coding.findings.texts("advice")
     print(f"\n{len(frame):,} rows.", *map(for_shell, notes), sep="\n", flush=True)
     if message := coding.findings.message():
-        print(f"pymc-dgm: error: {for_shell(message)}", file=sys.stderr, flush=True)
-    best, others = suggest(arguments, frame, coding)
+        lead = "The command at the end takes care of the following.\n" if best.works else "pymc-dgm: error: "
+        print(lead + for_shell(message), file=sys.stderr, flush=True)
     _print_command(best, others, coding, best.flags == arguments.given)
     return 2 if message else 0

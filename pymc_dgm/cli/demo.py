@@ -1,6 +1,5 @@
 """The ``demo`` command."""
 
-import shlex
 from argparse import Namespace
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from pymc_dgm.analysis.recovery import edge_f1
 from pymc_dgm.cli.outputs import check_look, write_result
 from pymc_dgm.entry_points import fit
+from pymc_dgm.messages import command_line
 from pymc_dgm.results.files import write_csv
 from pymc_dgm.settings import as_seed
 from pymc_dgm.simulation import simulate
@@ -56,5 +56,5 @@ def run_demo(arguments: Namespace) -> int:
     write_result(net, arguments, "A simulated grid")
     path = write_csv(_questionnaire(rng), arguments.out / "questionnaire.csv")
     print("\nTo try the commands on a simulated questionnaire, start with:")
-    print(shlex.join(["pymc-dgm", "check", str(path)]))
+    print(command_line(["pymc-dgm", "check", str(path)]))
     return 0

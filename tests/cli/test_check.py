@@ -39,7 +39,8 @@ def test_each_thing_is_said_once(tmp_path, capsys):
 
 def test_the_new_flags(tmp_path, capsys):
     path, _ = LAYOUTS["transposed"](sample(30, 40), tmp_path)
-    assert check(capsys, path)[1].endswith("--transpose\n")
+    said = check(capsys, path)[1]
+    assert "check the file again with --transpose" in said and not said.endswith("--transpose\n")
     status, out, _ = check(
         capsys, path, "--transpose", "--skip-rows", "3,4", "--columns", "x0:x4,x2?", "--levels", "x2?=1,0"
     )

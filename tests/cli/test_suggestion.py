@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pymc_dgm as dgm
-from benchmarks.clean_tables import complaints
+from benchmarks.clean_tables import beside_background, clean_table, complaints
 from pymc_dgm.cli import main
 from pymc_dgm.cli.arguments import parse_arguments
 from pymc_dgm.cli.inputs import read_file, table_options
@@ -50,7 +50,7 @@ BESIDE = {
     "codes": {"k": [f"R_{k:x}z" for k in RNG.permutation(N)]},
     "timestamps": {"k": pd.Timestamp("2024-01-01") + pd.to_timedelta(np.arange(N) * 977, "s")},
     "free text": {"k": [f"it was {k}, and then {k * 7}" for k in range(N)]},
-    "background": {"gender": RNG.integers(1, 3, N), "education": RNG.integers(1, 6, N), "k": RNG.integers(18, 80, N)},
+    "background": {"gender": RNG.integers(1, 3, N), "education": RNG.integers(11, 19, N), "k": RNG.integers(18, 80, N)},
     "a sum": {"k": answers().sum(axis=1)},
     "a rounded mean with a reversed item": {"k": answers().assign(calm=lambda d: 6 - d.calm).mean(axis=1).round(1)},
     "subscales": {"k": answers().iloc[:, :2].sum(axis=1), "m": answers().iloc[:, 2:].mean(axis=1)},
@@ -230,8 +230,9 @@ def test_a_huge_cell_is_named_and_the_error_shows_the_columns():
 
 @pytest.mark.long
 def test_clean_tables_stay_quiet():
-    found = [complaints(seed) for seed in range(300)]
-    assert not any(fault for fault, _ in found) and sum(bool(said) for _, said in found) <= 3
+    found = [complaints(clean_table(seed)) for seed in range(200)]
+    found += [beside_background(clean_table(seed), seed) for seed in range(200, 300)]
+    assert not any(fault for fault, _ in found) and sum(bool(said) for _, said in found) <= 6  # 2%
 
 
 @pytest.mark.long
@@ -243,8 +244,65 @@ def test_clean_tables_stay_quiet():
         ("bereavement.RData", 11, "file"),
         ("esm_bringmann.txt", 6, "subject"),
         ("mite.csv", 35, "bins"),
+        ("epiR.rda", 57, "subject"),
+        ("sai.rda", 20, "subject"),
     ],
 )
 def test_public_tables_take_two_steps(name, n_nodes, option, pasted):
     table, arguments, _ = pasted(optional(f"data/{name}"))
     assert len(table.names) == n_nodes and getattr(arguments, option)
+
+
+@pytest.mark.parametrize("name", ["family_importance", "school", "total", "weight", "day", "id", "sex", "region"])
+def test_a_name_alone_changes_no_command(name, pasted):
+    table, arguments, _ = pasted(answers().rename(columns={"calm": name}))
+    assert len(table.names) == 6 and arguments.given == [str(arguments.file)]
+
+
+def test_an_ordinary_file_is_not_called_an_error(pasted):
+    said = pasted(answers().assign(age=RNG.integers(18, 80, N), id=range(N)))[2]
+    assert "FAULT" not in said and "error" not in said and "left out" in said
+
+
+def test_one_blank_identifier_costs_one_row(pasted):
+    table, arguments, _ = pasted(diary().assign(a=lambda rows: rows.a.mask(rows.index == 7)))
+    assert arguments.subject == ["a"] and len(table.codes) == N - 1
+
+
+def test_stacked_copies_are_clusters_and_no_diary(pasted):
+    copies = [answers()[:120].mask(RNG.random((120, 6)) < 0.05, 3).assign(a=k, b=range(120)) for k in range(5)]
+    _, arguments, said = pasted(pd.concat(copies))
+    assert arguments.cluster == ["b"] and not arguments.subject and "hardly vary" in said
+
+
+def test_items_that_were_asked_once_are_fitted_in_their_rows(pasted):
+    data = answers().assign(box=1).mask(np.tile(np.arange(N)[:, None] % 2 == 1, 7))
+    table, arguments, _ = pasted(data.assign(a=np.arange(N) // 2, b=["first", "later"] * 300))
+    assert table.names == ITEMS and len(table.codes) == 300 and not (arguments.subject or arguments.ticked)
+
+
+def test_a_list_of_codes_becomes_a_node_for_each(pasted):
+    has = RNG.random((200, 8)) < 0.3
+    person, code = np.nonzero(np.c_[has, ~has.any(axis=1)])
+    table = pasted(pd.DataFrame({"a": person, "b": np.array([*(f"F{k}" for k in range(8)), ""])[code]}))[0]
+    assert np.array_equal(table.codes, has)
+
+
+def test_codes_above_numbers_of_days_are_both_asked_about(pasted):
+    days = np.where(RNG.random((N, 3)) < 0.6, 88, RNG.choice([*range(1, 31), 77], (N, 3)))
+    _, arguments, said = pasted(pd.DataFrame(days).add_prefix("k"))
+    assert "Does 77 mean missing" in said and "Does 88 mean none" in said and not arguments.na_values
+
+
+def test_a_rare_zero_is_asked_about_beside_lopsided_items(pasted):
+    lopsided = answers(cuts=[0]).assign(calm=answers(cuts=[-1.8]).calm)
+    assert "Does 0 mean missing" in pasted(lopsided.mask(RNG.random((N, 6)) < 0.02, 0))[2]
+
+
+def test_long_names_make_a_short_command_that_every_shell_takes(pasted):
+    scale = ["Never", "Rarely", "Sometimes", "Often", "Very often"]
+    data = answers().map(lambda level: scale[level - 1])
+    data.columns = [f"{name.title()} is how I've felt on most days, for $5 or more!" for name in ITEMS]
+    table, _, said = pasted(data.assign(k=RNG.integers(18, 80, N)))
+    command = next(line for line in said.splitlines() if line.startswith("pymc-dgm fit")).split("table.csv")[1]
+    assert all(column.levels == scale for column in table.columns) and len(command) < 100 and "'" not in command

@@ -45,5 +45,9 @@ def test_two_groups_of_one_comparison_are_no_independent_fits(comparison):
 def test_the_count_of_differences_follows_a_prior_that_is_given(comparison):
     found = compare(sample(16, 200), np.arange(200) % 2, difference_inclusion=0.2)
     count = found.overall().iloc[0]
-    assert count.lower == max(1, len(found.differences())) and count.p_none < 0.001 and "expects 24 of the pairs to differ" in repr(found)
+    assert (
+        count.lower == max(1, len(found.differences()))
+        and count.p_none < 0.001
+        and "expects 24 of the pairs to differ" in repr(found)
+    )
     assert comparison.overall().p_none[0] < 0.001 and "the 2 found" in comparison.overall().note[0]

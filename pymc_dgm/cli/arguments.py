@@ -25,6 +25,7 @@ from pymc_dgm.option_values import (
 )
 
 _LIST: dict[str, Any] = {"nargs": "+", "action": "extend"}
+_NO_ANSWER = "\0"  # No command line can hold it.
 
 
 class Unsaid(float):
@@ -79,7 +80,12 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="the sheet of a workbook, file of an archive or object of an R workspace")
     add("--skip-rows", **_LIST, metavar="LINE", help="rows to ignore, by their line in the file, from 1")
     add("--transpose", action="store_true", help="the file has a row for each variable")
-    add("--pivot", nargs="+", metavar="COLUMN", help="a row for each answer: PERSON ITEM ANSWER; or code: PERSON CODE")
+    add(
+        "--pivot",
+        nargs=3,
+        metavar=("PERSON", "ITEM", "ANSWER"),
+        help="the file has a row for each answer; without ANSWER, for each code that a person has",
+    )
     add(
         "--waves",
         nargs="?",
@@ -262,9 +268,22 @@ def _build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_whole_pivot(argv: Sequence[str]) -> list[str]:
+    """The flag takes three words, so that the file may follow it. A list of codes has no third."""
+    words = list(argv)
+    if "--pivot" in words:
+        third = words.index("--pivot") + 3
+        if third == len(words) or (third < len(words) and words[third].startswith("--")):
+            words.insert(third, _NO_ANSWER)
+    return words
+
+
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     # argparse takes a list such as -99,-9 for a flag unless it holds a space.
-    arguments = _build_parser().parse_args([f" {item}" if re.match(r"-\d[\d.]*,", item) else item for item in argv])
+    words = [f" {item}" if re.match(r"-\d[\d.]*,", item) else item for item in _with_whole_pivot(argv)]
+    arguments = _build_parser().parse_args(words)
+    if getattr(arguments, "pivot", None):
+        arguments.pivot = [name for name in arguments.pivot if name != _NO_ANSWER]
     if "imputations" in arguments:
         arguments.missing = missing_method(arguments.missing, arguments.imputations)
     arguments.given = list(argv[1:])

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ Name = str | int
 JOINT = " - "  # between a question and its part, in a column's name
 UNCLEAR = "(decimal mark unclear)"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE | re.ASCII)
+_LONG_DIGITS = re.compile(r"\d{16,40}", re.ASCII)
 _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?"),
@@ -39,10 +40,17 @@ def _whole_if_it_is(number: float) -> int | float:
     return int(number) if number.is_integer() and abs(number) < 2**63 else number
 
 
+def _exactly(number: int) -> int | str:
+    """A float would merge long identifiers. One that NumPy could not hold stays text."""
+    return number if abs(number) < 2**63 else str(number)
+
+
 def parse(cell: Any, decimal: str | None = None) -> Value | None:
     """A cell as a number or tidy text; None if it holds nothing at all."""
     if isinstance(cell, bool | np.bool_):
         return str(bool(cell))
+    if isinstance(cell, Integral):
+        return _exactly(int(cell))
     if isinstance(cell, Real | Decimal):
         number = float(cell)
         return None if math.isnan(number) else _whole_if_it_is(number)
@@ -57,6 +65,8 @@ def parse(cell: Any, decimal: str | None = None) -> Value | None:
             digits = digits.replace(mark, "")
     if decimal != ".":
         digits = digits.replace(",", ".")
+    if _LONG_DIGITS.fullmatch(digits):
+        return _exactly(int(digits))
     return parse(float(digits)) if _NUMBER.fullmatch(digits) else text
 
 

@@ -194,13 +194,13 @@ def as_frame(data: Any, distinct: bool = True) -> pd.DataFrame:
     """Any accepted input as a frame of unparsed cells, with names that are text or integers."""
     if isinstance(data, str | os.PathLike):
         frame = read_cells(Path(data).expanduser())
+    elif type(data).__module__.startswith("scipy.sparse"):  # One of its kinds is a dict too.
+        frame = _from_sparse(data)
     elif isinstance(data, pd.DataFrame | pd.Series | dict):
         frame = pd.DataFrame(data)
         frame.attrs = getattr(data, "attrs", {})
     elif type(data).__module__.startswith("polars"):
         frame = _from_polars(data)
-    elif type(data).__module__.startswith("scipy.sparse"):
-        frame = _from_sparse(data)
     elif type(data).__module__.startswith("xarray"):
         frame = _from_xarray(data)
     elif type(data).__module__.startswith("pyarrow") and hasattr(data, "column_names"):

@@ -28,7 +28,7 @@ def test_names_are_kept(table):
     assert dgm.check(table).equals(dgm.check(DATA))
 
 
-@pytest.mark.parametrize("kind", [sparse.csr_matrix, sparse.coo_array])
+@pytest.mark.parametrize("kind", [sparse.csr_matrix, sparse.coo_array, sparse.dok_array])
 def test_a_cell_that_a_sparse_matrix_does_not_store_is_zero(kind):
     assert dgm.check(kind(DATA.to_numpy(float))).equals(dgm.check(DATA.to_numpy()))
 

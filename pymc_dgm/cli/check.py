@@ -37,6 +37,8 @@ def _print_command(best: Suggestion, others: dict[str, Suggestion], first: Codin
     table = best.coding.table
     said = first.findings.texts("caution")
     later = [text for text in table.account.cautions if text not in said]
+    if best.works and best.reasons:
+        print("", *best.reasons, sep="\n")
     if best.works and later:
         print("\nWith the flags below:", *map(for_shell, later), sep="\n")
     if best.questions:

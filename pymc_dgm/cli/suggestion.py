@@ -32,6 +32,7 @@ class Suggestion(NamedTuple):
     flags: list[str]
     coding: Coding  # of the table under them
     questions: list[str]
+    reasons: list[str]  # for flags about the rows, which came to light only once other flags were given
 
     @property
     def works(self) -> bool:
@@ -86,9 +87,11 @@ def _questions(coding: Coding, is_about_roles: bool) -> Iterator[str]:
                 f"means missing, add {command_line(scoped('na_values', fixes, coding))}"
             )
         elif option == "covariates" and not is_sure:
+            unordered = [str(fix.column) for fix in alike.get(("categorical", (), False), []) if fix.column in names]
+            flags = command_line([*flag(option, list(map(str, names))), *flag("categorical", unordered)])
             yield (
                 f"Is {listing(names, 4)} a cause or a setting of the answers, and no result of them? If so, drop it "
-                f"from any --exclude and add {command_line(flag(option, list(map(str, names))))}"
+                f"from any --exclude and add {flags}"
             )
         elif option == "levels":
             way = "If not, change it in --levels." if is_sure else f"If so, or once you have put it right, add {flags}"
@@ -138,6 +141,7 @@ def _mend(given: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestio
                 reshaped = [*given, "--pivot", *map(str, fix.values)]
                 return _mend(reshaped, _code(reshaped, frames, coding), frames)
     questions: dict[str, None] = {}  # in the order in which they came up, each once
+    reasons, said = list[str](), {finding.text for finding in coding.findings}
     fixes, refused, flags, may_choose = list[Fix](), set[Fix](), given, coding.options.columns is None
     for _ in range(_MAX_ROUNDS):
         more = _next_fixes(coding, fixes, refused)
@@ -147,6 +151,8 @@ def _mend(given: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestio
         questions |= dict.fromkeys(_questions(coding, is_about_roles))
         if not more:
             break
+        keys = {fix for fix in more if fix.option in KEYS}
+        reasons += [for_shell(own.text) for own in coding.findings if keys & set(own.fixes) and own.text not in said]
         trial = [*given, *as_flags([*fixes, *more], coding, may_choose)]
         try:
             coding, fixes, flags = _code(trial, frames, coding), [*fixes, *more], trial
@@ -154,7 +160,7 @@ def _mend(given: list[str], coding: Coding, frames: dict[Any, Any]) -> Suggestio
             refused.update(more)
     # A question that only a name raises is about the nodes that are left in the end.
     questions |= dict.fromkeys(for_shell(own.question) for own in coding.findings if own.question and not own.text)
-    return Suggestion(flags, coding, list(questions))
+    return Suggestion(flags, coding, list(questions), list(filter(None, reasons)))
 
 
 def _over_time(given: list[str], coding: Coding, frames: dict[Any, Any]) -> dict[str, list[str]]:

@@ -180,7 +180,7 @@ def _not_discrete(name: Name, cells: Cells, detail: str) -> ColumnError:
         _as_levels: is_short,
         _as_codes: are_codes,
     }
-    if are_codes:
+    if are_codes and not (is_count and {1, 2, 3} <= set(cells.values)):
         fixes = [Fix("categorical", name)]
     elif is_count:
         fixes = [Fix("bins", name)]

@@ -12,7 +12,7 @@ from pymc_dgm.tables.missing_codes import main_scale
 from pymc_dgm.tables.options import MAX_LEVELS
 
 _SEVERAL, _MANY = 3, 5  # columns on one scale: the fewest, and as many as need no other sign of being items
-_MOSTLY = 0.55
+_MOSTLY, _RARE = 0.55, 0.75
 
 
 def stem(name: Name) -> str:
@@ -64,6 +64,14 @@ def shared_scales(columns: Mapping[Name, Cells]) -> list[list[Name]]:
     return sorted((names for names in found.values() if len(names) >= _SEVERAL), key=len, reverse=True)
 
 
+def _is_rare_symptom(cells: Cells, scales: list[Hashable]) -> bool:
+    """Most rows have the lowest answer of a scale, and the rest the next."""
+    if not cells.is_numeric or len(cells.values) > 2 or cells.counts().max() < _RARE * cells.counts().sum():
+        return False
+    usual = cells.values[cells.counts().argmax()]
+    return any(isinstance(own, frozenset) and own >= set(cells.values) and min(own) == usual for own in scales)
+
+
 def find_items(columns: Mapping[Name, Cells]) -> list[Name]:
     """Empty, unless most columns are on shared scales. Any other table is one of different things."""
     places = {name: place for place, name in enumerate(columns)}
@@ -85,10 +93,11 @@ def find_items(columns: Mapping[Name, Cells]) -> list[Name]:
     for name, cells in columns.items():
         scale = scale_of(name, cells)
         is_count = "counts" in scales and all(isinstance(value, int) for value in cells.values)
-        is_between = first < places[name] < last and isinstance(scale, frozenset)
+        is_between = first < places[name] < last and (isinstance(scale, frozenset) or scale == "counts")
         # Nobody need have chosen every answer of an item.
         answers = scale if isinstance(scale, frozenset) else frozenset()
         is_part = any(isinstance(own, frozenset) and len(own & answers) >= min(len(own), 3) for own in scales)
+        is_part = is_part or _is_rare_symptom(cells, scales)
         if name in anchored or stem(name) in known or is_count or is_between or (is_part and not known):
             items.append(name)
     # Beside a questionnaire there may be any number of other columns, but not scattered among its items.

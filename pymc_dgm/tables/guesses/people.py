@@ -18,7 +18,7 @@ _ALIKE, _STRANGERS = 0.03, 0.3  # the least likeness of a person's rows; and the
 
 
 class People(NamedTuple):
-    person: list[Name]  # any column within which the identifier starts again, and then that
+    person: list[Name]  # any columns within which the identifier starts again, and then that
     occasions: list[Name]  # any days, and then the time
     likeness: float  # the correlation between two answers of one person to one item
 
@@ -103,11 +103,11 @@ def _with_occasions(name: Name, columns: Columns, items: list[Name]) -> People |
         has_rows = person.counts().mean() >= 3 and len(person.values) > MAX_LEVELS
         is_shown = _likeness(whole) > (_ALIKE if has_rows else 5 * _ALIKE) or is_named(name, "person")
         return People([name], stamps[:1], _likeness(whole)) if stamps and is_shown else None
-    for outer in occasions if len(occasions) > 1 else ():
-        within = _products(answers, person, columns[outer])
+    for outer in (own for size in range(1, len(occasions)) for own in combinations(occasions, size)):
+        within = _products(answers, person, *(columns[other] for other in outer))
         across = (whole[0] - within[0]) / max(whole[1] - within[1], 1)
         if _likeness(within) > 3 * _ALIKE and across < _STRANGERS * _likeness(within):
-            return People([outer, name], [other for other in occasions if other != outer], _likeness(within))
+            return People([*outer, name], [other for other in occasions if other not in outer], _likeness(within))
     return People([name], occasions, _likeness(whole))
 
 

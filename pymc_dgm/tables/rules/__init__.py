@@ -55,4 +55,4 @@ ON_ROWS = (
     rows.unvarying_in_groups,
 )
 # These try the network that the table would give, as far as it could be coded.
-ON_TRIALS = (ties.unused_columns, ties.tied_sums, ties.habits_of_answering)
+ON_TRIALS = (ties.unused_columns, ties.tied_sums, ties.counted_patterns, ties.habits_of_answering)

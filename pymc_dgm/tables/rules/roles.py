@@ -263,6 +263,9 @@ def crooked_covariates(coding: Coding) -> Iterator[Finding]:
     if not numbered or not coding.table.columns or coding.options.subject is not None:
         return
     answers = keys.answers_of([coding.cells[name] for name in coding.table.names])
+    lines = [item.encode(coding.cells[item.name]) for item in coding.table.covariates if not item.levels]
+    terms = np.column_stack([np.ones(len(answers)), np.nan_to_num(np.hstack(lines)[: len(answers)])])
+    answers = answers - terms @ np.linalg.lstsq(terms, answers)[0]  # Another covariate may be this one's square.
     for name in numbered:
         cells = coding.cells[name]
         if keys.differ_between(cells, answers, degree=1):
@@ -271,6 +274,9 @@ def crooked_covariates(coding: Coding) -> Iterator[Finding]:
                 f"Covariate '{name}' is taken as one straight line, but the answers differ between its "
                 f"{count(len(cells.values), 'value')} in another way. That can make false edges. "
             )
+            if not is_few and not keys.differ_between(cells, answers, degree=3):
+                yield Finding("caution", text + "They follow a curve, so add its square as a covariate too.")
+                continue
             text += (
                 worded("Name it in {categorical=} as well.")
                 if is_few

@@ -81,16 +81,28 @@ def selected_on_a_sum(coding: Coding) -> Iterator[Finding]:
         rows = np.flatnonzero(~table.is_missing[:, nodes].any(axis=1))[:_MOST_ROWS]
         sums = sum(np.array(table.columns[node].ticks)[table.levels[rows, node]] for node in nodes)
         counts = np.bincount(sums, minlength=span * len(nodes) + 1)
+        cut = {}  # the rows at the outermost sum, on each side that is cut off
         for side, own in (("low", counts), ("high", counts[::-1])):
             # The rows at the outermost sum that occurs, and at the next. Their ratio foretells the one beyond.
             edge, inner = np.r_[own, 0][np.argmax(own > 0) + np.arange(2)]
             if not own[0] and inner and edge * min(1, edge / max(inner, 1)) >= _CUT_OFF and edge > 0.02 * len(rows):
-                yield Finding(
-                    "caution",
-                    f"No row has a {side} sum of {listing((table.names[node] for node in nodes), 3)}, although "
-                    f"{edge:,} rows have the next sum. If the rows were chosen by a cut-off on that sum, the choice "
-                    "itself makes negative edges and hides positive ones. Fit all the rows if you have them.",
-                )
+                cut[side] = edge
+        names = listing((table.names[node] for node in nodes), 3)
+        if len(cut) == 2:
+            yield Finding(
+                "caution",
+                f"No row has a low or a high sum of {names}. If some of them are the options of one question, or if "
+                "only so many could be chosen, that rule itself makes negative edges. Join such options in one "
+                "unordered column.",
+            )
+        elif cut:
+            ((side, edge),) = cut.items()
+            yield Finding(
+                "caution",
+                f"No row has a {side} sum of {names}, although {edge:,} rows have the next sum. If the rows were "
+                "chosen by a cut-off on that sum, the choice itself makes negative edges and hides positive ones. Fit "
+                "all the rows if you have them.",
+            )
 
 
 def skipped_questions(coding: Coding) -> Iterator[Finding]:

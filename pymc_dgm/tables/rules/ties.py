@@ -10,15 +10,16 @@ from pymc_dgm.frames.cells import Cells, Name
 from pymc_dgm.messages import Message, option, worded
 from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.guesses.keys import follow_on
-from pymc_dgm.tables.options import MAX_COVARIATE_LEVELS
+from pymc_dgm.tables.options import MAX_COVARIATE_LEVELS, MAX_LEVELS
 from pymc_dgm.tables.record import Coding
 from pymc_dgm.tables.rules.roles import takes_people
 from pymc_dgm.tables.trials import habits, sums
 from pymc_dgm.tables.trials.sample import Sample
-from pymc_dgm.tables.trials.sketch import Harm, Sketch
+from pymc_dgm.tables.trials.sketch import Harm, Sketch, numbered
 from pymc_dgm.tables.trials.suspects import Suspect, find_culprits
 
-_BLOCKS = (4, 16)  # of successive rows
+_BLOCKS = (2, 4, 16)  # of successive rows
+_MOST_COUNTED, _UNLIKELY = 40, 10  # columns of a table of frequencies; pairs of rows that chance would have made alike
 _SORTED = 0.8  # the share of the rows' order that the answers explain, where the table was sorted by them
 _FIT_TEMPORAL = Message(python="fit_temporal", shell="the command 'temporal'")
 
@@ -40,8 +41,8 @@ def _way_for_labels(coding: Coding, culprit: Suspect, harm: Harm) -> tuple[str, 
     if not harm.moves or (is_many and roles.people is None) or culprit.n_labels > MAX_COVARIATE_LEVELS:
         return worded("{} allows for that.", as_cluster), [Fix("cluster", name, is_sure=roles.clusters is None)]
     text = worded("To hold it fixed, name it in {covariates=} and {categorical=}.")
-    # Two groups may as well be made by the answers, as a diagnosis is, and must then not be held fixed.
-    is_sure = culprit.n_labels > 2
+    # Groups may as well be made by the answers, as a diagnosis is, and must then not be held fixed.
+    is_sure = culprit.n_labels > 2 and not (culprit.may_result or harm.overshoots)
     return text, [Fix("covariates", name, is_sure=is_sure), Fix("categorical", name, is_sure=is_sure)]
 
 
@@ -57,6 +58,22 @@ def _on_culprit(coding: Coding, culprit: Suspect, harm: Harm, sample: Sample) ->
         )
         way = worded("Give each person a level in each, with {}.", option("subject", [str(name), *given]))
         return Finding("caution", text + way, [Fix("subject", name, is_sure=coding.pairs is None)])
+    if culprit.kind == "nested":
+        text = f"The answers differ between the {culprit.n_labels:,} combinations of '{culprit.part}' and '{name}', "
+        text += f"as between classes within schools, and to ignore that {effect}. {stake} "
+        both = [culprit.part, str(name)]
+        if culprit.n_labels < FEW_UNITS or not takes_people(coding):
+            return Finding("caution", text + worded("Join them in one column, and name that in {cluster=}."))
+        fixes = [Fix("subject", own) for own in coding.all_cells if str(own) in both]
+        return Finding("caution", text + worded("{} removes those differences.", option("subject", both)), fixes)
+    if culprit.kind == "identifier":
+        text = f"The answers differ by the {culprit.part} of '{name}', and to ignore that {effect}. {stake} "
+        if culprit.part == "order":
+            way = worded("If that is the order in time, use {}. If the rows came in batches, ", _FIT_TEMPORAL)
+            return Finding("caution", text + way + worded("add a column that says so, and name it in {subject=}."))
+        if culprit.n_labels < FEW_UNITS:
+            return Finding("caution", text + worded("Put that part in a column, and name it in {covariates=}."))
+        return Finding("caution", text + worded("Put that part in a column, and name it in {subject=} or {cluster=}."))
     if culprit.kind == "date":
         text = f"The answers differ by the {culprit.part} of '{name}', and to ignore that {effect}. {stake} "
         if coding.pairs:
@@ -75,6 +92,8 @@ def _on_culprit(coding: Coding, culprit: Suspect, harm: Harm, sample: Sample) ->
             worded("To hold it fixed, give {}.", option("covariates", str(name))),
             [Fix("covariates", name, is_sure=False)],
         )
+        if culprit.part == "curve":
+            way += " They follow a curve in it, so add a column with its square as a covariate too."
     else:
         text = f"The answers differ between the {culprit.n_labels:,} values of '{name}', "
         text += f"and to ignore that {effect}. {stake} "
@@ -154,6 +173,13 @@ def tied_sums(coding: Coding) -> Iterator[Finding]:
             f"{n_pairs:,} of their pairs. No option undoes that. Fit the amounts from which they were made if you have "
             "them, or use a method for compositions or rankings.",
         )
+    elif names := sums.logs_of_shares(nodes):
+        yield Finding(
+            "caution",
+            f"{listing(names, 3)} seem to be the logarithms of shares that add up to the same sum in every row. That "
+            f"makes false edges at up to all {len(names) * (len(names) - 1) // 2:,} of their pairs, and no option "
+            "undoes it. Fit the amounts from which they were made, or use a method for compositions.",
+        )
     elif found := sums.varying_total(nodes):
         yield Finding(
             "caution",
@@ -163,6 +189,43 @@ def tied_sums(coding: Coding) -> Iterator[Finding]:
             "as a covariate is no cure, and nor are shares. Divide by a measure of size that does not come from these "
             "columns, or use a method for compositions.",
         )
+
+
+def counted_patterns(coding: Coding) -> Iterator[Finding]:
+    """In a table of frequencies no two rows have the same answers, where chance would have made many alike."""
+    columns = {name: cells for name, cells in coding.all_cells.items() if coding.guess.roles.get(name) != "identifier"}
+    counts = [name for name, cells in columns.items() if _could_count(cells)]
+    if coding.roles.weight_column is not None or not counts or not 3 < len(columns) <= _MOST_COUNTED:
+        return
+    name = max(counts, key=lambda own: len(columns[own].values))
+    rest = [cells for other, cells in columns.items() if other != name]
+    n_rows = len(columns[name].index)
+    chance = np.prod([np.sum((np.bincount(cells.index + 1) / n_rows) ** 2) for cells in rest])
+    if chance * n_rows * (n_rows - 1) / 2 < _UNLIKELY or max(len(cells.values) for cells in rest) > MAX_LEVELS:
+        return
+    if numbered(*(cells.index.astype(np.int64) for cells in rest)).max() + 1 == n_rows:
+        question = worded(
+            "Does '{}' say how often each row was seen? If so, drop it from any other flag and add {}",
+            name,
+            option("frequencies", str(name)),
+        )
+        text = f"No two rows are alike apart from '{name}', as in a table of frequencies. If it counts them, "
+        text += worded("give {}. Without that, each row counts once.", option("frequencies", str(name)))
+        yield Finding("caution", text, question=question)
+
+
+def _could_count(cells: Cells) -> bool:
+    return len(cells.values) > 3 and all(isinstance(value, int) and value >= 0 for value in cells.values)
+
+
+def _about_one_sided_rows(ticks: np.ndarray, span: int) -> str:
+    """A style likes both ends of the scale."""
+    n_high, n_low = (int((ticks == end).all(axis=1).sum()) for end in (span, 0))
+    if max(n_high, n_low) < max(10, 0.01 * len(ticks), 3 * min(n_high, n_low)):
+        return ""
+    end = "highest" if n_high > n_low else "lowest"
+    share = max(n_high, n_low) / len(ticks)
+    return f" It does not for the {share:.0%} of the rows with the {end} answer throughout. Remove any careless ones."
 
 
 def habits_of_answering(coding: Coding) -> Iterator[Finding]:
@@ -187,6 +250,7 @@ def habits_of_answering(coding: Coding) -> Iterator[Finding]:
             "caution",
             f"People differ in their liking for extreme answers to {names}. That ties items together, and "
             f"{count(n_edges, 'edge is', 'or more edges are')} at stake. "
-            + worded("{} allows for it.", option("response_style", True)),
+            + worded("{} allows for it.", option("response_style", True))
+            + _about_one_sided_rows(ticks, span),
             [Fix("response_style")],
         )

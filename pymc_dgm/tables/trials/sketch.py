@@ -14,6 +14,7 @@ from pymc_dgm.dependence.units import sum_by
 MANY_LABELS = 15  # With fewer, the variance over them says too little.
 _SHIFT, _INFLATION = 1.0, 1.25  # from which they matter
 _FOUND, _GONE, _CLEAR = 3.0, 2.0, 4.0  # in standard errors
+_OVERSHOOT = 0.2  # the share of a change that lies beyond 0
 _MOST_PAIRS, _SHUFFLES, _BEYOND_CHANCE = 120, 12, 6.0
 
 
@@ -22,6 +23,7 @@ class Harm(NamedTuple):
     inflation: float  # of their variances
     at_stake: int  # edges that would come or go
     n_undone: int  # clear ones among them that nearly vanish
+    overshoots: bool = False  # It makes edges of the other sign, as it does to hold fixed a result of the answers.
 
     @property
     def moves(self) -> bool:
@@ -41,7 +43,11 @@ def harm_of(before: np.ndarray, after: np.ndarray, noise: float = 0.0, inflation
     comes_or_goes = (np.maximum(np.abs(before), surer) > _FOUND) & (np.minimum(np.abs(before), surer) < _GONE)
     is_undone = (change > _CLEAR * np.sqrt(max(3 * noise, 1))) & (np.abs(after) < np.abs(before) / 3)
     shift = np.sqrt(max(np.mean(change**2) - 3 * noise, 0))
-    return Harm(float(shift), inflation, int((comes_or_goes | is_undone).sum()), int(is_undone.sum()))
+    if shift > _SHIFT:  # Where most pairs are lifted alike, a learned prior lists faint ones too.
+        comes_or_goes |= (np.abs(before) - np.abs(after) > 1) & (np.abs(after) < _GONE)
+    size = float(np.linalg.norm(change))
+    overshoots = bool(after @ (after - before) > size * max(_CLEAR, _OVERSHOOT * size))
+    return Harm(float(shift), inflation, int((comes_or_goes | is_undone).sum()), int(is_undone.sum()), overshoots)
 
 
 def numbered(*parts: np.ndarray) -> np.ndarray:
@@ -140,6 +146,11 @@ class Sketch:
         """The largest share of what the other nodes leave of a node that the labels explain, beyond chance."""
         sums = sum_by(labels) @ self.given_the_rest
         return float((sums**2 / np.bincount(labels)[:, None]).sum(axis=0).max() - labels.max() / len(labels))
+
+    def is_one_line(self, labels: np.ndarray) -> bool:
+        """Whether the labels' means lie along one line, as those of bands of a score do."""
+        sizes = np.linalg.svd(sum_by(labels) @ self.left / np.sqrt(np.bincount(labels))[:, None], compute_uv=False)
+        return bool(sizes[0] ** 2 > 0.9 * (sizes @ sizes))
 
     def _harm_of_labels(self, labels: np.ndarray, may_move: bool) -> Harm:
         inflation = 1.0

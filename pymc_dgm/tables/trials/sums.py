@@ -10,6 +10,7 @@ from pymc_dgm.tables.options import MAX_LEVELS
 
 _MOST_ROWS, _MOST_SEARCHED, _FEWEST_ROWS, _FEWEST_PARTS, _FEWEST_COUNTS = 1000, 200, 20, 3, 5
 _NEARLY, _EXACTLY = 0.1, 0.005  # a sum's variance, as a share of what unrelated parts would give
+_BASES, _LARGEST_LOG = (np.e, 2.0, 10.0), 40
 _FOLD, _FOLD_OF_MEASURES, _TOGETHER = 4, 8, 0.1
 
 
@@ -68,18 +69,40 @@ def constant_sum(columns: Mapping[Name, Cells]) -> Sum | None:
     return part if share < _EXACTLY else None
 
 
+def logs_of_shares(columns: Mapping[Name, Cells]) -> list[Name]:
+    names, cells = _numbers(columns)
+    if not names or not np.nan_to_num(cells % 1).any() or np.abs(np.nan_to_num(cells)).max() > _LARGEST_LOG:
+        return []
+    is_shown = any(_sum_of(names, base**cells, np.arange(len(names)))[1] < _EXACTLY for base in _BASES)
+    return names if is_shown else []
+
+
+def _unlogged(cells: np.ndarray) -> np.ndarray:
+    """Counts are often saved as log(count + 1). The small ones then come back as whole numbers."""
+    if not (cells % 1).any() or cells.max() > _LARGEST_LOG:
+        return cells
+    for base in _BASES:
+        counts = base**cells - 1
+        small = counts[(counts > 0) & (counts < 30)]
+        if len(np.unique(small)) > 3 and np.abs(small - small.round()).max() < 0.2:
+            return np.asarray(counts.round())
+    return cells
+
+
 def varying_total(columns: Mapping[Name, Cells]) -> Sum | None:
     """Counts or amounts that all rise and fall with a total which varies manyfold. A rating scale's cannot."""
     names, cells = _numbers({name: own for name, own in columns.items() if own.is_numeric and min(own.values) >= 0})  # type: ignore[operator]
     if len(names) < _FEWEST_COUNTS or len(cells) < _FEWEST_ROWS:
         return None
-    cells = np.nan_to_num(cells)
+    cells = _unlogged(np.nan_to_num(cells))
     highest, totals = cells.max(axis=0), cells.sum(axis=1)
     is_long = np.array([len(columns[name].values) > MAX_LEVELS for name in names])
     # Scales such as 0 to 100 end together, and counts each at a place of their own.
     if is_long.sum() < 3 or np.mean(highest[is_long] > 0.9 * highest.max()) > 0.5:
         return None
     low, high = np.quantile(totals, [0.05, 0.95])
+    if not (cells % 1).any():
+        low = max(low, 1)
     if low <= 0 or high < low * (_FOLD_OF_MEASURES if (cells % 1).any() else _FOLD):
         return None
     logs = np.log(cells + np.maximum(cells.mean(axis=0), 1e-300) / 10)[:, np.ptp(cells, axis=0) > 0]

@@ -1,7 +1,9 @@
 """Try each column that a fit does not use: as labels, as a measure, as a date, and as a part of each person."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import combinations
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,9 +21,10 @@ from pymc_dgm.tables.trials.sample import Sample
 from pymc_dgm.tables.trials.sketch import HARMLESS, MANY_LABELS, Harm, Sketch, numbered
 
 _MOST_CULPRITS, _FEW_PERIODS, _MANY_MEASURES = 3, 6, 5
+_FEW_BANDS, _MOST_CROSSED, _STRETCH = 5, 5, 16
 _OUTCOME = 0.5  # a share of a measure's variance
 
-Kind = Literal["labels", "measure", "date", "period"]
+Kind = Literal["labels", "measure", "date", "period", "identifier", "nested"]
 
 
 class Suspect(NamedTuple):
@@ -31,7 +34,9 @@ class Suspect(NamedTuple):
     kind: Kind
     labels: np.ndarray | None = None
     terms: np.ndarray | None = None
-    part: str = ""  # of a date
+    part: str = ""  # of a date or an identifier; "curve" of a measure; or the column that nested labels lie within
+    may_result: bool = False  # of labels: whether they look like bands of a score
+    line: np.ndarray | None = None  # of a measure: the one term that it would be as a covariate
 
     @property
     def n_labels(self) -> int:
@@ -61,6 +66,30 @@ def _parts_of_dates(coding: Coding, name: Name, sample: Sample) -> Iterator[Susp
             yield Suspect(name, "date", numbered(values.astype(np.int64)), part=part)
 
 
+def _parts_of_identifier(name: Name, cells: Cells, sample: Sample) -> Iterator[Suspect]:
+    """Text such as F12-1 may begin with a family or a site. A number may give the order in which rows were made."""
+    index = cells.index[sample.rows]
+    if cells.is_numeric:
+        ranks = np.argsort(np.argsort(cells.numbers()[sample.rows]))
+        if np.mean(np.abs(np.diff(ranks)) == 1) < 0.5:  # Rows that are in that order are tried as they stand.
+            yield Suspect(name, "identifier", ranks // _STRETCH, part="order")
+        return
+    first_parts = [re.sub(r"[\W_]*(\d+|[^\W\d_]+)$", "", str(cells.values[place])) for place in index.tolist()]
+    labels = np.unique(first_parts, return_inverse=True)[1]
+    if 3 * (labels.max() + 1) <= 2 * len(labels):
+        yield Suspect(name, "identifier", labels, part="first part")
+
+
+def _nested(suspects: list[Suspect]) -> Iterator[Suspect]:
+    """Classes a to d may start again in every school, and then neither column shows them by itself."""
+    plain = sorted((own for own in suspects if own.kind == "labels"), key=lambda own: -own.n_labels)
+    for outer, inner in combinations(plain[:_MOST_CROSSED], 2):
+        assert outer.labels is not None and inner.labels is not None
+        labels = numbered(outer.labels, inner.labels)
+        if max(MANY_LABELS, 1.5 * outer.n_labels) <= labels.max() + 1 <= len(labels) / 2:
+            yield Suspect(inner.name, "nested", labels, part=str(outer.name))
+
+
 def _is_smooth(sketch: Sketch, labels: np.ndarray, terms: np.ndarray) -> bool:
     """Whether the nodes mostly follow a curve in a column, as they do a measure or an answer. Sites have no order."""
     along = np.linalg.qr(terms - terms.mean(axis=0))[0].T @ sketch.left
@@ -70,7 +99,7 @@ def _is_smooth(sketch: Sketch, labels: np.ndarray, terms: np.ndarray) -> bool:
 
 
 def _is_a_score(sketch: Sketch, ranks: np.ndarray) -> bool:
-    """Whether the nodes tell so much of a measure that it is one of the same thing, and no background."""
+    """Whether the nodes tell so much of a measure that it may be made of them."""
     ranks = ranks - ranks.mean()
     products = ranks @ sketch.left
     gram = sketch.left.T @ sketch.left + 1e-3 * np.eye(len(products))
@@ -83,16 +112,22 @@ def _of_column(
     labels, is_long = numbered(cells.index[sample.rows].astype(np.int64)), len(cells.values) > MAX_LEVELS
     if not labels.any() or (is_item and (is_long or not cells.is_numeric)):
         return
+    is_graded = False
     if cells.is_numeric and (is_item or len(cells.values) > 2):
         terms = _curve(cells.numbers()[sample.rows], 3 if is_long else 1)
         if terms.size and (not is_label(cells) or _is_smooth(sketch, labels, terms)):
-            is_time = coding.guess.roles.get(name) == "time"
-            if not is_item and (is_time or not _is_a_score(sketch, terms[:, 0])):
-                yield Suspect(name, "measure", terms=terms)
+            is_graded, is_time = True, coding.guess.roles.get(name) == "time"
+            # A strong cause is well told by the nodes too, but to hold it fixed makes no new edges.
+            is_score = _is_a_score(sketch, terms[:, 0]) and sketch.harm_of_terms(terms).overshoots
+            if not is_item and (is_time or not is_score):
+                values = np.clip(cells.numbers()[sample.rows], -1e100, 1e100)
+                line = np.nan_to_num((values - np.nanmean(values)) / max(np.nanstd(values), 1e-100))
+                yield Suspect(name, "measure", terms=terms, line=line[:, None])
             if is_item or is_long:
                 return
     if is_label(cells) and 3 * (labels.max() + 1) <= 2 * len(labels):
-        yield Suspect(name, "labels", labels)
+        may_result = is_graded or (labels.max() < _FEW_BANDS and sketch.is_one_line(labels))
+        yield Suspect(name, "labels", labels, may_result=may_result)
 
 
 def _items(coding: Coding, unused: dict[Name, Cells]) -> set[Name]:
@@ -107,7 +142,7 @@ def _suspects(coding: Coding, sample: Sample, sketch: Sketch) -> Iterator[Suspec
     used |= {*roles.key_columns, roles.weight_column, roles.group_column}
     is_early = bool(coding.findings.faults)
     used |= {name for name in coding.table.names if not is_early or coding.guess.roles.get(name) == "item"}
-    idle = ("identifier", "free text", "total", "weight")
+    idle = ("free text", "total", "weight")
     unused = {
         name: cells
         for name, cells in coding.all_cells.items()
@@ -121,6 +156,10 @@ def _suspects(coding: Coding, sample: Sample, sketch: Sketch) -> Iterator[Suspec
     for name, cells in unused.items():
         if is_stamp(cells):
             yield from _parts_of_dates(coding, name, sample)
+            continue
+        if coding.guess.roles.get(name) == "identifier":
+            if people is None and roles.clusters is None and roles.time is None:
+                yield from _parts_of_identifier(name, cells, sample)
             continue
         for suspect in _of_column(name, cells, coding, sample, sketch, name in items):
             yield suspect
@@ -144,6 +183,8 @@ def _try(sketch: Sketch, suspect: Suspect, is_across_clusters: bool) -> Harm:
 def find_culprits(coding: Coding, sample: Sample, sketch: Sketch) -> list[tuple[Suspect, Harm]]:
     """The worst first. Each is allowed for before the next is judged, so that one cause is named once."""
     suspects, culprits = list(_suspects(coding, sample, sketch)), list[tuple[Suspect, Harm]]()
+    if coding.roles.people is None and coding.roles.time is None:
+        suspects += _nested([own for own in suspects if own.name not in coding.guess.questions])
     is_across = coding.roles.clusters is not None and coding.roles.people is None
     while suspects and len(culprits) < _MOST_CULPRITS:
         found = [(own, harm) for own in suspects if (harm := _try(sketch, own, is_across)).matters]
@@ -153,6 +194,8 @@ def find_culprits(coding: Coding, sample: Sample, sketch: Sketch) -> list[tuple[
         sizes = [harm.shift if harm.moves else 1e-3 * harm.inflation for _, harm in found]
         worst = [pair for pair, size in zip(found, sizes, strict=True) if size >= 0.7 * max(sizes)]
         culprit, harm = min(worst, key=lambda pair: pair[0].n_labels)
+        if culprit.terms is not None and sketch.allowing_for(terms=culprit.line).harm_of_terms(culprit.terms).matters:
+            culprit = culprit._replace(part="curve")
         culprits.append((culprit, harm))
         sketch = sketch.allowing_for(culprit.labels, culprit.terms)
         if culprit.n_labels >= MANY_LABELS:

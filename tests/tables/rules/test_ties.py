@@ -127,3 +127,82 @@ def test_constant_sums_and_varying_totals_name_their_cause(rng):
 def test_habits_of_answering_are_warned_of(name, text):
     assert all(text in said(nulls.DESIGNS[name](np.random.default_rng(seed)).data) for seed in range(3))
     assert not any(said(nulls.DESIGNS["thresholded"](np.random.default_rng(seed)).data) for seed in range(3))
+
+
+def sure_options(data, **options):
+    return {fix.option for fix in code_frame(data, TableOptions(**options)).findings.fixes if fix.is_sure}
+
+
+@pytest.mark.parametrize("share", [0, 0.8])
+@pytest.mark.parametrize("names", [list("cadb"), list(range(9))])
+def test_bands_of_a_score_are_never_held_fixed_unasked(names, share, rng):
+    data = items(rng, share * rng.normal(size=N))
+    bands = pd.qcut(data.sum(axis=1) + rng.normal(size=N), len(names), labels=False)
+    assert "covariates" not in sure_options(data.assign(k=100 + bands if len(names) > 4 else np.array(names)[bands]))
+    assert "covariates" not in sure_options(data.assign(k=np.array(names)[bands]), columns="x*")
+
+
+@pytest.mark.parametrize("effect", [0.5, 1.0])
+def test_a_cause_that_the_items_tell_well_is_still_a_cause(effect, rng):
+    k = rng.integers(18, 80, N)
+    text = beside(items(rng, effect * (k - 49) / 18).assign(k=k))
+    assert "covariates='k'" in text and "square" not in text
+
+
+def test_a_curve_needs_more_than_the_column_itself(rng):
+    k = rng.integers(18, 80, N)
+    data = items(rng, ((k - 49) / 18) ** 2 - 1).assign(k=k)
+    assert "square" in beside(data) and "square" in beside(data, covariates="k")
+    assert not beside(data.assign(m=k**2), covariates=["k", "m"])
+
+
+def test_labels_that_start_again_are_found_when_neither_column_shows_them(rng):
+    shifts = rng.normal(size=(12, 4))
+    shifts = shifts - shifts.mean(axis=0) - shifts.mean(axis=1, keepdims=True)
+    data = items(rng, shifts.ravel()[ROWS // 25]).assign(k=ROWS // 100 + 101, m=np.array(list("abcd"))[ROWS // 25 % 4])
+    assert "subject=['k', 'm']" in beside(data.sample(frac=1, random_state=0))
+    assert not beside(data, subject=["k", "m"])
+
+
+def test_people_may_start_again_within_two_columns(rng):
+    keys = {"a": ROWS // 200 + 101, "b": np.array(list("abcd"))[ROWS // 50 % 4], "c": ROWS // 2 % 25 + 1, "d": ROWS % 2}
+    data = items(rng, levels(rng, ROWS // 2, 1.0)).assign(**keys).sample(frac=1, random_state=0)
+    assert set(code_frame(data, TableOptions()).guess.people.person) == set("abc")
+
+
+def test_what_an_identifier_gives_away_is_tried(rng):
+    twins = [f"F{row // 2:03d}-{row % 2}" for row in ROWS]
+    assert "first part of 'k'" in beside(items(rng, levels(rng, ROWS // 2, 1.0)).assign(k=twins))
+    assert "order of 'k'" in beside(items(rng, levels(rng, ROWS // 60)).assign(k=ROWS).sample(frac=1, random_state=0))
+    assert not beside(items(rng).assign(k=twins, m=rng.permutation(N)))
+
+
+@pytest.mark.parametrize("log", [np.log, np.log2, np.log10])
+def test_logarithms_hide_neither_shares_nor_depth(log, rng):
+    amounts = np.exp(0.5 * rng.normal(size=(N, 8)))
+    counts = rng.poisson(20 * amounts * np.exp(rng.normal(size=(N, 1))))
+
+    def of(cells):
+        return said(pd.DataFrame(log(cells).round(3)).add_prefix("x"), continuous="x*")
+
+    assert "logarithms of shares" in of(amounts / amounts.sum(axis=1, keepdims=True))
+    assert "totals" in of(counts + 1)
+    assert not of(amounts)
+
+
+def test_a_table_of_frequencies_is_asked_about(rng):
+    data = 1 * (items(rng, rng.normal(size=N)) > 2)
+    counted = data.value_counts().rename("k").reset_index()
+    assert "frequencies='k'" in beside(counted)
+    assert "frequencies" not in beside(counted, frequencies="k") + beside(data.assign(k=rng.integers(1, 30, N)))
+
+
+def test_a_rare_symptom_stays_among_the_items(rng):
+    data = items(rng, rng.normal(size=N))
+    assert "exclude" not in sure_options(data.assign(x6=1 * (rng.random(N) < 0.1)))
+
+
+@pytest.mark.parametrize("first", [10**17, 10**19])
+def test_long_identifiers_stay_apart(first, rng):
+    data = items(rng, levels(rng, ROWS // 40)).assign(k=[str(first + row // 40) for row in ROWS.tolist()])
+    assert code_frame(data, TableOptions(subject="k")).table.dependence.cases.count == 30

@@ -151,7 +151,7 @@ def test_it_works_with_the_other_options_and_survives_saving(options, gappy, tmp
     loaded = dgm.load(net.save(tmp_path / "network.nc"))
     assert loaded.edges(scale="standardized").equals(net.edges(scale="standardized")) and repr(loaded) == repr(net)
     with pytest.raises(dgm.CheckpointError, match="clusters or people"):
-        fit(gappy.assign(person=gappy.person // 2), **options)
+        fit(gappy.assign(person=gappy.person // 2).drop(columns="arm"), **options)
 
 
 def test_groups_can_be_compared_within_people(gappy):

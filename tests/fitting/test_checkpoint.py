@@ -81,7 +81,7 @@ def test_a_comparison_resumes_only_with_the_same_groups(two_groups, comparison, 
     assert sorted(sampled) == [4, 5]
     in_order = two_groups.sort_values("group", kind="stable")  # the same coded rows, whatever the labels
     for other in (
-        lambda: fit(in_order, exclude="group", checkpoint=tmp_path),
+        lambda: fit(in_order.drop(columns="group"), checkpoint=tmp_path),
         lambda: compare(in_order.assign(group=["a"] * 1000 + ["b"] * 2000), checkpoint=tmp_path),
         lambda: compare(two_groups, difference_slab=2, checkpoint=tmp_path),
     ):

@@ -61,7 +61,7 @@ def test_a_sparse_table_gets_the_sparse_priors_very_draws():
 @pytest.mark.filterwarnings("ignore::pymc_dgm.DataWarning")
 @pytest.mark.parametrize("name", ["merged_twice", "extreme_responders", "heavy_tails"])
 def test_faults_of_the_rows_are_not_taken_for_weak_edges(name):
-    data, options, _ = nulls.DESIGNS[name](np.random.default_rng(0))
+    data, options, *_ = nulls.DESIGNS[name](np.random.default_rng(0))
     assert fit(data, nodes=[0], **options).prior == "sparse"
 
 
@@ -72,7 +72,7 @@ def test_rows_that_were_copied_any_number_of_times_keep_the_sparse_prior(times):
 
 
 def test_nodes_that_only_share_hubs_are_not_joined():
-    data, options, is_edge = nulls.DESIGNS["shared_hubs"](np.random.default_rng(0))
+    data, options, is_edge, _ = nulls.DESIGNS["shared_hubs"](np.random.default_rng(0))
     net = fit(data, **options)
     is_listed = net.inclusion.to_numpy() >= 0.5
     assert net.prior == "learned" and is_listed[is_edge].mean() > 0.9 and is_listed[~is_edge].mean() < 0.05

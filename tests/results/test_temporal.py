@@ -71,6 +71,7 @@ def test_mixed_nodes_missing_cells_and_a_covariate_that_drives_all():
     assert pairs(result.edges(0.9)) == {("x0", "x0")} and result.contemporaneous.edges(0.9).empty
 
 
+@pytest.mark.filterwarnings("ignore:Some people seem to rise")  # One in thirty of such short panels seems to.
 def test_an_answer_seen_only_at_the_first_wave_does_no_harm():
     data = draw.series(LAGS, np.zeros((3, 3)), 300, 1, 4, np.random.default_rng(0))
     data.loc[data.beep > 0, "x0"] = data.x0.clip(upper=3)

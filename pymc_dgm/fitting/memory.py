@@ -5,7 +5,7 @@ from dask.utils import parse_bytes
 
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.executors import Cluster, Executor
-from pymc_dgm.fitting.free_memory import available_memory
+from pymc_dgm.free_memory import available_memory
 from pymc_dgm.messages import worded
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.option_values import MAX_IMPUTATIONS

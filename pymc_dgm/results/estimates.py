@@ -13,6 +13,7 @@ from pymc_dgm.option_types import ArviZData, ColumnName
 from pymc_dgm.option_values import SCALES
 from pymc_dgm.results import description
 from pymc_dgm.results.covariates import covariate_effects
+from pymc_dgm.results.dense import require_room
 from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
@@ -43,8 +44,13 @@ class Estimates(Result):
     def _judged(self) -> pd.DataFrame:
         return self._directed.edges
 
+    def _require_room(self, cell_bytes: float) -> None:
+        p = len(self._posterior.table.columns)
+        require_room(f"A matrix of all {p:,} × {p:,} pairs", cell_bytes * p * p)
+
     def _symmetric(self, quantity: str) -> pd.DataFrame:
         edges, fitted = self._directed.edges, self._posterior.is_fitted
+        self._require_room(16)  # To add its transpose makes a copy.
         matrix = np.zeros((len(fitted), len(fitted)))
         matrix[edges.node, edges.neighbor] = edges[quantity] / np.where(fitted[edges.neighbor], 2, 1)
         matrix += matrix.T
@@ -65,6 +71,7 @@ class Estimates(Result):
     @property
     def signed(self) -> pd.DataFrame:
         """False where a pair has an unordered column, so that its weight is a size without a sign."""
+        self._require_room(2)
         ordered = ~self._posterior.table.unordered
         return pd.DataFrame(ordered[:, None] & ordered, self._names(), self._names())
 
@@ -91,6 +98,7 @@ class Estimates(Result):
         The diagonal is a node's first field parameter.
         """
         nodes, p = self._posterior.nodes, len(self._posterior.table.columns)
+        self._require_room(40 * len(nodes) / p)
         values = np.zeros((5, len(nodes), p))
         for row, draws in enumerate(nodes.values()):
             values[:, row, draws.block[draws.block < p]] = draws.summary[draws.block < p, :5].T

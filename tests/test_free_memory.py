@@ -1,6 +1,6 @@
 import pytest
 
-from pymc_dgm.fitting import free_memory
+from pymc_dgm import free_memory
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from pymc_dgm.analysis.case_dropping import correlate
 from pymc_dgm.errors import InputError
 from pymc_dgm.fitting.request import RunOptions
-from pymc_dgm.frames.limits import check_size
 from pymc_dgm.frames.selection import Selector, as_list
 from pymc_dgm.messages import worded
 from pymc_dgm.model.joint import as_sparse, symmetrise
@@ -30,6 +29,7 @@ from pymc_dgm.tables.variables import Column
 
 _SWEEPS, _LEAST_ROWS = 30, 20  # The sweeps are few, as they carry on chains that have settled already.
 _MULTIPLES, _USUAL_ROWS = (0.25, 0.5, 1, 2, 4), (100, 200, 400, 800, 1600)
+MAX_ROWS, MAX_TABLES, MAX_CELLS = 1_000_000, 1000, 500_000_000  # The cells are those of all tables together.
 
 
 class _Study(NamedTuple):
@@ -121,6 +121,18 @@ def _least_rows(reached: pd.Series, goal: float) -> int | None:
     return int(np.ceil(np.exp(np.interp(goal, between, np.log(between.index))) - 1e-6))
 
 
+def _require_feasible(sizes: list[int], n_tables: int, n_nodes: int) -> None:
+    if max(sizes) > MAX_ROWS:
+        raise InputError(f"rows has {max(sizes):,}, and a simulated study can have up to {MAX_ROWS:,}. Try fewer.")
+    if n_tables > MAX_TABLES:
+        raise InputError(f"tables is {n_tables:,}, and the limit is {MAX_TABLES:,}. With 100, a power is within 0.05.")
+    if (n_cells := sum(sizes) * n_tables * n_nodes) > MAX_CELLS:
+        raise InputError(
+            f"The studies to simulate have {n_cells:,} cells in all, and the limit is {MAX_CELLS:,}. "
+            + worded("Give fewer or smaller {rows=}, or fewer {tables=}.")
+        )
+
+
 def sample_size(
     net: Result | ArrayLike,
     rows: int | Sequence[int] | None = None,
@@ -146,12 +158,12 @@ def sample_size(
     net : Network, array or DataFrame
         A fitted network, whose listed edges are taken for the truth; or an assumed matrix of weights, as in `simulate`.
     rows : list of int, optional
-        By default from a quarter to four times the fitted rows, or from 100 to 1,600.
+        By default from a quarter to four times the fitted rows, or from 100 to 1,600. The limit is a million.
     measure : {"sensitivity", "specificity", "correlation"}
     goal, power : float
         The ``measure`` is to reach ``goal`` in the share ``power`` of all studies.
     tables : int
-        How many are simulated of each size.
+        How many are simulated of each size, up to 1,000. All of them together may have 500 million cells.
     levels, continuous : optional
         Of an assumed network, as in `simulate`.
     random_seed, cores, client, progressbar
@@ -188,8 +200,10 @@ def sample_size(
         study = _from_matrix(net, levels, continuous, np.random.default_rng(seed))
     if not study.truth.any():
         raise InputError("The network has no edges, so there is nothing to recover. Give sample_size an assumed one.")
-    example, index = study.draw(_LEAST_ROWS, np.random.default_rng(seed)), np.unique(sizes or usual).repeat(count)
-    check_size(int(index.max()), len(example.columns))
+    example = study.draw(_LEAST_ROWS, np.random.default_rng(seed))
+    sizes = sorted(set(sizes or [min(size, MAX_ROWS) for size in usual]))
+    _require_feasible(sizes, count, len(example.columns))
+    index = np.repeat(sizes, count)
     items = [(int(n), seed, number) for number, n in enumerate(index)]
     running = RunOptions(cores=cores, client=client, progressbar=progressbar)
     found = run_quick_fits(

@@ -31,6 +31,7 @@ from pymc_dgm.tables.table import Table
 _DROPPED = np.linspace(0.05, 0.75, 10).round(3)  # as in bootnet
 _USUAL = ("strength", "expected_influence", "closeness", "betweenness")
 _LEAST_CASES = 12
+MAX_SUBSAMPLES = 1000
 
 
 def _subsample(
@@ -96,7 +97,7 @@ def stability(
         Those of `centrality`, apart from degree. By default strength, expected influence, closeness and betweenness.
         A temporal network has "in_strength", "out_strength" and "contemporaneous_strength".
     subsamples : int
-        How many are drawn at each of the ten steps. The coefficient may differ by a step between seeds.
+        How many are drawn at each of the ten steps, up to 1,000. The coefficient may differ by a step between seeds.
     correlation : float
         The correlation that 95% of the subsamples must reach.
     groups, scale : optional
@@ -122,7 +123,12 @@ def stability(
     table, p, seed = posterior.table, posterior.table.n_responses, as_seed(random_seed)
     chosen = _choose(measures, groups, has_lags=bool(table.dependence.n_lags))
     require_probability("correlation", correlation, ends=False)
-    dropped = _DROPPED.repeat(require_count("subsamples", subsamples, 1))
+    if require_count("subsamples", subsamples, 1) > MAX_SUBSAMPLES:
+        raise InputError(
+            f"subsamples is {subsamples:,}, and the limit is {MAX_SUBSAMPLES:,}. That many are fitted at each of ten "
+            "steps, so 100 are as many as bootnet's usual 1,000."
+        )
+    dropped = _DROPPED.repeat(int(subsamples))
     factors = factors_of(whole, usual_scale(posterior, scale))
 
     def centralities_of(weights: np.ndarray) -> np.ndarray:

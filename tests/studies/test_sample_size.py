@@ -66,3 +66,12 @@ def test_simulated_columns_have_the_kinds_that_real_ones_would(monkeypatch):
     )
     dgm.sample_size(chain(3, 1.0), [100], tables=2, levels=[2, 2, 4], **QUIET)
     assert [column.kind for column in tables[0].columns] == ["binary", "binary", "ordinal"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "tables", "cause"),
+    [(10**7, 20, "rows has 10,000,000"), (100, 10**6, "tables is 1,000,000"), (10**6, 500, "cells in all")],
+)
+def test_too_much_work_is_refused_by_its_cause(rows, tables, cause, binary_net):
+    with pytest.raises(dgm.InputError, match=cause):
+        dgm.sample_size(binary_net, rows, tables=tables)

@@ -71,3 +71,8 @@ def test_what_cannot_be_dropped_is_refused(binary_net):
     for options in ({"measures": "degree"}, {"subsamples": 0}, {"correlation": 1}):
         with pytest.raises(dgm.InputError, match=r"degree|subsamples|correlation"):
             dgm.stability(binary_net, **options)
+
+
+def test_too_many_subsamples_are_refused_at_once(binary_net):
+    with pytest.raises(dgm.InputError, match="subsamples is 1,000,000, and the limit is 1,000"):
+        dgm.stability(binary_net, subsamples=10**6)

@@ -56,7 +56,7 @@ class Run(NamedTuple):
 
 
 @inner
-def _record(
+def record(
     data: Data, run: Run, draw: int, active: np.ndarray, theta: np.ndarray, summary: tuple[float, float, float]
 ) -> None:
     for position, a in enumerate(active):
@@ -68,7 +68,7 @@ def _record(
 
 
 @inner
-def _learning_rate(chain: Chain, tuning: bool) -> float:
+def learning_rate(chain: Chain, tuning: bool) -> float:
     chain.tuned[TUNED_SWEEPS] += tuning
     return 2.0 / (chain.tuned[TUNED_SWEEPS] + 10.0) ** 0.6 if tuning else 0.0
 
@@ -79,6 +79,66 @@ def _list_tableau(focus: Focus, tableau: Tableau, active: ActiveSet) -> None:
     for place in range(size):
         active.listed[place] = focus.coefficients[tableau.active[place]]
     active.counts[LISTED], active.counts[INVERTED] = size, 0
+
+
+@inner
+def begin_jump(
+    chain: Chain,
+    work: np.ndarray,
+    focus: Focus,
+    tableau: Tableau,
+    active: ActiveSet,
+    rate: float,
+    rng: np.random.Generator,
+) -> tuple[float, float, bool, bool]:
+    """Put a proposal in ``work[1]``, and list its coefficients in ``active``.
+
+    Returns the surrogate's value before and after, whether the jump is bold, and whether it skips the test.
+    """
+    theta, tuned, proposal, focused = chain.theta, chain.tuned, work[1], work[3]
+    untested = rate > 0.0 and tuned[TUNED_SWEEPS] <= _UNTESTED_SWEEPS
+    bold = untested or rng.random() < _BOLD_SHARE
+    reach, renewal = (1.0, 1.0) if bold else (np.exp(tuned[REACH]), np.exp(tuned[RENEWAL]))
+    for a in tableau.active[: tableau.counts[SIZE]]:
+        focused[a] = theta[focus.coefficients[a]]
+    before = surrogate_value(focus.surrogate, focus.block, tableau.active[: tableau.counts[SIZE]], focused)
+    propose(focus, tableau, focused, reach, renewal, rng)
+    _list_tableau(focus, tableau, active)
+    in_focus = tableau.active[: tableau.counts[SIZE]]
+    for a in in_focus:
+        proposal[focus.coefficients[a]] = focused[a]
+    return before, surrogate_value(focus.surrogate, focus.block, in_focus, focused), bold, untested
+
+
+@inner
+def tune_jumps(tuned: np.ndarray, rate: float) -> None:
+    for entry, target in ((REACH, _REACH_TARGET), (RENEWAL, _RENEWAL_TARGET)):
+        tuned[entry] = min(0.0, max(_MIN_LOG, tuned[entry] + rate * (tuned[JUMP_RATE] - target)))
+
+
+@inner
+def refuse_jump(chain: Chain, focus: Focus, tableau: Tableau, active: ActiveSet, rng: np.random.Generator) -> None:
+    move_to(focus, tableau, chain.delta, rng)
+    _list_tableau(focus, tableau, active)
+
+
+@inner
+def accept_jump(
+    data: Data,
+    chain: Chain,
+    proposal: np.ndarray,
+    focus: Focus,
+    tableau: Tableau,
+    active: ActiveSet,
+    has_switched: bool,
+) -> None:
+    for block, original in enumerate(focus.blocks[: len(focus.blocks) * has_switched]):
+        if chain.delta[original] != tableau.delta[block]:
+            chain.delta[original] = tableau.delta[block]
+            for a in range(data.start[original], data.start[original + 1]):
+                chain.theta[a] = 0.0
+    for a in active.listed[: active.counts[LISTED]]:
+        chain.theta[a] = proposal[a]
 
 
 @inner
@@ -96,35 +156,19 @@ def _jump(
     rng: np.random.Generator,
 ) -> tuple[float, bool]:
     """One jump, corrected by the exact likelihood. Returns the log likelihood and whether the chain moved."""
-    theta, tuned, gradient, proposal, focused = chain.theta, chain.tuned, work[0], work[1], work[3]
-    untested = rate > 0.0 and tuned[TUNED_SWEEPS] <= _UNTESTED_SWEEPS
-    bold = untested or rng.random() < _BOLD_SHARE
-    reach, renewal = (1.0, 1.0) if bold else (np.exp(tuned[REACH]), np.exp(tuned[RENEWAL]))
-    for a in tableau.active[: tableau.counts[SIZE]]:
-        focused[a] = theta[focus.coefficients[a]]
-    error = current - surrogate_value(focus.surrogate, focus.block, tableau.active[: tableau.counts[SIZE]], focused)
-    switches = tableau.counts[SWITCHES]
-    propose(focus, tableau, focused, reach, renewal, rng)
-    _list_tableau(focus, tableau, active)
-    listed, in_focus = active.listed[: active.counts[LISTED]], tableau.active[: tableau.counts[SIZE]]
-    for a in in_focus:
-        proposal[focus.coefficients[a]] = focused[a]
-    proposed = log_likelihood(data, scratch, listed, proposal, work[2, : len(theta) * for_gradient])
-    tuned[JUMP_RATE] = acceptance(proposed - surrogate_value(focus.surrogate, focus.block, in_focus, focused) - error)
+    tuned, switches = chain.tuned, tableau.counts[SWITCHES]
+    before, after, bold, untested = begin_jump(chain, work, focus, tableau, active, rate, rng)
+    listed = active.listed[: active.counts[LISTED]]
+    proposed = log_likelihood(data, scratch, listed, work[1], work[2, : len(chain.theta) * for_gradient])
+    tuned[JUMP_RATE] = acceptance(proposed - after - (current - before))
     if not bold:
-        for entry, target in ((REACH, _REACH_TARGET), (RENEWAL, _RENEWAL_TARGET)):
-            tuned[entry] = min(0.0, max(_MIN_LOG, tuned[entry] + rate * (tuned[JUMP_RATE] - target)))
+        tune_jumps(tuned, rate)
     if not ((untested and np.isfinite(proposed)) or rng.random() < tuned[JUMP_RATE]):
-        move_to(focus, tableau, chain.delta, rng)
-        _list_tableau(focus, tableau, active)
+        refuse_jump(chain, focus, tableau, active, rng)
         return current, False
-    for block, original in enumerate(focus.blocks[: len(focus.blocks) * (switches != tableau.counts[SWITCHES])]):
-        if chain.delta[original] != tableau.delta[block]:
-            chain.delta[original] = tableau.delta[block]
-            for a in range(data.start[original], data.start[original + 1]):
-                theta[a] = 0.0
+    accept_jump(data, chain, work[1], focus, tableau, active, switches != tableau.counts[SWITCHES])
     for a in listed:
-        theta[a], gradient[a] = proposal[a], work[2, a]
+        work[0, a] = work[2, a]
     return proposed, True
 
 
@@ -168,6 +212,23 @@ def _is_in_focus(block: np.ndarray, offers: Offers, active: ActiveSet) -> bool:
     return outside == 0
 
 
+@inner
+def take_up(
+    data: Data, prior: Prior, chain: Chain, focus: Focus, tableau: Tableau, active: ActiveSet, is_current: bool
+) -> int:
+    """List a chain's active coefficients, and return their number."""
+    theta, delta, size = chain.theta, chain.delta, 0
+    for a in range(len(theta)):
+        theta[a] *= delta[data.block[a]]
+        size += delta[data.block[a]]
+    require_room(size + 1, len(active.listed))
+    active.counts[LISTED], active.counts[INVERTED] = list_active(data, delta, active.listed), 0
+    active.counts[N_FREE] = count_free(prior, delta)[1]
+    if not is_current:
+        reset(focus, tableau, active.counts[N_FREE])
+    return size
+
+
 @kernel
 def run_jumps(
     data: Data,
@@ -188,20 +249,13 @@ def run_jumps(
 
     ``is_current`` says that the tableau is already one of this prior and surrogate.
     """
-    theta, delta, tuned, size = chain.theta, chain.delta, chain.tuned, 0
-    for a in range(len(theta)):
-        theta[a] *= delta[data.block[a]]
-        size += delta[data.block[a]]
-    require_room(size + 1, len(active.listed))
-    active.counts[LISTED], active.counts[INVERTED] = list_active(data, delta, active.listed), 0
-    active.counts[N_FREE] = count_free(prior, delta)[1]
-    if not is_current:
-        reset(focus, tableau, active.counts[N_FREE])
+    theta, delta, tuned = chain.theta, chain.delta, chain.tuned
+    size = take_up(data, prior, chain, focus, tableau, active, is_current)
     current = log_likelihood(data, scratch, active.listed[:size], theta, theta[:0])
     draw, has_gradient, is_behind = 0, False, True
 
     for keep in run.keep:
-        rate = _learning_rate(chain, run.tuning)
+        rate = learning_rate(chain, run.tuning)
         # A jump cannot change what is outside the focus, so to wait until none of that is on keeps it exact.
         jumps, updates = _is_in_focus(data.block, offers, active), offers.local_updates
         if jumps:
@@ -235,7 +289,7 @@ def run_jumps(
                 has_gradient, is_behind = has_gradient or has_looked, is_behind or has_looked
         if keep:
             listed = active.listed[: active.counts[LISTED]]
-            _record(data, run, draw, listed, theta, (tuned[LOCAL_RATE], tuned[JUMP_RATE], current))
+            record(data, run, draw, listed, theta, (tuned[LOCAL_RATE], tuned[JUMP_RATE], current))
             draw += 1
 
 
@@ -264,7 +318,7 @@ def run_flips(
     active, draw, spike_sd = listed[: list_active(data, delta, listed)], 0, np.sqrt(prior.spike)
 
     for keep in run.keep:
-        rate = _learning_rate(chain, run.tuning)
+        rate = learning_rate(chain, run.tuning)
         if source.function:
             update_gibbs(data, prior, source, active, theta, run.latent, square, run.work[0], rng)
             current, local_rate = 0.0, 1.0
@@ -278,5 +332,5 @@ def run_flips(
         if keep:
             if flipped or source.function:
                 current = log_likelihood(data, scratch, active, theta, theta[:0])
-            _record(data, run, draw, active, theta, (local_rate, flipped / len(delta), current))
+            record(data, run, draw, active, theta, (local_rate, flipped / len(delta), current))
             draw += 1

@@ -14,7 +14,7 @@ from pymc_dgm.kernels.patterns import Patterns, allocate_patterns, collapse
 TILE = 512  # rows at a time, so that intermediate results stay in the first-level cache
 MAX_TICKS = 32
 # Single precision puts about 1e-8 a row into the log likelihood, which must stay far below 1.
-_MAX_SINGLE_ROWS = 200_000
+MAX_SINGLE_ROWS = 200_000
 
 
 class Scratch(NamedTuple):
@@ -197,7 +197,7 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
     is_merged = collapse(data, patterns, active, terms[0, :n_terms]) > 0
     values, weights = (patterns.values, patterns.counts) if is_merged else (data.values, data.weights)
     segments = patterns.segments if is_merged else data.segments
-    is_single = (len(_ticks(data)) > 0 or data.normaliser == SCORED) and data.total_weight <= _MAX_SINGLE_ROWS
+    is_single = (len(_ticks(data)) > 0 or data.normaliser == SCORED) and data.total_weight <= MAX_SINGLE_ROWS
     for t in range(n_terms):
         terms[2, t], slopes[1, t] = t if is_merged else terms[0, t], 0.0
         if is_single and terms[1, t] >= 0:

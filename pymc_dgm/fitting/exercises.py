@@ -38,7 +38,7 @@ def fit_exercises(table: Table, prior: NetworkPrior, settings: Settings) -> list
     is_real = bool(table.is_continuous.any() or table.summed_covariates)
     imputes = settings.missing == "impute" and bool(table.is_missing.any())
     learns_scores = any(column.spacing == "learned" for column in table.columns)
-    needed: list[Exercise] = [*sampler_exercises(settings.jumps, is_real), (_summarise,)]
+    needed: list[Exercise] = [*sampler_exercises(settings.jumps, is_real, len(table.codes)), (_summarise,)]
     if imputes:
         needed += sampler_exercises(True, is_real)
     if table.has_gaps and (settings.missing == "integrate" or learns_scores or prior.may_learn_inclusion):

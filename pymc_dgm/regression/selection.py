@@ -43,10 +43,23 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
     return theta
 
 
-def switch_probabilities(regression: Regression, prior: Prior, surrogate: Surrogate, delta: np.ndarray) -> np.ndarray:
-    """The surrogate's probability that each block is not as in ``delta``, given the others."""
+def switch_odds(
+    regression: Regression, prior: Prior, surrogate: Surrogate, graphs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Graphs × blocks: the surrogate's log odds that each block is not as in each graph, given the others.
+
+    Also the precision that each block's first coefficient would have if it were added.
+    """
     focus, lead = whole_focus(regression, prior, surrogate), regression.data.start[:-1]
-    tableau, unmoved = allocate_tableau(focus), np.zeros(len(delta), bool)
-    climb(focus, tableau, delta.astype(np.int8), unmoved, 0, UNUSED_RNG)
+    tableau, unmoved = allocate_tableau(focus), np.zeros(len(lead), bool)
+    gains, factors, precisions = np.empty((3, len(graphs), regression.size))
+    for place, delta in enumerate(graphs.astype(np.int8)):
+        climb(focus, tableau, delta, unmoved, 0, UNUSED_RNG)
+        gains[place], factors[place], precisions[place] = tableau.gain, tableau.factor, tableau.band[0]
     with np.errstate(divide="ignore"):
-        return expit(tableau.gain[lead] + np.log(tableau.factor[lead]))
+        return gains[:, lead] + np.log(factors[:, lead]), precisions[:, lead]
+
+
+def switch_probabilities(regression: Regression, prior: Prior, surrogate: Surrogate, delta: np.ndarray) -> np.ndarray:
+    """The same as probabilities, for one graph."""
+    return expit(switch_odds(regression, prior, surrogate, delta[None])[0][0])

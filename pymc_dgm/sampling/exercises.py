@@ -6,8 +6,10 @@ from pymc_dgm.kernels.layout import Prior, Surrogate
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.network_prior import resolve_prior
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.regression.cubic import expand_to_cubic
 from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.regression.selection import forward_selection
+from pymc_dgm.regression.surrogate import expand
 from pymc_dgm.sampling import moves
 from pymc_dgm.sampling.compiling import Exercise
 from pymc_dgm.sampling.jumps import Jumps
@@ -42,10 +44,22 @@ def _sweep(jumps: bool) -> None:
     sampler.draw([np.random.default_rng(0)], 1)
 
 
+def _sweep_tall() -> None:
+    (regression, prior), zeros, both = _node(False), np.zeros(2), np.arange(2)
+    sampler = Sampler(regression, prior, jumps=True, polya_gamma=False, estimate=zeros)
+    surrogate, cubic = expand(regression, prior, zeros, both >= 0), expand_to_cubic(regression.data, both, zeros)
+    sampler.chains = [chain_at(prior, zeros, zeros)]
+    sampler.plan = Jumps(regression, prior, surrogate, moves.only_jumps(2), cubic)
+    sampler.draw([np.random.default_rng(0)], 1)
+
+
 def _search(is_continuous: bool) -> None:
     forward_selection(*_node(is_continuous))
 
 
-def sampler_exercises(jumps: bool, has_continuous: bool) -> list[Exercise]:
+def sampler_exercises(jumps: bool, has_continuous: bool, n_rows: int = 0) -> list[Exercise]:
     """What only a rough or a wide node needs beyond these takes a second or two, and is compiled when it does."""
-    return [(_sweep, jumps), (_search, has_continuous), (_search, False)]
+    needed: list[Exercise] = [(_sweep, jumps), (_search, has_continuous), (_search, False)]
+    if jumps and n_rows >= moves.TALL_ROWS:
+        needed.append((_sweep_tall,))
+    return needed

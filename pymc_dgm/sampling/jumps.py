@@ -9,6 +9,7 @@ from pymc_dgm.kernels.chains import Run, run_jumps
 from pymc_dgm.kernels.exact_flips import allocate_active_set
 from pymc_dgm.kernels.layout import Chain, Offers, PolyaGamma, Prior, Surrogate
 from pymc_dgm.kernels.tableau import allocate_tableau
+from pymc_dgm.kernels.tall import Cubic, run_bounded
 from pymc_dgm.regression.focus import focus_on, restrict
 from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.sampling.moves import rows_for
@@ -17,9 +18,13 @@ _TABLEAU_LIFE = 2000  # sweeps, after which its rounding errors are cleared
 
 
 class Jumps:
-    def __init__(self, regression: Regression, prior: Prior, surrogate: Surrogate, offers: Offers) -> None:
+    def __init__(
+        self, regression: Regression, prior: Prior, surrogate: Surrogate, offers: Offers, cubic: Cubic | None = None
+    ) -> None:
+        """With a ``cubic``, the ``offers`` must be those of `moves.only_jumps`."""
+        self.surrogate, self.cubic = surrogate, cubic
         self.focus, self.offers = focus_on(regression, prior, surrogate, ~offers.is_outside), offers
-        self._surrogate, self._prior, self._age = surrogate, prior, _TABLEAU_LIFE
+        self._prior, self._age = prior, _TABLEAU_LIFE
         self._data, self._scratch = rows_for(offers, regression.data), regression.scratch
         self._tableau, self._active = allocate_tableau(self.focus), allocate_active_set(regression.data)
 
@@ -29,8 +34,11 @@ class Jumps:
             self.focus = self.focus._replace(prior=restrict(prior, self.focus.blocks, self.focus.coefficients))
             self._prior, self._age = prior, _TABLEAU_LIFE
         is_current = self._age < _TABLEAU_LIFE
-        plans = self._surrogate, self.focus, self.offers, self._tableau, self._active
-        run_jumps(self._data, prior, self._scratch, chain, run, source, *plans, is_current, rng)
+        shared, state = (self._data, prior, self._scratch, chain, run), (self._tableau, self._active, is_current, rng)
+        if self.cubic:
+            run_bounded(*shared, self.cubic, self.focus, *state)
+        else:
+            run_jumps(*shared, source, self.surrogate, self.focus, self.offers, *state)
         if not is_current:  # The kernel has just rebuilt the tableau.
             self._age = 0
         self._age += len(run.keep)

@@ -9,6 +9,8 @@ A rough node is one whose jumps do badly. Near separation the likelihood has fla
 surrogate underrates it. So the surrogate is averaged over some draws and flattened, every edge gets exact flips, and
 there are more local updates and rescalings.
 
+A tall node has so many rows that its surrogate is nearly exact. It gets jumps alone, and a bound decides most of them.
+
 The figures were tuned for the least effective sample size per second. None can change the posterior.
 """
 
@@ -20,9 +22,11 @@ from pymc_dgm.kernels.exact_flips import schedule
 from pymc_dgm.kernels.layout import STATISTICS, Data, Offers, Prior, Surrogate
 from pymc_dgm.kernels.search import survey
 from pymc_dgm.kernels.tableau import allocate_tableau
+from pymc_dgm.kernels.tall import Cubic
+from pymc_dgm.regression.cubic import expand_to_cubic, has_cubic
 from pymc_dgm.regression.focus import whole_focus
 from pymc_dgm.regression.likelihood import Regression
-from pymc_dgm.regression.selection import UNUSED_RNG
+from pymc_dgm.regression.selection import UNUSED_RNG, switch_probabilities
 from pymc_dgm.regression.surrogate import expand
 from pymc_dgm.sampling.traces import Trace
 
@@ -52,6 +56,10 @@ _DEATH_BOOST, _LEAST_DEATH = 5, 0.1
 
 # A local update costs two gradients, so with more rows × coefficients than this it follows only some jumps.
 _CHEAP_LIKELIHOOD, _LOCAL_SHARE = 2e4, 0.4
+
+# A tall node. The slack of its bound grows with the cube of its active coefficients, and falls with its rows.
+TALL_ROWS, _ROWS_A_CUBE = 20_000, 6
+_EXPANDED, _MOST_EXPANDED = 0.004, 64  # the probability from which a block is in the cubic; and their coefficients
 
 
 class _Mix(NamedTuple):
@@ -89,12 +97,12 @@ def experience_of(regression: Regression, trace: Trace, is_rough: bool) -> Exper
     return Experience(mean, points, inclusion, is_rough)
 
 
-def judge_window(regression: Regression, trace: Trace, is_first: bool) -> tuple[bool, bool]:
+def judge_window(regression: Regression, trace: Trace, is_first: bool, is_tall: bool) -> tuple[bool, bool]:
     """Whether a window of tuning calls for a new plan, and whether it shows the node to be rough."""
     rate = trace.statistics[:, STATISTICS.index("jump_rate")].mean()
     is_costly = len(regression.data.weights) * trace.counts.mean() > _COSTLY_FLIPS
     rough_rate = _VERY_ROUGH_RATE if is_first or is_costly else _ROUGH_RATE
-    return not is_first or bool(rate < _GOOD_RATE), bool(rate < rough_rate)
+    return not (is_first or is_tall) or bool(rate < _GOOD_RATE), bool(rate < rough_rate)
 
 
 def choose_core(regression: Regression, seen: Experience) -> np.ndarray:
@@ -157,6 +165,28 @@ def choose_offers(
     else:
         share = 1.0 if n * (regression.sizes @ inclusion) < _CHEAP_LIKELIHOOD else _LOCAL_SHARE
     return Offers(birth, death, *schedule(birth), is_outside, share, mix.local_updates, mix.rescalings)
+
+
+def is_tall(regression: Regression, seen: Experience) -> bool:
+    n, n_active = len(regression.data.weights), regression.sizes @ seen.inclusion
+    has_rows = n >= max(TALL_ROWS, _ROWS_A_CUBE * n_active**3)
+    return bool(has_rows and n_active < _MOST_EXPANDED and not seen.is_rough and has_cubic(regression.data))
+
+
+def choose_cubic(regression: Regression, prior: Prior, surrogate: Surrogate, seen: Experience) -> Cubic:
+    """In the likeliest blocks. A graph with any other block is judged on the rows."""
+    usual = (seen.inclusion > 0.5) | (prior.log_odds == np.inf)
+    guess = np.maximum(seen.inclusion, switch_probabilities(regression, prior, surrogate, usual))
+    guess[usual] = 1
+    order = np.argsort(-guess, kind="stable")
+    is_chosen = guess >= _EXPANDED
+    is_chosen[order[np.cumsum(regression.sizes[order]) > _MOST_EXPANDED]] = False
+    return expand_to_cubic(regression.data, regression.coefficients(is_chosen), seen.reference)
+
+
+def only_jumps(n_blocks: int) -> Offers:
+    never = np.zeros(n_blocks)
+    return Offers(never, never, *schedule(never), np.zeros(n_blocks, bool), 0.0, 0, 0)
 
 
 def rows_for(offers: Offers, data: Data) -> Data:

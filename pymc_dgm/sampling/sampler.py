@@ -73,6 +73,10 @@ class Sampler:
         """The one that it was given. Its own also holds the slab's mean."""
         return self._stated[0]
 
+    @property
+    def stated_prior(self) -> Prior:
+        return self._stated[1]
+
     def use_prior(self, prior: Prior) -> None:
         """Carry on under a prior whose odds or variances have changed."""
         if prior is not self._stated[1]:
@@ -92,6 +96,10 @@ class Sampler:
         regression, prior, seen = self.regression, self.prior, self.seen
         core = seen.inclusion > 0 if self._is_frugal else moves.choose_core(regression, seen)
         surrogate = moves.choose_surrogate(regression, prior, seen, core)
+        if not (self.polya_gamma or self._is_frugal) and moves.is_tall(regression, seen):
+            cubic = moves.choose_cubic(regression, prior, surrogate, seen)
+            self.plan = Jumps(regression, prior, surrogate, moves.only_jumps(len(regression.sizes)), cubic)
+            return
         offers = offers or moves.choose_offers(
             regression, prior, surrogate, seen, [chain.delta for chain in self.chains]
         )
@@ -140,6 +148,8 @@ class Sampler:
             passes = active + size / 10
         elif self.polya_gamma or self.is_rough:
             passes = active
+        elif self.plan and self.plan.cubic:
+            passes = 0.2
         drawing = 400 if self.polya_gamma else 0  # a row's latent variable
         size = len(self.plan.focus.coefficients) if self.plan else size
         cost = n * (passes * active + drawing) + 20 * active * size + active**3 / 6
@@ -188,7 +198,7 @@ class Sampler:
 
     def _end_window(self) -> None:
         trace, self.window, is_first = join(self.window), [], self.tuned_sweeps == moves.FIRST_WINDOW
-        needs_plan, is_rough = moves.judge_window(self.regression, trace, is_first)
+        needs_plan, is_rough = moves.judge_window(self.regression, trace, is_first, bool(self.plan and self.plan.cubic))
         if needs_plan:
             self.adapt(trace, is_rough)
 

@@ -35,7 +35,7 @@ class NodeDraws:
     summary: np.ndarray  # (blocks, SUMMARY) of their weights; for the field, of its first parameter
     statistics: np.ndarray  # (chains, draws, STATISTICS)
     notes: list[str] = field(default_factory=list)
-    # Of a comparison: Laplace's log Bayes factor of each difference, for those that too few draws have.
+    # Laplace's log Bayes factor of each edge, or of each difference, for those that too few draws have; or 0.
     rough_factors: list[float] = field(default_factory=list)
     # Within people or over time: its standard deviation given all else, which the saved rows alone would not give.
     deviation: float = 0.0

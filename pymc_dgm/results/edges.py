@@ -8,6 +8,7 @@ from scipy.sparse import csc_array, csr_array, vstack
 from scipy.special import logit, ndtri
 
 from pymc_dgm.model.network_prior import SLABS, edge_kinds
+from pymc_dgm.results.dense import require_room
 from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
 from pymc_dgm.results.evidence import batches, variance_of_total, weigh
@@ -16,6 +17,7 @@ from pymc_dgm.settings import Stream
 from pymc_dgm.tables.overlap import are_among
 
 _NODES, _PAIRS = 100, 500_000  # whose counts by batch are worked on at once
+_PAIR_BYTES = 400  # while the table is made
 _APART = 0.5  # between the inclusion probabilities of two directions that disagree
 _FAR = 1e6  # a log Bayes factor that stands for infinity
 
@@ -107,13 +109,14 @@ def widened(mean: np.ndarray, bound: np.ndarray, errors: np.ndarray, ci_prob: fl
 
 
 def _rough_factors(posterior: Posterior, ends: np.ndarray) -> np.ndarray:
-    """The pairs' approximate log Bayes factors where they speak against a difference; otherwise 0."""
+    """The pairs' approximate log Bayes factors where they speak against an edge or a difference; otherwise 0."""
     if not any(draws.rough_factors for draws in posterior.nodes.values()):
         return np.zeros(ends.shape[1])
     rough = np.full((len(posterior.is_fitted),) * 2, np.nan)
     for node, draws in posterior.nodes.items():
-        rough[node] = draws.rough_factors or 0.0
-    return np.minimum(join_figure("rough", rough[ends, ends[::-1]]), 0)
+        rough[node] = draws.rough_factors[: len(rough)] or 0.0  # Any more are of lags that are now covariates.
+    both = rough[ends, ends[::-1]]
+    return np.where((both == 0).any(axis=0), 0, np.minimum(join_figure("rough", both), 0))
 
 
 def symmetric_edges(
@@ -121,6 +124,9 @@ def symmetric_edges(
 ) -> pd.DataFrame:
     """The table of `Network.edges`, with positions for names and in no particular order."""
     p, fitted, unordered = len(posterior.table.columns), posterior.is_fitted, posterior.table.unordered
+    if not min_inclusion:
+        n_pairs = (p * (p - 1) - (p - fitted.sum()) * (p - fitted.sum() - 1)) // 2
+        require_room(f"A table of all {n_pairs:,} pairs", _PAIR_BYTES * float(n_pairs) + 3.0 * p * p)
     directed = found.edges[found.edges.pair_inclusion >= min_inclusion]
     if ci_prob != CI_PROB or not sparsified:
         directed = _redo_intervals(posterior, directed, ci_prob, sparsified)
@@ -151,6 +157,8 @@ def symmetric_edges(
     guess = np.where(is_thin, 0, _rough_factors(posterior, ends))
     # Without a guess, that is the value nearest to 1 that the draws allow, so a bound never overstates the evidence.
     factors = np.clip(guess, low, high)
+    if not posterior.prior.difference_slab:  # An edge's guess has been held against its draws already.
+        factors = np.where((guess < 0) & (low < high), guess, factors)
     for name in ("lower", "upper"):
         joined[name] = widened(joined["mean"], joined[name], posterior.table.unit_errors[ends], ci_prob)
     reach = _prior_reach(posterior, ends[:, ~is_known], ci_prob)

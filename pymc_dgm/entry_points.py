@@ -6,7 +6,7 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack, cast
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def fit(
     prior: SpikeSlab | str | None = None,
     sampler: str = "mala",
     jumps: bool = True,
-    draws: int = 1000,
+    draws: int | Literal["auto"] = 1000,
     tune: int = 250,
     chains: int = 4,
     thin: int = 1,
@@ -157,7 +157,9 @@ def fit(
     jumps : bool
         If False, run the paper's algorithms, whose chains rarely leave their starting graph.
     draws, tune, chains, thin : int
-        Each chain tunes for ``tune`` sweeps, then stores ``draws`` draws, ``thin`` sweeps apart.
+        Each chain tunes for ``tune`` sweeps, then stores ``draws`` draws, ``thin`` sweeps apart. With
+        ``draws="auto"``, each node runs only until its effective sample sizes are 400 and its inclusion probabilities
+        have a Monte Carlo error of 0.02. The chains then store 1,000 draws in all.
     nodes : list of names, optional
         Fit only these nodes' regressions. Their results are those of a full fit.
     cores : int, optional
@@ -208,7 +210,7 @@ def fit(
         cluster=cluster,
         subject=subject,
     )
-    settings = Settings(sampler, jumps, draws, tune, chains, thin, init, reruns, missing, imputations)
+    settings = Settings(sampler, jumps, cast(int, draws), tune, chains, thin, init, reruns, missing, imputations)
     run = RunOptions(prior, nodes, random_seed, cores, client, checkpoint, progressbar, memory_limit)
     return warn_unless_converged(Network(_run(data, Request(table, settings, run))))
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any, TypedDict, TypeVar
+from typing import Any, Literal, TypedDict, TypeVar
 
 from pymc_dgm.families.choices import Family
 from pymc_dgm.option_types import (
@@ -72,7 +72,7 @@ class RunKeywords(TypedDict, total=False):
     missing: str
     sampler: str
     jumps: bool
-    draws: int
+    draws: int | Literal["auto"]
     tune: int
     chains: int
     thin: int

@@ -10,6 +10,7 @@ MISSING_METHODS = {
     "drop": "Rows with any of them are dropped.",
 }
 DEFAULTS = {"draws": 1000, "tune": 250, "chains": 4, "thin": 1, "reruns": 2}
+AUTO, AUTO_DRAWS = "auto", 1000  # as `draws`; and how many all chains then store
 DEFAULT_SUBSAMPLES = 30  # of `stability`
 DEFAULT_GOAL, DEFAULT_POWER, DEFAULT_TABLES = 0.6, 0.8, 20  # of `sample_size`
 MAX_IMPUTATIONS = 256  # unless more are asked for

@@ -1,16 +1,18 @@
 """The settings of a fit that bear on its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from pymc_dgm.errors import InputError, listing
-from pymc_dgm.option_values import DEFAULTS, INITS, SAMPLERS
+from pymc_dgm.option_values import AUTO, AUTO_DRAWS, DEFAULTS, INITS, SAMPLERS
 
 RERUN_FACTOR = 4
+_AUTO_TUNING = 25
+_FEWEST_AUTO = 100  # draws of a chain; fewer give a noisy R-hat
 
 
 def is_whole(value: Any) -> bool:
@@ -68,8 +70,14 @@ class Settings:
     missing: str = "integrate"
     imputations: int | None = None
     random_seed: int = 0
+    is_auto: bool = False  # Whether `draws` was "auto". It is then the number that each chain stores.
 
     def __post_init__(self) -> None:
+        if isinstance(self.draws, str):
+            if self.draws != AUTO:
+                raise InputError(f"draws must be a whole number of at least 4, or 'auto'; got {self.draws!r}.")
+            object.__setattr__(self, "is_auto", True)
+            object.__setattr__(self, "draws", max(_FEWEST_AUTO, AUTO_DRAWS // require_count("chains", self.chains, 1)))
         require_choice("sampler", self.sampler, SAMPLERS)
         require_choice("init", self.init, INITS)
         least = {"draws": 4, "tune": 0, "chains": 1, "thin": 1, "reruns": 0}
@@ -78,6 +86,14 @@ class Settings:
         for name, value in least.items():
             object.__setattr__(self, name, require_count(name, getattr(self, name), value))
         object.__setattr__(self, "jumps", bool(self.jumps))
+
+    @property
+    def least_tuning(self) -> int:
+        """The tuning sweeps of a chain that mixes well."""
+        return min(self.tune, _AUTO_TUNING) if self.is_auto and self.jumps else self.tune
+
+    def at_absolute_precision(self) -> "Settings":
+        return replace(self, draws=cast(int, AUTO))
 
     def generator(self, stream: Stream, *key: int) -> np.random.Generator:
         """A stream that depends on the seed, its purpose and its ``key`` alone, and so not on who runs what when."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import pymc_dgm
 from pymc_dgm.option_values import (
+    AUTO,
     DEFAULT_GOAL,
     DEFAULT_POWER,
     DEFAULT_SUBSAMPLES,
@@ -95,10 +96,22 @@ def _add_table_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _count_or_auto(text: str) -> int | str:
+    if text != AUTO and not re.fullmatch(r"\s*[+-]?\d[\d_]*\s*", text):
+        raise argparse.ArgumentTypeError(f"give a whole number, or auto; got '{text}'")
+    return text if text == AUTO else int(text)
+
+
 def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("sampling").add_argument
+    add(
+        "--draws",
+        type=_count_or_auto,
+        default=DEFAULTS["draws"],
+        metavar="N",
+        help="stored draws per chain, or auto to stop as soon as the result is precise (default: %(default)s)",
+    )
     for name, meaning in (
-        ("draws", "stored draws per chain"),
         ("tune", "tuning sweeps per chain"),
         ("chains", "chains per node"),
         ("thin", "sweeps per stored draw"),

@@ -17,6 +17,7 @@ from pymc_dgm.fitting.completions import Completions
 from pymc_dgm.fitting.preparation import Preparation
 from pymc_dgm.model.network_prior import SLABS, NetworkPrior, PairPriors
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.option_values import AUTO
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.results.earlier_formats import (
     IMPLIED_IDENTITY,
@@ -85,7 +86,8 @@ def _identify(table: Table, prior: NetworkPrior, settings: Settings) -> dict[str
         "times": _times(table.dependence),
         "inclusion_table": _digest(prior.inclusion) if isinstance(prior.inclusion, np.ndarray) else None,
         **{f"prior {name}": value for name, value in describe_prior(prior).items()},
-        **asdict(settings),
+        **{name: value for name, value in asdict(settings).items() if name != "is_auto"},
+        "draws": AUTO if settings.is_auto else settings.draws,
     }
 
 

@@ -17,6 +17,12 @@ _LEAST_TO_FORECAST = 100  # tuning sweeps; fewer say too little about mixing
 _FORECAST_SHARE = 0.6  # the later part of them, which is looked at
 _EASY_RATE = 0.88  # a jump rate at which it is not worth looking
 _MARGIN = 1.5  # an extension aims this far beyond what is needed, so that its result does not pass by luck
+# Of "auto": jump rates at which brief tuning will do; an effort up to which nothing is amiss; further reruns.
+_SMOOTH_RATE, _FAIR_RATE, _EASY_EFFORT, _AUTO_RERUNS = 0.75, 0.65, 4, 2
+
+
+def _jump_rate(tuning: list[Trace], length: int) -> float:
+    return float(np.mean([trace.statistics[-length:, STATISTICS.index("jump_rate")] for trace in tuning]))
 
 
 @dataclass
@@ -33,31 +39,37 @@ class NodeChains:
     settings: Settings
     rngs: list[np.random.Generator]
     summarise: Callable[[Trace, int, int], NodeDraws]  # takes the sweeps per draw and the number of strata
+    shortfall: Callable[[NodeDraws], float]  # how many times as many sweeps as those of some draws are needed
     poll: Callable[[], None]
 
-    def run(self) -> NodeDraws:
+    def run(self) -> tuple[NodeDraws, Trace]:
         sampler, settings, first = self.sampler, self.settings, self.sampler.stated_regression
         sampler.start(settings.init, self.rngs)
         effort = self._tune()
         trace = self._draw(effort)
         while True:
             draws = self.summarise(trace, settings.thin * effort, self.strata)
-            shortfall = draws.shortfall(draws.size)
+            shortfall = self.shortfall(draws)
             if shortfall <= 1 or effort == self._most:
-                return draws
+                return draws, trace
             if self.strata > 1:
                 sampler.use(first)
             factor = _MARGIN * shortfall
             if settings.jumps and settings.tune:
                 if not sampler.is_rough:  # It now gets exact flips, which may be all that it lacked.
                     factor = 2.0
-                sampler.adapt(trace, is_rough=True)
+                if self._has_stalled(effort, shortfall):
+                    sampler.adapt(trace, is_rough=True)
             before, effort = effort, self._effort(effort * factor)
             trace = self._draw(effort, trace, effort // before)
 
+    def _has_stalled(self, effort: int, shortfall: float) -> bool:
+        """The first draws of "auto" are so few that an easy node may well need more."""
+        return not self.settings.is_auto or self.sampler.is_rough or effort * shortfall > _EASY_EFFORT
+
     @property
     def _most(self) -> int:
-        return RERUN_FACTOR**self.settings.reruns
+        return RERUN_FACTOR ** (self.settings.reruns + (_AUTO_RERUNS if self.settings.is_auto else 0))
 
     def _effort(self, wanted: float) -> int:
         """A power of two, so that draws made at a lower effort can be thinned to it."""
@@ -69,23 +81,31 @@ class NodeChains:
     def _forecast(self, tuning: list[Trace]) -> float:
         """The effort that the chains' tuning sweeps call for."""
         settings, length = self.settings, int(_FORECAST_SHARE * self.settings.tune)
-        rate = np.mean([trace.statistics[-length:, STATISTICS.index("jump_rate")] for trace in tuning])
-        if rate >= _EASY_RATE:
+        if _jump_rate(tuning, length) >= _EASY_RATE:
             return 0.0
         later_part = join([trace.take(np.arange(-length, 0)) for trace in tuning])
-        shortfall = self.summarise(later_part, 1, 1).shortfall(settings.chains * settings.draws)
-        return shortfall * length / (settings.draws * settings.thin)
+        return self.shortfall(self.summarise(later_part, 1, 1)) * length / (settings.draws * settings.thin)
+
+    def _tunes_briefly(self, least: int) -> bool:
+        """Tune a little, and if jumps are often refused a little more. Returns whether that will do."""
+        for sweeps, rate in ((least, _SMOOTH_RATE), (2 * least, _FAIR_RATE)):
+            tuning = self.sampler.tune(self.rngs, sweeps, self.poll)
+            if _jump_rate(tuning, int(_FORECAST_SHARE * least) + 1) >= rate and not self.sampler.is_rough:
+                return True
+        return False
 
     def _tune(self) -> int:
         """Returns the effort."""
         sampler, sweeps = self.sampler, self.settings.tune
+        if (least := self.settings.least_tuning) < sweeps and self._tunes_briefly(least):
+            return 1
         tuning = sampler.tune(self.rngs, sweeps, self.poll)
         wanted = self._forecast(tuning) if sweeps >= _LEAST_TO_FORECAST and self._most > 1 else 0.0
-        if wanted > 1 and self.settings.jumps:
+        if wanted > 1 and self.settings.jumps and self._has_stalled(1, wanted):
             sampler.adapt(join(tuning), is_rough=True)
             wanted = self._forecast(sampler.tune(self.rngs, sweeps, self.poll))
         effort = self._effort(wanted)
-        sampler.tune(self.rngs, max(0, sweeps * effort - sampler.tuned_sweeps), self.poll)
+        sampler.tune(self.rngs, max(0, least * effort - sampler.tuned_sweeps), self.poll)
         return effort
 
     def _draw(self, effort: int, earlier: Trace | None = None, factor: int = 1) -> Trace:
@@ -96,7 +116,7 @@ class NodeChains:
         """
         sampler, settings, regressions = self.sampler, self.settings, self.later()
         places, thin = np.arange(settings.chains * settings.draws).reshape(settings.chains, -1), settings.thin * effort
-        warm_up = settings.tune * (factor - 1) / (settings.draws * settings.thin) if earlier else 1.0
+        warm_up = settings.least_tuning * (factor - 1) / (settings.draws * settings.thin) if earlier else 1.0
         traces, order = [], []
         for turn in range(self.strata):
             own = places[:, turn :: self.strata]

@@ -12,6 +12,8 @@ from pymc_dgm.model.network_prior import NetworkPrior
 from pymc_dgm.pymc_model.node import Node, NodeModels
 from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.results.draws import NodeDraws, collect
+from pymc_dgm.results.precision import precision_shortfall
+from pymc_dgm.sampling.rare_edges import rare_factors
 from pymc_dgm.sampling.traces import Trace
 from pymc_dgm.settings import Settings, Stream
 
@@ -43,11 +45,21 @@ def sample_node(
         statistics = trace.statistics.reshape(settings.chains, -1, trace.statistics.shape[1])
         return collect(node, trace.matrix(regression.size), statistics, starts, parameters.n_nodes, thin, strata)
 
+    def shortfall(draws: NodeDraws) -> float:
+        if not settings.is_auto:
+            return draws.shortfall(settings.chains * settings.draws)
+        # Tuning sweeps are all of one imputation.
+        strata = design.n_imputations if draws.size == settings.chains * settings.draws else 1
+        return precision_shortfall(draws, starts, parameters.n_nodes, strata)
+
     rngs = [settings.generator(Stream.SAMPLING, node, chain) for chain in range(settings.chains)]
     later = partial(design.later_regressions, node)
     with models.step(parameters, described, settings) as step:
         (sampler,) = step.make_samplers({})
-        draws = NodeChains(sampler, later, design.n_imputations, settings, rngs, summarise, poll).run()
+        chains = NodeChains(sampler, later, design.n_imputations, settings, rngs, summarise, shortfall, poll)
+        draws, trace = chains.run()
+    if design.n_imputations == 1 and not parameters.table.grouping:
+        rough_factors = rare_factors(sampler, trace, parameters.n_nodes)
     draws.notes, draws.rough_factors = separation_notes(parameters, draws), rough_factors
     if parameters.table.dependence.is_within:
         draws.deviation = _conditional_deviation(regression, draws) / design.dilution(node) ** 0.5

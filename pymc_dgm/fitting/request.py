@@ -41,6 +41,7 @@ class Request(NamedTuple):
             {item.name: keywords[item.name] for item in fields(record) if item.name in keywords}
             for record in (TableOptions, Settings, RunOptions)
         )
+        settings.pop("is_auto", None)  # That follows from `draws`, and is no keyword.
         if unknown := set(keywords).difference(table, settings, run):
             raise TypeError(f"got an unexpected keyword argument '{min(unknown)}'")
         settings.pop("random_seed", None)  # The run turns it into a number first.

@@ -124,8 +124,8 @@ def fit_table(table: Table, settings: Settings, run: RunOptions) -> Posterior:
         return _sample(stages, parameters, prior, settings, chosen, store)
 
 
-def refit(posterior: Posterior, prior: NetworkPrior, stages: Stages) -> Posterior:
-    """The same rows, scores, settings and seed under another prior, of which nothing is learned."""
+def refit(posterior: Posterior, prior: NetworkPrior, settings: Settings, stages: Stages) -> Posterior:
+    """The same rows and scores under another prior, of which nothing is learned."""
     with stages.executor.session():
         nodes = list(posterior.nodes)
-        return _sample(stages, posterior.parameters, prior, posterior.settings, nodes, None, learns=False)
+        return _sample(stages, posterior.parameters, prior, settings, nodes, None, learns=False)

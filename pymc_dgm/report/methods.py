@@ -12,7 +12,9 @@ from pymc_dgm.results.convergence import Convergence
 from pymc_dgm.results.description import style_strength
 from pymc_dgm.results.group_prior import sampled_prior
 from pymc_dgm.results.posterior import Posterior
+from pymc_dgm.results.precision import AIMED_ESS, AIMED_MCSE
 from pymc_dgm.results.prior_words import learned_probabilities, prior_name
+from pymc_dgm.sampling.moves import TALL_ROWS
 from pymc_dgm.sampling.starts import meaning_of_init
 from pymc_dgm.tables.lags import lags_as_covariates
 from pymc_dgm.tables.table import Table
@@ -243,13 +245,21 @@ def _sampling(convergence: Convergence) -> Iterator[str]:
     update = "Metropolis-adjusted Langevin" if settings.sampler == "mala" else "Pólya-Gamma"
     flips = f"single-edge flips (spike variance {posterior.prior.spike_variance:.3g})"
     apart = f", {settings.thin} sweeps apart" if settings.thin > 1 else ""
+    tuning = f"{'at least ' if settings.is_auto else ''}{count(settings.least_tuning, 'tuning sweep')}"
     start = _STARTS[meaning_of_init(settings.init, settings.jumps)]
     yield (
         f"For each variable we ran {count(settings.chains, 'chain')} of {update} updates with "
         f"{'surrogate-guided jumps between graphs' if settings.jumps else flips}, starting from {start}: "
-        f"{count(settings.tune, 'tuning sweep')}, then {count(settings.draws, 'draw')}"
+        f"{tuning}, then {count(settings.draws, 'draw')}"
         f"{apart} (seed {settings.random_seed})."
     )
+    if settings.is_auto:
+        yield (
+            f"Sampling aimed at bulk and tail effective sample sizes of {AIMED_ESS}, and at a Monte Carlo error of "
+            f"{AIMED_MCSE} in every inclusion probability."
+        )
+    if settings.jumps and settings.sampler == "mala" and len(posterior.table.codes) >= TALL_ROWS:
+        yield "Where the rows made the surrogate nearly exact, jumps alone were used, with the same Metropolis test."
     if longer := [draws.thin for draws in nodes if draws.thin > settings.thin]:
         yield f"We ran {count(len(longer), 'slowly mixing variable')} for longer, up to {max(longer)} sweeps a draw."
     yield (

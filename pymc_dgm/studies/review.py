@@ -7,6 +7,9 @@ import pandas as pd
 
 from pymc_dgm.analysis.checks import predictive_check
 from pymc_dgm.errors import InputError, count, series
+from pymc_dgm.fitting.executors import choose_executor
+from pymc_dgm.fitting.stages import Stages
+from pymc_dgm.option_values import AUTO_DRAWS
 from pymc_dgm.report.findings import Review, Verdict
 from pymc_dgm.results.result import Result, draws_of, networks_of, pair_kind
 
@@ -40,11 +43,14 @@ def _fit(result: Result) -> Verdict:
 
 
 def _prior(result: Result) -> Verdict:
-    from pymc_dgm.studies.sensitivity import prior_sensitivity  # PyMC is slow to import.
+    from pymc_dgm.studies.sensitivity import USUAL_FACTORS, vary_prior  # PyMC is slow to import.
 
+    settings, stages = draws_of(result).settings, Stages(choose_executor(None, None), progressbar=False)
+    if settings.jumps and draws_of(result).size > AUTO_DRAWS:
+        settings = settings.at_absolute_precision()
     thing, link, shares = pair_kind(result)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        table = prior_sensitivity(result, inclusion=shares, progressbar=False)
+        table = vary_prior(result, USUAL_FACTORS, shares, 10, settings, stages)
     by_pair = table.groupby(["source", "target"], sort=False).evidence
     moved, claims = by_pair.nunique() > 1, by_pair.agg(lambda own: (own == "present").any()).astype(bool)
     doubtful = [f"{source} {link} {target}" for source, target in moved.index[moved & claims]]

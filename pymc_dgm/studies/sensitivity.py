@@ -20,8 +20,9 @@ from pymc_dgm.option_types import DaskClient
 from pymc_dgm.priors import require_positive
 from pymc_dgm.results.result import Result, convergence_of, draws_of, listed_pairs, refitted, require_result
 from pymc_dgm.results.verdicts import evidence
-from pymc_dgm.settings import require_probability
+from pymc_dgm.settings import Settings, require_probability
 
+USUAL_FACTORS = (0.25, 1, 4)
 _MARKS = ("is_bound", "directions_disagree")
 
 
@@ -56,7 +57,7 @@ def _with_inclusion(prior: NetworkPrior, probability: float, n_lags: int) -> Net
 
 def prior_sensitivity(
     result: Result,
-    factors: Sequence[float] = (0.25, 1, 4),
+    factors: Sequence[float] = USUAL_FACTORS,
     *,
     inclusion: Sequence[float] = (),
     bayes_factor: float = 10,
@@ -101,6 +102,19 @@ def prior_sensitivity(
     ['present', 'present', 'present']
     """
     require_result(result, "prior_sensitivity")
+    stages = Stages(choose_executor(client, cores), progressbar)
+    return vary_prior(result, factors, inclusion, bayes_factor, draws_of(result).settings, stages)
+
+
+def vary_prior(
+    result: Result,
+    factors: Sequence[float],
+    inclusion: Sequence[float],
+    bayes_factor: float,
+    settings: Settings,
+    stages: Stages,
+) -> pd.DataFrame:
+    """`prior_sensitivity`, with the settings of the further fits."""
     posterior, parts = draws_of(result), []
     if posterior.compared:
         raise InputError("This network is one group of a comparison. Give prior_sensitivity the comparison itself.")
@@ -111,7 +125,6 @@ def prior_sensitivity(
         require_positive(factors=factor)
     for probability in as_list(inclusion):
         require_probability("inclusion", probability, ends=False)
-    stages = Stages(choose_executor(client, cores), progressbar)
     priors = [(factor, np.nan, _scaled(posterior.prior, factor)) for factor in sorted(set(as_list(factors)))]
     priors += [
         (1, share, _with_inclusion(posterior.prior, float(share), posterior.table.dependence.n_lags))
@@ -120,10 +133,10 @@ def prior_sensitivity(
     for factor, probability, prior in priors:
         other = result
         if factor != 1 or probability > 0:
-            other = refitted(result, refit(posterior, prior, stages))
+            other = refitted(result, refit(posterior, prior, settings, stages))
         if not other.converged:
             where = f"inclusion {probability:g}" if probability > 0 else f"factor {factor:g}"
-            warnings.warn(f"At {where}: " + convergence_of(other).verdict(), ConvergenceWarning, stacklevel=2)
+            warnings.warn(f"At {where}: " + convergence_of(other).verdict(), ConvergenceWarning, stacklevel=3)
         pairs = listed_pairs(other, 0)
         pairs = pairs[[*pairs.columns[:3], "inclusion", "bayes_factor", *_MARKS]].assign(
             evidence=evidence(pairs, bayes_factor)

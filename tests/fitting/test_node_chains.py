@@ -43,11 +43,9 @@ def run(shortfalls, strata=1, **options):
         def __init__(self, trace, thin, _):
             self.trace, self.thin, self.size = trace, thin, len(trace.counts)
 
-        def shortfall(self, _):
-            return shortfalls.pop(0)
-
     sampler, settings = Clocks(), Settings(chains=2, **{"draws": 80, "tune": 20} | options)
-    found = NodeChains(sampler, lambda: iter(range(1, strata)), strata, settings, [None] * 2, Found, lambda: None).run()
+    later, shortfall = lambda: iter(range(1, strata)), lambda _: shortfalls.pop(0)
+    found, _ = NodeChains(sampler, later, strata, settings, [None] * 2, Found, shortfall, lambda: None).run()
     np.testing.assert_array_equal(found.trace.values, found.trace.statistics[:, 0])
     return sampler, found.thin, *found.trace.statistics.reshape(2, settings.draws, 3).transpose(2, 0, 1)
 
@@ -76,7 +74,7 @@ def test_extended_draws_still_take_the_imputations_in_turns(strata, tune):
 
 def test_tuning_sets_the_effort_of_a_slow_node_before_any_draw(monkeypatch):
     thins, draw = [], Sampler.draw
-    monkeypatch.setattr(Sampler, "draw", lambda *given: thins.append(given[3]) or draw(*given))
+    monkeypatch.setattr(Sampler, "draw", lambda *given: thins.extend(given[3:4]) or draw(*given))
     net = fit(sample(4, 300, weight=0.5), nodes=["x1"], jumps=False, prior=dgm.SpikeSlab(0.2, 1.0, 0.02), tune=250)
     assert thins[0] > 1 and net.converged
 

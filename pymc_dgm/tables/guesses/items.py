@@ -29,11 +29,12 @@ def stem(name: Name) -> str:
 
 def _are_counts(cells: Cells) -> bool:
     """Counts have a long, thin tail, while a rating scale has many rows up to its end."""
+    if len(cells.values) <= 5:
+        return False
     values, rows = np.array(cells.values), cells.counts()
     middle, tail = np.quantile(values, [0.5, 0.98], weights=rows, method="inverted_cdf")
     return bool(
         0 <= values.min() <= 1
-        and len(values) > 5
         and tail > 6
         and 3 * middle < tail
         and rows[values > tail / 2].sum() < 0.2 * rows.sum()

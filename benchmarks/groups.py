@@ -8,7 +8,7 @@ import pymc_dgm as dgm
 from benchmarks import tables
 from benchmarks.measure import Clock, show, warm_up
 
-_P, _EDGES, _TABLES = 16, 24, 50
+_P, _EDGES, _TABLES = 16, 24, 25
 
 
 def _six_pairs(theta, rng):

@@ -29,9 +29,10 @@ cat(if (has_it) "IsingFit" else "glmnet", sum(system.time(run())[1:2]))
 """
 
 
-def _tall(n, levels):
+def _tall(n, levels, n_edges):
     rng = np.random.default_rng(0)
-    return tables.simulated(tables.scattered(30, rng.uniform(0.8, 1.6, 60), rng), n, levels=levels, sweeps=8)[0]
+    theta = tables.scattered(30, rng.uniform(0.8, 1.6, n_edges) * np.sqrt(60 / n_edges), rng)
+    return tables.simulated(theta, n, levels=levels, sweeps=8)[0]
 
 
 SMALL = {
@@ -39,9 +40,10 @@ SMALL = {
     "16pf_40": lambda: tables.stored("16pf_imputed")[0].iloc[:, :40],
 }
 TALL = {
-    "tall_binary": lambda: _tall(100_000, 2),
-    "tall_five_level": lambda: _tall(100_000, 5),
-    "million": lambda: _tall(1_000_000, 2),
+    "tall_sparse": lambda: _tall(100_000, 2, 60),
+    "tall_binary": lambda: _tall(100_000, 2, 180),
+    "tall_five_level": lambda: _tall(100_000, 5, 60),
+    "million": lambda: _tall(1_000_000, 2, 180),
 }
 
 

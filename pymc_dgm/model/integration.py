@@ -16,6 +16,8 @@ from pymc_dgm.kernels.layout import Data
 from pymc_dgm.model.design import Design
 from pymc_dgm.model.joint import JointModel, SparseTheta, joint_models
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.model.telling_gaps import allow_for_gaps
+from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.tables.table import Table, stack_codes
 from pymc_dgm.tables.variables import Column
 
@@ -121,6 +123,16 @@ class IntegratedDesign(Design):
             reached += links.indices[own][links.data[own] >= least_link].tolist()
         seen = set(known)
         return [j for j in dict.fromkeys(reached) if self._has_gaps[j] and j not in seen]
+
+    def regression(self, node: int) -> Regression:
+        regression, parameters = super().regression(node), self.parameters
+        if not (gappy := self._next_ring([node], [node], least_link=1)):
+            return regression
+        is_on = np.arange(len(parameters.widths)) >= parameters.n_nodes  # Covariates always are.
+        neighbors = self._links.indices[self._links.indptr[node] : self._links.indptr[node + 1]]
+        is_on[[node, *neighbors[neighbors < parameters.n_nodes]]] = True
+        missing = [np.isnan(self._cells[:, j]) for j in gappy]
+        return allow_for_gaps(regression, np.resize(is_on, len(regression.sizes)), missing)
 
     def data(self, node: int) -> Data:
         data = super().data(node)

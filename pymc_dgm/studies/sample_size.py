@@ -29,7 +29,7 @@ from pymc_dgm.tables.variables import Column
 
 _SWEEPS, _LEAST_ROWS = 30, 20  # The sweeps are few, as they carry on chains that have settled already.
 _MULTIPLES, _USUAL_ROWS = (0.25, 0.5, 1, 2, 4), (100, 200, 400, 800, 1600)
-MAX_ROWS, MAX_TABLES, MAX_CELLS = 1_000_000, 1000, 500_000_000  # The cells are those of all tables together.
+MAX_ROWS, MAX_TABLES, MAX_CELLS = 1_000_000, 10_000, 500_000_000  # The last two are of all sizes together.
 
 
 class _Study(NamedTuple):
@@ -124,8 +124,11 @@ def _least_rows(reached: pd.Series, goal: float) -> int | None:
 def _require_feasible(sizes: list[int], n_tables: int, n_nodes: int) -> None:
     if max(sizes) > MAX_ROWS:
         raise InputError(f"rows has {max(sizes):,}, and a simulated study can have up to {MAX_ROWS:,}. Try fewer.")
-    if n_tables > MAX_TABLES:
-        raise InputError(f"tables is {n_tables:,}, and the limit is {MAX_TABLES:,}. With 100, a power is within 0.05.")
+    if len(sizes) * n_tables > MAX_TABLES:
+        raise InputError(
+            f"tables is {n_tables:,} for each size, which makes {len(sizes) * n_tables:,}, and the limit is "
+            f"{MAX_TABLES:,} in all. Five sizes of 100 tables give each power to within about 0.05."
+        )
     if (n_cells := sum(sizes) * n_tables * n_nodes) > MAX_CELLS:
         raise InputError(
             f"The studies to simulate have {n_cells:,} cells in all, and the limit is {MAX_CELLS:,}. "
@@ -163,7 +166,7 @@ def sample_size(
     goal, power : float
         The ``measure`` is to reach ``goal`` in the share ``power`` of all studies.
     tables : int
-        How many are simulated of each size, up to 1,000. All of them together may have 500 million cells.
+        How many are simulated of each size. All sizes together may have 10,000 tables and 500 million cells.
     levels, continuous : optional
         Of an assumed network, as in `simulate`.
     random_seed, cores, client, progressbar

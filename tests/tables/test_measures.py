@@ -92,3 +92,11 @@ def test_the_command_line_suggests_and_takes_the_options(tmp_path, capsys):
 def test_real_counts_fit_both_ways(bins, kind):
     net = fit(optional("data/mite.csv"), bins=bins, draws=1000, tune=250)
     assert net.columns.kind["Brachy"] == kind and len(net.edges()) > 3 and net.converged
+
+
+def test_a_covariate_that_one_row_decides_is_warned_of(binary_data):
+    cost = np.random.default_rng(0).lognormal(size=len(binary_data))
+    assert not code_table(binary_data.assign(cost=cost), covariates="cost").account.cautions
+    cost[6] = 123456
+    with pytest.warns(dgm.DataWarning, match="wild outlier, 123456 in row 7"):
+        code_table(binary_data.assign(cost=cost), covariates="cost")

@@ -48,6 +48,7 @@ ON_ROWS = (
     columns.lone_levels,
     columns.twins,
     columns.response_style,
+    measures.lone_covariate_values,
     gaps.missing_covariates,
     gaps.too_many_to_sum,
     rows.own_units,

@@ -12,6 +12,7 @@ from pymc_dgm.tables.findings import Finding, Fix
 from pymc_dgm.tables.missing_codes import codes_past_the_end, on_a_measure, piled_outside
 from pymc_dgm.tables.record import Coding
 
+_MANY_VALUES, _DECISIVE = 20, 0.8  # of a covariate; and the share of its variance in one row
 _SKEWED = 2.0  # a skewness
 _WILD = 8.0  # robust standard deviations from the median
 _MOST_MISSING = 0.1  # of the rows, for one code
@@ -94,6 +95,21 @@ def odd_values(coding: Coding) -> Iterator[Finding]:
             yield Finding("caution", text, [Fix("na_values", name, piled, is_sure=False)])
         elif coding.declarations[name].is_continuous:
             yield from _misfits(name, cells, coding.declarations[name].is_ranked)
+
+
+def lone_covariate_values(coding: Coding) -> Iterator[Finding]:
+    for item in coding.table.covariates:
+        cells = coding.cells[item.name]
+        if item.levels or len(cells.values) < _MANY_VALUES:
+            continue
+        squares = np.nan_to_num(item.encode(cells)[:, 0]) ** 2
+        if squares.max() > _DECISIVE * squares.sum():
+            yield Finding(
+                "caution",
+                f"Covariate '{item.name}' has a wild outlier, {cells.numbers()[squares.argmax()]:g} in row "
+                f"{coding.positions[squares.argmax()] + 1}. That row decides its effect, so the others are hardly "
+                "adjusted for it, and the fit is slow. Correct the value, or take the column's logarithm.",
+            )
 
 
 def cut_into_bins(coding: Coding) -> Iterator[Finding]:

@@ -106,8 +106,9 @@ def test_two_rows_a_person_match_a_likelihood_summed_on_a_grid():
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("ignore:The table has only 19")
 def test_people_match_nuts_on_the_full_random_intercept_model():
-    data = draw.repeated(TRIPLE, 19, 25, np.random.default_rng(0), levels=2)  # too few people for a sandwich
+    data = draw.repeated(TRIPLE, 19, 25, np.random.default_rng(0), levels=2)
     with pm.Model():
         b, levels = pm.Normal("b", 0, 5, shape=5), pm.HalfNormal("spread", 5) * pm.Normal("z", shape=19)
         pm.Bernoulli("x0", logit_p=predictors(data) @ b + levels[data.person.to_numpy()], observed=data.x0)

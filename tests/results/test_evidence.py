@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import pymc_dgm as dgm
+from pymc_dgm.sampling import rare_edges
 from tests import exact
 from tests.networks import fit, related, sample
 from tests.optional_data import optional
@@ -35,7 +36,13 @@ def test_bayes_factors_match_enumeration(inclusion, log_prior, selected, unorder
     np.testing.assert_allclose(alone, expected[0, 1:], atol=0.1)
 
 
-def test_bounds_lie_between_one_and_the_truth():
+@pytest.fixture
+def only_draws(monkeypatch):
+    """As in a very wide table, where no Bayes factor is computed from the rest of the graph."""
+    monkeypatch.setattr(rare_edges, "MOST_NODES", 0)
+
+
+def test_bounds_lie_between_one_and_the_truth(only_draws):
     data = sample(3, 600, weight=2.0)
     truth = [
         exact.log_bayes_factors(
@@ -58,7 +65,7 @@ def test_no_verdict_rests_on_a_handful_of_draws(prior, rare):
     assert not (pairs.evidence[draws < 10] == rare).any()
 
 
-def test_an_edge_never_drawn_under_a_tiny_prior_is_no_evidence_for_it():
+def test_an_edge_never_drawn_under_a_tiny_prior_is_no_evidence_for_it(only_draws):
     edges = fit(sample(4, weight=0), prior=dgm.SpikeSlab(1e-9)).edges(0)
     assert (edges.inclusion == 0).all() and (edges.bayes_factor == 1).all()
 

@@ -22,6 +22,7 @@ from pymc_dgm.tables.trials.sketch import HARMLESS, MANY_LABELS, Harm, Sketch, n
 
 _MOST_CULPRITS, _FEW_PERIODS, _MANY_MEASURES = 3, 6, 5
 _FEW_BANDS, _MOST_CROSSED, _STRETCH = 5, 5, 16
+_OFTEN_SKIPPED = 0.1
 _OUTCOME = 0.5  # a share of a measure's variance
 
 Kind = Literal["labels", "measure", "date", "period", "identifier", "nested"]
@@ -110,7 +111,9 @@ def _of_column(
     name: Name, cells: Cells, coding: Coding, sample: Sample, sketch: Sketch, is_item: bool
 ) -> Iterator[Suspect]:
     labels, is_long = numbered(cells.index[sample.rows].astype(np.int64)), len(cells.values) > MAX_LEVELS
-    if not labels.any() or (is_item and (is_long or not cells.is_numeric)):
+    # A question that many skipped may have been asked only after certain answers.
+    is_plain_item = is_long or not cells.is_numeric or np.mean(cells.index < 0) > _OFTEN_SKIPPED
+    if not labels.any() or (is_item and is_plain_item):
         return
     is_graded = False
     if cells.is_numeric and (is_item or len(cells.values) > 2):

@@ -179,18 +179,18 @@ def declared_people(coding: Coding) -> Iterator[Finding]:
     if people is None:
         return
     person = numbered(people.values[coding.positions].astype(np.int64))
-    if guessed and len(guessed.person) > 1 and guessed.person[0] not in coding.roles.key_columns:
-        outer, name = guessed.person
+    if guessed and (outer := [own for own in guessed.person[:-1] if own not in coding.roles.key_columns]):
+        name = guessed.person[-1]
         if (
             coding.roles.key_columns.get(name) == "the people"
             and _person_of(coding, guessed.person).max() > person.max()
         ):
             yield Finding(
                 "caution",
-                f"'{name}' seems to start again in each '{outer}': its rows in one are no more like those in another "
-                "than strangers' are. To merge different people makes false edges. "
-                + worded("Give both columns, as in {}.", option("subject", [str(outer), str(name)])),
-                [Fix("subject", outer)],
+                f"'{name}' seems to start again in each {listing(outer)}: its rows in one are no more like those in "
+                "another than strangers' are. To merge different people makes false edges. "
+                + worded("Give the columns together, as in {}.", option("subject", list(map(str, guessed.person)))),
+                [Fix("subject", own) for own in outer],
             )
     if hardly_vary(coding, person):
         text = f"The rows repeat people ('{people.name}'). " + _HARDLY_VARY

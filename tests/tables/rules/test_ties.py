@@ -168,6 +168,9 @@ def test_people_may_start_again_within_two_columns(rng):
     keys = {"a": ROWS // 200 + 101, "b": np.array(list("abcd"))[ROWS // 50 % 4], "c": ROWS // 2 % 25 + 1, "d": ROWS % 2}
     data = items(rng, levels(rng, ROWS // 2, 1.0)).assign(**keys).sample(frac=1, random_state=0)
     assert set(code_frame(data, TableOptions()).guess.people.person) == set("abc")
+    for given in ("c", ["a", "c"], ["b", "c"]):
+        assert "'c' seems to start again" in beside(data, subject=given)
+    assert "start again" not in beside(data, subject=["a", "b", "c"])
 
 
 def test_what_an_identifier_gives_away_is_tried(rng):

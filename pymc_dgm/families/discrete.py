@@ -36,7 +36,7 @@ class DiscreteNode(NodeFamily):
     @cached_property
     def ticks(self) -> np.ndarray:
         ticks, rise = self._grid - self._grid[0], self.responses[:, 0] - self.responses[0, 0]
-        is_linear = rise[-1] != 0 and np.allclose(rise, rise[-1] * ticks / ticks[-1], rtol=0, atol=1e-14)
+        is_linear = rise[-1] != 0 and np.abs(rise - rise[-1] * ticks / ticks[-1]).max() <= 1e-14
         return ticks if self.responses.shape[1] == 1 and ticks[-1] <= MAX_TICKS and is_linear else ticks[:0]
 
     def channels(self, basis: np.ndarray, cells: np.ndarray) -> np.ndarray:

@@ -42,6 +42,8 @@ def _is_unbroken(values: Sequence[float]) -> bool:
 
 def main_scale(counts: Counts) -> tuple[list[float], float]:
     """The values that make up a column's scale, and its step."""
+    if len(counts) == 2 and set(counts) in ({0, 1}, {1, 2}):  # Wide tables have thousands of these.
+        return sorted(map(float, counts)), 1.0
     ordered = np.array(sorted(counts), float)
     gaps = np.diff(ordered)
     rows = np.array([counts[value] for value in ordered])

@@ -3,7 +3,7 @@
 A name may put a column forward for a role, but its values must then bear that out.
 """
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
 
 from pymc_dgm.frames.cells import Cells, Name
@@ -114,13 +114,14 @@ def guess_roles(columns: dict[Name, Cells], known_items: Container[Name] = ()) -
     guess = Guess()
     left = {name: cells for name, cells in columns.items() if len(cells.values) > 1}
 
-    def assign(role: str, is_found: Callable[[Name, Cells], object], spared: Container[Name] = ()) -> None:
-        for name in [name for name, cells in left.items() if name not in spared and is_found(name, cells)]:
+    def assign(role: str, is_found: Callable[[Name, Cells], object], spared: Iterable[Name] = ()) -> None:
+        for name in [name for name, cells in besides(spared).items() if is_found(name, cells)]:
             guess.roles[name] = role
             del left[name]
 
-    def besides(items: Container[Name]) -> dict[Name, Cells]:
-        return {name: cells for name, cells in left.items() if name not in items}
+    def besides(items: Iterable[Name]) -> dict[Name, Cells]:
+        spared = set(items)
+        return {name: cells for name, cells in left.items() if name not in spared}
 
     assign(
         "free text", lambda _, cells: keys.is_free_text(cells) and not keys.is_stamp(cells) and not looks_ticked(cells)
@@ -130,10 +131,11 @@ def guess_roles(columns: dict[Name, Cells], known_items: Container[Name] = ()) -
     items, everything = find_items(left), dict(left)
     assign("identifier", lambda _, cells: keys.is_identifier(cells), items)
     items = [name for name in items if name in left]
+    is_item = set(items).__contains__
 
-    answers = [cells for name, cells in left.items() if name in items or not (items or keys.is_stamp(cells))]
+    answers = [cells for name, cells in left.items() if is_item(name) or not (items or keys.is_stamp(cells))]
     people = find_people(left, items)
-    clock = find_clock({name: cells for name, cells in everything.items() if name not in items})
+    clock = find_clock({name: cells for name, cells in everything.items() if not is_item(name)})
     if people and are_days(people, left):
         guess.occasions = [*people.person, *people.occasions]
     elif clock and not (people and people.likeness) and len(answers) > 1 and keys.follow_on(keys.answers_of(answers)):
@@ -151,17 +153,18 @@ def guess_roles(columns: dict[Name, Cells], known_items: Container[Name] = ()) -
     assign("time", lambda name, cells: name in guess.occasions or keys.is_stamp(cells))
 
     items = [name for name in left if name in known_items] or find_items(left)
+    is_item = set(items).__contains__
     assign("weight", lambda _, cells: keys.has_mean_of_one(cells), items)
     named_weights = [
         name for name, cells in besides(items).items() if is_named(name, "weight") and keys.could_be_weights(cells)
     ]
     if guess.named("weight") or named_weights:
-        others = {name: cells for name, cells in left.items() if name in items or not (items or name in named_weights)}
+        others = {name: cells for name, cells in left.items() if is_item(name) or not (items or name in named_weights)}
         if design := _strata_and_units(besides([*items, *named_weights]), others):
             assign("stratum", lambda name, _: name == design[0])
             assign("cluster", lambda name, _: name == design[1])
             assign("weight", lambda name, _: name in named_weights)
     assign("cluster", lambda name, _: _numbers_sites(name, left, items), items)
     guess.questions = {*items, *(name for names in shared_scales(left) for name in names)}
-    guess.roles |= {name: "item" if name in items or not items else "background" for name in left}
+    guess.roles |= {name: "item" if is_item(name) or not items else "background" for name in left}
     return guess

@@ -26,10 +26,12 @@ def _numbers(columns: Mapping[Name, Cells]) -> tuple[list[Name], np.ndarray]:
     if len(names) < _FEWEST_PARTS:
         return [], np.empty((0, 0))
     step = len(columns[names[0]].index) // _MOST_ROWS + 1
-    cells = np.column_stack(
-        [np.array([*columns[name].values, np.nan], float)[columns[name].index[::step]] for name in names]
-    )
-    return names, np.where(np.abs(cells) < 1e100, cells, np.nan)
+    values = [np.array([*columns[name].values, np.nan], float) for name in names]
+    cells = [
+        np.where(np.abs(own) < 1e100, own, np.nan)[columns[name].index[::step]]
+        for name, own in zip(names, values, strict=True)
+    ]
+    return names, np.array(cells).T
 
 
 def _sum_of(names: list[Name], cells: np.ndarray, parts: np.ndarray) -> tuple[Sum, float]:

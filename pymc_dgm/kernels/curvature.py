@@ -7,13 +7,13 @@ the weighted covariance of u and v. They only shape proposals, so single precisi
 import numpy as np
 
 from pymc_dgm.kernels.columns import column_of
-from pymc_dgm.kernels.compilation import inner, kernel
+from pymc_dgm.kernels.compilation import inlined, inner, kernel
 from pymc_dgm.kernels.intrinsics import exp32
 from pymc_dgm.kernels.layout import Data
 
 _TILE, _PANEL = 512, 64  # rows of the table, and of the information, that stay in the cache together
 _NEGLIGIBLE = -40.0  # a log probability; far less would leave denormal numbers, which are slow
-_RIDGE = 40  # rounding units that are added to the information's diagonal, to keep it positive definite
+RIDGE = 40  # rounding units that are added to the information's diagonal, to keep it positive definite
 
 
 @inner
@@ -31,9 +31,9 @@ def add_scaled(target: np.ndarray, factor: float, x: np.ndarray) -> None:
 
 
 @kernel
-def project(data: Data, scores: np.ndarray, out: np.ndarray) -> None:
-    """Add to ``out`` each coefficient's sum over rows, given a score for each channel and row."""
-    for a in range(len(out)):
+def project(data: Data, scores: np.ndarray, coefficients: np.ndarray, out: np.ndarray) -> None:
+    """Add to ``out`` some coefficients' sums over rows, given a score for each channel and row."""
+    for a in coefficients:
         for t in range(data.terms[a]):
             column = data.column[a] + t
             out[a] += data.scale[column] * dot(scores[data.channel[a] + t], column_of(data.values, data.own, column))
@@ -111,7 +111,7 @@ def fill_moments(data: Data, points: np.ndarray, means: np.ndarray, covariance: 
                         mirrored[i] = target[i]
 
 
-@inner
+@inlined
 def _four_by_two(weighted: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Eight products in one pass, because loads are the bottleneck."""
     w0, w1, w2, w3 = weighted[0], weighted[1], weighted[2], weighted[3]
@@ -122,7 +122,7 @@ def _four_by_two(weighted: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[tu
     return (x0, x1, x2, x3), (y0, y1, y2, y3)
 
 
-@inner
+@inlined
 def _add_band(data: Data, covariance: np.ndarray, a: int, channel: int, low: int, high: int, band: np.ndarray) -> None:
     first = data.column[a] + channel - data.channel[a]
     x = column_of(data.values, data.own, first)[low:high]
@@ -162,7 +162,7 @@ def _reconcile(
             band[0, a] *= 1.0 + ridge
         for k, a in enumerate(rows):
             for b in range(a, min(a + len(band), data.start[data.block[a] + 1])):
-                band[b - a, a] = information[k, b]
+                band[b - a, a] = information[k, places[k] + b - a]
 
 
 @kernel
@@ -178,7 +178,8 @@ def fill_derivatives(
     """In one pass over the design, put the gradient in ``out[0]`` and the information's ``rows`` below it.
 
     ``out`` is zeros, with a place for each of ``columns`` and a multiple of four rows. Both lists ascend,
-    and the first is among the second. ``band`` is empty, or else zeros that become as in `Surrogate`.
+    and the first is among the second. ``band`` is empty, or else zeros that become as in `Surrogate` at the
+    ``columns``, which must then be whole blocks.
     """
     n, is_square = len(data.weights), len(rows) == len(columns)
     weighted, users = np.zeros((len(out), _TILE + 16), means.dtype), np.empty(len(columns) + 1, np.int64)
@@ -214,4 +215,4 @@ def fill_derivatives(
         places[k] = places[k - 1] if k else 0
         while columns[places[k]] != rows[k]:
             places[k] += 1
-    _reconcile(data, rows, places, _RIDGE * np.finfo(means.dtype).eps, out[1:], band)
+    _reconcile(data, rows, places, RIDGE * np.finfo(means.dtype).eps, out[1:], band)

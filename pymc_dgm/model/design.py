@@ -1,12 +1,15 @@
 """The predictors that all of a table's regressions share."""
 
+from functools import cached_property
+
 import numpy as np
 
 from pymc_dgm.dependence.predictors import Predictors
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.kernels.layout import FIELD, SCORED, Data
 from pymc_dgm.model.parameters import Parameters
-from pymc_dgm.regression.likelihood import Blend, Regression, pack_rows, with_own
+from pymc_dgm.regression.likelihood import Blend, Regression, with_own
+from pymc_dgm.regression.tally import WIDE_COLUMNS, Tally, pack_rows
 from pymc_dgm.tables.grouping import unseen_levels
 from pymc_dgm.tables.table import gaps
 
@@ -47,6 +50,16 @@ class Design:
         self.bit_count = np.array([len(sets) for sets in bits] + [0] * len(table.covariates))
         self.bit_start = np.r_[0, np.cumsum(self.bit_count)]
         self.predictors = Predictors(self.values[1:width])
+
+    @cached_property
+    def _tally(self) -> Tally | None:
+        parameters = self.parameters
+        if parameters.table.dependence.is_corrected:  # Its columns are not levels, or each row has a weight of its own.
+            return None
+        nodes = np.flatnonzero((self.bit_count > 0) & (parameters.columns == 1))
+        if len(nodes) < WIDE_COLUMNS:
+            return None
+        return Tally(self.values, {column: self.by_level[column] for column in self.first_column[nodes].tolist()})
 
     def multiply_by_contrasts(self, values: np.ndarray) -> None:
         """Fill the later copies of some columns from the first."""
@@ -113,7 +126,7 @@ class Design:
 
     def regression(self, node: int) -> Regression:
         cells = np.where(self._counted(node), self.codes[:, node], 0)
-        return Regression(self.data(node), self.parameters.families[node], cells, self._blend(node))
+        return Regression(self.data(node), self.parameters.families[node], cells, self._blend(node), self._tally)
 
     def data(self, node: int) -> Data:
         parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]

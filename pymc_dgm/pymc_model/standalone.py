@@ -22,7 +22,8 @@ from pymc_dgm.priors import BetaBernoulli, require_positive
 from pymc_dgm.pymc_model.arguments import check_design, check_order, code_response
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
 from pymc_dgm.pymc_model.marks import Marks
-from pymc_dgm.regression.likelihood import Regression, pack_rows
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.tally import pack_rows
 
 
 def _regression(

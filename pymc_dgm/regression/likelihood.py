@@ -1,6 +1,5 @@
 """One regression's likelihood, with the derivatives that samplers set out from."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,7 @@ from pymc_dgm.families.node_family import NodeFamily
 from pymc_dgm.kernels import curvature
 from pymc_dgm.kernels.layout import FIELD, Data
 from pymc_dgm.kernels.likelihood import allocate_scratch, evaluate
-
-
-def pack_rows(masks: np.ndarray) -> np.ndarray:
-    """Turn boolean rows into bit sets of 64-bit words."""
-    packed = np.packbits(masks, axis=-1, bitorder="little")
-    words = np.zeros((*packed.shape[:-1], 8 * math.ceil(packed.shape[-1] / 8)), np.uint8)
-    words[..., : packed.shape[-1]] = packed
-    return words.view("<u8")
+from pymc_dgm.regression.tally import Tally
 
 
 def with_own(data: Data, columns: np.ndarray, values: np.ndarray) -> Data:
@@ -61,8 +53,11 @@ class Regression:
     It holds working memory, so a thread needs one of its own.
     """
 
-    def __init__(self, data: Data, family: NodeFamily, cells: np.ndarray, blend: Blend | None = None) -> None:
-        self.data, self.family, self.cells, self.blend = data, family, cells, blend
+    def __init__(
+        self, data: Data, family: NodeFamily, cells: np.ndarray, blend: Blend | None = None, tally: Tally | None = None
+    ) -> None:
+        self.data, self.family, self.cells, self.blend, self._tally = data, family, cells, blend, tally
+        self._is_tallied = tally.serves(data) if tally else None
         total = float(data.weights.sum(dtype=float))
         fixed = float(self.channels(data.offsets) @ data.weights) if data.offsets.any() else 0.0
         if len(data.row_offsets):
@@ -80,7 +75,18 @@ class Regression:
         self.size = len(data.block)
         self.is_field = data.bit_count == FIELD
         self.scratch = allocate_scratch(data)
-        curvature.project(data, np.ascontiguousarray(self.channels(data.basis).T * data.weights), data.totals)
+        scores, left = np.ascontiguousarray(self.channels(data.basis).T * data.weights), np.arange(self.size)
+        if tallied := self._tallied(scores[:1], scores[0]):
+            data.totals[:], left = tallied[0][0], tallied[2]
+        curvature.project(data, scores, left, data.totals)
+
+    def _tallied(self, weights: np.ndarray, for_squares: np.ndarray) -> tuple[np.ndarray, ...] | None:
+        """`Tally.sums` by coefficient, and the coefficients that it leaves at 0."""
+        if self._tally is None or self._is_tallied is None or not (found := self._tally.sums(weights, for_squares)):
+            return None
+        column = self.data.column * self._is_tallied
+        scale = self.data.scale[column] * self._is_tallied
+        return found[0].take(column, axis=1) * scale, found[1][column] * scale**2, np.flatnonzero(~self._is_tallied)
 
     def blended(self, basis: np.ndarray) -> np.ndarray:
         """Each row's statistics times ``basis``."""
@@ -98,15 +104,15 @@ class Regression:
 
     def rebuilt(self, **changes: np.ndarray) -> "Regression":
         """Another, after some of the data were changed, here or in place."""
-        return Regression(self.data._replace(**changes), self.family, self.cells, self.blend)  # type: ignore[arg-type]
+        return Regression(self.data._replace(**changes), self.family, self.cells, self.blend, self._tally)  # type: ignore[arg-type]
 
     def coefficients(self, delta: np.ndarray) -> np.ndarray:
         """The coefficients of the blocks that are on."""
-        return np.flatnonzero(delta[self.data.block])
+        return np.flatnonzero(delta if len(self.sizes) == self.size else delta[self.data.block])
 
     def squares(self, theta: np.ndarray) -> np.ndarray:
         """Each block's squared norm."""
-        return np.add.reduceat(theta**2, self.data.start[:-1])
+        return theta**2 if len(self.sizes) == self.size else np.add.reduceat(theta**2, self.data.start[:-1])
 
     def log_likelihood(self, theta: np.ndarray, active: np.ndarray) -> tuple[float, np.ndarray]:
         """The value and the gradient at ``theta[active]``, the rest being zero."""
@@ -138,10 +144,35 @@ class Regression:
         means, covariance = self.family.moments(self.data, np.atleast_2d(points))
         if shares is not None:
             covariance *= shares
+        spread = sum(float(covariance[channel, channel].sum()) for channel in range(self.data.n_channels))
+        if self._is_tallied is not None and width and (found := self._by_tally(means, covariance, rows, width)):
+            return Derivatives(*found, spread)
+        return Derivatives(*self._by_rows(means, covariance, rows, columns, width), spread)
+
+    def _by_rows(
+        self, means: np.ndarray, covariance: np.ndarray, rows: np.ndarray, columns: np.ndarray, width: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         out, band = np.zeros((len(rows) // 4 * 4 + 4, len(columns))), np.zeros((width, self.size))
         curvature.fill_derivatives(self.data, means, covariance, rows, columns, out, band)
-        spread = sum(float(covariance[channel, channel].sum()) for channel in range(self.data.n_channels))
-        return Derivatives(out[0], out[1 : len(rows) + 1], band, spread)
+        return out[0], out[1 : len(rows) + 1], band
+
+    def _by_tally(
+        self, means: np.ndarray, covariance: np.ndarray, rows: np.ndarray, width: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+        data = self.data
+        if (data.terms[rows] > 1).any():
+            return None
+        own = data.predictors(data.column[rows]) * data.scale[data.column[rows], None]
+        if not (
+            tallied := self._tallied(np.vstack([means[0], own * covariance[0, data.channel[rows]]]), covariance[0, 0])
+        ):
+            return None
+        sums, squares, left = tallied
+        gradient, information, left = data.totals - sums[0], sums[1:], np.union1d(left, rows)
+        gradient[left], information[:, left], band = self._by_rows(means, covariance, rows, left, width)
+        squares[left] = 0
+        band[0] += squares * (1 + curvature.RIDGE * float(np.finfo(means.dtype).eps))
+        return gradient, information, band
 
     def row_scores(self, theta: np.ndarray, active: np.ndarray) -> np.ndarray:
         """Each row's part in the gradient: ``active`` × rows."""

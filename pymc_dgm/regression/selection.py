@@ -37,7 +37,8 @@ def forward_selection(regression: Regression, prior: Prior) -> np.ndarray:
             theta = posterior_mode(regression, prior, delta, theta)
         elif not (promise[~core] > 0).any():
             break
-        ranked = np.argsort(-promise, kind="stable")[: min(_CANDIDATES, (promise > 0).sum())]
+        ranked = np.flatnonzero(promise > 0)
+        ranked = ranked[np.argsort(-promise[ranked], kind="stable")[:_CANDIDATES]]
         core = delta > 0
         core[ranked[: 1 + np.searchsorted(np.cumsum(regression.sizes[ranked]), _CANDIDATE_COEFFICIENTS)]] = True
     return theta

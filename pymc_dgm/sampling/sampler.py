@@ -109,7 +109,9 @@ class Sampler:
         init = meaning_of_init(init, self.jumps)
         if init == "forward" and not self.seen.reference.any():
             self.seen = moves.first_experience(self.regression, forward_selection(self.regression, self.prior))
-        self.chains = [start_chain(self.regression, self.prior, init, self.seen.reference, rng) for rng in rngs]
+        self.chains = [
+            start_chain(self.regression, self.prior, init, self.seen.reference, not self.jumps, rng) for rng in rngs
+        ]
         if self.jumps:
             self._make_plan()
 

@@ -157,7 +157,8 @@ def fit(
     jumps : bool
         If False, run the paper's algorithms, whose chains rarely leave their starting graph.
     draws, tune, chains, thin : int
-        Each chain tunes for ``tune`` sweeps, then stores ``draws`` draws, ``thin`` sweeps apart. With
+        Each chain tunes for ``tune`` sweeps, then stores ``draws`` draws, ``thin`` sweeps apart. At the default
+        ``tune``, a node that mixes well ends its tuning early. With
         ``draws="auto"``, each node runs only until its effective sample sizes are 400 and its inclusion probabilities
         have a Monte Carlo error of 0.02. The chains then store 1,000 draws in all.
     nodes : list of names, optional

@@ -11,7 +11,7 @@ from pymc_dgm.errors import InputError, listing
 from pymc_dgm.option_values import AUTO, AUTO_DRAWS, DEFAULTS, INITS, SAMPLERS
 
 RERUN_FACTOR = 4
-_AUTO_TUNING = 25
+_BRIEF_TUNING = 25
 _FEWEST_AUTO = 100  # draws of a chain; fewer give a noisy R-hat
 
 
@@ -89,8 +89,9 @@ class Settings:
 
     @property
     def least_tuning(self) -> int:
-        """The tuning sweeps of a chain that mixes well."""
-        return min(self.tune, _AUTO_TUNING) if self.is_auto and self.jumps else self.tune
+        """The tuning sweeps of a chain that mixes well. With set draws, a ``tune`` that was set is run in full."""
+        is_ours = self.is_auto or self.tune == DEFAULTS["tune"]
+        return min(self.tune, _BRIEF_TUNING) if is_ours and self.jumps else self.tune
 
     def at_absolute_precision(self) -> "Settings":
         return replace(self, draws=cast(int, AUTO))

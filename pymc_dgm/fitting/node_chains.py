@@ -7,6 +7,7 @@ import numpy as np
 
 from pymc_dgm.kernels.layout import STATISTICS
 from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.tally import WIDE_COLUMNS
 from pymc_dgm.results.draws import NodeDraws
 from pymc_dgm.sampling.sampler import Sampler
 from pymc_dgm.sampling.traces import Trace, join
@@ -19,6 +20,8 @@ _EASY_RATE = 0.88  # a jump rate at which it is not worth looking
 _MARGIN = 1.5  # an extension aims this far beyond what is needed, so that its result does not pass by luck
 # Of "auto": jump rates at which brief tuning will do; an effort up to which nothing is amiss; further reruns.
 _SMOOTH_RATE, _FAIR_RATE, _EASY_EFFORT, _AUTO_RERUNS = 0.75, 0.65, 4, 2
+_AUTO_GROWTH = 4.0  # One long stay among so few draws can make the shortfall look far larger than it is.
+_EASY_WIDE_EFFORT = 24  # Exact flips make the sweeps of a wide node ten times as costly.
 
 
 def _jump_rate(tuning: list[Trace], length: int) -> float:
@@ -54,7 +57,7 @@ class NodeChains:
                 return draws, trace
             if self.strata > 1:
                 sampler.use(first)
-            factor = _MARGIN * shortfall
+            factor = min(_MARGIN * shortfall, _AUTO_GROWTH if settings.is_auto else np.inf)
             if settings.jumps and settings.tune:
                 if not sampler.is_rough:  # It now gets exact flips, which may be all that it lacked.
                     factor = 2.0
@@ -65,7 +68,11 @@ class NodeChains:
 
     def _has_stalled(self, effort: int, shortfall: float) -> bool:
         """The first draws of "auto" are so few that an easy node may well need more."""
-        return not self.settings.is_auto or self.sampler.is_rough or effort * shortfall > _EASY_EFFORT
+        if not self.settings.is_auto or self.sampler.is_rough:
+            return True
+        return effort * shortfall > (
+            _EASY_WIDE_EFFORT if self.sampler.regression.size >= WIDE_COLUMNS else _EASY_EFFORT
+        )
 
     @property
     def _most(self) -> int:

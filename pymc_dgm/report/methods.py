@@ -245,7 +245,9 @@ def _sampling(convergence: Convergence) -> Iterator[str]:
     update = "Metropolis-adjusted Langevin" if settings.sampler == "mala" else "Pólya-Gamma"
     flips = f"single-edge flips (spike variance {posterior.prior.spike_variance:.3g})"
     apart = f", {settings.thin} sweeps apart" if settings.thin > 1 else ""
-    tuning = f"{'at least ' if settings.is_auto else ''}{count(settings.least_tuning, 'tuning sweep')}"
+    tuning = (
+        f"{'at least ' if settings.least_tuning < settings.tune else ''}{count(settings.least_tuning, 'tuning sweep')}"
+    )
     start = _STARTS[meaning_of_init(settings.init, settings.jumps)]
     yield (
         f"For each variable we ran {count(settings.chains, 'chain')} of {update} updates with "

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,3 +95,12 @@ def test_more_columns_than_rows_converge_and_two_seeds_agree():
 def test_the_hard_tables_converge(name):
     data = pd.read_csv(optional(f"data/simulated/{name}.csv"))
     assert fit(data, nodes=list(data.columns[:: data.shape[1] // 5]), draws=1000, tune=250).converged
+
+
+@pytest.mark.parametrize(("options", "sweeps"), [({}, 25), ({"tune": 300}, 300), ({"jumps": False}, 250)])
+def test_an_easy_node_tunes_briefly_unless_more_was_asked_for(options, sweeps, monkeypatch):
+    tuned, draw = [], Sampler.draw
+    monkeypatch.setattr(Sampler, "draw", lambda own, *given: tuned.append(own.tuned_sweeps) or draw(own, *given))
+    with warnings.catch_warnings(action="ignore"):
+        dgm.fit(sample(5, 1000), nodes=["x1"], draws=200, reruns=0, random_seed=0, progressbar=False, **options)
+    assert tuned[-1] == sweeps

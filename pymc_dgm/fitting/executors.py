@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 import dask.threaded
@@ -26,6 +27,8 @@ Poll = Callable[[], None]
 Done = Callable[[int, Any], None]  # gets an item's position, and its result or exception
 
 _WATCH_SECONDS = 5
+# Tasks that a cluster has at once. To send tens of thousands keeps the client so busy that it loses its connection.
+_IN_FLIGHT, _IN_FLIGHT_A_THREAD = 500, 4
 _controller = cache(ThreadpoolController)
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
@@ -127,12 +130,17 @@ class Cluster:
         from distributed import as_completed
 
         name = f"{function.__name__}-{uuid.uuid4().hex}"
-        pending = {
-            self.client.submit(partial(_attempt, function, item, None), *shared, key=(name, k)): k
-            for k, item in enumerate(items)
-        }
+        waiting, pending, finished = iter(enumerate(items)), {}, as_completed(loop=self.client.loop)
+
+        def submit(count: int) -> None:
+            for place, item in islice(waiting, count):
+                future = self.client.submit(partial(_attempt, function, item, None), *shared, key=(name, place))
+                pending[future] = place
+                finished.add(future)
+
         try:
-            for future in as_completed(list(pending), loop=self.client.loop):
+            submit(max(_IN_FLIGHT, _IN_FLIGHT_A_THREAD * sum(self.client.nthreads().values())))
+            for future in finished:
                 try:
                     result = future.result()
                 except Exception as error:
@@ -141,6 +149,7 @@ class Cluster:
                     result = error  # such as a task that killed several workers
                 done(pending.pop(future), result)
                 future.release()
+                submit(1)
         finally:
             if pending and self.client.status == "running":
                 self.client.cancel(list(pending))

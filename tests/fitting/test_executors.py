@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster
 import pymc_dgm as dgm
 from pymc_dgm import InputError, SpikeSlab, load, prior_sensitivity
 from pymc_dgm.cli import main
+from pymc_dgm.fitting.executors import Cluster
 from tests.networks import assert_same, assert_same_comparison, compare, fit, fit_temporal, measured, sample
 
 
@@ -32,6 +33,19 @@ def test_a_cluster_gives_the_threaded_result(client, mixed_data, mixed_net, caps
 
 
 @pytest.mark.long
+def test_a_cluster_gets_its_tasks_a_few_at_a_time(client, monkeypatch):
+    monkeypatch.setattr("pymc_dgm.fitting.executors._IN_FLIGHT", 0)
+    found, held = {}, []
+
+    def done(place, result):
+        found[place] = result
+        held.append(len(client.futures))
+
+    before = len(client.futures)
+    Cluster(client).run(lambda item, _: item**2, [], range(60), done)
+    assert found == {k: k**2 for k in range(60)} and max(held) - before < 30
+
+
 def test_the_table_travels_once_per_worker(client):
     data, start = sample(12, 60_000), time.time()
     fit(data, client=client, draws=100)

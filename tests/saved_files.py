@@ -97,6 +97,12 @@ def fit_nested(folder, checkpoint):
     return dgm.fit(rows, subject="person", cluster=rows.person // 2, prior="learned", checkpoint=checkpoint, **options)
 
 
+def fit_controlled(folder, checkpoint):
+    """It has enough draws for the control variate."""
+    rows, options = _repeated(folder)
+    return dgm.fit(rows.head(90), checkpoint=checkpoint, **options | {"draws": 400})
+
+
 CALLS = {
     "network": fit,
     "comparison": compare,
@@ -105,6 +111,7 @@ CALLS = {
     "within": fit_within,
     "learned": fit_learned,
     "nested": fit_nested,
+    "controlled": fit_controlled,
 }
 LOOK = ["--scale", "step", "--min-inclusion", "0.2", "--groups", "Feelings=mood,worry", "Tests=score", "--no-checks"]
 

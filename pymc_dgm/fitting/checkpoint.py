@@ -33,7 +33,7 @@ from pymc_dgm.results.stored_dependence import store_dependence
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Table
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 _MANIFEST, _PREPARATION = "manifest.npz", "preparation.npz"
 _DIGESTS = {
     "names": "the data's column names",

@@ -7,11 +7,12 @@ from pymc_dgm.kernels.layout import STATISTICS
 from pymc_dgm.model.integration import IntegratedDesign, pilot_networks
 from pymc_dgm.model.joint import as_sparse, symmetrise
 from pymc_dgm.model.network_prior import NetworkPrior, resolve_prior
+from pymc_dgm.regression.tally import WIDE_COLUMNS, Tally
 from pymc_dgm.results.draws import collect
 from pymc_dgm.results.edges import directed_edges
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.sampling.compiling import Exercise
-from pymc_dgm.sampling.exercises import sampler_exercises, tiny_design
+from pymc_dgm.sampling.exercises import control_exercise, sampler_exercises, tiny_design
 from pymc_dgm.settings import Settings
 from pymc_dgm.tables.table import Table
 
@@ -28,6 +29,10 @@ def _impute(is_continuous: bool) -> None:
     joint.resample(table.codes, None, table.covariate_values, 1, np.random.default_rng(0))
 
 
+def _tally() -> None:
+    Tally(np.ones((1, 1), np.float32), {0: np.ones(1)}).sums(np.ones((1, 1)), np.ones(1))
+
+
 def _sum_out() -> None:
     parameters = tiny_design(False).parameters
     IntegratedDesign(parameters, parameters, pilot_networks(parameters, [as_sparse(np.zeros(0))] * 2))
@@ -39,6 +44,10 @@ def fit_exercises(table: Table, prior: NetworkPrior, settings: Settings) -> list
     imputes = settings.missing == "impute" and bool(table.is_missing.any())
     learns_scores = any(column.spacing == "learned" for column in table.columns)
     needed: list[Exercise] = [*sampler_exercises(settings.jumps, is_real, len(table.codes)), (_summarise,)]
+    if len(table.columns) >= WIDE_COLUMNS:
+        needed.append((_tally,))
+    if settings.jumps and not table.grouping:
+        needed.append((control_exercise,))
     if imputes:
         needed += sampler_exercises(True, is_real)
     if table.has_gaps and (settings.missing == "integrate" or learns_scores or prior.may_learn_inclusion):

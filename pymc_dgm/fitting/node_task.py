@@ -13,6 +13,7 @@ from pymc_dgm.pymc_model.node import Node, NodeModels
 from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.results.draws import NodeDraws, collect
 from pymc_dgm.results.precision import precision_shortfall
+from pymc_dgm.sampling.controls import controlled_inclusion
 from pymc_dgm.sampling.rare_edges import rare_factors
 from pymc_dgm.sampling.traces import Trace
 from pymc_dgm.settings import Settings, Stream
@@ -60,6 +61,7 @@ def sample_node(
         draws, trace = chains.run()
     if design.n_imputations == 1 and not parameters.table.grouping:
         rough_factors = rare_factors(sampler, trace, parameters.n_nodes)
+        draws.sharpen(*controlled_inclusion(sampler, trace))
     draws.notes, draws.rough_factors = separation_notes(parameters, draws), rough_factors
     if parameters.table.dependence.is_within:
         draws.deviation = _conditional_deviation(regression, draws) / design.dilution(node) ** 0.5

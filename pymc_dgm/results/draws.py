@@ -39,6 +39,8 @@ class NodeDraws:
     rough_factors: list[float] = field(default_factory=list)
     # Within people or over time: its standard deviation given all else, which the saved rows alone would not give.
     deviation: float = 0.0
+    # Each block whose inclusion a control variate sharpened, with the share of its Monte Carlo variance that was left.
+    controlled: list[list[float]] = field(default_factory=list)
 
     @property
     def size(self) -> int:
@@ -53,6 +55,18 @@ class NodeDraws:
         # Even a rare edge may matter, through its other direction.
         needed = np.maximum(ESS_LIMIT, 4 * inclusion * (1 - inclusion) * _AIMED_SHARE * size)
         return float(np.max(needed / ess, initial=(1 - self.r_hat**-2) / (1 - R_HAT_LIMIT**-2)))
+
+    def sharpen(self, blocks: np.ndarray, inclusion: np.ndarray, left: np.ndarray) -> None:
+        self.summary[np.searchsorted(self.block, blocks), SUMMARY.index("inclusion")] = inclusion
+        self.controlled = [list(pair) for pair in zip(blocks.tolist(), left.round(3).tolist(), strict=True)]
+
+    def variance_left(self) -> np.ndarray:
+        """For each of its blocks, as in ``controlled``."""
+        left = np.ones(len(self.block))
+        if self.controlled:
+            blocks, shares = np.transpose(self.controlled)
+            left[np.searchsorted(self.block, blocks)] = shares
+        return left
 
     def mean(self) -> SparseTheta:
         place = np.repeat(np.arange(len(self.count)), self.count)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import gammaincinv
+from scipy.special import gammaincinv, logit
 
 from pymc_dgm.kernels.diagnostics import sum_by_batch
 from pymc_dgm.priors import BetaBernoulli
@@ -99,4 +99,9 @@ def weigh(posterior: Posterior, node: int, batch: np.ndarray) -> tuple[Evidence,
     stay, count = max(1.0, posterior.size / typical), np.append(count, 0)
     with_edge = _log_range(on, count, sizes, stay, units[0])
     low, high = with_edge - _log_range(off, posterior.size - count, sizes, stay, units[1])[::-1]
+    if draws.controlled:  # The factors move with the odds.
+        sharpened = np.flatnonzero(draws.variance_left() < 1)
+        shift = logit(inclusion[sharpened]) - logit(count[sharpened] / posterior.size)
+        low[sharpened] += shift
+        high[sharpened] += shift
     return Evidence(low[:-1], high[:-1], high[-1]), counts[:-1]

@@ -24,7 +24,8 @@ from pymc_dgm.tables.table import Account, Grouping, Table
 from pymc_dgm.tables.tick_boxes import TickBoxes
 from pymc_dgm.tables.variables import Column, Covariate
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
+_PARTS_AT_ONCE = 2000
 NETWORK, COMPARISON, TEMPORAL = "pymc-dgm network", "pymc-dgm comparison", "pymc-dgm temporal network"
 # The table's arrays that only some fits have.
 _OPTIONAL_ARRAYS = {
@@ -73,14 +74,20 @@ def kind_of(table: Table) -> str:
     return TEMPORAL if table.dependence.n_lags else NETWORK
 
 
-def _put(folder: Any, name: str, dims: tuple[str, ...], values: np.ndarray) -> None:
-    for dim, size in zip(dims, values.shape, strict=True):
+def _put(folder: Any, name: str, dims: tuple[str, ...], *parts: np.ndarray) -> None:
+    """Several ``parts`` follow one another. They are joined a few at a time, as all may fill much of the memory."""
+    shape, dtype = (sum(map(len, parts)), *parts[0].shape[1:]), np.result_type(*{part.dtype for part in parts})
+    for dim, size in zip(dims, shape, strict=True):
         if dim not in folder.dimensions:
             folder.dimensions[dim] = size
     # Checksums turn a damaged file into an error and not into wrong numbers.
-    variable = folder.create_variable(name, dims, values.dtype, fletcher32=True, chunks=True if values.size else None)
-    if values.size:
-        variable[...] = values
+    variable = folder.create_variable(name, dims, dtype, fletcher32=True, chunks=True if all(shape) else None)
+    done = 0
+    for first in range(0, len(parts), _PARTS_AT_ONCE):
+        values = np.concatenate(parts[first : first + _PARTS_AT_ONCE])
+        if values.size:
+            variable[done : done + len(values)] = values
+        done += len(values)
 
 
 def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
@@ -127,7 +134,7 @@ def save_posterior(posterior: Posterior, path: str | os.PathLike[str]) -> Path:
         if posterior.prior.pairs is not None:
             _put(data, "pair_priors", ("part_of_prior", "node", "neighbor"), np.array(posterior.prior.pairs))
         for name in ARRAYS:
-            _put(sparse, name, _DIMENSIONS[name], np.concatenate([getattr(draws, ARRAYS[name]) for draws in nodes]))
+            _put(sparse, name, _DIMENSIONS[name], *(getattr(draws, ARRAYS[name]) for draws in nodes))
     return write_atomically(path, buffer.getbuffer())
 
 

@@ -146,6 +146,7 @@ def test_each_saved_checkpoint_resumes(name, call, saved_by, tmp_path, sampled):
         *(("e4709bc", name) for name in ("temporal", "clustered", "within", "learned")),
         ("format-5", "nested"),
         ("format-6", "temporal"),
+        ("format-7", "controlled"),
     ],
 )
 def test_each_saved_fit_of_repeated_rows_opens_and_resumes(saved_by, name, tmp_path, sampled):

@@ -24,8 +24,10 @@ def test_edges_are_the_symmetrised_draws(binary_net, ci_prob):
             [own_draws(binary_net, edge.source, edge.target), own_draws(binary_net, edge.target, edge.source)]
         )
         bounds = np.quantile(both, [(1 - ci_prob) / 2, (1 + ci_prob) / 2], axis=1)
-        expected = both.mean(), bounds[0].min(), bounds[1].max(), (both != 0).mean()
-        assert (edge.weight, edge.lower, edge.upper, edge.inclusion) == pytest.approx(expected)
+        expected = both.mean(), bounds[0].min(), bounds[1].max()
+        assert (edge.weight, edge.lower, edge.upper) == pytest.approx(expected)
+        # The control variate takes off the draws' own error, which may be 2.6 times the one that is left.
+        assert edge.inclusion == pytest.approx((both != 0).mean(), abs=8 * edge.inclusion_mcse)
         assert binary_net.weights.loc[edge.target, edge.source] == pytest.approx(edge.weight)
         assert binary_net.inclusion.loc[edge.source, edge.target] == pytest.approx(edge.inclusion)
 

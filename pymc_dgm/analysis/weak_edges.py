@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from pymc_dgm.messages import worded
-from pymc_dgm.results.estimates import Estimates
+from pymc_dgm.results.estimates import Estimates, least_at_hand
 from pymc_dgm.results.result import draws_of
 
 # Both were set on simulated networks, to catch those whose intervals of strength cover under 90%.
@@ -19,7 +19,7 @@ def weak_edges_caution(net: Estimates) -> str:
     # A default that could learn its prior has looked for weak edges already, and more carefully.
     if prior.may_learn_inclusion and not (prior.is_too_wide or prior.is_close_call):
         return ""
-    edges = net.edges(np.finfo(float).tiny).dropna(subset="bayes_factor")
+    edges = net.edges(least_at_hand(net) or np.finfo(float).tiny).dropna(subset="bayes_factor")
     edges = edges[~edges.is_bound | (edges.inclusion >= 0.5)]
     sizes, inclusion, factors = edges.weight.abs().to_numpy(), edges.inclusion.to_numpy(), np.log(edges.bayes_factor)
     if sizes @ (1 - inclusion) <= _DOUBTFUL_SHARE * sizes.sum():

@@ -25,7 +25,7 @@ from pymc_dgm.results.description import (
     strong_evidence,
 )
 from pymc_dgm.results.draws import CI_PROB
-from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
+from pymc_dgm.results.edges import Directed, directed_edges, require_room_for_pairs, symmetric_edges
 from pymc_dgm.results.estimates import Estimates, factors_of
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import PairKind, Result
@@ -90,6 +90,7 @@ class Differences(Result):
 
     @cached_property
     def _count(self) -> DifferenceCount:
+        require_room_for_pairs(self._differing)
         pairs = symmetric_edges(self._differing, self._directed, 0).query("prior_inclusion > 0")
         is_known = ~are_among(pairs.source.to_numpy(), pairs.target.to_numpy(), self._differing.table.unidentified)
         return DifferenceCount(pairs.inclusion.to_numpy()[is_known], bool(self._posterior.prior.learns_differences))
@@ -123,6 +124,8 @@ class Differences(Result):
     def _compare(self, min_inclusion: float, ci_prob: float, scale: str) -> tuple[pd.DataFrame, Gaps]:
         require_probability("min_inclusion", min_inclusion, ends=True)
         require_probability("ci_prob", ci_prob, ends=False)
+        if not min_inclusion:
+            require_room_for_pairs(self._differing)
         edges, factors = symmetric_edges(self._differing, self._directed, min_inclusion), self._factors(scale)
         source, target = edges.source.to_numpy(), edges.target.to_numpy()
         units = factors[source] * factors[target]

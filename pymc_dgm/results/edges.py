@@ -1,5 +1,6 @@
 """The tables of a network's directed edges, and of its pairs."""
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.special import logit, ndtri
 from pymc_dgm.model.network_prior import SLABS, edge_kinds
 from pymc_dgm.results.dense import require_room
 from pymc_dgm.results.directions import join_figure
-from pymc_dgm.results.draws import CI_PROB, SUMMARY
+from pymc_dgm.results.draws import CI_PROB, SUMMARY, NodeDraws
 from pymc_dgm.results.evidence import batches, variance_of_total, weigh
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import Stream
@@ -49,18 +50,35 @@ def _monte_carlo_errors(pair: np.ndarray, counts: csr_array, sizes: np.ndarray, 
     return np.sqrt(np.maximum(np.concatenate([[], *between]) / sizes.sum() ** 2, within))
 
 
-def directed_edges(posterior: Posterior) -> Directed:
-    """A wide table has millions of these, so each column is made once and not copied."""
-    nodes, p, batch = list(posterior.nodes.values()), len(posterior.table.columns), batches(posterior)
+def _edges_that_reach(nodes: list[NodeDraws], p: int, least: float) -> list[np.ndarray]:
+    """Which of each node's blocks are edges that have this inclusion probability in one of their directions."""
     is_edge = [(draws.block != draws.node) & (draws.block < p) for draws in nodes]
+    if not least:
+        return is_edge
+    partners = defaultdict[int, list[int]](list)
+    for draws in nodes:
+        for neighbor in draws.block[draws.summary[:, SUMMARY.index("inclusion")] >= least].tolist():
+            partners[draws.node].append(neighbor)
+            partners[neighbor].append(draws.node)
+    return [own & np.isin(draws.block, partners[draws.node]) for draws, own in zip(nodes, is_edge, strict=True)]
+
+
+def directed_edges(posterior: Posterior, least: float = 0.0) -> Directed:
+    """With every pair whose inclusion probability is at ``least`` this, and some others.
+
+    A wide table has millions of these, so each column is made once and not copied.
+    """
+    nodes, p, batch = list(posterior.nodes.values()), len(posterior.table.columns), batches(posterior)
+    is_edge = _edges_that_reach(nodes, p, least)
     ends = np.cumsum([0, *map(np.count_nonzero, is_edge)])
     figures, unseen_high, counted, recent = np.empty((len(SUMMARY) + 2, ends[-1])), np.zeros(p), [], []
-    neighbor = np.empty(ends[-1], np.int64)
+    neighbor, left = np.empty(ends[-1], np.int64), np.empty(ends[-1], np.float32)
     for place, (draws, chosen) in enumerate(zip(nodes, is_edge, strict=True)):
         (evidence, counts), rows = weigh(posterior, draws.node, batch), slice(*ends[place : place + 2])
         figures[:, rows] = np.vstack([draws.summary.T, evidence.low, evidence.high])[:, chosen]
         neighbor[rows], unseen_high[draws.node] = draws.block[chosen], min(evidence.unseen_high, _FAR)
-        recent.append(counts[chosen])
+        left[rows] = draws.variance_left()[chosen]
+        recent.append(counts[chosen] * np.sqrt(left[rows, None]))
         if len(recent) == _NODES or place + 1 == len(nodes):
             counted.append(csr_array(np.concatenate(recent, dtype=np.float32)))
             recent.clear()
@@ -68,7 +86,7 @@ def directed_edges(posterior: Posterior) -> Directed:
     node, inclusion = np.repeat(list(posterior.nodes), np.diff(ends)), columns["inclusion"]
     number = np.minimum(node, neighbor) * p + np.maximum(node, neighbor)
     pair, directions = np.unique(number, return_inverse=True)[1], 1 + posterior.is_fitted[neighbor].astype(np.int8)
-    within = inclusion * (1 - inclusion) / columns["ess"]
+    within = left * inclusion * (1 - inclusion) / columns["ess"]
     errors = _monte_carlo_errors(pair, vstack(counted, format="csr"), np.bincount(batch), within)
     columns |= {"node": node, "neighbor": neighbor, "pair": number, "mcse": errors[pair] / directions}
     columns["pair_inclusion"] = np.bincount(pair, inclusion)[pair] / directions
@@ -119,14 +137,17 @@ def _rough_factors(posterior: Posterior, ends: np.ndarray) -> np.ndarray:
     return np.where((both == 0).any(axis=0), 0, np.minimum(join_figure("rough", both), 0))
 
 
+def require_room_for_pairs(posterior: Posterior) -> None:
+    p, unfitted = len(posterior.is_fitted), int((~posterior.is_fitted).sum())
+    n_pairs = (p * (p - 1) - unfitted * (unfitted - 1)) // 2
+    require_room(f"A table of all {n_pairs:,} pairs", _PAIR_BYTES * float(n_pairs) + 3.0 * p * p)
+
+
 def symmetric_edges(
     posterior: Posterior, found: Directed, min_inclusion: float, ci_prob: float = CI_PROB, sparsified: bool = True
 ) -> pd.DataFrame:
     """The table of `Network.edges`, with positions for names and in no particular order."""
     p, fitted, unordered = len(posterior.table.columns), posterior.is_fitted, posterior.table.unordered
-    if not min_inclusion:
-        n_pairs = (p * (p - 1) - (p - fitted.sum()) * (p - fitted.sum() - 1)) // 2
-        require_room(f"A table of all {n_pairs:,} pairs", _PAIR_BYTES * float(n_pairs) + 3.0 * p * p)
     directed = found.edges[found.edges.pair_inclusion >= min_inclusion]
     if ci_prob != CI_PROB or not sparsified:
         directed = _redo_intervals(posterior, directed, ci_prob, sparsified)

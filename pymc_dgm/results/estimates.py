@@ -16,12 +16,15 @@ from pymc_dgm.results.covariates import covariate_effects
 from pymc_dgm.results.dense import require_room
 from pymc_dgm.results.directions import join_figure
 from pymc_dgm.results.draws import CI_PROB, SUMMARY
-from pymc_dgm.results.edges import Directed, directed_edges, symmetric_edges
+from pymc_dgm.results.edges import Directed, directed_edges, require_room_for_pairs, symmetric_edges
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import Result
 from pymc_dgm.results.scales import node_factors
 from pymc_dgm.settings import require_choice, require_probability
 from pymc_dgm.tables.lookup import find_node
+
+_WIDE, _NOTABLE = 2000, 0.01
+_DIRECTED_BYTES = 200  # of an edge, while their table is made
 
 
 class Estimates(Result):
@@ -39,18 +42,27 @@ class Estimates(Result):
 
     @cached_property
     def _directed(self) -> Directed:
+        if least_at_hand(self):
+            count = sum(len(draws.block) for draws in self._posterior.nodes.values())
+            require_room(f"A table of all {count:,} edges that any draw had", _DIRECTED_BYTES * float(count))
         return directed_edges(self._posterior)
 
+    @cached_property
+    def _notable(self) -> Directed:
+        """Enough for the pairs from `least_at_hand` on."""
+        least = least_at_hand(self)
+        return directed_edges(self._posterior, least) if least else self._directed
+
     def _judged(self) -> pd.DataFrame:
-        return self._directed.edges
+        return self._notable.edges
 
     def _require_room(self, cell_bytes: float) -> None:
         p = len(self._posterior.table.columns)
         require_room(f"A matrix of all {p:,} × {p:,} pairs", cell_bytes * p * p)
 
     def _symmetric(self, quantity: str) -> pd.DataFrame:
-        edges, fitted = self._directed.edges, self._posterior.is_fitted
         self._require_room(16)  # To add its transpose makes a copy.
+        edges, fitted = self._directed.edges, self._posterior.is_fitted
         matrix = np.zeros((len(fitted), len(fitted)))
         matrix[edges.node, edges.neighbor] = edges[quantity] / np.where(fitted[edges.neighbor], 2, 1)
         matrix += matrix.T
@@ -147,7 +159,10 @@ class Estimates(Result):
         """
         require_probability("min_inclusion", min_inclusion, ends=True)
         require_probability("ci_prob", ci_prob, ends=False)
-        edges = symmetric_edges(self._posterior, self._directed, min_inclusion, ci_prob, sparsified)
+        if not min_inclusion:
+            require_room_for_pairs(self._posterior)
+        directed = self._notable if min_inclusion >= least_at_hand(self) else self._directed
+        edges = symmetric_edges(self._posterior, directed, min_inclusion, ci_prob, sparsified)
         factors = self._factors(scale)
         edges[["weight", "lower", "upper"]] *= (factors[edges.source] * factors[edges.target])[:, None]
         edges = edges.sort_values("weight", key=np.abs, ascending=False, kind="stable", ignore_index=True)
@@ -205,7 +220,7 @@ class Estimates(Result):
         """
         from pymc_dgm.results import inference_data  # ArviZ is slow to import
 
-        return inference_data.network_data(self._posterior, self._directed.edges)
+        return inference_data.network_data(self._posterior, self._notable.edges)
 
     def node(self, name: ColumnName, *, sparsified: bool = False) -> ArviZData:
         """ArviZ data with one node's ``theta``, ``delta`` and ``weight`` (θ·δ), laid out as in `node_model`.
@@ -284,6 +299,11 @@ def require_network(net: object, function: str, other_way: str = "") -> Estimate
 def as_one_network(result: object, function: str) -> Estimates:
     """A network itself, or both networks of a temporal fit with its lags as nodes."""
     return require_network(result._as_one_network() if isinstance(result, Result) else result, function)
+
+
+def least_at_hand(net: Estimates) -> float:
+    """The inclusion probability from which pairs are cheap to list. A wide table has a hundred times as many below."""
+    return _NOTABLE if len(net._posterior.table.columns) > _WIDE else 0.0
 
 
 def factors_of(net: Estimates, scale: str) -> np.ndarray:

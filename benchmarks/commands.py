@@ -40,7 +40,8 @@ def _seconds(package, data):
 
 if __name__ == "__main__":
     earlier, personality = checkout(sys.argv[1]), tables.stored("16pf_imputed")[0]
-    for name, data, repeats in (("25 items, 2,800 rows", personality.iloc[:2800, :25], 3), ("16PF", personality, 1)):
+    cases = ("PTSD", tables.stored("ptsd")[0], 3), ("25 items, 2,800 rows", personality.iloc[:2800, :25], 3)
+    for name, data, repeats in (*cases, ("16PF", personality, 1)):
         then, now = np.median(
             [[_seconds(package, data) for package in (earlier, ROOT)] for _ in range(repeats)], axis=0
         )

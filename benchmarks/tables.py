@@ -28,6 +28,14 @@ def paired(p):
     return theta - np.diag(theta.sum(axis=1) / 2)
 
 
+def wide(p, n=1000):
+    """`paired` in blocks of 100 columns, so that no p × p matrix is needed. Also the names of its edges' ends."""
+    theta, names = paired(100), np.array([f"x{j}" for j in range(p)], object)
+    blocks = [dgm.simulate(theta, n, random_seed=block, sweeps=30).to_numpy(np.int8) for block in range(p // 100)]
+    edges = (np.argwhere(np.triu(theta, 1)) + 100 * np.arange(p // 100)[:, None, None]).reshape(-1, 2)
+    return pd.DataFrame(np.hstack(blocks), columns=names), set(map(tuple, names[edges]))
+
+
 def scattered(p, weights, rng):
     """The given weights on random pairs, with fields that balance the margins."""
     theta, (rows, columns) = np.zeros((p, p)), np.triu_indices(p, 1)

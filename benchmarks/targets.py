@@ -1,5 +1,6 @@
 """Whole fits at the defaults: ``python -m benchmarks.targets [NAME ...]``. All of them take over an hour."""
 
+import gc
 import subprocess
 import sys
 import tempfile
@@ -106,21 +107,37 @@ def wide():
     show("p = 3,000, n = 2,000", apart(timed_fit, *tables.simulated(tables.paired(3000), 2000)))
 
 
-def _on_a_cluster(data):
+def _on_a_cluster(p):
+    data, truth = tables.wide(p)
     warm_up()
     with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
         with Clock() as fitting:
-            net = dgm.fit(data, client=client, random_seed=0, progressbar=False)
-        worker = max(client.run(peak_gb).values())
-    with Clock() as reporting, tempfile.TemporaryDirectory() as directory:
-        size = net.report(f"{directory}/report.html").stat().st_size
-    figures = {f"fit_{key}": fitting.figures[key] for key in ("wall_s", "peak_gb")} | {"worker_gb": worker}
-    figures |= {f"report_{key}": reporting.figures[key] for key in ("wall_s", "peak_gb")} | {"report_mb": size / 1e6}
-    return figures | {"converged": net.converged, "f1": dgm.edge_f1(net, tables.paired(data.shape[1]))}
+            net = dgm.fit(data, draws="auto", client=client, random_seed=0, progressbar=False)
+        workers = {"workers_gb": sum(client.run(peak_gb).values())}
+        workers["workers_cpu_s"] = sum(client.run(time.process_time).values())
+    found = set(net.edges()[["source", "target"]].itertuples(index=False))
+    verdict = {"converged": net.converged, "f1": 2 * len(found & truth) / (len(found) + len(truth))}
+    show(f"p = {p:,}, n = 1,000", fitting.figures | workers | verdict)
+    with tempfile.TemporaryDirectory() as directory:
+        with Clock() as saving:
+            path = net.save(f"{directory}/network.nc")
+        show("  saving", saving.figures | {"file_gb": path.stat().st_size / 1e9})
+        del net
+        gc.collect()
+        with Clock() as loading:
+            net = dgm.load(path)
+        show("  loading", loading.figures)
+        with Clock() as reporting:
+            size = net.report(f"{directory}/report.html").stat().st_size
+        show("  reporting", reporting.figures | {"file_mb": size / 1e6})
 
 
 def huge():
-    show("p = 10,000, n = 1,000", apart(_on_a_cluster, tables.simulated(tables.paired(10_000), 1000)[0]))
+    apart(_on_a_cluster, 10_000)
+
+
+def widest():
+    apart(_on_a_cluster, 50_000)
 
 
 def _active(net, _):
@@ -141,4 +158,4 @@ def groups():
 
 if __name__ == "__main__":
     small = recovery, votes, hard, cores, mixed, start_up, groups
-    run_chosen(*small, personality, unordered, wide, huge, tall)
+    run_chosen(*small, personality, unordered, wide, huge, widest, tall)

@@ -7,8 +7,10 @@ from pymc_dgm.errors import listing
 from pymc_dgm.fitting.completions import DesignSource
 from pymc_dgm.fitting.executors import Done, Poll
 from pymc_dgm.fitting.stages import TRIES, Stages
+from pymc_dgm.free_memory import reuse_freed_memory
 from pymc_dgm.messages import worded
 from pymc_dgm.model.parameters import Parameters
+from pymc_dgm.regression.tally import WIDE_COLUMNS
 
 # It takes a design, what all nodes are given (such as the prior), a node and a `Poll`.
 NodeTask = Callable[[Any, Any, int, Poll], Any]
@@ -16,6 +18,8 @@ NodeTask = Callable[[Any, Any, int, Poll], Any]
 
 def _run_task(parameters: Parameters, source: DesignSource, given: Any, item: tuple[NodeTask, int], poll: Poll) -> Any:
     task, node = item
+    if parameters.n_nodes >= WIDE_COLUMNS:
+        reuse_freed_memory()
     return task(source.design(parameters), given, node, poll)
 
 

@@ -255,7 +255,7 @@ def spike_slab_regression(
         logits += pt.concatenate([np.zeros(1), marks.add("intercept", own["intercept"])])
     observed = {
         "observed": y if isinstance(y, SharedVariable) else codes.astype(float if is_real else int),
-        "shape": design.shape[:1],
+        "shape": (design.shape[0],),
         "dims": rows,
     }
     if is_real:

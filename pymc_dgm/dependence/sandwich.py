@@ -13,6 +13,7 @@ from pymc_dgm.regression.surrogate import expand
 
 _TAIL = 0.975
 _ROWS_A_COEFFICIENT, _FEWEST, _MOST = 5, 30, 250  # These bound the number of coefficients in the reference fit.
+_PLAUSIBLE = 2e-3  # the probability under the loose prior that a block needs to be among them, in a very wide table
 _NARROWEST = 0.2  # the share of its variance that pairing may leave a difference
 
 
@@ -69,7 +70,9 @@ def _design_effects(
     return _ratios((sum_by(clusters.labels) @ influence.T).T, by_row, blocks, n_clusters)
 
 
-def _candidates(regression: Regression, prior: Prior, graph: np.ndarray, theta: np.ndarray) -> np.ndarray:
+def _candidates(
+    regression: Regression, prior: Prior, graph: np.ndarray, theta: np.ndarray, is_wary: bool = False
+) -> np.ndarray:
     """All blocks; or of very many, those that could join the graph if the rows were independent."""
     room = np.clip(regression.data.total_weight / _ROWS_A_COEFFICIENT, _FEWEST, _MOST)
     if regression.size <= room:
@@ -77,6 +80,9 @@ def _candidates(regression: Regression, prior: Prior, graph: np.ndarray, theta: 
     chances = switch_probabilities(regression, prior, expand(regression, prior, theta, graph), graph)
     ranked, delta = np.argsort(-np.where(graph, 2, chances), kind="stable"), graph.copy()
     delta[ranked[np.cumsum(regression.sizes[ranked]) <= room]] = True
+    if is_wary and regression.size > 2 * room:
+        # The best hundred of a thousand unrelated columns would fit the rows almost perfectly, and hide the true edges.
+        delta &= graph | (chances >= _PLAUSIBLE)
     return delta & (prior.log_odds > -np.inf)
 
 
@@ -96,7 +102,7 @@ def sandwich_correction(regression: Regression, prior: Prior, is_weighted: bool,
     """The mode is the plain one, and each block's columns shrink by a factor of their own."""
     data = regression.data
     graph, start = _sparse_graph(regression, prior, clusters)
-    delta = _candidates(regression, prior, graph, start)
+    delta = _candidates(regression, prior, graph, start, is_wary=True)
     mode, active = plain_mode(regression, prior, delta, start), regression.coefficients(delta)
     factors, floors = sandwich_ratios(mode, data.block[active]), np.ones(len(active))
     if is_weighted:

@@ -6,7 +6,7 @@ Louis's: that of known effects, less the scores' variance.
 """
 
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -14,6 +14,7 @@ from scipy.special import logsumexp
 
 from pymc_dgm.dependence.correction import Mode
 from pymc_dgm.dependence.units import PersonEffects, sum_by
+from pymc_dgm.families.node_family import NodeFamily
 from pymc_dgm.regression.likelihood import Regression
 
 _LONG_SERIES = 15  # rows, from which a person's level is nearly normal and needs few points
@@ -85,7 +86,7 @@ class _Quadrature:
         return curvatures
 
     def points(self, theta: np.ndarray) -> _Points:
-        regression, family = self.regression, self.regression.family
+        regression, family = self.regression, cast(NodeFamily, self.regression.family)
         self.columns[:] = 0
         natural = regression.natural(theta)
         if not (family.is_discrete or natural[1].min() > 0):

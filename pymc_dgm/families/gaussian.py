@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pymc_dgm.families.node_family import NodeFamily
+from pymc_dgm.families.node_family import UNBOUNDED, NodeFamily
 from pymc_dgm.kernels.layout import GAUSSIAN, Data
 
 _LOG_BASE = -0.5 * np.log(2 * np.pi)
-_UNBOUNDED = 1e30
 
 
 class GaussianNode(NodeFamily):
@@ -49,7 +48,7 @@ class GaussianNode(NodeFamily):
         return means * data.weights, covariance * data.weights
 
     def ranges(self, basis: np.ndarray) -> np.ndarray:
-        return np.full(basis.shape[1], _UNBOUNDED)
+        return np.full(basis.shape[1], UNBOUNDED)
 
     def symbolic_log_likelihood(self, pt: Any, natural: Any, statistics: Any, weights: Any) -> Any:
         eta, precision = natural[0], natural[1]

@@ -12,19 +12,18 @@ import numpy as np
 
 from pymc_dgm.kernels.layout import Data
 
+UNBOUNDED = 1e30  # the range of a channel that has none
 
-class NodeFamily(ABC):
+
+class ResponseFamily(ABC):
+    """What the sampler needs of a regression's response."""
+
     normaliser: ClassVar[int]  # which kernel sums the rows' log normalisers
-    is_discrete: ClassVar[bool] = True
-    slab_unit: ClassVar[float] = 1.0  # how an end of this kind scales the variance of a typical weight
+    is_discrete: ClassVar[bool] = True  # whether it has levels
 
     size: int
     responses: np.ndarray  # size × channels: how the node's own statistics enter an edge
-    predictor: tuple[np.ndarray, np.ndarray]  # size × design columns, whole numbers if they can be, and their scales
     field_basis: np.ndarray  # size × field parameters
-    field_labels: list[Any]
-    level_labels: list[Any]  # of the statistics that enter edges
-    steps: int = 1  # between the node's lowest and highest score
 
     @property
     def offsets(self) -> np.ndarray:
@@ -37,22 +36,9 @@ class NodeFamily(ABC):
         return self.responses.shape[1]
 
     @property
-    def covariate_basis(self) -> np.ndarray:
-        return self.responses
-
-    @property
-    def answers(self) -> np.ndarray:
-        """The basis on which correlations and errors are reported, whatever the spacing of the scores."""
-        return self.covariate_basis
-
-    @property
     def ticks(self) -> np.ndarray:
         """Each level's place on an even grid of scores, for a faster kernel; empty if there is none."""
         return np.empty(0, np.int64)
-
-    def interaction(self, other: "NodeFamily", block: np.ndarray) -> np.ndarray:
-        """What an edge's coefficients add to each natural parameter (rows) for each of the other's statistics."""
-        return self.responses @ block @ other.responses.T
 
     def statistics(self, cells: np.ndarray) -> np.ndarray:
         """Cells × ``size``."""
@@ -70,13 +56,37 @@ class NodeFamily(ABC):
     def ranges(self, basis: np.ndarray) -> np.ndarray:
         """How far each channel can vary."""
 
-    @abstractmethod
-    def symbolic_log_likelihood(self, pt: Any, natural: Any, statistics: Any, weights: Any) -> Any:
-        """The weighted sum over rows, as a graph of ``pt`` (`pytensor.tensor`). The first two are ``size`` × rows."""
-
     def log_base(self, total_weight: float) -> float:
         """The part of the log likelihood that is the same for every cell."""
         return 0.0
+
+
+class NodeFamily(ResponseFamily):
+    """A node of a network is also a predictor, and is predicted."""
+
+    slab_unit: ClassVar[float] = 1.0  # how an end of this kind scales the variance of a typical weight
+
+    predictor: tuple[np.ndarray, np.ndarray]  # size × design columns, whole numbers if they can be, and their scales
+    field_labels: list[Any]
+    level_labels: list[Any]  # of the statistics that enter edges
+    steps: int = 1  # between the node's lowest and highest score
+
+    @property
+    def covariate_basis(self) -> np.ndarray:
+        return self.responses
+
+    @property
+    def answers(self) -> np.ndarray:
+        """The basis on which correlations and errors are reported, whatever the spacing of the scores."""
+        return self.covariate_basis
+
+    def interaction(self, other: "NodeFamily", block: np.ndarray) -> np.ndarray:
+        """What an edge's coefficients add to each natural parameter (rows) for each of the other's statistics."""
+        return self.responses @ block @ other.responses.T
+
+    @abstractmethod
+    def symbolic_log_likelihood(self, pt: Any, natural: Any, statistics: Any, weights: Any) -> Any:
+        """The weighted sum over rows, as a graph of ``pt`` (`pytensor.tensor`). The first two are ``size`` × rows."""
 
     def normalise(self, natural: np.ndarray) -> np.ndarray:
         """The form of the natural parameters that the methods below take."""

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 # `Data.normaliser`. SCORED is a softmax whose channels lie from 0 to 1; all but the first are 0 at the first level.
-SOFTMAX, GAUSSIAN, SCORED = range(3)
+SOFTMAX, GAUSSIAN, SCORED, POISSON = range(4)
 FIELD = -1  # `Data.bit_count` of the field's blocks
 STATISTICS = ("acceptance_rate", "jump_rate", "n_edges", "log_likelihood")
 
@@ -103,6 +103,7 @@ class Focus(NamedTuple):
     block: np.ndarray
     prior: Prior
     surrogate: Surrogate
+    twins: np.ndarray = np.empty((0, 2), np.int64)  # pairs of lone blocks that are also switched together
 
 
 class Offers(NamedTuple):

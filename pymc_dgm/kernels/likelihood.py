@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dgm.kernels import gaussian, normalisers
+from pymc_dgm.kernels import gaussian, normalisers, poisson
 from pymc_dgm.kernels.columns import column_of
 from pymc_dgm.kernels.compilation import inlined, inner, kernel, pasted
-from pymc_dgm.kernels.layout import GAUSSIAN, SCORED, Data
+from pymc_dgm.kernels.layout import GAUSSIAN, POISSON, SCORED, Data
 from pymc_dgm.kernels.normalisers import EXPECTED, FIELDS, SAFE_LOGIT, SUMMED
 from pymc_dgm.kernels.patterns import Patterns, allocate_patterns, collapse
 
@@ -175,6 +175,8 @@ def _in_double(
             _predict(data, values, scratch, channel, low, 0.0, tile[channel, : len(counted)])
         if data.normaliser == GAUSSIAN:
             total += gaussian.normalise(data, low, counted, tile[0], scratch.levels)
+        elif data.normaliser == POISSON:
+            total += poisson.normalise(data, low, counted, tile[0], scratch.levels)
         else:
             total += normalisers.in_general(data, low, counted, tile, scratch.levels)
         for channel in range(data.n_channels if for_gradient else 0):
@@ -238,7 +240,7 @@ def log_likelihood(data: Data, scratch: Scratch, active: np.ndarray, theta: np.n
 @inner
 def spread(data: Data, scratch: Scratch) -> float:
     """The channels' variance, summed over rows, at the point of the last gradient. It falls near separation."""
-    if data.normaliser == GAUSSIAN:
+    if data.normaliser in (GAUSSIAN, POISSON):
         return scratch.levels[SUMMED, gaussian.VARIANCES]
     n_patterns, total = scratch.patterns.found[0], 0.0
     weights = scratch.patterns.counts[:n_patterns] if n_patterns else data.weights

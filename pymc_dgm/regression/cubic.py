@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymc_dgm.kernels.layout import GAUSSIAN, Data
+from pymc_dgm.kernels.layout import SCORED, SOFTMAX, Data
 from pymc_dgm.kernels.likelihood import MAX_SINGLE_ROWS
 from pymc_dgm.kernels.tall import Cubic
 
@@ -12,8 +12,8 @@ _SINGLE_ERROR, _DOUBLE_ERROR = 1e-7, 1e-12  # of a pass over the rows, for each 
 
 
 def has_cubic(data: Data) -> bool:
-    """A continuous node's cumulants have no such bound, and a Potts coefficient has several predictors."""
-    return data.normaliser != GAUSSIAN and bool((data.terms == 1).all())
+    """The cumulants of a measure or a count have no such bound, and a Potts coefficient has several predictors."""
+    return data.normaliser in (SOFTMAX, SCORED) and bool((data.terms == 1).all())
 
 
 def _predictors(data: Data, coefficients: np.ndarray, rows: slice) -> np.ndarray:

@@ -610,6 +610,14 @@ def unlike_styles(rng):
     return _split(_answers(latent, [-1.2, -0.4, 0.4, 1.2]), 800, 800, response_style=True)
 
 
+@design
+def linked_markers(rng):
+    """Markers that are near copies of their neighbours; only pairs of different blocks count"""
+    block = np.arange(60) // 3
+    common = (rng.random((400, 20)) < 0.25)[:, block]
+    return Null(pd.DataFrame(1 * (common ^ (rng.random((400, 60)) < 0.04))), {"draws": "auto"}, block[:, None] == block)
+
+
 def findings(name, seed, without=()):
     """Of one table: the false pairs that are listed, those that are called sure, and whether it was warned of.
 

@@ -45,7 +45,7 @@ def with_offsets(regression: Regression, data: Data, added: np.ndarray) -> Regre
     if len(data.row_offsets):
         offsets = offsets + data.row_offsets
     data = data._replace(row_offsets=offsets.astype(np.float32), row_bits=data.row_bits[:0])
-    return Regression(data, regression.family, regression.cells, regression.blend)
+    return Regression(data, regression.family, regression.cells, regression.blend, twins=regression.twins)
 
 
 def corrected(regression: Regression, correction: Correction) -> Regression:

@@ -21,6 +21,7 @@ from pymc_dgm.kernels.tableau import (
 )
 
 SWAP_SHARE = 0.15  # of the active edges, offered a swap in a full jump
+_TWINS_SHARE = 0.3  # of the jumps; few, as the surrogate may be poor for so long a step
 _MOST_CHANCE = 0.95  # or an edge at even odds would switch in every sweep, and thinning might never see it
 _WIDE_COMPOUND = 20  # coefficients; a wider compound costs so much to switch that it is offered less often
 
@@ -142,6 +143,21 @@ def _swap(focus: Focus, tableau: Tableau, theta: np.ndarray, rng: np.random.Gene
 
 
 @inner
+def _switch_twins(focus: Focus, tableau: Tableau, theta: np.ndarray, rng: np.random.Generator) -> None:
+    """Offer one pair a joint switch, by Metropolis's rule, if both are on or both are off."""
+    pair, log_odds = focus.twins[int(rng.random() * len(focus.twins))], 0.0
+    if tableau.delta[pair[0]] != tableau.delta[pair[1]]:
+        return
+    for place in range(2):
+        update_gains(focus.start, focus.prior, tableau)
+        log_odds += tableau.gain[focus.start[pair[place]]] + np.log(tableau.factor[focus.start[pair[place]]])
+        # The first is switched only to learn the second's odds, so θ stays as it is.
+        switch(focus, tableau, pair[0], theta[:0], rng)
+    for place in range(2 if rng.random() < _switch_chance(bounded_exp(log_odds)) else 0):
+        switch(focus, tableau, pair[place], theta, rng)
+
+
+@inner
 def propose(
     focus: Focus, tableau: Tableau, theta: np.ndarray, reach: float, renewal: float, rng: np.random.Generator
 ) -> None:
@@ -150,11 +166,15 @@ def propose(
     ``reach`` scales how far δ moves. ``renewal`` is the share of θ's variance that is drawn afresh;
     the rest is carried along, so that much of the surrogate's error cancels in the exact test.
     """
-    # Flips and swaps are each reversible, and so is the pair in a random order.
-    flips_first = rng.random() < 0.5
-    for stage in range(2):
-        if flips_first == (stage == 0):
+    # Each of the three is reversible, and so are all when they are taken forwards or backwards at random.
+    is_forward = rng.random() < 0.5
+    for step in range(3):
+        stage = step if is_forward else 2 - step
+        if stage == 0:
             _scan(focus, tableau, theta, reach, rng)
+        elif stage == 1:
+            if len(focus.twins) and rng.random() < _TWINS_SHARE:
+                _switch_twins(focus, tableau, theta, rng)
         else:
             # Swapping a compound costs as much as many single swaps, so it is offered less often.
             expected = SWAP_SHARE * reach * tableau.counts[ON] / len(tableau.band)

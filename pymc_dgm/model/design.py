@@ -10,6 +10,7 @@ from pymc_dgm.kernels.layout import FIELD, SCORED, Data
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.regression.likelihood import Blend, Regression, with_own
 from pymc_dgm.regression.tally import WIDE_COLUMNS, Tally, pack_rows
+from pymc_dgm.regression.twins import Twins
 from pymc_dgm.tables.grouping import unseen_levels
 from pymc_dgm.tables.table import gaps
 
@@ -50,6 +51,8 @@ class Design:
         self.bit_count = np.array([len(sets) for sets in bits] + [0] * len(table.covariates))
         self.bit_start = np.r_[0, np.cumsum(self.bit_count)]
         self.predictors = Predictors(self.values[1:width])
+        lone = np.flatnonzero(parameters.columns[: parameters.n_nodes] == 1)
+        self._twins = Twins(self.values, lone, self.first_column[lone])
 
     @cached_property
     def _tally(self) -> Tally | None:
@@ -126,7 +129,8 @@ class Design:
 
     def regression(self, node: int) -> Regression:
         cells = np.where(self._counted(node), self.codes[:, node], 0)
-        return Regression(self.data(node), self.parameters.families[node], cells, self._blend(node), self._tally)
+        family = self.parameters.families[node]
+        return Regression(self.data(node), family, cells, self._blend(node), self._tally, self._twins)
 
     def data(self, node: int) -> Data:
         parameters, table, family = self.parameters, self.parameters.table, self.parameters.families[node]

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pymc_dgm.families.node_family import NodeFamily
+from pymc_dgm.families.node_family import ResponseFamily
 from pymc_dgm.kernels import curvature
 from pymc_dgm.kernels.layout import FIELD, Data
 from pymc_dgm.kernels.likelihood import allocate_scratch, evaluate
 from pymc_dgm.regression.tally import Tally
+from pymc_dgm.regression.twins import Twins
 
 
 def with_own(data: Data, columns: np.ndarray, values: np.ndarray) -> Data:
@@ -33,6 +34,11 @@ def added_by(data: Data, theta: np.ndarray) -> np.ndarray:
     return data.basis @ channels
 
 
+def _own_twins(data: Data) -> Twins:
+    blocks = np.flatnonzero((np.diff(data.start) == 1) & (data.column[data.start[:-1]] > 0))
+    return Twins(data.values, blocks, data.column[data.start[blocks]])
+
+
 class Derivatives(NamedTuple):
     gradient: np.ndarray
     information: np.ndarray  # some rows of the negative Hessian
@@ -54,9 +60,16 @@ class Regression:
     """
 
     def __init__(
-        self, data: Data, family: NodeFamily, cells: np.ndarray, blend: Blend | None = None, tally: Tally | None = None
+        self,
+        data: Data,
+        family: ResponseFamily,
+        cells: np.ndarray,
+        blend: Blend | None = None,
+        tally: Tally | None = None,
+        twins: Twins | None = None,
     ) -> None:
         self.data, self.family, self.cells, self.blend, self._tally = data, family, cells, blend, tally
+        self.twins = twins or _own_twins(data)
         self._is_tallied = tally.serves(data) if tally else None
         total = float(data.weights.sum(dtype=float))
         fixed = float(self.channels(data.offsets) @ data.weights) if data.offsets.any() else 0.0
@@ -104,7 +117,7 @@ class Regression:
 
     def rebuilt(self, **changes: np.ndarray) -> "Regression":
         """Another, after some of the data were changed, here or in place."""
-        return Regression(self.data._replace(**changes), self.family, self.cells, self.blend, self._tally)  # type: ignore[arg-type]
+        return Regression(self.data._replace(**changes), self.family, self.cells, self.blend, self._tally, self.twins)  # type: ignore[arg-type]
 
     def coefficients(self, delta: np.ndarray) -> np.ndarray:
         """The coefficients of the blocks that are on."""

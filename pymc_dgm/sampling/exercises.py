@@ -40,7 +40,7 @@ def _planned(is_tall: bool = False) -> Sampler:
     surrogate = Surrogate(zeros, both, both, np.eye(2), np.zeros((2, 0)), np.ones((1, 2)), 1.0)
     cubic = expand_to_cubic(regression.data, both, zeros) if is_tall else None
     sampler.chains = [chain_at(prior, zeros, zeros)]
-    sampler.plan = Jumps(regression, prior, surrogate, moves.only_jumps(2), cubic)
+    sampler.plan = Jumps(regression, prior, surrogate, moves.only_jumps(2), np.empty((0, 2), int), cubic)
     return sampler
 
 

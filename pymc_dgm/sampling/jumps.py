@@ -19,11 +19,18 @@ _TABLEAU_LIFE = 2000  # sweeps, after which its rounding errors are cleared
 
 class Jumps:
     def __init__(
-        self, regression: Regression, prior: Prior, surrogate: Surrogate, offers: Offers, cubic: Cubic | None = None
+        self,
+        regression: Regression,
+        prior: Prior,
+        surrogate: Surrogate,
+        offers: Offers,
+        twins: np.ndarray,
+        cubic: Cubic | None = None,
     ) -> None:
         """With a ``cubic``, the ``offers`` must be those of `moves.only_jumps`."""
         self.surrogate, self.cubic = surrogate, cubic
-        self.focus, self.offers = focus_on(regression, prior, surrogate, ~offers.is_outside), offers
+        focus = focus_on(regression, prior, surrogate, ~offers.is_outside)
+        self.focus, self.offers = focus._replace(twins=np.searchsorted(focus.blocks, twins)), offers
         self._prior, self._age = prior, _TABLEAU_LIFE
         self._data, self._scratch = rows_for(offers, regression.data), regression.scratch
         self._tableau, self._active = allocate_tableau(self.focus), allocate_active_set(regression.data)

@@ -9,6 +9,9 @@ A rough node is one whose jumps do badly. Near separation the likelihood has fla
 surrogate underrates it. So the surrogate is averaged over some draws and flattened, every edge gets exact flips, and
 there are more local updates and rescalings.
 
+Twins are near copies that selection took together. Each may be of no use without the other, so they are also switched
+as a pair.
+
 A tall node has so many rows that its surrogate is nearly exact. It gets jumps alone, and a bound decides most of them.
 
 The figures were tuned for the least effective sample size per second. None can change the posterior.
@@ -137,9 +140,14 @@ def _plausibility(
 
 
 def choose_offers(
-    regression: Regression, prior: Prior, surrogate: Surrogate, seen: Experience, graphs: list[np.ndarray]
+    regression: Regression,
+    prior: Prior,
+    surrogate: Surrogate,
+    seen: Experience,
+    graphs: list[np.ndarray],
+    twins: np.ndarray,
 ) -> Offers:
-    """``graphs`` are those that the chains are at."""
+    """``graphs`` are those that the chains are at. The ``twins`` stay in the focus."""
     inclusion, n = seen.inclusion, len(regression.data.weights)
     is_lone = (regression.sizes == 1) & np.isfinite(prior.log_odds) & ~regression.is_field
     n_blocks, is_rough = len(inclusion), seen.is_rough and bool(is_lone.any())
@@ -150,6 +158,7 @@ def choose_offers(
     if is_rough or is_lone.sum() > _FEW_BLOCKS:
         guess = _plausibility(regression, prior, surrogate, inclusion, graphs if is_rough else [])
         is_outside = is_lone & (guess < mix.plausible)
+        is_outside[twins] = False
         if not is_rough:  # The first, untested jumps must be able to take away what a chain starts with.
             is_outside &= ~np.any(graphs, axis=0)
         if len(surrogate.core) < regression.size:

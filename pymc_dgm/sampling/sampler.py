@@ -10,7 +10,7 @@ from pymc_dgm.kernels.flips import Screen
 from pymc_dgm.kernels.layout import STATISTICS, Chain, Offers, PolyaGamma, Prior
 from pymc_dgm.kernels.tableau import MAX_ACTIVE
 from pymc_dgm.regression.likelihood import Regression
-from pymc_dgm.regression.selection import forward_selection
+from pymc_dgm.regression.selection import forward_selection, selected_twins
 from pymc_dgm.regression.slab_mean import centred
 from pymc_dgm.sampling import moves
 from pymc_dgm.sampling.jumps import Jumps
@@ -50,6 +50,7 @@ class Sampler:
         if estimate is None:
             estimate = forward_selection(regression, prior) if jumps else np.zeros(regression.size)
         self.seen = moves.first_experience(regression, estimate)
+        self._twins = selected_twins(regression, prior, estimate) if jumps else np.empty((0, 2), int)
         self.tuned_sweeps, self.window_end = 0, moves.FIRST_WINDOW
         self.window: list[Trace] = []
         self.regression = regression
@@ -95,15 +96,17 @@ class Sampler:
     def _make_plan(self, offers: Offers | None = None) -> None:
         regression, prior, seen = self.regression, self.prior, self.seen
         core = seen.inclusion > 0 if self._is_frugal else moves.choose_core(regression, seen)
+        twins = self._twins[np.isfinite(prior.log_odds[self._twins]).all(axis=1)]  # `use_prior` may have forced one.
+        core[twins] = True
         surrogate = moves.choose_surrogate(regression, prior, seen, core)
         if not (self.polya_gamma or self._is_frugal) and moves.is_tall(regression, seen):
             cubic = moves.choose_cubic(regression, prior, surrogate, seen)
-            self.plan = Jumps(regression, prior, surrogate, moves.only_jumps(len(regression.sizes)), cubic)
+            self.plan = Jumps(regression, prior, surrogate, moves.only_jumps(len(regression.sizes)), twins, cubic)
             return
         offers = offers or moves.choose_offers(
-            regression, prior, surrogate, seen, [chain.delta for chain in self.chains]
+            regression, prior, surrogate, seen, [chain.delta for chain in self.chains], twins
         )
-        self.plan = Jumps(regression, prior, surrogate, offers)
+        self.plan = Jumps(regression, prior, surrogate, offers, twins)
 
     def start(self, init: str, rngs: Sequence[np.random.Generator]) -> None:
         init = meaning_of_init(init, self.jumps)

@@ -60,7 +60,7 @@ def test_every_decision_is_that_of_the_plain_kernel(sampler, request):
     plan.cubic.reads[0] = 0
     for cubic in (plan.cubic, None):
         sampler.chains = copy.deepcopy(start)
-        sampler.plan = Jumps(sampler.regression, sampler.prior, plan.surrogate, plan.offers, cubic)
+        sampler.plan = Jumps(sampler.regression, sampler.prior, plan.surrogate, plan.offers, plan.focus.twins, cubic)
         traces += sampler.draw([RNG(1)], 1500)
     bounded, plain = traces
     np.testing.assert_array_equal(bounded.coefficients, plain.coefficients)

@@ -1,25 +1,22 @@
-"""Check and code what a user gives to `spike_slab_regression`."""
+"""Check what a user gives to `spike_slab_regression`."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pymc as pm
+import pytensor.tensor as pt
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.basic import Variable
 
 from pymc_dgm.errors import DataWarning, InputError, listing
-from pymc_dgm.frames.cells import clean
-from pymc_dgm.tables.columns import interpret, merge_spellings, suspect_codes
-from pymc_dgm.tables.declarations import Declaration
-from pymc_dgm.tables.findings import ColumnError
-from pymc_dgm.tables.options import MAX_LEVELS
-from pymc_dgm.tables.variables import match
 
 _MAX_OFFSET = 1e4  # mean over sd; beyond it single precision blurs a predictor
 
 
-def _current(value: Any) -> Any:
+def current_value(value: Any) -> Any:
     if isinstance(value, Variable) and not isinstance(value, SharedVariable):
         raise InputError("X and y must be arrays, data frames or pm.Data, not expressions or random variables.")
     return value.get_value() if isinstance(value, SharedVariable) else value
@@ -27,7 +24,7 @@ def _current(value: Any) -> Any:
 
 def check_design(design: Any, n: int) -> np.ndarray:
     try:
-        values = np.array(_current(design), dtype=float)
+        values = np.array(current_value(design), dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"X must hold numbers only ({error}). Code categories with pd.get_dummies.") from None
     if values.ndim != 2 or len(values) != n or not values.size:
@@ -64,35 +61,58 @@ def check_order(what: str, first: Any, second: Any, *, warns: bool = False) -> N
         warnings.warn(f"{what} have different labels and are paired by position: {found}.", DataWarning, stacklevel=3)
 
 
-def code_response(response: Any, name: str, continuous: bool | None) -> tuple[np.ndarray, np.ndarray, list[Any]]:
-    """Return the codes, and the ticks and labels of the levels. A continuous response has its numbers and no levels."""
-    if np.ndim(_current(response)) != 1:
-        raise InputError("y must have one dimension.")
-    series = pd.Series(_current(response))
-    cells = merge_spellings(clean(series), [])
-    if (cells.index < 0).any():
-        raise InputError(f"y is missing in row {np.argmax(cells.index < 0) + 1}. Drop such rows from X and y.")
-    if len(cells.values) < 2:
-        raise InputError("y must take at least two values.")
-    is_categorical = isinstance(series.dtype, pd.CategoricalDtype)
-    if continuous is None and cells.is_numeric and not is_categorical:
-        is_uneven = (
-            any(isinstance(value, float) for value in cells.values)
-            and len(set(np.diff(sorted(cells.values)).round(6))) > 1
-        )
-        continuous = len(cells.values) > MAX_LEVELS or is_uneven
-    if continuous:
-        if not cells.is_numeric or not np.isfinite(cells.numbers()).all():
-            raise InputError("A continuous y must hold finite numbers.")
-        return cells.numbers(), np.empty(0, int), []
-    is_ordered = isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered
-    declared = clean(pd.Series(series.cat.categories)).values if is_ordered else []
-    declaration = Declaration(declared, needs_order=True)
-    try:
-        column = interpret(name, cells, declaration, suspect_codes({name: cells}, {name: declaration}).get(name))
-    except ColumnError as fault:  # its advice is about the options of a fit
+def share_indicators(groups: Any, names: list[Any]) -> tuple[np.ndarray, list[Any]]:
+    """Each predictor's indicator, and the indicators' labels in the order in which they first appear."""
+    if isinstance(groups, Mapping):
+        own: dict[Any, Any] = {}
+        for label, members in groups.items():
+            for member in [members] if isinstance(members, str) else members:
+                if member not in names or member in own:
+                    fault = "is in two groups" if member in own else "is no column of X"
+                    raise InputError(f"{listing([member])} {fault}. The columns are {listing(names)}.")
+                own[member] = label
+        if taken := [name for name in names if name in groups and name not in own]:
+            raise InputError(f"The group {listing(taken)} has the name of a column that is not in it. Rename it.")
+        groups = [own.get(name, name) for name in names]
+    if np.ndim(groups) != 1 or len(groups) != len(names) or pd.isna(list(groups)).any():
+        raise InputError(f"groups must map each label to its columns, or give a label for each of the {len(names)}.")
+    indicator, labels = pd.factorize(pd.Series(list(groups), dtype=object))
+    return indicator, list(labels)
+
+
+def hyperparameter(name: str, value: Any, count: int, each: str, upper: float = np.inf) -> Any:
+    """``each`` is what there are ``count`` of."""
+    if isinstance(value, Variable):
+        if value.ndim > 1 or value.type.shape not in ((), (None,), (1,), (count,)):
+            raise InputError(f"{name} must be a scalar or have one value per {each}.")
+        return value
+    array = np.asarray(value, dtype=float)
+    is_valid = (array >= 0) & (array <= upper) if upper == 1 else (array > 0) & (array < upper)
+    if array.shape not in ((), (count,)) or not is_valid.all():
+        kind = "a probability" if upper == 1 else "a positive number"
+        raise InputError(f"{name} must be {kind}, one per {each}, or a PyMC variable; got {value!r}.")
+    return pt.as_tensor(array)
+
+
+def row_term(name: str, value: Any, shape: tuple[int, ...]) -> Any:
+    """One for each row, or for each row and level; without a ``shape``, one positive number."""
+    # Of a categorical outcome, a term that is the same for all levels would cancel.
+    shapes = (shape,) if len(shape) == 2 else ((), shape)
+    if value is None or (isinstance(value, Variable) and value.ndim in map(len, shapes)):
+        return value
+    array = np.empty((0, 0, 0)) if isinstance(value, Variable) else np.asarray(value, dtype=float)
+    if array.shape not in shapes or not np.isfinite(array).all() or (not shape and array <= 0):
+        wanted = f"finite, with one value or {shape[0]:,}" if shape else "one positive number"
+        if len(shape) == 2:
+            wanted = f"finite, with {shape[0]:,} rows and a column for each of the {shape[1]} categories"
+        raise InputError(f"{name} must be {wanted}, or a PyMC variable of that shape.")
+    return pt.as_tensor(array)
+
+
+def add_dimension(model: pm.Model, dim: str | None, coords: Any) -> None:
+    if dim is not None and dim not in model.dim_lengths:
+        model.add_coord(dim, list(coords))
+    elif model.coords.get(dim) is not None and len(model.coords[dim]) != len(coords):
         raise InputError(
-            f"y is no ordered scale of up to {MAX_LEVELS} levels ({fault.detail}). Drop any rows that hold a code for "
-            "missing. Give words their order with an ordered pandas Categorical, or use continuous=True for numbers."
-        ) from None
-    return match(cells, column.levels, name), np.array(column.ticks), column.levels
+            f"Dimension '{dim}' has {len(model.coords[dim])} coordinates, but the data need {len(coords)}."
+        )

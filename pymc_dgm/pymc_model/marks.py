@@ -29,6 +29,9 @@ class Marks:
     prior: Callable[..., Prior]
     estimate: np.ndarray | None = None  # from forward selection, if that has been run
     names: dict[str, str] = field(default_factory=dict)  # of "theta", "delta", "likelihood" and any "intercept"
+    order: np.ndarray | slice = field(default_factory=lambda: slice(None))  # the kernels' order of a flat θ
+    # Whether the step leaves out its statistic `log_likelihood`, which ArviZ would take for that of the rows.
+    hides_total: bool = False
 
     def add(self, role: str, value: Any) -> Any:
         value = pt.as_tensor(value)

@@ -16,7 +16,8 @@ from pymc_dgm.kernels.layout import STATISTICS, Prior
 from pymc_dgm.option_types import Seed
 from pymc_dgm.option_values import INITS
 from pymc_dgm.pymc_model.marks import marks_of
-from pymc_dgm.pymc_model.target import Point, Target
+from pymc_dgm.pymc_model.target import Target
+from pymc_dgm.pymc_model.varying import Point
 from pymc_dgm.sampling.compiling import compile_ahead
 from pymc_dgm.sampling.exercises import sampler_exercises
 from pymc_dgm.sampling.sampler import Sampler
@@ -81,9 +82,12 @@ class _SparseStep(BlockedStep):
             if m > 2:
                 raise InputError(f"SparsePG needs a binary response, and this one has {m} levels. Use SparseMALA.")
         self.vars = [value for target in self._targets for value in target.values]
-        if any(not marks_of(variable) and variable.dtype.startswith("float") for variable in model.free_RVs):
-            self.stats_dtypes_shapes = {k: v for k, v in self.stats_dtypes_shapes.items() if k != "acceptance_rate"}
-            self.stats_dtypes = [dict.fromkeys(self.stats_dtypes_shapes, np.float64)]
+        is_hidden = {
+            "acceptance_rate": any(not marks_of(own) and own.dtype.startswith("float") for own in model.free_RVs),
+            "log_likelihood": any(target.hides_total for target in self._targets),
+        }
+        self.stats_dtypes_shapes = {k: v for k, v in self.stats_dtypes_shapes.items() if not is_hidden.get(k)}
+        self.stats_dtypes = [dict.fromkeys(self.stats_dtypes_shapes, np.float64)]
         # Otherwise each chain's process would compile the kernels, while PyMC's progress bar stands still.
         compile_ahead(sampler_exercises(bool(jumps), False))
         self.jumps, self.init, self.rng = jumps, init, get_random_generator(rng)
@@ -123,8 +127,7 @@ class _SparseStep(BlockedStep):
         for target, sampler in zip(self._targets, self.samplers, strict=True):
             prior = target.prior(point)
             sampler.use_prior(prior)
-            theta = np.concatenate([point[name] for name in target.thetas])
-            delta = target.indicators(point)
+            theta, delta = target.theta(point), target.indicators(point)
             if sampler.chains and target.is_moving:
                 sampler.use(target.regression(point))
             if sampler.chains:
@@ -134,14 +137,7 @@ class _SparseStep(BlockedStep):
             else:
                 sampler.start(self.init, [self.rng])
             statistics.append(sampler.sweep(self.rng, self.tune))
-            chain = sampler.chains[0]
-            low = 0
-            for name in target.thetas:
-                high = low + len(point[name])
-                point[name] = chain.theta[low:high].astype(point[name].dtype)
-                low = high
-            if target.delta:
-                point[target.delta] = chain.delta[target.n_fixed :].astype(point[target.delta].dtype)
+            target.put(point, sampler.chains[0].theta, sampler.chains[0].delta)
         totals = np.sum(statistics, axis=0)
         totals[:2] /= len(statistics)  # rates are averaged over regressions
         found = dict(zip(STATISTICS, totals, strict=True)) | {_OWN_RATE: totals[0]}

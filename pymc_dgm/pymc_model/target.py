@@ -1,65 +1,31 @@
 """A marked regression as it stands in one model: which of its variables are free, and what the rest are."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pymc as pm
-from pytensor.compile.sharedvalue import SharedVariable
-from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import ancestors
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.pymc_model.marks import Marks
+from pymc_dgm.pymc_model.varying import Point, Varying, terms_that_use, value_of
 from pymc_dgm.regression.likelihood import Regression
 
-Point = dict[str, np.ndarray]
 HYPERPARAMETERS = ("probability", "slab")
 ROW_TERMS = ("offset", "sigma")  # of the likelihood, and may depend on other variables as hyperparameters do
 _ADVICE = (
-    "Sample this model with PyMC's own steps: pm.sample(step=[pm.NUTS(continuous variables), "
-    "pm.BinaryGibbsMetropolis([delta])])."
+    "Write this regression in plain PyMC, with weights that are a pm.Bernoulli times an independent pm.Normal. "
+    "pm.sample() then mixes well. Our own theta has too narrow a spike for NUTS, which diverges on it."
 )
 
 
-def _value(expression: Any) -> np.ndarray:
-    if isinstance(expression, Constant):
-        return expression.data
-    return expression.get_value() if isinstance(expression, SharedVariable) else expression.eval(mode="FAST_COMPILE")
-
-
 def _refuse_intruders(model: pm.Model, own: set[Any], likelihood: Any) -> None:
-    random = model.basic_RVs
-    intruders = [
-        term.name
-        for term in (*random, *model.potentials)
-        if term not in own
-        and term is not likelihood
-        and own.intersection(ancestors([term], blockers=[other for other in random if other is not term]))
-    ]
-    if intruders:
+    if intruders := [term.name for term in terms_that_use(own, model) if term is not likelihood]:
         raise InputError(
             f"{listing(sorted(variable.name for variable in own))} also enter {listing(intruders)}, which the "
             f"spike-and-slab step would ignore. {_ADVICE}"
         )
-
-
-class _Varying:
-    """Some expressions, which may depend on the model's other variables."""
-
-    def __init__(self, expressions: dict[str, Any], model: pm.Model) -> None:
-        self._roles = list(expressions)
-        self._constants: list[Any] = []
-        self.evaluate: Callable[[Point], list[np.ndarray]] | None = None
-        if all(isinstance(value, Constant) for value in expressions.values()):
-            self._constants = list(map(_value, expressions.values()))
-        else:
-            outputs = model.replace_rvs_by_values(list(expressions.values()))
-            self.evaluate = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore")
-
-    def at(self, point: Point) -> dict[str, np.ndarray]:
-        return dict(zip(self._roles, self.evaluate(point) if self.evaluate else self._constants, strict=True))
 
 
 class Target:
@@ -109,13 +75,14 @@ class Target:
         self.delta = model.rvs_to_values[free["delta"]].name if "delta" in free else None
         self.n_fixed = 1 if "intercept" in free else 0
         self._marks, self._is_scored = marks, is_scored
-        self._hyperparameters = _Varying({role: marked[role] for role in HYPERPARAMETERS if role in marked}, model)
-        self._terms = _Varying(terms, model)
+        self.hides_total = marks.hides_total
+        self._hyperparameters = Varying({role: marked[role] for role in HYPERPARAMETERS if role in marked}, model)
+        self._terms = Varying(terms, model)
         self.read()
 
     def read(self) -> None:
         """Take the known values as they are now, since ``pm.set_data`` may have been called."""
-        self._data = {role: _value(value) for role, value in self._known.items()}
+        self._data = {role: value_of(value) for role, value in self._known.items()}
         self._graph: Any = self._data.pop("delta", None)
         self._prior: Prior | None = None
         self.estimate = self._marks.estimate if self.delta else None
@@ -131,6 +98,21 @@ class Target:
         if self._is_scored:
             return regression
         return regression.rebuilt(weights=0 * regression.data.weights, row_bits=0 * regression.data.row_bits)
+
+    def theta(self, point: Point) -> np.ndarray:
+        *fields, weights = (point[name].ravel() for name in self.thetas)
+        return np.concatenate([*fields, weights[self._marks.order]])
+
+    def put(self, point: Point, theta: np.ndarray, delta: np.ndarray) -> None:
+        """The inverse of `theta` and `indicators`."""
+        *fields, name = self.thetas
+        weights = np.empty(point[name].size, point[name].dtype)
+        weights[self._marks.order] = theta[-len(weights) :]
+        point[name] = weights.reshape(point[name].shape)
+        for name in fields:
+            point[name] = theta[: -len(weights)].astype(point[name].dtype)
+        if self.delta:
+            point[self.delta] = delta[self.n_fixed :].astype(point[self.delta].dtype)
 
     def indicators(self, point: Point) -> np.ndarray:
         return np.concatenate([np.ones(self.n_fixed), point[self.delta] if self.delta else self._graph])

@@ -93,7 +93,7 @@ def test_a_model_that_would_be_sampled_wrongly_is_refused(intrude):
     with pm.Model() as model:
         dgm.spike_slab_regression("y", X, Y)
         intrude(model)
-        with pytest.raises(dgm.InputError, match=r"'other'.*BinaryGibbsMetropolis"):
+        with pytest.raises(dgm.InputError, match=r"'other'.*plain PyMC"):
             pm.sample(**QUIET)
 
 
@@ -160,7 +160,7 @@ def test_an_intervention_on_the_outcome_leaves_the_prior():
 def test_an_intervention_that_the_step_cannot_follow_is_refused(name):
     with pm.Model() as model:
         dgm.spike_slab_regression("y", X, Y)
-    with pm.do(model, {name: np.ones(3)}), pytest.raises(dgm.InputError, match="BinaryGibbsMetropolis"):
+    with pm.do(model, {name: np.ones(3)}), pytest.raises(dgm.InputError, match="plain PyMC"):
         pm.sample(**QUIET)
 
 

@@ -38,7 +38,8 @@ from pymc_dgm.option_types import (
 )
 from pymc_dgm.option_values import missing_method
 from pymc_dgm.priors import SpikeSlab
-from pymc_dgm.pymc_model.node import Node, NodeModel
+from pymc_dgm.pymc_model.node import Node, NodeModel, warn_if_nested
+from pymc_dgm.pymc_model.observed_node import ObservedRows, require_plain
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.results.result import warn_unless_converged
 from pymc_dgm.settings import Settings, as_seed
@@ -327,6 +328,7 @@ def node_model(
     prior: SpikeSlab | str | None = None,
     missing: str = "integrate",
     random_seed: int | np.random.Generator | None = None,
+    observed: bool = False,
     **coding: Unpack[NodeModelKeywords],
 ) -> pm.Model:
     """One node's conditional as a PyMC model, which plain ``pm.sample()`` gives to `SparseMALA`.
@@ -342,6 +344,10 @@ def node_model(
     node : name of a column
     random_seed : int or numpy.random.Generator, optional
         For filling missing cells, unless they are summed out.
+    observed : bool
+        If True, ``pseudolikelihood`` is an observed variable, so that predictive draws, ``pm.compute_log_likelihood``
+        and ``az.compare`` work. ``pm.set_data`` can then change ``X``, which has the table's columns and covariates,
+        and ``y``, which is the node's own. They hold levels that count from 0, and measures in their own units.
     **coding
         The keywords of `fit` that are about the table, such as ``family`` and ``scores``. With ``by``, the
         model is that of `compare`, and both dimensions go on with the differences.
@@ -362,6 +368,9 @@ def node_model(
     """
     table = code_table(data, missing=missing, **coding)
     position = find_node(table, node)
+    warn_if_nested()
+    if observed:
+        require_plain(table)
     if table.is_missing.any() and missing != "integrate":
         message = "A node model holds one imputation, so it ignores the missing cells' uncertainty. fit pools several."
         warnings.warn(message, DataWarning, stacklevel=2)
@@ -374,4 +383,5 @@ def node_model(
     regression = completions.design(parameters).regression(position)
     own, estimate, _ = sampling_prior(learned, parameters, position, regression)
     described = Node(parameters.labels(position), regression, own, estimate)
-    return NodeModel(parameters, described, reusable=False).model
+    rows = ObservedRows(parameters, position, regression) if observed else None
+    return NodeModel(parameters, described, reusable=False, rows=rows).model

@@ -1,10 +1,11 @@
 """A node's conditional as a PyMC model."""
 
 import threading
+import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pymc as pm
@@ -12,10 +13,13 @@ import pytensor
 import pytensor.tensor as pt
 from scipy.special import expit
 
+from pymc_dgm.errors import DataWarning
+from pymc_dgm.families.node_family import NodeFamily
 from pymc_dgm.kernels.layout import Data, Prior
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
 from pymc_dgm.pymc_model.marks import Marks
+from pymc_dgm.pymc_model.observed_node import ObservedRows
 from pymc_dgm.pymc_model.steps import STEPS
 from pymc_dgm.regression.likelihood import Regression
 from pymc_dgm.settings import Settings
@@ -80,10 +84,13 @@ def _natural(slopes: Any, held: dict[str, Any], data: Data) -> Any:
 class NodeModel:
     """With ``reusable``, its arrays are shared variables, and `load` turns it into another node of the same shape."""
 
-    def __init__(self, parameters: Parameters, node: Node, reusable: bool) -> None:
+    def __init__(self, parameters: Parameters, node: Node, reusable: bool, rows: ObservedRows | None = None) -> None:
+        """With ``rows``, an observed variable takes the place of the Potential."""
         self.node = node
         prior = node.prior
         self.marks = marks = Marks(lambda: self.node.regression, lambda: self.node.prior, node.estimate)
+        if rows:
+            marks.regression, marks.hides_total = rows.regression, True
         marks.names = {"theta": "theta", "delta": "delta", "likelihood": "pseudolikelihood"}
         with (
             _BUILDING,
@@ -106,9 +113,14 @@ class NodeModel:
             theta = pm.Normal("theta", mu, sigma, shape=node.regression.size, dims="parameter")
             weight = pm.Deterministic("weight", marks.add("theta", theta) * is_on, dims="parameter")
             slopes = weight[held["source"]] * held["scale"]
-            natural = _natural(slopes, held, node.regression.data)
-            total = node.regression.family.symbolic_log_likelihood(pt, natural, held["statistics"], held["row_weights"])
-            pm.Potential("pseudolikelihood", total)
+            data, family = node.regression.data, cast(NodeFamily, node.regression.family)
+            if rows:
+                rows.observe("pseudolikelihood", _natural(slopes, held | {"predictors": rows.predictors(marks)}, data))
+            else:
+                observed = held["statistics"], held["row_weights"]
+                pm.Potential(
+                    "pseudolikelihood", family.symbolic_log_likelihood(pt, _natural(slopes, held, data), *observed)
+                )
         self.model = model
 
     def load(self, node: Node) -> None:
@@ -116,6 +128,17 @@ class NodeModel:
         for name, values in node.arrays().items():
             self.arrays[name].set_value(values, borrow=True)
         self.model.set_dim("parameter", len(node.labels), node.labels)
+
+
+def warn_if_nested() -> None:
+    """The warning points to the caller of the function that calls this."""
+    if pm.Model.get_context(error_if_none=False) is not None:
+        warnings.warn(
+            "node_model makes a model of its own, and adds nothing to the one that is open. Use `with "
+            "dgm.node_model(...):` by itself. For a term of your own model, use spike_slab_regression or MarkovField.",
+            DataWarning,
+            stacklevel=3,
+        )
 
 
 class NodeModels:

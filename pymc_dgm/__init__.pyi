@@ -55,9 +55,11 @@ from .plots.scores import plot_scores as plot_scores
 from .plots.sensitivity import plot_sensitivity as plot_sensitivity
 from .priors import BetaBernoulli as BetaBernoulli
 from .priors import SpikeSlab as SpikeSlab
+from .pymc_model.field import MarkovField as MarkovField
 from .pymc_model.standalone import spike_slab_regression as spike_slab_regression
 from .pymc_model.steps import SparseMALA as SparseMALA
 from .pymc_model.steps import SparsePG as SparsePG
+from .pymc_model.weights import SparseWeights as SparseWeights
 from .simulation import simulate as simulate
 from .studies.sample_size import sample_size as sample_size
 from .studies.sensitivity import prior_sensitivity as prior_sensitivity

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pymc_dgm.analysis.intervals import mean_and_interval
 from pymc_dgm.errors import InputError
+from pymc_dgm.model.joint import JointModel
 from pymc_dgm.model.margins import FULL_MATCH, Matcher
 from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.option_types import ColumnNames
@@ -84,6 +85,24 @@ def _marks(column: Column) -> list[str]:
     return [f"≤ {value:.4g}" for value in column.in_own_unit(_THRESHOLDS)]
 
 
+def start_replicates(posterior: Posterior, rng: np.random.Generator) -> tuple[Matcher, np.ndarray]:
+    """Chains for `replicate`, whose first rows stand for the table's own; and the table with its gaps filled."""
+    table, joint = posterior.table, posterior.joint(None)
+    if table.weighting == "frequency" and table.weights is not None:
+        raise InputError("The frequencies add up to too many rows to simulate. Check a fit of a sample of them.")
+    rows = np.tile(np.arange(len(table.codes)), math.ceil(_LEAST_CHAINS / len(table.codes)))
+    matcher = Matcher(posterior.parameters, joint, rows, table.row_weights[rows], rng)
+    completed = matcher.codes[: len(table.codes)]
+    matcher.advance(matcher.match(joint, FULL_MATCH), SWEEPS // 2)
+    return matcher, completed
+
+
+def replicate(posterior: Posterior, matcher: Matcher, draw: int) -> tuple[JointModel, np.ndarray]:
+    """One draw's network with the data's margins, and rows from it."""
+    joint = matcher.match(posterior.joint(draw), _STEPS_BETWEEN)
+    return joint, matcher.advance(joint, _SWEEPS_BETWEEN)
+
+
 def _replicates(
     posterior: Posterior, nodes: list[int], count: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, Matcher]:
@@ -95,17 +114,11 @@ def _replicates(
     """
     table, parameters = posterior.table, posterior.parameters
     simulated, margins = [], []
-    n = len(table.codes)
+    matcher, completed = start_replicates(posterior, rng)
     observed = _statistics(parameters, table.codes, nodes)
-    rows = np.tile(np.arange(n), math.ceil(_LEAST_CHAINS / n))
-    joint = posterior.joint(None)
-    matcher = Matcher(parameters, joint, rows, table.row_weights[rows], rng)
-    completed = matcher.codes[:n]
-    matcher.advance(matcher.match(joint, FULL_MATCH), SWEEPS // 2)
     for _ in range(count):
-        joint = matcher.match(posterior.joint(int(rng.integers(posterior.size))), _STEPS_BETWEEN)
-        codes = matcher.advance(joint, _SWEEPS_BETWEEN)
-        simulated.append(_statistics(parameters, codes[:n], nodes))
+        joint, codes = replicate(posterior, matcher, int(rng.integers(posterior.size)))
+        simulated.append(_statistics(parameters, codes[: len(completed)], nodes))
         margins.append(matcher.margins(codes, matcher.weights))
         if table.is_missing.any():
             completed = joint.resample(completed, table.is_missing, table.covariate_values, _SWEEPS_BETWEEN, rng)
@@ -154,8 +167,6 @@ def predictive_check(
     posterior = draws_of(net)
     rng = np.random.default_rng(random_seed)
     table = posterior.table
-    if table.weighting == "frequency" and table.weights is not None:
-        raise InputError("The frequencies add up to too many rows to simulate. Check a fit of a sample of them.")
     chosen = list(range(len(table.columns))) if nodes is None else find_nodes(table, nodes)
     require_probability("ci_prob", ci_prob, ends=False)
     count = max(require_count("replicates", replicates, 2), math.ceil(round(2 / (1 - ci_prob), 9)) - 1)

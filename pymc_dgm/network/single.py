@@ -14,6 +14,7 @@ from pymc_dgm.drawing.names import Labels
 from pymc_dgm.drawing.scene import NodeOptions
 from pymc_dgm.network.fitted import Fitted, weight_matrices
 from pymc_dgm.network.plot_keywords import NetworkPlotKeywords
+from pymc_dgm.option_types import ArviZData
 from pymc_dgm.results.description import for_a_paper
 from pymc_dgm.results.estimates import Estimates
 
@@ -45,6 +46,42 @@ class Network(Estimates, Fitted):
         edges = self._with_units(min_inclusion, scale)
         tables = {"table": for_a_paper(edges), "edges": edges, "covariates": self.covariate_effects()}
         return tables | weight_matrices(edges, list(self.labels), "weights", is_directed=False)
+
+    def to_arviz(self, log_likelihood: bool = False, predictive: bool = False) -> ArviZData:
+        """`idata` with the groups that ``az.loo``, ``az.compare`` and ``az.plot_ppc`` need.
+
+        ``observed_data`` has a variable for each column, with levels that count from 0 and measures in their own units.
+        A column with missing cells has a dimension of its own, for the rows in which it is known.
+
+        Parameters
+        ----------
+        log_likelihood : bool
+            Whether to add each row's ``pseudolikelihood``: the sum of its cells' log probabilities, each given the
+            others. Only networks of the same rows and nodes can be compared by it.
+        predictive : bool
+            Whether to add ``posterior_predictive``: about 100 tables from spaced draws, as in `predictive_check`.
+
+        Returns
+        -------
+        arviz.InferenceData, or xarray.DataTree with ArviZ 1
+
+        Examples
+        --------
+        >>> import pymc_dgm as dgm
+        >>> data = dgm.simulate([[-1, 2, 0], [2, -2, 2], [0, 2, -1]], 500, random_seed=0)  # x0 - x1 - x2
+        >>> idata = dgm.fit(data, random_seed=0).to_arviz(log_likelihood=True)
+        >>> idata.log_likelihood["pseudolikelihood"].shape
+        (4, 1000, 500)
+        """
+        from pymc_dgm.analysis import row_groups  # ArviZ is slow to import.
+        from pymc_dgm.results.inference_data import network_data
+
+        groups = {"observed_data": row_groups.observed_data(self._posterior)}
+        if log_likelihood:
+            groups["log_likelihood"] = row_groups.log_likelihood(self._posterior)
+        if predictive:
+            groups["posterior_predictive"] = row_groups.posterior_predictive(self._posterior)
+        return network_data(self._posterior, self._notable.edges, **groups)
 
     def plot(self, **options: Unpack[NetworkPlotKeywords]) -> Axes:
         """Draw it. This is `plot_network`, and takes the same options.

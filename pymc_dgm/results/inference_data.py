@@ -16,11 +16,27 @@ from pymc_dgm.model.parameters import Parameters
 from pymc_dgm.results.conditionals import SCORING_ERROR, Conditionals
 from pymc_dgm.results.posterior import Posterior
 from pymc_dgm.settings import Stream
+from pymc_dgm.tables.table import Table
 
 MIN_SUPPORT = 0.1  # inclusion probability, in one direction, for a place in `Network.idata`
 DIMENSIONS = {"field": "threshold", "theta": "edge", "covariate": "effect", "response_style": "item"}
 _IS_OLD = az.__version__.startswith("0.")
 _USUAL_PANELS, _MOST_PANELS = 40, 600
+
+
+def row_log_likelihood(posterior: Posterior, node: int) -> np.ndarray:
+    """Draws × the rows where a node is known."""
+    table, family = posterior.table, posterior.parameters.families[node]
+    rows = Conditionals(posterior, table.codes, table.covariate_values, None, SCORING_ERROR)
+    parts = [family.log_density(natural, cells) for _, cells, natural in rows.scored(node)]
+    return np.hstack(parts) * table.observed(node)[1]
+
+
+def row_coordinates(table: Table) -> np.ndarray:
+    """ArviZ and netCDF need labels that are distinct and simple."""
+    labels = table.row_labels
+    is_usable = labels.is_unique and labels.inferred_type in ("integer", "string")
+    return np.array(labels.tolist()) if is_usable else np.arange(len(labels))
 
 
 class _RowLikelihood(BackendArray):
@@ -32,11 +48,7 @@ class _RowLikelihood(BackendArray):
 
     @cached_property
     def _values(self) -> np.ndarray:
-        table = self.posterior.table
-        rows = Conditionals(self.posterior, table.codes, table.covariate_values, None, SCORING_ERROR)
-        family = self.posterior.parameters.families[self.node]
-        parts = [family.log_density(natural, cells) for _, cells, natural in rows.scored(self.node)]
-        return (np.hstack(parts) * table.observed(self.node)[1]).reshape(self.shape)
+        return row_log_likelihood(self.posterior, self.node).reshape(self.shape)
 
     def __getitem__(self, key: Any) -> np.ndarray:
         support = indexing.IndexingSupport.BASIC
@@ -44,10 +56,7 @@ class _RowLikelihood(BackendArray):
 
 
 def _row_likelihood(posterior: Posterior, node: int, shared: dict[str, Any]) -> xr.Dataset:
-    known, labels = ~posterior.table.is_missing[:, node], posterior.table.row_labels
-    # ArviZ and netCDF need labels that are distinct and simple.
-    is_usable = labels.is_unique and labels.inferred_type in ("integer", "string")
-    rows = np.array(labels[known].tolist()) if is_usable else np.flatnonzero(known)
+    rows = row_coordinates(posterior.table)[~posterior.table.is_missing[:, node]]
     values = xr.Variable(("chain", "draw", "row"), indexing.LazilyIndexedArray(_RowLikelihood(posterior, node)))
     return xr.Dataset({"pseudolikelihood": values}, shared | {"row": rows})
 
@@ -55,11 +64,14 @@ def _row_likelihood(posterior: Posterior, node: int, shared: dict[str, Any]) -> 
 def _no_likelihood(shared: dict[str, Any]) -> xr.Dataset:
     """Without this group ArviZ would take our statistic for one row a node. With it, it quotes these names."""
     blank = np.full([len(values) for values in shared.values()], np.nan, np.float32)
-    names = "a network has no pointwise likelihood", "use net.node(name) for each node"
+    names: tuple[str, ...] = "a network has no pointwise likelihood", "use net.node(name) for each node"
+    names += ("or net.to_arviz with log_likelihood for all",)
     return xr.Dataset(dict.fromkeys(names, (tuple(shared), blank)), shared)
 
 
-def as_arviz(posterior: Posterior, variables: dict[str, Any], coords: dict[str, Any], nodes: list[int] | int) -> Any:
+def as_arviz(
+    posterior: Posterior, variables: dict[str, Any], coords: dict[str, Any], nodes: list[int] | int, **more: xr.Dataset
+) -> Any:
     shared = {"chain": np.arange(posterior.settings.chains), "draw": np.arange(posterior.settings.draws)}
     stacked = np.stack([posterior.nodes[node].statistics for node in np.atleast_1d(nodes)], axis=2)
     statistics = xr.Dataset(
@@ -72,7 +84,9 @@ def as_arviz(posterior: Posterior, variables: dict[str, Any], coords: dict[str, 
         "log_likelihood": _row_likelihood(posterior, nodes, shared)
         if isinstance(nodes, int) and not posterior.table.dependence.is_within
         else _no_likelihood(shared),
+        **more,
     }
+    _allow_panels(len(more.get("posterior_predictive", ())))
     return az.InferenceData(**groups) if _IS_OLD else xr.DataTree.from_dict(groups)
 
 
@@ -92,7 +106,8 @@ def fixed_labels(parameters: Parameters, node: int, variable: str, chosen: np.nd
     return [{"field": own[a], "covariate": f"{name} ~ {own[a]}", "response_style": name}[variable] for a in chosen]
 
 
-def network_data(posterior: Posterior, directed: pd.DataFrame) -> Any:
+def network_data(posterior: Posterior, directed: pd.DataFrame, **more: xr.Dataset) -> Any:
+    """``more`` are further groups."""
     parameters, names = posterior.parameters, posterior.parameters.block_names
     supported = directed[directed.inclusion >= MIN_SUPPORT]
     parts, labels = defaultdict[str, list[np.ndarray]](list), defaultdict[str, list[str]](list)
@@ -109,7 +124,7 @@ def network_data(posterior: Posterior, directed: pd.DataFrame) -> Any:
             variables[name], coords[dim] = _by_chain(posterior, dim, np.hstack(parts[name])), labels[name]
     if "theta" in variables:
         variables["delta"] = _by_chain(posterior, "edge", (variables["theta"][1] != 0).astype(np.int8))
-    return as_arviz(posterior, variables, coords, list(posterior.nodes))
+    return as_arviz(posterior, variables, coords, list(posterior.nodes), **more)
 
 
 def node_data(posterior: Posterior, node: int, sparsified: bool) -> Any:

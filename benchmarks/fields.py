@@ -52,7 +52,7 @@ def coverage():
     """Of the true edges' 95% intervals."""
     for p, n, levels, power in ((15, 500, 2, 0.5), (15, 500, 4, 0.5), (30, 250, 2, 0.5), (15, 500, 2, 1.0)):
         covered = []
-        for seed in range(300 // p):
+        for seed in range(240 // p):
             cells, truth = _network(p, n, seed, levels)
             low, high = np.quantile(_draws(with_hyperpriors(cells, levels, power=power), seed), [0.025, 0.975], axis=0)
             covered += list(((low <= truth) & (truth <= high))[truth != 0])

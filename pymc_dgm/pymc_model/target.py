@@ -15,8 +15,8 @@ from pymc_dgm.regression.likelihood import Regression
 HYPERPARAMETERS = ("probability", "slab")
 ROW_TERMS = ("offset", "sigma")  # of the likelihood, and may depend on other variables as hyperparameters do
 _ADVICE = (
-    "Write this regression in plain PyMC, with weights that are a pm.Bernoulli times an independent pm.Normal. "
-    "pm.sample() then mixes well. Our own theta has too narrow a spike for NUTS, which diverges on it."
+    "Write this regression in plain PyMC, with weights that are a pm.Bernoulli times an independent pm.Normal, "
+    "and sample it with nuts={'target_accept': 0.99}. Our own theta has too narrow a spike for NUTS."
 )
 
 

@@ -26,9 +26,12 @@ def test_loo_is_what_leaving_each_row_out_gives():
             for _, same in data.groupby(list(data))
         ]
         found[name] = sum(own.log_likelihood.sum() for own in scores)
-    ranked = az.compare(fits)
-    assert ranked.index[0] == "free"
-    assert abs(float(ranked.elpd_diff["narrow"])) == pytest.approx(found["free"] - found["narrow"], abs=1)
+    free, narrow = (az.loo(own, pointwise=True) for own in fits.values())
+    assert az.compare(fits).index[0] == "free"
+    name = "loo_i" if hasattr(free, "loo_i") else "elpd_i"  # ArviZ 1 renamed it.
+    assert float((getattr(free, name) - getattr(narrow, name)).sum()) == pytest.approx(
+        found["free"] - found["narrow"], abs=1
+    )
     in_sample = (logsumexp(fits["free"].log_likelihood["pseudolikelihood"], axis=(0, 1)) - np.log(1200)).sum()
     assert in_sample > found["free"] + 5  # So it would show if no row were left out.
 

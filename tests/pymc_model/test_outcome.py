@@ -143,7 +143,7 @@ def test_the_way_that_we_advise_for_weights_that_are_used_elsewhere_works():
     with pm.Model():
         weight = pm.Bernoulli("y_delta", 0.3, shape=4) * pm.Normal("size", 0, 1, shape=4)
         pm.Bernoulli("y", logit_p=pm.Normal("level", 0, 2) + X @ pm.Deterministic("y_weight", weight), observed=y)
-        plain = pm.sample(2000, tune=500, **QUICK | {"chains": 2})
+        plain = pm.sample(2000, tune=500, nuts={"target_accept": 0.99}, **QUICK | {"chains": 2})
     with pm.Model():
         dgm.spike_slab_regression("y", X, y, inclusion=0.3, slab_variance=1.0, intercept_variance=4.0)
         ours = pm.sample(2000, tune=200, **QUICK)

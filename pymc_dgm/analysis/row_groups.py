@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pymc_dgm.analysis.checks import replicate, start_replicates
-from pymc_dgm.errors import DataWarning, InputError
+from pymc_dgm.errors import DataWarning, InputError, listing
 from pymc_dgm.free_memory import available_memory
 from pymc_dgm.results.inference_data import row_coordinates, row_log_likelihood
 from pymc_dgm.results.posterior import Posterior
@@ -65,9 +65,16 @@ def log_likelihood(posterior: Posterior) -> xr.Dataset:
             DataWarning,
             stacklevel=3,
         )
+    if ranked := [table.names[node] for node in posterior.nodes if table.columns[node].quantiles]:
+        warnings.warn(
+            f"{listing(ranked)} will be scored on normal scores. Compare only with networks that rank it too.",
+            DataWarning,
+            stacklevel=3,
+        )
     total = np.zeros((posterior.size, len(table.codes)))
     for node in posterior.nodes:
-        total[:, ~table.is_missing[:, node]] += row_log_likelihood(posterior, node)
+        unit = np.log(table.columns[node].spread) * table.observed(node)[1]  # A measure's density is in its own unit.
+        total[:, ~table.is_missing[:, node]] += row_log_likelihood(posterior, node) - unit
     coords = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws), "row": row_coordinates(table)}
     return xr.Dataset({"pseudolikelihood": (tuple(coords), total.reshape(settings.chains, settings.draws, -1))}, coords)
 

@@ -57,7 +57,8 @@ class Network(Estimates, Fitted):
         ----------
         log_likelihood : bool
             Whether to add each row's ``pseudolikelihood``: the sum of its cells' log probabilities, each given the
-            others. Only networks of the same rows and nodes can be compared by it.
+            others. Networks can be compared by it if their rows and nodes are the same, and the
+            same ones are continuous.
         predictive : bool
             Whether to add ``posterior_predictive``: about 100 tables from spaced draws, as in `predictive_check`.
 

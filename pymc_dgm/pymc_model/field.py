@@ -7,7 +7,6 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph.basic import Variable
@@ -18,7 +17,7 @@ from pymc_dgm.errors import InputError
 from pymc_dgm.kernels.field import draw_rows
 from pymc_dgm.option_types import Matrix, ModelTerm, Vector
 from pymc_dgm.pymc_model import field_arguments as arguments
-from pymc_dgm.pymc_model.arguments import check_order
+from pymc_dgm.pymc_model.varying import value_of
 from pymc_dgm.pymc_model.weights import as_real
 from pymc_dgm.settings import require_count
 from pymc_dgm.tables.options import MAX_LEVELS
@@ -104,7 +103,8 @@ class MarkovField(pm.Discrete):
         How many each column has. By default that is read from ``observed``, or else from ``thresholds``.
     centre : float or array, optional
         The scores at which the thresholds hold. By default they are the observed means, without which the chains mix
-        slowly; with nothing observed they are 0. This changes what the thresholds mean, and not the weights.
+        slowly; with nothing observed they are 0. A field that shares a variable with an earlier one takes its centre.
+        This changes what the thresholds mean, and not the weights.
     power : float
         A pseudo-likelihood counts each pair twice. The default of a half gives the weights honest intervals, and the
         thresholds wide ones.
@@ -141,6 +141,7 @@ class MarkovField(pm.Discrete):
         sweeps: int = 60,
         **kwargs: Any,
     ) -> Any:
+        columns = getattr(observed, "columns", None)
         if observed is not None:
             model, p = pm.modelcontext(None), arguments.count_nodes(as_real(weights))
             if (cells := arguments.check_cells(observed)).shape[1] != p:
@@ -148,19 +149,23 @@ class MarkovField(pm.Discrete):
                     f"observed has {cells.shape[1]} columns, which make {cells.shape[1] * (cells.shape[1] - 1) // 2} "
                     f"pairs, but there are {p * (p - 1) // 2} weights."
                 )
-            columns, dims = getattr(observed, "columns", None), kwargs.get("dims") or [None]
-            if (coords := model.coords.get(dims[-1])) is not None:
-                check_order(f"Dimension '{dims[-1]}' and the columns of observed", pd.Index(coords), columns)
+            related = _related_field(model, p, as_real(weights), as_real(thresholds))
+            arguments.check_labels(columns, thresholds, model.coords.get((kwargs.get("dims") or [None])[-1]), related)
             given = arguments.levels_of(cells, range(p) if columns is None else columns) if levels is None else levels
             n_levels = _checked_levels(given, p)
             arguments.check_cells(observed, n_levels)
             arguments.check_row_thresholds(
                 arguments.by_level(as_real(thresholds), p, n_levels.max()), len(cells), model
             )
-            levels, centre = n_levels.tolist(), cells.mean(axis=0) / (n_levels - 1) if centre is None else centre
-            observed = observed if isinstance(observed, Variable) else cells
+            if centre is None and related is not None:  # Otherwise the two tables' thresholds could not be compared.
+                centre = value_of(parameters_of(related)[3]).ravel()
+            elif centre is None:
+                centre = cells.mean(axis=0) / (n_levels - 1)
+            levels, observed = n_levels.tolist(), observed if isinstance(observed, Variable) else cells
         options = {"levels": levels, "centre": centre, "power": power, "sweeps": sweeps}
-        return super().__new__(cls, name, weights, thresholds, observed=observed, **options, **kwargs)
+        field = super().__new__(cls, name, weights, thresholds, observed=observed, **options, **kwargs)
+        field.tag.columns = columns
+        return field
 
     @classmethod
     def dist(
@@ -204,6 +209,20 @@ class MarkovField(pm.Discrete):
             chosen, masses = chosen + pt.eq(value, level) * own, (masses + pt.exp(own) * (level < n_levels)) * ratio
         is_valid = pt.all((value >= 0) & (value < n_levels) & pt.eq(value, pt.floor(value)), axis=-1)
         return pt.switch(is_valid, power.ravel()[0] * (chosen - pt.log1p(masses)).sum(axis=-1), -np.inf)
+
+
+def parameters_of(variable: Any) -> list[Any]:
+    return list(variable.owner.op.dist_params(variable.owner))
+
+
+def _related_field(model: pm.Model, p: int, *parameters: Any) -> Any:
+    """The first observed field of as many nodes that depends on a variable on which these do; or None."""
+    own = arguments.sources(model, *parameters)
+    for field in model.observed_RVs:
+        is_alike = isinstance(field.owner.op, MarkovFieldRV) and parameters_of(field)[1].type.shape[-2] == p
+        if is_alike and own & arguments.sources(model, field):
+            return field
+    return None
 
 
 def _checked_levels(levels: Any, p: int) -> np.ndarray:

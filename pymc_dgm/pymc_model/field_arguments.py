@@ -11,9 +11,11 @@ from pytensor.graph.basic import Variable
 from pytensor.graph.traversal import ancestors
 
 from pymc_dgm.errors import DataWarning, InputError, listing
+from pymc_dgm.pymc_model.arguments import check_order
 from pymc_dgm.pymc_model.varying import value_of
 from pymc_dgm.tables.options import MAX_LEVELS
 
+_FEW_ROWS = 8  # of a site; with five, its effect was seen to vanish
 _COUNT_FROM_ZERO = "Number each column's answers 0, 1, 2 and so on, as with data - 1 for a scale that starts at 1."
 
 
@@ -101,14 +103,30 @@ def check_row_thresholds(thresholds: Any, n: int, model: pm.Model) -> None:
         return
     if length != n:
         raise InputError(f"thresholds has {length:,} rows, and observed has {n:,}.")
-    random = set(model.free_RVs).intersection(ancestors([thresholds]))
-    # Where rows and nodes are as many, a variable for each node has that length too.
-    if traits := sorted(own.name for own in random if n in shape_of(own) and n != thresholds.type.shape[-2]):
+    # A length that is the number of nodes or of levels is taken to be just that.
+    lengths = {own.name: set(shape_of(own)) - set(thresholds.type.shape[-2:]) for own in sources(model, thresholds)}
+    if traits := sorted(name for name, own in lengths.items() if any(n / _FEW_ROWS < size <= n for size in own)):
         warnings.warn(
-            f"{listing(traits)} seems to give each row a latent trait in the thresholds. The other nodes predict a "
-            "node as well as such a trait does, so its variance shrinks to 0, unnoticed, and the edges take its "
-            "place. Give it as a part of the weights instead, loading[j] * loading[k], under NUTS. Effects of sites "
-            "with many rows each do work.",
+            f"{listing(traits)} seems to give each row, or each site of under {_FEW_ROWS} rows, a level of its own in "
+            "the thresholds. The other nodes predict a node as well as such a level does, so its variance can shrink "
+            "to 0, unnoticed, and false edges take its place. For a few rows of each person, use fit with subject. A "
+            "trait of each row can be a part of the weights instead, loading[j] * loading[k], under NUTS.",
             DataWarning,
             stacklevel=3,
         )
+
+
+def sources(model: pm.Model, *expressions: Any) -> set[Any]:
+    """The model's random variables on which they depend."""
+    return set(model.free_RVs).intersection(ancestors(expressions))
+
+
+def check_labels(columns: Any, thresholds: Any, coords: Any, related: Any) -> None:
+    """Against the ``columns`` of the observed table. ``related`` is a field that shares variables with this one."""
+    if coords is not None:
+        check_order("The last of dims and the columns of observed", pd.Index(coords), columns)
+    for labels in getattr(thresholds, "axes", ()):
+        if columns is not None and set(labels) == set(columns):
+            check_order("The labels of thresholds and the columns of observed", labels, columns)
+    if related is not None:
+        check_order(f"The columns of '{related.name}' and of observed", getattr(related.tag, "columns", None), columns)

@@ -9,15 +9,17 @@ from pymc.step_methods import STEP_METHODS
 from pymc.step_methods.compound import BlockedStep, Competence, StepMethodState
 from pymc.step_methods.state import dataclass_state
 from pymc.util import get_random_generator
+from pytensor.compile.ops import ViewOp
 from pytensor.graph.basic import Variable
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.basic import tensor_copy
 from pytensor.tensor.elemwise import DimShuffle
 from scipy.special import logit
 
 from pymc_dgm.errors import InputError, listing
 from pymc_dgm.kernels.field import Rows, update_weights
 from pymc_dgm.option_types import Seed
-from pymc_dgm.pymc_model.field import MarkovFieldRV, rows_last
+from pymc_dgm.pymc_model.field import MarkovFieldRV, parameters_of, rows_last
 from pymc_dgm.pymc_model.field_arguments import check_cells
 from pymc_dgm.pymc_model.varying import Point, Varying, terms_that_use, value_of
 from pymc_dgm.pymc_model.weights import SparseWeightsRV, require_valid
@@ -31,13 +33,13 @@ def _is_a(variable: Variable, kind: type) -> bool:
     return isinstance(getattr(variable.owner, "op", None), kind)
 
 
-def _parameters(variable: Any) -> list[Any]:
-    return list(variable.owner.op.dist_params(variable.owner))
-
-
 def _bare(expression: Any) -> Any:
-    """Without the leading axes that a distribution adds to its parameters."""
-    while _is_a(expression, DimShuffle):
+    """Without the leading axes that a distribution adds to its parameters, or a Deterministic's copy."""
+    while (
+        _is_a(expression, DimShuffle)
+        or _is_a(expression, ViewOp)
+        or getattr(expression.owner, "op", None) == tensor_copy
+    ):
         expression = expression.owner.inputs[0]
     return expression
 
@@ -51,13 +53,13 @@ def _fields_of(weights: Any, model: pm.Model) -> list[Any]:
             f"MarkovField. {_ADVICE}"
         )
     for field in fields:
-        given, thresholds, n_levels, *_ = _parameters(field)
+        given, thresholds, n_levels, *_ = parameters_of(field)
         if _bare(given) is not weights or weights in ancestors([thresholds], model.basic_RVs):
             raise InputError(
                 f"'{weights.name}' must be the weights of '{field.name}' as it is, and no part of its thresholds. To "
                 f"scale the weights or leave pairs out, use sigma and inclusion. {_ADVICE}"
             )
-        if not np.array_equal(value_of(n_levels), value_of(_parameters(fields[0])[2])):
+        if not np.array_equal(value_of(n_levels), value_of(parameters_of(fields[0])[2])):
             raise InputError(
                 f"'{fields[0].name}' and '{field.name}' share their weights, so give them the same levels."
             )
@@ -71,9 +73,9 @@ class _Network:
 
     def __init__(self, weights: Any, model: pm.Model) -> None:
         fields, self.name = _fields_of(weights, model), model.rvs_to_values[weights].name
-        expressions = dict(zip(("inclusion", "sigma"), _parameters(weights), strict=True))
-        self._varying = Varying(expressions | {f"of {own.name}": _parameters(own)[1] for own in fields}, model)
-        self._tables = [(model.rvs_to_values[own], *map(value_of, _parameters(own)[2:5])) for own in fields]
+        expressions = dict(zip(("inclusion", "sigma"), parameters_of(weights), strict=True))
+        self._varying = Varying(expressions | {f"of {own.name}": parameters_of(own)[1] for own in fields}, model)
+        self._tables = [(model.rvs_to_values[own], *map(value_of, parameters_of(own)[2:5])) for own in fields]
         self.read()
 
     def read(self) -> None:
@@ -95,6 +97,9 @@ class _Network:
         require_valid(inclusion, sigma)
         if self._rows is None:
             return SparseWeightsRV.rng_fn(rng, inclusion, sigma, weights.shape), 1.0
+        for own, length in zip(thresholds, self._lengths, strict=True):
+            if own.ndim == 3 and len(own) not in (1, length):
+                raise InputError(f"The thresholds now have {len(own):,} rows, and observed {length:,}. Set both anew.")
         by_row = np.concatenate([rows_last(*pair) for pair in zip(thresholds, self._lengths, strict=True)], axis=2)
         odds, sigma = (np.full(weights.shape, part, float) for part in (logit(inclusion), sigma))
         order = rng.permutation(len(weights))  # In a fixed order, every chain would pick the same one of two twins.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc
+from scipy.special import chdtrc, fdtrc
 
 from pymc_dgm.errors import DataWarning, InputError
 from pymc_dgm.families.categorical import CategoricalNode
@@ -14,7 +14,10 @@ from pymc_dgm.families.node_family import ResponseFamily
 from pymc_dgm.families.ordinal import OrdinalNode
 from pymc_dgm.families.poisson import PoissonResponse
 from pymc_dgm.frames.cells import Cells, clean
+from pymc_dgm.kernels.layout import Prior
 from pymc_dgm.pymc_model.arguments import current_value
+from pymc_dgm.regression.likelihood import Regression
+from pymc_dgm.regression.selection import forward_selection
 from pymc_dgm.settings import require_choice
 from pymc_dgm.tables.columns import interpret, merge_spellings, suspect_codes
 from pymc_dgm.tables.declarations import Declaration
@@ -24,6 +27,7 @@ from pymc_dgm.tables.variables import match
 
 FAMILIES = ("binary", "ordinal", "categorical", "normal", "poisson")
 _THIN_TAIL, _SKEWED = 0.03, 0.3  # the highest value's share of the rows, and a skewness, that suggest counts
+_OVERDISPERSED, _LARGEST_LOG, _MOST_CODES = 1.5, 30, 60
 _CHANCE, _OFF_THE_LINE = 1e-3, 0.5  # of a false alarm; and the share of a predictor's differences between levels
 
 
@@ -121,17 +125,40 @@ def _seems_unordered(codes: np.ndarray, design: np.ndarray) -> bool:
     return bool(((chances < _CHANCE / design.shape[1]) & (off_line > _OFF_THE_LINE * between)).any())
 
 
+def doubt_counts(regression: Regression, prior: Prior) -> None:
+    """Of a Poisson regression whose offset is known."""
+    if (largest := np.abs(regression.data.row_offsets).max()) > _LARGEST_LOG:
+        raise InputError(
+            f"The offset reaches {largest:g}, and is added to the log of the mean. Give the exposure's log."
+        )
+    theta = forward_selection(regression, prior)
+    means, degrees = (
+        regression.family.moments(regression.data, theta[None])[0][0],
+        len(regression.cells) - np.count_nonzero(theta),
+    )
+    # Where a count is hardly expected, one that occurs would swamp the sum.
+    dispersion = np.sum((regression.cells - means) ** 2 / np.maximum(means, 0.2)) / max(degrees, 1)
+    if dispersion > _OVERDISPERSED and chdtrc(max(degrees, 1), dispersion * degrees) < _CHANCE:
+        warnings.warn(
+            f"The counts vary {dispersion:,.1f} times as much as a Poisson's, which makes false predictors look sure. "
+            "Add a normal term for each row to offset, or take the counts' logs as a normal outcome.",
+            DataWarning,
+            stacklevel=3,
+        )
+
+
 def doubt_guess(outcome: Outcome, y: Any, design: np.ndarray) -> None:
     """Warn where the values speak against the kind that was guessed."""
     series = pd.Series(current_value(y))
     is_labelled = isinstance(series.dtype, pd.CategoricalDtype)
+    could_be_codes = not (outcome.cells % 1).any() and len(np.unique(outcome.cells)) <= _MOST_CODES
     if outcome.kind == "binary" or (is_labelled and series.cat.ordered):
         return
     if is_labelled and not any(isinstance(label, str) for label in outcome.labels):
         reason, other = "it is a pandas Categorical without an order", "categorical"
     elif pd.api.types.is_numeric_dtype(series) and _seems_counted(series.to_numpy(float)):
         reason, other = "it looks like counts", "poisson"
-    elif outcome.kind == "ordinal" and _seems_unordered(outcome.cells, design):
+    elif could_be_codes and _seems_unordered(outcome.cells, design):
         reason, other = "a predictor does not rise or fall along its levels", "categorical"
     else:
         return

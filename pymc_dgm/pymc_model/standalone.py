@@ -10,6 +10,7 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.basic import Constant
 from scipy.special import logit
 
 from pymc_dgm.kernels.layout import Prior
@@ -26,7 +27,7 @@ from pymc_dgm.pymc_model.arguments import (
 )
 from pymc_dgm.pymc_model.indicators import POOLED, PooledIndicators
 from pymc_dgm.pymc_model.marks import Marks
-from pymc_dgm.pymc_model.outcome import Outcome, code_outcome, doubt_guess
+from pymc_dgm.pymc_model.outcome import Outcome, code_outcome, doubt_counts, doubt_guess
 from pymc_dgm.pymc_model.regression_layout import kernel_order, lay_out
 from pymc_dgm.regression.likelihood import Regression
 
@@ -140,6 +141,10 @@ def spike_slab_regression(
     for argument, given in (("inclusion", inclusion), ("slab_variance", slab_variance)):
         check_order(f"The columns of X and the labels of {argument}", labelled, getattr(given, "index", None))
     check_order("The rows of X and offset", getattr(X, "index", None), getattr(offset, "index", None))
+    check_order(
+        "The categories of y and the columns of offset", pd.Index(outcome.labels), getattr(offset, "columns", None)
+    )
+    check_order("The columns of X and the labels of groups", columns, getattr(groups, "index", None))
 
     n_thresholds, width = max(len(outcome.labels) - 1, 1), outcome.family.width
     n_fields = n_thresholds if intercept else 0
@@ -174,6 +179,9 @@ def spike_slab_regression(
         return Prior(precision, float(spike), log_odds, *((float(pooled.a), float(pooled.b)) if pooled else (0.0, 0.0)))
 
     outcome.checked(y.get_value() if isinstance(y, SharedVariable) else outcome.cells)
+    if outcome.kind == "poisson" and (offset is None or isinstance(offset, Constant)):
+        known = None if offset is None else offset.data
+        doubt_counts(regression(offset=known), prior(np.ones(1), 1 / (len(blocks) + 1)))
     rows, predictors = dims or (None, model.name_for(f"{name}_predictor"))
     thresholds, shared, contrasts, categories = (
         model.name_for(f"{name}_{dim}") for dim in ("level", "group", "contrast", "category")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_parameters
@@ -15,6 +16,7 @@ from pytensor.tensor.random.op import RandomVariable
 
 from pymc_dgm.errors import InputError
 from pymc_dgm.option_types import ModelTerm
+from pymc_dgm.pymc_model.arguments import check_order
 
 
 class SparseWeightsRV(RandomVariable):
@@ -54,7 +56,7 @@ class SparseWeights(pm.Continuous):
     """A PyMC distribution for the weights of a `MarkovField`: each is exactly 0, or normal.
 
     Plain ``pm.sample()`` gives these weights to our step, and the rest of the model to NUTS. They may be the weights of
-    one or more observed fields, and may enter any ``pm.Deterministic``. An edge's inclusion probability is the share of
+    one or more observed fields, and may enter a ``pm.Deterministic``. An edge's inclusion probability is the share of
     the draws in which its weight is not 0.
 
     Parameters
@@ -77,6 +79,14 @@ class SparseWeights(pm.Continuous):
     """
 
     rv_op = SparseWeightsRV()
+
+    def __new__(cls, name: str, inclusion: ModelTerm, sigma: ModelTerm = 1.0, **kwargs: Any) -> Any:
+        dims = kwargs.get("dims") or [None]
+        coords = pm.modelcontext(None).coords.get(dims if isinstance(dims, str) else dims[-1])
+        for given in (inclusion, sigma):
+            pairs = None if coords is None else pd.Index(coords)
+            check_order("The pairs of dims and the labels of inclusion or sigma", pairs, getattr(given, "index", None))
+        return super().__new__(cls, name, inclusion, sigma, **kwargs)
 
     @classmethod
     def dist(cls, inclusion: ModelTerm, sigma: ModelTerm = 1.0, **kwargs: Any) -> Any:

@@ -16,6 +16,14 @@ def test_a_row_s_likelihood_is_the_sum_of_its_known_cells(mixed_net):
 
 
 @pytest.mark.filterwarnings("ignore::pymc_dgm.DataWarning")
+def test_a_measure_is_scored_in_its_own_unit():
+    data = sample(2, 100).assign(score=np.random.default_rng(1).normal(size=100))
+    one, other = (fit(own, continuous="score").to_arviz(True) for own in (data, data.assign(score=100 * data.score)))
+    gap = one.log_likelihood["pseudolikelihood"].mean() - other.log_likelihood["pseudolikelihood"].mean()
+    assert gap == pytest.approx(np.log(100), abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::pymc_dgm.DataWarning")
 def test_loo_is_what_leaving_each_row_out_gives():
     data, found = sample(3, 60, weight=2.0), {}
     priors = {"free": dgm.SpikeSlab(0.5, 4.0), "narrow": dgm.SpikeSlab(0.5, 0.05)}

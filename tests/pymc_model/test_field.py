@@ -187,6 +187,7 @@ DATA = sample(3, 60)
         ({"observed": sample(3, 60, levels=3)}, r"shape \(3, 2\)"),
         ({"thresholds": np.zeros((59, 3))}, "59 rows"),
         ({"weights": np.zeros((3, 3))}, "one entry for each pair"),
+        ({"thresholds": pd.Series(0.0, DATA.columns[::-1])}, "different orders"),
         ({"power": 0}, "power"),
         ({"dims": ("row", "backwards")}, "different orders"),
     ],
@@ -222,11 +223,35 @@ def test_nuts_cannot_take_the_sparse_weights():
         pm.NUTS()
 
 
-def test_a_trait_for_each_row_is_warned_of_and_sites_are_not():
+@pytest.mark.parametrize("count", [60, 20])
+def test_a_trait_for_each_row_or_small_site_is_warned_of_and_large_sites_are_not(count):
     with pm.Model():
         dgm.MarkovField("a", np.zeros(3), pm.Normal("site", shape=(6, 3))[np.arange(60) % 6], observed=DATA)
         with pytest.warns(dgm.DataWarning, match="'trait' seems to give each row"):
-            dgm.MarkovField("b", np.zeros(3), pm.Normal("trait", shape=60)[:, None] + np.zeros(3), observed=DATA)
+            dgm.MarkovField(
+                "b",
+                np.zeros(3),
+                pm.Normal("trait", shape=count)[np.arange(60) % count, None] + np.zeros(3),
+                observed=DATA,
+            )
+
+
+def test_fields_that_share_a_variable_share_their_centre_and_the_order_of_their_columns():
+    other = DATA.assign(x1=1 * (DATA.index < 6))
+    with pm.Model() as model:
+        weights = pm.Deterministic("named", dgm.SparseWeights("weights", 0.5, shape=3))
+        dgm.MarkovField("first", weights, 0.0, observed=DATA)
+        second = dgm.MarkovField("second", weights, 0.0, observed=other)
+        with pytest.raises(dgm.InputError, match="different orders"):
+            dgm.MarkovField("third", weights, 0.0, observed=other[["x1", "x0", "x2"]])
+        pm.sample(5, tune=5, **QUICK)
+    expected = log_pseudo(other.to_numpy(), np.ones(3), np.zeros((3, 1)), np.full(3, 2), DATA.mean().to_numpy())
+    assert model.compile_logp([second])({"weights": np.ones(3)}) == pytest.approx(0.5 * expected.sum())
+
+
+def test_labelled_inclusions_must_follow_the_pairs():
+    with pm.Model(coords={"pair": list("abc")}), pytest.raises(dgm.InputError, match="different orders"):
+        dgm.SparseWeights("weights", pd.Series(0.5, list("cba")), dims="pair")
 
 
 def test_a_level_that_nobody_chose_is_warned_of():

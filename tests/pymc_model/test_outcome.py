@@ -74,6 +74,7 @@ def test_an_unordered_outcome_with_shared_indicators_has_the_exact_posterior():
     assert model.coords["y_group"] == ("a", "b", "c") and model.coords["y_category"] == ("bus", "car", "walk")
 
 
+@pytest.mark.filterwarnings("ignore:The counts vary")
 @pytest.mark.parametrize("family", ["binary", "ordinal", "categorical", "normal", "poisson"])
 def test_the_kernels_have_the_model_s_density(family):
     rng, frame = np.random.default_rng(2), pd.DataFrame(X[:40], columns=list("abcd"))
@@ -110,6 +111,11 @@ def test_a_doubtful_guess_is_warned_of(y, message):
         dgm.spike_slab_regression("y", X, y)
 
 
+def test_counts_that_vary_too_much_are_warned_of():
+    with pm.Model(), pytest.warns(dgm.DataWarning, match="times as much as a Poisson's"):
+        dgm.spike_slab_regression("y", X, np.random.default_rng(1).negative_binomial(2, 0.3, 300), family="poisson")
+
+
 @pytest.mark.filterwarnings("error::pymc_dgm.DataWarning")
 @pytest.mark.parametrize("seed", range(8))
 def test_a_rating_scale_and_a_measure_are_not(seed):
@@ -123,6 +129,8 @@ def test_a_rating_scale_and_a_measure_are_not(seed):
     ("y", "options", "message"),
     [
         (X[:, 0], {"family": "poisson"}, "must hold counts"),
+        (np.arange(300) % 3, {"family": "poisson", "offset": np.arange(300.0)}, "exposure's log"),
+        (np.arange(300) % 3, {"family": "categorical", "offset": pd.DataFrame(X[:, :3], columns=[2, 0, 1])}, "orders"),
         (np.arange(300) % 3, {"family": "binary"}, "has 3 values"),
         (np.arange(300) % 3, {"family": "poisson", "sigma": 1.0}, "contradicts"),
         (np.arange(300) % 3, {"family": "gamma"}, "family must be one of"),

@@ -44,6 +44,14 @@ def fit(data, **options):
     return dgm.fit(data, **QUICK | options)
 
 
+def share_of_draws(net):
+    """`Network.inclusion` as the draws alone have it, without the control variate."""
+    own = np.array(
+        [net.node(name).posterior["delta"].mean(("chain", "draw"))[: len(net.labels)] for name in net.labels]
+    )
+    return (own + own.T) / 2 * (1 - np.eye(len(own)))
+
+
 def compare(data, by="group", **options):
     return dgm.compare(data, by, **QUICK | options)
 

@@ -28,7 +28,7 @@ NOT_OPTIONS = {
     "frames/text_files.py": {"sep"},
     "model/network_prior.py": {"inclusion"},
     "plots/canvas.py": {"pad"},
-    "pymc_model/arguments.py": {"continuous"},
+    "pymc_model/outcome.py": {"continuous"},
     "pymc_model/target.py": {"step"},
     "results/description.py": {"class"},
     "results/files.py": {"="},

@@ -109,6 +109,11 @@ def row_term(name: str, value: Any, shape: tuple[int, ...]) -> Any:
     return pt.as_tensor(array)
 
 
+def last_coords(dims: Any) -> Any:
+    """Those of the last of a variable's dimensions in the open model; or None."""
+    return pm.modelcontext(None).coords.get(dims if dims is None or isinstance(dims, str) else dims[-1])
+
+
 def add_dimension(model: pm.Model, dim: str | None, coords: Any) -> None:
     if dim is not None and dim not in model.dim_lengths:
         model.add_coord(dim, list(coords))

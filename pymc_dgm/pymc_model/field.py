@@ -17,6 +17,7 @@ from pymc_dgm.errors import InputError
 from pymc_dgm.kernels.field import draw_rows
 from pymc_dgm.option_types import Matrix, ModelTerm, Vector
 from pymc_dgm.pymc_model import field_arguments as arguments
+from pymc_dgm.pymc_model.arguments import last_coords
 from pymc_dgm.pymc_model.varying import value_of
 from pymc_dgm.pymc_model.weights import as_real
 from pymc_dgm.settings import require_count
@@ -139,8 +140,8 @@ class MarkovField(pm.Discrete):
         centre: float | Vector | None = None,
         power: float = 0.5,
         sweeps: int = 60,
-        **kwargs: Any,
-    ) -> Any:
+        **kwargs: object,
+    ) -> pt.TensorVariable:
         columns = getattr(observed, "columns", None)
         if observed is not None:
             model, p = pm.modelcontext(None), arguments.count_nodes(as_real(weights))
@@ -150,7 +151,7 @@ class MarkovField(pm.Discrete):
                     f"pairs, but there are {p * (p - 1) // 2} weights."
                 )
             related = _related_field(model, p, as_real(weights), as_real(thresholds))
-            arguments.check_labels(columns, thresholds, model.coords.get((kwargs.get("dims") or [None])[-1]), related)
+            arguments.check_labels(columns, thresholds, last_coords(kwargs.get("dims")), related)
             given = arguments.levels_of(cells, range(p) if columns is None else columns) if levels is None else levels
             n_levels = _checked_levels(given, p)
             arguments.check_cells(observed, n_levels)
@@ -177,10 +178,12 @@ class MarkovField(pm.Discrete):
         centre: float | Vector | None = None,
         power: float = 0.5,
         sweeps: int = 60,
-        **kwargs: Any,
-    ) -> Any:
+        **kwargs: object,
+    ) -> pt.TensorVariable:
         pairs, logits = as_real(weights), as_real(thresholds)
         p, shape = arguments.count_nodes(pairs), arguments.shape_of(logits)
+        if levels is None and shape == (p, p):
+            raise InputError(f"thresholds could be for {p} binary rows, or for nodes with {p + 1} levels. Give levels.")
         if levels is None:
             levels = shape[-1] + 1 if len(shape) == 3 or (len(shape) == 2 and shape[-1] != p) else 2
         n_levels, centres = (
@@ -193,10 +196,20 @@ class MarkovField(pm.Discrete):
         by_level = arguments.by_level(logits, p, n_levels.max())
         return super().dist([pairs, by_level, *map(pt.as_tensor, constants)], **kwargs)
 
-    def support_point(rv: Any, size: Any, *parameters: Any) -> Any:
+    def support_point(
+        rv: pt.TensorVariable, size: pt.TensorVariable, *parameters: pt.TensorVariable
+    ) -> pt.TensorVariable:
         return pt.zeros_like(rv)
 
-    def logp(value: Any, weights: Any, thresholds: Any, n_levels: Any, centre: Any, power: Any, sweeps: Any) -> Any:
+    def logp(
+        value: pt.TensorVariable,
+        weights: pt.TensorVariable,
+        thresholds: pt.TensorVariable,
+        n_levels: pt.TensorVariable,
+        centre: pt.TensorVariable,
+        power: pt.TensorVariable,
+        sweeps: pt.TensorVariable,
+    ) -> pt.TensorVariable:
         p, n_thresholds = thresholds.type.shape[-2:]
         n_levels, centre = n_levels.ravel(), centre.ravel()
         matrix = weights.ravel()[_pair_numbers(p).ravel()].reshape((p, p)) * (1 - np.eye(p))

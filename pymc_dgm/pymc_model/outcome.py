@@ -67,7 +67,7 @@ def _with_levels(name: str, series: pd.Series, cells: Cells, is_unordered: bool)
         raise InputError(
             f"y is no ordered scale of up to {MAX_LEVELS} levels ({fault.detail}). Drop any rows that hold a code for "
             "missing. Give words their order with an ordered pandas Categorical, or say what y is: family can be "
-            "'categorical', 'poisson' or 'normal'."
+            "'categorical', 'poisson' or 'normal'. The last is the same as continuous=True."
         ) from None
     codes, levels = match(cells, column.levels, name), column.levels
     if is_unordered:

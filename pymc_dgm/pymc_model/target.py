@@ -16,7 +16,7 @@ HYPERPARAMETERS = ("probability", "slab")
 ROW_TERMS = ("offset", "sigma")  # of the likelihood, and may depend on other variables as hyperparameters do
 _ADVICE = (
     "Write this regression in plain PyMC, with weights that are a pm.Bernoulli times an independent pm.Normal, "
-    "and sample it with nuts={'target_accept': 0.99}. Our own theta has too narrow a spike for NUTS."
+    "and sample it with a target_accept of 0.99 for NUTS. Our own theta has too narrow a spike for NUTS."
 )
 
 

@@ -16,7 +16,7 @@ from pytensor.tensor.random.op import RandomVariable
 
 from pymc_dgm.errors import InputError
 from pymc_dgm.option_types import ModelTerm
-from pymc_dgm.pymc_model.arguments import check_order
+from pymc_dgm.pymc_model.arguments import check_order, last_coords
 
 
 class SparseWeightsRV(RandomVariable):
@@ -80,23 +80,24 @@ class SparseWeights(pm.Continuous):
 
     rv_op = SparseWeightsRV()
 
-    def __new__(cls, name: str, inclusion: ModelTerm, sigma: ModelTerm = 1.0, **kwargs: Any) -> Any:
-        dims = kwargs.get("dims") or [None]
-        coords = pm.modelcontext(None).coords.get(dims if isinstance(dims, str) else dims[-1])
+    def __new__(cls, name: str, inclusion: ModelTerm, sigma: ModelTerm = 1.0, **kwargs: object) -> pt.TensorVariable:
+        coords = last_coords(kwargs.get("dims"))
         for given in (inclusion, sigma):
             pairs = None if coords is None else pd.Index(coords)
             check_order("The pairs of dims and the labels of inclusion or sigma", pairs, getattr(given, "index", None))
         return super().__new__(cls, name, inclusion, sigma, **kwargs)
 
     @classmethod
-    def dist(cls, inclusion: ModelTerm, sigma: ModelTerm = 1.0, **kwargs: Any) -> Any:
+    def dist(cls, inclusion: ModelTerm, sigma: ModelTerm = 1.0, **kwargs: object) -> pt.TensorVariable:
         require_valid(inclusion, sigma)
         return super().dist([as_real(inclusion), as_real(sigma)], **kwargs)
 
-    def support_point(rv: Any, size: Any, inclusion: Any, sigma: Any) -> Any:
+    def support_point(
+        rv: pt.TensorVariable, size: pt.TensorVariable, inclusion: pt.TensorVariable, sigma: pt.TensorVariable
+    ) -> pt.TensorVariable:
         return pt.zeros_like(rv) + pt.eq(inclusion, 1) * sigma / 100
 
-    def logp(value: Any, inclusion: Any, sigma: Any) -> Any:
+    def logp(value: pt.TensorVariable, inclusion: pt.TensorVariable, sigma: pt.TensorVariable) -> pt.TensorVariable:
         value = pt.as_tensor(value)
         value = _WithoutGradient(ValueError, "SparseWeights must be numbers.")(value, ~pt.isnan(value).any())
         slab = pt.log(inclusion) - 0.5 * (value / sigma) ** 2 - pt.log(sigma) - 0.5 * np.log(2 * np.pi)

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 import pymc_dgm as dgm
+from tests.networks import share_of_draws
 
 
 def test_means_agree_with_the_matrices(any_net):
     found, signed = dgm.centrality(any_net), any_net.signed
-    np.testing.assert_allclose(found.degree, any_net.inclusion.sum(), atol=1e-6)
+    np.testing.assert_allclose(found.degree, share_of_draws(any_net).sum(axis=0), atol=1e-6)
     influence = (any_net.weights * signed).sum().where(signed.any())
     np.testing.assert_allclose(found.expected_influence, influence, atol=1e-5)
     assert (found.strength >= any_net.weights.abs().sum() - 1e-5).all()

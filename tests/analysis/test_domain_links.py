@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 import pymc_dgm as dgm
+from tests.networks import share_of_draws
 
 GROUPS = {"x0": "a", "x1": "a", "x2": "b", "x3": "b", "x4": "b", "x5": "c"}
 
 
 def test_phi_is_the_mean_inclusion(binary_net):
-    phi, inclusion = dgm.group_matrix(binary_net, GROUPS).phi.to_pandas(), binary_net.inclusion.to_numpy()
+    phi, inclusion = dgm.group_matrix(binary_net, GROUPS).phi.to_pandas(), share_of_draws(binary_net)
     assert [phi.loc["a", "b"], phi.loc["b", "a"]] == pytest.approx([inclusion[:2, 2:5].mean()] * 2)
     assert phi.loc["b", "b"] == pytest.approx(inclusion[2:5, 2:5].sum() / 6)
     assert np.isnan(phi.loc["c", "c"])

@@ -20,8 +20,9 @@ def skewed_scale(n, seed=0):
 def test_simulated_margins_are_the_datas_where_the_joined_regressions_stray():
     data, rng = skewed_scale(600), np.random.default_rng(0)
     net = fit(data, scores="equal", prior="sparse")
-    plain = draws_of(net).joint(0).resample(data.to_numpy().repeat(4, axis=0), None, np.empty((2400, 0)), 60, rng)
-    assert (shares(pd.DataFrame(plain)) - shares(data)).abs().max(axis=None) > 0.06
+    start = data.to_numpy().repeat(4, axis=0), None, np.empty((2400, 0))
+    plain = [pd.DataFrame(draws_of(net).joint(draw).resample(*start, 60, rng)) for draw in range(0, 1200, 100)]
+    assert np.mean([(shares(own) - shares(data)).abs().max(axis=None) for own in plain]) > 0.06
     np.testing.assert_allclose(shares(dgm.simulate(net, 4000, sweeps=40, random_seed=0)), shares(data), atol=0.03)
 
 
